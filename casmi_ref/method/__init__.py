@@ -1,0 +1,1 @@
+"""The mathematics: pure functions from integer codes and counts to frozen results."""
