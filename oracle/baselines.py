@@ -1,0 +1,96 @@
+"""The six methods that the paper compares itself with (BAS-1 to BAS-3)."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from oracle.arithmetic import Number, clear_sign, sign
+from oracle.entropies import h_plugin, hz_exact, hz_rounded
+from oracle.profiles import Profiles
+from oracle.results import best
+from oracle.sample import OUTCOME, ProfilesOf
+from oracle.scores import Entropy, information
+
+BASELINES = ("mim", "jmi", "cmim", "mrmr", "disr", "njmim")
+ESTIMATORS: dict[str, Entropy] = {"plugin": h_plugin, "z": hz_rounded}
+
+
+def _entropy(estimator: str) -> Entropy:
+    if estimator not in ESTIMATORS:
+        raise ValueError(f"estimator must be 'plugin' or 'z', not {estimator!r}")
+    return ESTIMATORS[estimator]
+
+
+def information_of(profiles: Profiles, estimator: str = "plugin") -> Number:
+    """I(X;Y), the term of MIM, JMI, CMIM and MRMR."""
+    return information(profiles, _entropy(estimator))
+
+
+def symmetric_relevance_of(profiles: Profiles, estimator: str = "plugin") -> Number:
+    """I(X;Y) / H(X,Y), the term of DISR and NJMIM; 0 if the divisor is."""
+    return _symmetric_relevance(profiles, _entropy(estimator))
+
+
+def _symmetric_relevance(profiles: Profiles, entropy: Entropy) -> Number:
+    divisor = entropy(profiles.joint)
+    return information(profiles, entropy) / divisor if divisor else divisor
+
+
+def _conditional_information(x: str, w: str, profiles_of: ProfilesOf, entropy: Entropy) -> Number:
+    """I(X;Y|W) = H(X,W) + H(W,Y) - H(W) - H(X,W,Y), on the rows complete for X and W."""
+    both, alone = profiles_of((w, x), OUTCOME), profiles_of((w,), OUTCOME)
+    w_counts, wy_counts = alone.x, alone.joint
+    if alone.n != both.n:  # X lacks some of W's rows
+        w_counts, wy_counts = profiles_of((x,), w).y, profiles_of((w, OUTCOME), x).x
+    return (entropy(both.x) - entropy(both.joint)) + (entropy(wy_counts) - entropy(w_counts))
+
+
+def criterion(
+    method: str, x: str, selected: Sequence[str], profiles_of: ProfilesOf, entropy: Entropy
+) -> Number:
+    """A baseline's value for the candidate X, given the features W selected so far."""
+    relevance = information(profiles_of((x,), OUTCOME), entropy)
+    if method == "mim" or not selected:
+        return relevance
+    if method == "cmim":
+        return min(
+            relevance, *(_conditional_information(x, w, profiles_of, entropy) for w in selected)
+        )
+    if method == "mrmr":
+        redundancy = sum(information(profiles_of((x,), w), entropy) for w in selected)
+        return relevance - redundancy / len(selected)
+    pairs = [profiles_of((w, x), OUTCOME) for w in selected]
+    if method == "jmi":
+        return sum(information(pair, entropy) for pair in pairs)
+    ratios = [_symmetric_relevance(pair, entropy) for pair in pairs]
+    return sum(ratios) if method == "disr" else min(ratios)
+
+
+class Criterion:
+    """A criterion's value. Near-ties are decided in rationals under Hz, and are ties otherwise."""
+
+    def __init__(
+        self, method: str, x: str, selected: Sequence[str], profiles_of: ProfilesOf, estimator: str
+    ) -> None:
+        self._arguments = (method, x, tuple(selected), profiles_of)
+        self._rational = estimator == "z"
+        self.value = criterion(*self._arguments, _entropy(estimator))
+
+    @cached_property
+    def _exact(self) -> Number:
+        return criterion(*self._arguments, hz_exact)
+
+    def compare(self, other: "Criterion") -> int:
+        """The sign of this value less the other."""
+        order = clear_sign(self.value - other.value)
+        return sign(self._exact - other._exact) if self._rational and not order else order
+
+
+def baseline_picks(
+    method: str, names: Sequence[str], profiles_of: ProfilesOf, estimator: str
+) -> Iterator[tuple[str, dict[str, Criterion]]]:
+    """Each pick in turn, with every candidate's criterion."""
+    selected: list[str] = []
+    while remaining := [name for name in names if name not in selected]:
+        values = {x: Criterion(method, x, selected, profiles_of, estimator) for x in remaining}
+        selected.append(best(values))
+        yield selected[-1], values

@@ -1,0 +1,104 @@
+"""Count profiles: all that any of the paper's estimators needs to know of a sample."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from oracle.arithmetic import whole
+
+Profile: TypeAlias = tuple[tuple[int, int], ...]
+"""Pairs (f, how many levels were seen f times), by rising f."""
+
+Table: TypeAlias = Iterable[Iterable[int]]
+
+
+def size(profile: Profile) -> int:
+    """n, the number of rows."""
+    return sum(f * times for f, times in profile)
+
+
+def levels(profile: Profile) -> int:
+    """K, the number of observed levels."""
+    return sum(times for _, times in profile)
+
+
+def profile(counts: Iterable[int]) -> Profile:
+    """The profile of counts known to be whole. Empty cells never count (ENT-1)."""
+    return tuple(sorted(Counter(filter(None, counts)).items()))
+
+
+def checked_counts(counts: Iterable[int]) -> list[int]:
+    """The counts above 0, provided that all are whole and one at least is (ERR-1)."""
+    observed = list(filter(None, (whole(f, "a count") for f in counts)))
+    if not observed:
+        raise ValueError("at least one count must be above 0")
+    return observed
+
+
+def checked_table(table: Table) -> list[list[int]]:
+    """The table as lists of ints (ERR-1)."""
+    rows = [[whole(f, "a count") for f in row] for row in table]
+    if len({len(row) for row in rows}) > 1:
+        raise ValueError("a table's rows must be of one length")
+    checked_counts(map(sum, rows))
+    return rows
+
+
+def _canonical(pairs: Mapping[int, int] | Iterable[Sequence[int]]) -> Profile:
+    merged: Counter[int] = Counter()
+    for f, times in pairs.items() if isinstance(pairs, Mapping) else pairs:
+        merged[whole(f, "a count")] += whole(times, "a number of cells")
+    return tuple(sorted((f, times) for f, times in merged.items() if f and times))
+
+
+@dataclass(frozen=True, init=False)
+class Profiles:
+    """For X, Y and the joint cells of one table: how many cells have each count.
+
+    Each is given as a mapping from count to number of cells, or as such pairs. All three are empty
+    if the table has no rows.
+    """
+
+    x: Profile
+    y: Profile
+    joint: Profile
+
+    def __init__(
+        self,
+        x: Mapping[int, int] | Iterable[Sequence[int]],
+        y: Mapping[int, int] | Iterable[Sequence[int]],
+        joint: Mapping[int, int] | Iterable[Sequence[int]],
+    ) -> None:
+        for name, pairs in (("x", x), ("y", y), ("joint", joint)):
+            object.__setattr__(self, name, _canonical(pairs))
+        if not size(self.x) == size(self.y) == size(self.joint):
+            raise ValueError("the profiles of X, Y and the joint cells must count the same rows")
+        k1, k2 = levels(self.x), levels(self.y)
+        if not max(k1, k2) <= levels(self.joint) <= k1 * k2:
+            raise ValueError("no table has that many cells with those margins")
+
+    @property
+    def n(self) -> int:
+        """The number of rows."""
+        return size(self.joint)
+
+
+def profiles_of_table(table: Table) -> Profiles:
+    """The profiles of a table whose rows are the levels of X and columns the levels of Y."""
+    rows = checked_table(table)
+    return Profiles(
+        profile(map(sum, rows)),
+        profile(map(sum, zip(*rows, strict=True))),
+        profile(f for row in rows for f in row),
+    )
+
+
+def profiles_of_cells(cells: Mapping[tuple[Hashable, Hashable], int]) -> Profiles:
+    """The profiles of a table given as {(x, y): count}."""
+    x_counts: dict[Hashable, int] = {}
+    y_counts: dict[Hashable, int] = {}
+    for (x, y), f in cells.items():
+        x_counts[x] = x_counts.get(x, 0) + f
+        y_counts[y] = y_counts.get(y, 0) + f
+    return Profiles(profile(x_counts.values()), profile(y_counts.values()), profile(cells.values()))

@@ -1,0 +1,200 @@
+"""The two stages of section 3, written against count profiles alone."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cache
+from typing import Any, TypeAlias
+
+from oracle.arithmetic import Number, to_fraction, to_mpf, whole
+from oracle.baselines import BASELINES, ESTIMATORS, baseline_picks
+from oracle.independence import independence_test_of, is_sparse
+from oracle.results import Screened, Selection, Step, best, step_for
+from oracle.sample import OUTCOME, Column, ProfilesOf, Sample
+from oracle.scores import Score, checked_exponent
+
+Admit: TypeAlias = Callable[[tuple[str, ...], tuple[str, ...]], Iterable[str]]
+"""(selected, candidates) -> the candidates that may compete in this step."""
+
+
+def checked_share(value: Number, name: str) -> Fraction:
+    """The exact value of a setting that must be above 0 and at most 1 (ERR-3)."""
+    exact = to_fraction(value)
+    if not 0 < exact <= 1:
+        raise ValueError(f"{name} must be above 0 and at most 1, not {value!r}")
+    return exact
+
+
+def select(
+    features: Mapping[str, Column], outcome: Column, *, missing: str = "category", **settings: Any
+) -> Selection:
+    """Select among named columns of labels, None being missing. `replay` lists the settings."""
+    sample = Sample(features, outcome, missing).checked_for_selection()
+    return replay(sample.names, sample.profiles_of, n_rows=sample.n_rows, **settings)
+
+
+def replay(
+    names: Sequence[str],
+    profiles_of: ProfilesOf,
+    *,
+    n_rows: int,
+    alpha: Number = 0.1,
+    u: Number = 1,
+    n_features: int | None = None,
+    fill: Sequence[str] | str | None = None,
+    max_features: int | None = None,
+    max_score: Number | None = None,
+    method: str = "casmi",
+    estimator: str | None = None,
+    admit: Admit | None = None,
+) -> Selection:
+    """Select among `names`, which are in column order, from count profiles alone.
+
+    `profiles_of(names, target)` is asked once for each table. The names are in the order of
+    selection, the candidate last, and the target is OUTCOME, which is None. MRMR also asks for
+    `((x,), w)`. Where X lacks some of W's rows, CMIM asks for that and for `((w, OUTCOME), x)`.
+
+    `admit(selected, candidates)` takes the place of the screen, which is then empty.
+    """
+    names = tuple(names)
+    if not names or len(set(names)) < len(names):
+        raise ValueError("selection needs a feature, and a different name for each")
+    run = _Run(
+        names=names,
+        profiles_of=cache(profiles_of),
+        n_rows=whole(n_rows, "n_rows", 1),
+        alpha=checked_share(alpha, "alpha"),
+        u=checked_exponent(u),
+        n_features=None if n_features is None else whole(n_features, "n_features", 1),
+        max_features=None if max_features is None else whole(max_features, "max_features", 1),
+        max_score=None if max_score is None else checked_share(max_score, "max_score"),
+        fill=fill if fill is None or isinstance(fill, str) else tuple(fill),
+        estimator=estimator,
+        admit=admit,
+    )
+    run.check(method)
+    return run.casmi() if method == "casmi" else run.baseline(method)
+
+
+@dataclass(frozen=True)
+class _Run:
+    names: tuple[str, ...]
+    profiles_of: ProfilesOf
+    n_rows: int
+    alpha: Fraction
+    u: Fraction
+    n_features: int | None
+    max_features: int | None
+    max_score: Fraction | None
+    fill: tuple[str, ...] | str | None
+    estimator: str | None
+    admit: Admit | None
+
+    def check(self, method: str) -> None:
+        """Refuse settings that do not go together."""
+        if method not in ("casmi", *BASELINES):
+            raise ValueError(f"method must be 'casmi' or one of {BASELINES}, not {method!r}")
+        if self.estimator not in (None, *ESTIMATORS):
+            raise ValueError(f"estimator must be 'plugin' or 'z', not {self.estimator!r}")
+        if self.estimator is not None and method == "casmi" and not isinstance(self.fill, str):
+            raise ValueError("estimator is for baselines only")
+        if method != "casmi" and (self.fill, self.max_score, self.admit) != (None, None, None):
+            raise ValueError("a baseline takes no fill, max_score or admit")
+        if self.n_features is None and (method != "casmi" or self.fill is not None):
+            raise ValueError("a baseline and fill need n_features")
+        if isinstance(self.fill, str) and self.fill not in BASELINES:
+            raise ValueError(f"fill must list features or be one of {BASELINES}: {self.fill!r}")
+        if isinstance(self.fill, tuple) and not set(self.fill) <= set(self.names):
+            raise ValueError(f"fill names a feature that does not exist: {self.fill}")
+
+    def screened(self, name: str) -> Screened:
+        """Stage 1, for one feature (SCR-2)."""
+        profiles = self.profiles_of((name,), OUTCOME)
+        test = independence_test_of(profiles)
+        passed = bool(test.p_value <= to_mpf(self.alpha))
+        return Screened(
+            name, profiles.n, test.statistic, test.df, test.p_value, passed, is_sparse(profiles)
+        )
+
+    def casmi(self) -> Selection:
+        """Stage 2: greedy steps to the natural stop, and past it if `n_features` asks."""
+        screen = () if self.admit else tuple(map(self.screened, self.names))
+        pool = self.names if self.admit else tuple(row.feature for row in screen if row.passed)
+        steps: list[Step] = []
+        score = Score(Fraction(0), self.u)
+        rejected, past_stop = None, False
+        while not (reason := self.limit_reached(steps, score)):
+            selected = tuple(step.feature for step in steps)
+            remaining = tuple(name for name in pool if name not in selected)
+            if not (candidates := self.admitted(selected, remaining)):
+                reason = "nothing_admitted" if remaining else "candidates_exhausted"
+                break
+            step, new_score = self.step(selected, candidates)
+            if not past_stop and new_score.compare(score) <= 0:  # SEL-2, SEL-3
+                if self.n_features is None or self.fill is not None:
+                    reason, rejected = "no_improvement", step
+                    break
+                past_stop = True  # NUM-1
+            steps.append(replace(step, past_stop=past_stop))
+            score = new_score
+        if self.fill is not None and not self.limit_reached(steps, score):
+            steps, reason = self.filled(steps, self.fill)
+            rejected = None
+        if not pool and not steps:
+            reason = "nothing_passed_screen"
+        return Selection(self.n_rows, screen, tuple(steps), rejected, reason)
+
+    def admitted(self, selected: tuple[str, ...], remaining: tuple[str, ...]) -> tuple[str, ...]:
+        """This step's candidates, in column order."""
+        if self.admit is None or not remaining:
+            return remaining
+        admitted = set(self.admit(selected, remaining))
+        if not admitted <= set(remaining):
+            raise ValueError("admit may only return candidates that it was given")
+        return tuple(name for name in remaining if name in admitted)
+
+    def step(self, selected: tuple[str, ...], candidates: Sequence[str]) -> tuple[Step, Score]:
+        """Join each candidate to the features selected, and take the highest score (SEL-1)."""
+        joints = {name: self.profiles_of((*selected, name), OUTCOME) for name in candidates}
+        scores = {name: Score(joint, self.u) for name, joint in joints.items()}
+        winner = best(scores)
+        return step_for(winner, scores, joints[winner], past_stop=False), scores[winner]
+
+    def filled(self, steps: list[Step], fill: tuple[str, ...] | str) -> tuple[list[Step], str]:
+        """Choice 2: go on with the first features of another ranking (NUM-2)."""
+        for name in self.ranking(fill):
+            selected = tuple(step.feature for step in steps)
+            if name not in selected:
+                step, score = self.step(selected, [name])
+                steps = [*steps, replace(step, past_stop=True)]
+                if reason := self.limit_reached(steps, score):
+                    return steps, reason
+        return steps, "candidates_exhausted"
+
+    def ranking(self, fill: tuple[str, ...] | str) -> Iterator[str]:
+        """The names given, or a baseline's picks among all features, made only as needed."""
+        if not isinstance(fill, str):
+            return iter(fill)
+        picks = baseline_picks(fill, self.names, self.profiles_of, self.estimator or "plugin")
+        return (name for name, _ in picks)
+
+    def baseline(self, method: str) -> Selection:
+        """A baseline's picks, with no screen (BAS-1)."""
+        steps: list[Step] = []
+        picks = baseline_picks(method, self.names, self.profiles_of, self.estimator or "plugin")
+        for winner, values in picks:
+            joint = self.profiles_of((*(step.feature for step in steps), winner), OUTCOME)
+            steps.append(step_for(winner, values, joint, past_stop=False))
+            if reason := self.limit_reached(steps, None):
+                break
+        return Selection(self.n_rows, (), tuple(steps), None, reason or "candidates_exhausted")
+
+    def limit_reached(self, steps: Sequence[Step], score: Score | None) -> str:
+        """The first of the user's limits that holds, or the empty string."""
+        if score and self.max_score and score.compare(Score(self.max_score, self.u)) >= 0:
+            return "max_score"
+        if len(steps) == self.n_features:
+            return "n_features"
+        if len(steps) == self.max_features:
+            return "max_features"
+        return ""
