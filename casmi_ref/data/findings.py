@@ -1,0 +1,74 @@
+"""What was noticed in single columns, gathered into one notice for each kind."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from attrs import frozen
+
+from casmi_ref.method.errors import Notice, listed
+
+_LONGEST_QUOTE = 40
+_SUMMARIES = {
+    "missing_values": "Some cells of {} were read as missing; --na replaces the list of tokens.",
+    "declared_missing": "The file declares some values of {} missing; --na keeps them as levels.",
+    "possible_missing": "Text in {} looks like a missing value, but counts as a level. If it is "
+    "missing, list it with --na, or in Python replace it with None.",
+    "merged_text": "Labels of {} that differ only in padding or in how an accent is stored were "
+    "merged.",
+    "merged_case": "Labels of {} that differ only in letter case were merged, as asked.",
+    "merged_numbers": "Spellings of one number in {} were merged; --text COL keeps them apart.",
+    "merged_dates": "Spellings of one date in {} were merged; --text COL keeps them apart.",
+    "case_variants": "Labels of {} that differ only in letter case were kept apart; --ignore-case "
+    "merges them in a file.",
+    "similar_labels": "Labels of {} that look alike were kept apart; --regroup merges them.",
+    "number_format": "Numbers in {} were read with a decimal comma or a thousands separator; "
+    "--decimal or --text COL overrides that.",
+    "ambiguous_numbers": "A comma in {} may mark decimals or thousands, so the cells were kept as "
+    "text; --decimal settles it.",
+    "ambiguous_dates": "Dates in {} are spelled in several ways, not all of them unambiguous, and "
+    "were kept apart. Write them as year-month-day, or merge them with --regroup.",
+    "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
+}
+
+
+@frozen
+class Finding:
+    """One kind of thing noticed in one column, with cells that show it, or counts of tokens."""
+
+    code: str
+    column: str
+    cells: tuple[str, ...] = ()
+    counts: tuple[tuple[str, int], ...] = ()
+
+
+def quoted(cell: object) -> str:
+    """A cell for a message, cut short where it is long."""
+    text = str(cell)
+    return repr(text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}...")
+
+
+def gathered(findings: Iterable[Finding]) -> tuple[Notice, ...]:
+    """One notice for each kind of finding."""
+    by_code = defaultdict(list)
+    for finding in findings:
+        by_code[finding.code].append(finding)
+    notices = []
+    for code, group in by_code.items():
+        columns = tuple(dict.fromkeys(finding.column for finding in group))
+        notices.append(
+            Notice(code, _SUMMARIES[code].format(listed(columns)), columns, _shown(group))
+        )
+    return tuple(notices)
+
+
+def _shown(findings: list[Finding]) -> str:
+    totals: Counter[str] = Counter()
+    for finding in findings:
+        totals.update(dict(finding.counts))
+    if totals:
+        counts = (f"{quoted(token) if token else 'empty'} {n:,}" for token, n in totals.items())
+        return f"Counts: {', '.join(counts)}."
+    return " ".join(
+        f"In {finding.column}: {listed([quoted(cell) for cell in finding.cells], 6)}."
+        for finding in findings[:8]
+    )

@@ -1,0 +1,147 @@
+"""How to read a file: each option overrides one guess or one limit."""
+
+import codecs
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from attrs import Attribute, asdict, field, fields, frozen
+
+from casmi_ref.method.errors import DataError, ParameterError
+
+MISSING_TOKENS = ("NA", "N/A", "NaN", "NULL", "#N/A", ".", "?")
+_LIKE_MISSING = {token.casefold() for token in MISSING_TOKENS} | {"<na>", "nat", "n.a.", "\\n"}
+_DELIMITER_NAMES = {
+    "comma": ",",
+    "semicolon": ";",
+    "tab": "\t",
+    "\\t": "\t",
+    "bar": "|",
+    "pipe": "|",
+    "space": " ",
+}
+
+Progress = Callable[[int, int | None], None]
+Validator = Callable[[Any, "Attribute[Any]", Any], None]
+T = TypeVar("T")
+
+
+def looks_missing(text: str) -> bool:
+    """Whether the text is one of the usual ways to write a missing value."""
+    return text.strip().casefold() in _LIKE_MISSING
+
+
+def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = False) -> Validator:
+    """An attrs validator that says what it wants."""
+
+    def validate(_: object, attribute: "Attribute[Any]", value: object) -> None:
+        if not (optional and value is None) and not holds(value):
+            raise ParameterError(f"{attribute.name} must be {wanted}, not {value!r}.")
+
+    return validate
+
+
+def whole_from(lowest: int, *, optional: bool = False) -> Validator:
+    """An attrs validator for a whole number."""
+    return must_be(
+        f"a whole number from {lowest}", lambda n: type(n) is int and n >= lowest, optional=optional
+    )
+
+
+def texts(value: str | Iterable[str]) -> tuple[str, ...]:
+    """One text or several, as a tuple."""
+    items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+    if not all(isinstance(item, str) for item in items):
+        raise ParameterError(f"Expected text or a list of texts, not {value!r}.")
+    return items
+
+
+def _optional_texts(value: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    return None if value is None else texts(value)
+
+
+def _delimiter(value: str | None) -> str | None:
+    return _DELIMITER_NAMES.get(value.lower(), value) if isinstance(value, str) else value
+
+
+def _is_encoding(name: Any) -> bool:
+    try:
+        return bool(codecs.getincrementaldecoder(name) and "a".encode(name))
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
+def json_values(value: Any) -> Any:
+    """The value with lists for tuples, as it would come back from JSON."""
+    if isinstance(value, dict):
+        return {key: json_values(each) for key, each in value.items()}
+    return list(map(json_values, value)) if isinstance(value, tuple | list) else value
+
+
+def from_json(kind: type[T], content: object) -> T:
+    """An attrs instance from its fields, refusing any that it does not have."""
+    known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
+    if not isinstance(content, Mapping) or not set(content) <= set(known):
+        raise ParameterError(f"{kind.__name__} takes a mapping with keys from: {', '.join(known)}.")
+    try:
+        return kind(**content)
+    except TypeError as error:
+        raise ParameterError(f"This is no valid {kind.__name__}: {error}.") from error
+
+
+@frozen(kw_only=True)
+class ReadOptions:
+    """Options for `read_file`. None leaves the choice to the reader. Sizes are in bytes.
+
+    `header_row` counts from 1, and 0 means that the file has no header.
+    """
+
+    encoding: str | None = field(
+        default=None, validator=must_be("a known text encoding", _is_encoding, optional=True)
+    )
+    delimiter: str | None = field(
+        default=None,
+        converter=_delimiter,
+        validator=must_be(
+            "one character, or comma, semicolon, tab, bar or space",
+            lambda text: isinstance(text, str) and len(text) == 1 and text not in '"\r\n',
+            optional=True,
+        ),
+    )
+    decimal: str | None = field(
+        default=None, validator=must_be("'.' or ','", (".", ",").__contains__, optional=True)
+    )
+    header_row: int | None = field(default=None, validator=whole_from(0, optional=True))
+    sheet: str | None = field(
+        default=None, validator=must_be("text", lambda name: isinstance(name, str), optional=True)
+    )
+    na: tuple[str, ...] | None = field(default=None, converter=_optional_texts)
+    ignore_case: bool = field(
+        default=False, validator=must_be("True or False", lambda flag: isinstance(flag, bool))
+    )
+    text: tuple[str, ...] = field(default=(), converter=texts)
+    max_file_size: int = field(default=2_000_000_000, validator=whole_from(1))
+    max_unpacked_size: int = field(default=2_000_000_000, validator=whole_from(1))
+    max_cells: int = field(default=500_000_000, validator=whole_from(1))
+    max_columns: int = field(default=1_000_000, validator=whole_from(1))
+    max_cell_length: int = field(default=1_000_000, validator=whole_from(1))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options as JSON values."""
+        return dict(json_values(asdict(self)))
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "ReadOptions":
+        """The options that `to_dict` gave."""
+        return from_json(cls, content)
+
+    def check_limit(self, limit: str, amount: int, what: str) -> None:
+        """Refuse an amount above the named limit."""
+        if amount > getattr(self, limit):
+            raise self.past_limit(limit, what)
+
+    def past_limit(self, limit: str, what: str) -> DataError:
+        """The refusal for the named limit."""
+        return DataError(
+            f"{what} is above the limit of {getattr(self, limit):,}. "
+            f"If the file is as it should be, raise --{limit.replace('_', '-')}."
+        )
