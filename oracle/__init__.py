@@ -14,11 +14,21 @@ from oracle.entropies import (
     entropy_z_literal,
     entropy_z_literal_mp,
 )
+from oracle.extensions import Combination, aqi, best_combinations
 from oracle.independence import (
     IndependenceTest,
     chi_square_tail,
     independence_test,
     independence_test_of,
+)
+from oracle.intervals import kappa_half_width, score_interval
+from oracle.model import information_recovery_ratio, model_distribution
+from oracle.null import NullDistribution, null_distribution
+from oracle.population import (
+    entropy,
+    expected_entropy_plugin,
+    expected_entropy_z,
+    mutual_information,
 )
 from oracle.profiles import Profiles, profiles_of_table
 from oracle.results import Screened, Selection, Step
@@ -36,31 +46,44 @@ from oracle.selection import replay, select
 
 __all__ = [
     "OUTCOME",
+    "Combination",
     "IndependenceTest",
+    "NullDistribution",
     "Profiles",
     "Sample",
     "Screened",
     "Selection",
     "Step",
+    "aqi",
+    "best_combinations",
     "casmi",
     "chi_square_tail",
     "coverage",
     "coverage_of",
+    "entropy",
     "entropy_plugin",
     "entropy_z",
     "entropy_z_exact",
     "entropy_z_literal",
     "entropy_z_literal_mp",
+    "expected_entropy_plugin",
+    "expected_entropy_z",
     "independence_test",
     "independence_test_of",
     "information_of",
+    "information_recovery_ratio",
+    "kappa_half_width",
     "kappa_of",
     "kappa_z",
+    "model_distribution",
+    "mutual_information",
     "mutual_information_z",
     "mutual_information_z_of",
+    "null_distribution",
     "profiles_of_columns",
     "profiles_of_table",
     "replay",
+    "score_interval",
     "score_of",
     "select",
     "symmetric_relevance_of",

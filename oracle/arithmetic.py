@@ -66,6 +66,11 @@ def whole(value: Number, name: str, least: int = 0) -> int:
     return int(exact)
 
 
+def bits(value: Fraction) -> int:
+    """The length in bits of a positive fraction's larger part."""
+    return max(value.numerator, value.denominator).bit_length()
+
+
 def sign(value: Number) -> int:
     """-1, 0 or 1."""
     return int(value > 0) - int(value < 0)

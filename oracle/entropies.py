@@ -78,7 +78,7 @@ def hz_exact(counts: Profile) -> Fraction:
 def hz_rounded(counts: Profile) -> Mpf:
     """sum (f/n) sum_{j=f}^{n-1} 1/j."""
     n = size(counts)
-    return mp.fsum(times * _z_term(f, n) for f, times in counts)
+    return mp.fsum(times * z_term(f, n) for f, times in counts)
 
 
 @lru_cache(maxsize=4096)
@@ -97,7 +97,8 @@ def plugin_term(f: int, n: int) -> Mpf:
 
 
 @lru_cache(maxsize=1 << 15)
-def _z_term(f: int, n: int) -> Mpf:
+def z_term(f: int, n: int) -> Mpf:
+    """(f/n) sum_{j=f}^{n-1} 1/j."""
     wide = context_for(n)
     return to_mpf((_harmonic_in(wide, n - 1) - _harmonic_in(wide, f - 1)) * f / n)
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 from oracle.arithmetic import (
     DIGITS,
     Number,
+    bits,
     clear_sign,
     context,
     context_for,
@@ -130,7 +131,7 @@ def compare_products(k1: Fraction, c1: Fraction, k2: Fraction, c2: Fraction, u: 
     ratio, base = k1 / k2, c2 / c1
     # With u = p/q, ratio = base^u needs base = r^q and ratio = r^p for a rational r other than 1.
     # So q is at most the bits of base and p the bits of ratio; beyond that there is no tie.
-    if u.denominator <= _bits(base) and u.numerator <= _bits(ratio):
+    if u.denominator <= bits(base) and u.numerator <= bits(ratio):
         return sign(k1) * sign(ratio**u.denominator - base**u.numerator)
     digits = DIGITS
     while True:
@@ -140,7 +141,3 @@ def compare_products(k1: Fraction, c1: Fraction, k2: Fraction, c2: Fraction, u: 
         left, right = wide.ln(in_context(wide, ratio)), exponent * wide.ln(in_context(wide, base))
         if abs(left - right) > (1 + exponent + abs(left) + abs(right)) / 10 ** (digits - 5):
             return sign(k1) * sign(left - right)
-
-
-def _bits(value: Fraction) -> int:
-    return max(value.numerator, value.denominator).bit_length()
