@@ -1,0 +1,67 @@
+"""The flags that set a selection's parameters, shared by the commands that select."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+from attrs import fields_dict
+
+from casmi_ref.method.settings import BASELINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
+
+_DEFAULTS = Settings()
+
+
+def _option(flag: str, kind: Any, text: str, metavar: str | None = None) -> Any:
+    default = getattr(_DEFAULTS, flag.removeprefix("--").replace("-", "_"))
+    return click.option(
+        flag, type=kind, default=default, show_default=True, help=text, metavar=metavar
+    )
+
+
+def _choice(names: tuple[str, ...]) -> click.ParamType:
+    return click.Choice(names, case_sensitive=False)
+
+
+def _ranking(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
+    if text is None or text.lower() in BASELINES:
+        return text
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+u_option = _option("--u", float, "Exponent of the coverage; larger selects fewer.", "U")
+missing_option = _option("--missing", _choice(MISSING_RULES), "What a missing feature cell means.")
+_OPTIONS = (
+    _option("--alpha", float, "Level of the screen; 1 passes every feature.", "A"),
+    u_option,
+    missing_option,
+    _option("--n-features", int, "Select this many, past the natural stop if need be.", "D"),
+    click.option(
+        "--fill",
+        metavar="RANKING",
+        callback=_ranking,
+        help="Reach --n-features from a baseline, or from features listed as a,b,c.",
+    ),
+    _option("--max-features", int, "Stop after this many features at the latest.", "D"),
+    _option("--max-score", float, "Stop once the score is at least this.", "S"),
+    _option("--method", _choice(METHODS), "CASMI, or a baseline, which needs --n-features."),
+    _option("--estimator", _choice(ESTIMATORS), "A baseline's entropy: plug-in (default) or Hz."),
+    click.option(
+        "--calibrated", is_flag=True, help="Test each step by permutation (an extension)."
+    ),
+    _option("--seed", int, "Seed of the permutations and subsamples.", "S"),
+)
+
+
+def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command every flag of `Settings`, and hand it them as `settings`."""
+
+    @wraps(command)
+    def with_settings(*arguments: Any, **options: Any) -> Any:
+        given = {name: options.pop(name) for name in fields_dict(Settings)}
+        return command(*arguments, settings=Settings(**given), **options)
+
+    decorated: Callable[..., Any] = with_settings
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated

@@ -1,0 +1,134 @@
+"""A selection in plain words, as text and as HTML."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING
+
+from casmi_ref.method.errors import counted, listed
+from casmi_ref.method.text import paragraph, text_table
+
+if TYPE_CHECKING:
+    from casmi_ref.method.results import Selection, SelectionStep
+
+
+def as_text(selection: Selection, *, notices: bool = True) -> str:
+    """The heading, the table of steps, and the explanation."""
+    table = [text_table(*step_table(selection))] if selection.steps else []
+    remarks = explanation(selection) + (_notices(selection) if notices else [])
+    return "\n\n".join([paragraph(heading(selection)), *table, *map(paragraph, remarks)])
+
+
+def as_html(selection: Selection) -> str:
+    """The same for a notebook."""
+    header, rows, _ = step_table(selection)
+    lines = [("th", header), *(("td", row) for row in rows)]
+    cells = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) for tag, line in lines)
+    table = f"<table>{''.join(f'<tr>{line}</tr>' for line in cells)}</table>" if rows else ""
+    remarks = "".join(
+        f"<p>{escape(text)}</p>" for text in explanation(selection) + _notices(selection)
+    )
+    # The classes keep a notebook from reading "$" in a column name as mathematics.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}<p><b>{escape(heading(selection))}</b></p>{table}{remarks}</div>"
+
+
+def heading(selection: Selection) -> str:
+    """What was done, in one sentence."""
+    name = selection.settings.method.upper()
+    if selection.settings.calibrated:
+        name = "Calibrated CASMI (an extension of the paper's method)"
+    elif name != "CASMI" and selection.extensions:
+        name += " on Hz (an extension of the paper's method)"
+    features = counted(len(selection.features), "feature")
+    return (
+        f"{name} selected {len(selection.steps):,} of {features} "
+        f"for the outcome {selection.outcome}, from {counted(selection.n_rows, 'row')}."
+    )
+
+
+def step_table(selection: Selection) -> tuple[list[str], list[list[str]], str]:
+    """The header, rows and alignment of the table of steps. Empty columns are left out."""
+    steps = selection.steps
+    columns = [
+        ("Step", ">", [str(number) for number in range(1, len(steps) + 1)]),
+        ("Feature", "<", [step.feature for step in steps]),
+        ("Score", ">", [f"{step.score:.4f}" for step in steps]),
+        ("Kappa", ">", [f"{step.kappa:.4f}" for step in steps]),
+        ("Coverage", ">", [f"{step.coverage:.4f}" for step in steps]),
+        ("Rows", ">", [f"{step.n:,}" for step in steps]),
+        ("Adjusted p", ">", ["" if s.p_value is None else f"{s.p_value:.3g}" for s in steps]),
+        ("Runner-up", "<", [_rival(step) for step in steps]),
+        ("Note", "<", ["past the stop" if step.past_stop else "" for step in steps]),
+    ]
+    shown = [column for column in columns if any(column[2])]
+    rows = [list(row) for row in zip(*(cells for _, _, cells in shown), strict=True)]
+    return [title for title, _, _ in shown], rows, "".join(side for _, side, _ in shown)
+
+
+def explanation(selection: Selection) -> list[str]:
+    """How to read the table, why selection stopped, and what the screen dropped."""
+    parts = [
+        _key(selection) if selection.steps else "",
+        why_stopped(selection),
+        screened(selection),
+    ]
+    return [part for part in parts if part]
+
+
+def why_stopped(selection: Selection) -> str:
+    """The stop reason in words."""
+    settings, steps, rejected = selection.settings, selection.steps, selection.rejected
+    if rejected and steps:
+        return (
+            f"Stopped because no other feature raises the score: the best, {rejected.feature}, "
+            f"would give {rejected.score:.4f} against {steps[-1].score:.4f}."
+        )
+    return {
+        "max_score": f"Stopped because the score reached the limit of {settings.max_score}.",
+        "n_features": "Stopped at the number of features asked for.",
+        "max_features": "Stopped at the limit on the number of features.",
+        "nothing_passed_screen": "Nothing was selected, because no feature passed the screen.",
+        "candidates_exhausted": "Stopped because no candidate was left.",
+        "nothing_admitted": (
+            f"Stopped because no {'other ' if steps else ''}feature passed the permutation test "
+            f"(p <= {settings.alpha:g})."
+        ),
+        "no_improvement": "Nothing was selected, because no candidate scores above 0.",
+    }[selection.stop_reason]
+
+
+def screened(selection: Selection) -> str:
+    """What the screen dropped, if there was one."""
+    if not selection.screen:
+        return ""
+    failed = [f"{e.feature} (p = {e.p_value:.2g})" for e in selection.screen if not e.passed]
+    screen = f"The screen for association with the outcome (p <= {selection.settings.alpha:g})"
+    if not failed:
+        return f"{screen} dropped no feature."
+    return f"{screen} dropped {counted(len(failed), 'feature')}: {listed(failed)}."
+
+
+def _key(selection: Selection) -> str:
+    settings = selection.settings
+    score = "kappa x coverage" + ("" if settings.u == 1 else f"^{settings.u:g}")
+    if settings.method != "casmi":
+        score = f"the criterion of {settings.method.upper()}"
+    return (
+        "Kappa is the share of the uncertainty about the outcome that the features so far remove "
+        "together. Coverage is the estimated share of new cases whose combination of values is in "
+        f"this sample. The score is {score}."
+    )
+
+
+def _rival(step: SelectionStep) -> str:
+    if step.tied:
+        return f"tied with {listed(step.tied, 3)}"
+    if step.margin is None:
+        return ""
+    margin = f"{step.margin:.4f}" if step.margin >= 1e-4 else f"{step.margin:.0e}"
+    return f"{step.runner_up}, {margin} lower"
+
+
+def _notices(selection: Selection) -> list[str]:
+    return [f"Notice ({notice.code}): {notice.message}" for notice in selection.notices]

@@ -1,0 +1,124 @@
+"""The parameters of a selection, checked once (ERR-3)."""
+
+import math
+from collections.abc import Iterable, Set
+from numbers import Integral, Real
+from typing import Any, Literal, get_args
+
+from attrs import field, frozen
+
+from casmi_ref.method.errors import ParameterError
+from casmi_ref.method.fixed_point import Estimator
+from casmi_ref.method.sample import MissingRule
+
+Baseline = Literal["mim", "jmi", "cmim", "mrmr", "disr", "njmim"]
+Method = Literal["casmi", Baseline]
+BASELINES: tuple[Baseline, ...] = get_args(Baseline)
+METHODS: tuple[Method, ...] = get_args(Method)
+MISSING_RULES: tuple[MissingRule, ...] = get_args(MissingRule)
+ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+
+
+def checked_exponent(u: Any) -> float:
+    """u, if it is finite and above 0."""
+    if not (_is_number(u) and 0 < u < math.inf):
+        raise ParameterError(f"u must be a finite number above 0, such as 1, not {u!r}.")
+    return float(u)
+
+
+def checked_share(name: str, value: Any) -> float:
+    """The value, if it is above 0 and at most 1."""
+    if not (_is_number(value) and 0 < value <= 1):
+        raise ParameterError(f"{name} must be a number above 0 and at most 1, not {value!r}.")
+    return float(value)
+
+
+def checked_whole(name: str, value: Any, least: int = 1) -> int:
+    """The value, if it is a whole number from `least`."""
+    if not (_is_number(value) and isinstance(value, Integral) and int(value) >= least):
+        raise ParameterError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value)
+
+
+def checked_choice(name: str, value: Any, choices: tuple[str, ...]) -> Any:
+    """The choice that the value names, in either letter case."""
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise ParameterError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return value.lower()
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _alpha(value: float) -> float:
+    return checked_share("alpha", value)
+
+
+def _n_features(value: int | None) -> int | None:
+    return None if value is None else checked_whole("n_features", value)
+
+
+def _max_features(value: int | None) -> int | None:
+    return None if value is None else checked_whole("max_features", value)
+
+
+def _max_score(value: float | None) -> float | None:
+    return None if value is None else checked_share("max_score", value)
+
+
+def _seed(value: int) -> int:
+    return checked_whole("seed", value, least=0)
+
+
+def _missing(value: str) -> Any:
+    return checked_choice("missing", value, MISSING_RULES)
+
+
+def _method(value: str) -> Any:
+    return checked_choice("method", value, METHODS)
+
+
+def _estimator(value: str | None) -> Any:
+    return None if value is None else checked_choice("estimator", value, ESTIMATORS)
+
+
+def _fill(value: str | Iterable[str] | None) -> Any:
+    if value is None:
+        return None
+    if isinstance(value, str):
+        return checked_choice("fill, unless it is a list of feature names,", value, BASELINES)
+    if not isinstance(value, Iterable) or isinstance(value, Set):
+        raise ParameterError(f"fill must be a baseline or a list of feature names, not {value!r}.")
+    return tuple(dict.fromkeys(map(str, value)))
+
+
+@frozen(kw_only=True)
+class Settings:
+    """Every parameter of `casmi_ref.select`, which describes them."""
+
+    alpha: float = field(default=0.1, converter=_alpha)
+    u: float = field(default=1.0, converter=checked_exponent)
+    n_features: int | None = field(default=None, converter=_n_features)
+    missing: MissingRule = field(default="category", converter=_missing)
+    method: Method = field(default="casmi", converter=_method)
+    estimator: Estimator | None = field(default=None, converter=_estimator)
+    fill: Baseline | tuple[str, ...] | None = field(default=None, converter=_fill)
+    max_features: int | None = field(default=None, converter=_max_features)
+    max_score: float | None = field(default=None, converter=_max_score)
+    calibrated: bool = False
+    seed: int = field(default=0, converter=_seed)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.calibrated, bool):
+            raise ParameterError(f"calibrated must be True or False, not {self.calibrated!r}.")
+        if self.method != "casmi":
+            if self.n_features is None:
+                raise ParameterError(f"{self.method} does not stop by itself. Give n_features.")
+            for name in ("fill", "max_score", "calibrated"):
+                if getattr(self, name):
+                    raise ParameterError(f"{name} is for casmi, not {self.method}. Leave it out.")
+        elif self.fill is not None and self.n_features is None:
+            raise ParameterError("fill needs to know how many features to reach. Give n_features.")
+        elif self.estimator == "plugin" and not isinstance(self.fill, str):
+            raise ParameterError("casmi always uses Hz. Leave estimator out, or name a baseline.")
