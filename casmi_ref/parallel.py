@@ -1,0 +1,108 @@
+"""Running independent tasks in this process, on this machine's cores, or on any executor."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent import futures
+from contextlib import closing, contextmanager
+from typing import TypeVar
+
+from casmi_ref.method.errors import ParameterError
+from casmi_ref.method.greedy import Progress
+from casmi_ref.method.settings import checked_whole
+
+__all__ = ["completed_tasks", "run_tasks", "worker_pool"]
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_MOST_WORKERS_ON_WINDOWS = 61
+
+
+@contextmanager
+def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]:
+    """An executor with so many processes, by default one a core; None (this process) for one.
+
+    Workers are spawned on every system, so a script needs `if __name__ == "__main__":`.
+    """
+    count = _usable_cores() if workers is None else checked_whole("workers", workers)
+    if count == 1:
+        yield None
+        return
+    import multiprocessing  # most commands never start a pool
+
+    pool = futures.ProcessPoolExecutor(
+        min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count,
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=_follow_parent,
+    )
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run_tasks(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    executor: futures.Executor | None = None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """`function` of each task, in the tasks' order. With no executor, it runs in this process.
+
+    >>> run_tasks(abs, [-2, 1])
+    [2, 1]
+    """
+    results: dict[int, Result] = {}
+    with closing(completed_tasks(function, tasks, executor)) as completed:
+        for position, result in completed:
+            results[position] = result
+            if progress:
+                progress(len(results), len(tasks))
+    return [results[position] for position in range(len(tasks))]
+
+
+def completed_tasks(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    executor: futures.Executor | None = None,
+) -> Generator[tuple[int, Result], None, None]:
+    """Each task's position and result, as it ends. An error, or closing this, cancels the rest."""
+    if executor is None:
+        yield from enumerate(map(function, tasks))
+        return
+    if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
+        raise ParameterError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}. "
+            "For Dask, give client.get_executor()."
+        )
+    pending: dict[futures.Future[Result], int] = {}
+    try:
+        for position, task in enumerate(tasks):
+            pending[executor.submit(function, task)] = position
+        for future in futures.as_completed(pending):
+            yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    from multiprocessing import parent_process
+
+    def end_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
