@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from casmi_ref.data.advice import feature_advice, outcome_advice
+from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.frames import as_dataset
 from casmi_ref.method.errors import DataError, Notice
@@ -59,6 +60,15 @@ def as_outcome(y: Any) -> Dataset:
     return outcomes
 
 
+def outcome_column(X: Any, dataset: Dataset, y: Any) -> Column:
+    """The outcome that goes with the rows of `X`, which has been encoded as `dataset`."""
+    if isinstance(y, str):
+        return dataset.coded(y)
+    outcome = as_outcome(y)
+    _check_rows(X, y, dataset, outcome)
+    return outcome.coded(outcome.names[0])
+
+
 def named_sample(dataset: Dataset, outcome: str, exclude: Iterable[str] = ()) -> Advised:
     """The sample for one column of the dataset, with the notices about the columns used."""
     outcome = dataset.resolve(outcome)
@@ -71,14 +81,18 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, Dataset | Mapping) or len(getattr(value, "shape", ())) > 1
 
 
-def _paired(X: Any, y: Any, outcomes: Dataset) -> tuple[Advised, ...]:
-    features = as_dataset(X)
+def _check_rows(X: Any, y: Any, features: Dataset, outcomes: Dataset) -> None:
     if features.names and features.n_rows != outcomes.n_rows:
         raise DataError(
             f"X has {features.n_rows:,} rows, but y has {outcomes.n_rows:,}. "
             "Give one outcome for each row."
         )
     check_same_index(*(c for t in (X, y) for c in (t.values() if isinstance(t, Mapping) else [t])))
+
+
+def _paired(X: Any, y: Any, outcomes: Dataset) -> tuple[Advised, ...]:
+    features = as_dataset(X)
+    _check_rows(X, y, features, outcomes)
     samples = []
     for name in outcomes.names:
         sample, advice = _advised(features, outcomes, name)

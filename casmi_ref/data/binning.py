@@ -1,0 +1,143 @@
+"""Turning a numeric column into intervals (section 3.0 of the paper)."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from casmi_ref.data.columns import Column, code_type, is_number
+from casmi_ref.data.cuts import best_split, equal_frequency, equal_width
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.findings import quoted
+from casmi_ref.data.frames import as_dataset
+from casmi_ref.data.options import must_be
+from casmi_ref.data.recoding import recoded
+from casmi_ref.data.samples import outcome_column
+from casmi_ref.method.errors import DataError, Notice, ParameterError, counted, listed
+from casmi_ref.method.sample import MISSING
+
+_MOST_BINS = 10_000
+_METHODS = {
+    "width": "of equal width",
+    "frequency": "of equal frequency",
+    "cuts": "at given points",
+    "supervised": "at the point with the highest MIz",
+}
+
+
+def _cut_points(value: Iterable[float] | None) -> tuple[float, ...] | None:
+    if value is None:
+        return None
+    given = value if isinstance(value, Iterable) else [value]
+    cuts = tuple(cut.item() if isinstance(cut, np.generic) else cut for cut in given)
+    if not all(is_number(cut) and -math.inf < cut < math.inf for cut in cuts):
+        raise ParameterError(f"Cut points must be finite numbers, not {value!r}.")
+    if any(low >= high for low, high in pairwise(cuts)):
+        raise ParameterError(f"Cut points must rise, each above the last: {value!r} does not.")
+    return cuts
+
+
+@frozen
+class Bins:
+    """How to cut one column into intervals that include their upper end. The outer two are open.
+
+    `fit` fills in `cuts`, after which `apply` cuts new data at the same points.
+
+    >>> fitted = Bins("age", "width", 2).fit({"age": [20, 30, 60]})
+    >>> fitted.cuts, fitted.apply({"age": [40, 99, None]}).column("age")
+    ((40.0,), ['(-inf, 40]', '(40, inf)', None])
+    """
+
+    column: str = field(validator=must_be("a name", lambda name: isinstance(name, str)))
+    method: Literal["width", "frequency", "cuts", "supervised"] = field(
+        default="cuts", validator=must_be(f"one of {', '.join(_METHODS)}", [*_METHODS].__contains__)
+    )
+    n_bins: int | None = field(
+        default=None,
+        converter=lambda n: int(n) if isinstance(n, np.integer) else n,
+        validator=must_be(
+            f"a whole number from 2 to {_MOST_BINS:,}",
+            lambda n: type(n) is int and 2 <= n <= _MOST_BINS,
+            optional=True,
+        ),
+    )
+    cuts: tuple[float, ...] | None = field(default=None, converter=_cut_points)
+
+    def __attrs_post_init__(self) -> None:
+        if (self.n_bins is None) == (self.method in ("width", "frequency")):
+            raise ParameterError("The methods width and frequency need n_bins; no other takes it.")
+        if self.method == "cuts" and not self.cuts:
+            raise ParameterError("Give cut points, or the method width, frequency or supervised.")
+
+    def fit(self, X: Any, y: Any = None) -> "Bins":
+        """These bins with their cut points. A supervised cut needs `y`: values, or a name in X."""
+        if self.cuts is not None:
+            return self
+        dataset = as_dataset(X)
+        column = self._numbers(dataset)
+        observed: dict[Any, int] = column.observed()
+        values, counts = list(observed), np.array(list(observed.values()))
+        if not values:
+            raise DataError(f"{self.column!r} has no values to bin. Exclude it.")
+        if self.method == "width":
+            if math.inf in (-values[0], values[-1]):
+                raise DataError(f"{self.column!r} has an infinite value. Bin it by frequency.")
+            return evolve(self, cuts=equal_width(values, self.n_bins or 0))
+        if self.method == "frequency":
+            cuts = equal_frequency(values, counts, self.n_bins or 0)
+        else:
+            cuts = self._supervised(column, outcome_column(X, dataset, y), dataset, y)
+        lowest = -np.finfo(float).max
+        return evolve(self, cuts=[max(cut, lowest) for cut in cuts])
+
+    def apply(self, X: Any, y: Any = None) -> Dataset:
+        """The table with the column binned, and a notice of its coverage before and after."""
+        dataset = as_dataset(X)
+        name = dataset.resolve(self.column)
+        cuts = self.fit(X if self.method == "supervised" else dataset, y).cuts or ()
+        column = self._numbers(dataset)
+        edges = ["-inf", *(repr(cut).removesuffix(".0") for cut in cuts)]
+        labels = (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
+        values: Any = column.levels
+        places = [bisect_left(cuts, value) for value in values]
+        binned = Column(np.array([*places, MISSING], code_type(len(labels)))[column.codes], labels)
+        action = f"Cut {name} into {counted(len(labels), 'bin')} {_METHODS[self.method]}"
+        if len(labels) < (self.n_bins or 0):
+            action += f" (equal values allow no more, though {self.n_bins} were asked for)"
+        if cuts:
+            action += f", at {listed(edges[1:])}"
+        facts = {"method": self.method, "cuts": list(cuts)}
+        dataset = recoded(dataset, name, binned, "binned", action, facts)
+        if self.method != "supervised":
+            return dataset
+        summary = (
+            f"The cut of {name} was chosen to suit the outcome, so on the same rows its p-value "
+            "and score are optimistic."
+        )
+        notice = Notice("supervised_cut", summary, (name,))
+        return evolve(dataset, table_notices=(*dataset.table_notices, notice))
+
+    def _numbers(self, dataset: Dataset) -> Column:
+        column = dataset.coded(self.column)
+        for label in column.levels:
+            if not is_number(label):
+                raise DataError(
+                    f"{self.column!r} cannot be binned: {quoted(label)} is not read as a number. "
+                    "Correct it, declare it missing (--na), or regroup the column instead."
+                )
+        return column
+
+    def _supervised(self, x: Column, outcome: Column, dataset: Dataset, y: Any) -> list[Any]:
+        if isinstance(y, str) and dataset.resolve(y) == dataset.resolve(self.column):
+            raise ParameterError(
+                f"The outcome {y!r} cannot supervise its own cut. Bin it by width, frequency or cuts."
+            )
+        complete = (x.codes != MISSING) & (outcome.codes != MISSING)
+        codes = x.codes[complete]
+        if not codes.size or codes.min() == codes.max():
+            return []
+        return [x.levels[best_split(codes, outcome.codes[complete])]]

@@ -1,0 +1,97 @@
+"""Reading text as a date, where its spelling or its column leaves no doubt."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+
+_MONTHS = (
+    "january february march april may june july august september october november december"
+).split()
+_MONTH_NUMBERS = {
+    name[:length]: number for number, name in enumerate(_MONTHS, 1) for length in (3, 4, 9)
+}
+_DATE = re.compile(
+    r"""
+    (?P<a>[0-9]{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<mark>[-/.\ ])\ ?
+    (?P<b>[0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:(?P=mark)|,)\ ?
+    (?P<c>[0-9]{1,4})
+    (?:[T\ ](?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})
+        (?::(?P<second>[0-9]{2})(?:\.0+)?)?(?:\ ?(?P<half>[ap]m))?)?
+    """,
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+
+
+def date_text(moment: datetime) -> str:
+    """The ISO spelling, with no time for midnight."""
+    return moment.isoformat(" ").removesuffix(" 00:00:00")
+
+
+def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
+    """The ISO spelling of each sure date, and the others that may be a second spelling of one."""
+    found = {text: _readings(match) for text in texts if (match := _DATE.fullmatch(text))}
+    found = {text: pair for text, pair in found.items() if any(pair)}
+    # A day above 12 shows the order of every date that is written with the same mark.
+    orders: dict[str, set[int]] = {}
+    for text, pair in found.items():
+        if None in pair:
+            orders.setdefault(_mark(text), set()).add(pair[0] is None)
+    sure, open_dates = {}, {}
+    for text, pair in found.items():
+        options = set(filter(None, pair))
+        order = orders.get(_mark(text), set())
+        if len(options) == 2 and len(order) == 1:
+            options = set(filter(None, [pair[next(iter(order))]]))
+        if len(options) == 1 and re.search("(?<![.0-9])[0-9]{4}|[.][0-9]{4}", text):
+            sure[text] = options.pop()
+        else:
+            open_dates[text] = options
+    return sure, _doubtful(sure, open_dates)
+
+
+def _doubtful(sure: dict[str, str], open_dates: dict[str, set[str]]) -> tuple[str, ...]:
+    # The century is left out, since a year of two digits does not give it.
+    seen = {date[2:]: text for text, date in sure.items()}
+    doubtful = []
+    for text, options in open_dates.items():
+        for date in sorted(options):
+            other = seen.setdefault(date[2:], text)
+            swapped = other in open_dates and _digits(other) != _digits(text)
+            same_shape = swapped and re.sub("[0-9]", "0", other) == re.sub("[0-9]", "0", text)
+            if other != text and not same_shape:
+                doubtful += [other, text]
+    return tuple(dict.fromkeys(doubtful))
+
+
+def _digits(text: str) -> list[int]:
+    return [int(part) for part in re.findall("[0-9]+", text)]
+
+
+def _mark(text: str) -> str:
+    return text.lstrip("0123456789")[:1]
+
+
+def _readings(match: re.Match[str]) -> tuple[str | None, str | None]:
+    """The date with the day first, and with the month first."""
+    a, b, c = match["a"], match["b"], match["c"]
+    if len(a) == 4 and a.isdigit():
+        orders = [(a, b, c)] * 2
+    elif not (a.isdigit() and b.isdigit()):
+        orders = [(c, b, a) if a.isdigit() else (c, a, b)] * 2
+    else:
+        orders = [(c, b, a), (c, a, b)]
+    return _date(match, *orders[0]), _date(match, *orders[1])
+
+
+def _date(match: re.Match[str], year: str, month: str, day: str) -> str | None:
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"].lower() == "pm")
+    if len(year) not in (2, 4):
+        return None
+    try:
+        number = int(_MONTH_NUMBERS.get(month.lower(), month))
+        full_year = int(year) + 2000 * (len(year) == 2)
+        return date_text(datetime(full_year, number, int(day), hour, minute, second))
+    except ValueError:
+        return None

@@ -1,0 +1,86 @@
+"""Finding the header among the first rows of a table."""
+
+from collections.abc import Sequence
+
+from casmi_ref.data.cells import missing_test
+from casmi_ref.data.findings import quoted
+from casmi_ref.data.numerals import is_numeral
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.method.errors import DataError, Notice, listed
+from casmi_ref.method.labels import clean_text
+
+_COLUMNS_JUDGED = 200
+
+Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, and the cells
+
+
+def filled(cells: Sequence[str]) -> list[int]:
+    """The positions of the cells that are not blank."""
+    return [index for index, cell in enumerate(cells) if cell.strip()]
+
+
+def find_header(head: Sequence[Row], options: ReadOptions) -> int:
+    """Which of the first rows, none of them blank, is the header. Those above it are titles."""
+    places = [filled(cells) for _, cells in head]
+    sizes = sorted(map(len, places))
+    typical = sizes[len(sizes) * 3 // 4]
+    lengths = sorted(len(cells) for _, cells in head)
+    usual_length = lengths[len(lengths) // 2]
+    for index, (_, cells) in enumerate(head[:-1]):
+        size = len(places[index])
+        if 2 * size <= typical or (cells[0].startswith("#") and len(cells) != usual_length):
+            continue
+        # A longer title, or a band of group names, gives way to a fuller row of names below it.
+        outdone = size < len(places[index + 1]) or len(cells) > usual_length
+        if not (outdone and _could_be_names(head[index + 1 :], options)):
+            return index
+    return 0
+
+
+def _could_be_names(rows: Sequence[Row], options: ReadOptions) -> bool:
+    like_names, like_data = _evidence(rows, options)
+    return like_data == 0 and 2 * like_names > len(filled(rows[0][1]))
+
+
+def check_header(rows: Sequence[Row], options: ReadOptions, unit: str) -> list[Notice]:
+    """Refuse a first row that is plainly data, and note one that may be."""
+    number, cells = rows[0]
+    like_names, like_data = _evidence(rows, options)
+    if 2 * like_data <= len(filled(cells)):
+        return []
+    remedy = (
+        f"If the file has no header, give --header-row 0; if this is the header, give "
+        f"--header-row {number}."
+    )
+    names = [clean_text(cell) for cell in cells if clean_text(cell)]
+    counting = names == [str(n) for n in range(len(names))]  # as pandas names an array's columns
+    if not like_names and not counting:
+        shown = listed([quoted(name) for name in names], 4)
+        raise DataError(
+            f"{unit.capitalize()} {number} looks like data, not column names: {shown}. {remedy}"
+        )
+    summary = f"{unit.capitalize()} {number} was taken as the header, but resembles data. {remedy}"
+    return [Notice("doubtful_header", summary)]
+
+
+def _evidence(rows: Sequence[Row], options: ReadOptions) -> tuple[int, int]:
+    """How many cells of the first row stand out from their column, and how many blend in."""
+    is_missing = missing_test(options)
+    first = rows[0][1]
+    others = [cells for _, cells in rows[1:]]
+    if len(set(first)) == len(first):
+        others = [cells for cells in others if cells != first]  # files that were joined
+    like_names = like_data = 0
+    for index, name in enumerate(map(clean_text, first[:_COLUMNS_JUDGED])):
+        below = [clean_text(cells[index]) for cells in others if index < len(cells)]
+        below = [cell for cell in below if not is_missing(cell)]
+        distinct = set(below)
+        if not name or not below:
+            continue
+        numeric = all(map(is_numeral, distinct))
+        if name in distinct or (numeric and is_numeral(name)):
+            like_data += 1
+        elif not is_missing(name) and (numeric or 2 * len(distinct) <= len(below)):
+            like_names += 1
+    scale = max(1, len(first) / _COLUMNS_JUDGED)
+    return round(like_names * scale), round(like_data * scale)

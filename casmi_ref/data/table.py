@@ -1,0 +1,242 @@
+"""From rows of text to a Dataset: titles, header, ragged rows, and codes in place of strings."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache, partial
+from itertools import chain, cycle, islice
+from operator import getitem
+
+import numpy as np
+from attrs import define, evolve, field
+
+from casmi_ref.data.cells import label_column, missing_test, numeric_readings
+from casmi_ref.data.columns import Levels, code_type, numbering, recoding
+from casmi_ref.data.dataset import Dataset, Decision
+from casmi_ref.data.findings import Finding
+from casmi_ref.data.header import Row, check_header, filled, find_header
+from casmi_ref.data.names import check_distinct, default_names, resolve
+from casmi_ref.data.numerals import evident_mark
+from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
+from casmi_ref.method.errors import DataError, Notice, counted, listed
+from casmi_ref.method.labels import clean_text
+from casmi_ref.method.sample import Codes
+
+_HEAD_ROWS = 200
+_HEAD_CELLS = 2_000_000
+_CHUNK_CELLS = 1 << 16
+_ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")  # as saved, and as pandas and readr save it again
+
+
+@define
+class Account:
+    """What a reader has to tell, collected while it reads."""
+
+    notices: list[Notice] = field(factory=list)
+    decisions: list[Decision] = field(factory=list)
+    findings: list[Finding] = field(factory=list)
+
+    def note(self, code: str, summary: str, detail: str = "") -> None:
+        """Add a notice about the file as a whole."""
+        self.notices.append(Notice(code, summary, detail=detail))
+
+    def decide(self, name: str, value: object, *, given: bool = False) -> None:
+        """Add a decision."""
+        self.decisions.append(Decision(name, value, given))
+
+
+class Columns:
+    """Columns that grow by rows, holding each distinct text once and a code for each cell."""
+
+    def __init__(self, width: int, options: ReadOptions) -> None:
+        options.check_limit("max_columns", width, "The number of columns")
+        self.texts = [numbering() for _ in range(width)]
+        self.chunks: list[Codes] = []
+        self.n_rows = 0
+        self._options = options
+
+    def extend(self, rows: Iterable[Iterable[str]]) -> None:
+        """Add rows, each of the full width."""
+        rows, width = iter(rows), len(self.texts)
+        while chunk := list(islice(rows, max(8, _CHUNK_CELLS // width))):
+            self.n_rows += len(chunk)
+            self._options.check_limit("max_cells", self.n_rows * width, "The number of cells")
+            cells = map(getitem, cycle(self.texts), chain.from_iterable(chunk))
+            codes = np.fromiter(cells, np.int32, len(chunk) * width).reshape(-1, width)
+            self.chunks.append(codes.T.astype(code_type(int(codes.max()) + 1), order="C"))
+
+    def codes(self) -> Codes:
+        """All codes, one row a column. This uses up the chunks."""
+        chunks, self.chunks = self.chunks, []
+        return np.concatenate(chunks, axis=1)
+
+
+def read_rows(rows: Iterable[Row], options: ReadOptions, account: Account, unit: str) -> Dataset:
+    """The table in numbered rows. A `unit` of "line" demands rows as long as the header."""
+    blank: list[int] = []
+    body = _without_blanks(rows, options.header_row or 0, blank)
+    head = _head(body)
+    if not head:
+        start = f" from {unit} {options.header_row} on" if options.header_row else ""
+        raise DataError(f"The file is empty{start}. Give a table with a header and rows.")
+    if options.header_row and head[0][0] != options.header_row:
+        raise DataError(f"There is no header in {unit} {options.header_row}. Check --header-row.")
+    if options.header_row is None:
+        titles = find_header(head, options)
+        if titles:
+            account.note(
+                "title_lines",
+                f"Skipped {counted(titles, unit)} above the header in {unit} {head[titles][0]}; "
+                "--header-row overrides that.",
+            )
+        head = head[titles:]
+        account.notices += check_header(head, options, unit)
+    if options.header_row == 0:
+        width = max(filled(cells)[-1] + 1 for _, cells in head)
+        header: Row = (0, list(default_names(width if unit == "row" else len(head[0][1]))))
+    else:
+        header = head.pop(0)
+    account.decide("header_row", header[0], given=options.header_row is not None)
+    names = _names(header, head, unit)
+    columns = Columns(len(names), options)
+    repeats: list[int] = []
+    shaped = _shaped(chain(head, body), header, len(names), unit, repeats)
+    del head
+    columns.extend(shaped)
+    if inside := sum(number > header[0] for number in blank):
+        account.note("empty_rows", f"Skipped {counted(inside, f'empty {unit}')}.")
+    if repeats:
+        places = listed(list(map(str, repeats)))
+        account.note("repeated_header", f"Skipped the header, repeated in {unit} {places}.")
+    return labelled(names, columns, options, account)
+
+
+def _without_blanks(rows: Iterable[Row], start: int, blank: list[int]) -> Iterator[Row]:
+    """The rows that hold something. Blank ones between them are counted in `blank`."""
+    pending = 0
+    for row in rows:
+        number, cells = row
+        if number < start:
+            continue
+        if cells and (cells[0].strip() or "".join(cells).strip()):
+            if pending:
+                blank += [number - 1] * pending
+                pending = 0
+            yield row
+        else:
+            pending += 1
+
+
+def _head(rows: Iterator[Row]) -> list[Row]:
+    head, n_cells = [], 0
+    for row in islice(rows, _HEAD_ROWS):
+        head.append(row)
+        n_cells += len(row[1])
+        if n_cells > _HEAD_CELLS and len(head) > 1:
+            break
+    return head
+
+
+def _names(header: Row, below: list[Row], unit: str) -> list[str]:
+    number, cells = header
+    names = [header_name(cell) for cell in cells[: filled(cells)[-1] + 1]]
+    check_distinct([name or f"\0{i}" for i, name in enumerate(names)], f" in {unit} {number}")
+    # R's write.table gives the row names no place in the header.
+    one_short = all(len(row) == len(cells) + 1 == len(names) + 1 for _, row in below)
+    if unit == "line" and len(below) > 1 and one_short and any(row[-1].strip() for _, row in below):
+        first = [row[0] for _, row in below]
+        if len(set(first)) == len(first):
+            return ["", *names]
+    return names
+
+
+def header_name(cell: str) -> str:
+    """A column's name, on one line and with single spaces."""
+    return " ".join(clean_text(cell).split())
+
+
+def _shaped(
+    rows: Iterable[Row], header: Row, width: int, unit: str, repeats: list[int]
+) -> Iterator[list[str]]:
+    for number, cells in rows:
+        if cells == header[1]:
+            repeats.append(number)
+        elif len(cells) == width:
+            yield cells
+        elif len(cells) > width and not "".join(cells[width:]).strip():
+            yield cells[:width]
+        elif len(cells) < width and unit == "row":
+            yield cells + [""] * (width - len(cells))
+        else:
+            found = len(cells) if len(cells) < width else filled(cells)[-1] + 1
+            against = f"the header ({unit} {header[0]})" if header[0] else f"the first {unit}"
+            hint = (
+                "Quote any cell that holds the delimiter" if unit == "line" else "Name the column"
+            )
+            if found < width:
+                hint = "Complete the line, or delete it if it is a note"
+            raise DataError(
+                f"{unit.capitalize()} {number} has {counted(found, 'cell')}, but {against} has "
+                f"{width:,}. {hint}, or check --header-row"
+                f"{' and --delimiter' if unit == 'line' else ''}."
+            )
+
+
+def labelled(names: list[str], columns: Columns, options: ReadOptions, account: Account) -> Dataset:
+    """The Dataset that the columns make under the label rules."""
+    if not columns.n_rows:
+        raise DataError("The file has a header but no rows. Give a table with data.")
+    texts = [list(each) for each in columns.texts]
+    longest = max(max(map(len, each)) for each in [names, *texts])
+    options.check_limit("max_cell_length", longest, "The length of a cell")
+    kept = _named_columns(names, texts, account)
+    as_text = tuple(resolve(name, list(kept.values())) for name in options.text)
+    options = evolve(options, text=as_text)
+    codes = columns.codes()
+    mark = cache(partial(_file_mark, [texts[index] for index in kept], options))
+    levels: list[Levels] = []
+    for place, (index, name) in enumerate(kept.items()):
+        counts = partial(_counts, codes[index])
+        labels, findings = label_column(name, texts[index], counts, options, mark)
+        new_codes, column_levels = recoding(labels)
+        codes[place] = new_codes.take(codes[index])
+        levels.append(column_levels)
+        account.findings += findings
+    tokens = MISSING_TOKENS if options.na is None else options.na
+    account.decide("na", list(tokens), given=options.na is not None)
+    account.decide("decimal", options.decimal or "by column", given=options.decimal is not None)
+    account.decide("ignore_case", options.ignore_case, given=options.ignore_case)
+    account.decide("text", list(as_text), given=bool(as_text))
+    for code in ("merged_text", "merged_numbers", "merged_dates", "number_format"):
+        if affected := [each.column for each in account.findings if each.code == code]:
+            account.decide(code, affected)
+    return Dataset(
+        tuple(kept.values()),
+        codes[: len(kept)].astype(code_type(max(map(len, levels))), copy=False),
+        tuple(levels),
+        decisions=tuple(account.decisions),
+        table_notices=tuple(account.notices),
+        findings=tuple(account.findings),
+    )
+
+
+def _counts(codes: Codes) -> list[int]:
+    return list(np.bincount(codes).tolist())
+
+
+def _file_mark(texts: list[list[str]], options: ReadOptions) -> str | None:
+    is_missing = missing_test(options)
+    cleaned = ([t for t in map(clean_text, each[:1000]) if not is_missing(t)] for each in texts)
+    return evident_mark(chain.from_iterable(filter(None, map(numeric_readings, cleaned))))
+
+
+def _named_columns(names: list[str], texts: list[list[str]], account: Account) -> dict[int, str]:
+    """The columns that count, by position: not the empty unnamed ones, nor the row names."""
+    used = [i for i, name in enumerate(names) if name or any(map(str.strip, texts[i]))]
+    if len(used) > 1 and names[used[0]] in _ROW_NAME_HEADERS:
+        account.note("row_names", "The unnamed first column was taken as row names, and left out.")
+        account.decide("row_names", used.pop(0) + 1)
+    kept = {index: names[index] or f"x{index}" for index in used}
+    if unnamed := [name for index, name in kept.items() if not names[index]]:
+        summary = f"Columns with data but no name are called {listed(unnamed)}."
+        account.notices.append(Notice("unnamed_columns", summary, tuple(unnamed)))
+    check_distinct(list(kept.values()))
+    return kept

@@ -1,0 +1,109 @@
+"""Excel workbooks (xlsx)."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import openpyxl
+
+from casmi_ref.data.cells import cell_text
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.encodings import blocks
+from casmi_ref.data.header import Row
+from casmi_ref.data.names import resolve
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.data.table import Account, read_rows
+from casmi_ref.method.errors import DataError, listed
+
+_LAST_ROW = 1_048_576
+_OVERLAP = 4096
+# A formula's cell with no value; one whose value is empty text is marked t="str".
+_UNCALCULATED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+_HIDDEN = re.compile(rb'<(?:row|col) [^>]*hidden="(?:1|true)"')
+
+
+def read_workbook(
+    stream: IO[bytes], options: ReadOptions, account: Account, report: Callable[[], None]
+) -> Dataset:
+    """The table on one sheet."""
+    with zipfile.ZipFile(stream) as archive, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+        # zipfile never unpacks more than a member declares.
+        unpacked = sum(member.file_size for member in archive.infolist())
+        options.check_limit("max_unpacked_size", unpacked, "The unpacked size in bytes")
+        if not any(re.fullmatch(r"xl/workbook\d*\.xml", name) for name in archive.namelist()):
+            raise DataError("The file is a zip archive, but not xlsx. Unpack it, or save as xlsx.")
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        try:
+            sheet = _sheet(book, options, account)
+            with archive.open(sheet._worksheet_path) as source:
+                _check_cells(source, account)
+            return read_rows(_rows(sheet, options, report), options, account, "row")
+        finally:
+            book.close()
+
+
+def _sheet(book: Any, options: ReadOptions, account: Account) -> Any:
+    sheets = {sheet.title: sheet for sheet in book.worksheets}
+    names = list(sheets)
+    if options.sheet is None:
+        sizes = {name: _size(sheets[name], options) for name in names}
+        visible = [name for name in names if sheets[name].sheet_state == "visible"]
+        # A cover or a page of notes often comes first.
+        name = max(visible or names, key=lambda name: sizes[name])
+        if others := [other for other in names if other != name and sizes[other]]:
+            summary = f"Read the sheet {name}, and not {listed(others)}; --sheet chooses another."
+            account.note("several_sheets", summary)
+    elif options.sheet not in names and options.sheet in map(str, range(1, len(names) + 1)):
+        name = names[int(options.sheet) - 1]
+    else:
+        name = resolve(options.sheet, names, "sheet")
+    account.decide("sheet", name, given=options.sheet is not None)
+    return sheets[name]
+
+
+def _size(sheet: Any, options: ReadOptions) -> int:
+    """0 for an empty sheet, 1 for notes, and 2 for a table: three rows of two cells or more."""
+    size = wide_rows = 0
+    for number, cells in _rows(sheet, options, lambda: None):
+        n_filled = sum(map(bool, cells))
+        size, wide_rows = size or min(n_filled, 1), wide_rows + (n_filled > 1)
+        if wide_rows == 3 or (size and number > 1000):
+            break
+    return 2 if wide_rows == 3 else size
+
+
+def _check_cells(source: IO[bytes], account: Account) -> None:
+    """Look for what the values alone do not show."""
+    merged = hidden = False
+    tail = b""
+    for block in blocks(source):
+        text, tail = tail + block, block[-_OVERLAP:]
+        if b"<f" in text and (formula := _UNCALCULATED.search(text)):
+            raise DataError(
+                f"Cell {formula[1].decode()} holds a formula that was never calculated. Open the "
+                "workbook in a spreadsheet program, and save it again."
+            )
+        merged |= b"mergeCell " in text
+        hidden |= b"hidden=" in text and bool(_HIDDEN.search(text))
+    if merged:
+        summary = "The sheet has merged cells. Only the first of each holds the value."
+        account.note("merged_cells", f"{summary} If they are data, unmerge and fill them.")
+    if hidden:
+        account.note("hidden_cells", "The sheet has hidden rows or columns, which were read too.")
+
+
+def _rows(sheet: Any, options: ReadOptions, report: Callable[[], None]) -> Iterator[Row]:
+    sheet.reset_dimensions()  # many programs declare them wrongly
+    n_cells = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _LAST_ROW:
+            raise DataError(f"The sheet goes past row {_LAST_ROW:,}, as no valid workbook does.")
+        n_cells += len(values)
+        options.check_limit("max_cells", n_cells, "The number of cells")
+        report()
+        yield number, ["" if value is None else cell_text(value) for value in values]
