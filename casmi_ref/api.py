@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from casmi_ref.data import as_sample, as_samples
+from casmi_ref.extensions.calibration import select_as_set
 from casmi_ref.method.errors import Notice
 from casmi_ref.method.fixed_point import Estimator
 from casmi_ref.method.greedy import Progress
 from casmi_ref.method.results import Selection
 from casmi_ref.method.sample import MissingRule, Sample
-from casmi_ref.method.selection import select_sample
 from casmi_ref.method.settings import Method, Settings
 
 
@@ -89,4 +89,4 @@ def run_selection(
     progress: Progress | None = None,
 ) -> Selection:
     """Select from coded data: the one road for Python, the command line and the study."""
-    return select_sample(sample, settings, notices, progress=progress)
+    return select_as_set(sample, settings, notices, progress)

@@ -24,6 +24,7 @@ from oracle.independence import (
 from oracle.intervals import kappa_half_width, score_interval
 from oracle.model import information_recovery_ratio, model_distribution
 from oracle.null import NullDistribution, null_distribution
+from oracle.permutations import enumerated_p_values
 from oracle.population import (
     entropy,
     expected_entropy_plugin,
@@ -66,6 +67,7 @@ __all__ = [
     "entropy_z_exact",
     "entropy_z_literal",
     "entropy_z_literal_mp",
+    "enumerated_p_values",
     "expected_entropy_plugin",
     "expected_entropy_z",
     "independence_test",

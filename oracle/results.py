@@ -41,13 +41,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Selection:
-    """The steps taken, and why there were no more."""
+    """The steps taken, and why there were no more. `p_values` has each calibrated round's."""
 
     n_rows: int
     screen: tuple[Screened, ...]
     steps: tuple[Step, ...]
     rejected: Step | None
     stop_reason: str
+    p_values: tuple[dict[str, Fraction], ...] = ()
 
     @property
     def selected(self) -> tuple[str, ...]:

@@ -48,6 +48,16 @@ class Sample:
             raise ValueError("selection needs two outcome levels among the rows that are kept")
         return self
 
+    def column(self, name: str | None) -> Column:
+        """A feature, or OUTCOME, with numbers for labels. None is left under `pairwise` only."""
+        return self._columns[name]
+
+    def take(self, rows: Sequence[int]) -> "Sample":
+        """The sample of these rows, in this order."""
+        columns = {name: [column[row] for row in rows] for name, column in self._columns.items()}
+        features = {name: columns[name] for name in self.names}
+        return Sample(features, columns[OUTCOME], "pairwise" if self._pairwise else "category")
+
     def cells(
         self, names: Names, target: str | None = OUTCOME
     ) -> dict[tuple[Hashable, Hashable], int]:

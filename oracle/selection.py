@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 from oracle.arithmetic import Number, to_fraction, to_mpf, whole
 from oracle.baselines import BASELINES, ESTIMATORS, baseline_picks
 from oracle.independence import independence_test_of, is_sparse
+from oracle.permutations import permutation_count, sampled_p_values
+from oracle.randomness import in_canonical_order
 from oracle.results import Screened, Selection, Step, best, step_for
 from oracle.sample import OUTCOME, Column, ProfilesOf, Sample
 from oracle.scores import Score, checked_exponent
@@ -30,7 +32,25 @@ def select(
 ) -> Selection:
     """Select among named columns of labels, None being missing. `replay` lists the settings."""
     sample = Sample(features, outcome, missing).checked_for_selection()
-    return replay(sample.names, sample.profiles_of, n_rows=sample.n_rows, **settings)
+    return select_from(sample, **settings)
+
+
+def select_from(
+    sample: Sample, *, calibrated: bool = False, seed: int = 0, **settings: Any
+) -> Selection:
+    """Select from a sample, by the screen or by a permutation test at each step (EXT-6)."""
+    if not calibrated:
+        return replay(sample.names, sample.profiles_of, n_rows=sample.n_rows, **settings)
+    alpha = checked_share(settings.get("alpha", 0.1), "alpha")
+    seed, count = whole(seed, "seed", 0), permutation_count(alpha)
+    ordered, rounds = in_canonical_order(sample), []
+
+    def admit(selected: tuple[str, ...], candidates: tuple[str, ...]) -> list[str]:
+        rounds.append(sampled_p_values(ordered, selected, candidates, seed, count))
+        return [name for name, p in rounds[-1].items() if float(p) <= float(alpha)]
+
+    selection = select_from(sample, admit=admit, **settings)
+    return replace(selection, p_values=tuple(rounds))
 
 
 def replay(
@@ -54,7 +74,8 @@ def replay(
     selection, the candidate last, and the target is OUTCOME, which is None. MRMR also asks for
     `((x,), w)`. Where X lacks some of W's rows, CMIM asks for that and for `((w, OUTCOME), x)`.
 
-    `admit(selected, candidates)` takes the place of the screen, which is then empty.
+    `admit(selected, candidates)` takes the place of the screen, which is then empty. It is
+    asked once a round, up to the natural stop; past that, every remaining feature competes.
     """
     names = tuple(names)
     if not names or len(set(names)) < len(names):
@@ -126,17 +147,19 @@ class _Run:
         while not (reason := self.limit_reached(steps, score)):
             selected = tuple(step.feature for step in steps)
             remaining = tuple(name for name in pool if name not in selected)
-            if not (candidates := self.admitted(selected, remaining)):
-                reason = "nothing_admitted" if remaining else "candidates_exhausted"
+            if not remaining:
+                reason = "candidates_exhausted"
                 break
-            step, new_score = self.step(selected, candidates)
-            if not past_stop and new_score.compare(score) <= 0:  # SEL-2, SEL-3
-                if self.n_features is None or self.fill is not None:
-                    reason, rejected = "no_improvement", step
-                    break
+            candidates = remaining if past_stop else self.admitted(selected, remaining)
+            step, new_score = self.step(selected, candidates) if candidates else (None, score)
+            if step and (past_stop or new_score.compare(score) > 0):  # SEL-2, SEL-3
+                steps.append(replace(step, past_stop=past_stop))
+                score = new_score
+            elif self.n_features is None or self.fill is not None:
+                reason, rejected = "no_improvement" if step else "nothing_admitted", step
+                break
+            else:
                 past_stop = True  # NUM-1
-            steps.append(replace(step, past_stop=past_stop))
-            score = new_score
         if self.fill is not None and not self.limit_reached(steps, score):
             steps, reason = self.filled(steps, self.fill)
             rejected = None
@@ -146,7 +169,7 @@ class _Run:
 
     def admitted(self, selected: tuple[str, ...], remaining: tuple[str, ...]) -> tuple[str, ...]:
         """This step's candidates, in column order."""
-        if self.admit is None or not remaining:
+        if self.admit is None:
             return remaining
         admitted = set(self.admit(selected, remaining))
         if not admitted <= set(remaining):

@@ -99,7 +99,9 @@ def why_stopped(selection: Selection) -> str:
 
 
 def screened(selection: Selection) -> str:
-    """What the screen dropped, if there was one."""
+    """What the screen dropped, or the permutation test last refused, if there was either."""
+    if selection.p_values:
+        return _tested(selection)
     if not selection.screen:
         return ""
     failed = [f"{e.feature} (p = {e.p_value:.2g})" for e in selection.screen if not e.passed]
@@ -107,6 +109,17 @@ def screened(selection: Selection) -> str:
     if not failed:
         return f"{screen} dropped no feature."
     return f"{screen} dropped {counted(len(failed), 'feature')}: {listed(failed)}."
+
+
+def _tested(selection: Selection) -> str:
+    settings = selection.settings
+    last = sorted(selection.p_values[-1].items(), key=lambda item: item[1])
+    refused = [f"{name} (p = {p:.3g})" for name, p in last if p > settings.alpha]
+    return (
+        f"In place of the screen, each step tested what a feature adds to those before it, by "
+        f"{settings.permutations:,} permutations (seed {settings.seed}), so no p-value is below "
+        f"{1 / (settings.permutations + 1):.3g}. Each is adjusted for the step's other candidates."
+    ) + (f" The last test refused {listed(refused)}." if refused else "")
 
 
 def _key(selection: Selection) -> str:

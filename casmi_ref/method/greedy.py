@@ -11,7 +11,7 @@ from casmi_ref.method.counts import Profiles
 from casmi_ref.method.exact import compare_score_with, compare_scores
 from casmi_ref.method.kernel import Kernel, Tally, join, no_joint, profiles, tally
 from casmi_ref.method.ranking import Contest, rank, slack, step_of
-from casmi_ref.method.results import SelectionStep, StopReason
+from casmi_ref.method.results import CandidateScores, SelectionStep, StopReason
 from casmi_ref.method.sample import Codes, Sample
 from casmi_ref.method.settings import Settings
 from casmi_ref.method.weights import Floats, Integers
@@ -34,11 +34,12 @@ class Search:
 
 @frozen
 class Path:
-    """The steps taken, why no more were, and the step that was refused, if one was."""
+    """The steps taken, why no more were, the step that was refused, and each round's p-values."""
 
     steps: tuple[SelectionStep, ...]
     stop_reason: StopReason
     rejected: SelectionStep | None = None
+    p_values: tuple[CandidateScores, ...] = ()
 
 
 def select_greedily(
@@ -50,13 +51,18 @@ def select_greedily(
 ) -> Path:
     """Steps from the pool until the score no longer rises (SEL-1 to SEL-3) or a limit is met."""
     settings, steps, joint = search.settings, list[SelectionStep](), no_joint(search.kernel)
-    past_stop = False
+    past_stop, rounds = False, list[CandidateScores]()
     while not (reason := _limit_reached(search, steps, joint)):
         chosen = tuple(step.index for step in steps)
         if not past_stop:
-            step, stop = _natural_step(search, steps, joint, pool, test)
+            p = None
+            if test and len(pool):
+                p = test(search.sample, chosen, joint, pool)
+                names = tuple(search.sample.names[column] for column in pool.tolist())
+                rounds.append(CandidateScores(names, tuple(p.tolist())))
+            step, stop = _natural_step(search, steps, joint, pool, p)
             if stop and settings.n_features is None:
-                return Path(tuple(steps), stop, step)
+                return Path(tuple(steps), stop, step, tuple(rounds))
             past_stop = stop is not None
         if past_stop:
             unused = pool if settings.fill is None else [c for c in fill() if c not in chosen][:1]
@@ -71,7 +77,7 @@ def select_greedily(
         pool = pool[pool != step.index]
         if progress:
             progress(len(steps), settings.n_features)
-    return Path(tuple(steps), reason)
+    return Path(tuple(steps), reason, None, tuple(rounds))
 
 
 def best_step(
@@ -105,16 +111,15 @@ def _natural_step(
     steps: Sequence[SelectionStep],
     joint: Codes,
     pool: Integers,
-    test: StepTest | None,
+    p: Floats | None,
 ) -> tuple[SelectionStep | None, StopReason | None]:
     """The best next step, if there is one, and the reason for not taking it, if there is one."""
     if not len(pool):
         return None, "candidates_exhausted" if steps else "nothing_passed_screen"
     chosen = tuple(step.index for step in steps)
-    if test is None:
+    if p is None:
         step = best_step(search, chosen, joint, pool)
     else:
-        p = test(search.sample, chosen, joint, pool)
         admitted = pool[p <= search.settings.alpha]
         if not len(admitted):
             return None, "nothing_admitted"

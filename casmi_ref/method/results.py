@@ -44,7 +44,7 @@ class ScreenEntry:
 
 @frozen(eq=False, repr=False)
 class CandidateScores(Mapping[str, float]):
-    """Each candidate's score at one step, by name, in column order."""
+    """Each candidate's score, or p-value, at one step, by name, in column order."""
 
     _names: tuple[str, ...]
     _scores: tuple[float, ...]
@@ -104,7 +104,9 @@ class SelectionStep:
 class Selection:
     """The features selected for one outcome, in order, with every decision behind them.
 
-    `rejected` is the best next step, where it was refused for not raising the score.
+    `rejected` is the best next step, where it was refused for not raising the score. `p_values`
+    has every candidate's adjusted p-value in each round of a calibrated selection; round i, from
+    0, follows the first i steps.
     """
 
     outcome: str
@@ -116,6 +118,7 @@ class Selection:
     rejected: SelectionStep | None
     screen: tuple[ScreenEntry, ...]
     notices: tuple[Notice, ...]
+    p_values: tuple[CandidateScores, ...] = ()
 
     @property
     def selected(self) -> tuple[str, ...]:
@@ -142,6 +145,7 @@ class Selection:
             "steps": [step.to_dict() for step in self.steps],
             "rejected": self.rejected.to_dict() if self.rejected else None,
             "screen": [asdict(entry) for entry in self.screen],
+            "p_values": [dict(tested.items()) for tested in self.p_values],
             "notices": [notice.to_dict() for notice in self.notices],
         }
 

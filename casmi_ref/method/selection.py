@@ -62,6 +62,7 @@ def select_sample(
         rejected=path.rejected,
         screen=screen,
         notices=tuple(notices),
+        p_values=path.p_values,
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Set
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
@@ -17,6 +18,7 @@ BASELINES: tuple[Baseline, ...] = get_args(Baseline)
 METHODS: tuple[Method, ...] = get_args(Method)
 MISSING_RULES: tuple[MissingRule, ...] = get_args(MissingRule)
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+_LEAST_CALIBRATED_ALPHA = 1e-4
 
 
 def checked_exponent(u: Any) -> float:
@@ -112,6 +114,11 @@ class Settings:
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.calibrated, bool):
             raise ParameterError(f"calibrated must be True or False, not {self.calibrated!r}.")
+        if self.calibrated and self.alpha < _LEAST_CALIBRATED_ALPHA:
+            raise ParameterError(
+                f"alpha = {self.alpha:g} would take over 100,000 permutations a step. "
+                f"Calibrated selection needs {_LEAST_CALIBRATED_ALPHA:g} or more."
+            )
         if self.method != "casmi":
             if self.n_features is None:
                 raise ParameterError(f"{self.method} does not stop by itself. Give n_features.")
@@ -122,3 +129,8 @@ class Settings:
             raise ParameterError("fill needs to know how many features to reach. Give n_features.")
         elif self.estimator == "plugin" and not isinstance(self.fill, str):
             raise ParameterError("casmi always uses Hz. Leave estimator out, or name a baseline.")
+
+    @property
+    def permutations(self) -> int:
+        """How many a calibrated step takes: enough for ten p-values up to alpha (EXT-3)."""
+        return max(200, math.ceil(10 / Fraction(self.alpha))) - 1

@@ -1,0 +1,1 @@
+"""What goes beyond the paper. Each part runs only when it is asked for."""

@@ -1,0 +1,54 @@
+"""An order of the rows that comes from the data's structure, not from the file (EXT-2).
+
+Random draws pick rows by position. In this order, shuffling the rows or renaming the levels
+leaves each position with the same row, or with one that no count can tell from it.
+"""
+
+import numpy as np
+
+from casmi_ref.extensions.stream import Words, draw
+from casmi_ref.method.sample import MISSING, Codes, Sample
+
+_MOST_ROUNDS = 64
+_SINGLETON = -2
+
+
+def in_canonical_order(sample: Sample) -> Sample:
+    """The sample with its rows sorted by colour refinement."""
+    columns = [*sample.features, sample.outcome]
+    labels = np.array([_nameless(column) for column in columns])
+    colours, classes = np.zeros(sample.n_rows, np.uint64), 1
+    for _ in range(_MOST_ROUNDS):
+        colours = _refined(colours, columns)
+        _, firsts, members = np.unique(colours, return_index=True, return_inverse=True)
+        is_mixed = (labels != labels[:, firsts[members]]).any(axis=0)
+        if not is_mixed.any():
+            return sample.take(colours.argsort(kind="stable"))
+        if len(firsts) <= classes:
+            # Counts cannot split these rows. Where they are symmetric, any one of them will do.
+            colours[firsts[members[is_mixed].min()]] ^= 1
+        classes = len(firsts)
+    return sample.take(np.lexsort([*labels[::-1], colours]))
+
+
+def _refined(colours: Words, columns: list[Codes]) -> Words:
+    """Each row's colour, mixed with those of the rows that share each of its levels."""
+    own = draw(colours, 0)
+    refined = own.copy()
+    for number, column in enumerate(columns, 1):
+        sums = np.zeros(int(column.max()) + 2, np.uint64)
+        np.add.at(sums, column, own)
+        sums[MISSING] = 0
+        refined += draw(sums, number)[column]
+    return refined
+
+
+def _nameless(column: Codes) -> Codes:
+    """Each level as the number of its first row. Levels seen once are interchangeable."""
+    slots = column + np.intp(1)
+    counts = np.bincount(slots)
+    labels = np.full(len(counts), len(column), np.int32)
+    np.minimum.at(labels, slots, np.arange(len(column), dtype=np.int32))
+    labels[counts == 1] = _SINGLETON
+    labels[0] = MISSING
+    return labels[slots]

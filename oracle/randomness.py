@@ -1,0 +1,64 @@
+"""The specification's random numbers (EXT-1) and its order of the rows (EXT-2)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+
+from oracle.sample import OUTCOME, Column, Sample
+
+_WORD = 2**64
+
+
+def draw(state: int, *path: int) -> int:
+    """Output i, from 0, of SplitMix64 started at the state, for each i of the path in turn."""
+    for index in path:
+        z = (state + (index + 1) * 0x9E3779B97F4A7C15) % _WORD
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % _WORD
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % _WORD
+        state = z ^ z >> 31
+    return state
+
+
+def shuffled(positions: Sequence[int], state: int) -> list[int]:
+    """The positions by the high 32 bits of their draws, and then by themselves."""
+    return sorted(positions, key=lambda position: (draw(state, position) >> 32, position))
+
+
+def in_canonical_order(sample: Sample) -> Sample:
+    """The sample with its rows in the order of EXT-2."""
+    columns = [sample.column(name) for name in (*sample.names, OUTCOME)]
+    rows = range(sample.n_rows)
+    patterns = list(zip(*map(_pattern, columns), strict=True))
+    colours, classes = [0 for _ in rows], 1
+    for _ in range(64):
+        colours = _refined(colours, columns)
+        members = defaultdict(list)
+        for row in rows:
+            members[colours[row]].append(row)
+        mixed = [c for c, alike in members.items() if len({patterns[row] for row in alike}) > 1]
+        if not mixed:
+            break
+        if len(members) <= classes:
+            colours[members[min(mixed)][0]] ^= 1
+        classes = len(members)
+    return sample.take(sorted(rows, key=lambda row: (colours[row], patterns[row])))
+
+
+def _pattern(column: Column) -> list[int]:
+    counts = Counter(column)
+    first: dict[Hashable, int] = {}
+    return [
+        -1 if level is None else -2 if counts[level] == 1 else first.setdefault(level, row)
+        for row, level in enumerate(column)
+    ]
+
+
+def _refined(colours: list[int], columns: Sequence[Column]) -> list[int]:
+    own = [draw(colour, 0) for colour in colours]
+    refined = own
+    for number, column in enumerate(columns, 1):
+        sums: Counter[Hashable] = Counter()
+        for level, value in zip(column, own, strict=True):
+            sums[level] += 0 if level is None else value
+        drawn = {level: draw(total, number) for level, total in sums.items()}
+        refined = [(sofar + drawn[x]) % _WORD for sofar, x in zip(refined, column, strict=True)]
+    return refined
