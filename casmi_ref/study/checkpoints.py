@@ -1,0 +1,97 @@
+"""Keeps each finished chunk in a file, so that an interrupted study loses no finished work."""
+
+import hashlib
+import inspect
+import json
+import pickle
+from collections import Counter
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import closing, suppress
+from pathlib import Path
+
+from casmi_ref.files import OutputError, write_atomically
+from casmi_ref.method.greedy import Progress
+from casmi_ref.parallel import completed_tasks
+from casmi_ref.study.replicates import Chunk, Design, Outcomes, Selector, run_chunk
+from casmi_ref.version import __version__
+
+
+def make_folder(folder: Path) -> None:
+    """Create the folder, unless it exists."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(
+            f"Cannot create the folder {folder}: {error.strerror}. Choose another place."
+        ) from error
+
+
+def run_chunks(
+    chunks: Sequence[Chunk],
+    checkpoints: Path | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> list[Outcomes]:
+    """The outcomes of chunks of one design: read from `checkpoints`, or run and stored there."""
+    known: dict[int, Outcomes] = {}
+    folder = checkpoints and checkpoints / _fingerprint(chunks[0].design)
+    if folder:
+        make_folder(folder)
+        stored = (_read(folder, chunk) for chunk in chunks)
+        known = {place: outcomes for place, outcomes in enumerate(stored) if outcomes}
+    missing = [place for place in range(len(chunks)) if place not in known]
+    with closing(completed_tasks(run_chunk, [chunks[i] for i in missing], executor)) as completed:
+        for position, outcomes in completed:
+            known[missing[position]] = outcomes
+            if folder:
+                _write(folder, chunks[missing[position]], outcomes)
+            if progress:
+                progress(len(known), len(chunks))
+    return [known[place] for place in range(len(chunks))]
+
+
+def _fingerprint(design: Design) -> str:
+    """A folder's name that no other design, and no other release, shares."""
+    selectors = [(name, _identity(selector)) for name, selector in design.selectors]
+    text = json.dumps([__version__, design.protocol, design.seed, design.calibrated, selectors])
+    return f"{design.protocol}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
+
+
+def _identity(selector: Selector) -> str:
+    """A selector's source, and its pickle, which holds its name and any bound arguments."""
+    try:
+        pickled = pickle.dumps(selector, protocol=4).hex()
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise OutputError(
+            f"Checkpoints cannot tell {selector!r} from other selectors. "
+            "Define it at the top level of a module, or leave checkpoints out."
+        ) from error
+    with suppress(OSError, TypeError):
+        return pickled + inspect.getsource(getattr(selector, "func", selector))
+    return pickled
+
+
+def _path(folder: Path, chunk: Chunk) -> Path:
+    return folder / f"n{chunk.n}-{chunk.start}-{chunk.stop}.json"
+
+
+def _write(folder: Path, chunk: Chunk, outcomes: Outcomes) -> None:
+    counts = {method: sorted(sets.items()) for method, sets in outcomes.counts.items()}
+    text = json.dumps({"counts": counts, "seconds": outcomes.seconds}, separators=(",", ":"))
+    write_atomically(_path(folder, chunk), text, overwrite=True)
+
+
+def _read(folder: Path, chunk: Chunk) -> Outcomes | None:
+    """A chunk's stored outcomes; None if they are absent or damaged, so that it is run again."""
+    try:
+        stored = json.loads(_path(folder, chunk).read_bytes())
+        counts = {
+            method: Counter({tuple(columns): times for columns, times in stored["counts"][method]})
+            for method in chunk.design.methods
+        }
+        seconds = {stage: float(value) for stage, value in stored["seconds"].items()}
+        is_whole = all(sets.total() == chunk.stop - chunk.start for sets in counts.values())
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
+        return None
+    return Outcomes(counts, seconds) if is_whole else None
