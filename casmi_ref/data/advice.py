@@ -11,7 +11,6 @@ from casmi_ref.method.errors import Notice, listed
 _MOST_WHOLE_LEVELS = 20
 _MOST_FRACTIONAL_LEVELS = 10
 _ID_SINGLETON_SHARE = 0.8
-_LOW_COVERAGE = 0.5
 
 _SUMMARIES = {
     "id_like": "Nearly every value of {} is distinct, as in an identifier or a measurement, so "
@@ -25,15 +24,8 @@ _SUMMARIES = {
 }
 
 
-def coverage(column: Column) -> float:
-    """Turing's estimate of coverage, with missing as one more level (MIS-1)."""
-    counts = np.bincount(column.codes.astype(np.intp) + 1)
-    n = len(column.codes)
-    return (n - int(np.count_nonzero(counts == 1))) / n if n else 0.0
-
-
 def traits(column: Column) -> tuple[str, ...]:
-    """Which of constant, id_like, continuous and low_coverage describe the column."""
+    """Which of constant, id_like and continuous describe the column."""
     counts = column.counts()
     n, n_levels = int(counts.sum()), int(np.count_nonzero(counts))
     singletons = int(np.count_nonzero(counts == 1))
@@ -45,7 +37,6 @@ def traits(column: Column) -> tuple[str, ...]:
         "id_like": n > 2 and singletons >= _ID_SINGLETON_SHARE * n,
         "continuous": numeric
         and (n_levels > _MOST_WHOLE_LEVELS or any(type(each) is float for each in column.levels)),
-        "low_coverage": n > 0 and coverage(column) < _LOW_COVERAGE,
     }
     return tuple(trait for trait, holds in found.items() if holds)
 

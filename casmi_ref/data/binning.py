@@ -14,7 +14,7 @@ from casmi_ref.data.cuts import best_split, equal_frequency, equal_width
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.frames import as_dataset
-from casmi_ref.data.options import must_be
+from casmi_ref.data.options import must_be, plain_integer
 from casmi_ref.data.recoding import recoded
 from casmi_ref.data.samples import outcome_column
 from casmi_ref.method.errors import DataError, Notice, ParameterError, counted, listed
@@ -58,7 +58,7 @@ class Bins:
     )
     n_bins: int | None = field(
         default=None,
-        converter=lambda n: int(n) if isinstance(n, np.integer) else n,
+        converter=plain_integer,
         validator=must_be(
             f"a whole number from 2 to {_MOST_BINS:,}",
             lambda n: type(n) is int and 2 <= n <= _MOST_BINS,
@@ -134,7 +134,7 @@ class Bins:
     def _supervised(self, x: Column, outcome: Column, dataset: Dataset, y: Any) -> list[Any]:
         if isinstance(y, str) and dataset.resolve(y) == dataset.resolve(self.column):
             raise ParameterError(
-                f"The outcome {y!r} cannot supervise its own cut. Bin it by width, frequency or cuts."
+                f"The outcome {y!r} cannot supervise its own cut. Bin it in another way."
             )
         complete = (x.codes != MISSING) & (outcome.codes != MISSING)
         codes = x.codes[complete]

@@ -30,6 +30,14 @@ class Column:
         """The labels that occur, and how often."""
         return {label: n for label, n in zip(self.levels, self.counts().tolist(), strict=True) if n}
 
+    def singletons(self) -> int:
+        """How many levels occur once, with missing as one more level (MIS-1)."""
+        return int(np.count_nonzero(np.bincount(self.codes.astype(np.intp) + 1) == 1))
+
+    def coverage(self) -> float:
+        """Turing's estimate of coverage (COV-1); 0 with no rows."""
+        return (len(self.codes) - self.singletons()) / (len(self.codes) or 1)
+
     def narrowed(self) -> Codes:
         """The codes in the narrowest type that holds them."""
         return self.codes.astype(code_type(len(self.levels)))

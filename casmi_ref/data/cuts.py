@@ -1,12 +1,14 @@
 """Choosing cut points. A value at a cut point belongs to the bin below it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from casmi_ref.method.estimators import total_information, without_noise
+from casmi_ref.method.kernel import profiles
 
 _NEAR_TIE = 1e-9  # in MIz; far above the rounding of the running sum
 
@@ -44,32 +46,13 @@ def best_split(x: NDArray[Any], y: NDArray[Any]) -> int:
     rise = np.concatenate([[0], 1 + np.cumsum(1 / np.arange(1, n))])  # g(f + 1) - g(f)
     gain = np.cumsum(rise[earlier] - rise[totals[y] - earlier - 1] - rise + rise[::-1])
     ends = np.flatnonzero(x[:-1] != x[1:])
-    best, *rivals = ends[gain[ends] >= gain[ends].max() - _NEAR_TIE * n].tolist()
+    best, *rivals = x[ends[gain[ends] >= gain[ends].max() - _NEAR_TIE * n]].tolist()
+
+    def information(code: int) -> int:
+        return total_information(profiles((x > code).astype(np.int8), y))
+
+    # Near-ties are decided again from the counts, in the method's own wide arithmetic.
     for rival in rivals:
-        terms = _terms(y[: rival + 1], totals)
-        terms.subtract(_terms(y[: best + 1], totals))
-        if _is_positive(terms):
+        if without_noise(information(rival) - information(best), 2 * n) > 0:
             best = rival
-    return int(x[best])
-
-
-def _terms(below: Counts, totals: Counts) -> Counter[int]:
-    """How many times each g(f) enters n MIz for one split."""
-    left = np.bincount(below, minlength=len(totals))
-    terms = Counter([*left.tolist(), *(totals - left).tolist()])
-    terms.subtract([len(below), int(totals.sum()) - len(below)])
-    return terms
-
-
-def _is_positive(terms: Counter[int]) -> bool:
-    """Whether the sum of the terms is above 0, in exact arithmetic."""
-    weights, weight = {}, 0
-    for f in range(max(terms), 1, -1):
-        weight += f * terms[f]
-        if weight:
-            weights[f - 1] = weight
-    # Each quotient is short by less than 1, which settles all but an exact tie.
-    rough = sum((weight << 128) // j for j, weight in weights.items())
-    if abs(rough) > len(weights):
-        return rough > 0
-    return sum(Fraction(weight, j) for j, weight in weights.items()) > 0
+    return int(best)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
-from typing import IO
+from typing import IO, Any
 
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.encodings import blocks, choose_encoding
@@ -91,7 +91,7 @@ def _count_cells(stream: IO[bytes], delimiter: str, options: ReadOptions) -> Non
         options.check_limit("max_cells", n_cells, "The number of cells")
 
 
-def _split(lines: Iterable[str], delimiter: str) -> "csv._reader":
+def _split(lines: Iterable[str], delimiter: str) -> Any:
     # People leave a space after a closing quote, which strict parsing would refuse.
     mark = re.escape(delimiter)
     padded = re.compile(rf'(?:^|(?<={mark})) *+("(?:[^"]++|"")*+") *(?={mark}|$)')

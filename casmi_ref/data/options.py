@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+import numpy as np
 from attrs import Attribute, asdict, field, fields, frozen
 
 from casmi_ref.method.errors import DataError, ParameterError
@@ -45,6 +46,11 @@ def whole_from(lowest: int, *, optional: bool = False) -> Validator:
     return must_be(
         f"a whole number from {lowest}", lambda n: type(n) is int and n >= lowest, optional=optional
     )
+
+
+def plain_integer(value: Any) -> Any:
+    """A NumPy integer as an int, and anything else as it is, for a validator to judge."""
+    return int(value) if isinstance(value, np.integer) else value
 
 
 def texts(value: str | Iterable[str]) -> tuple[str, ...]:

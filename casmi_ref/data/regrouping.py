@@ -10,7 +10,7 @@ from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.frames import as_dataset
 from casmi_ref.data.numerals import readings
-from casmi_ref.data.options import must_be, whole_from
+from casmi_ref.data.options import must_be, plain_integer, whole_from
 from casmi_ref.data.recoding import recoded
 from casmi_ref.method.errors import DataError, Notice, ParameterError, counted, listed
 from casmi_ref.method.labels import label_key
@@ -42,7 +42,9 @@ class Regroup:
     """
 
     column: str = field(validator=must_be("a name", lambda name: isinstance(name, str)))
-    min_count: int | None = field(default=None, validator=whole_from(2, optional=True))
+    min_count: int | None = field(
+        default=None, converter=plain_integer, validator=whole_from(2, optional=True)
+    )
     mapping: Pairs = field(default=(), converter=_pairs)
     other: str = field(
         default="(rare)", validator=must_be("text", lambda t: isinstance(t, str) and t.strip())
@@ -81,7 +83,7 @@ class Regroup:
         before, after = len(observed), len(merged.observed())
         action = f"Regrouped {name} from {counted(before, 'level')} to {after:,}"
         facts = {"min_count": self.min_count, "levels_before": before, "levels_after": after}
-        dataset = recoded(dataset, name, merged, "regrouped", action, dict(facts))
+        dataset = recoded(dataset, name, merged, "regrouped", action, facts)
         if not unmatched:
             return dataset
         summary = (

@@ -50,7 +50,7 @@ def read_statistical(
 
 def _parquet(
     file: Any, options: ReadOptions, account: Account
-) -> tuple[list[str], int, Iterator[Batch]]:
+) -> tuple[list[str], int | None, Iterator[Batch]]:
     import pyarrow as pa
 
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))

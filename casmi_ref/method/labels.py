@@ -72,8 +72,8 @@ def column_values(column: Any) -> list[Any]:
     """The values of a list, array, series or other column, with none converted to another kind."""
     if isinstance(column, str | bytes | Mapping | Set) or not isinstance(column, Iterable):
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
-    if len(getattr(column, "shape", (0,))) != 1:
-        raise DataError(f"A column has one dimension, not the shape {column.shape}. Give just one.")
+    if len(shape := getattr(column, "shape", (0,))) != 1:
+        raise DataError(f"A column has one dimension, not the shape {shape}. Give just one.")
     if isinstance(column, np.ndarray) and (column.dtype.kind in "mM" or column.dtype == np.float32):
         return list(column)
     for method in ("to_pylist", "to_list", "tolist"):
