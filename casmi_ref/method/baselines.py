@@ -83,7 +83,7 @@ def baseline_rankings(
     sample: Sample, methods: Sequence[Baseline], n_features: int, estimator: Estimator = "plugin"
 ) -> dict[Baseline, list[int]]:
     """The columns that each method picks, in order. The methods share their counting."""
-    terms = batch_terms(sample, prepare(sample.features, estimator))
+    terms = batch_terms(sample, prepare(sample.features, estimator, outcome=sample.outcome))
     return {
         method: [
             int(contest.candidates[leaders[0]])

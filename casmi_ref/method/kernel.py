@@ -2,11 +2,9 @@
 
 A *joint* is a column of codes for the features selected so far. A tally joins each candidate to
 it, and sums the weights of that table's cells. The sums are integers, so neither the order of the
-rows nor the names of the levels can change a bit of them (SEL-6).
+rows, nor the names of the levels, nor the way of counting can change a bit of them (SEL-6).
 """
 
-from collections import Counter
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,21 +13,21 @@ from numpy.typing import NDArray
 
 from casmi_ref.method.counts import Profile, Profiles
 from casmi_ref.method.fixed_point import Estimator
+from casmi_ref.method.kernel_bits import BitPlanes, bit_planes, bit_sums, suits_bits
+from casmi_ref.method.kernel_keys import CELLS_A_ROW, key_sums
 from casmi_ref.method.sample import MISSING, Codes
 from casmi_ref.method.weights import Integers, Weights, weights_for
-
-_BATCH_CELLS = 1 << 16  # a batch's keys and counts stay in the processor's cache
-_DENSE_CELLS_A_ROW = 2  # tables emptier than this are sorted, so that memory follows the rows
 
 
 @frozen(eq=False)
 class Kernel:
-    """Features made ready for counting."""
+    """Features made ready for counting. `slots` counts each one's codes, MISSING among them."""
 
     features: Codes
-    widths: Integers
+    slots: Integers
     incomplete: NDArray[np.bool_]
     weights: Weights
+    planes: BitPlanes | None
 
 
 @frozen(eq=False)
@@ -55,21 +53,30 @@ class Tally:
     def take(self, positions: NDArray[Any]) -> "Tally":
         """The tally of some of the candidates."""
         parts = (self.n, self.singletons, self.x_levels, self.y_levels, self.x, self.y, self.xy)
-        return Tally(*(part[..., positions] for part in parts))
+        return Tally(*(part.take(positions, axis=-1) for part in parts))
 
 
-def prepare(features: Codes, estimator: Estimator = "z", weights: Weights | None = None) -> Kernel:
-    """The kernel for a matrix with one row of codes for each feature. `weights` can be reused."""
-    widths = features.max(axis=1, initial=0).astype(np.int64) + 1
+def prepare(
+    features: Codes,
+    estimator: Estimator = "z",
+    weights: Weights | None = None,
+    outcome: Codes | None = None,
+) -> Kernel:
+    """The kernel for a matrix with one row of codes for each feature.
+
+    `weights` saves making them again. `outcome`, the usual target, allows faster counting.
+    """
     incomplete = features.min(axis=1, initial=0) == MISSING
+    slots = features.max(axis=1, initial=0).astype(np.int64) + 1 + incomplete
+    planes = None if outcome is None else bit_planes(features, slots, incomplete, outcome)
     weights = weights or weights_for(features.shape[1], estimator)
-    return Kernel(features, widths, incomplete, weights)
+    return Kernel(features, slots, incomplete, weights, planes)
 
 
 def presence(kernel: Kernel) -> Kernel:
     """The kernel in which each feature has one level, and is missing where it was."""
     features = np.negative(kernel.features == MISSING, dtype=np.int8)
-    return evolve(kernel, features=features, widths=np.ones_like(kernel.widths))
+    return evolve(kernel, features=features, slots=kernel.incomplete + 1, planes=None)
 
 
 def no_joint(kernel: Kernel) -> Codes:
@@ -79,44 +86,40 @@ def no_joint(kernel: Kernel) -> Codes:
 
 def join(joint: Codes, column: Codes) -> Codes:
     """Codes for the observed pairs of two columns; MISSING where either is."""
-    width = int(column.max()) + 1
-    keys = joint.astype(np.int64) * width + (column + np.int64(1))
-    keys[(joint == MISSING) | (column == MISSING)] = 0
-    if keys.max() > _DENSE_CELLS_A_ROW * len(keys):
+    keys = _pair_keys(joint, column) + 1
+    keys[(joint | column) < 0] = 0
+    if keys.max() > 8 * CELLS_A_ROW * len(keys):
         codes = np.unique(keys, return_inverse=True)[1]
         return codes - 1 if keys.min() == 0 else codes
     seen = np.bincount(keys) > 0
     seen[0] = False
-    return (seen.cumsum() - 1)[keys]
+    ranks: Codes = (seen.cumsum() - 1).take(keys)
+    return ranks
 
 
 def profiles(joint: Codes, target: Codes) -> Profiles:
     """The count profiles of one table, for deciding near-ties."""
-    complete = (joint != MISSING) & (target != MISSING)
+    complete = (joint | target) >= 0
     x, y = joint[complete], target[complete]
-    return Profiles(_profile(x), _profile(y), _profile(join(x, y) if len(x) else x))
-
-
-def _profile(codes: Codes) -> Profile:
-    counts = np.bincount(codes)
-    return Counter(counts[counts > 0].tolist())
+    cells = np.unique(_pair_keys(x, y), return_counts=True)[1]
+    return Profiles(_profile(np.bincount(x)), _profile(np.bincount(y)), _profile(cells))
 
 
 def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> Tally:
     """The table of each candidate, joined to `joint`, by `target`, on its complete rows (MIS-2)."""
-    table = kernel.weights.table
-    complete = (joint | target) >= 0
-    outcome_counts = np.bincount(target[complete])
-    n = np.full(len(candidates), outcome_counts.sum())
-    y = np.repeat(table.take(outcome_counts, axis=1).sum(axis=1, keepdims=True), len(n), axis=1)
+    table, either = kernel.weights.table, joint | target
+    rows = np.flatnonzero(either >= 0) if either.min() < 0 else None
+    kept = target if rows is None else target[rows]
+    n = np.full(len(candidates), len(kept))
+    y = table.take(np.bincount(kept), axis=1).sum(axis=1, keepdims=True).repeat(len(n), axis=1)
     gapped = kernel.incomplete[candidates]
     if gapped.any():
-        present = kernel.features[candidates[gapped]].compress(complete, axis=1) != MISSING
-        n[gapped] = present.sum(axis=1)
-        masks = prepare(np.subtract(present, 1, dtype=np.int8), weights=kernel.weights)
-        kept = target[complete]
-        y[:, gapped] = _sums(masks, np.arange(len(present)), kept, np.zeros_like(kept), None)[:4]
-    rows = None if complete.all() else np.flatnonzero(complete)
+        # The target's margin on a candidate's rows is that of the target joined to its presence.
+        absent = kernel.features[candidates[gapped]] == MISSING
+        absent = absent if rows is None else absent.take(rows, axis=1)
+        n[gapped] -= np.count_nonzero(absent, axis=1)
+        masks = prepare(np.negative(absent, dtype=np.int8), weights=kernel.weights)
+        y[:, gapped] = _sums(masks, np.arange(len(absent)), kept, np.zeros_like(kept), None)[:4]
     sums = _sums(kernel, candidates, joint, target, rows)
     whole = table[:2].take(n, axis=1)
     return Tally(n, sums[2], sums[3], y[3], whole - sums[:2], whole - y[:2], whole - sums[4:])
@@ -127,82 +130,27 @@ def _sums(
 ) -> Integers:
     """For each candidate: the four weights summed over X's levels, then two over the cells."""
     sums = np.zeros((6, len(candidates)), np.int64)
+    table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
+    if planes is not None and suits_bits(planes, joint, target):
+        is_packed = planes.positions[candidates] >= 0
+        sums[:, is_packed] = bit_sums(planes, candidates[is_packed], joint, target, table)
+        rest = rest[~is_packed]
     if rows is not None:
         joint, target = joint[rows], target[rows]
-    if not len(joint):
-        return sums
-    shape = (int(joint.max()) + 1, int(target.max()) + 1)
-    slots = kernel.widths[candidates] + kernel.incomplete[candidates]
-    dense = slots * float(shape[0] * shape[1]) <= _DENSE_CELLS_A_ROW * len(joint)
-    for count, chosen in ((_dense_sums, dense), (_sorted_sums, ~dense)):
-        for batch in _batches(np.flatnonzero(chosen), len(joint)):
-            codes = kernel.features[candidates[batch]]
-            codes = codes if rows is None else codes.take(rows, axis=1)
-            sums[:, batch] = count(kernel, candidates[batch], codes, joint, target, shape)
+    if len(rest) and len(joint):
+        columns = candidates[rest]
+        slots, gapped = kernel.slots[columns], kernel.incomplete[columns]
+        sums[:, rest] = key_sums(
+            kernel.features, columns, slots, gapped, rows, joint, target, table
+        )
     return sums
 
 
-def _batches(positions: Integers, n: int) -> Iterator[Integers]:
-    step = max(1, _BATCH_CELLS // n)
-    return (positions[start : start + step] for start in range(0, len(positions), step))
+def _pair_keys(first: Codes, second: Codes) -> Integers:
+    keys: Integers = np.multiply(first, int(second.max(initial=0)) + 1, dtype=np.int64) + second
+    return keys
 
 
-def _key_type(limit: int) -> np.dtype[Any]:
-    return np.promote_types(np.min_scalar_type(-limit - 1), np.int16)
-
-
-def _dense_sums(
-    kernel: Kernel,
-    batch: Integers,
-    codes: Codes,
-    joint: Codes,
-    target: Codes,
-    shape: tuple[int, int],
-) -> Integers:
-    """One bincount for the whole batch, laid out by target, candidate's level and joint."""
-    (groups, outcomes), gapped = shape, kernel.incomplete[batch]
-    slots = kernel.widths[batch] + gapped
-    ends = slots.cumsum()
-    starts, plane = ends - slots, int(ends[-1]) * groups
-    dtype = _key_type(plane * outcomes)
-    keys = np.add(codes, (starts + gapped).astype(dtype)[:, None], dtype=dtype)
-    keys *= groups
-    keys += target.astype(dtype) * plane + joint.astype(dtype)
-    counts = np.bincount(keys.ravel(), minlength=plane * outcomes).reshape(outcomes, plane)
-    counts.reshape(outcomes, -1, groups)[:, starts[gapped]] = 0
-    table = kernel.weights.table
-    x, xy = table.take(counts.sum(axis=0), axis=1), table[:2].take(counts, axis=1).sum(axis=1)
-    return np.concatenate([np.add.reduceat(part, starts * groups, axis=1) for part in (x, xy)])
-
-
-def _sorted_sums(
-    kernel: Kernel,
-    batch: Integers,
-    codes: Codes,
-    joint: Codes,
-    target: Codes,
-    shape: tuple[int, int],
-) -> Integers:
-    """Sorts each candidate's keys, so that a cell is a run. Missing rows sort first, below 0."""
-    groups, shift = shape[0], (shape[1] - 1).bit_length()
-    dtype = _key_type(int(kernel.widths[batch].max()) * groups << shift)
-    keys = np.multiply(codes, groups << shift, dtype=dtype)
-    keys += joint.astype(dtype) << shift | target.astype(dtype)
-    keys.sort(axis=1)
-    table, gapped = kernel.weights.table, bool(kernel.incomplete[batch].any())
-    return np.concatenate(
-        [_run_sums(keys >> shift, table, gapped), _run_sums(keys, table[:2], gapped)]
-    )
-
-
-def _run_sums(keys: Codes, table: Integers, gapped: bool) -> Integers:
-    flat, n = keys.ravel(), keys.shape[1]
-    is_edge = np.empty(flat.size + 1, np.bool_)
-    np.not_equal(flat[1:], flat[:-1], out=is_edge[1:-1])
-    is_edge[::n] = True
-    edges = np.flatnonzero(is_edge)
-    counts = edges[1:] - edges[:-1]
-    if gapped:
-        counts[flat[edges[:-1]] < 0] = 0
-    firsts = edges.searchsorted(np.arange(0, flat.size, n))
-    return np.add.reduceat(table.take(counts, axis=1), firsts, axis=1)
+def _profile(counts: Integers) -> Profile:
+    distinct, numbers = np.unique(counts[counts > 0], return_counts=True)
+    return dict(zip(distinct.tolist(), numbers.tolist(), strict=True))

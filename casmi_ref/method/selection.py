@@ -37,7 +37,7 @@ def select_sample(
     notices = (*notices, *dropped)
     screen: tuple[ScreenEntry, ...] = ()
     if settings.method == "casmi":
-        kernel, pool = prepare(sample.features), np.arange(len(sample.names))
+        kernel, pool = prepare(sample.features, outcome=sample.outcome), np.arange(len(sample.names))
         singles = tally(kernel, pool, no_joint(kernel), sample.outcome)
         if test is None:
             screen = screen_features(sample, kernel, singles, settings.alpha)
@@ -70,7 +70,7 @@ def _baseline_path(
     sample: Sample, settings: Settings, method: Baseline, progress: Progress | None
 ) -> Path:
     estimator = settings.estimator or "plugin"
-    kernel = prepare(sample.features, estimator)
+    kernel = prepare(sample.features, estimator, outcome=sample.outcome)
     steps, joint = list[SelectionStep](), no_joint(kernel)
     z_weights = weights_for(sample.n_rows, "z")
     for contest, leaders in baseline_picks(sample, method, estimator, batch_terms(sample, kernel)):

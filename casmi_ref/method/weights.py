@@ -33,7 +33,7 @@ class Weights:
     @property
     def noise(self) -> float:
         """A bound on the error of n MIz. Each of its terms, in each row, is off by a few units."""
-        rows = self.table.shape[1]
+        rows = len(self.table[0])
         return 8 * rows * (1 + (rows >> self.bits)) / self.one
 
     def as_integers(self, digits: Integers) -> NDArray[Any]:

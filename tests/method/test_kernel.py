@@ -1,0 +1,119 @@
+"""Every way of counting gives the bits of the short functions in `estimators`."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import casmi_ref as cr
+import oracle
+from casmi_ref.method import kernel, kernel_bits, kernel_keys, scoring
+from casmi_ref.method.sample import MISSING
+from casmi_ref.method.weights import weights_for
+from tests import strategies
+from tests.agreement import assert_same_selection
+
+WAYS = {
+    "bits": {(kernel_bits, "_LEAST_CELLS"): 1, (kernel_bits, "_MOST_PAIRS"): 120},
+    "bits in small batches": {(kernel_bits, "_LEAST_CELLS"): 1, (kernel_bits, "_BATCH_WORDS"): 1},
+    "bincount": {(kernel_keys, "CELLS_A_ROW"): 10**4},
+    "bincount in small batches": {
+        (kernel_keys, "CELLS_A_ROW"): 99,
+        (kernel_keys, "_BATCH_KEYS"): 1,
+    },
+    "sort": {(kernel_keys, "CELLS_A_ROW"): 0},
+    "as chosen": {},
+}
+
+
+def random_codes(rng, n, widths, gaps):
+    codes = np.array([rng.integers(0, width, n) for width in widths], np.int16)
+    codes[rng.random(codes.shape) < rng.choice(gaps, (len(codes), 1))] = MISSING
+    return codes
+
+
+def short_table(column, joint, target):
+    rows = [row for row in zip(column, joint, target, strict=True) if MISSING not in row]
+    if not rows:
+        return None
+    return cr.ContingencyTable.from_labels([f"{x} {w}" for x, w, _ in rows], [r[2] for r in rows])
+
+
+@pytest.mark.clause("MIS-2", "SEL-6")
+@pytest.mark.parametrize("way", WAYS)
+@given(st.integers(0, 2**32), st.sampled_from([2, 9, 64, 200, 700]), strategies.exponents)
+def test_a_tally_equals_the_short_functions(way, seed, n, u):
+    rng = np.random.default_rng(seed)
+    features = random_codes(rng, n, rng.choice([1, 2, 3, 4, 7, 8, 40, n], 12), [0, 0, 0, 0.2, 1])
+    joint, other = random_codes(rng, n, rng.choice([1, 2, 3, 5, n], 2), [0, 0, 0.3])
+    outcome = random_codes(rng, n, [rng.choice([2, 3, 6])], [0])[0]
+    target = other if rng.random() < 0.3 else outcome
+    candidates = np.sort(rng.choice(12, rng.choice([1, 6, 12]), replace=False))
+    with pytest.MonkeyPatch.context() as patch:
+        for (module, name), value in WAYS[way].items():
+            patch.setattr(module, name, value)
+        prepared = kernel.prepare(features, outcome=outcome)
+        tables = kernel.tally(prepared, candidates, joint, target)
+    scores = scoring.scores(tables, prepared.weights, u)
+    for position, column in enumerate(candidates):
+        table = short_table(features[column].tolist(), joint.tolist(), target.tolist())
+        factors = scoring.kappa_coverage_n(tables, position, prepared.weights)
+        levels = tables.x_levels[position], tables.y_levels[position]
+        if table is None:
+            assert (scores[position], factors, levels) == (0, (0, 0, 0), (0, 0))
+            continue
+        varies = len(table.y_counts) > 1
+        assert levels == (len(table.x_counts), len(table.y_counts))
+        assert scores[position] == (cr.casmi(table, u) if varies else 0)
+        kappa = cr.kappa_z(table) if varies else 0
+        assert factors == (kappa, cr.coverage(table.x_counts).coverage, table.n)
+
+
+@pytest.mark.parametrize("n", [4095, 4096, 300_000])
+def test_the_weights_are_within_their_stated_noise(n):
+    weights = weights_for(n, "z")
+    for count in (0, 1, 2, 3, 1000, n - 1, n):
+        ours = weights.as_integers(weights.table[:2, [count]])[0]
+        exact = count * oracle.entropy_z([1] * count) if count else 0  # f (1 + ... + 1/(f-1))
+        assert abs(oracle.to_mpf(ours) / weights.one - exact) <= weights.noise / 4
+    assert weights.noise < 1e-15
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"missing": "pairwise"}, {"method": "mrmr", "n_features": 3, "missing": "pairwise"}],
+)
+def test_a_table_large_enough_for_bit_planes_agrees_with_the_oracle(options):
+    rng = np.random.default_rng(0)
+    codes = random_codes(rng, 70_000, [2, 3, 4, 3, 30], [0, 0.1])
+    outcome = (codes[0] + codes[2] + rng.integers(0, 3, 70_000) > 3).astype(np.int8)
+    assert kernel.prepare(codes, outcome=outcome).planes is not None
+    features = {
+        f"x{j}": [None if c == MISSING else c for c in row] for j, row in enumerate(codes.tolist())
+    }
+    data = features, outcome.tolist()
+    assert_same_selection(cr.select(*data, **options), oracle.select(*data, **options))
+
+
+@pytest.mark.parametrize("options", [{"alpha": 1}, {"method": "mrmr"}, {"method": "cmim"}])
+def test_memory_follows_the_rows_even_with_identifiers_everywhere(options):
+    n = 100_000
+    rng = np.random.default_rng(0)
+    features = {"a": np.arange(n), "b": rng.permutation(n)}
+    tracemalloc.start()
+    result = cr.select(features, rng.permutation(n) // 2, n_features=2, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert result.selected == ("a", "b")
+    assert peak < 600 * n
+
+
+@pytest.mark.parametrize("levels", [127, 128, 181, 182, 256, 32768])
+def test_no_key_overflows_at_the_edges_of_the_integer_types(levels):
+    x = [*range(levels), *range(levels), None, None]
+    features, outcome = {"x": x, "shifted": x[1:] + x[:1]}, [(cell or 0) % 3 for cell in x]
+    options = {"alpha": 1, "n_features": 2}
+    exact = oracle.select(features, outcome, **options)
+    assert_same_selection(cr.select(features, outcome, **options), exact)
