@@ -11,6 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from casmi_ref.files import OutputError, write_atomically
+from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.greedy import Progress
 from casmi_ref.parallel import completed_tasks
 from casmi_ref.study.replicates import Chunk, Design, Outcomes, Selector, run_chunk
@@ -41,6 +42,8 @@ def run_chunks(
         stored = (_read(folder, chunk) for chunk in chunks)
         known = {place: outcomes for place, outcomes in enumerate(stored) if outcomes}
     missing = [place for place in range(len(chunks)) if place not in known]
+    if progress:
+        progress(len(known), len(chunks))
     with closing(completed_tasks(run_chunk, [chunks[i] for i in missing], executor)) as completed:
         for position, outcomes in completed:
             known[missing[position]] = outcomes
@@ -53,19 +56,19 @@ def run_chunks(
 
 def _fingerprint(design: Design) -> str:
     """A folder's name that no other design, and no other release, shares."""
-    selectors = [(name, _identity(selector)) for name, selector in design.selectors]
+    selectors = [(name, identity(selector)) for name, selector in design.selectors]
     text = json.dumps([__version__, design.protocol, design.seed, design.calibrated, selectors])
     return f"{design.protocol}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
-def _identity(selector: Selector) -> str:
+def identity(selector: Selector) -> str:
     """A selector's source, and its pickle, which holds its name and any bound arguments."""
     try:
         pickled = pickle.dumps(selector, protocol=4).hex()
     except (pickle.PicklingError, AttributeError, TypeError) as error:
-        raise OutputError(
-            f"Checkpoints cannot tell {selector!r} from other selectors. "
-            "Define it at the top level of a module, or leave checkpoints out."
+        raise ParameterError(
+            f"Checkpoints and worker processes need a selector that pickles, unlike {selector!r}. "
+            "Define it with def, at the top level of a module."
         ) from error
     with suppress(OSError, TypeError):
         return pickled + inspect.getsource(getattr(selector, "func", selector))

@@ -1,0 +1,100 @@
+"""Table 1: the means of the two entropy estimators on the triangle distribution (section 2.2)."""
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+import numpy as np
+from attrs import frozen
+from scipy.special import digamma, gammaln
+
+from casmi_ref.method.estimators import entropy_plugin, entropy_z
+from casmi_ref.method.fixed_point import Estimator
+from casmi_ref.method.greedy import Progress
+from casmi_ref.method.settings import ESTIMATORS, checked_whole
+from casmi_ref.method.weights import Floats
+from casmi_ref.parallel import run_tasks
+from casmi_ref.study import printed
+from casmi_ref.study.model import random_words, thresholds
+from casmi_ref.study.plan import checked_sizes, spans
+
+_TRIANGLE = np.arange(1, 2001) / 2_001_000
+_FUNCTIONS = {"plugin": entropy_plugin, "z": entropy_z}
+_REPLICATES_A_TASK = 1000
+
+
+@frozen
+class EntropyRow:
+    """One estimator's mean at one sample size. `printed` is None where Table 1 has no entry."""
+
+    n: int
+    estimator: Estimator
+    printed: str | None
+    exact: float
+    simulated: float
+    standard_error: float | None
+
+
+@frozen
+class EntropyStudy:
+    """Table 1 again. `entropy` is the true value, which both estimators aim at."""
+
+    replicates: int
+    seed: int
+    entropy: float
+    rows: tuple[EntropyRow, ...]
+
+
+def entropy_study(
+    sizes: Iterable[int] = printed.TABLE_1_SIZES,
+    replicates: int = printed.REPLICATES,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> EntropyStudy:
+    """The printed, exact and simulated mean of each estimator at each sample size."""
+    sizes, replicates = checked_sizes(sizes), checked_whole("replicates", replicates)
+    seed = checked_whole("seed", seed, least=0)
+    tasks = [(n, seed, *span) for n in sizes for span in spans(replicates, n, _REPLICATES_A_TASK)]
+    estimates = np.concatenate(run_tasks(_estimates, tasks, executor, progress))
+    rows = [
+        EntropyRow(
+            n,
+            estimator,
+            printed.TABLE_1[estimator].get(n),
+            expected_entropy(estimator, n),
+            math.fsum(values) / replicates,
+            float(values.std(ddof=1)) / math.sqrt(replicates) if replicates > 1 else None,
+        )
+        for n, block in zip(sizes, np.split(estimates, len(sizes)), strict=True)
+        for estimator, values in zip(ESTIMATORS, block.T, strict=True)
+    ]
+    return EntropyStudy(replicates, seed, triangle_entropy(), tuple(rows))
+
+
+def triangle_entropy() -> float:
+    """The entropy of `p_k = k / 2001000`, for k from 1 to 2000."""
+    return -math.fsum(_TRIANGLE * np.log(_TRIANGLE))
+
+
+def expected_entropy(estimator: Estimator, n: int) -> float:
+    """The estimator's mean over all samples. It is a sum over levels, whose counts are binomial."""
+    # By Chernoff's bound, a count above this has a probability below 2^-80.
+    f = np.arange(1, min(n, int(6 * n * _TRIANGLE.max()) + 80) + 1)
+    p = _TRIANGLE[:, None]
+    log_orders = np.log(n + 1 - f).cumsum() - gammaln(f + 1)
+    levels_seen_f_times = np.exp(log_orders + f * np.log(p) + (n - f) * np.log1p(-p)).sum(axis=0)
+    surprise = np.log(n / f) if estimator == "plugin" else digamma(n) - digamma(f)
+    return math.fsum(levels_seen_f_times * f / n * surprise)
+
+
+def _estimates(task: tuple[int, int, int, int]) -> Floats:
+    """Each estimator's value on each replicate."""
+    n, seed, start, stop = task
+    limits, rows = thresholds(_TRIANGLE), []
+    for replicate in range(start, stop):
+        words = np.sort(random_words(n, seed, n, replicate))
+        counts = np.bincount(limits.searchsorted(words, "right"))
+        rows.append([_FUNCTIONS[estimator](counts) for estimator in ESTIMATORS])
+    return np.array(rows)
