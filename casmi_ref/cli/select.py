@@ -21,10 +21,10 @@ def command(reading: Reading, settings: Settings, as_json: bool) -> None:
         with progress_bar("Selecting") as progress:
             selections.append(run_selection(prepared.sample, settings, prepared.notices, progress))
     for number, selection in enumerate(selections):
+        print_notices(selection.notices)
         if as_json:
             print_json(selection.to_dict() | {"outcome_is_default": reading.outcome_is_default})
         else:
             click.echo("\n" * bool(number) + as_text(selection, notices=False))
             if reading.outcome_is_default:
                 click.echo("\nThe outcome is the last column; --outcome chooses another.")
-        print_notices(selection.notices)
