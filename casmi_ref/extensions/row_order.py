@@ -51,4 +51,4 @@ def _nameless(column: Codes) -> Codes:
     np.minimum.at(labels, slots, np.arange(len(column), dtype=np.int32))
     labels[counts == 1] = _SINGLETON
     labels[0] = MISSING
-    return labels[slots]
+    return labels.take(slots)

@@ -98,7 +98,7 @@ def best_step(
         sample.features,
         candidates,
         scoring.scores(tables, weights, u),
-        _score_noise(search),
+        score_noise(search.kernel),
         lambda first, second: compare_scores(profiles_with(first), profiles_with(second), u),
     )
     leaders = rank(contest)
@@ -134,7 +134,7 @@ def _rises(
     """Whether the step's score is strictly above the last, or above 0 (SEL-3)."""
     sample, u = search.sample, search.settings.u
     last = steps[-1].score if steps else 0.0
-    if abs(step.score - last) > slack(last, _score_noise(search)):
+    if abs(step.score - last) > slack(last, score_noise(search.kernel)):
         return step.score > last
     table = profiles(join(joint, sample.features[step.index]), sample.outcome)
     if not steps:
@@ -149,7 +149,7 @@ def _limit_reached(
     settings, cap = search.settings, search.settings.max_score
     if steps and cap is not None:
         excess = steps[-1].score - cap
-        if abs(excess) <= slack(cap, _score_noise(search)):
+        if abs(excess) <= slack(cap, score_noise(search.kernel)):
             excess = compare_score_with(profiles(joint, search.sample.outcome), cap, settings.u)
         if excess >= 0:
             return "max_score"
@@ -163,6 +163,7 @@ def count_limit_reached(settings: Settings, taken: int) -> StopReason | None:
     return "max_features" if taken == settings.max_features else None
 
 
-def _score_noise(search: Search) -> float:
+def score_noise(kernel: Kernel) -> float:
+    """A bound on the absolute error of a score."""
     # Kappa divides by n Hz(Y), which is at least 2; snapping to zero adds twice the noise.
-    return 4 * search.kernel.weights.noise
+    return 4 * kernel.weights.noise

@@ -132,15 +132,13 @@ class Selection:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, with the keys of `casmi select --json`."""
-        fill = self.settings.fill
         return {
             "outcome": self.outcome,
             "n_rows": self.n_rows,
             "selected": list(self.selected),
             "indices": list(self.indices),
             "stop_reason": self.stop_reason,
-            "settings": asdict(self.settings)
-            | {"fill": list(fill) if isinstance(fill, tuple) else fill},
+            "settings": self.settings.to_dict(),
             "extensions": list(self.extensions),
             "steps": [step.to_dict() for step in self.steps],
             "rejected": self.rejected.to_dict() if self.rejected else None,
@@ -152,13 +150,7 @@ class Selection:
     @property
     def extensions(self) -> tuple[str, ...]:
         """What this selection uses that is not in the paper."""
-        settings = self.settings
-        ranks = settings.method != "casmi" or isinstance(settings.fill, str)
-        used = {
-            "calibrated": settings.calibrated,
-            "hz_baseline": ranks and settings.estimator == "z",
-        }
-        return tuple(name for name, is_used in used.items() if is_used)
+        return self.settings.extensions
 
     def to_rows(self) -> list[dict[str, Any]]:
         """A row for each step, for `pandas.DataFrame(rows)` and the like."""

@@ -6,7 +6,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.fixed_point import Estimator
@@ -73,7 +73,8 @@ def _seed(value: int) -> int:
     return checked_whole("seed", value, least=0)
 
 
-def _missing(value: str) -> Any:
+def checked_missing_rule(value: str) -> Any:
+    """The rule for missing values that the value names."""
     return checked_choice("missing", value, MISSING_RULES)
 
 
@@ -102,7 +103,7 @@ class Settings:
     alpha: float = field(default=0.1, converter=_alpha)
     u: float = field(default=1.0, converter=checked_exponent)
     n_features: int | None = field(default=None, converter=_n_features)
-    missing: MissingRule = field(default="category", converter=_missing)
+    missing: MissingRule = field(default="category", converter=checked_missing_rule)
     method: Method = field(default="casmi", converter=_method)
     estimator: Estimator | None = field(default=None, converter=_estimator)
     fill: Baseline | tuple[str, ...] | None = field(default=None, converter=_fill)
@@ -134,3 +135,15 @@ class Settings:
     def permutations(self) -> int:
         """How many a calibrated step takes: enough for ten p-values up to alpha (EXT-3)."""
         return max(200, math.ceil(10 / Fraction(self.alpha))) - 1
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """What these settings ask for that is not in the paper."""
+        ranks = self.method != "casmi" or isinstance(self.fill, str)
+        used = {"calibrated": self.calibrated, "hz_baseline": ranks and self.estimator == "z"}
+        return tuple(name for name, is_used in used.items() if is_used)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as JSON values."""
+        fill = list(self.fill) if isinstance(self.fill, tuple) else self.fill
+        return asdict(self) | {"fill": fill}

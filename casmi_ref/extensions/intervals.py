@@ -1,0 +1,170 @@
+"""Normal intervals for kappa and the score, as the authors' R package gives them (EXT-8)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from attrs import asdict, field, frozen
+from scipy.special import erfinv
+
+from casmi_ref.extensions.printing import Printed
+from casmi_ref.method import scoring
+from casmi_ref.method.errors import Notice, ParameterError, listed
+from casmi_ref.method.kernel import join, no_joint, prepare, tally
+from casmi_ref.method.sample import MISSING, Codes, Sample, apply_missing_rule
+from casmi_ref.method.settings import Settings
+from casmi_ref.method.text import paragraph, text_table
+from casmi_ref.method.weights import Floats, Integers
+
+_CANCELLED = 1e-12  # what rounding can leave of a g that is 0, as a share of its terms
+
+
+@frozen
+class Interval:
+    """An estimate for these features together, on n rows. With no interval, the ends are None."""
+
+    features: tuple[str, ...]
+    n: int
+    estimate: float
+    half_width: float | None
+
+    @property
+    def low(self) -> float | None:
+        """The lower end, which is not clipped at 0."""
+        return None if self.half_width is None else self.estimate - self.half_width
+
+    @property
+    def high(self) -> float | None:
+        """The upper end, which is not clipped at 1."""
+        return None if self.half_width is None else self.estimate + self.half_width
+
+    def to_dict(self) -> dict[str, Any]:
+        """The interval as JSON values."""
+        return asdict(self) | {"features": list(self.features), "low": self.low, "high": self.high}
+
+
+@frozen(kw_only=True)
+class Intervals(Printed):
+    """The kappa of each feature alone, and the score of all together (None if there are none)."""
+
+    outcome: str
+    level: float
+    kappas: tuple[Interval, ...]
+    score: Interval | None
+    notices: tuple[Notice, ...] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The intervals as JSON values."""
+        return {
+            "outcome": self.outcome,
+            "extensions": ["intervals"],
+            "level": self.level,
+            "kappas": [kappa.to_dict() for kappa in self.kappas],
+            "score": self.score.to_dict() if self.score else None,
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+    def as_text(self) -> str:
+        """The table of intervals, and how far to trust it."""
+        if self.score is None:
+            return "There are no features, and so no intervals."
+        rows = [[f"Kappa of {kappa.features[0]} alone", *_cells(kappa)] for kappa in self.kappas]
+        rows.append(["Score of all together", *_cells(self.score)])
+        heading = (
+            f"Nominal {100 * self.level:.10g}% intervals for the outcome {self.outcome} "
+            "(an extension of the paper's method)."
+        )
+        caveat = (
+            "These are large-sample intervals. They allow neither for the estimates' bias on "
+            "sparse tables nor for selection on the same rows, and can miss far more often than "
+            "their level says."
+        )
+        table = text_table(["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>")
+        return "\n\n".join([paragraph(heading), table, paragraph(caveat)])
+
+
+def intervals_of(
+    sample: Sample,
+    settings: Settings,
+    features: Iterable[str],
+    level: float = 0.95,
+    notices: Sequence[Notice] = (),
+) -> Intervals:
+    """The intervals of these features of coded data, under the settings' `u` and `missing`."""
+    if not (isinstance(level, Real) and 0 < level < 1):
+        raise ParameterError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
+    sample, dropped = apply_missing_rule(sample, settings.missing)
+    columns, z = _columns(sample, features), math.sqrt(2) * float(erfinv(float(level)))
+    kernel, names = prepare(sample.features[columns]), [sample.names[c] for c in columns]
+    kappas, score = [], None
+    joint = nothing = no_joint(kernel)
+    for position, (name, codes) in enumerate(zip(names, kernel.features, strict=True)):
+        alone = tally(kernel, np.array([position]), nothing, sample.outcome)
+        kappa, _, n = scoring.kappa_coverage_n(alone, 0, kernel.weights)
+        kappas.append(Interval((name,), n, kappa, half_width(codes, sample.outcome, z)))
+        joint = join(joint, codes)
+    if names:
+        together = tally(kernel, np.array([0]), joint, sample.outcome)
+        estimate = float(scoring.scores(together, kernel.weights, settings.u)[0])
+        width = half_width(joint, sample.outcome, z)
+        score = Interval(tuple(names), int(together.n[0]), estimate, width)
+    return Intervals(
+        outcome=sample.outcome_name,
+        level=float(level),
+        kappas=tuple(kappas),
+        score=score,
+        notices=(*notices, *dropped, *_unavailable(kappas, score)),
+    )
+
+
+def half_width(x: Codes, y: Codes, z: float) -> float | None:
+    """`z sqrt(sum p_ij g_ij^2 / n)` over the observed cells, or None where every g_ij is 0."""
+    x, y = x[x != MISSING], y[x != MISSING]
+    n = len(y)
+    if not n or y.min() == y.max():
+        return None
+    _, rows, f = np.unique(join(x, y), return_index=True, return_counts=True)
+    f_x, f_y = np.bincount(x)[x[rows]], np.bincount(y)[y[rows]]
+    pointwise, log_p_y = _log_ratio(f * n, f_x * f_y), _log_ratio(f_y, np.full_like(f_y, n))
+    entropy = -math.fsum(f * log_p_y) / n
+    kappa = math.fsum(f * pointwise) / n / entropy
+    g = (pointwise + kappa * log_p_y) / entropy
+    if (abs(g) * entropy <= _CANCELLED * abs(pointwise)).all():
+        return None
+    return z * math.sqrt(math.fsum(f * g * g)) / n
+
+
+def _log_ratio(above: Integers, below: Integers) -> Floats:
+    """Logarithms that keep their digits near 0, where a table is nearly independent."""
+    return np.where(2 * above < below, np.log(above / below), np.log1p((above - below) / below))
+
+
+def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
+    names = list(features) if isinstance(features, Iterable) else [features]
+    names = [features] if isinstance(features, str) else names
+    if unknown := [repr(name) for name in names if name not in sample.names]:
+        raise ParameterError(
+            f"There is no feature {listed(unknown)}. Give names among {listed(sample.names)}."
+        )
+    return [sample.names.index(name) for name in dict.fromkeys(names)]
+
+
+def _unavailable(kappas: Sequence[Interval], score: Interval | None) -> tuple[Notice, ...]:
+    columns = tuple(kappa.features[0] for kappa in kappas if kappa.half_width is None)
+    what = ["the score"] if score and score.half_width is None else []
+    what += [f"the kappa of {listed(columns)}"] if columns else []
+    if not what:
+        return ()
+    summary = (
+        f"There is no interval for {' or '.join(what)}: the estimated variance is 0, as when "
+        "features determine the outcome in this sample, or are exactly independent of it. "
+        "That does not make the estimate certain."
+    )
+    return (Notice("degenerate_interval", summary, columns),)
+
+
+def _cells(interval: Interval) -> list[str]:
+    numbers = (interval.estimate, interval.low, interval.high)
+    return [*("none" if x is None else f"{x:.4f}" for x in numbers), f"{interval.n:,}"]

@@ -1,0 +1,61 @@
+"""The AQI, the index of a data set's quality in the authors' R package (EXT-9)."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from attrs import field, frozen
+
+from casmi_ref.extensions.printing import Printed
+from casmi_ref.method import display
+from casmi_ref.method.errors import DataError, Notice
+from casmi_ref.method.greedy import Progress
+from casmi_ref.method.results import Selection
+from casmi_ref.method.sample import MissingRule, Sample, apply_missing_rule
+from casmi_ref.method.selection import select_sample
+from casmi_ref.method.settings import Settings, checked_missing_rule
+from casmi_ref.method.text import paragraph
+
+DEFAULT_ALPHA = 0.2
+
+
+@frozen(kw_only=True)
+class QualityIndex(Printed):
+    """The index, from 0 to 100, and the selection that it rests on. `float` takes it."""
+
+    value: float
+    selection: Selection
+    notices: tuple[Notice, ...] = field(repr=False)
+
+    def __float__(self) -> float:
+        return self.value
+
+    def to_dict(self) -> dict[str, Any]:
+        """The index as JSON values, with the keys of `casmi aqi --json`."""
+        return {"aqi": self.value, **self.selection.to_dict(), "extensions": ["aqi"]}
+
+    def as_text(self) -> str:
+        """The index, then its selection."""
+        heading = (
+            f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100. It rises "
+            "with the last score of the selection below, and is 0 if nothing is selected. "
+            "Noise that passes the screen raises it too."
+        )
+        return f"{paragraph(heading)}\n\n{display.as_text(self.selection, notices=False)}"
+
+
+def aqi_of(
+    sample: Sample,
+    alpha: float = DEFAULT_ALPHA,
+    missing: MissingRule = "category",
+    notices: Sequence[Notice] = (),
+    progress: Progress | None = None,
+) -> QualityIndex:
+    """The index of coded data."""
+    sample, dropped = apply_missing_rule(sample, checked_missing_rule(missing))
+    if sample.n_rows < 3:
+        raise DataError("The AQI's exponent, 1 / ln ln n, is negative for 2 rows. Give 3 or more.")
+    settings = Settings(alpha=alpha, u=1 / math.log(math.log(sample.n_rows)), missing=missing)
+    selection = select_sample(sample, settings, (*notices, *dropped), progress=progress)
+    value = 100 / (1 - math.log(selection.steps[-1].score) / math.e) if selection.steps else 0.0
+    return QualityIndex(value=value, selection=selection, notices=selection.notices)
