@@ -19,7 +19,9 @@ Profile = Mapping[int, int]
 def whole_counts(counts: Counts) -> list[int]:
     """The counts as Python integers, which cannot overflow (ERR-1)."""
     values: Any = counts.values() if isinstance(counts, Mapping) else counts
-    if not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+    # A set has lost its repeated counts.
+    is_sequence = isinstance(values, Iterable) and not isinstance(values, set | frozenset)
+    if not is_sequence or getattr(values, "ndim", 1) != 1:
         raise DataError("Counts must be a flat sequence of whole numbers, such as [3, 1, 2].")
     values = values.tolist() if hasattr(values, "tolist") else list(values)
     whole = values if set(map(type, values)) <= {int} else list(map(_whole, values))
