@@ -6,6 +6,7 @@ from casmi_ref.study.entropy import entropy_study
 from casmi_ref.study.irr import irr_study
 from casmi_ref.study.model import simulate
 from casmi_ref.study.null import null_study
+from casmi_ref.study.results import write_results
 from casmi_ref.study.truth import information_recovery_ratio, joint_distribution
 
 __all__ = [
@@ -18,4 +19,5 @@ __all__ = [
     "null_study",
     "paper_checks",
     "simulate",
+    "write_results",
 ]

@@ -99,7 +99,7 @@ def random_words(count: int, seed: int, *stream: int) -> NDArray[np.uint32]:
 
 def thresholds(probabilities: Sequence[float] | Floats) -> NDArray[np.uint32]:
     """The least random word that gives each level but the first."""
-    return np.rint(np.cumsum(probabilities)[:-1] * 2.0**32).astype(np.uint32)
+    return np.asarray(np.rint(np.cumsum(probabilities)[:-1] * 2.0**32), np.uint32)
 
 
 @cache

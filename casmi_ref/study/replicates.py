@@ -97,8 +97,8 @@ def run_chunk(chunk: Chunk) -> Outcomes:
         with timed("baselines" + _SUFFIXES[estimator]):
             for sample, count in wanted:
                 seen = binned(sample) if design.protocol == "published" else sample
-                for name, columns in baseline_rankings(seen, BASELINES, count, estimator).items():
-                    picks[name + _SUFFIXES[estimator]].append(columns)
+                for rival, columns in baseline_rankings(seen, BASELINES, count, estimator).items():
+                    picks[rival + _SUFFIXES[estimator]].append(columns)
     if design.calibrated:
         with timed(CALIBRATED):
             for number, sample in zip(numbers, samples, strict=True):

@@ -1,0 +1,134 @@
+"""casmi reproduce: the paper's tables and figures."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+from attrs import asdict
+
+from casmi_ref.cli.output import json_option, print_json, progress_bar
+from casmi_ref.method.errors import ParameterError
+from casmi_ref.method.text import paragraph, printable
+from casmi_ref.parallel import worker_pool
+from casmi_ref.study import irr, null, printed
+from casmi_ref.study.checkpoints import make_folder
+from casmi_ref.study.display import as_text
+from casmi_ref.study.entropy import entropy_study
+from casmi_ref.study.replicates import PROTOCOLS, Protocol
+from casmi_ref.study.results import Study, tables, write_results
+
+
+def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
+    try:
+        return None if text is None else [int(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of sizes, such as 300,500.") from None
+
+
+def _study_options(sizes: Sequence[int], replicates: int) -> Callable[[Any], Any]:
+    shown = sizes if len(sizes) < 10 else (*sizes[:2], "...", sizes[-1])
+    options = (
+        click.option(
+            "--sizes",
+            metavar="N,N",
+            callback=_sizes,
+            help=f"Sample sizes.  [default: {', '.join(map(str, shown))}]",
+        ),
+        click.option(
+            "--replicates",
+            type=int,
+            metavar="R",
+            help=f"Samples of each size.  [default: {replicates}]",
+        ),
+        click.option("--full", is_flag=True, help="The paper's 10,000 replicates."),
+        click.option("--seed", default=0, show_default=True, metavar="S", help="Seed of the data."),
+        click.option("--workers", type=int, metavar="N", help="Processes.  [default: one a core]"),
+        click.option(
+            "--out",
+            type=click.Path(file_okay=False, path_type=Path),
+            default="casmi-results",
+            show_default=True,
+            help="Folder for the tables and figures. They replace the last run's.",
+        ),
+        json_option,
+    )
+
+    def decorate(function: Any) -> Any:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+@click.group("reproduce")
+def command() -> None:
+    """Run the paper's simulations again, and compare with what it prints."""
+
+
+@command.command("entropy")
+@_study_options(printed.TABLE_1_SIZES, printed.REPLICATES)
+def entropy_command(**options: Any) -> None:
+    """Table 1: the bias of two entropy estimators."""
+    _run("entropy", entropy_study, **options)
+
+
+@command.command("null")
+@_study_options(null.SIZES, null.QUICK_REPLICATES)
+@click.option("--alpha", default=0.1, show_default=True, metavar="A", help="Level of the test.")
+def null_command(alpha: float, **options: Any) -> None:
+    """Theorem 1: how often the screen passes an independent feature."""
+    _run("null", partial(null.null_study, alpha=alpha), **options)
+
+
+@command.command("irr")
+@_study_options(printed.TABLE_2_SIZES, irr.QUICK_REPLICATES)
+@click.option(
+    "--protocol",
+    type=click.Choice(PROTOCOLS, case_sensitive=False),
+    default="corrected",
+    show_default=True,
+    help="As the authors' script ran it, or with the true IRR and the same data for all.",
+)
+@click.option("--calibrated", is_flag=True, help="Add calibrated CASMI (an extension).")
+def irr_command(protocol: Protocol, calibrated: bool, **options: Any) -> None:
+    """Table 2, Figures 1 and 2: CASMI against six baselines.
+
+    If it is interrupted, the same command goes on from where it was.
+    """
+    checkpoints = options["out"] / "checkpoints"
+    run = partial(irr.irr_study, protocol=protocol, calibrated=calibrated, checkpoints=checkpoints)
+    _run("irr", run, **options)
+
+
+def _run(
+    name: str,
+    run: Callable[..., Study],
+    *,
+    full: bool,
+    workers: int | None,
+    out: Path,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    if full:
+        if options["replicates"] not in (None, printed.REPLICATES):
+            raise ParameterError("--full is 10,000 replicates. Leave out --full or --replicates.")
+        options["replicates"] = printed.REPLICATES
+    given = {key: value for key, value in options.items() if value is not None}
+    with worker_pool(workers) as executor, progress_bar(f"Reproducing {name}") as advance:
+
+        def progress(done: int, total: int | None) -> None:
+            make_folder(out)  # once the options have passed, but before the work is done
+            advance(done, total)
+
+        study = run(**given, executor=executor, progress=progress)
+    paths = write_results(study, out)
+    if as_json:
+        settings = asdict(study, filter=lambda _, value: not isinstance(value, tuple))
+        print_json({"study": name, **settings, **tables(study), "files": list(map(str, paths))})
+    else:
+        names = ", ".join(path.name for path in paths)
+        click.echo(f"{as_text(study)}\n\nWritten to {printable(str(out))}:\n{paragraph(names)}")
