@@ -27,7 +27,8 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 def shared():
     """The folder of real data sets and peers' results, which is not part of the repository."""
     if not SHARED.is_dir():
-        pytest.skip("needs the reference data in ../shared")
+        stop = pytest.fail if os.environ.get("CASMI_REQUIRE_SHARED") else pytest.skip
+        stop("needs the reference data in ../shared")
     return SHARED
 
 

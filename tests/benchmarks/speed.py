@@ -1,0 +1,170 @@
+"""Times casmi-ref beside each peer that is installed: python -m tests.benchmarks.speed [PART]...
+
+Exits 1 if a peer's answer differs from ours. No time is ever asserted.
+"""
+
+import math
+import os
+import platform
+import subprocess
+import sys
+from functools import partial
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import numpy as np
+
+import casmi_ref as cr
+from casmi_ref.method.text import text_table
+from tests.benchmarks.timing import SHAPES, r_version, synthetic, timed, timed_in_r, workload
+
+PICKS = 10
+HEADER = ("work", "against", "ours", "theirs", "ratio", "our MB", "their MB", "same answer")
+
+
+def python_version(package):
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return None
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def row(work, ours, peer="", theirs=None, same=None):
+    """The ratio is their time over ours."""
+    size = [
+        "" if t is None or t.megabytes is None else f"{t.megabytes:.1f}" for t in (ours, theirs)
+    ]
+    times = (
+        [duration(theirs.seconds), f"{theirs.seconds / ours.seconds:.2f}"] if theirs else ["", ""]
+    )
+    verdict = {None: "", True: "yes", False: "NO"}[same]
+    return work, peer, duration(ours.seconds), *times, *size, verdict
+
+
+def picks(X, y, **options):
+    return list(cr.select(X, y, **options).indices)
+
+
+def beside_r(work, package, method, data, repeats, **options):
+    ours = timed(partial(picks, *data, method=method, **options))
+    if not r_version(package):
+        return row(work, ours, f"{package} is not installed")
+    theirs = timed_in_r(method, np.column_stack(data), repeats)
+    return row(work, ours, f"{package} {r_version(package)}", theirs, theirs.answer == ours.answer)
+
+
+def casmi():
+    for name in ("wide", "dna"):
+        if data := workload(name):
+            yield beside_r(f"CASMI, {name}", "CASMI", "casmi", data, repeats=2)
+
+
+def baselines():
+    for name in SHAPES:
+        for method in ("jmi", "mrmr", "disr", "cmim", "njmim"):
+            work = f"{method.upper()}, {name}"
+            yield beside_r(work, "praznik", method, workload(name), repeats=7, n_features=PICKS)
+
+
+def scikit_learn(X, y):
+    from sklearn.feature_selection import mutual_info_classif
+
+    information = mutual_info_classif(X, y, discrete_features=True)
+    return np.argsort(-information, kind="stable")[:PICKS].tolist()
+
+
+def fast_select(X, y):
+    from fast_select import mRMR
+
+    return mRMR(min(PICKS, X.shape[1]), backend="cpu").fit(X, y).top_features_.tolist()
+
+
+def python_peers():
+    for package, method, peer in (
+        ("scikit-learn", "mim", scikit_learn),
+        ("fast-select", "mrmr", fast_select),
+    ):
+        for name in SHAPES:
+            work, data = f"{method.upper()}, {name}", workload(name)
+            ours = timed(partial(picks, *data, method=method, n_features=PICKS))
+            if not python_version(package):
+                yield row(work, ours, f"{package} is not installed")
+                continue
+            peer(*synthetic(100, 12))  # imports and compiles
+            theirs = timed(partial(peer, *data), repeats=2, memory=False)
+            named = f"{package} {python_version(package)}"
+            yield row(work, ours, named, theirs, theirs.answer == ours.answer)
+
+
+def entropy():
+    counts = np.random.default_rng(0).multinomial(100_000, [0.001] * 1000)
+    ours, package = timed(partial(cr.entropy_z, counts)), "EntropyEstimation"
+    if not r_version(package):
+        yield row("Hz", ours, f"{package} is not installed")
+        return
+    theirs = timed_in_r("hz", counts[:, None], repeats=7)
+    same = math.isclose(theirs.answer[0], ours.answer, rel_tol=1e-10)
+    yield row("Hz", ours, f"{package} {r_version(package)}", theirs, same)
+
+
+def time_a_step(rows, columns):
+    """Five steps each time, so that larger data do not also mean more steps."""
+    timing = timed(partial(picks, *synthetic(rows, columns), n_features=5), repeats=5)
+    return timing._replace(seconds=timing.seconds / len(timing.answer))
+
+
+def scaling():
+    for name, (rows, columns) in SHAPES.items():
+        base = time_a_step(rows, columns)
+        for what, shape in (("rows", (10 * rows, columns)), ("columns", (rows, 10 * columns))):
+            yield row(f"a step, {name}", base, f"10 x the {what}", time_a_step(*shape))
+
+
+def start_up():
+    run = partial(subprocess.run, capture_output=True, check=True)
+    program = Path(sys.executable).with_name("casmi")
+    ours = timed(partial(run, [program, "select", "--example"]), 20, memory=False)
+    bare = timed(partial(run, [sys.executable, "-c", "import numpy, scipy.special"]), 20, False)
+    yield row("select --example", ours, "import numpy, scipy.special", bare)
+
+
+def other_inputs():
+    X, y = workload("wide")
+    gapped = np.ma.masked_array(X, np.random.default_rng(1).random(X.shape) < 0.05)
+    yield row("CASMI, tall", timed(partial(picks, *workload("tall"))))
+    yield row("CASMI, wide, pairwise", timed(partial(picks, gapped, y, missing="pairwise")))
+    yield row("CASMI, wide, calibrated", timed(partial(picks, X, y, calibrated=True), 1))
+    if python_version("pandas"):
+        import pandas as pd
+
+        for name in SHAPES:
+            X, y = workload(name)
+            frame = pd.DataFrame(np.array(["none", "mild", "moderate", "severe"], object)[X])
+            yield row(f"CASMI, {name}, pandas text", timed(partial(picks, frame, y), 3))
+
+
+PARTS = {
+    part.__name__: part
+    for part in (casmi, baselines, python_peers, entropy, scaling, start_up, other_inputs)
+}
+
+
+def main(names):
+    if not set(names) <= set(PARTS):
+        sys.exit(f"The parts are: {', '.join(PARTS)}.")
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()},")
+    print(", ".join(f"{package} {version(package)}" for package in ("numpy", "scipy")))
+    rows = []
+    for name in names or PARTS:
+        print(f"Timing {name}", file=sys.stderr)
+        rows += PARTS[name]()
+    print(text_table(HEADER, rows, "<<>>>>><"))
+    sys.exit(any(cells[-1] == "NO" for cells in rows))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

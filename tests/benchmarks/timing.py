@@ -1,0 +1,77 @@
+"""The workloads, and how a call is timed, here or in R."""
+
+import csv
+import shutil
+import subprocess
+import tempfile
+import time
+import tracemalloc
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+DNA = Path(__file__).resolve().parents[3] / "shared" / "peer" / "dna.csv"
+SHAPES = {"wide": (2000, 5000), "tall": (200_000, 100)}
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float | None
+    answer: object
+
+
+def synthetic(rows, columns):
+    rng = np.random.default_rng(0)
+    X = rng.integers(0, 4, (rows, columns))
+    return X, (X[:, :4].sum(axis=1) + rng.integers(0, 3, rows)) // 3
+
+
+@cache
+def workload(name):
+    """(X, y) as int64 arrays, or None where the file is absent."""
+    if name in SHAPES:
+        return synthetic(*SHAPES[name])
+    if not DNA.exists():
+        return None
+    with DNA.open(newline="") as stream:
+        cells = np.array(list(csv.reader(stream))[1:])
+    return cells[:, :-1].astype(np.int64), np.unique(cells[:, -1], return_inverse=True)[1]
+
+
+def timed(call, repeats=7, memory=True):
+    """The least time of some calls. Memory is traced in a call of its own, as tracing is slow."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        answer = call()
+        seconds.append(time.perf_counter() - start)
+    megabytes = None
+    if memory:
+        tracemalloc.start()
+        call()
+        megabytes = tracemalloc.get_traced_memory()[1] / 2**20
+        tracemalloc.stop()
+    return Timing(min(seconds), megabytes, answer)
+
+
+@cache
+def r_version(package):
+    """The installed version of an R package, or None."""
+    if not shutil.which("Rscript"):
+        return None
+    command = ["Rscript", "-e", f"cat(format(packageVersion('{package}')))"]
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout or None
+
+
+def timed_in_r(work, table, repeats):
+    """R reads the table and makes its factors before the clock starts."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        header = ",".join(f"x{column}" for column in range(table.shape[1]))
+        np.savetxt(path, table, fmt="%d", delimiter=",", header=header, comments="")
+        command = ["Rscript", Path(__file__).with_name("peers.R"), work, path, str(repeats)]
+        output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    seconds, megabytes, *answer = map(float, output.splitlines()[-1].split())
+    return Timing(seconds, megabytes, answer)
