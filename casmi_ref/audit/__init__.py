@@ -1,0 +1,21 @@
+"""Records of an analysis, their verification through the oracle, and reports."""
+
+from casmi_ref.audit.claims import ClaimCheck, check
+from casmi_ref.audit.recording import record
+from casmi_ref.audit.records import Record, RecordError, load_record, record_schema
+from casmi_ref.audit.report import report_html
+from casmi_ref.audit.verdicts import Verification
+from casmi_ref.audit.verification import verify
+
+__all__ = [
+    "ClaimCheck",
+    "Record",
+    "RecordError",
+    "Verification",
+    "check",
+    "load_record",
+    "record",
+    "record_schema",
+    "report_html",
+    "verify",
+]

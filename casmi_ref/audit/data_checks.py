@@ -1,0 +1,94 @@
+"""The checks that need the data: the table, its preprocessing, and the oracle's own counts."""
+
+from collections.abc import Iterator, Mapping
+
+import oracle
+from casmi_ref.audit.counts import Table, profiles_text, table_name
+from casmi_ref.audit.hashes import Json, table_sha256
+from casmi_ref.audit.replay import equal
+from casmi_ref.audit.rereading import STORAGE_OPTIONS
+from casmi_ref.audit.verdicts import DataMatch
+from casmi_ref.data import Dataset, Prepared
+from casmi_ref.method.errors import counted
+from casmi_ref.method.greedy import Progress
+
+# The decisions of format 1 that are compared. Later releases may make others besides.
+_READING = ("compression", "format", *STORAGE_OPTIONS)
+_PREPROCESSING = ("outcome", "exclude", "binned", "regrouped")
+
+
+def data_match(content: Json, table: Dataset, *, is_file: bool) -> DataMatch:
+    """Whether these are the recorded bytes, or else the recorded names and labels."""
+    source = content["source"]
+    if is_file and source and table.source and table.source.sha256 == source["sha256"]:
+        return "same_file"
+    return "same_table" if table_sha256(table) == content["table"]["sha256"] else "other_data"
+
+
+def table_differences(content: Json, table: Dataset, match: DataMatch) -> Iterator[str]:
+    """Where the record misdescribes data that are known to be its own."""
+    recorded = content["table"]
+    if match == "same_file" and table.source:
+        yield from equal("the file's size", content["source"]["size"], table.source.size)
+        yield from equal("the hash of the file's table", recorded["sha256"], table_sha256(table))
+        repeated = {decision.name: decision.value for decision in table.decisions}
+        for each in content["reading"]:
+            if each["name"] in _READING:
+                yield from equal(each["name"], each["value"], repeated.get(each["name"]))
+    yield from equal("rows", recorded["n_rows"], table.n_rows)
+    yield from equal("columns", recorded["n_columns"], len(table.names))
+
+
+def other_data(content: Json, table: Dataset) -> str:
+    """How another table differs, as far as a record can tell."""
+    recorded = content["table"]
+    shape = f"{counted(table.n_rows, 'row')} and {counted(len(table.names), 'column')}"
+    if (recorded["n_rows"], recorded["n_columns"]) == (table.n_rows, len(table.names)):
+        return f"Other data: {shape} as recorded, but a name, a cell or their order differs."
+    return (
+        f"Other data: {shape}, where the record has {recorded['n_rows']:,} and "
+        f"{recorded['n_columns']:,}."
+    )
+
+
+def preprocessing_differences(analysis: Json, prepared: Prepared, table: Dataset) -> Iterator[str]:
+    """Where excluding, binning and regrouping again gives something else."""
+    made = prepared.dataset.decisions[len(table.decisions) :]
+    repeated = [decision for decision in made if decision.name in _PREPROCESSING]
+    names = [decision["name"] for decision in analysis["decisions"]]
+    yield from equal("preprocessing", names, [decision.name for decision in repeated])
+    for recorded, decision in zip(analysis["decisions"], repeated, strict=False):
+        value = decision.value
+        if isinstance(value, dict) and isinstance(recorded["value"], dict):
+            for key, each in recorded["value"].items():
+                yield from equal(
+                    f"{decision.name} {value['column']!r}, {key}", each, value.get(key)
+                )
+        else:
+            yield from equal(decision.name, recorded["value"], value)
+    yield from equal("outcome", analysis["outcome"], prepared.outcome)
+    yield from equal("features", analysis["features"], prepared.sample.names)
+    yield from equal("prepared_sha256", analysis["prepared_sha256"], table_sha256(prepared.dataset))
+
+
+def oracle_sample(analysis: Json, prepared: Prepared) -> oracle.Sample:
+    """The oracle's own sample, made from the labels."""
+    columns = prepared.dataset.to_dict()
+    outcome = columns.pop(prepared.outcome)
+    return oracle.Sample(columns, outcome, analysis["settings"]["missing"])
+
+
+def count_differences(
+    analysis: Json,
+    tables: Mapping[Table, oracle.Profiles],
+    sample: oracle.Sample,
+    progress: Progress | None = None,
+) -> Iterator[str]:
+    """Each table that the oracle counts otherwise."""
+    yield from equal("n_rows", analysis["n_rows"], sample.n_rows)
+    for done, (table, profiles) in enumerate(tables.items()):
+        if progress:
+            progress(done, len(tables))
+        if (recounted := sample.profiles_of(*table)) != profiles:
+            place = f"counts of {table_name(table)}"
+            yield from equal(place, profiles_text(profiles), profiles_text(recounted))

@@ -1,0 +1,91 @@
+"""The hashes in a record. Stored records depend on every byte that is hashed here."""
+
+import hashlib
+import json
+from typing import Any, TypeAlias
+
+import numpy as np
+import rfc8785
+
+from casmi_ref.data import Dataset
+from casmi_ref.data.cells import cell_text
+from casmi_ref.data.columns import Column
+
+Json: TypeAlias = dict[str, Any]
+
+_LARGEST_JSON_INTEGER = 2**53 - 1
+# What a digest leaves out of an analysis: words, and doubles, whose last bit can vary by platform.
+_NOT_DIGESTED = {
+    "analysis": ("decisions", "notices"),
+    "screen": ("statistic", "p_value"),
+    "step": ("score", "kappa", "coverage", "margin"),
+    "intervals": ("kappas", "score"),
+}
+
+
+def table_sha256(table: Dataset) -> str:
+    """A hash of the names and labels alone, so that the form of the file does not enter.
+
+    Each column adds the JSON of [name, its distinct labels as sorted texts], and then each row's
+    position among those, or -1 if missing, as 4 bytes, little-endian.
+    """
+    digest = hashlib.sha256()
+    for name, codes, levels in zip(table.names, table.codes, table.levels, strict=True):
+        seen = np.flatnonzero(Column(codes, levels).counts()).tolist()
+        labels = sorted((cell_text(levels[i]), isinstance(levels[i], str), i) for i in seen)
+        positions = np.full(len(levels) + 1, -1, "<i4")
+        positions[[code for _, _, code in labels]] = np.arange(len(labels))
+        digest.update(json.dumps([name, [text for text, _, _ in labels]]).encode())
+        digest.update(positions[codes].tobytes())
+    return digest.hexdigest()
+
+
+def digest_of(content: Json) -> str:
+    """The hash that two runs of one analysis share: the table, settings, counts and decisions."""
+    analyses = list(map(_exact_part, content["analyses"]))
+    return _sha256([content["specification"], content["table"], analyses])
+
+
+def checksum_of(content: Json) -> str:
+    """The hash of all else in the record."""
+    return _sha256(_without(content, ("checksum",)))
+
+
+def sealed(content: Json) -> Json:
+    """The content with its digest and checksum."""
+    content = content | {"digest": digest_of(content)}
+    return content | {"checksum": checksum_of(content)}
+
+
+def _exact_part(analysis: Json) -> Json:
+    def exact(step: Json) -> Json:
+        return _without(step, _NOT_DIGESTED["step"]) | {"candidates": sorted(step["candidates"])}
+
+    intervals = analysis["intervals"]
+    return _without(analysis, _NOT_DIGESTED["analysis"]) | {
+        "screen": [_without(entry, _NOT_DIGESTED["screen"]) for entry in analysis["screen"]],
+        "steps": list(map(exact, analysis["steps"])),
+        "rejected": analysis["rejected"] and exact(analysis["rejected"]),
+        "intervals": intervals and _without(intervals, _NOT_DIGESTED["intervals"]),
+    }
+
+
+def _without(content: Json, keys: tuple[str, ...]) -> Json:
+    return {key: value for key, value in content.items() if key not in keys}
+
+
+def _sha256(value: Any) -> str:
+    try:
+        canonical = rfc8785.dumps(value)
+    except rfc8785.IntegerDomainError:
+        canonical = rfc8785.dumps(_long_integers_as_text(value))
+    return hashlib.sha256(canonical).hexdigest()
+
+
+def _long_integers_as_text(value: Any) -> Any:
+    """RFC 8785 has only doubles, which cannot hold a seed of 128 bits."""
+    if isinstance(value, dict):
+        return {key: _long_integers_as_text(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_long_integers_as_text, value))
+    return str(value) if isinstance(value, int) and abs(value) > _LARGEST_JSON_INTEGER else value

@@ -1,0 +1,26 @@
+"""Rendering the HTML templates, in which every value is escaped."""
+
+from typing import Any
+
+from casmi_ref.method.text import printable
+
+
+def render(template: str, **values: Any) -> str:
+    """One self-contained page."""
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_spelled_out,
+    )
+    environment.filters["number"] = format
+    return environment.get_template(template).render(values)
+
+
+def _spelled_out(value: object) -> object:
+    """Invisible characters could reorder or hide the text around them. Markup is our own."""
+    return value if hasattr(value, "__html__") else printable(str(value))

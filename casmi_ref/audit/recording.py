@@ -1,0 +1,137 @@
+"""Making a record of an analysis."""
+
+import os
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from attrs import asdict
+
+import oracle
+from casmi_ref.api import run_selection
+from casmi_ref.audit.analyses import Analysis, stored
+from casmi_ref.audit.counts import Table, stored_counts
+from casmi_ref.audit.environment import environment
+from casmi_ref.audit.hashes import Json, sealed, table_sha256
+from casmi_ref.audit.python_data import one_table
+from casmi_ref.audit.records import FORMAT, KIND, Record, RecordError, as_record
+from casmi_ref.audit.replay import replayed
+from casmi_ref.data import Dataset, Decision, Preparation, Prepared, Source, read_file
+from casmi_ref.data.options import json_values
+from casmi_ref.extensions.intervals import intervals_of
+from casmi_ref.extensions.stability import stability_of
+from casmi_ref.method import kernel
+from casmi_ref.method.errors import ParameterError
+from casmi_ref.method.sample import Codes, Sample, apply_missing_rule
+from casmi_ref.method.settings import Settings
+from casmi_ref.method.text import printable
+from casmi_ref.version import SPECIFICATION_VERSION
+from oracle.sample import Names
+
+
+def record(
+    X: Any,
+    y: Any = None,
+    *,
+    outcomes: Iterable[str] = (),
+    preparation: Preparation | None = None,
+    intervals: bool = False,
+    stability: int | None = None,
+    **settings: Any,
+) -> Record:
+    """Select, with the settings of `casmi_ref.select`, and keep a record of it.
+
+    Args:
+        X: A table as `select` takes it, or the path of a file.
+        y: The outcome's values, or the name of its column. The default is the last column.
+        outcomes: In place of y, the names of several outcomes.
+        preparation: How to read the file, and what to exclude, bin and regroup.
+        intervals: Add intervals for kappa and the score (an extension).
+        stability: Add how often this many subsamples select each feature (an extension).
+        settings: Such as `alpha=0.05`.
+    """
+    progress = settings.pop("progress", None)
+    checked, preparation = Settings(**settings), preparation or Preparation()
+    is_file = isinstance(X, str | os.PathLike)
+    table = one_table(read_file(X, preparation.options) if is_file else X, y)
+    if y is not None:
+        if outcomes:
+            raise ParameterError("Give either y or outcomes, not both.")
+        outcomes = [y if isinstance(y, str) else table.names[-1]]
+    prepared, analyses = preparation.apply(table, outcomes), []
+    for each in prepared:
+        selection = run_selection(each.sample, checked, each.notices, progress)
+        ranges = intervals_of(each.sample, checked, selection.selected) if intervals else None
+        repeats = None if stability is None else stability_of(each.sample, checked, stability)
+        analyses.append(Analysis(selection, ranges, repeats))
+    # Only here is it known that the table is the file's, and the whole of it.
+    source = table.source if is_file and (y is None or isinstance(y, str)) else None
+    return record_of(table, source, preparation, prepared, analyses)
+
+
+def record_of(
+    table: Dataset,
+    source: Source | None,
+    preparation: Preparation,
+    prepared: Sequence[Prepared],
+    analyses: Sequence[Analysis],
+) -> Record:
+    """The record of analyses that this preparation of the table led to."""
+    content = {
+        "kind": KIND,
+        "format": FORMAT,
+        "specification": SPECIFICATION_VERSION,
+        "digest": "",
+        "checksum": "",
+        "environment": environment(),
+        "source": source and asdict(source) | {"name": printable(source.name)},
+        "table": {
+            "n_rows": table.n_rows,
+            "n_columns": len(table.names),
+            "sha256": table_sha256(table),
+        },
+        "reading": _decisions(table.decisions),
+        "preparation": preparation.to_dict(),
+        "analyses": [_analysis(table, *pair) for pair in zip(prepared, analyses, strict=True)],
+    }
+    try:
+        return as_record(sealed(content))
+    except ValueError as error:
+        raise RecordError(
+            f"A column's name or an option cannot be stored as JSON ({error}). Use only valid "
+            "text and finite numbers in them."
+        ) from error
+
+
+def _decisions(decisions: Iterable[Decision]) -> list[Json]:
+    return [json_values(asdict(decision)) for decision in decisions]
+
+
+def _analysis(table: Dataset, prepared: Prepared, analysis: Analysis) -> Json:
+    content = stored(analysis) | {
+        "decisions": _decisions(prepared.dataset.decisions[len(table.decisions) :]),
+        "prepared_sha256": table_sha256(prepared.dataset),
+    }
+    sample = apply_missing_rule(prepared.sample, analysis.selection.settings.missing)[0]
+    return content | {"counts": stored_counts(_tables(content, sample), sample.names)}
+
+
+def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
+    """The tables that a replay will ask for, which one replay shows."""
+    columns = dict(zip(sample.names, sample.features, strict=True)) | {None: sample.outcome}
+    tables = {}
+
+    @lru_cache(maxsize=64)
+    def joint(names: Names) -> Codes:
+        if not names:
+            return np.zeros(sample.n_rows, np.int8)
+        return kernel.join(joint(names[:-1]), columns[names[-1]])
+
+    def profiles_of(names: Names, target: str | None) -> oracle.Profiles:
+        found = kernel.profiles(joint(names), columns[target])
+        tables[names, target] = oracle.Profiles(found.x, found.y, found.xy)
+        return tables[names, target]
+
+    replayed(analysis, profiles_of)
+    return tables

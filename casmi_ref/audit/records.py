@@ -1,0 +1,123 @@
+"""A record as a value and as a file."""
+
+import json
+import math
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, NoReturn
+
+from attrs import field, frozen
+
+from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.layout import json_text
+from casmi_ref.data.reader import PathLike
+from casmi_ref.files import write_atomically
+from casmi_ref.method.errors import CasmiError
+from casmi_ref.version import SPECIFICATION_VERSION
+
+KIND = "casmi-record"
+FORMAT = 1
+
+_REMEDY = "Get the record again from whoever made it."
+_LONGEST_QUOTE = 160
+
+
+class RecordError(CasmiError):
+    """A record cannot be read, or an analysis cannot be written as one."""
+
+
+@frozen(repr=False)
+class Record:
+    """An analysis as it is stored. Get one from `record` or `load_record`."""
+
+    text: str
+    digest: str = field(eq=False)
+
+    def __repr__(self) -> str:
+        return f"<Record {self.digest[:12]}>"
+
+    def to_dict(self) -> Json:
+        """The record as JSON values."""
+        content: Json = json.loads(self.text)
+        return content
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the whole record, or nothing."""
+        write_atomically(Path(path), self.text, overwrite=overwrite)
+
+
+def record_schema() -> Json:
+    """The JSON Schema of the current format."""
+    schema: Json = json.loads(files(__package__).joinpath("record-1.schema.json").read_bytes())
+    return schema
+
+
+def as_record(content: Json) -> Record:
+    """The record with this content, which is taken to be well formed."""
+    return Record(json_text(content), content["digest"])
+
+
+def load_record(path: PathLike) -> Record:
+    """The record in a file, provided that it is well formed. `verify` says if it is true."""
+    try:
+        content = json.loads(
+            Path(path).read_bytes(),
+            object_pairs_hook=_without_repeats,
+            parse_float=_finite,
+            parse_constant=_not_a_number,
+        )
+        json.dumps(content, ensure_ascii=False).encode()  # refuses half a surrogate pair
+    except OSError as error:
+        raise RecordError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except (ValueError, RecursionError) as error:
+        raise RecordError(
+            f"{path} is cut short, damaged or not a record: it is not valid JSON ({error}). "
+            f"{_REMEDY}"
+        ) from error
+    _check_version(content, path)
+    _check_schema(content, path)
+    return as_record(content)
+
+
+def _check_version(content: Any, path: PathLike) -> None:
+    if not isinstance(content, dict) or content.get("kind") != KIND:
+        raise RecordError(f"{path} is JSON, but not a record. Make one with casmi select --record.")
+    for key, known in (("format", FORMAT), ("specification", SPECIFICATION_VERSION)):
+        if isinstance(content.get(key), int) and content[key] > known:
+            raise RecordError(
+                f"{path} has {key} {content[key]}, and this release knows only up to {known}. "
+                "Install a newer casmi-ref."
+            )
+
+
+def _check_schema(content: Json, path: PathLike) -> None:
+    from jsonschema import Draft202012Validator as Standard
+    from jsonschema.exceptions import best_match
+    from jsonschema.validators import extend
+
+    # The standard takes 2.0 for an integer, which Python does not take for a position.
+    types = Standard.TYPE_CHECKER.redefine("integer", lambda _, value: type(value) is int)
+    validator = extend(Standard, type_checker=types)(record_schema())  # type: ignore[no-untyped-call]
+    first = next(validator.iter_errors(content), None)
+    if first is not None:
+        error = best_match([first]) or first
+        message = error.message
+        if len(message) > _LONGEST_QUOTE:  # it begins with the value, and ends with the fault
+            message = f"...{message[-_LONGEST_QUOTE:]}"
+        raise RecordError(f"{path} is malformed at {error.json_path}: {message}. {_REMEDY}")
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+    """Readers disagree on which of two equal keys counts, so one could hide the other."""
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        raise ValueError("an object has one key twice")
+    return content
+
+
+def _finite(text: str) -> float:
+    return value if math.isfinite(value := float(text)) else _not_a_number(text)
+
+
+def _not_a_number(text: str) -> NoReturn:
+    raise ValueError(f"{text} is not a finite number")

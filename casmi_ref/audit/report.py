@@ -1,0 +1,74 @@
+"""The report to file: one HTML page, made from a record and its verification."""
+
+import json
+
+from casmi_ref.audit import chart
+from casmi_ref.audit.analyses import selection_of
+from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.methods import methods_paragraph
+from casmi_ref.audit.pages import render
+from casmi_ref.audit.records import Record
+from casmi_ref.audit.verdicts import Verification
+from casmi_ref.audit.verification import verify
+from casmi_ref.method import display
+from casmi_ref.method.errors import ParameterError
+from casmi_ref.version import __version__
+
+_PRINTED_ROWS = 25
+
+
+def report_html(record: Record, verification: Verification | None = None) -> str:
+    """The page. Its verdict is that of `verification`, or else of `verify(record)`."""
+    verification = verification or verify(record)
+    content = record.to_dict()
+    if verification.digest != record.digest:
+        raise ParameterError("That verification is of another record. Verify this one.")
+    return render(
+        "report.html",
+        record=content,
+        verification=verification,
+        sections=[_section(content, analysis) for analysis in content["analyses"]],
+        frame=chart,
+        printed_rows=_PRINTED_ROWS,
+        version=__version__,
+        shown=_shown,
+    )
+
+
+def _section(content: Json, analysis: Json) -> Json:
+    selection = selection_of(analysis)
+    chosen, stability = set(selection.selected), analysis["stability"] or {"frequencies": {}}
+    # The strongest, and whatever was selected, go on paper; the rest only unfolds on a screen.
+    screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
+    printed = chosen | {entry.feature for entry in screen[:_PRINTED_ROWS]}
+    shares = sorted(stability["frequencies"].items(), key=lambda item: -item[1])
+    shares = shares[:_PRINTED_ROWS] + [
+        (name, stability["frequencies"].get(name, 0))
+        for name in selection.selected
+        if name not in dict(shares[:_PRINTED_ROWS])
+    ]
+    return {
+        "analysis": analysis,
+        "selection": selection,
+        "heading": display.heading(selection),
+        "table": display.step_table(selection),
+        "explanation": display.explanation(selection),
+        "chart": chart.chart_of(selection),
+        "screen": [entry for entry in screen if entry.feature in printed],
+        "rest_of_screen": [entry for entry in screen if entry.feature not in printed],
+        "shares": shares,
+        "methods": methods_paragraph(content, analysis, selection),
+    }
+
+
+def _shown(value: object) -> str:
+    """A setting or decision, without the punctuation of JSON where it is plain."""
+    if isinstance(value, dict):
+        return "; ".join(f"{key} {_shown(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_shown, value)) or "none"
+    if isinstance(value, str) and any(map(str.isalnum, value)):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "none" if value is None else json.dumps(value, ensure_ascii=False)
