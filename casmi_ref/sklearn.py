@@ -37,6 +37,8 @@ def _as_table(X: Any) -> Any:
         X = X.tolist()
     if isinstance(X, list | tuple):
         X = np.array(X, dtype=object)
+        if all(type(value) is float for value in X.flat):
+            X = X.astype(float)
     return check_array(X, dtype=None, ensure_all_finite=False)
 
 

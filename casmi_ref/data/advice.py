@@ -19,8 +19,8 @@ _SUMMARIES = {
     "category. Consider binning (--bin).",
     "continuous_outcome": "The outcome {} looks continuous, but each distinct value counts as a "
     "category. Consider binning it (--bin).",
-    "id_like_outcome": "Nearly every value of the outcome {} is distinct, as in an identifier. "
-    "Check that it is the column you mean (--outcome).",
+    "id_like_outcome": "Nearly every value of the outcome {} is distinct, as in an identifier or "
+    "a measurement. Choose another (--outcome), or bin it (--bin).",
 }
 
 
@@ -32,11 +32,12 @@ def traits(column: Column) -> tuple[str, ...]:
     numeric = n_levels > _MOST_FRACTIONAL_LEVELS and (
         isinstance(column.levels, range) or all(map(is_number, column.levels))
     )
+    id_like = n > 2 and singletons >= _ID_SINGLETON_SHARE * n
+    fractional = numeric and any(type(each) is float for each in column.levels)
     found = {
         "constant": n_levels <= 1,
-        "id_like": n > 2 and singletons >= _ID_SINGLETON_SHARE * n,
-        "continuous": numeric
-        and (n_levels > _MOST_WHOLE_LEVELS or any(type(each) is float for each in column.levels)),
+        "id_like": id_like,
+        "continuous": fractional or (numeric and n_levels > _MOST_WHOLE_LEVELS and not id_like),
     }
     return tuple(trait for trait, holds in found.items() if holds)
 

@@ -14,6 +14,7 @@ from casmi_ref.data.cuts import best_split, equal_frequency, equal_width
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.frames import as_dataset
+from casmi_ref.data.numerals import is_numeral
 from casmi_ref.data.options import must_be, plain_integer
 from casmi_ref.data.recoding import recoded
 from casmi_ref.data.samples import outcome_column
@@ -123,12 +124,13 @@ class Bins:
 
     def _numbers(self, dataset: Dataset) -> Column:
         column = dataset.coded(self.column)
-        for label in column.levels:
-            if not is_number(label):
-                raise DataError(
-                    f"{self.column!r} cannot be binned: {quoted(label)} is not read as a number. "
-                    "Correct it, declare it missing (--na), or regroup the column instead."
-                )
+        if others := [label for label in column.levels if not is_number(label)]:
+            # One such cell makes a file's whole column text, so blame that one.
+            label = next((each for each in others if not is_numeral(str(each))), others[0])
+            raise DataError(
+                f"{self.column!r} cannot be binned: {quoted(label)} is not read as a number. "
+                "Correct it, declare it missing (--na), or regroup the column instead."
+            )
         return column
 
     def _supervised(self, x: Column, outcome: Column, dataset: Dataset, y: Any) -> list[Any]:

@@ -6,12 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 
+import numpy as np
+
 from casmi_ref.data.columns import Label, collisions
 from casmi_ref.data.dates import date_labels, date_text
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.numerals import Readings, evident_mark, is_plain, readings
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions, looks_missing
-from casmi_ref.method.labels import clean_text, number_key
+from casmi_ref.method.labels import clean_text, label_key
 
 _ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _TRUTHS = {"true": "TRUE", "false": "FALSE"}
@@ -25,8 +27,8 @@ def cell_text(value: object) -> str:
     """A typed cell of a workbook or statistical file, as delimited text would hold it."""
     if isinstance(value, str):
         return value.replace("\r\n", "\n").replace("\r", "\n")
-    if isinstance(value, float):
-        value = number_key(float(value))
+    if isinstance(value, float | np.floating):
+        value = label_key(value)
     if value is None:
         return ""
     if isinstance(value, bool):

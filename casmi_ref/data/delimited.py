@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from typing import IO, Any
 
 from casmi_ref.data.dataset import Dataset
@@ -33,8 +33,10 @@ def read_delimited(
     # The csv module has one limit for the whole process.
     limit = csv.field_size_limit(min(options.max_cell_length, _LARGEST_FIELD_LIMIT))
     try:
-        sample = _sample(_lines(text, options, report))
-        declared = _SEP_LINE.fullmatch(sample[0]) if sample else None
+        declared = _SEP_LINE.fullmatch(text.readline(_SAMPLE_LENGTH).lstrip("\ufeff"))
+        skipped = max(bool(declared), (options.header_row or 1) - 1)
+        text.seek(0)
+        sample = _sample(islice(_lines(text, options, report), skipped, None))
         delimiter = options.delimiter or (declared[1] if declared else _detect(sample, account))
         account.decide("delimiter", delimiter, given=options.delimiter is not None)
         if size > options.max_cells and text.encoding in ("utf-8", "cp1252"):
@@ -42,9 +44,10 @@ def read_delimited(
         text.seek(0)
         lines = _lines(text, options, report)
         # Lines that are skipped unread may hold any quotation marks.
-        skipped = max(bool(declared), (options.header_row or 1) - 1)
-        lines = chain(("\n" for _ in zip(range(skipped), lines, strict=False)), lines)
-        return read_rows(_rows(lines, delimiter, options), options, account, "line")
+        lines = chain(("\n" for _ in islice(lines, skipped)), lines)
+        return read_rows(
+            _rows(_quoted_titles(lines, delimiter), delimiter, options), options, account, "line"
+        )
     finally:
         csv.field_size_limit(limit)
         text.detach()
@@ -104,6 +107,16 @@ def _split(lines: Iterable[str], delimiter: str) -> Any:
                 yield padded.sub(r"\1", line) if '" ' in line else line
 
     return csv.reader(tidy(lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _quoted_titles(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """The lines, with quotes disarmed in a title such as: "Study 3" results."""
+    for line in lines:
+        if delimiter in line:
+            yield line
+            break
+        yield line.replace('"', "") if line.count('"') % 2 == 0 and '" ' in line else line
+    yield from lines
 
 
 def _rows(lines: Iterable[str], delimiter: str, options: ReadOptions) -> Iterator[Row]:

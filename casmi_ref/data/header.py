@@ -10,6 +10,7 @@ from casmi_ref.method.errors import DataError, Notice, listed
 from casmi_ref.method.labels import clean_text
 
 _COLUMNS_JUDGED = 200
+_FEWEST_TO_JUDGE = 10
 
 Row = tuple[int, list[str]]  # the number that an editor or spreadsheet shows, and the cells
 
@@ -21,40 +22,54 @@ def filled(cells: Sequence[str]) -> list[int]:
 
 def find_header(head: Sequence[Row], options: ReadOptions) -> int:
     """Which of the first rows, none of them blank, is the header. Those above it are titles."""
-    places = [filled(cells) for _, cells in head]
-    sizes = sorted(map(len, places))
-    typical = sizes[len(sizes) * 3 // 4]
-    lengths = sorted(len(cells) for _, cells in head)
-    usual_length = lengths[len(lengths) // 2]
-    for index, (_, cells) in enumerate(head[:-1]):
-        size = len(places[index])
-        if 2 * size <= typical or (cells[0].startswith("#") and len(cells) != usual_length):
+    sizes = [len(filled(cells)) for _, cells in head]
+    # One overlong row must not make the header look short.
+    full = sorted(sizes)[-2 if len(head) > 4 else -1]
+    usual_length = sorted(len(cells) for _, cells in head)[len(head) // 2]
+    for index, (number, cells) in enumerate(head[:-1]):
+        below, size = head[index + 1 :], sizes[index]
+        if cells[0].startswith("#") and len(cells) != usual_length:
             continue
-        # A longer title, or a band of group names, gives way to a fuller row of names below it.
-        outdone = size < len(places[index + 1]) or len(cells) > usual_length
-        if not (outdone and _could_be_names(head[index + 1 :], options)):
+        if 2 * size <= full:
+            has_gaps = size > 1 and len(cells) == usual_length
+            if has_gaps and resembles_data(below, options):
+                return index
+            continue
+        # A long title, or a band of group names, gives way to a row of names below it.
+        set_apart = size < sizes[index + 1] or len(cells) > usual_length or below[0][0] > number + 1
+        if not (set_apart and _resembles_names(below, options)):
             return index
     return 0
 
 
-def _could_be_names(rows: Sequence[Row], options: ReadOptions) -> bool:
+def resembles_data(rows: Sequence[Row], options: ReadOptions) -> bool:
+    """Whether most cells of the first row blend in with their columns."""
+    return 2 * _evidence(rows, options)[1] > len(filled(rows[0][1]))
+
+
+def _resembles_names(rows: Sequence[Row], options: ReadOptions) -> bool:
     like_names, like_data = _evidence(rows, options)
     return like_data == 0 and 2 * like_names > len(filled(rows[0][1]))
 
 
 def check_header(rows: Sequence[Row], options: ReadOptions, unit: str) -> list[Notice]:
-    """Refuse a first row that is plainly data, and note one that may be."""
+    """Refuse a first row that is plainly data; note one that may be, and a second header."""
     number, cells = rows[0]
-    like_names, like_data = _evidence(rows, options)
-    if 2 * like_data <= len(filled(cells)):
-        return []
+    if not resembles_data(rows, options):
+        if len(rows) < _FEWEST_TO_JUDGE or not _resembles_names(rows[1:], options):
+            return []
+        summary = (
+            f"{unit.capitalize()} {rows[1][0]} was read as data, but resembles a second header. "
+            f"If it holds the names, give --header-row {rows[1][0]}; if units, delete it."
+        )
+        return [Notice("second_header", summary)]
     remedy = (
         f"If the file has no header, give --header-row 0; if this is the header, give "
         f"--header-row {number}."
     )
     names = [clean_text(cell) for cell in cells if clean_text(cell)]
     counting = names == [str(n) for n in range(len(names))]  # as pandas names an array's columns
-    if not like_names and not counting:
+    if not _evidence(rows, options)[0] and not counting:
         shown = listed([quoted(name) for name in names], 4)
         raise DataError(
             f"{unit.capitalize()} {number} looks like data, not column names: {shown}. {remedy}"

@@ -36,6 +36,7 @@ _UNREADABLE = {
     b"%PDF-": "a PDF document",
     b"\xfd7zXZ": "an xz archive",
     b"\x28\xb5\x2f\xfd": "a zstd archive",
+    **dict.fromkeys([b'{"', b"{\n", b"{\r", b"[{", b"[\n", b"[\r"], "JSON"),
     b"<?xml": "XML",
     b"<html": "a web page",
     b"<!DOCTYPE": "a web page",

@@ -64,12 +64,10 @@ def _parquet(
         account.note("row_names", "The unnamed index was taken as row names, and left out.")
 
     def texts(array: Any) -> list[str]:
-        if array.type == pa.float32():
-            return [cell_text(float(str(value))) for value in column_values(array.to_numpy(False))]
         if pa.types.is_null(array.type) or array.type == pa.float16():
             return list(map(cell_text, array.to_pylist()))
         encoded = array.dictionary_encode()
-        distinct = [*map(cell_text, encoded.dictionary.to_pylist()), ""]
+        distinct = [*map(cell_text, column_values(encoded.dictionary)), ""]
         indices = encoded.indices.cast(pa.int64()).fill_null(-1)
         return list(map(distinct.__getitem__, indices.to_pylist()))
 

@@ -12,7 +12,7 @@ from casmi_ref.data.cells import label_column, missing_test, numeric_readings
 from casmi_ref.data.columns import Levels, code_type, numbering, recoding
 from casmi_ref.data.dataset import Dataset, Decision
 from casmi_ref.data.findings import Finding
-from casmi_ref.data.header import Row, check_header, filled, find_header
+from casmi_ref.data.header import Row, check_header, filled, find_header, resembles_data
 from casmi_ref.data.names import check_distinct, default_names, resolve
 from casmi_ref.data.numerals import evident_mark
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
@@ -89,6 +89,8 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, account: Account, unit:
             )
         head = head[titles:]
         account.notices += check_header(head, options, unit)
+    # A row equal to the header is a second copy of it, unless such names could also be values.
+    may_repeat = options.header_row != 0 and not resembles_data(head, options)
     if options.header_row == 0:
         width = max(filled(cells)[-1] + 1 for _, cells in head)
         header: Row = (0, list(default_names(width if unit == "row" else len(head[0][1]))))
@@ -98,9 +100,8 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, account: Account, unit:
     names = _names(header, head, unit)
     columns = Columns(len(names), options)
     repeats: list[int] = []
-    shaped = _shaped(chain(head, body), header, len(names), unit, repeats)
-    del head
-    columns.extend(shaped)
+    data = _without_copies(chain(head, body), header[1] if may_repeat else [], repeats)
+    columns.extend(_shaped(data, header, len(names), unit))
     if inside := sum(number > header[0] for number in blank):
         account.note("empty_rows", f"Skipped {counted(inside, f'empty {unit}')}.")
     if repeats:
@@ -153,13 +154,17 @@ def header_name(cell: str) -> str:
     return " ".join(clean_text(cell).split())
 
 
-def _shaped(
-    rows: Iterable[Row], header: Row, width: int, unit: str, repeats: list[int]
-) -> Iterator[list[str]]:
+def _without_copies(rows: Iterable[Row], header: list[str], repeats: list[int]) -> Iterator[Row]:
+    for row in rows:
+        if row[1] == header:
+            repeats.append(row[0])
+        else:
+            yield row
+
+
+def _shaped(rows: Iterable[Row], header: Row, width: int, unit: str) -> Iterator[list[str]]:
     for number, cells in rows:
-        if cells == header[1]:
-            repeats.append(number)
-        elif len(cells) == width:
+        if len(cells) == width:
             yield cells
         elif len(cells) > width and not "".join(cells[width:]).strip():
             yield cells[:width]

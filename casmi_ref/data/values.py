@@ -43,8 +43,7 @@ def _factorised(values: Any) -> Factorised:
     if len(getattr(values, "shape", (0,))) == 1:
         if library(values) == "pandas" and values.dtype != object:
             codes, distinct = values.factorize()
-            narrow = str(distinct.dtype).lower() == "float32"
-            return codes, column_values(np.asarray(distinct, np.float32) if narrow else distinct)
+            return codes, column_values(distinct)
         if library(values) == "pyarrow":
             return _factorised_arrow(values)
         if library(values) == "polars" and not values.dtype.is_nested():
@@ -74,9 +73,7 @@ def _factorised_arrow(values: Any) -> Factorised:
         encoded = encoded.dictionary_encode().combine_chunks()
     except pa.ArrowNotImplementedError:
         return _factorised_list(values.to_pylist())
-    distinct = encoded.dictionary
-    codes = encoded.indices.fill_null(MISSING).to_numpy()
-    return codes, column_values(distinct.to_numpy() if values.type == pa.float32() else distinct)
+    return encoded.indices.fill_null(MISSING).to_numpy(), column_values(encoded.dictionary)
 
 
 def _factorised_polars(values: Any) -> Factorised:

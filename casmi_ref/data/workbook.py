@@ -103,7 +103,7 @@ def _rows(sheet: Any, options: ReadOptions, report: Callable[[], None]) -> Itera
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _LAST_ROW:
             raise DataError(f"The sheet goes past row {_LAST_ROW:,}, as no valid workbook does.")
+        options.check_limit("max_cells", n_cells, "The number of cells")  # the empty ones too
         n_cells += len(values)
-        options.check_limit("max_cells", n_cells, "The number of cells")
         report()
         yield number, ["" if value is None else cell_text(value) for value in values]

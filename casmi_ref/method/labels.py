@@ -11,6 +11,7 @@ from casmi_ref.method.errors import DataError
 
 _EXACT_INTEGERS = 2**53
 _ZERO_WIDTH = "\u200b\ufeff"
+_SINGLE_PRECISION = {"float32", "float", "float[pyarrow]"}
 # Known by name, so that pandas and numpy.ma need not be imported.
 _MISSING_TYPES = {"NoneType", "NAType", "NaTType", "MaskedConstant"}
 
@@ -74,12 +75,14 @@ def column_values(column: Any) -> list[Any]:
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
     if len(shape := getattr(column, "shape", (0,))) != 1:
         raise DataError(f"A column has one dimension, not the shape {shape}. Give just one.")
-    if isinstance(column, np.ndarray) and (column.dtype.kind in "mM" or column.dtype == np.float32):
+    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
+    if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         return list(column)
-    for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(column, method):
-            return list(getattr(column, method)())
-    return list(column)
+    methods = [name for name in ("to_pylist", "to_list", "tolist") if hasattr(column, name)]
+    values = list(getattr(column, methods[0])() if methods else column)
+    if kind in _SINGLE_PRECISION:
+        return [np.float32(value) if isinstance(value, float) else value for value in values]
+    return values
 
 
 def check_same_index(*columns: object) -> None:

@@ -1,0 +1,99 @@
+import csv
+import gzip
+import os
+import subprocess
+import sys
+import tracemalloc
+import zipfile
+
+import pandas as pd
+import pytest
+
+from casmi_ref import DataError
+from casmi_ref.data import read_file
+from tests.data.helpers import workbook
+
+TEXT = b"a,b,y\n" + b"some,long text,u\n" * 100
+SHEET = workbook(Data=[["a", "b", "y"], *[["some", "long text", "u"]] * 100])
+PARQUET = pd.DataFrame({"a": ["some"] * 100, "b": "long text", "y": "u"}).to_parquet()
+MEGABYTE = 1 << 20
+
+CAPPED = """
+import re, resource, sys
+import casmi_ref.data.workbook
+from casmi_ref.cli.main import main
+in_use = int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1]) << 10
+resource.setrlimit(resource.RLIMIT_AS, (in_use + (250 << 20),) * 2)
+main(["inspect", *sys.argv[1:]])
+"""
+
+
+@pytest.mark.parametrize(
+    ("content", "limit", "enough"),
+    [
+        (TEXT, "max_file_size", len(TEXT)),
+        (gzip.compress(TEXT), "max_unpacked_size", len(TEXT)),
+        *((content, "max_cells", 300) for content in (TEXT, SHEET, PARQUET)),
+        *((content, "max_columns", 3) for content in (TEXT, SHEET, PARQUET)),
+        *((content, "max_cell_length", 9) for content in (TEXT, SHEET, PARQUET)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_each_limit_admits_its_value_and_names_its_flag(read, content, limit, enough):
+    field_limit = csv.field_size_limit()
+    assert read(content, **{limit: enough}).n_rows == 100
+    with pytest.raises(DataError, match=f"raise --{limit.replace('_', '-')}"):
+        read(content, **{limit: enough - 1})
+    assert csv.field_size_limit() == field_limit
+
+
+def huge_file(path):
+    path.touch()
+    os.truncate(path, 3_000_000_000)
+
+
+def packed(unit, megabytes):
+    member = gzip.compress(unit * (MEGABYTE // len(unit)))
+    return lambda path: path.write_bytes(member * megabytes)
+
+
+def swollen_workbook(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", "")
+        archive.getinfo("xl/workbook.xml").file_size = 3_000_000_000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on address space")
+@pytest.mark.parametrize(
+    ("write", "flags", "message"),
+    [
+        (huge_file, [], "--max-file-size"),
+        (packed(b"1,2\n", 3000), ["--max-unpacked-size", "300M"], "--max-unpacked-size"),
+        (packed(b"1,2\n", 300), ["--max-cells", "20M"], "--max-cells"),
+        (packed(b"a", 300), [], "--max-cell-length"),
+        (packed(b"a,", 30), [], "--max-columns"),
+        (swollen_workbook, [], "--max-unpacked-size"),
+    ],
+)
+def test_files_past_a_limit_are_refused_under_a_memory_cap(tmp_path, write, flags, message):
+    write(path := tmp_path / "large")
+    command = [sys.executable, "-c", CAPPED, path, *flags]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    path.unlink()
+    assert done.returncode == 2, done.stderr
+    assert message in done.stderr
+
+
+def test_memory_grows_by_a_few_bytes_a_cell(tmp_path):
+    def peak(n_rows):
+        path = tmp_path / "wide.csv"
+        header = ",".join(f"c{index}" for index in range(100))
+        path.write_text(header + "\n" + (",".join(["some text"] * 100) + "\n") * n_rows)
+        tracemalloc.start()
+        try:
+            assert read_file(path).n_rows == n_rows
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(8000) - peak(2000) < 3 * 6000 * 100
