@@ -1,6 +1,7 @@
 """Records of an analysis, their verification through the oracle, and reports."""
 
 from casmi_ref.audit.claims import ClaimCheck, check
+from casmi_ref.audit.qualification import Qualification, qualify
 from casmi_ref.audit.recording import record
 from casmi_ref.audit.records import Record, RecordError, load_record, record_schema
 from casmi_ref.audit.report import report_html
@@ -9,11 +10,13 @@ from casmi_ref.audit.verification import verify
 
 __all__ = [
     "ClaimCheck",
+    "Qualification",
     "Record",
     "RecordError",
     "Verification",
     "check",
     "load_record",
+    "qualify",
     "record",
     "record_schema",
     "report_html",

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import oracle
 from casmi_ref.audit.hashes import Json
-from casmi_ref.audit.replay import SCORE, Tolerance, close, equal, same_names
+from casmi_ref.audit.replay import SCORE, Tolerance, close, equal, oracle_settings, same_names
 from casmi_ref.audit.verdicts import Check, judged
 from casmi_ref.method.errors import counted
 from casmi_ref.method.greedy import Progress
@@ -101,4 +101,19 @@ def _stability(analysis: Json, sample: oracle.Sample | None) -> Iterator[str]:
     for name, recorded in stability["frequencies"].items():
         yield from equal(f"frequency of {name!r}", recorded, counts[name] / total)
     if sample:
-        raise NotImplementedError
+        exact = Counter(map(frozenset, _subsample_selections(analysis, sample)))
+        for names in {**sets, **exact}:
+            place = f"subsamples that select {sorted(names)}"
+            yield from equal(place, sets.get(names, 0), exact[names])
+
+
+def _subsample_selections(analysis: Json, sample: oracle.Sample) -> tuple[tuple[str, ...], ...]:
+    settings, stability = analysis["settings"], analysis["stability"]
+    return oracle.subsample_selections(
+        {name: sample.column(name) for name in sample.names},
+        sample.column(oracle.OUTCOME),
+        stability["subsamples"],
+        stability["fraction"],
+        **{name: settings[name] for name in ("missing", "calibrated", "seed")},
+        **oracle_settings(settings),
+    )
