@@ -115,10 +115,11 @@ def _standing(study: IrrStudy) -> str:
         and row.mean - casmi[row.n].mean
         > _CLEAR_GAP * (row.standard_error + (casmi[row.n].standard_error or 0)) + 1e-12
     }
-    where = f"n = {listed([str(n) for n in sorted(beaten)], 12)}" if beaten else "no size"
+    where = f", at n = {listed([str(n) for n in sorted(beaten)], 12)}" if beaten else ""
     return (
-        "Figure 1: the paper finds CASMI's mean at or above those of its six baselines. "
-        f"Here one of them is ahead, by over {_CLEAR_GAP} standard errors, at {where}."
+        "Figure 1: the paper finds CASMI's mean at or above those of its six baselines. Here "
+        f"{'at least one' if beaten else 'none'} of them is ahead "
+        f"by over {_CLEAR_GAP} standard errors{where}."
     )
 
 

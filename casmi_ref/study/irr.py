@@ -12,7 +12,7 @@ from attrs import field, frozen
 
 from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.greedy import Progress
-from casmi_ref.method.settings import checked_choice, checked_whole
+from casmi_ref.method.settings import Settings, checked_choice, checked_whole
 from casmi_ref.study import printed
 from casmi_ref.study.checkpoints import identity, run_chunks
 from casmi_ref.study.plan import checked_sizes, spans
@@ -95,7 +95,7 @@ def irr_study(
     design = Design(
         checked_choice("protocol", protocol, PROTOCOLS),
         checked_whole("seed", seed, least=0),
-        bool(calibrated),
+        Settings(calibrated=calibrated).calibrated,
         _checked_selectors({} if selectors is None else selectors, executor),
     )
     if design.calibrated and design.protocol == "published":
