@@ -109,10 +109,9 @@ class Bins:
         action = f"Cut {name} into {counted(len(labels), 'bin')} {_METHODS[self.method]}"
         if len(labels) < (self.n_bins or 0):
             action += f" (equal values allow no more, though {self.n_bins} were asked for)"
-        if cuts:
-            action += f", at {listed(edges[1:])}"
+        detail = f"Cut points: {listed(edges[1:])}." if cuts else ""
         facts = {"method": self.method, "cuts": list(cuts)}
-        dataset = recoded(dataset, name, binned, "binned", action, facts)
+        dataset = recoded(dataset, name, binned, "binned", action, facts, detail)
         if self.method != "supervised":
             return dataset
         summary = (

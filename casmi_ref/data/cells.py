@@ -11,13 +11,14 @@ import numpy as np
 from casmi_ref.data.columns import Label, collisions
 from casmi_ref.data.dates import date_labels, date_text
 from casmi_ref.data.findings import Finding
-from casmi_ref.data.numerals import Readings, evident_mark, is_plain, readings
+from casmi_ref.data.numerals import Readings, evident_mark, is_numeral, is_plain, readings
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions, looks_missing
 from casmi_ref.method.labels import clean_text, label_key
 
 _ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _TRUTHS = {"true": "TRUE", "false": "FALSE"}
 _SHOWN = 12
+_FEW = 0.2
 
 Shown = dict[str, tuple[str, ...]]
 Labelled = tuple[Mapping[str, Label], Shown]
@@ -73,7 +74,7 @@ def label_column(
     The counts of the cells and the file's decimal mark are worked out only where needed.
     """
     is_missing = missing_test(options)
-    cleaned = list(map(clean_text, cells))
+    cleaned = [clean_text(cell).replace("\u00a0", " ") for cell in cells]
     texts = [text for text in dict.fromkeys(cleaned) if not is_missing(text)]
     as_text = name in options.text
     found = None if as_text else numeric_readings(texts)
@@ -142,9 +143,21 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
         if (options.ignore_case or not variants) and all(t.casefold() in _TRUTHS for t in labels):
             label_of = {text: _TRUTHS[text.casefold()] for text in texts}
         shown["similar_labels"] = collisions({t.casefold(): t for t in labels}.values(), _likeness)
+        shown["mixed_numbers"] = _among_numbers(list(labels))
     shown["possible_missing"] = () if options.na is not None else (*filter(looks_missing, labels),)
     shown["error_cells"] = tuple(sorted(_ERRORS.intersection(labels)))
     return label_of, shown
+
+
+def _among_numbers(labels: list[str]) -> tuple[str, ...]:
+    """The few labels that keep a column of numbers from being read as such."""
+    others: list[str] = []
+    for label in labels:
+        if not (label.isdigit() or is_numeral(label)):
+            others.append(label)
+            if len(others) > _FEW * len(labels):
+                return ()
+    return tuple(others)
 
 
 def _likeness(text: str) -> object:

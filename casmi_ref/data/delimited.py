@@ -13,7 +13,8 @@ from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.encodings import blocks, choose_encoding
 from casmi_ref.data.header import Row
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.table import Account, read_rows
+from casmi_ref.data.rows import read_rows
+from casmi_ref.data.table import Account
 from casmi_ref.method.errors import DataError
 
 _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 
 
@@ -30,7 +31,7 @@ def choose_encoding(stream: IO[bytes], given: str | None, account: Account) -> s
     marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     guess = None if given or marked else _unmarked_utf16(start)
     encoding = given or marked or guess or "utf-8"
-    if not (given or marked or guess) and b"\0" in start:
+    if not (given or marked or guess) and b"\0" in start and _CONTROL.search(start):
         raise DataError(
             "The file is not text, nor a form that can be read. Save it as CSV or xlsx; "
             "if it is text, give --encoding."

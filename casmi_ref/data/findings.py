@@ -13,8 +13,8 @@ _SUMMARIES = {
     "declared_missing": "The file declares some values of {} missing; --na keeps them as levels.",
     "possible_missing": "Text in {} looks like a missing value, but counts as a level. If it is "
     "missing, list it with --na, or in Python replace it with None.",
-    "merged_text": "Labels of {} that differ only in padding or in how an accent is stored were "
-    "merged.",
+    "merged_text": "Labels of {} that differ only in padding, or in how a space or an accent is "
+    "stored, were merged.",
     "merged_case": "Labels of {} that differ only in letter case were merged, as asked.",
     "merged_numbers": "Spellings of one number in {} were merged; --text COL keeps them apart.",
     "merged_dates": "Spellings of one date in {} were merged; --text COL keeps them apart.",
@@ -25,6 +25,8 @@ _SUMMARIES = {
     "--decimal or --text COL overrides that.",
     "ambiguous_numbers": "A comma in {} may mark decimals or thousands, so the cells were kept as "
     "text; --decimal settles it.",
+    "mixed_numbers": "A few cells of {} are not numbers, so the whole column was read as text. If "
+    "they are missing, list them with --na.",
     "ambiguous_dates": "Dates in {} are spelled in several ways, not all of them unambiguous, and "
     "were kept apart. Write them as year-month-day, or merge them with --regroup.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",

@@ -12,6 +12,11 @@ def default_names(n_columns: int) -> tuple[str, ...]:
     return tuple([f"x{index}" for index in range(n_columns)])
 
 
+def header_name(cell: str) -> str:
+    """The name in a file's header, on one line and with single spaces."""
+    return " ".join(clean_text(cell).split())
+
+
 def check_distinct(names: Sequence[str], place: str = "") -> None:
     """Refuse a name that stands for two columns."""
     if len(set(names)) < len(names):

@@ -19,6 +19,7 @@ _WITH_MARK = r"""
 _SPACES = r"'\ \u00a0\u202f\u2019"
 _POINT = re.compile(_WITH_MARK % {"mark": r"\.", "group": "," + _SPACES}, re.VERBOSE)
 _COMMA = re.compile(_WITH_MARK % {"mark": ",", "group": "." + _SPACES}, re.VERBOSE)
+_PLAIN_FORMS = {ord(char) + 0xFEE0: char for char in "0123456789+-.,"} | {0x2212: "-"}
 _SEPARATOR = re.compile(f"[,.{_SPACES}]")
 
 
@@ -28,7 +29,7 @@ def readings(text: str) -> Readings:
     >>> readings("1.50"), readings("1,5"), readings("1,234"), readings("007")
     ((1.5, None), (None, 1.5), (1234, 1.234), (None, None))
     """
-    text = text.replace("\u2212", "-")
+    text = _in_ascii(text)
     with_point = _number(_POINT.fullmatch(text))
     if "." not in text and "," not in text:
         return with_point, with_point
@@ -43,7 +44,7 @@ def is_numeral(text: str) -> bool:
 def is_plain(text: str, value: Number) -> bool:
     """Whether the text gave the number with no decimal comma and no thousands separator."""
     try:
-        return math.isclose(float(text.replace("\u2212", "-")), value)
+        return math.isclose(float(_in_ascii(text)), value)
     except ValueError:
         return False
 
@@ -52,6 +53,11 @@ def evident_mark(found: Iterable[Readings]) -> str | None:
     """The decimal mark that the unambiguous numbers all use, if there is one."""
     marks = {"." if comma is None else "," for point, comma in found if None in (point, comma)}
     return marks.pop() if len(marks) == 1 else None
+
+
+def _in_ascii(text: str) -> str:
+    """The text with full-width digits and the typographic minus in their plain forms."""
+    return text if text.isascii() else text.translate(_PLAIN_FORMS)
 
 
 def _number(match: re.Match[str] | None) -> Number | None:

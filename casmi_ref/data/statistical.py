@@ -8,9 +8,9 @@ from typing import IO, Any
 from casmi_ref.data.cells import cell_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import Finding
-from casmi_ref.data.names import check_distinct
+from casmi_ref.data.names import check_distinct, header_name
 from casmi_ref.data.options import Progress, ReadOptions
-from casmi_ref.data.table import Account, Columns, header_name, labelled
+from casmi_ref.data.table import Account, Columns, labelled
 from casmi_ref.method.errors import DataError
 from casmi_ref.method.labels import column_values
 

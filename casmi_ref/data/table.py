@@ -1,6 +1,6 @@
-"""From rows of text to a Dataset: titles, header, ragged rows, and codes in place of strings."""
+"""From a file's cells to a Dataset, holding codes in place of strings."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cache, partial
 from itertools import chain, cycle, islice
 from operator import getitem
@@ -12,16 +12,13 @@ from casmi_ref.data.cells import label_column, missing_test, numeric_readings
 from casmi_ref.data.columns import Levels, code_type, numbering, recoding
 from casmi_ref.data.dataset import Dataset, Decision
 from casmi_ref.data.findings import Finding
-from casmi_ref.data.header import Row, check_header, filled, find_header, resembles_data
-from casmi_ref.data.names import check_distinct, default_names, resolve
+from casmi_ref.data.names import check_distinct, resolve
 from casmi_ref.data.numerals import evident_mark
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
-from casmi_ref.method.errors import DataError, Notice, counted, listed
+from casmi_ref.method.errors import DataError, Notice, listed
 from casmi_ref.method.labels import clean_text
 from casmi_ref.method.sample import Codes
 
-_HEAD_ROWS = 200
-_HEAD_CELLS = 2_000_000
 _CHUNK_CELLS = 1 << 16
 _ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")  # as saved, and as pandas and readr save it again
 
@@ -67,122 +64,6 @@ class Columns:
         """All codes, one row a column. This uses up the chunks."""
         chunks, self.chunks = self.chunks, []
         return np.concatenate(chunks, axis=1)
-
-
-def read_rows(rows: Iterable[Row], options: ReadOptions, account: Account, unit: str) -> Dataset:
-    """The table in numbered rows. A `unit` of "line" demands rows as long as the header."""
-    blank: list[int] = []
-    body = _without_blanks(rows, options.header_row or 0, blank)
-    head = _head(body)
-    if not head:
-        start = f" from {unit} {options.header_row} on" if options.header_row else ""
-        raise DataError(f"The file is empty{start}. Give a table with a header and rows.")
-    if options.header_row and head[0][0] != options.header_row:
-        raise DataError(f"There is no header in {unit} {options.header_row}. Check --header-row.")
-    if options.header_row is None:
-        titles = find_header(head, options)
-        if titles:
-            account.note(
-                "title_lines",
-                f"Skipped {counted(titles, unit)} above the header in {unit} {head[titles][0]}; "
-                "--header-row overrides that.",
-            )
-        head = head[titles:]
-        account.notices += check_header(head, options, unit)
-    # A row equal to the header is a second copy of it, unless such names could also be values.
-    may_repeat = options.header_row != 0 and not resembles_data(head, options)
-    if options.header_row == 0:
-        width = max(filled(cells)[-1] + 1 for _, cells in head)
-        header: Row = (0, list(default_names(width if unit == "row" else len(head[0][1]))))
-    else:
-        header = head.pop(0)
-    account.decide("header_row", header[0], given=options.header_row is not None)
-    names = _names(header, head, unit)
-    columns = Columns(len(names), options)
-    repeats: list[int] = []
-    data = _without_copies(chain(head, body), header[1] if may_repeat else [], repeats)
-    columns.extend(_shaped(data, header, len(names), unit))
-    if inside := sum(number > header[0] for number in blank):
-        account.note("empty_rows", f"Skipped {counted(inside, f'empty {unit}')}.")
-    if repeats:
-        places = listed(list(map(str, repeats)))
-        account.note("repeated_header", f"Skipped the header, repeated in {unit} {places}.")
-    return labelled(names, columns, options, account)
-
-
-def _without_blanks(rows: Iterable[Row], start: int, blank: list[int]) -> Iterator[Row]:
-    """The rows that hold something. Blank ones between them are counted in `blank`."""
-    pending = 0
-    for row in rows:
-        number, cells = row
-        if number < start:
-            continue
-        if cells and (cells[0].strip() or "".join(cells).strip()):
-            if pending:
-                blank += [number - 1] * pending
-                pending = 0
-            yield row
-        else:
-            pending += 1
-
-
-def _head(rows: Iterator[Row]) -> list[Row]:
-    head, n_cells = [], 0
-    for row in islice(rows, _HEAD_ROWS):
-        head.append(row)
-        n_cells += len(row[1])
-        if n_cells > _HEAD_CELLS and len(head) > 1:
-            break
-    return head
-
-
-def _names(header: Row, below: list[Row], unit: str) -> list[str]:
-    number, cells = header
-    names = [header_name(cell) for cell in cells[: filled(cells)[-1] + 1]]
-    check_distinct([name or f"\0{i}" for i, name in enumerate(names)], f" in {unit} {number}")
-    # R's write.table gives the row names no place in the header.
-    one_short = all(len(row) == len(cells) + 1 == len(names) + 1 for _, row in below)
-    if unit == "line" and len(below) > 1 and one_short and any(row[-1].strip() for _, row in below):
-        first = [row[0] for _, row in below]
-        if len(set(first)) == len(first):
-            return ["", *names]
-    return names
-
-
-def header_name(cell: str) -> str:
-    """A column's name, on one line and with single spaces."""
-    return " ".join(clean_text(cell).split())
-
-
-def _without_copies(rows: Iterable[Row], header: list[str], repeats: list[int]) -> Iterator[Row]:
-    for row in rows:
-        if row[1] == header:
-            repeats.append(row[0])
-        else:
-            yield row
-
-
-def _shaped(rows: Iterable[Row], header: Row, width: int, unit: str) -> Iterator[list[str]]:
-    for number, cells in rows:
-        if len(cells) == width:
-            yield cells
-        elif len(cells) > width and not "".join(cells[width:]).strip():
-            yield cells[:width]
-        elif len(cells) < width and unit == "row":
-            yield cells + [""] * (width - len(cells))
-        else:
-            found = len(cells) if len(cells) < width else filled(cells)[-1] + 1
-            against = f"the header ({unit} {header[0]})" if header[0] else f"the first {unit}"
-            hint = (
-                "Quote any cell that holds the delimiter" if unit == "line" else "Name the column"
-            )
-            if found < width:
-                hint = "Complete the line, or delete it if it is a note"
-            raise DataError(
-                f"{unit.capitalize()} {number} has {counted(found, 'cell')}, but {against} has "
-                f"{width:,}. {hint}, or check --header-row"
-                f"{' and --delimiter' if unit == 'line' else ''}."
-            )
 
 
 def labelled(names: list[str], columns: Columns, options: ReadOptions, account: Account) -> Dataset:

@@ -14,7 +14,8 @@ from casmi_ref.data.encodings import blocks
 from casmi_ref.data.header import Row
 from casmi_ref.data.names import resolve
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.table import Account, read_rows
+from casmi_ref.data.rows import read_rows
+from casmi_ref.data.table import Account
 from casmi_ref.method.errors import DataError, listed
 
 _LAST_ROW = 1_048_576

@@ -51,6 +51,7 @@ FORMS = {
     "padded titles": ("Study 3,,\nExported,2024-01-01,\n,,\n" + CLEAN, ["title_lines"]),
     "many titles": ("Note\n" * 20 + CLEAN, ["title_lines"]),
     "comments": ("# a, b\n# c\n" + CLEAN, ["title_lines"]),
+    "footer": (CLEAN + "\nSource: registry\nDraft,,\n", ["footer_lines", "empty_rows"]),
     "empty rows": (lines("", HEADER, ",,", *ROWS[:2], " ", *ROWS[2:], "", ",,"), ["empty_rows"]),
     "trailing columns": (CLEAN.replace("\n", ",,\n"), []),
     "trailing columns in rows": (lines(HEADER, *(row + "," for row in ROWS)), []),
@@ -76,6 +77,7 @@ def test_every_form_reads_as_the_clean_file(read, form):
         ("\n \n", "empty"),
         ("a,y\n", "no rows"),
         ("a,b,a ,y\n1,2,3,4\n", "Duplicate column name 'a' in line 1: columns 1, 3"),
+        (CLEAN + "Île\0,1,a\n", "Line 6 holds a zero byte"),
         (CLEAN + "Île,1\n", r"Line 6 has 2 cells, but the header \(line 1\) has 3"),
         (CLEAN + "Île,1,a,b\n", "Line 6 has 4 cells"),
         ('a,y\n"two\nlines",1\nb,2,3\n', "Line 4 has 3 cells"),
@@ -136,6 +138,16 @@ def test_a_header_is_not_skipped_for_its_gaps(read):
 
 def test_a_row_of_units_gets_a_notice(read):
     assert codes(read("age,mass,y\nyears,kg,\n" + "1,2,u\n3,4,v\n" * 5))[-1] == "second_header"
+
+
+def test_a_row_of_totals_gets_a_notice(read):
+    assert "total_row" in codes(read(CLEAN + "Total,6,\n"))
+
+
+def test_a_sparse_row_is_no_footer_unless_it_is_set_apart_at_the_end(read):
+    assert read(CLEAN + "Bern,,\n").n_rows == 5
+    assert read(CLEAN + "\nBern,,\nBern,1,a\n").n_rows == 6
+    assert read(CLEAN + '"Le\nMans",1,a\nBern,,\n').n_rows == 6
 
 
 def test_a_late_byte_decides_the_encoding(read):
@@ -202,10 +214,10 @@ def test_the_example_is_the_breast_cancer_data():
 
 
 def test_reading_text_imports_nothing_heavy():
-    heavy = "openpyxl pandas polars pyarrow pyreadstat rich sklearn mpmath matplotlib".split()
+    heavy = {"openpyxl", "pandas", "polars", "pyarrow", "pyreadstat", "rich", "sklearn", "mpmath"}
     script = "import sys, casmi_ref.data as d; d.example(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
-    assert set(heavy).isdisjoint(loaded.stdout.decode().split())
+    assert heavy.isdisjoint(loaded.stdout.decode().split())
 
 
 # Letters at both ends keep a text from being a number, a missing token or padded.

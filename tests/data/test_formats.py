@@ -33,8 +33,8 @@ TABLE = {
     "y": [0, 1, 1, 0],
 }
 WRITERS = {
-    "csv": lambda path: FRAME.to_csv(path),
-    "xlsx": lambda path: FRAME.to_excel(path),
+    "csv": FRAME.to_csv,
+    "xlsx": FRAME.to_excel,
     "parquet": lambda path: FRAME.set_axis([3, 1, 4, 9]).to_parquet(path),
     "sav": lambda path: pyreadstat.write_sav(FRAME, str(path)),
     "zsav": lambda path: pyreadstat.write_sav(FRAME, str(path), compress=True),

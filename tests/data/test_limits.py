@@ -70,7 +70,7 @@ def swollen_workbook(path):
         (huge_file, [], "--max-file-size"),
         (packed(b"1,2\n", 3000), ["--max-unpacked-size", "300M"], "--max-unpacked-size"),
         (packed(b"1,2\n", 300), ["--max-cells", "20M"], "--max-cells"),
-        (packed(b"a", 300), [], "--max-cell-length"),
+        (packed(b"a", 260), [], "--max-cell-length"),
         (packed(b"a,", 30), [], "--max-columns"),
         (swollen_workbook, [], "--max-unpacked-size"),
     ],

@@ -123,7 +123,7 @@ def test_columns_that_cannot_be_binned(values, message):
 
 
 def test_the_cell_blamed_in_a_file_is_the_one_that_is_no_number(read):
-    with pytest.raises(DataError, match="'n.d.' is not read"):
+    with pytest.raises(DataError, match=r"'n\.d\.' is not read"):
         Bins("x", "width", 2).apply(read("x,y\n1,a\n2,a\nn.d.,b\n3,b\n"))
 
 
