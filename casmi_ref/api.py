@@ -36,7 +36,7 @@ def select(
         X: A 2-D array, a list of rows, a mapping of name to column, a data frame or a `Dataset`.
             Every value is a label. Unnamed columns are x0, x1, ...
         y: The outcome's values, or the name of a column of X.
-        alpha: The level of the screen; 1 passes every feature.
+        alpha: The level of the screen, or of the calibrated test; 1 passes every feature.
         u: The exponent of the coverage. A larger one selects fewer features.
         n_features: Select this many, going past the natural stop if need be (Choice 1).
         missing: "category", "pairwise" or "listwise".

@@ -44,6 +44,7 @@ from oracle.scores import (
     score_of,
 )
 from oracle.selection import replay, select
+from oracle.stability import subsample_selections
 
 __all__ = [
     "OUTCOME",
@@ -88,6 +89,7 @@ __all__ = [
     "score_interval",
     "score_of",
     "select",
+    "subsample_selections",
     "symmetric_relevance_of",
     "to_mpf",
 ]

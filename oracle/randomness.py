@@ -28,16 +28,20 @@ def in_canonical_order(sample: Sample) -> Sample:
     columns = [sample.column(name) for name in (*sample.names, OUTCOME)]
     rows = range(sample.n_rows)
     patterns = list(zip(*map(_pattern, columns), strict=True))
-    colours, classes = [0 for _ in rows], 1
+    colours, classes, joints = [0 for _ in rows], 1, list[Column]()
     for _ in range(64):
-        colours = _refined(colours, columns)
+        colours = _refined(colours, columns + joints)
         members = defaultdict(list)
         for row in rows:
             members[colours[row]].append(row)
         mixed = [c for c, alike in members.items() if len({patterns[row] for row in alike}) > 1]
         if not mixed:
             break
-        if len(members) <= classes:
+        if len(members) <= classes and not joints:
+            joints = [patterns]
+            joints += [[p[:j] + p[j + 1 :] for p in patterns] for j in range(len(columns))]
+            joints += [[(p[j], p[-1]) for p in patterns] for j in range(len(columns) - 1)]
+        elif len(members) <= classes:
             colours[members[min(mixed)][0]] ^= 1
         classes = len(members)
     return sample.take(sorted(rows, key=lambda row: (colours[row], patterns[row])))

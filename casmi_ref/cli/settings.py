@@ -31,8 +31,11 @@ def _ranking(_context: click.Context, _option: click.Parameter, text: str | None
 
 u_option = _option("--u", float, "Exponent of the coverage; larger selects fewer.", "U")
 missing_option = _option("--missing", _choice(MISSING_RULES), "What a missing feature cell means.")
+workers_option = click.option(
+    "--workers", default=1, show_default=True, metavar="N", help="Processes; no result changes."
+)
 _OPTIONS = (
-    _option("--alpha", float, "Level of the screen; 1 passes every feature.", "A"),
+    _option("--alpha", float, "Level of the screen, or of --calibrated; 1 passes all.", "A"),
     u_option,
     missing_option,
     _option("--n-features", int, "Select this many, past the natural stop if need be.", "D"),

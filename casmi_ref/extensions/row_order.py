@@ -17,14 +17,16 @@ def in_canonical_order(sample: Sample) -> Sample:
     """The sample with its rows sorted by colour refinement."""
     columns = [*sample.features, sample.outcome]
     labels = np.array([_nameless(column) for column in columns])
-    colours, classes = np.zeros(sample.n_rows, np.uint64), 1
+    colours, classes, joints = np.zeros(sample.n_rows, np.uint64), 1, list[Codes]()
     for _ in range(_MOST_ROUNDS):
-        colours = _refined(colours, columns)
+        colours = _refined(colours, columns + joints)
         _, firsts, members = np.unique(colours, return_index=True, return_inverse=True)
         is_mixed = (labels != labels[:, firsts[members]]).any(axis=0)
         if not is_mixed.any():
             return sample.take(colours.argsort(kind="stable"))
-        if len(firsts) <= classes:
+        if len(firsts) <= classes and not joints:
+            joints = _joints(labels)
+        elif len(firsts) <= classes:
             # Counts cannot split these rows. Where they are symmetric, any one of them will do.
             colours[firsts[members[is_mixed].min()]] ^= 1
         classes = len(firsts)
@@ -41,6 +43,17 @@ def _refined(colours: Words, columns: list[Codes]) -> Words:
         sums[MISSING] = 0
         refined += draw(sums, number)[column]
     return refined
+
+
+def _joints(labels: Codes) -> list[Codes]:
+    """Further columns, which tell rows apart in balanced designs, where margins cannot.
+
+    They join all the columns; all but each in turn; and each feature with the outcome.
+    """
+    cells = draw(draw(np.zeros(1, np.uint64), np.arange(len(labels)))[:, None], labels - _SINGLETON)
+    whole = cells.sum(axis=0)
+    hashes = [whole, *(whole - cells), *(cells[:-1] + cells[-1])]
+    return [np.unique(each, return_inverse=True)[1] for each in hashes]
 
 
 def _nameless(column: Codes) -> Codes:

@@ -1,0 +1,23 @@
+"""`casmi aqi`: the R package's index of a data set's quality."""
+
+import click
+
+from casmi_ref.cli.output import json_option, progress_bar
+from casmi_ref.cli.reading import Reading, reads_data
+from casmi_ref.cli.results import print_results
+from casmi_ref.cli.settings import missing_option
+from casmi_ref.extensions.quality import DEFAULT_ALPHA, aqi_of
+from casmi_ref.method.sample import MissingRule
+
+
+@click.command("aqi", context_settings={"show_default": True})
+@reads_data
+@click.option("--alpha", default=DEFAULT_ALPHA, metavar="A", help="Level of the screen.")
+@missing_option
+@json_option
+def command(reading: Reading, alpha: float, missing: MissingRule, as_json: bool) -> None:
+    """Rate from 0 to 100 how well the features explain the outcome (an extension)."""
+    prepared = reading.prepared
+    with progress_bar("Selecting") as progress:
+        results = [aqi_of(each.sample, alpha, missing, each.notices, progress) for each in prepared]
+    print_results(results, reading.outcome_is_default, as_json)

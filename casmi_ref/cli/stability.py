@@ -1,0 +1,38 @@
+"""`casmi stability`: how often each feature is selected again from subsamples."""
+
+import click
+
+from casmi_ref.cli.output import json_option, progress_bar
+from casmi_ref.cli.reading import Reading, reads_data
+from casmi_ref.cli.results import print_results
+from casmi_ref.cli.settings import settings_options, workers_option
+from casmi_ref.extensions.stability import DEFAULT_FRACTION, DEFAULT_SUBSAMPLES, stability_of
+from casmi_ref.method.settings import Settings
+from casmi_ref.parallel import worker_pool
+
+
+@click.command("stability", context_settings={"show_default": True})
+@reads_data
+@settings_options
+@click.option("--subsamples", default=DEFAULT_SUBSAMPLES, metavar="B", help="How many to draw.")
+@click.option(
+    "--fraction", default=DEFAULT_FRACTION, metavar="F", help="The share of the rows in each."
+)
+@workers_option
+@json_option
+def command(
+    reading: Reading,
+    settings: Settings,
+    subsamples: int,
+    fraction: float,
+    workers: int,
+    as_json: bool,
+) -> None:
+    """Show how often each feature is selected from subsamples (an extension)."""
+    prepared = reading.prepared
+    with worker_pool(workers) as pool, progress_bar("Subsampling") as progress:
+        results = [
+            stability_of(each.sample, settings, subsamples, fraction, each.notices, pool, progress)
+            for each in prepared
+        ]
+    print_results(results, reading.outcome_is_default, as_json)

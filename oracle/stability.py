@@ -1,0 +1,38 @@
+"""Selection again from subsamples (EXT-7)."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from oracle.arithmetic import whole
+from oracle.randomness import draw, in_canonical_order, shuffled
+from oracle.sample import OUTCOME, Column, Sample
+from oracle.selection import select_from
+
+
+def subsample_selections(
+    features: Mapping[str, Column],
+    outcome: Column,
+    subsamples: int = 100,
+    fraction: float = 0.5,
+    *,
+    missing: str = "category",
+    seed: int = 0,
+    **settings: Any,
+) -> tuple[tuple[str, ...], ...]:
+    """The features that each subsample selects, in column order. The settings are `select`'s."""
+    sample = in_canonical_order(Sample(features, outcome, missing).checked_for_selection())
+    n, seed = sample.n_rows, whole(seed, "seed", 0)
+    size = math.floor(fraction * n + 0.5)
+    if not 2 <= size < n:
+        raise ValueError(f"a subsample needs 2 rows and must leave one out, not {size} of {n}")
+
+    def selected(number: int) -> tuple[str, ...]:
+        state = draw(seed, 1, number)
+        part = sample.take(sorted(shuffled(range(n), state)[:size]))
+        if len(set(part.column(OUTCOME))) < 2:
+            return ()
+        names = select_from(part, seed=draw(state, n), **settings).selected
+        return tuple(name for name in sample.names if name in names)
+
+    return tuple(map(selected, range(whole(subsamples, "subsamples", 1))))
