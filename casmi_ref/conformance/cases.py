@@ -13,6 +13,7 @@ from casmi_ref.method.errors import ParameterError
 
 VECTORS_VERSION = 1
 VECTORS_FOLDER = Path(__file__).parent / "vectors" / f"v{VECTORS_VERSION}"
+SCHEMAS_FOLDER = Path(__file__).parent / "schemas"
 
 OPERATIONS = (
     "entropy_plugin",
@@ -50,6 +51,8 @@ WHOLE_FIELDS = frozenset({"n", "levels", "singletons", "df", "n_rows", "past_sto
 LIST_FIELDS = frozenset(
     {"selected", "scores", "kappas", "coverages", "p_values", "passed", "sparse", "tied", "sizes"}
 )
+NUMBER_FIELDS = REAL_FIELDS | WHOLE_FIELDS
+FIELDS = NUMBER_FIELDS | LIST_FIELDS | {"stop_reason", "runner_up"}
 
 
 @frozen(kw_only=True)

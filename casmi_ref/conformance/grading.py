@@ -1,14 +1,20 @@
 """Put the cases to an implementation and judge its replies."""
 
+import os
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 from casmi_ref.conformance.cases import Case, load_cases
+from casmi_ref.conformance.diagnosis import with_causes
 from casmi_ref.conformance.judge import judge
-from casmi_ref.conformance.protocol import AdapterFunction, Reply, call_function
+from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
+from casmi_ref.conformance.protocol import AdapterFunction, Ask, Reply, call_function
 from casmi_ref.conformance.results import Report
 
 Progress = Callable[[int, int | None], None]
+
+FEWEST_TRIES = 10
 
 
 def grade_function(
@@ -22,16 +28,50 @@ def grade_function(
     It returns the fields of the result, or a bare number for `value`. It raises ValueError to
     refuse the input, and NotImplementedError for what it does not support.
     """
-    chosen = load_cases() if cases is None else tuple(cases)
-    replies = []
-    for reply in map(partial(call_function, function), chosen):
-        replies.append(reply)
-        if progress:
-            progress(len(replies), len(chosen))
-    return report_on(getattr(function, "__name__", type(function).__name__), chosen, replies)
+    name = getattr(function, "__name__", type(function).__name__)
+    return _grade(name, partial(call_function, function), cases, progress)
+
+
+def grade_command(
+    command: Sequence[str],
+    cases: Iterable[Case] | None = None,
+    *,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Report:
+    """Grade a program that speaks the protocol, allowing it `timeout` seconds for each case.
+
+    A program that is silent or garbled on one case of every operation, and on at least ten in
+    all, without one sound reply, is asked no more: the other cases are `not_run`.
+    """
+    with AdapterProcess(command, timeout) as adapter:
+        name = shlex.join(map(os.fspath, command))
+        return _grade(name, adapter.ask, cases, progress, can_give_up=True)
 
 
 def report_on(name: str, cases: Sequence[Case], replies: Sequence[Reply]) -> Report:
     """The report on these replies, under the name that the adapter gave itself, if any."""
     stated = next((reply.implementation for reply in replies if reply.implementation), name)
-    return Report(stated, tuple(map(judge, cases, replies)))
+    return Report(stated, with_causes(cases, replies, list(map(judge, cases, replies))))
+
+
+def _grade(
+    name: str,
+    ask: Ask,
+    cases: Iterable[Case] | None,
+    progress: Progress | None,
+    can_give_up: bool = False,
+) -> Report:
+    chosen = load_cases() if cases is None else tuple(cases)
+    # One case of each operation goes first, so that one broken operation hides no other.
+    firsts = sorted({case.operation: i for i, case in reversed(list(enumerate(chosen)))}.values())
+    replies: dict[int, Reply] = {}
+    for index in dict.fromkeys([*firsts, *range(len(chosen))]):
+        replies[index] = ask(chosen[index])
+        if progress:
+            progress(len(replies), len(chosen))
+        has_tried_all = len(replies) == max(len(firsts), FEWEST_TRIES)
+        if can_give_up and has_tried_all and all(reply.is_broken for reply in replies.values()):
+            break
+    unasked = Reply("not_run", message=f"The adapter answered none of {len(replies)} cases.")
+    return report_on(name, chosen, [replies.get(i, unasked) for i in range(len(chosen))])

@@ -1,6 +1,7 @@
 """One reply against one case: the verdict, the correct digits and the first difference."""
 
 import math
+import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
@@ -10,8 +11,8 @@ from typing import Any
 
 from attrs import frozen
 
-from casmi_ref.conformance.cases import LIST_FIELDS, REAL_FIELDS, WHOLE_FIELDS, Case
-from casmi_ref.conformance.protocol import Reply, excerpt
+from casmi_ref.conformance.cases import LIST_FIELDS, NUMBER_FIELDS, REAL_FIELDS, Case
+from casmi_ref.conformance.protocol import Reply
 from casmi_ref.conformance.results import CaseResult
 
 MOST_DIGITS = 15.0  # all that every double holds
@@ -102,7 +103,7 @@ def as_number(value: Any) -> Fraction | None:
 def _pair(case: Case, field: str, place: str, given: Any, right: Any) -> Pair:
     number = as_number(given)
     if field not in REAL_FIELDS:
-        agrees = (number if field in WHOLE_FIELDS else given) == right
+        agrees = (number if field in NUMBER_FIELDS else given) == right
         return Pair(field, place, given, right, agrees)
     exact = Fraction(right)
     tolerance = case.tolerances.get(field, case.tolerances["default"])
@@ -115,16 +116,16 @@ def _digits_of(compared: list[Pair]) -> Iterator[float]:
     for pair in compared:
         if isinstance(pair.right, Fraction):
             number = as_number(pair.given)
-            scale = abs(pair.right) if abs(pair.right) > _UNDERFLOW else 1
-            error = 1 if number is None else min(1, abs(number - pair.right) / scale)
+            scale = abs(pair.right) if abs(pair.right) > _UNDERFLOW else Fraction(1)
+            error = 1.0 if number is None else float(min(abs(number - pair.right), scale) / scale)
             yield math.floor(-10 * math.log10(max(error, 10**-MOST_DIGITS)) + 1e-9) / 10
 
 
 def _difference(pair: Pair) -> str:
     right = float(pair.right) if isinstance(pair.right, Fraction) else pair.right
-    is_text = isinstance(pair.given, str) and pair.field in REAL_FIELDS | WHOLE_FIELDS
+    is_text = isinstance(pair.given, str) and pair.field in NUMBER_FIELDS
     advice = " Send a number, not text." if is_text else ""
-    return f"{pair.place} is {excerpt(repr(pair.given), 60)}, not {right!r}.{advice}"
+    return f"{pair.place} is {reprlib.repr(pair.given)}, not {right!r}.{advice}"
 
 
 def _divergence(case: Case, answer: Mapping[str, Any], step: int) -> str:
@@ -137,7 +138,7 @@ def _divergence(case: Case, answer: Mapping[str, Any], step: int) -> str:
         name = selected[step - 1]
         if isinstance(name, str) and name in scores:
             return f"take {name} (true score {float(scores[name]):.12g})"
-        return f"take {excerpt(repr(name), 60)} (not a candidate)"
+        return f"take {reprlib.repr(name)} (not a candidate)"
 
     right = (case.expected or {})["selected"]
     return f"Step {step} should {move(right)}, not {move(as_list(answer['selected']))}."

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any, Literal
 
@@ -42,18 +43,21 @@ def request_line(case: Case) -> bytes:
 def parse_reply(line: bytes, case_id: str) -> Reply:
     """The reply that a line of an adapter's output holds, or what is wrong with the line."""
     text = line.decode("utf-8-sig", errors="replace").strip()
-    try:
-        content = json.loads(text)
-    except (ValueError, RecursionError):
-        content = None
-    if not isinstance(content, dict):
-        message = f"Not a JSON object: {excerpt(text)!r}. Send other output to standard error."
-        return Reply("invalid", message=message)
+    with suppress(ValueError, RecursionError):
+        if isinstance(content := json.loads(text), dict):
+            return _reply_in(content, case_id)
+    message = f"Not a JSON object: {excerpt(text)!r}. Send other output to standard error."
+    return Reply("invalid", message=message)
+
+
+def _reply_in(content: dict[str, Any], case_id: str) -> Reply:
     if content.get("id") != case_id:
         message = f"The reply's id is {excerpt(repr(content.get('id')))}. Echo the request's id."
         return Reply("invalid", message=message)
     name = excerpt(str(content.get("implementation") or ""))
-    match [key for key in ("result", "error", "unsupported") if key in content]:
+    # Typed languages write every key, with null or false for those not in use.
+    used = [key for key, value in content.items() if value is not None and value is not False]
+    match [key for key in used if key in ("result", "error", "unsupported")]:
         case ["result"]:
             return Reply("result", _fields(content["result"]), implementation=name)
         case ["error"]:

@@ -124,6 +124,11 @@ class Report:
     def __bool__(self) -> bool:
         return self.ok
 
+    def __str__(self) -> str:
+        from casmi_ref.conformance.render import as_text  # which needs this module
+
+        return as_text(self)
+
     def __repr__(self) -> str:
         total = Tally.of(self.results)
         return (

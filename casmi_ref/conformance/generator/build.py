@@ -31,44 +31,60 @@ _CLAUSES = {
 
 def case(
     profile: str,
-    id: str,  # noqa: A002
+    name: str,
     reason: str,
     inputs: Inputs,
     clauses: Iterable[str] = (),
     asks: Iterable[str] = (),
 ) -> Case:
-    """The case `operation.name`. `asks` names the details that an answer must also give."""
-    operation = id.partition(".")[0]
-    truth = truth_of(operation, inputs)
+    """The case whose id is `name`, which starts with its operation and a dot.
+
+    `asks` names the details that an answer must also give.
+    """
+    truth = truth_of(name.partition(".")[0], inputs)
+    return case_of(truth, profile, name, reason, inputs, clauses, asks)
+
+
+def case_of(
+    truth: Truth,
+    profile: str,
+    name: str,
+    reason: str,
+    inputs: Inputs,
+    clauses: Iterable[str] = (),
+    asks: Iterable[str] = (),
+) -> Case:
+    """The same, where the oracle has been asked already."""
+    operation = name.partition(".")[0]
     if PROFILES[profile] == "paper" and truth.conventions:
-        raise AssertionError(f"{id} depends on {sorted(truth.conventions)}")
+        raise AssertionError(f"{name} depends on {sorted(truth.conventions)}")
     cited = {*_CLAUSES[operation], *clauses, *truth.conventions, *_shown(operation, inputs, truth)}
     return Case(
-        id=id,
+        id=name,
         profile=profile,
         operation=operation,
         clauses=tuple(sorted(cited)),
         reason=reason,
         input=inputs,
-        expected=truth.expected | {name: truth.details[name] for name in asks},
+        expected=truth.expected | {detail: truth.details[detail] for detail in asks},
         intermediate=truth.intermediate,
         tolerances=_tolerances(operation, truth),
     )
 
 
 def drawn(
-    id: str,  # noqa: A002
+    name: str,
     make: Callable[[Draws], Inputs],
     conventions: Iterable[str] = (),
     wanted: Callable[[Truth], object] = lambda _: True,
 ) -> Inputs:
     """The id's first draw that is as wanted, and depends on exactly these conventions."""
     for attempt in range(_MOST_DRAWS):
-        inputs = make(Draws(f"{id}#{attempt}"))
-        truth = truth_of(id.partition(".")[0], inputs)
+        inputs = make(Draws(f"{name}#{attempt}"))
+        truth = truth_of(name.partition(".")[0], inputs)
         if truth.conventions == set(conventions) and wanted(truth):
             return inputs
-    raise AssertionError(f"No draw suits {id}")
+    raise AssertionError(f"No draw suits {name}")
 
 
 def _shown(operation: str, inputs: Mapping[str, Any], truth: Truth) -> list[str]:

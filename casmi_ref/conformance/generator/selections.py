@@ -77,6 +77,9 @@ def cases() -> Iterator[Case]:
         yield case(
             "core", f"select.close-{side}", reason, inputs | {"u": round(float(u) + shift, 9)}
         )
+    reason = "Three columns of 1,300 levels: a cell for each combination would make 2^31 cells."
+    columns = [[1 + (row + shift) // 3 % 1300 for row in range(3900)] for shift in (0, 1, 0)]
+    yield case("extremes", "select.many-levels", reason, named(columns[:2], columns[2]) | DEFAULTS)
     for rows in (40, 80):
         reason = "Each outcome gets its own screen and selection."
         yield drawn_case("core", f"select_each.two-{rows}", reason, _two_outcomes(rows))

@@ -1,0 +1,234 @@
+"""`casmi conformance`: verify another implementation, in any language."""
+
+import json
+import shlex
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import reduce, wraps
+from pathlib import Path
+from typing import Any
+
+import click
+from attrs import asdict
+
+from casmi_ref.cli.output import json_option, print_json, progress_bar
+from casmi_ref.conformance import R_ADAPTER, Case, Report, grade_answers, grade_command, load_cases
+from casmi_ref.conformance.adapter import serve
+from casmi_ref.conformance.cases import (
+    OPERATIONS,
+    PROFILES,
+    SCHEMAS_FOLDER,
+    SOURCES,
+    VECTORS_FOLDER,
+)
+from casmi_ref.conformance.exchange import ANSWERS_FORMAT, exported, make_folder, write_files
+from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
+from casmi_ref.conformance.render import as_junit, as_text, search_as_text
+from casmi_ref.files import check_writable, write_atomically
+from casmi_ref.method.errors import counted
+from casmi_ref.method.text import printable
+
+Command = Callable[..., None]
+_PATH = click.Path(path_type=Path)
+_overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
+_operation_option = click.option(
+    "--operation",
+    "operations",
+    multiple=True,
+    metavar="NAME",
+    help=f"Only this operation (repeatable): {', '.join(OPERATIONS)}.",
+)
+
+
+def _decorated(function: Command, *decorators: Callable[[Command], Command]) -> Command:
+    return reduce(lambda inner, decorator: decorator(inner), reversed(decorators), function)
+
+
+def _chooses_cases(function: Command) -> Command:
+    """Adds the filters, and passes `cases`."""
+
+    @wraps(function)
+    def run(profiles: tuple[str], operations: tuple[str], ids: tuple[str], **rest: Any) -> None:
+        function(cases=load_cases(profiles, operations, ids), **rest)
+
+    profiles = f"Only this profile ({', '.join(PROFILES)}) or source ({', '.join(SOURCES)})."
+    return _decorated(
+        run,
+        click.option("--profile", "profiles", multiple=True, metavar="NAME", help=profiles),
+        _operation_option,
+        click.option(
+            "--case", "ids", multiple=True, metavar="ID", help="Only this id; may hold *."
+        ),
+    )
+
+
+def _runs_adapter(function: Command) -> Command:
+    """Adds the adapter's command and time limit, and passes `program` and `timeout`."""
+
+    @wraps(function)
+    def run(program: tuple[str, ...], cran: bool, **rest: Any) -> None:
+        if bool(program) == cran:
+            raise click.UsageError("Give either --cran, or -- and then the adapter's command.")
+        with _ending_as_interrupt():
+            function(program=program or ("Rscript", str(R_ADAPTER)), **rest)
+
+    limit = "Seconds for each case; the first includes start-up."
+    return _decorated(
+        run,
+        click.option("--cran", is_flag=True, help="Use the shipped adapter for the R packages."),
+        click.option("--timeout", default=DEFAULT_TIMEOUT, show_default=True, help=limit),
+        click.argument("program", nargs=-1, metavar="-- COMMAND..."),
+    )
+
+
+def _reports(function: Callable[..., Report]) -> Command:
+    """Adds the forms of the report, prints it, and exits 1 unless it is ok."""
+
+    @wraps(function)
+    def run(junit: Path | None, overwrite: bool, verbose: bool, as_json: bool, **rest: Any) -> None:
+        if junit:
+            check_writable(junit, overwrite=overwrite)
+        report = function(**rest)
+        if as_json:
+            print_json(report.to_dict())
+        else:
+            click.echo(as_text(report, verbose=verbose))
+        if junit:
+            write_atomically(junit, as_junit(report), overwrite=overwrite)
+        if not report.ok:
+            raise SystemExit(1)
+
+    return _decorated(
+        run,
+        click.option("--verbose", is_flag=True, help="List every case that did not pass."),
+        click.option("--junit", type=_PATH, metavar="OUT.xml", help="Also write JUnit XML."),
+        _overwrite_option,
+        json_option,
+    )
+
+
+@contextmanager
+def _ending_as_interrupt() -> Iterator[None]:
+    """The adapter has a session of its own, so a signal that ends us would leave it running."""
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    fatal = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in fatal:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+
+
+@click.group("conformance")
+def command() -> None:
+    """Verify another implementation of CASMI, in any language."""
+
+
+@command.command()
+@_chooses_cases
+@_runs_adapter
+@_reports
+def run(cases: tuple[Case, ...], program: tuple[str, ...], timeout: float) -> Report:
+    """Grade a program that answers lines of JSON. Exit 1 if a case fails or none passes."""
+    with progress_bar("Grading") as progress:
+        return grade_command(program, cases, timeout=timeout, progress=progress)
+
+
+@command.command()
+@click.option("--seed", default=0, show_default=True, help="The seed of the drawn data.")
+@click.option("--budget", default=500, show_default=True, help="How many inputs to draw.")
+@_operation_option
+@click.option("--paper-only", is_flag=True, help="Draw only inputs whose answer the paper settles.")
+@click.option("--out", type=_PATH, metavar="DIR", help="Write each disagreement's CSV file here.")
+@_overwrite_option
+@_runs_adapter
+@json_option
+def search(
+    program: tuple[str, ...],
+    timeout: float,
+    out: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
+    from casmi_ref.conformance.search import search_adapter
+
+    if out:
+        make_folder(out)
+        for earlier in out.glob(f"*.seed-{settings['seed']}-*.csv"):
+            check_writable(earlier, overwrite=overwrite)
+    with AdapterProcess(program, timeout) as adapter, progress_bar("Searching") as progress:
+        result = search_adapter(adapter.ask, shlex.join(program), progress=progress, **settings)
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        click.echo(search_as_text(result))
+    if out:
+        files = {f"{found.case.id}.csv": found.trial.to_csv() for found in result.findings}
+        write_files(out, files, overwrite=overwrite)
+    if not result.ok:
+        raise SystemExit(1)
+
+
+@command.command()
+@click.option("--json", is_flag=True, expose_value=False, help="No effect: replies are JSON.")
+def adapter() -> None:
+    """Answer requests on standard input with casmi-ref itself."""
+    for reply in serve(sys.stdin.buffer):
+        click.echo(reply)
+
+
+@command.command()
+@click.argument("folder", type=_PATH, metavar="DIR")
+@_chooses_cases
+@_overwrite_option
+@json_option
+def export(folder: Path, cases: tuple[Case, ...], overwrite: bool, as_json: bool) -> None:
+    """Write the cases as CSV files, with a blank answers.csv to fill in."""
+    paths = write_files(folder, exported(cases), overwrite=overwrite)
+    if as_json:
+        print_json({"format": ANSWERS_FORMAT, "cases": len(cases), "files": list(map(str, paths))})
+    else:
+        names = ", ".join(path.name for path in paths)
+        click.echo(printable(f"Wrote {counted(len(cases), 'case')} to {folder}: {names}"))
+        click.echo("Fill in answers.csv, and give it to: casmi conformance grade")
+
+
+@command.command()
+@click.argument("answers", type=_PATH)
+@_chooses_cases
+@_reports
+def grade(answers: Path, cases: tuple[Case, ...]) -> Report:
+    """Grade a filled answers.csv. Exit 1 if a case fails or none passes."""
+    return grade_answers(answers, cases)
+
+
+@command.command()
+@click.argument("case_id", metavar="ID")
+@json_option
+def show(case_id: str, as_json: bool) -> None:
+    """Print a case with its answer and intermediate values. ID may hold *."""
+    cases = [asdict(case) for case in load_cases(ids=[case_id])]
+    if as_json:
+        print_json({"cases": cases})
+    else:
+        lines = ("\n".join(f"{k}: {json.dumps(v)}" for k, v in case.items()) for case in cases)
+        click.echo("\n\n".join(lines))
+
+
+@command.command()
+@json_option
+def paths(as_json: bool) -> None:
+    """Print where the vectors, their schemas and the R adapter are installed."""
+    places = {"vectors": VECTORS_FOLDER, "schemas": SCHEMAS_FOLDER, "r_adapter": R_ADAPTER}
+    if as_json:
+        print_json({name: str(path) for name, path in places.items()})
+    else:
+        click.echo("\n".join(f"{name}: {path}" for name, path in places.items()))
