@@ -16,6 +16,7 @@ from casmi_ref.method.sample import MissingRule
 from casmi_ref.method.settings import Method
 
 try:
+    from sklearn import get_config
     from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
     from sklearn.feature_selection import SelectorMixin
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
@@ -107,7 +108,12 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     def transform(self, X: Any) -> Any:
         """The selected columns of X."""
         check_is_fitted(self)
-        return super().transform(_as_table(X))
+        X = _as_table(X)
+        chosen = getattr(self, "_sklearn_output_config", {})
+        output = chosen.get("transform", get_config()["transform_output"])
+        if hasattr(X, "iloc") and output == "default" and len(set(X.dtypes)) > 1:
+            X = X.astype(object)  # or scikit-learn may try to make floats of every column
+        return super().transform(X)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)

@@ -49,6 +49,7 @@ def test_the_selector_exposes_the_order_and_the_scores():
         pd.DataFrame(COLUMNS),
         pd.DataFrame(COLUMNS).convert_dtypes(),
         pd.DataFrame(COLUMNS).astype("category"),
+        pd.DataFrame(COLUMNS).astype({"noise": bool}),
         pl.DataFrame(COLUMNS),
     ],
 )

@@ -18,7 +18,7 @@ from casmi_ref.method.errors import ParameterError
 Command = Callable[..., Any]
 
 _BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
-_REGROUP_FORMS = "COL=min:N (levels seen under N times) or COL=merge:A,B,..."
+_REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,B,..."
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 
@@ -55,7 +55,7 @@ class Reading:
 def _amount(text: str) -> int:
     match = re.fullmatch(r"([0-9][0-9_,]{0,30}) ?([kmg]?)b?", str(text).lower())
     if match is None:
-        raise ValueError(f"{text!r} is not a whole number, with or without K, M or G.")
+        raise click.BadParameter(f"{text!r} is not a whole number, with or without K, M or G.")
     return int(match[1].replace(",", "")) * _UNITS[match[2]]
 
 
@@ -67,23 +67,23 @@ def _bins(text: str) -> Bins:
             return Bins(column, cuts=[float(cut) for cut in argument.split(",")])
         if column and method in ("width", "frequency"):
             return Bins(column, "width" if method == "width" else "frequency", int(argument))
-    except ParameterError:
-        raise
+    except ParameterError as error:
+        raise click.BadParameter(str(error)) from error
     except ValueError:
         pass
     if column and rule == "supervised":
         return Bins(column, "supervised")
-    raise ValueError(f"{text!r} is not {_BIN_FORMS}.")
+    raise click.BadParameter(f"{text!r} is not {_BIN_FORMS}.")
 
 
 def _regrouping(text: str) -> Regroup:
-    if match := re.fullmatch("(.+)=min:([0-9]+)", text):
+    if match := re.fullmatch("(.+)=min:([2-9]|[1-9][0-9]{1,18})", text):
         return Regroup(match[1], min_count=int(match[2]))
     if match := re.fullmatch("(.+?)=merge:([^\r\n]+)", text):
         labels = next(csv.reader([match[2]], skipinitialspace=True))
-        if len(labels) > 1:
+        if len(labels) > 1 and all(map(str.strip, labels)):
             return Regroup(match[1], mapping=dict.fromkeys(labels, " + ".join(labels)))
-    raise ValueError(f"{text!r} is not {_REGROUP_FORMS}.")
+    raise click.BadParameter(f"{text!r} is not {_REGROUP_FORMS}.")
 
 
 def _limit(name: str, what: str) -> Callable[[Command], Command]:

@@ -141,7 +141,8 @@ def _detect(sample: list[str], account: Account) -> str:
     fits = {delimiter: _fit(sample, delimiter) for delimiter in _DELIMITERS}
     best = max(fits.values())
     if not best:
-        if _fit(sample, " ") < sum(bool(line.strip()) for line in sample) or not sample:
+        # All lines but one, since R's write.table leaves the header one name short.
+        if _fit(sample, " ") < max(2, sum(bool(line.strip()) for line in sample) - 1):
             return ","
         account.note("guessed_delimiter", "Cells were split at spaces; --delimiter overrides that.")
         return " "

@@ -1,5 +1,6 @@
 """Finding the header among the first rows of a table."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from casmi_ref.data.cells import missing_test
@@ -87,15 +88,15 @@ def _evidence(rows: Sequence[Row], options: ReadOptions) -> tuple[int, int]:
         others = [cells for cells in others if cells != first]  # files that were joined
     like_names = like_data = 0
     for index, name in enumerate(map(clean_text, first[:_COLUMNS_JUDGED])):
-        below = [clean_text(cells[index]) for cells in others if index < len(cells)]
-        below = [cell for cell in below if not is_missing(cell)]
-        distinct = set(below)
+        counts = Counter([cells[index] for cells in others if index < len(cells)])
+        below = {cell: n for cell, n in counts.items() if not is_missing(clean_text(cell))}
+        distinct = set(map(clean_text, below))
         if not name or not below:
             continue
         numeric = all(map(is_numeral, distinct))
         if name in distinct or (numeric and is_numeral(name)):
             like_data += 1
-        elif not is_missing(name) and (numeric or 2 * len(distinct) <= len(below)):
+        elif not is_missing(name) and (numeric or 2 * len(distinct) <= sum(below.values())):
             like_names += 1
     scale = max(1, len(first) / _COLUMNS_JUDGED)
     return round(like_names * scale), round(like_data * scale)

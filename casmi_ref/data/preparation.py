@@ -7,6 +7,7 @@ from attrs import asdict, evolve, field, frozen
 
 from casmi_ref.data.binning import Bins
 from casmi_ref.data.dataset import Dataset, Decision
+from casmi_ref.data.findings import quoted
 from casmi_ref.data.options import Progress, ReadOptions, from_json, json_values, texts
 from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.data.regrouping import Regroup
@@ -71,6 +72,11 @@ class Preparation:
         binned = [step.column for step in steps if isinstance(step, Bins)]
         if twice := [name for name in binned if binned.count(name) > 1]:
             raise ParameterError(f"{twice[0]!r} is binned twice. Choose one way.")
+        if len(dataset.names) == 1:
+            raise DataError(
+                f"The table has only one column, {quoted(names[0])}, and so no features. "
+                "If a text file's cells were not split, name its delimiter with --delimiter."
+            )
         prepared = []
         for outcome in names:
             used = dataset.without({*excluded, *names} - {outcome})

@@ -1,12 +1,17 @@
 """SAS, SPSS, Stata and Parquet files, by the `formats` extra."""
 
+import io
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from casmi_ref.data.cells import cell_text
 from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.encodings import blocks
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.names import check_distinct, header_name
 from casmi_ref.data.options import Progress, ReadOptions
@@ -33,9 +38,33 @@ def read_statistical(
             'Install it with: pip install "casmi-ref[formats]"'
         ) from error
     if form == "parquet":
-        names, n_rows, batches = _parquet(module.ParquetFile(stream), options, account)
-    else:
-        names, n_rows, batches = _readstat(module, stream, form, options, account)
+        opened = _parquet(module.ParquetFile(stream), options, account)
+        return _collected(*opened, options, account, progress)
+    with _on_disk(stream) as path:
+        opened = _readstat(module, path, form, options, account)
+        return _collected(*opened, options, account, progress)
+
+
+@contextmanager
+def _on_disk(stream: IO[bytes]) -> Iterator[str]:
+    """A path for the stream, since older releases of pyreadstat take nothing else."""
+    if isinstance(stream, io.BufferedReader):
+        yield stream.name
+        return
+    with TemporaryDirectory() as folder:
+        with Path(folder, "table").open("wb") as copy:
+            copy.writelines(blocks(stream))
+        yield copy.name
+
+
+def _collected(
+    names: list[str],
+    n_rows: int | None,
+    batches: Iterator[Batch],
+    options: ReadOptions,
+    account: Account,
+    progress: Progress,
+) -> Dataset:
     names = list(map(header_name, names))
     if not names:
         raise DataError("The file has no columns. Give a table with data.")
@@ -77,14 +106,13 @@ def _parquet(
 
 
 def _readstat(
-    module: Any, stream: IO[bytes], form: str, options: ReadOptions, account: Account
+    module: Any, path: str, form: str, options: ReadOptions, account: Account
 ) -> tuple[list[str], int | None, Iterator[Batch]]:
     def read(**more: int) -> Any:
-        stream.seek(0)
         # A transport file has no way to ask for declared missing values.
         declared = {} if form == "xpt" else {"user_missing": True}
         reader = getattr(module, _READERS[form])
-        return reader(stream, output_format="dict", encoding=options.encoding, **declared, **more)
+        return reader(path, output_format="dict", encoding=options.encoding, **declared, **more)
 
     def batches() -> Iterator[Batch]:
         size, done = max(1, _BATCH_CELLS // len(names)), 0

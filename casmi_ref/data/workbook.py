@@ -107,4 +107,9 @@ def _rows(sheet: Any, options: ReadOptions, report: Callable[[], None]) -> Itera
         options.check_limit("max_cells", n_cells, "The number of cells")  # the empty ones too
         n_cells += len(values)
         report()
-        yield number, ["" if value is None else cell_text(value) for value in values]
+        yield number, ["" if value is None else _text(value) for value in values]
+
+
+def _text(value: object) -> str:
+    # Excel escapes a carriage return, and openpyxl leaves the escape in place.
+    return cell_text(value.replace("_x000D_", "\r") if isinstance(value, str) else value)

@@ -78,7 +78,7 @@ def column_values(column: Any) -> list[Any]:
     kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         return list(column)
-    methods = [name for name in ("to_pylist", "to_list", "tolist") if hasattr(column, name)]
+    methods = [name for name in ("to_pylist", "tolist", "to_list") if hasattr(column, name)]
     values = list(getattr(column, methods[0])() if methods else column)
     if kind in _SINGLE_PRECISION:
         return [np.float32(value) if isinstance(value, float) else value for value in values]

@@ -98,6 +98,10 @@ def test_select_bins_and_regroups_for_each_outcome(casmi):
     assert {"binned", "supervised_cut", "regrouped"} <= {each["code"] for each in died["notices"]}
 
 
+def test_an_unknown_delimiter_is_named_as_the_cause(casmi):
+    assert "--delimiter" in casmi("select", "-", stdin=CSV.replace(",", "~")).stderr
+
+
 def test_the_default_outcome_is_the_last_column_that_is_not_excluded(casmi):
     result = casmi("inspect", "-", "--json", "--exclude", "cured", stdin=CSV)
     assert json.loads(result.stdout)["outcome"] == "died"

@@ -58,6 +58,10 @@ FORMS = {
     "leading column": (lines(*("," + line for line in (HEADER, *ROWS))), []),
     "row names": (lines("," + HEADER, *(f"{n},{r}" for n, r in enumerate(ROWS))), ["row_names"]),
     "write.table": (lines(HEADER, *(f"{n},{r}" for n, r in enumerate(ROWS))), ["row_names"]),
+    "write.table with spaces": (
+        lines(HEADER, *(f'"{n}",{row}' for n, row in enumerate(ROWS))).replace(",", " "),
+        ["guessed_delimiter", "row_names"],
+    ),
     "joined": (lines(HEADER, *ROWS[:2], "\ufeff" + HEADER, *ROWS[2:]), ["repeated_header"]),
 }
 

@@ -1,4 +1,5 @@
 import datetime
+import gzip
 import io
 import sys
 import zipfile
@@ -53,6 +54,8 @@ def test_every_form_gives_the_same_labels(tmp_path, monkeypatch, form, batch):
     monkeypatch.setattr(statistical, "_BATCH_CELLS", batch)
     WRITERS[form](path := tmp_path / f"table.{form}")
     expected = repr(TABLE).replace("Île", "Ile") if form == "old.dta" else repr(TABLE)
+    assert repr(read_file(path).to_dict()) == expected
+    path.write_bytes(gzip.compress(path.read_bytes()))
     assert repr(read_file(path).to_dict()) == expected
 
 
@@ -128,6 +131,10 @@ def test_error_cells_are_not_blanked(read):
     dataset = read(workbook(Data=[*ROWS, ["#DIV/0!", "u"], ["#N/A", "v"]]))
     assert dataset.column("a")[-2:] == ["#DIV/0!", None]
     assert "error_cells" in codes(dataset)
+
+
+def test_a_line_break_is_the_same_as_in_text(read):
+    assert read(workbook(Data=[*ROWS, ["p_x000D_\nq", "u"]])).column("a")[-1] == "p\nq"
 
 
 def test_a_formula_without_a_value_is_refused(read):
