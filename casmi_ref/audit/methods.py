@@ -64,7 +64,7 @@ def _data(content: Json, analysis: Json) -> Iterator[str]:
         match decision["name"], decision["value"]:
             case "binned", {"column": column, "method": str(method), "cuts": [*cuts]}:
                 at = f" ({', '.join(map(str, cuts))})" if cuts else ""
-                yield f"{column} was cut {_BINS.get(method, method)}{at}."
+                yield f"The column {column} was cut {_BINS.get(method, method)}{at}."
             case "regrouped", {"column": column, "levels_before": before, "levels_after": after}:
                 yield f"The {before} levels of {column} were merged into {after}."
     yield _MISSING[analysis["settings"]["missing"]]

@@ -1,28 +1,32 @@
 """The report to file: one HTML page, made from a record and its verification."""
 
 import json
+from typing import Any
 
 from casmi_ref.audit import chart
 from casmi_ref.audit.analyses import selection_of
 from casmi_ref.audit.hashes import Json
 from casmi_ref.audit.methods import methods_paragraph
 from casmi_ref.audit.pages import render
-from casmi_ref.audit.records import Record
+from casmi_ref.audit.records import Record, load_record
 from casmi_ref.audit.verdicts import Verification
 from casmi_ref.audit.verification import verify
+from casmi_ref.data.reader import PathLike
 from casmi_ref.method import display
-from casmi_ref.method.errors import ParameterError
 from casmi_ref.version import __version__
 
 _PRINTED_ROWS = 25
 
 
-def report_html(record: Record, verification: Verification | None = None) -> str:
-    """The page. Its verdict is that of `verification`, or else of `verify(record)`."""
-    verification = verification or verify(record)
+def report_html(record: Record | PathLike, data: Any = None, y: Any = None, **options: Any) -> str:
+    """The page for a record, with the verdict of `verify`, which takes the same arguments."""
+    record = record if isinstance(record, Record) else load_record(record)
+    return page(record, verify(record, data, y, **options))
+
+
+def page(record: Record, verification: Verification) -> str:
+    """The page for a record and its own verification."""
     content = record.to_dict()
-    if verification.digest != record.digest:
-        raise ParameterError("That verification is of another record. Verify this one.")
     return render(
         "report.html",
         record=content,

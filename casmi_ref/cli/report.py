@@ -42,11 +42,11 @@ def _is_same(first: Path, second: Path) -> bool:
 @json_option
 def command(verifying: Verifying, output: Path, overwrite: bool, as_json: bool) -> None:
     """Verify RECORD and write it as one HTML page. Exit 1 if the page reports a difference."""
-    from casmi_ref.audit import report_html
+    from casmi_ref.audit.report import page
 
     check_outputs([output], [verifying.record, verifying.data], overwrite=overwrite)
     record, verification = verifying.run()
-    write_atomically(output, report_html(record, verification), overwrite=overwrite)
+    write_atomically(output, page(record, verification), overwrite=overwrite)
     if as_json:
         print_json({"report": str(output), **verification.to_dict()})
     else:

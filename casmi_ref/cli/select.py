@@ -102,7 +102,7 @@ def _write(
     """Write the files, and return any difference that the report's verification found."""
     from casmi_ref.audit.analyses import Analysis
     from casmi_ref.audit.recording import record_of
-    from casmi_ref.audit.report import report_html
+    from casmi_ref.audit.report import page
     from casmi_ref.audit.verification import verify_table
 
     table, analyses = reading.dataset, [Analysis(*each) for each in results]
@@ -113,5 +113,5 @@ def _write(
         return None
     with progress_bar("Verifying") as progress:
         verification = verify_table(record.to_dict(), table, "same_file", progress, quick=True)
-    write_atomically(report_path, report_html(record, verification), overwrite=overwrite)
+    write_atomically(report_path, page(record, verification), overwrite=overwrite)
     return verification.first_difference

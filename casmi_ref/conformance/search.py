@@ -23,7 +23,7 @@ _OF_COLUMNS = ("select", "baseline")
 _LEVELS = (1, 2, 2, 3, 3, 4, 6, 12, 40)
 _SHRINKING_TRIES = 400
 _COST_OF_A_TIMEOUT = 50  # in tries
-_MOST_FINDINGS = 20
+_MOST_SHRUNK = 20
 
 Row = tuple[int | None, ...]
 
@@ -123,16 +123,18 @@ def search_adapter(
             pass
         counts[seen.result.verdict] += 1
         stated = stated or seen.implementation
+        is_alive = bool(counts.keys() & {"pass", "fail", "unsupported"})
         if seen.result.failed:
             if _kind(seen) not in smallest_kind:
-                small = _shrunk(seen, examine) if len(findings) < _MOST_FINDINGS else seen
+                can_shrink = is_alive and len(findings) < _MOST_SHRUNK
+                small = _shrunk(seen, examine) if can_shrink else seen
                 smallest_kind[_kind(seen)] = _kind(small)
                 findings.setdefault(_kind(small), evolve(small, count=0))
             kind = smallest_kind[_kind(seen)]
             findings[kind] = evolve(findings[kind], count=findings[kind].count + 1)
         if progress:
             progress(number, budget)
-        if number == FEWEST_TRIES and not counts.keys() & {"pass", "fail", "unsupported"}:
+        if number == FEWEST_TRIES and not is_alive:
             break
     tallies = {verdict: counts[verdict] for verdict in get_args(Verdict)}
     return SearchResult(stated or name, seed, tallies, tuple(findings.values()))

@@ -1,0 +1,45 @@
+"""The shipped R adapter, on the packages whose results docs/conformance.md states."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+from casmi_ref.conformance import R_ADAPTER, grade_command, load_cases
+
+COMMAND = ["Rscript", str(R_ADAPTER)]
+VERSIONS = "CASMI 1.2.2, EntropyEstimation 1.2.1, praznik 11.0.0"
+GUIDE = Path(__file__).parents[2] / "docs" / "conformance.md"
+
+
+@pytest.fixture(scope="module")
+def report():
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R")
+    probe = grade_command(COMMAND, load_cases(ids="coverage.letters"), timeout=120)
+    if "jsonlite" in probe.results[0].message:
+        pytest.skip("needs the R package jsonlite")
+    assert not probe.failures
+    if not probe.implementation.startswith(VERSIONS):
+        pytest.skip(f"needs the R packages {VERSIONS}")
+    return grade_command(COMMAND, timeout=120)
+
+
+def test_the_packages_pass_what_they_support_of_core_and_baselines(report):
+    tallies = report.tallies("profile")
+    assert (tallies["core"].failed, tallies["baselines"].verdict) == (0, "pass")
+    assert tallies["core"].passed > 3 * tallies["core"].unsupported
+
+
+def test_the_known_differences_are_found(report):
+    causes = {result.id: result.cause for result in report.failures}
+    assert causes["select.pairwise-level-unseen"] == "unused_levels_in_df"
+    assert causes["select.only-identifier"] == "needs_a_selection"
+    assert causes["select.category-no-outcome"] == "needs_every_outcome"
+    assert causes["select.many-levels"] == "dense_tables"
+
+
+def test_the_guide_explains_every_cause(report):
+    section = GUIDE.read_text(encoding="utf-8").partition("## The R packages")[2]
+    assert set(report.causes) <= set(re.findall(r"`(\w+)`", section))
