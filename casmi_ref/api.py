@@ -75,7 +75,7 @@ def select_each(X: Any, outcomes: Any, **settings: Any) -> dict[str, Selection]:
     `outcomes` lists names of columns of X, or is a table of its own. None is a feature for another.
     """
     progress = settings.pop("progress", None)
-    checked = Settings(**settings)
+    checked = Settings.from_keywords(settings)
     return {
         sample.outcome_name: run_selection(sample, checked, notices, progress)
         for sample, notices in as_samples(X, outcomes)

@@ -1,5 +1,6 @@
 """The flags that set a selection's parameters, shared by the commands that select."""
 
+import re
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
@@ -7,19 +8,25 @@ from typing import Any
 import click
 from attrs import fields_dict
 
+from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.settings import BASELINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
 
+Command = Callable[..., Any]
 _DEFAULTS = Settings()
+# A setting as an error names it: first in the message, or anywhere if it cannot be a plain word.
+_NAMED = re.compile(rf"^(?:{'|'.join(fields_dict(Settings))})\b|\b(?:n_features|max_score)\b")
 
 
-def _option(flag: str, kind: Any, text: str, metavar: str | None = None) -> Any:
+def _option(
+    flag: str, kind: Any, text: str, metavar: str | None = None
+) -> Callable[[Command], Command]:
     default = getattr(_DEFAULTS, flag.removeprefix("--").replace("-", "_"))
     return click.option(
         flag, type=kind, default=default, show_default=True, help=text, metavar=metavar
     )
 
 
-def _choice(names: tuple[str, ...]) -> click.ParamType:
+def _choice(names: tuple[str, ...]) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
@@ -56,15 +63,23 @@ _OPTIONS = (
 )
 
 
-def settings_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def _settings(given: dict[str, Any]) -> Settings:
+    try:
+        return Settings(**given)
+    except ParameterError as error:
+        with_flags = _NAMED.sub(lambda name: "--" + name[0].replace("_", "-"), str(error))
+        raise ParameterError(with_flags) from error
+
+
+def settings_options(command: Command) -> Command:
     """Give a command every flag of `Settings`, and hand it them as `settings`."""
 
     @wraps(command)
     def with_settings(*arguments: Any, **options: Any) -> Any:
         given = {name: options.pop(name) for name in fields_dict(Settings)}
-        return command(*arguments, settings=Settings(**given), **options)
+        return command(*arguments, settings=_settings(given), **options)
 
-    decorated: Callable[..., Any] = with_settings
+    decorated: Command = with_settings
     for option in reversed(_OPTIONS):
         decorated = option(decorated)
     return decorated

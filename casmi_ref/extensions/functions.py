@@ -72,7 +72,7 @@ def stability(
     >>> stability({"smoker": list("yn" * 20), "ward": ["a"] * 40}, [1, 0] * 20).frequencies
     {'smoker': 1.0, 'ward': 0.0}
     """
-    checked = Settings(**settings)
+    checked = Settings.from_keywords(settings)
     sample, notices = as_sample(X, y)
     return stability_of(sample, checked, subsamples, fraction, notices, executor, progress)
 

@@ -37,7 +37,10 @@ def select_sample(
     notices = (*notices, *dropped)
     screen: tuple[ScreenEntry, ...] = ()
     if settings.method == "casmi":
-        kernel, pool = prepare(sample.features, outcome=sample.outcome), np.arange(len(sample.names))
+        kernel, pool = (
+            prepare(sample.features, outcome=sample.outcome),
+            np.arange(len(sample.names)),
+        )
         singles = tally(kernel, pool, no_joint(kernel), sample.outcome)
         if test is None:
             screen = screen_features(sample, kernel, singles, settings.alpha)

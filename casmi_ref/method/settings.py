@@ -1,12 +1,12 @@
 """The parameters of a selection, checked once (ERR-3)."""
 
 import math
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
-from attrs import asdict, field, frozen
+from attrs import asdict, field, fields_dict, frozen
 
 from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.fixed_point import Estimator
@@ -23,14 +23,14 @@ _LEAST_CALIBRATED_ALPHA = 1e-4
 
 def checked_exponent(u: Any) -> float:
     """u, if it is finite and above 0."""
-    if not (_is_number(u) and 0 < u < math.inf):
+    if not 0 < _as_double(u) < math.inf:
         raise ParameterError(f"u must be a finite number above 0, such as 1, not {u!r}.")
     return float(u)
 
 
 def checked_share(name: str, value: Any) -> float:
     """The value, if it is above 0 and at most 1."""
-    if not (_is_number(value) and 0 < value <= 1):
+    if not 0 < _as_double(value) <= 1:
         raise ParameterError(f"{name} must be a number above 0 and at most 1, not {value!r}.")
     return float(value)
 
@@ -51,6 +51,14 @@ def checked_choice(name: str, value: Any, choices: tuple[str, ...]) -> Any:
 
 def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _as_double(value: Any) -> float:
+    """NaN, which is in no range, for what is not a number or is too large for a double."""
+    try:
+        return float(value) if _is_number(value) else math.nan
+    except OverflowError:
+        return math.nan
 
 
 def _alpha(value: float) -> float:
@@ -111,6 +119,15 @@ class Settings:
     max_score: float | None = field(default=None, converter=_max_score)
     calibrated: bool = False
     seed: int = field(default=0, converter=_seed)
+
+    @classmethod
+    def from_keywords(cls, given: Mapping[str, Any]) -> Self:
+        """The settings of a function that passes on its keywords."""
+        if unknown := [name for name in given if name not in fields_dict(cls)]:
+            raise ParameterError(
+                f"{unknown[0]!r} is not a setting. They are {', '.join(fields_dict(cls))}."
+            )
+        return cls(**given)
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.calibrated, bool):

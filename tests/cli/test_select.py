@@ -67,7 +67,7 @@ def test_flags_reach_the_method(casmi, table, flags, selected):
         ("--alpha 0", "alpha must be"),
         ("--alpha nan", "alpha must be"),
         ("--u -1", "u must be"),
-        ("--n-features 0", "n_features must be"),
+        ("--n-features 0", "--n-features must be"),
         ("--method jmi", "--n-features"),
         ("--outcome frist", "first"),
         ("--exclude nothing", "nothing"),

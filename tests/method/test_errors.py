@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -100,6 +101,7 @@ def test_bad_data(call, cause):
     ("options", "cause"),
     [
         *(({"alpha": bad}, "alpha must be") for bad in (0, -1, 1.01, math.nan, "0.1", None, True)),
+        *(({name: Fraction(1, 10**400)}, f"{name} must be") for name in ("alpha", "u")),
         *(({"u": bad}, "u must be") for bad in (0, -1, math.inf, math.nan, "1", 10**400)),
         *(({"n_features": bad}, "n_features must be") for bad in (0, -1, 1.5, True)),
         ({"max_features": 0}, "max_features must be"),
@@ -129,6 +131,12 @@ def test_bad_settings(options, cause):
 def test_the_score_checks_its_exponent():
     with pytest.raises(cr.ParameterError, match="u must be"):
         cr.casmi(Table.from_counts([[1, 2], [3, 4]]), u=0)
+
+
+@pytest.mark.parametrize("function", [cr.select_each, cr.stability])
+def test_a_misspelled_setting(function):
+    with pytest.raises(cr.ParameterError, match=r"'alfa' is not a setting\. They are alpha, u"):
+        function(X, ["a"], alfa=0.05)
 
 
 def test_every_error_is_a_value_error():
