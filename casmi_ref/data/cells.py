@@ -161,10 +161,10 @@ def _among_numbers(labels: list[str]) -> tuple[str, ...]:
 
 
 def _likeness(text: str) -> object:
-    """What is left of a label when spacing, invisible marks and number format are set aside."""
+    """A label without its spacing, invisible marks, closing punctuation and number format."""
     if not text[0].isalpha() and (number := readings(text)[0]) is not None:
         return number
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
         text = "".join(char for char in text if unicodedata.category(char) != "Cf")
-    return " ".join(text.casefold().split())
+    return " ".join(text.casefold().split()).rstrip(".,;:! ")
