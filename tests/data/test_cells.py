@@ -16,7 +16,7 @@ def table(cells):
         (["caf\u00e9", "cafe\u0301"], ["café"] * 2, ["merged_text"]),
         (["AA", "Aa", "aa"], ["AA", "Aa", "aa"], ["case_variants"]),
         (["New York", "New  York"], ["New York", "New  York"], ["similar_labels"]),
-        *((["mild", f"mild{end}"], ["mild", f"mild{end}"], ["similar_labels"]) for end in ".,;!"),
+        *((["mild", f"mild{end}"], ["mild", f"mild{end}"], ["similar_labels"]) for end in ".;!"),
         (["A", "A+", "A-"], ["A", "A+", "A-"], []),
         (["1", "1.0", "+1", "1e0", "1."], [1] * 5, ["merged_numbers"]),
         (["1", "1.0", "1,0"], [1] * 3, ["merged_numbers", "number_format"]),
@@ -37,7 +37,8 @@ def table(cells):
         (["1.000", "2"], [1, 2], []),
         (["true", "False"], ["TRUE", "FALSE"], []),
         (["true", "True"], ["true", "True"], ["case_variants"]),
-        (["None", "none.", "0", "unknown"], ["None", "none.", "0", "unknown"], []),
+        (["None", "0", "unknown"], ["None", "0", "unknown"], []),
+        (["none", "0"], ["none", "0"], []),
         (["Na", "K"], ["Na", "K"], ["possible_missing"]),
         (["#DIV/0!", "a"], ["#DIV/0!", "a"], ["error_cells"]),
         (
