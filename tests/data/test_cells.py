@@ -16,7 +16,7 @@ def table(cells):
         (["caf\u00e9", "cafe\u0301"], ["café"] * 2, ["merged_text"]),
         (["AA", "Aa", "aa"], ["AA", "Aa", "aa"], ["case_variants"]),
         (["New York", "New  York"], ["New York", "New  York"], ["similar_labels"]),
-        *((["mild", f"mild{end}"], ["mild", f"mild{end}"], ["similar_labels"]) for end in ".;!"),
+        *((["mild", f"mild{end}"], ["mild", f"mild{end}"], ["similar_labels"]) for end in ".,!"),
         (["A", "A+", "A-"], ["A", "A+", "A-"], []),
         (["1", "1.0", "+1", "1e0", "1."], [1] * 5, ["merged_numbers"]),
         (["1", "1.0", "1,0"], [1] * 3, ["merged_numbers", "number_format"]),
