@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import shutil
 import signal
 import sys
 import threading
@@ -15,12 +16,13 @@ import click
 from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
-from casmi_ref.conformance import R_ADAPTER, Case, Report, grade_answers, grade_command, load_cases
-from casmi_ref.conformance.adapter import serve
+from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
+from casmi_ref.conformance.adapter import R_ADAPTER, serve
 from casmi_ref.conformance.cases import (
     OPERATIONS,
     PROFILES,
     SCHEMAS_FOLDER,
+    SEARCHED,
     SOURCES,
     VECTORS_FOLDER,
 )
@@ -34,13 +36,11 @@ from casmi_ref.method.text import printable
 Command = Callable[..., None]
 _PATH = click.Path(path_type=Path)
 _overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
-_operation_option = click.option(
-    "--operation",
-    "operations",
-    multiple=True,
-    metavar="NAME",
-    help=f"Only this operation (repeatable): {', '.join(OPERATIONS)}.",
-)
+
+
+def _operation_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
+    text = f"Only this operation (repeatable): {', '.join(choices)}."
+    return click.option("--operation", "operations", multiple=True, metavar="NAME", help=text)
 
 
 def _decorated(function: Command, *decorators: Callable[[Command], Command]) -> Command:
@@ -58,7 +58,7 @@ def _chooses_cases(function: Command) -> Command:
     return _decorated(
         run,
         click.option("--profile", "profiles", multiple=True, metavar="NAME", help=profiles),
-        _operation_option,
+        _operation_option(OPERATIONS),
         click.option(
             "--case", "ids", multiple=True, metavar="ID", help="Only this id; may hold *."
         ),
@@ -72,6 +72,8 @@ def _runs_adapter(function: Command) -> Command:
     def run(program: tuple[str, ...], cran: bool, **rest: Any) -> None:
         if bool(program) == cran:
             raise click.UsageError("Give either --cran, or -- and then the adapter's command.")
+        if cran and not shutil.which("Rscript"):
+            raise click.UsageError("--cran needs R. Install it, and put Rscript on the PATH.")
         with _ending_as_interrupt():
             function(program=program or ("Rscript", str(R_ADAPTER)), **rest)
 
@@ -143,7 +145,7 @@ def run(cases: tuple[Case, ...], program: tuple[str, ...], timeout: float) -> Re
 @command.command()
 @click.option("--seed", default=0, show_default=True, help="The seed of the drawn data.")
 @click.option("--budget", default=500, show_default=True, help="How many inputs to draw.")
-@_operation_option
+@_operation_option(SEARCHED)
 @click.option("--paper-only", is_flag=True, help="Draw only inputs whose answer the paper settles.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Write each disagreement's CSV file here.")
 @_overwrite_option
@@ -172,7 +174,8 @@ def search(
         click.echo(search_as_text(result))
     if out:
         files = {f"{found.case.id}.csv": found.trial.to_csv() for found in result.findings}
-        write_files(out, files, overwrite=overwrite)
+        for path in write_files(out, files, overwrite=overwrite):
+            click.echo(printable(f"Wrote {path}"), err=True)
     if not result.ok:
         raise SystemExit(1)
 

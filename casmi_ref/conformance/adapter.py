@@ -38,9 +38,13 @@ def reference_adapter(operation: str, inputs: dict[str, Any]) -> dict[str, Any]:
         return {"value": _OF_TABLE[operation](table, **rest)}
     if operation == "independence_test":
         return asdict(cr.independence_test(cr.ContingencyTable.from_counts(rest["table"])))
-    if operation not in ("select", "baseline", "select_each"):
+    if operation == "kappa_half_width":
+        return {"value": _half_width(**rest)}
+    if operation not in ("select", "baseline", "select_each", "aqi"):
         raise NotImplementedError(f"There is no operation {operation!r}.")
     features = dict(zip(rest.pop("names"), rest.pop("columns"), strict=True))
+    if operation == "aqi":
+        return {"value": cr.aqi(features, rest["outcome"]).value}
     if operation != "select_each":
         return _fields_of(cr.select(features, rest.pop("outcome"), **rest))
     outcomes = {f"y{i}": column for i, column in enumerate(rest.pop("outcomes"), 1)}
@@ -50,6 +54,16 @@ def reference_adapter(operation: str, inputs: dict[str, Any]) -> dict[str, Any]:
         "scores": [step.score for result in results for step in result.steps],
         "sizes": [len(result.steps) for result in results],
     }
+
+
+def _half_width(table: list[list[int]], level: float) -> float:
+    cr.ContingencyTable.from_counts(table)  # refuses what are not counts
+    rows = [(i, j) for i, row in enumerate(table) for j, f in enumerate(row) for _ in range(f)]
+    x, y = zip(*rows, strict=True)
+    width = cr.intervals({"x": x}, y, ["x"], level).kappas[0].half_width
+    if width is None:
+        raise cr.CasmiError("There is no interval: the estimated variance is 0.")
+    return width
 
 
 def _fields_of(result: cr.Selection) -> dict[str, Any]:

@@ -15,7 +15,7 @@ VECTORS_VERSION = 1
 VECTORS_FOLDER = Path(__file__).parent / "vectors" / f"v{VECTORS_VERSION}"
 SCHEMAS_FOLDER = Path(__file__).parent / "schemas"
 
-OPERATIONS = (
+SEARCHED = (
     "entropy_plugin",
     "entropy_z",
     "coverage",
@@ -24,9 +24,9 @@ OPERATIONS = (
     "casmi",
     "independence_test",
     "select",
-    "select_each",
     "baseline",
 )
+OPERATIONS = (*SEARCHED, "select_each", "kappa_half_width", "aqi")
 # Each profile's source, in the sense of the specification.
 PROFILES = {
     "core": "paper",

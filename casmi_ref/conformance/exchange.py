@@ -13,7 +13,7 @@ ANSWERS_FORMAT = 1
 ANSWER_COLUMNS = ("format", "id", "field", "step", "answer")
 _SETTINGS = (
     *("u", "alpha", "missing", "n_features", "fill"),
-    *("max_features", "max_score", "method", "estimator"),
+    *("max_features", "max_score", "method", "estimator", "level"),
 )
 # The form of a case must not show that its input is invalid.
 _FIELDS_OF = {"select": ("selected", "scores"), "independence_test": ("p_value",)}

@@ -17,19 +17,14 @@ Progress = Callable[[int, int | None], None]
 FEWEST_TRIES = 10
 
 
-def grade_function(
-    function: AdapterFunction,
-    cases: Iterable[Case] | None = None,
-    *,
-    progress: Progress | None = None,
-) -> Report:
+def grade_function(function: AdapterFunction, cases: Iterable[Case] | None = None) -> Report:
     """Grade `function(operation, inputs)` in this process, on all the cases or those given.
 
     It returns the fields of the result, or a bare number for `value`. It raises ValueError to
     refuse the input, and NotImplementedError for what it does not support.
     """
     name = getattr(function, "__name__", type(function).__name__)
-    return _grade(name, partial(call_function, function), cases, progress)
+    return _grade(name, partial(call_function, function), cases)
 
 
 def grade_command(
@@ -59,14 +54,15 @@ def _grade(
     name: str,
     ask: Ask,
     cases: Iterable[Case] | None,
-    progress: Progress | None,
+    progress: Progress | None = None,
     can_give_up: bool = False,
 ) -> Report:
     chosen = load_cases() if cases is None else tuple(cases)
-    # One case of each operation goes first, so that one broken operation hides no other.
-    firsts = sorted({case.operation: i for i, case in reversed(list(enumerate(chosen)))}.values())
+    # A valid case of each operation goes first, so that one broken operation hides no other.
+    order = sorted(range(len(chosen)), key=lambda index: chosen[index].expected is None)
+    firsts = sorted({chosen[index].operation: index for index in reversed(order)}.values())
     replies: dict[int, Reply] = {}
-    for index in dict.fromkeys([*firsts, *range(len(chosen))]):
+    for index in dict.fromkeys([*firsts, *order]):
         replies[index] = ask(chosen[index])
         if progress:
             progress(len(replies), len(chosen))

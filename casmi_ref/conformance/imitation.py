@@ -29,6 +29,10 @@ class Imitation:
             return {"value": self._coverage(inputs["counts"])}
         if "counts" in inputs:
             return {"value": self._entropy(inputs["counts"], operation == "entropy_z")}
+        if operation == "kappa_half_width":
+            raise ValueError("No mistake in intervals is imitated.")
+        if operation == "aqi":
+            return {"value": self._aqi(inputs)}
         if "table" in inputs:
             return self._of_table(operation, inputs["table"], inputs.get("u", 1))
         if operation != "select_each":
@@ -127,6 +131,14 @@ class Imitation:
                 break
             picks[name] = value
         return {"selected": list(picks), "scores": list(picks.values())}
+
+    def _aqi(self, inputs: Mapping[str, Any]) -> float:
+        u = 1 / math.log(math.log(len(inputs["outcome"])))
+        selection = self._of_columns({**inputs, "alpha": 0.2, "u": u})
+        scores = selection["scores"]
+        if self.mistake == "aqi_drops_last_step" and len(scores) == len(selection["passed"]) > 1:
+            scores.pop()
+        return 100 / (1 - math.log(scores[-1]) / math.e) if scores else 0
 
     def _best(self, scores: Mapping[str, float]) -> tuple[str, float]:
         top = max(scores.values())

@@ -43,7 +43,7 @@ def judge(case: Case, reply: Reply) -> CaseResult:
     if reply.kind != "result":
         return result(verdict=reply.kind, message=reply.message)
     if case.expected is None:
-        return result(verdict="fail", message=f"Answered input that is invalid. {case.reason}")
+        return result(verdict="fail", message=f"Answered input that must be refused. {case.reason}")
     answer = reply.result or {}
     if not answer.keys() & case.expected.keys():
         return result(verdict="invalid", message=f"The result needs {', '.join(case.expected)}.")
@@ -125,7 +125,8 @@ def _difference(pair: Pair) -> str:
     right = float(pair.right) if isinstance(pair.right, Fraction) else pair.right
     is_text = isinstance(pair.given, str) and pair.field in NUMBER_FIELDS
     advice = " Send a number, not text." if is_text else ""
-    return f"{pair.place} is {reprlib.repr(pair.given)}, not {right!r}.{advice}"
+    given = "null" if pair.given is None else reprlib.repr(pair.given)
+    return f"{pair.place} is {given}, not {right!r}.{advice}"
 
 
 def _divergence(case: Case, answer: Mapping[str, Any], step: int) -> str:

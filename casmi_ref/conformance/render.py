@@ -109,8 +109,9 @@ def _cases(report: Report, verbose: bool) -> Iterator[str]:
         seen: Counter[object] = Counter()
         ranks = {}
         for case in report.failures:
-            ranks[case] = seen[case.operation, case.verdict, case.cause]
-            seen[case.operation, case.verdict, case.cause] += 1
+            kind = None if case.verdict == "not_run" else (case.operation, case.verdict, case.cause)
+            ranks[case] = seen[kind]
+            seen[kind] += 1
         shown = sorted(ranks, key=ranks.__getitem__)[:_FAILURES_SHOWN]
     for case in shown:
         cause = f" [{case.cause}]" if case.cause else ""

@@ -1,29 +1,32 @@
 """Differential search: drawn data for the adapter and the oracle, and disagreements made small."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import cycle, islice
 from typing import Any, get_args
 
 from attrs import asdict, evolve, frozen
 
-from casmi_ref.conformance.cases import OPERATIONS, Case, known
+from casmi_ref.conformance.cases import SEARCHED, Case, known
+from casmi_ref.conformance.diagnosis import explains, with_causes
 from casmi_ref.conformance.exchange import csv_text
 from casmi_ref.conformance.generator.build import case_of
 from casmi_ref.conformance.generator.draws import Draws, cross_table, named
 from casmi_ref.conformance.generator.truth import truth_of
-from casmi_ref.conformance.grading import FEWEST_TRIES, Progress, report_on
-from casmi_ref.conformance.protocol import Ask
+from casmi_ref.conformance.grading import FEWEST_TRIES, Progress
+from casmi_ref.conformance.judge import judge
+from casmi_ref.conformance.protocol import Ask, Reply
 from casmi_ref.conformance.results import CaseResult, Verdict, kit_versions
 from casmi_ref.method.settings import BASELINES, MISSING_RULES, checked_whole
 
-SEARCHED = tuple(operation for operation in OPERATIONS if operation != "select_each")
 _OF_COUNTS = ("entropy_plugin", "entropy_z", "coverage")
 _OF_COLUMNS = ("select", "baseline")
 _LEVELS = (1, 2, 2, 3, 3, 4, 6, 12, 40)
 _SHRINKING_TRIES = 400
 _COST_OF_A_TIMEOUT = 50  # in tries
 _MOST_SHRUNK = 20
+_DIAGNOSED_TOGETHER = 2000  # bounds the memory of a large budget
 
 Row = tuple[int | None, ...]
 
@@ -58,10 +61,10 @@ class Finding:
 
     trial: Trial
     case: Case
+    reply: Reply
     result: CaseResult
     conventions: frozenset[str]
-    implementation: str
-    count: int = 1
+    count: int = 0
 
     def to_dict(self) -> dict[str, Any]:
         """The finding as JSON values."""
@@ -109,63 +112,83 @@ def search_adapter(
 ) -> SearchResult:
     """Try `budget` drawn inputs, and shrink the first disagreement of each kind."""
     seed, budget = checked_whole("seed", seed, least=0), checked_whole("budget", budget)
-    chosen = known("operation", operations, SEARCHED)
-    # Selections have far more ways to go wrong, so they get more of the budget.
-    turns = [*chosen, *[each for each in chosen if each in _OF_COLUMNS] * 3]
+    chosen = known("operation to search named", operations, SEARCHED)
+    examine = partial(_examined, ask, paper_only)
     counts: Counter[str] = Counter()
     findings: dict[object, Finding] = {}
-    smallest_kind: dict[object, object] = {}
     stated = ""
+    trials = _trials(examine, chosen, seed, budget, paper_only, progress)
+    while batch := list(islice(trials, _DIAGNOSED_TOGETHER)):
+        counts.update(seen.result.verdict for seen in batch)
+        stated = stated or next(filter(None, (seen.reply.implementation for seen in batch)), "")
+        for seen in _diagnosed(batch):
+            first = findings.get(_kind(seen), seen)
+            findings[_kind(seen)] = evolve(first, count=first.count + 1)
+    found = list(findings.values())
+    causes = {each.result.cause for each in found if each.result.cause}
+    if counts.keys() & {"pass", "fail", "unsupported"}:
+        found[:_MOST_SHRUNK] = [_shrunk(each, examine, causes) for each in found[:_MOST_SHRUNK]]
+    tallies = {verdict: counts[verdict] for verdict in get_args(Verdict)}
+    return SearchResult(stated or name, seed, tallies, tuple(found))
+
+
+Examine = Callable[[str, Trial], Finding | None]
+
+
+def _examined(ask: Ask, paper_only: bool, name: str, trial: Trial) -> Finding | None:
+    """The trial judged, unless it is invalid or rests on a convention that is ruled out."""
+    try:
+        truth = truth_of(trial.operation, inputs := trial.inputs())
+    except ValueError:
+        return None
+    if paper_only and truth.conventions:
+        return None
+    case = case_of(truth, "edges" if truth.conventions else "core", name, "Drawn.", inputs)
+    reply = ask(case)
+    return Finding(trial, case, reply, judge(case, reply), truth.conventions)
+
+
+def _trials(
+    examine: Examine,
+    operations: Sequence[str],
+    seed: int,
+    budget: int,
+    paper_only: bool,
+    progress: Progress | None,
+) -> Iterator[Finding]:
+    # Selections have far more ways to go wrong, so they get more of the budget.
+    turns = [*operations, *[each for each in operations if each in _OF_COLUMNS] * 3]
+    is_alive = False
     for number, operation in enumerate(islice(cycle(turns), budget), 1):
-        examine = _examiner(ask, f"{operation}.seed-{seed}-{number}", paper_only)
-        draws = Draws(f"search/{seed}/{number}")
-        while (seen := examine(_drawn_trial(operation, draws, paper_only))) is None:
+        name, draws = f"{operation}.seed-{seed}-{number}", Draws(f"search/{seed}/{number}")
+        while (seen := examine(name, _drawn_trial(operation, draws, paper_only))) is None:
             pass
-        counts[seen.result.verdict] += 1
-        stated = stated or seen.implementation
-        is_alive = bool(counts.keys() & {"pass", "fail", "unsupported"})
-        if seen.result.failed:
-            if _kind(seen) not in smallest_kind:
-                can_shrink = is_alive and len(findings) < _MOST_SHRUNK
-                small = _shrunk(seen, examine) if can_shrink else seen
-                smallest_kind[_kind(seen)] = _kind(small)
-                findings.setdefault(_kind(small), evolve(small, count=0))
-            kind = smallest_kind[_kind(seen)]
-            findings[kind] = evolve(findings[kind], count=findings[kind].count + 1)
         if progress:
             progress(number, budget)
+        yield seen
+        is_alive = is_alive or not seen.reply.is_broken
         if number == FEWEST_TRIES and not is_alive:
-            break
-    tallies = {verdict: counts[verdict] for verdict in get_args(Verdict)}
-    return SearchResult(stated or name, seed, tallies, tuple(findings.values()))
+            return
 
 
-Examine = Callable[[Trial], Finding | None]
-
-
-def _examiner(ask: Ask, name: str, paper_only: bool) -> Examine:
-    """Judges a trial, unless it is invalid or rests on a convention that is ruled out."""
-
-    def examine(trial: Trial) -> Finding | None:
-        try:
-            truth = truth_of(trial.operation, inputs := trial.inputs())
-        except ValueError:
-            return None
-        if paper_only and truth.conventions:
-            return None
-        case = case_of(truth, "edges" if truth.conventions else "core", name, "Drawn.", inputs)
-        report = report_on("", [case], [ask(case)])
-        return Finding(trial, case, report.results[0], truth.conventions, report.implementation)
-
-    return examine
+def _diagnosed(batch: Sequence[Finding]) -> Iterator[Finding]:
+    """The failures with their causes. One small table fits several mistakes; many tables do not."""
+    results = with_causes(
+        [seen.case for seen in batch],
+        [seen.reply for seen in batch],
+        [seen.result for seen in batch],
+    )
+    return (evolve(seen, result=r) for seen, r in zip(batch, results, strict=True) if r.failed)
 
 
 def _kind(finding: Finding) -> tuple[object, ...]:
-    """What must stay the same while it shrinks. A refusal is told by the adapter's words."""
-    result = finding.result
-    words = result.message if result.message.startswith("Refused") else ""
-    letters = "".join(filter(str.isalpha, words))
-    return result.operation, result.verdict, result.cause, letters
+    return *_symptom(finding), finding.result.cause
+
+
+def _symptom(finding: Finding) -> tuple[object, ...]:
+    """A refusal is told from others by the adapter's words, less any numbers."""
+    words = finding.reply.message if finding.reply.kind == "error" else ""
+    return finding.case.operation, finding.result.verdict, "".join(filter(str.isalpha, words))
 
 
 def _drawn_trial(operation: str, draws: Draws, paper_only: bool) -> Trial:
@@ -193,22 +216,30 @@ def _drawn_trial(operation: str, draws: Draws, paper_only: bool) -> Trial:
     return Trial(operation, tuple(zip(*draws.shuffled(columns), outcome, strict=True)), settings)
 
 
-def _shrunk(finding: Finding, examine: Examine) -> Finding:
+def _shrunk(finding: Finding, examine: Examine, causes: Collection[str]) -> Finding:
     """Take any smaller trial that disagrees in the same way, until none does or tries run out."""
-    tries = _SHRINKING_TRIES
+    tries, cause = _SHRINKING_TRIES, finding.result.cause
     candidates = _smaller(finding.trial)
+    tried = set()
     while tries > 0 and (trial := next(candidates, None)):
-        if seen := examine(trial):
+        if (question := repr(trial.inputs())) in tried:
+            continue
+        tried.add(question)
+        if seen := examine(finding.case.id, trial):
             tries -= _COST_OF_A_TIMEOUT if seen.result.verdict == "timeout" else 1
-            if _is_alike(seen, finding):
-                finding, candidates = seen, _smaller(trial)
+            if _is_alike(seen, finding, causes):
+                finding = evolve(seen, result=evolve(seen.result, cause=cause), count=finding.count)
+                candidates = _smaller(trial)
     return finding
 
 
-def _is_alike(seen: Finding, finding: Finding) -> bool:
-    """A smaller trial may reveal a cause where none was known, but not change it."""
-    revealed = evolve(seen, result=evolve(seen.result, cause=None))
-    return _kind(seen if finding.result.cause else revealed) == _kind(finding)
+def _is_alike(seen: Finding, finding: Finding, causes: Collection[str]) -> bool:
+    """A cause must still fit, and a fault without one must not turn into one that has."""
+    if _symptom(seen) != _symptom(finding):
+        return False
+    if finding.result.cause:
+        return explains([finding.result.cause], seen.case, seen.reply)
+    return not explains(causes, seen.case, seen.reply)
 
 
 def _smaller(trial: Trial) -> Iterator[Trial]:

@@ -76,13 +76,20 @@ def test_grade(casmi):
 
 def test_the_adapter_keeps_to_protocol_1_and_survives_bad_lines(casmi):
     good = '{"protocol": 1, "id": "a", "operation": "coverage", "input": {"counts": [3, 1]}}'
-    others = [good.replace(*edit) for edit in [("1,", "2,"), ("coverage", "aqi"), ("3", "-3")]]
+    others = [good.replace(*edit) for edit in [("1,", "2,"), ("coverage", "median"), ("3", "-3")]]
     lines = ["", "nonsense", "[]", '{"id": NaN}', good.replace("counts", "table"), *others, good]
     done = casmi("conformance", "adapter", stdin="\n".join(lines))
     replies = list(map(json.loads, done.stdout.splitlines()))
     kinds = [next(iter(reply.keys() - {"id", "implementation"})) for reply in replies]
     assert kinds == ["error"] * 4 + ["unsupported"] * 2 + ["error", "result"]
     assert (replies[-1]["id"], replies[-1]["result"]) == ("a", {"value": 0.75})
+
+
+def test_cran_without_r_says_so(casmi, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    done = casmi("conformance", "run", "--cran")
+    assert done.exit_code == 2
+    assert "--cran needs R" in done.stderr
 
 
 def test_show_and_paths(casmi):

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from functools import cache
 
-from scipy.special import gammaincc, psi
+from scipy.special import gammaincc, ndtri, psi
 
 
 def hz(counts):
@@ -95,7 +95,30 @@ def select(inputs):
         rest.remove(best)
         selected.append(best)
         scores.append(values[best])
-    return {"selected": selected, "scores": scores[1:]}
+    return {"selected": selected, "scores": scores[1:], "unused": rest}
+
+
+def aqi(inputs):
+    found = select(inputs | {"alpha": 0.2, "u": 1 / math.log(math.log(len(inputs["outcome"])))})
+    scores = found["scores"]
+    return 100 / (1 - math.log(scores[-1]) / math.e) if scores else 0
+
+
+def half_width(table, cells, level):
+    n, rows, columns = (
+        sum(cells.values()),
+        list(map(sum, table)),
+        list(map(sum, zip(*table, strict=True))),
+    )
+    spread = plugin(columns)
+    share = information(cells, plugin) / spread
+    variance = sum(
+        f / n * (math.log(f * n / rows[i] / columns[j]) + share * math.log(columns[j] / n)) ** 2
+        for (i, j), f in cells.items()
+    )
+    if variance < 1e-20:
+        raise ValueError
+    return float(ndtri((1 + level) / 2)) * math.sqrt(variance / n) / spread
 
 
 def criterion(method, x, chosen, y):
@@ -122,7 +145,8 @@ def baseline(inputs):
     picks = {}
     for _ in range(min(inputs["n_features"], len(data))):
         chosen = [data[name] for name in picks]
-        values = {n: criterion(inputs["method"], data[n], chosen, y) for n in data if n not in picks}
+        rest = [name for name in data if name not in picks]
+        values = {name: criterion(inputs["method"], data[name], chosen, y) for name in rest}
         best = winner(values)
         picks[best] = values[best]
     return {"selected": list(picks), "scores": list(picks.values())}
@@ -133,9 +157,12 @@ def answer(operation, inputs):
         function = {"entropy_plugin": plugin, "entropy_z": hz, "coverage": coverage}[operation]
         return function(inputs["counts"])
     if "table" not in inputs:
-        return {"select": select, "baseline": baseline}.get(operation, lambda _: None)(inputs)
+        functions = {"select": select, "baseline": baseline, "aqi": aqi}
+        return functions.get(operation, lambda _: None)(inputs)
     table = inputs["table"]
     cells = {(i, j): f for i, row in enumerate(table) for j, f in enumerate(row) if f}
+    if operation == "kappa_half_width":
+        return half_width(table, cells, inputs["level"])
     if operation == "independence_test":
         return independence(cells, (len(table), len(table[0])))
     if operation == "mutual_information_z":

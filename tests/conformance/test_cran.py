@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from casmi_ref.conformance import R_ADAPTER, grade_command, load_cases
+from casmi_ref.conformance import grade_command, load_cases
+from casmi_ref.conformance.adapter import R_ADAPTER
 
 COMMAND = ["Rscript", str(R_ADAPTER)]
 VERSIONS = "CASMI 1.2.2, EntropyEstimation 1.2.1, praznik 11.0.0"
@@ -38,8 +39,14 @@ def test_the_known_differences_are_found(report):
     assert causes["select.only-identifier"] == "needs_a_selection"
     assert causes["select.category-no-outcome"] == "needs_every_outcome"
     assert causes["select.many-levels"] == "dense_tables"
+    assert causes["kappa_half_width.empty-column"] == "log_of_zero"
+    assert causes["kappa_half_width.diagonal"] == "zero_width_interval"
+    assert causes["aqi.takes-all"] == "aqi_drops_last_step"
 
 
-def test_the_guide_explains_every_cause(report):
+def test_the_guide_gives_every_cause_with_its_count(report):
     section = GUIDE.read_text(encoding="utf-8").partition("## The R packages")[2]
-    assert set(report.causes) <= set(re.findall(r"`(\w+)`", section))
+    stated = re.findall(r"^\| `(\w+)` \| (\d+) \| [A-Za-z]", section, re.MULTILINE)
+    # Where rounding decides, the count may differ between platforms.
+    by_rounding = dict.fromkeys(("tie_order", "inexact_decision"))
+    assert {cause: int(n) for cause, n in stated} | by_rounding == report.causes | by_rounding

@@ -103,7 +103,7 @@ def test_a_request_withholds_the_answer():
 @pytest.mark.parametrize(
     ("line", "kind"),
     [
-        (b'\xef\xbb\xbf{"id": "a", "result": 0, "error": null, "unsupported": false}\r\n', "result"),
+        (b'\xef\xbb\xbf{"id":"a", "result": 0, "error": null, "unsupported": false}\r\n', "result"),
         (b'{"id": "a", "error": "caf\xe9"}', "error"),
         (b'{"id": "a", "unsupported": true}', "unsupported"),
         (b'{"id": "a", "result": 1, "error": "both"}', "invalid"),

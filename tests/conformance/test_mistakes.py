@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,7 @@ from casmi_ref.conformance.imitation import Imitation
 from casmi_ref.conformance.mistakes import MISTAKES
 from tests.conformance.spoiling import EDITS, UNSPOILED, spoiled
 
-CASES = load_cases(["paper", "ties", "missing", "edges"])
+CASES = load_cases(["paper", "ties", "missing", "edges", "extensions"])
 PAPER = load_cases("paper")
 CONVENTIONS = (
     *("df_zero_passes", "goes_on_after_tie", "tie_order", "missing_as_listwise"),
@@ -22,8 +23,8 @@ def test_a_sound_implementation_in_doubles_passes():
 
 
 def test_the_imitation_is_right_where_it_is_given_no_mistake():
-    cases = [*CASES, *load_cases("extensions")]
-    report = grade_function(Imitation("").answer, [c for c in cases if c.operation != "select_each"])
+    cases = [case for case in CASES if case.operation not in ("select_each", "kappa_half_width")]
+    report = grade_function(Imitation("").answer, cases)
     assert {result.verdict for result in report.results} == {"pass"}
 
 
@@ -43,7 +44,9 @@ def test_doubles_and_trust_in_the_input_are_named(mistake, profile):
 def test_the_whole_catalogue_is_tested_and_documented():
     assert {*EDITS, *UNSPOILED} == set(MISTAKES)
     guide = (Path(__file__).parents[2] / "docs" / "conformance.md").read_text(encoding="utf-8")
-    assert [mistake for mistake in MISTAKES if f"`{mistake}`" not in guide] == []
+    assert [
+        mistake for mistake in MISTAKES if f"`{mistake}` | {MISTAKES[mistake]}" not in guide
+    ] == []
 
 
 def test_other_conventions_all_at_once_still_pass_the_papers_profiles():
@@ -53,6 +56,21 @@ def test_other_conventions_all_at_once_still_pass_the_papers_profiles():
 def test_two_mistakes_are_both_named():
     report = grade_function(spoiled("no_df_term", "mrmr_sum"), PAPER)
     assert set(report.causes) == {"no_df_term", "mrmr_sum"}
+
+
+def test_of_two_mistakes_that_fit_every_failure_the_passes_decide():
+    # On this table the plug-in MI is 0 too, but it would have spoiled the other table.
+    cases = load_cases(ids=["mutual_information_z.independent", "mutual_information_z.two-by-two"])
+    assert grade_function(spoiled("clipped_mi"), cases).causes == {"clipped_mi": 1}
+
+
+def test_nan_for_an_empty_cell_is_named():
+    sound = spoiled()
+
+    def flawed(operation, inputs):
+        return math.nan if 0 in inputs["counts"] else sound(operation, inputs)
+
+    assert grade_function(flawed, load_cases("core", "entropy_z")).causes == {"log_of_zero": 2}
 
 
 def test_an_error_outside_the_catalogue_is_given_no_cause():

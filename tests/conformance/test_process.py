@@ -105,6 +105,12 @@ def test_an_adapter_that_answers_nothing_is_given_up_after_every_operation():
     assert len(report.failures) == len(report.results)
 
 
+def test_crashing_on_invalid_input_keeps_the_valid_cases_running():
+    cases = [evolve(CASES[1], expected=None)] * 10 + [CASES[0]]
+    report = grade_command(python(ADAPTER.format(trouble="os._exit(1)")), cases, timeout=60)
+    assert [result.verdict for result in report.results] == ["crash"] * 10 + ["pass"]
+
+
 def test_one_sound_operation_keeps_every_case_running():
     # The adapter finds no counts in a table, and crashes.
     cases = [*load_cases("core", "kappa_z")[:11], CASES[0]]

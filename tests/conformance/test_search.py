@@ -22,18 +22,21 @@ def test_casmi_ref_agrees_with_the_oracle():
     ("mistake", "operation", "most_rows"),
     [
         ("plugin_for_hz", "entropy_z", 2),
+        ("base_2", "entropy_z", 2),
         ("clipped_mi", "mutual_information_z", 4),
         ("coverage_of_cells", "casmi", 4),
         ("goes_on_after_tie", "select", 4),
+        ("needs_a_selection", "select", 2),
         ("mrmr_sum", "baseline", 4),
     ],
 )
 def test_a_mistake_is_found_named_and_shrunk(mistake, operation, most_rows):
     flawed = spoiled(mistake)
     result = search(flawed, budget=100, operations=[operation])
-    found = next(each for each in result.findings if each.result.cause == mistake)
+    (found,) = result.findings
+    assert found.result.cause == mistake
     assert len(found.trial.to_csv().splitlines()) <= 1 + most_rows
-    assert sum(each.count for each in result.findings) == result.counts["fail"]
+    assert found.count == result.counts["fail"]
     assert not grade_function(flawed, [found.case]).ok
     assert grade_function(reference_adapter, [found.case]).ok
 

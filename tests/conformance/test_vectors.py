@@ -18,7 +18,9 @@ CASES = load_cases()
 BY_ID = {case.id: case for case in CASES}
 RELEASED = Path(__file__).parent / "fixtures" / "released_cases.txt"
 SPECIFICATION = Path(__file__).parents[2] / "docs" / "specification.md"
-SOURCES = dict(re.findall(r"^\| ([A-Z]+-\d+) \| (\w+) \|", SPECIFICATION.read_text("utf-8"), re.M))
+SOURCES = dict(
+    re.findall(r"^\| ([A-Z]+-\d+) \| (\w+) \|", SPECIFICATION.read_text("utf-8"), re.MULTILINE)
+)
 SCHEMA = json.loads((SCHEMAS_FOLDER / "vectors-v1.schema.json").read_text("utf-8"))
 VALIDATOR = jsonschema.Draft202012Validator(SCHEMA)
 
@@ -64,7 +66,8 @@ def test_each_file_follows_the_schema(profile):
 @pytest.mark.parametrize("place", ["", "input", "expected", "intermediate", "tolerances"])
 def test_the_schema_is_closed(place):
     VALIDATOR.check_schema(SCHEMA)
-    for case in {case["operation"]: case for case in document("core")["cases"]}.values():
+    cases = [*document("core")["cases"], *document("extensions")["cases"]]
+    for case in {case["operation"]: case for case in cases if case["expected"]}.values():
         (case[place] if place else case)["extra"] = 1
         assert not VALIDATOR.is_valid(document("exact") | {"cases": [case]})
 
@@ -72,7 +75,7 @@ def test_the_schema_is_closed(place):
 def test_every_clause_of_the_method_is_cited():
     method = re.compile(r"(ENT|COV|MI|KAP|SCO|SCR|SEL|NUM|MIS|BAS|ERR)-")
     cited = {clause for case in CASES for clause in case.clauses}
-    assert cited == set(filter(method.match, SOURCES))
+    assert cited == set(filter(method.match, SOURCES)) | {"EXT-8", "EXT-9"}
 
 
 def test_a_case_cites_its_profiles_source_and_the_papers_cite_nothing_else():
@@ -92,6 +95,12 @@ def test_a_case_that_needs_a_convention_cannot_enter_a_paper_profile():
 def test_every_field_is_known_to_the_grader():
     used = {field for case in CASES for field in (*(case.expected or ()), *case.intermediate)}
     assert used == FIELDS | {"candidates"}
+
+
+def test_the_guide_counts_each_profiles_cases():
+    guide = SPECIFICATION.with_name("conformance.md").read_text("utf-8")
+    for profile, source in PROFILES.items():
+        assert f"| `{profile}` | {source} | {len(load_cases(profile))} |" in guide
 
 
 def test_values_have_30_digits():

@@ -100,6 +100,11 @@ answer <- function(operation, input) {
       rows <- as_rows(as_matrix(input$table))
       list(p_value = peer("CASMI", "MIz.test")(rows$x, rows$y))
     },
+    kappa_half_width = {
+      width <- peer("CASMI", "E.CI.smi")(as.table(as_matrix(input$table)), 1 - input$level)
+      list(value = c(width))
+    },
+    aqi = list(value = peer("CASMI", "AQI")(as_frame(input))),
     select = casmi_select(input),
     baseline = praznik_select(input),
     unsupported(paste("The packages have no function for", operation))

@@ -26,6 +26,8 @@ _CLAUSES = {
     "select": _SELECT,
     "select_each": (*_SELECT, "SEL-8"),
     "baseline": ("BAS-1",),
+    "kappa_half_width": ("EXT-8",),
+    "aqi": ("EXT-9",),
 }
 
 
@@ -70,6 +72,26 @@ def case_of(
         intermediate=truth.intermediate,
         tolerances=_tolerances(operation, truth),
     )
+
+
+def refused(profile: str, name: str, clause: str, reason: str, inputs: Inputs) -> Case:
+    """A case whose input the oracle refuses."""
+    operation = name.partition(".")[0]
+    try:
+        truth_of(operation, inputs)
+    except ValueError:
+        return Case(
+            id=name,
+            profile=profile,
+            operation=operation,
+            clauses=(clause,),
+            reason=reason,
+            input=inputs,
+            expected=None,
+            intermediate={},
+            tolerances={},
+        )
+    raise AssertionError(f"The oracle accepts {name}")
 
 
 def drawn(

@@ -1,4 +1,4 @@
-"""Selections that rest on this project's conventions and extensions."""
+"""Selections that rest on this project's conventions."""
 
 import math
 from collections.abc import Iterator
@@ -47,14 +47,9 @@ _EDGES = {
 
 
 def cases() -> Iterator[Case]:
-    """The cases of every profile but the paper's and `errors`."""
+    """The cases of every profile of conventions but `errors`."""
     for part in (_ties, _exact, _missing, _edges, _reporting):
         yield from part()
-    for method in BASELINES:
-        for rows in (30, 80):
-            make = sample(rows, method=method, n_features=4, estimator="z")
-            name, reason = f"baseline.{method}-z-{rows}", f"{method.upper()} with Hz throughout."
-            yield drawn_case("extensions", name, reason, make, conventions=["BAS-3"])
 
 
 def _ties() -> Iterator[Case]:

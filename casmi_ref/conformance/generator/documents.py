@@ -5,13 +5,14 @@ import json
 from attrs import asdict
 
 from casmi_ref.conformance.cases import PROFILES, VECTORS_VERSION, Case
-from casmi_ref.conformance.generator import conventions, invalid, selections, tables
+from casmi_ref.conformance.generator import conventions, extensions, invalid, selections, tables
 from casmi_ref.conformance.generator.truth import DIGITS
 
 
 def documents() -> dict[str, str]:
     """Each file's name and text."""
-    cases = [*tables.cases(), *selections.cases(), *conventions.cases(), *invalid.cases()]
+    parts = (tables, selections, conventions, invalid, extensions)
+    cases = [case for part in parts for case in part.cases()]
     return {
         f"{profile}.json": _document(profile, [case for case in cases if case.profile == profile])
         for profile in PROFILES

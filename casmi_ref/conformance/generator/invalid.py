@@ -1,12 +1,14 @@
 """Input that must be refused, and valid input beside it, so that refusing all is no pass."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from casmi_ref.conformance.cases import Case
-from casmi_ref.conformance.generator.build import Inputs, case
+from casmi_ref.conformance.generator.build import Inputs, case, refused
 from casmi_ref.conformance.generator.draws import named
-from casmi_ref.conformance.generator.truth import truth_of
+
+_refused = partial(refused, "errors")
 
 _X, _Y = [1, 1, 1, 1, 2, 2, 2, 2, 2, 1], [1, 1, 1, 1, 2, 2, 2, 2, 2, 2]
 _SELECT = named([_X], _Y) | {"alpha": 0.1, "u": 1}
@@ -67,22 +69,3 @@ def cases() -> Iterator[Case]:
         yield _refused(f"select.{name}", clause, reason, _SELECT | change)
     inputs = _SELECT | {"alpha": 1, "max_score": 1, "max_features": 1}
     yield case("errors", "select.just-valid", valid, inputs, ["ERR-3"])
-
-
-def _refused(name: str, clause: str, reason: str, inputs: Inputs) -> Case:
-    operation = name.partition(".")[0]
-    try:
-        truth_of(operation, inputs)
-    except ValueError:
-        return Case(
-            id=name,
-            profile="errors",
-            operation=operation,
-            clauses=(clause,),
-            reason=reason,
-            input=inputs,
-            expected=None,
-            intermediate={},
-            tolerances={},
-        )
-    raise AssertionError(f"The oracle accepts {name}")

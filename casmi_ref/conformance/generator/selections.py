@@ -78,8 +78,9 @@ def cases() -> Iterator[Case]:
             "core", f"select.close-{side}", reason, inputs | {"u": round(float(u) + shift, 9)}
         )
     reason = "Three columns of 1,300 levels: a cell for each combination would make 2^31 cells."
-    columns = [[1 + (row + shift) // 3 % 1300 for row in range(3900)] for shift in (0, 1, 0)]
-    yield case("extremes", "select.many-levels", reason, named(columns[:2], columns[2]) | DEFAULTS)
+    columns = [[1 + (row + shift) // 3 % 1300 for row in range(3900)] for shift in (0, 1)]
+    outcome = [2, *columns[0][1:]]  # a first score of 1 would let a program skip the second step
+    yield case("extremes", "select.many-levels", reason, named(columns, outcome) | DEFAULTS)
     for rows in (40, 80):
         reason = "Each outcome gets its own screen and selection."
         yield drawn_case("core", f"select_each.two-{rows}", reason, _two_outcomes(rows))
@@ -116,9 +117,11 @@ def _parity(draws: Draws) -> Inputs:
 
 
 def _run_together(draws: Draws) -> Inputs:
-    data = draws.sample(60, (2, 2))
-    columns = [[(1, 11)[label - 1] for label in column] for column in data["columns"]]
-    return named(columns, data["outcome"]) | DEFAULTS
+    # Merging two levels changes MIz only if their outcomes differ, so x1 weighs double.
+    first, second = draws.column(60, 2), draws.column(60, 2)
+    outcome = draws.outcome([first, first, second], 4)
+    columns = [[(1, 11)[label - 1] for label in column] for column in (first, second)]
+    return named(columns, outcome) | DEFAULTS
 
 
 def _near_copy(draws: Draws) -> Inputs:

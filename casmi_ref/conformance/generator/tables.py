@@ -34,7 +34,7 @@ _HUGE_COUNTS = {
     "over-32-bits": ([3_000_000_000, 2_000_000_000, 1], "Counts beyond 32-bit integers."),
     "trillions": ([4 * 10**12, 10**12, 12_345, 1], "Too many rows for a loop over n."),
 }
-_TABLES = {
+TABLES = {
     "two-by-two": ([[12, 5], [3, 10]], "A plain dense table."),
     "diagonal": ([[6, 0], [0, 4]], "X determines Y, so kappa is 1."),
     "refines": ([[4, 0], [0, 3], [1, 0]], "X determines Y, and has a singleton."),
@@ -82,7 +82,7 @@ def cases() -> Iterator[Case]:
         for label, u in (("quarter", 0.25), ("half", 0.5), ("2", 2), ("10", 10)):
             reason = f"Only the coverage is raised to u = {u}."
             yield case(
-                "core", f"casmi.{name}-u-{label}", reason, {"table": _TABLES[name][0], "u": u}
+                "core", f"casmi.{name}-u-{label}", reason, {"table": TABLES[name][0], "u": u}
             )
     for name, table in _FAR_TAILS.items():
         reason = "A p-value far below the rounding error of 1 - cdf."
@@ -93,7 +93,7 @@ def cases() -> Iterator[Case]:
 
 def _table_cases(operation: str) -> Iterator[Case]:
     settings = {"u": 1} if operation == "casmi" else {}
-    for profile, tables in (("core", _TABLES), ("extremes", _HUGE_TABLES)):
+    for profile, tables in (("core", TABLES), ("extremes", _HUGE_TABLES)):
         for name, (table, reason) in tables.items():
             inputs = {"table": table} | settings
             home = "edges" if truth_of(operation, inputs).conventions else profile

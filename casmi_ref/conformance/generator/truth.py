@@ -1,5 +1,6 @@
 """The oracle's answer to a request, and the conventions on which that answer depends."""
 
+import math
 from collections.abc import Mapping
 from decimal import Context
 from itertools import pairwise
@@ -33,6 +34,10 @@ def truth_of(operation: str, inputs: Mapping[str, Any]) -> Truth:
         value, counts = getattr(oracle, operation)(inputs["counts"]), inputs["counts"]
         sizes = {"n": sum(counts), "levels": sum(f > 0 for f in counts)}
         return Truth({"value": _real(value)}, sizes | {"singletons": counts.count(1)})
+    if operation == "kappa_half_width":
+        return _of_interval(**inputs)
+    if operation == "aqi":
+        return _of_aqi(inputs)
     if "table" in inputs:
         return _of_table(operation, **inputs)
     if operation != "select_each":
@@ -74,6 +79,25 @@ def _of_table(operation: str, table: list[list[int]], **settings: Any) -> Truth:
         {"df": answer.df, "statistic": _real(answer.statistic)} | steps,
         frozenset({"SCR-3"} if _is_degenerate(answer) else ()),
     )
+
+
+def _of_interval(table: list[list[int]], level: float) -> Truth:
+    width = oracle.kappa_half_width(table, level)
+    if width is None:
+        raise ValueError("there is no interval")
+    steps = {"n": sum(map(sum, table)), "kappa": _real(oracle.kappa_z(table))}
+    return Truth({"value": _real(width)}, steps)
+
+
+def _of_aqi(inputs: Mapping[str, Any]) -> Truth:
+    value = oracle.aqi(
+        dict(zip(inputs["names"], inputs["columns"], strict=True)), inputs["outcome"]
+    )
+    # The selection only tells which draws suit, so u need not be exact.
+    u = round(1 / math.log(math.log(len(inputs["outcome"]))), 9)
+    selection = _of_selection({**inputs, "alpha": 0.2, "u": u})
+    details = {**selection.details, "steps": len(selection.expected["selected"])}
+    return Truth({"value": _real(value)}, {}, selection.conventions, details)
 
 
 def _of_selection(inputs: Mapping[str, Any]) -> Truth:
