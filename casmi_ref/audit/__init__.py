@@ -1,19 +1,15 @@
 """Records of an analysis, their verification through the oracle, and reports."""
 
-from casmi_ref.audit.claims import ClaimCheck, check
-from casmi_ref.audit.qualification import Qualification, qualify
+from casmi_ref.audit.claims import check
+from casmi_ref.audit.qualification import qualify
 from casmi_ref.audit.recording import record
 from casmi_ref.audit.records import Record, RecordError, load_record, record_schema
 from casmi_ref.audit.report import report_html
-from casmi_ref.audit.verdicts import Verification
 from casmi_ref.audit.verification import verify
 
 __all__ = [
-    "ClaimCheck",
-    "Qualification",
     "Record",
     "RecordError",
-    "Verification",
     "check",
     "load_record",
     "qualify",

@@ -87,10 +87,9 @@ class ClaimCheck:
 
 def check(X: Any, y: Any, selected: Iterable[str], **settings: Any) -> ClaimCheck:
     """Whether `casmi_ref.select(X, y, **settings)` gives `selected`, in that order."""
-    progress = settings.pop("progress", None)
     sample, notices = as_sample(X, y)
     names = [selected] if isinstance(selected, str) else list(selected)
-    return check_sample(sample, names, Settings(**settings), notices, progress)
+    return check_sample(sample, names, Settings.from_keywords(settings), notices)
 
 
 def check_sample(
@@ -150,7 +149,8 @@ def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Dep
     name = claimed[shared]
     test = next((entry for entry in closest.screen if entry.feature == name), None)
     score = step.candidates.get(name) if step else None
-    if score is None and test and not test.passed:
+    is_filled = step and step.past_stop and closest.settings.fill is not None  # NUM-2: no screen
+    if score is None and test and not test.passed and not is_filled:
         alpha = closest.settings.alpha
         message = f"{name} does not pass the screen: p = {test.p_value:.4g}, above {alpha:g}."
         return Departure(number, "screened_out", name, expected, None, message)
@@ -158,7 +158,7 @@ def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Dep
         message = f"Selection ends before {name}. {why_stopped(closest)}"
         return Departure(number, "past_stop", name, None, None, message)
     if score is None:
-        why = "is not next in the ranking" if step.past_stop else "fails the permutation test"
+        why = "is not next in the ranking" if is_filled else "fails the permutation test"
         return Departure(number, "not_a_candidate", name, expected, None, f"{name} {why}.")
     if not goes_on:
         message = (

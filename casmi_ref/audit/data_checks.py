@@ -6,14 +6,15 @@ import oracle
 from casmi_ref.audit.counts import Table, profiles_text, table_name
 from casmi_ref.audit.hashes import Json, table_sha256
 from casmi_ref.audit.replay import equal
-from casmi_ref.audit.rereading import STORAGE_OPTIONS
+from casmi_ref.audit.rereading import READING_OPTIONS
 from casmi_ref.audit.verdicts import DataMatch
-from casmi_ref.data import Dataset, Prepared
+from casmi_ref.data import Dataset, Prepared, ReadOptions
 from casmi_ref.method.errors import counted
 from casmi_ref.method.greedy import Progress
 
-# The decisions of format 1 that are compared. Later releases may make others besides.
-_READING = ("compression", "format", *STORAGE_OPTIONS)
+# The decisions that a record of format 1 must hold. Later releases may make others besides.
+_FINDINGS = ("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format")
+_READING = ("compression", "format", *READING_OPTIONS, *_FINDINGS)
 _PREPROCESSING = ("outcome", "exclude", "binned", "regrouped")
 
 
@@ -31,12 +32,24 @@ def table_differences(content: Json, table: Dataset, match: DataMatch) -> Iterat
     if match == "same_file" and table.source:
         yield from equal("the file's size", content["source"]["size"], table.source.size)
         yield from equal("the hash of the file's table", recorded["sha256"], table_sha256(table))
-        repeated = {decision.name: decision.value for decision in table.decisions}
-        for each in content["reading"]:
-            if each["name"] in _READING:
-                yield from equal(each["name"], each["value"], repeated.get(each["name"]))
+        yield from _reading_differences(content, table)
     yield from equal("rows", recorded["n_rows"], table.n_rows)
     yield from equal("columns", recorded["n_columns"], len(table.names))
+
+
+def _reading_differences(content: Json, table: Dataset) -> Iterator[str]:
+    """Each decision beside its repetition, and beside the option that it says was given."""
+    repeated = {each.name: each.value for each in table.decisions}
+    options, unset = content["preparation"]["options"], ReadOptions().to_dict()
+    unrecorded = repeated.keys() - {each["name"] for each in content["reading"]}
+    yield from (f"reading: the record lacks {name!r}" for name in _READING if name in unrecorded)
+    for each in content["reading"]:
+        name, place = each["name"], f"reading, {each['name']}"
+        yield from equal(place, each["value"], repeated.get(name))
+        yield from equal(f"{place}, given", each["given"], options.get(name) != unset.get(name))
+        # A sheet and the text columns are recorded by their resolved names, and not as typed.
+        if name == "ignore_case" or (each["given"] and name not in ("sheet", "text")):
+            yield from equal(f"the option {name}", options.get(name), each["value"])
 
 
 def other_data(content: Json, table: Dataset) -> str:
@@ -59,6 +72,7 @@ def preprocessing_differences(analysis: Json, prepared: Prepared, table: Dataset
     yield from equal("preprocessing", names, [decision.name for decision in repeated])
     for recorded, decision in zip(analysis["decisions"], repeated, strict=False):
         value = decision.value
+        yield from equal(f"{decision.name}, given", recorded["given"], decision.given)
         if isinstance(value, dict) and isinstance(recorded["value"], dict):
             for key, each in recorded["value"].items():
                 yield from equal(

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from casmi_ref.audit.hashes import Json
-from casmi_ref.method.errors import counted
+from casmi_ref.method.errors import counted, listed
 from casmi_ref.method.results import Selection
 
 _REFERENCES = {
@@ -62,8 +62,11 @@ def _data(content: Json, analysis: Json) -> Iterator[str]:
     yield f"For the outcome {analysis['outcome']}, we analysed {features} in {rows}."
     for decision in analysis["decisions"]:
         match decision["name"], decision["value"]:
+            case "exclude", [*names] if names:
+                yield f"We excluded {listed(list(map(str, names)))} beforehand."
             case "binned", {"column": column, "method": str(method), "cuts": [*cuts]}:
-                at = f" ({', '.join(map(str, cuts))})" if cuts else ""
+                points = "cut point" + "s" * (len(cuts) > 1)
+                at = f" ({points} {', '.join(map(str, cuts))})" if cuts else ""
                 yield f"The column {column} was cut {_BINS.get(method, method)}{at}."
             case "regrouped", {"column": column, "levels_before": before, "levels_after": after}:
                 yield f"The {before} levels of {column} were merged into {after}."

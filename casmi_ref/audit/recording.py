@@ -51,8 +51,7 @@ def record(
         stability: Add how often this many subsamples select each feature (an extension).
         settings: Such as `alpha=0.05`.
     """
-    progress = settings.pop("progress", None)
-    checked, preparation = Settings(**settings), preparation or Preparation()
+    checked, preparation = Settings.from_keywords(settings), preparation or Preparation()
     is_file = isinstance(X, str | os.PathLike)
     table = one_table(read_file(X, preparation.options) if is_file else X, y)
     if y is not None:
@@ -61,7 +60,7 @@ def record(
         outcomes = [y if isinstance(y, str) else table.names[-1]]
     prepared, analyses = preparation.apply(table, outcomes), []
     for each in prepared:
-        selection = run_selection(each.sample, checked, each.notices, progress)
+        selection = run_selection(each.sample, checked, each.notices)
         ranges = intervals_of(each.sample, checked, selection.selected) if intervals else None
         repeats = None if stability is None else stability_of(each.sample, checked, stability)
         analyses.append(Analysis(selection, ranges, repeats))
@@ -78,6 +77,11 @@ def record_of(
     analyses: Sequence[Analysis],
 ) -> Record:
     """The record of analyses that this preparation of the table led to."""
+    if any(notice.code == "doubtful_header" for notice in table.notices):
+        raise RecordError(
+            "The row taken as the header resembles data, and a record would hold its cells as the "
+            "columns' names. Give --header-row: that row's number, or 0 if the file has no header."
+        )
     content = {
         "kind": KIND,
         "format": FORMAT,

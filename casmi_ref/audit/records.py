@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NoReturn
@@ -95,8 +96,14 @@ def _check_schema(content: Json, path: PathLike) -> None:
     from jsonschema.exceptions import best_match
     from jsonschema.validators import extend
 
-    # The standard takes 2.0 for an integer, which Python does not take for a position.
-    types = Standard.TYPE_CHECKER.redefine("integer", lambda _, value: type(value) is int)
+    # The standard takes 2.0 for an integer, which Python does not take for a position, and
+    # 10^400 for a number, which no double can hold.
+    types = Standard.TYPE_CHECKER.redefine_many(
+        {
+            "integer": lambda _, value: type(value) is int,
+            "number": lambda _, v: type(v) in (int, float) and abs(v) <= sys.float_info.max,
+        }
+    )
     validator = extend(Standard, type_checker=types)(record_schema())  # type: ignore[no-untyped-call]
     first = next(validator.iter_errors(content), None)
     if first is not None:

@@ -68,7 +68,7 @@ def _section(content: Json, analysis: Json) -> Json:
 def _shown(value: object) -> str:
     """A setting or decision, without the punctuation of JSON where it is plain."""
     if isinstance(value, dict):
-        return "; ".join(f"{key} {_shown(each)}" for key, each in value.items())
+        return "; ".join(f"{key}: {_fact(key, each)}" for key, each in value.items())
     if isinstance(value, list):
         return ", ".join(map(_shown, value)) or "none"
     if isinstance(value, str) and any(map(str.isalnum, value)):
@@ -76,3 +76,9 @@ def _shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "none" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _fact(key: str, value: object) -> str:
+    """Settings and cut points keep every digit, since they must be repeatable."""
+    is_share = key.startswith("coverage_") and isinstance(value, float)
+    return f"{value:.1%}" if is_share else _shown(value)

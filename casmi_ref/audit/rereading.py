@@ -12,12 +12,13 @@ from attrs import evolve
 from casmi_ref.audit.hashes import Json, table_sha256
 from casmi_ref.audit.records import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions, read_file
+from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import PathLike
 from casmi_ref.method.errors import CasmiError, DataError
 
 # These describe one way to save a table. The others, such as `na`, say what its cells mean.
 STORAGE_OPTIONS = ("encoding", "delimiter", "decimal", "header_row", "sheet")
-_LABEL_OPTIONS = ("na", "ignore_case", "text")
+READING_OPTIONS = (*STORAGE_OPTIONS, "na", "ignore_case", "text")
 
 
 def recorded_preparation(content: Json) -> Preparation:
@@ -25,8 +26,11 @@ def recorded_preparation(content: Json) -> Preparation:
     decided = {
         each["name"]: each["value"]
         for each in content["reading"]
-        if each["name"] in STORAGE_OPTIONS + _LABEL_OPTIONS
+        if each["name"] in READING_OPTIONS
     }
+    # Given tokens would switch off the missing values that a statistical file declares.
+    if {"name": "na", "value": list(MISSING_TOKENS), "given": False} in content["reading"]:
+        del decided["na"]
     if decided.get("decimal") == "by column":
         del decided["decimal"]
     preparation = content["preparation"]

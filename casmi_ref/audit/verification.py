@@ -29,7 +29,11 @@ _WITHOUT_DATA = (
     "preprocessing, and the rule for missing values."
 )
 _WITH_DATA = "The reader and the preprocessing themselves: casmi_ref repeats them, not the oracle."
-_ALWAYS = "Who made the record, when and where, and the wording of its notices."
+_OTHER_FILE = "The hash of the original file, and how that file was read."
+_ALWAYS = (
+    "The notices, except that sparse_table and too_few_features are given where due.",
+    "Who made the record, when and where.",
+)
 
 
 def verify(
@@ -93,13 +97,17 @@ def verify_table(
     checks.append(judged("integrity", None, _integrity(content), "The digest and checksum hold."))
     has_data = None not in prepared
     given = extension_checks.taken_as_given(analyses, has_data=has_data, quick=quick)
-    unchecked = (*given, _WITH_DATA if has_data else _WITHOUT_DATA, _ALWAYS)
+    unseen = [_OTHER_FILE] if match == "same_table" and content["source"] else []
+    unchecked = (*given, *unseen, _WITH_DATA if has_data else _WITHOUT_DATA, *_ALWAYS)
     return Verification(content["digest"], match, tuple(checks), unchecked, has_data and not given)
 
 
 def _prepared(content: Json, table: Dataset) -> tuple[Prepared, ...]:
     outcomes = [analysis["outcome"] for analysis in content["analyses"]]
-    prepared = recorded_preparation(content).apply(table, outcomes)
+    first = content["analyses"][0]
+    was_inferred = {"name": "outcome", "value": outcomes[0], "given": False} in first["decisions"]
+    named = () if was_inferred and len(outcomes) == 1 else outcomes
+    prepared = recorded_preparation(content).apply(table, named)
     if len(prepared) < len(outcomes):
         raise ValueError("an outcome is listed twice.")
     return prepared

@@ -57,7 +57,9 @@ def _lines(result: "ClaimCheck", reading: Reading) -> Iterator[str]:
     yield {
         "reproduced": "REPRODUCED: the same features in the same order.",
         "tie": "EQUALLY VALID: the claim follows from breaking an exact tie the other way.",
-        "differs": "DIFFERS" + (": the same features in another order." * result.same_features),
+        "differs": "DIFFERS: the same features in another order."
+        if result.same_features
+        else "DIFFERS: these settings do not give the claim.",
     }[result.verdict]
     for tie in result.ties:
         yield f"Step {tie.step}: {tie.claimed} ties exactly with {listed(tie.rivals)}."
@@ -71,7 +73,7 @@ def _lines(result: "ClaimCheck", reading: Reading) -> Iterator[str]:
             "outcome, the excluded columns and any binning."
         )
         return
-    yield "These settings give the claim, which does not show that they were used:"
+    yield "Each of these changes gives the claim, which does not show that it was used:"
     for changes in result.explanations:
         note = " (pairwise is the R package's default)" * (("missing", "pairwise") in changes)
         yield f"  {' '.join(_flag(name, value) for name, value in changes)}{note}"

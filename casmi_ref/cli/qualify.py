@@ -12,7 +12,7 @@ from casmi_ref.files import write_atomically
 from casmi_ref.method.text import paragraph, printable, text_table
 
 if TYPE_CHECKING:
-    from casmi_ref.audit import Qualification
+    from casmi_ref.audit.qualification import Qualification
 
 
 @click.command("qualify")

@@ -13,7 +13,8 @@ from casmi_ref.data.reader import EXAMPLE, PathLike
 from casmi_ref.method.text import paragraph
 
 if TYPE_CHECKING:
-    from casmi_ref.audit import Record, Verification
+    from casmi_ref.audit import Record
+    from casmi_ref.audit.verdicts import Verification
 
 
 @frozen
