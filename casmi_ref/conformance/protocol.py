@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from copy import deepcopy
 from typing import Any, Literal
 
 from attrs import frozen
@@ -69,8 +68,9 @@ def _reply_in(content: dict[str, Any], case_id: str) -> Reply:
 
 def call_function(function: AdapterFunction, case: Case) -> Reply:
     """Ask a Python function: ValueError refuses the input, NotImplementedError the operation."""
+    inputs = json.loads(request_line(case))["input"]  # a copy, which the function may alter
     try:
-        result = function(case.operation, deepcopy(dict(case.input)))
+        result = function(case.operation, inputs)
     except NotImplementedError as error:
         return Reply("unsupported", message=excerpt(str(error)))
     except ValueError as error:
