@@ -10,7 +10,8 @@ from casmi_ref.data.columns import Levels
 from casmi_ref.method.sample import MISSING, Codes
 
 _BLOCK_CELLS = 1 << 16  # half a megabyte of int64, so that a second look finds it in the cache
-_BLOCK_ROWS = 256
+_BLOCK_ROWS = 128
+_BLOCK_COLUMNS = 1 << 13
 _LARGEST_CODE = 127
 
 
@@ -39,9 +40,9 @@ def _blocks(matrix: NDArray[Any]) -> Iterator[tuple[slice, slice]]:
     n_columns, n_rows = matrix.shape
     if abs(matrix.strides[1]) <= abs(matrix.strides[0]):
         height = min(n_rows, _BLOCK_CELLS)
-    else:
-        height = max(_BLOCK_ROWS, _BLOCK_CELLS // n_columns)
-    width = max(1, _BLOCK_CELLS // min(height, n_rows))
+        width = _BLOCK_CELLS // height
+    else:  # stored row by row, so long runs of a row are the quickest to read
+        height, width = max(_BLOCK_ROWS, _BLOCK_CELLS // n_columns), _BLOCK_COLUMNS
     for row in range(0, n_rows, height):
         for column in range(0, n_columns, width):
             yield slice(column, column + width), slice(row, row + height)
@@ -51,8 +52,9 @@ def _cast_integers(matrix: NDArray[Any], codes: Codes) -> tuple[NDArray[np.bool_
     bits = np.zeros(len(matrix), matrix.dtype)
     for columns, rows in _blocks(matrix):
         block = matrix[columns, rows]
-        bits[columns] |= np.bitwise_or.reduce(block, axis=1)
-        codes[columns, rows] = block
+        if not 0 <= np.bitwise_or.reduce(block, axis=None) <= _LARGEST_CODE:
+            bits[columns] |= np.bitwise_or.reduce(block, axis=1)
+        codes[columns, rows] = block.astype(np.int8)  # bytes are quicker to transpose
     done = (bits >= 0) & (bits <= _LARGEST_CODE)
     lowest = codes.min(axis=1).astype(np.uint64 if matrix.dtype.kind == "u" else np.int64)
     if not done.all():

@@ -102,8 +102,10 @@ def bit_sums(
         rest = np.bitwise_count(masks[:, start:stop]).sum(axis=1, dtype=np.int64, keepdims=True)
         cells[:, 0] = (rest - cells.sum(axis=1)) * ~planes.gapped[positions]
     counts = counts.reshape(-1, groups * counts.shape[2], len(positions))
-    x, xy = table.take(counts.sum(axis=0), axis=1), table[:2].take(counts, axis=1)
-    return np.concatenate([x.sum(axis=1), xy.sum(axis=(1, 2))])
+    x = counts.sum(axis=0)
+    by_count = table.T[: x.max(initial=0) + 1]  # one look-up then fetches all of a count's weights
+    xy = by_count[:, :2].take(counts, axis=0).sum(axis=(0, 1))
+    return np.concatenate([by_count.take(x, axis=0).sum(axis=0).T, xy.T])
 
 
 def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
