@@ -1,12 +1,21 @@
 """Rendering the HTML templates, in which every value is escaped."""
 
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from casmi_ref.method.text import printable
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 
 def render(template: str, **values: Any) -> str:
     """One self-contained page."""
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -18,7 +27,7 @@ def render(template: str, **values: Any) -> str:
         finalize=_spelled_out,
     )
     environment.filters["number"] = format
-    return environment.get_template(template).render(values)
+    return environment
 
 
 def _spelled_out(value: object) -> object:

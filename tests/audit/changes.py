@@ -2,6 +2,8 @@
 
 import copy
 import re
+from functools import reduce
+from operator import getitem
 
 _OTHER_CHOICE = {
     "stop_reason": ("no_improvement", "candidates_exhausted"),
@@ -18,13 +20,16 @@ def places(value, path=()):
             yield from places(value[key], (*path, key))
 
 
+def neighbour(content, path):
+    """A value close to the one at the path, or None if there is none."""
+    return _neighbour(reduce(getitem, path, content), path[-1])
+
+
 def changed(content, path):
-    """A copy with a small change at the path, or None where the value has no neighbour."""
-    content = parent = copy.deepcopy(content)
-    for key in path[:-1]:
-        parent = parent[key]
-    parent[path[-1]] = new = _neighbour(parent[path[-1]], path[-1])
-    return None if new is None else content
+    """A copy with the neighbour in place of the value at the path."""
+    result = copy.deepcopy(content)
+    reduce(getitem, path[:-1], result)[path[-1]] = neighbour(content, path)
+    return result
 
 
 def _neighbour(value, key):
@@ -45,3 +50,12 @@ def _neighbour(value, key):
     if isinstance(value, dict) and key in ("candidates", "frequencies") and value:
         return dict(list(value.items())[1:])
     return {"tied": ["x"], "runner_up": "x", "margin": 0.0, "p_value": 0.5}.get(key)
+
+
+def kind_of(path):
+    """A path without its positions and features' names, such as "analyses.steps.margin"."""
+    keys = [key for key in path if isinstance(key, str)]
+    for mapping in ("candidates", "frequencies", "p_values", "dependencies"):
+        if mapping in keys[:-1]:
+            keys[-1] = "*"
+    return ".".join(keys) + "[]" * isinstance(path[-1], int)

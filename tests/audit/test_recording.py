@@ -1,0 +1,178 @@
+"""What a record holds, what it leaves out, and how it is written."""
+
+import gzip
+import hashlib
+import json
+import os
+import re
+import struct
+import subprocess
+import sys
+
+import pytest
+import rfc8785
+
+import casmi_ref as cr
+from casmi_ref import audit
+from casmi_ref.audit import RecordError, load_record, record, report_html, verify
+from casmi_ref.data import Bins, Preparation, Regroup, read_file
+from casmi_ref.files import OutputError
+from tests.audit.fixtures import CLINIC, content_of
+
+X = {"a": ["p", "p", "p", "q", "q", None], "copy": [1, 1, 1, 2, 2, 3]}
+Y = [0, 0, 0, 1, 1, 0]
+
+
+def test_the_public_names():
+    assert sorted(audit.__all__) == [
+        *("Record", "RecordError", "check", "load_record", "qualify"),
+        *("record", "record_schema", "report_html", "verify"),
+    ]
+
+
+def test_profiles_ties_and_defaults_are_recorded():
+    (analysis,) = record(X, Y, alpha=1).to_dict()["analyses"]
+    assert analysis["counts"]["profiles"] == ["1x1 2x1 3x1 | 2x1 4x1 | 1x1 2x1 3x1"]
+    (step,) = analysis["steps"]
+    assert (step["tied"], step["margin"]) == (["copy"], 0)
+    assert step["candidates"] == pytest.approx({"a": 5 / 6, "copy": 5 / 6})
+    assert (analysis["rejected"]["feature"], analysis["stop_reason"]) == ("copy", "no_improvement")
+    assert analysis["settings"] == {
+        **dict.fromkeys(["n_features", "estimator", "fill", "max_features", "max_score"]),
+        "alpha": 1,
+        "u": 1,
+        "missing": "category",
+        "method": "casmi",
+        "calibrated": False,
+        "seed": 0,
+    }
+
+
+def test_the_hashes_are_those_that_the_manual_describes(tmp_path):
+    (path := tmp_path / "t.csv").write_text("a,y\nq,1\np,2\n,1\n")
+    content = record(path).to_dict()
+    table = b'["a", ["p", "q"]]' + struct.pack("<3i", 1, 0, -1)
+    table += b'["y", ["1", "2"]]' + struct.pack("<3i", 0, 1, 0)
+    assert content["table"]["sha256"] == hashlib.sha256(table).hexdigest()
+    assert content["source"]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
+    assert content.pop("checksum") == hashlib.sha256(rfc8785.dumps(content)).hexdigest()
+
+
+def test_decisions_are_marked_given_or_inferred():
+    preparation = Preparation(options={"delimiter": ";"}, exclude="id")
+    content = record(CLINIC, preparation=preparation).to_dict()
+    decisions = [*content["reading"], *content["analyses"][0]["decisions"]]
+    marks = {each["name"]: (each["value"], each["given"]) for each in decisions}
+    assert (marks["delimiter"], marks["exclude"]) == ((";", True), (["id"], True))
+    assert (marks["encoding"], marks["outcome"]) == (("cp1252", False), ("admitted", False))
+
+
+def test_another_process_time_place_and_form_give_the_same_digest(tmp_path):
+    (tmp_path / "other.gz").write_bytes(gzip.compress(CLINIC.read_bytes()))
+    command = [sys.executable, "-m", "casmi_ref", "select", "other.gz", "--record", "r.json"]
+    environment = os.environ | {"PYTHONHASHSEED": "1", "TZ": "Asia/Tokyo"}
+    subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
+    again, first = load_record(tmp_path / "r.json"), content_of("defaults")
+    assert again.digest == record(read_file(CLINIC).to_dict()).digest == first["digest"]
+    assert again.to_dict()["checksum"] != first["checksum"]
+    assert str(tmp_path) not in (tmp_path / "r.json").read_text()
+
+
+def test_another_setting_or_cell_gives_another_digest():
+    renamed = X | {"a": ["r", "r", "r", "q", "q", None]}
+    made = [record(X, Y), record(X, Y, alpha=0.11), record(X, Y, seed=2**100), record(renamed, Y)]
+    assert len({each.digest for each in made}) == 4
+
+
+def test_no_cell_reaches_the_record_or_its_report(tmp_path):
+    cells = {
+        "id": [f"zqid{i}" for i in range(40)],
+        "case": ["zqcase", "ZQCASE"],
+        "padded": ["zqpad", " zqpad ", "zqother"],
+        "numbers": ["77123", "77123.0", "77124"],
+        "mixed": [*(str(77200 + i) for i in range(39)), "zqstray"],
+        "dates": ["1977-03-04", "3/4/1977", "4/3/1977"],
+        "errors": ["#DIV/0!", "zqvalue"],
+        "rare": ["zqcommon"] * 38 + ["zqrare1", "zqrare2"],
+        "age": [str(77300 + i) for i in range(40)],
+        "y": ["zqyes", "zqno"],
+    }
+    rows = [",".join(each[i % len(each)] for each in cells.values()) for i in range(40)]
+    path = tmp_path / "t.csv"
+    path.write_text("\n".join(["zqtitle", "", ",".join(cells), *rows, "", "zqfooter"]))
+    preparation = Preparation(bins=[Bins("age", "frequency", 2)], regroupings=[Regroup("rare", 3)])
+    made = record(path, preparation=preparation, alpha=1, intervals=True, stability=2)
+    quoting = {notice.code for notice in read_file(path).notices if notice.detail}
+    assert len(quoting) >= 6
+    (analysis,) = made.to_dict()["analyses"]
+    assert quoting <= {notice["code"] for notice in analysis["notices"]}
+    (cut,) = analysis["decisions"][2]["value"]["cuts"]
+    for text in (json.dumps(made.to_dict()), report_html(made, path)):
+        assert "zq" not in text.lower()
+        assert "#DIV" not in text
+        words = set(re.findall(r"(?<![\w.])(?:77\d{3}|1977)\b", text))
+        assert words == {str(int(cut))}
+
+
+def test_a_first_row_that_may_be_a_patient_is_not_recorded(casmi, tmp_path):
+    rows = [
+        "Smith,m,yes",
+        *(f"{'ab'[i % 2]},{'mf'[i % 2]},{['yes', 'no'][i % 2]}" for i in range(20)),
+    ]
+    (path := tmp_path / "t.csv").write_text("\n".join(rows))
+    done = casmi("select", path, "--record", tmp_path / "r.json")
+    assert (done.exit_code, list(tmp_path.iterdir())) == (2, [path])
+    assert "--header-row" in done.stderr
+    assert casmi("select", path, "--header-row", 0, "--record", tmp_path / "r.json").exit_code == 0
+    assert "Smith" not in (tmp_path / "r.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("settings", "marks"),
+    [
+        ({}, []),
+        ({"calibrated": True, "alpha": 0.5}, ["calibrated"]),
+        ({"intervals": True, "alpha": 1}, ["intervals"]),
+        ({"stability": 4}, ["stability"]),
+        ({"method": "jmi", "estimator": "z", "n_features": 2}, ["hz_baseline"]),
+    ],
+)
+def test_extensions_are_marked_and_verify(settings, marks):
+    made = record(X, Y, **settings)
+    assert made.to_dict()["analyses"][0]["extensions"] == marks
+    result = verify(made, X, Y)
+    assert (result.first_difference, result.is_complete) == (None, True)
+    needs_rows = set(marks) - {"hz_baseline"}
+    assert needs_rows <= {check.name for check in result.checks}
+    assert sum("taken as given" in text for text in verify(made).unchecked) == len(needs_rows)
+    assert ("an extension" in report_html(made)) == bool(marks)
+
+
+def test_saving_overwrites_nothing_unless_asked(tmp_path):
+    (path := tmp_path / "r.json").write_text("precious")
+    made = record(X, Y, seed=2**100)
+    with pytest.raises(OutputError, match="exists"):
+        made.save(path)
+    assert path.read_text() == "precious"
+    made.save(path, overwrite=True)
+    assert load_record(path) == made
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
+    def full(_descriptor):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "r.json").write_text("precious")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OutputError, match="No space left"):
+        record(X, Y).save(path, overwrite=True)
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "precious")
+
+
+def test_bad_arguments_name_their_cause():
+    with pytest.raises(cr.ParameterError, match="'alpa' is not a setting"):
+        record(X, Y, alpa=0.1)
+    with pytest.raises(cr.ParameterError, match="either y or outcomes"):
+        record(X, Y, outcomes=["a"])
+    with pytest.raises(RecordError, match="valid text"):
+        record({"\ud800": X["a"]}, Y)

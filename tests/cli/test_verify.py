@@ -1,0 +1,69 @@
+import json
+
+import pytest
+
+from tests.audit.fixtures import CLINIC, FOLDER, content_of
+
+RECORD = FOLDER / "prepared.json"
+
+
+def test_agreement_names_each_outcome_and_the_digest(casmi):
+    done = casmi("verify", RECORD, "--data", CLINIC)
+    assert done.exit_code == 0
+    assert done.stdout.startswith("AGREES with the data and with the oracle.")
+    assert "replay for relapse" in done.stdout
+    assert "replay for admitted" in done.stdout
+    assert content_of("prepared")["digest"] in done.stdout
+
+
+def test_without_data_it_says_what_is_left_unchecked(casmi):
+    done = casmi("verify", RECORD)
+    assert done.exit_code == 0
+    assert "The data were not seen" in done.stdout
+    assert "That the counts come from any data" in done.stdout.partition("Not checked:")[2]
+
+
+def test_a_difference_exits_1_and_cannot_steer_the_terminal(casmi, tmp_path):
+    content = content_of("prepared")
+    content["analyses"][0]["steps"][0]["runner_up"] = "\x1b[2J"
+    content["analyses"][1]["outcome"] = "\x1b[2J"
+    (path := tmp_path / "r.json").write_text(json.dumps(content))
+    done = casmi("verify", path)
+    assert done.exit_code == 1
+    assert done.stdout.startswith("DIFFERS. Step 1, runner_up: the record has")
+    assert done.stdout.count(r"\x1b[2J") == 3
+    assert "changed after it was written" in done.stdout
+
+
+def test_json_and_data_from_standard_input(casmi):
+    resaved = CLINIC.read_text("cp1252").replace(";", "\t").encode()
+    done = casmi("verify", RECORD, "--data", "-", "--json", stdin=resaved)
+    result = json.loads(done.stdout)
+    assert list(result) == [
+        *("schema", "agrees", "first_difference", "is_complete", "data", "digest", "checks"),
+        "unchecked",
+    ]
+    assert list(result["checks"][0]) == ["name", "outcome", "agrees", "message"]
+    assert (done.exit_code, result["agrees"], result["data"]) == (0, True, "same_table")
+
+
+def test_other_data_exit_1(casmi):
+    done = casmi("verify", RECORD, "--example")
+    assert done.exit_code == 1
+    assert done.stdout.startswith("DIFFERS. Other data")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([CLINIC], "not a record"),
+        (["absent.json"], "Cannot read absent.json"),
+        ([RECORD, "--data", "absent.csv"], "Cannot read absent.csv"),
+        ([RECORD, "--data", CLINIC, "--example"], "either --data or --example"),
+        ([RECORD, "--delimiter", "tab"], "Give the data too"),
+    ],
+)
+def test_bad_input_exits_2(casmi, arguments, cause):
+    done = casmi("verify", *arguments)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert cause in done.stderr
