@@ -1,15 +1,14 @@
 """Selection from data as users hold it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
-from casmi_ref.data import as_sample, as_samples
-from casmi_ref.extensions.calibration import select_as_set
-from casmi_ref.method.errors import Notice
+from casmi_ref.data.samples import as_sample, as_samples
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.method.fixed_point import Estimator
 from casmi_ref.method.greedy import Progress
 from casmi_ref.method.results import Selection
-from casmi_ref.method.sample import MissingRule, Sample
+from casmi_ref.method.sample import MissingRule
 from casmi_ref.method.settings import Method, Settings
 
 
@@ -80,13 +79,3 @@ def select_each(X: Any, outcomes: Any, **settings: Any) -> dict[str, Selection]:
         sample.outcome_name: run_selection(sample, checked, notices, progress)
         for sample, notices in as_samples(X, outcomes)
     }
-
-
-def run_selection(
-    sample: Sample,
-    settings: Settings,
-    notices: Sequence[Notice] = (),
-    progress: Progress | None = None,
-) -> Selection:
-    """Select from coded data: the one road for Python, the command line and the study."""
-    return select_as_set(sample, settings, notices, progress)

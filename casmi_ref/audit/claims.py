@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from attrs import asdict, evolve, frozen
 
-from casmi_ref.api import run_selection
-from casmi_ref.data import as_sample
 from casmi_ref.data.names import resolve
+from casmi_ref.data.samples import as_sample
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.method.display import why_stopped
 from casmi_ref.method.errors import CasmiError, Notice, ParameterError, listed
 from casmi_ref.method.greedy import Progress

@@ -9,7 +9,6 @@ import numpy as np
 from attrs import asdict
 
 import oracle
-from casmi_ref.api import run_selection
 from casmi_ref.audit.analyses import Analysis, stored
 from casmi_ref.audit.counts import Table, stored_counts
 from casmi_ref.audit.environment import environment
@@ -19,6 +18,7 @@ from casmi_ref.audit.records import FORMAT, KIND, Record, RecordError, as_record
 from casmi_ref.audit.replay import replayed
 from casmi_ref.data import Dataset, Decision, Preparation, Prepared, Source, read_file
 from casmi_ref.data.options import json_values
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.extensions.intervals import intervals_of
 from casmi_ref.extensions.stability import stability_of
 from casmi_ref.method import kernel

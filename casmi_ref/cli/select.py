@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from casmi_ref.api import run_selection
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.report import OUTPUT, check_outputs, overwrite_option
 from casmi_ref.cli.settings import settings_options
 from casmi_ref.data import Prepared
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.extensions.intervals import Intervals, intervals_of
 from casmi_ref.extensions.stability import Stability, stability_of
 from casmi_ref.files import write_atomically

@@ -7,7 +7,6 @@ from casmi_ref.data.options import ReadOptions
 from casmi_ref.data.preparation import Preparation, Prepared, prepare
 from casmi_ref.data.reader import example, read_file
 from casmi_ref.data.regrouping import Regroup
-from casmi_ref.data.samples import as_sample, as_samples
 
 __all__ = [
     "Bins",
@@ -19,8 +18,6 @@ __all__ = [
     "Regroup",
     "Source",
     "as_dataset",
-    "as_sample",
-    "as_samples",
     "example",
     "prepare",
     "read_file",

@@ -10,7 +10,7 @@ from casmi_ref.data.columns import Column, Label, Levels, code_type
 from casmi_ref.data.findings import Finding, gathered
 from casmi_ref.data.names import resolve
 from casmi_ref.method.errors import Notice
-from casmi_ref.method.sample import Codes, Sample
+from casmi_ref.method.sample import Codes
 
 
 @frozen
@@ -111,12 +111,6 @@ class Dataset:
             findings=tuple(each for each in self.findings if each.column not in dropped),
             table_notices=evolve(self, findings=()).notices_without(dropped),
         )
-
-    def sample(self, outcome: str, exclude: Iterable[str] = ()) -> Sample:
-        """The outcome, with every other column that is not excluded as a feature."""
-        features = self.without([outcome, *([exclude] if isinstance(exclude, str) else exclude)])
-        codes = self.coded(outcome).narrowed()
-        return Sample(features.names, features.codes, codes, self.resolve(outcome))
 
 
 def stacked(

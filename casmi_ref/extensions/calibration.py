@@ -23,7 +23,7 @@ _BATCH_CELLS = 1 << 15
 _DENSE_CELLS_A_ROW = 6
 
 
-def select_as_set(
+def run_selection(
     sample: Sample,
     settings: Settings,
     notices: Sequence[Notice] = (),

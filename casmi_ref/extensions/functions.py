@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
-from casmi_ref.data import as_sample
+from casmi_ref.data.samples import as_sample
 from casmi_ref.extensions.combinations import (
     DEFAULT_LIMIT,
     DEFAULT_TOP,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
-from casmi_ref.extensions.calibration import select_as_set
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.extensions.printing import Printed
 from casmi_ref.extensions.row_order import in_canonical_order
 from casmi_ref.extensions.stream import SUBSAMPLES, draw, shuffles, stream
@@ -116,7 +116,7 @@ def stability_of(
     subsamples = checked_whole("subsamples", subsamples)
     sample, dropped = apply_missing_rule(sample, settings.missing)
     size = _subsample_size(sample.n_rows, fraction)
-    whole = select_as_set(sample, settings, (*notices, *dropped))
+    whole = run_selection(sample, settings, (*notices, *dropped))
     task = partial(_selections, in_canonical_order(sample), settings, size)
     tasks = [range(first, subsamples, _MOST_TASKS) for first in range(min(subsamples, _MOST_TASKS))]
     picks = [each for part in run_tasks(task, tasks, executor, progress) for each in part]
@@ -153,7 +153,7 @@ def _selections(
             picks.append(None)
         else:
             own = evolve(settings, seed=int(draw(draw(state, number), sample.n_rows)[0]))
-            picks.append(tuple(sorted(select_as_set(part, own).indices)))
+            picks.append(tuple(sorted(run_selection(part, own).indices)))
     return picks
 
 

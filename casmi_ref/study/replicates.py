@@ -11,7 +11,7 @@ from typing import Literal, get_args
 import numpy as np
 from attrs import evolve, frozen
 
-from casmi_ref.api import run_selection
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.method.baselines import baseline_rankings
 from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.fixed_point import Estimator

@@ -8,7 +8,7 @@ import click
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.api import run_selection
+from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.extensions.intervals import intervals_of
 from casmi_ref.method.sample import MISSING, Sample
 from casmi_ref.method.settings import Settings
@@ -175,12 +175,14 @@ def timed_row(row, *arguments):
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--replicates", type=click.IntRange(2), default=1000, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.option("--row", "only", type=click.IntRange(1), help="Only this row of each table.")
 @click.option("--workers", type=click.IntRange(1), default=1, show_default=True)
-def main(parts, replicates, seed, workers):
+def main(parts, replicates, seed, only, workers):
     """Print the tables of docs/extensions.md, by default all three."""
     with worker_pool(workers) as pool:
         for part in parts or PARTS:
             header, row, settings = PARTS[part]
+            settings = settings[only - 1 : only] if only else settings
             results = run_tasks(partial(timed_row, row, seed, replicates), settings, pool)
             lines = [[header], ["---"] * (header.count("|") + 1), *(cells for cells, _ in results)]
             for cells in lines:

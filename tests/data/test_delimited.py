@@ -165,7 +165,7 @@ def test_codes_widen_as_levels_arrive(read):
     dataset = read("a,y\n" + "".join(f"{value},u\n" for value in values))
     assert dataset.column("a") == values
     assert dataset.codes.dtype == "int32"
-    assert dataset.sample("a").features.dtype == "int8"
+    assert dataset.without(["a"]).codes.dtype == "int8"
 
 
 def test_the_source_is_that_of_the_bytes(read, monkeypatch):

@@ -13,7 +13,8 @@ from hypothesis.extra import numpy as arrays
 
 from casmi_ref import DataError, select
 from casmi_ref.data import arrays as bulk
-from casmi_ref.data import as_dataset, as_sample, as_samples, example, read_file
+from casmi_ref.data import as_dataset, example, read_file
+from casmi_ref.data.samples import as_sample, as_samples
 from casmi_ref.method.labels import paired_keys
 from tests.data.helpers import codes, notice
 

@@ -1,0 +1,30 @@
+"""What a released program may rely on stays, and the manual names it all."""
+
+import re
+
+from tests import interface
+
+
+def test_everything_pinned_still_holds_and_everything_public_is_pinned():
+    facts, pinned = interface.facts(), interface.pinned()
+    lost = pinned - facts - set(interface.member_facts())
+    assert sorted(lost) == [], "These are promised. Restore them."
+    assert sorted(facts - pinned) == [], "Add these to public_interface.txt."
+
+
+def test_the_manual_names_every_export():
+    words = interface.words_of_code(interface.manual())
+    assert [name for name, _ in interface.exported() if name.split(".")[-1] not in words] == []
+
+
+def test_the_manual_names_every_command_and_flag():
+    manual = interface.manual()
+    assert [path for path, _ in interface.commands() if path not in manual] == []
+    named = set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", manual))
+    assert {flag for _, flag, _ in interface.flags()} - named == set()
+
+
+def test_the_keys_of_every_command_that_prints_json_are_pinned():
+    printing = {path for path, flag, _ in interface.flags() if flag == "--json"}
+    printing.remove("casmi conformance adapter")  # the protocol, which the vectors pin
+    assert printing == {f"casmi {command}" for command in interface.RUNS}
