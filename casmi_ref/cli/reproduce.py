@@ -100,7 +100,11 @@ def irr_command(protocol: Protocol, calibrated: bool, **options: Any) -> None:
     """
     checkpoints = options["out"] / "checkpoints"
     run = partial(irr.irr_study, protocol=protocol, calibrated=calibrated, checkpoints=checkpoints)
-    _run("irr", run, **options)
+    try:
+        _run("irr", run, **options)
+    except KeyboardInterrupt:
+        click.echo("\nFinished work is kept. The same command goes on from there.", err=True)
+        raise
 
 
 def _run(
@@ -118,10 +122,16 @@ def _run(
             raise ParameterError("--full is 10,000 replicates. Leave out --full or --replicates.")
         options["replicates"] = printed.REPLICATES
     given = {key: value for key, value in options.items() if value is not None}
+    has_begun = False
     with worker_pool(workers) as executor, progress_bar(f"Reproducing {name}") as advance:
 
         def progress(done: int, total: int | None) -> None:
-            make_folder(out)  # once the options have passed, but before the work is done
+            nonlocal has_begun
+            if not has_begun:
+                make_folder(out)  # once the options have passed, but before the work is done
+                if name == "irr" and done:
+                    click.echo(f"Resuming: {done:,} of {total:,} tasks were kept.", err=True)
+            has_begun = True
             advance(done, total)
 
         study = run(**given, executor=executor, progress=progress)

@@ -41,6 +41,9 @@ def run_chunks(
         make_folder(folder)
         stored = (_read(folder, chunk) for chunk in chunks)
         known = {place: outcomes for place, outcomes in enumerate(stored) if outcomes}
+        if chunks[0].design.selectors and known:
+            for place in {min(known), max(known)}:
+                _check_unchanged(folder, chunks[place], known[place])
     missing = [place for place in range(len(chunks)) if place not in known]
     if progress:
         progress(len(known), len(chunks))
@@ -52,6 +55,15 @@ def run_chunks(
             if progress:
                 progress(len(known), len(chunks))
     return [known[place] for place in range(len(chunks))]
+
+
+def _check_unchanged(folder: Path, chunk: Chunk, stored: Outcomes) -> None:
+    """A selector's source does not show a change in what it calls, but its answers do."""
+    if run_chunk(chunk).counts != stored.counts:
+        raise ParameterError(
+            f"A selector no longer gives the answers stored in {folder}: it has changed, or is "
+            "random. Delete that folder to start afresh, and give a random selector a fixed seed."
+        )
 
 
 def _fingerprint(design: Design) -> str:

@@ -10,13 +10,17 @@ from casmi_ref.method.text import paragraph, text_table
 from casmi_ref.study import printed
 from casmi_ref.study.comparison import IntervalComparison, compare_with_table_2
 from casmi_ref.study.entropy import EntropyStudy
-from casmi_ref.study.irr import IrrRow, IrrStudy
+from casmi_ref.study.irr import QUICK_REPLICATES, IrrRow, IrrStudy
 from casmi_ref.study.null import NullStudy
 from casmi_ref.study.results import Study
 
 _SHOWN_SIZES = (50, 100, 200, 300, 500, 1000, 1500, 2800)
 _MOST_DIFFERENCES = 20
 _CLEAR_GAP = 3  # standard errors
+_BOUNDARY = (
+    "The IRR takes few values, so an end jumps when the share of runs beyond it crosses 2.5%. "
+    "p tests our share against the nearest that the printed end allows; below 0.001 is unexplained."
+)
 _PROTOCOLS = {
     "published": "the authors' IRR scale, with binned columns for the baselines",
     "corrected": "the true IRR, with the same data for all; _z marks a baseline on Hz",
@@ -79,6 +83,7 @@ def _irr(study: IrrStudy, runs: str) -> list[str]:
         paragraph(heading),
         _by_method(study, shown, "Mean IRR", lambda row: f"{row.mean:.3f}"),
         _by_method(study, shown, "Irrelevant feature", lambda row: f"{row.irrelevant_share:.1%}"),
+        *_table_2(study, shown),
         paragraph(_standing(study)),
         *_against_table_2(study, compare_with_table_2(study)),
         *_against_figure_2(study),
@@ -101,6 +106,12 @@ def _by_method(study: IrrStudy, sizes: list[int], title: str, cell: Callable[[Ir
             lines.setdefault(row.method, [row.method]).append(cell(row))
     header = [title, *(f"n={n}" for n in sizes)]
     return text_table(header, list(lines.values()), "<" + ">" * len(sizes))
+
+
+def _table_2(study: IrrStudy, sizes: list[int]) -> list[str]:
+    if study.protocol != "published":
+        return []
+    return [_by_method(study, sizes, "Table 2", lambda row: f"{row.low:.2f}-{row.high:.2f}")]
 
 
 def _standing(study: IrrStudy) -> str:
@@ -148,10 +159,14 @@ def _against_table_2(study: IrrStudy, comparisons: Sequence[IntervalComparison])
         for each in sorted(comparisons, key=lambda each: each.verdict != "differs")
         if each.verdict != "equal"
     ]
-    parts = [paragraph(f"{summary}unexplained: {verdicts['differs']}.")]
+    summary += f"unexplained: {verdicts['differs']}. irr-published-comparison.csv has them all."
+    if study.replicates < QUICK_REPLICATES:
+        summary += " So few replicates can show only gross differences; use --full."
+    parts = [paragraph(summary)]
     if rows:
         header = ("n", "Method", "Printed", "Here", "Share at boundary", "p", "Verdict")
         parts.append(text_table(header, rows[:_MOST_DIFFERENCES], "><<<>><"))
+        parts.append(paragraph(_BOUNDARY))
     if len(rows) > _MOST_DIFFERENCES:
         parts.append(f"The comparison's CSV file has {len(rows) - _MOST_DIFFERENCES} more.")
     return parts

@@ -82,14 +82,14 @@ def qq_figure(study: NullStudy) -> Figure:
 def irr_figure(study: IrrStudy) -> Figure:
     """Figure 1: the mean IRR of each method."""
     scale = " (the script's scale)" if study.protocol == "published" else ""
-    figure, panels = _method_panels(study, "mean", "Mean IRR", "lower right")
+    figure, panels = _method_panels(study, "mean", "Mean IRR")
     panels[0].set(ylabel=f"Mean IRR{scale}", ylim=(0, 1.03))
     return figure
 
 
 def irrelevant_figure(study: IrrStudy) -> Figure:
     """How often each method takes one of X7 to X10."""
-    figure, panels = _method_panels(study, "irrelevant_share", "Irrelevant features", "upper right")
+    figure, panels = _method_panels(study, "irrelevant_share", "Irrelevant features")
     panels[0].set(ylabel="Runs that select an irrelevant feature", ylim=(-0.02, 1.02))
     panels[0].yaxis.set_major_formatter(PercentFormatter(1))
     sizes = {row.n for row in study.rows}
@@ -118,11 +118,9 @@ def time_figure(study: IrrStudy) -> Figure:
     return figure
 
 
-def _method_panels(
-    study: IrrStudy, measure: str, title: str, legend_place: Any
-) -> tuple[Figure, list[Axes]]:
+def _method_panels(study: IrrStudy, measure: str, title: str) -> tuple[Figure, list[Axes]]:
     """A panel for each kind of baseline, with CASMI and any added methods in all."""
-    groups = {"": "Baselines on binned columns"}
+    groups = {"": "Only the six baselines get binned columns"}
     if study.protocol == "corrected":
         groups = {"": "Baselines on plug-in entropy", "_z": "Baselines on Hz"}
     title = f"{title}, {study.protocol} protocol, {_runs(study.replicates)}"
@@ -141,7 +139,8 @@ def _method_panels(
             _line(axes, points, label, style)
         axes.set_title(heading, fontsize="medium")
         axes.set_xlabel(_SIZE_LABEL)
-    panels[-1].legend(frameon=False, loc=legend_place, handlelength=3)
+    entries = panels[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside right center", frameon=False, handlelength=3)
     return figure, panels
 
 

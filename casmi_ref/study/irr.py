@@ -86,7 +86,8 @@ def irr_study(
             columns for the baselines. "corrected" has the true IRR and the same data for all, and
             adds the baselines on Hz.
         calibrated: Add calibrated CASMI (an extension), which chooses its own number of features.
-        selectors: More rivals, by name: `function(X, y, n_features)` returns column positions.
+        selectors: More rivals, by name: `function(X, y, n_features)` returns column positions,
+            at most n_features. They get the data that CASMI gets, under either protocol.
         checkpoints: A folder in which finished work is kept, and from which it is resumed.
         executor: Where the work runs; by default in this process. No number depends on it.
         progress: Called with (tasks done, tasks in all).

@@ -109,7 +109,7 @@ def run_chunk(chunk: Chunk) -> Outcomes:
         with timed(name):
             for sample, count in wanted:
                 answer = selector(*values_of(sample, design.source), count) if count else ()
-                picks[name].append(_checked_columns(name, answer))
+                picks[name].append(_checked_columns(name, answer, count))
     counts = {name: Counter(tuple(sorted(each)) for each in runs) for name, runs in picks.items()}
     return Outcomes(counts, seconds)
 
@@ -140,7 +140,7 @@ def _merged_levels(column: int, least: int, greatest: int, bins: int) -> Codes |
     return codes.astype(np.int8) if len(levels) < len(values) else None
 
 
-def _checked_columns(name: str, answer: object) -> list[int]:
+def _checked_columns(name: str, answer: object, most: int) -> list[int]:
     columns = list(answer) if isinstance(answer, Iterable) else [None]
     positions = {
         int(column)
@@ -151,5 +151,10 @@ def _checked_columns(name: str, answer: object) -> list[int]:
         raise ParameterError(
             f"The selector {name!r} returned {answer!r}. "
             "Return the positions of different columns, from 0 to 9, such as [2, 1]."
+        )
+    if len(positions) > most:
+        raise ParameterError(
+            f"The selector {name!r} returned {len(positions)} columns, but n_features was {most}. "
+            "More features always recover more, so return at most n_features."
         )
     return list(positions)

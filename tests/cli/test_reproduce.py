@@ -62,6 +62,23 @@ def test_irr_says_how_it_compares_with_the_paper(run, no_figures):
     assert "different: 6" in corrected
 
 
+def test_published_prints_table_2_and_says_when_it_resumes(run, no_figures):
+    first, second = (run("irr --protocol published --sizes 700 --replicates 10") for _ in "12")
+    assert "casmi 0.81-0.81" in words(first)
+    assert "only gross differences" in words(first)
+    assert (first.stderr, second.stderr) == ("", "Resuming: 1 of 1 tasks were kept.\n")
+
+
+def test_an_interruption_says_that_work_is_kept(run, monkeypatch):
+    def interrupt(**options):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(reproduce.irr, "irr_study", interrupt)
+    result = run("irr")
+    assert result.exit_code == 130
+    assert "Finished work is kept" in result.stderr
+
+
 def test_a_long_table_is_cut_and_other_sizes_are_not_compared(run, no_figures):
     text = words(run("irr --sizes 101,102,103,104,105,106,107,108,109 --replicates 1 --calibrated"))
     assert "8 of the 9 sizes" in text

@@ -15,6 +15,11 @@ from casmi_ref.study.truth import true_irr
 
 BASELINES = ["mim", "jmi", "cmim", "mrmr", "disr", "njmim"]
 small_study = partial(irr_study, [100, 150, 200], 6)
+RANKING = [2, 1]
+
+
+def by_ranking(X, y, n_features):
+    return RANKING[:n_features]
 
 
 def fixed(X, y, n_features, columns=(2, 1, 9)):
@@ -85,15 +90,17 @@ def test_a_selector_gets_the_simulated_data_and_casmis_number_of_features():
         calls.append((X, y, n_features))
         return np.array([2, 1, 9])
 
-    study = irr_study([200], 4, seed=7, selectors={"mine": spy})
-    assert np.array_equal(np.c_[calls[3][:2]], np.c_[simulate(200, 7, 3)])
+    study = irr_study([500], 4, seed=7, selectors={"mine": spy})
+    assert np.array_equal(np.c_[calls[3][:2]], np.c_[simulate(500, 7, 3)])
     assert statistics.fmean(call[2] for call in calls) == row_of(study, "casmi").mean_selected
     mine = row_of(study, "mine")
     assert mine.mean == pytest.approx(float(oracle.information_recovery_ratio([2, 3])))
     assert (mine.selections, mine.irrelevant_share) == ((((2, 3, 10), 4),), 1)
 
 
-@pytest.mark.parametrize("answer", [None, [10], [-1], [1, 1], [1.0], ["X1"], [True, False], 3])
+@pytest.mark.parametrize(
+    "answer", [None, [10], [-1], [1, 1], [1.0], ["X1"], [True, False], 3, range(10)]
+)
 def test_a_selectors_bad_answer_is_refused(answer):
     with pytest.raises(ParameterError, match="'mine' returned"):
         irr_study([300], 1, selectors={"mine": partial(fixed, columns=answer)})
@@ -205,7 +212,18 @@ def test_other_settings_never_share_checkpoints(tmp_path, sizes_run, monkeypatch
         irr_study([300], 1, checkpoints=tmp_path, **options)
     monkeypatch.setattr(checkpoints, "__version__", "another")
     irr_study([300], 1, checkpoints=tmp_path)
-    assert len(sizes_run) == len(list(tmp_path.iterdir())) == len(variants) + 1
+    checked_again = sum("selectors" in options for options in variants)
+    assert len(sizes_run) - checked_again == len(list(tmp_path.iterdir())) == len(variants) + 1
+
+
+def test_a_change_in_what_a_selector_calls_is_noticed(tmp_path, monkeypatch):
+    def run():
+        return irr_study([300], 2, selectors={"mine": by_ranking}, checkpoints=tmp_path)
+
+    assert run() == run()
+    monkeypatch.setitem(globals(), "RANKING", [9, 8])
+    with pytest.raises(ParameterError, match="no longer gives the answers stored"):
+        run()
 
 
 def test_checkpoints_cannot_go_into_a_file(tmp_path):
