@@ -9,13 +9,13 @@ from casmi_ref.audit.replay import equal
 from casmi_ref.audit.rereading import READING_OPTIONS
 from casmi_ref.audit.verdicts import DataMatch
 from casmi_ref.data import Dataset, Prepared, ReadOptions
-from casmi_ref.method.errors import counted
 from casmi_ref.method.greedy import Progress
 
 # The decisions that a record of format 1 must hold. Later releases may make others besides.
 _FINDINGS = ("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format")
 _READING = ("compression", "format", *READING_OPTIONS, *_FINDINGS)
-_PREPROCESSING = ("outcome", "exclude", "binned", "regrouped")
+_RECODINGS = ("binned", "regrouped")
+_PREPROCESSING = ("outcome", "exclude", *_RECODINGS)
 
 
 def data_match(content: Json, table: Dataset, *, is_file: bool) -> DataMatch:
@@ -52,25 +52,18 @@ def _reading_differences(content: Json, table: Dataset) -> Iterator[str]:
             yield from equal(f"the option {name}", options.get(name), each["value"])
 
 
-def other_data(content: Json, table: Dataset) -> str:
-    """How another table differs, as far as a record can tell."""
-    recorded = content["table"]
-    shape = f"{counted(table.n_rows, 'row')} and {counted(len(table.names), 'column')}"
-    if (recorded["n_rows"], recorded["n_columns"]) == (table.n_rows, len(table.names)):
-        return f"Other data: {shape} as recorded, but a name, a cell or their order differs."
-    return (
-        f"Other data: {shape}, where the record has {recorded['n_rows']:,} and "
-        f"{recorded['n_columns']:,}."
-    )
-
-
-def preprocessing_differences(analysis: Json, prepared: Prepared, table: Dataset) -> Iterator[str]:
+def preprocessing_differences(
+    analysis: Json, prepared: Prepared, table: Dataset, match: DataMatch
+) -> Iterator[str]:
     """Where excluding, binning and regrouping again gives something else."""
-    made = prepared.dataset.decisions[len(table.decisions) :]
+    made, decisions = prepared.dataset.decisions[len(table.decisions) :], analysis["decisions"]
     repeated = [decision for decision in made if decision.name in _PREPROCESSING]
-    names = [decision["name"] for decision in analysis["decisions"]]
+    if match == "other_data":  # its columns were picked by their recorded names
+        repeated = [decision for decision in repeated if decision.name in _RECODINGS]
+        decisions = [decision for decision in decisions if decision["name"] in _RECODINGS]
+    names = [decision["name"] for decision in decisions]
     yield from equal("preprocessing", names, [decision.name for decision in repeated])
-    for recorded, decision in zip(analysis["decisions"], repeated, strict=False):
+    for recorded, decision in zip(decisions, repeated, strict=False):
         value = decision.value
         yield from equal(f"{decision.name}, given", recorded["given"], decision.given)
         if isinstance(value, dict) and isinstance(recorded["value"], dict):
@@ -96,7 +89,7 @@ def count_differences(
     analysis: Json,
     tables: Mapping[Table, oracle.Profiles],
     sample: oracle.Sample,
-    progress: Progress | None = None,
+    progress: Progress | None,
 ) -> Iterator[str]:
     """Each table that the oracle counts otherwise."""
     yield from equal("n_rows", analysis["n_rows"], sample.n_rows)

@@ -57,7 +57,8 @@ def _data(content: Json, analysis: Json) -> Iterator[str]:
     total = content["table"]["n_rows"]
     rows = counted(analysis["n_rows"], "row")
     if analysis["n_rows"] < total:
-        rows += f" (of {total:,}; the others had missing values)"
+        also = " or a missing feature value" * (analysis["settings"]["missing"] == "listwise")
+        rows += f" (of {total:,}; the others had a missing outcome{also})"
     features = counted(len(analysis["features"]), "candidate feature")
     yield f"For the outcome {analysis['outcome']}, we analysed {features} in {rows}."
     for decision in analysis["decisions"]:

@@ -16,6 +16,28 @@ from casmi_ref.method import display
 from casmi_ref.version import __version__
 
 _PRINTED_ROWS = 25
+_UNTESTED = (
+    "The steps after the screen are not tested, so a feature that adds only noise can still raise "
+    "kappa and the score. Calibrated selection (--calibrated, an extension) tests each step."
+)
+# The record's keys in words. The others need only their underscores replaced.
+_LABELS = {
+    "alpha": "significance level (alpha)",
+    "u": "exponent of coverage (u)",
+    "n_features": "number of features",
+    "missing": "rule for missing values",
+    "fill": "filled from",
+    "max_features": "limit on features",
+    "max_score": "limit on the score",
+    "exclude": "excluded",
+    "cuts": "cut points",
+    "min_count": "fewest rows in a level",
+    "na": "read as missing",
+    "decimal": "decimal mark",
+    "text": "read as text",
+    "row_names": "column of row names",
+    "hz_baseline": "baseline on Hz",
+}
 
 
 def report_html(record: Record | PathLike, data: Any = None, y: Any = None, **options: Any) -> str:
@@ -31,12 +53,21 @@ def page(record: Record, verification: Verification) -> str:
         "report.html",
         record=content,
         verification=verification,
+        is_disputed=_is_disputed(verification, len(content["analyses"])),
         sections=[_section(content, analysis) for analysis in content["analyses"]],
         frame=chart,
         printed_rows=_PRINTED_ROWS,
         version=__version__,
         shown=_shown,
+        label=_label,
     )
+
+
+def _is_disputed(verification: Verification, n_analyses: int) -> bool:
+    """Whether a difference touches the figures, as one in unused columns does not."""
+    others = [check for check in verification.checks if check.name != "data"]
+    recounted = sum(check.name == "counts" for check in others) == n_analyses
+    return not verification.agrees and not (recounted and all(check.agrees for check in others))
 
 
 def _section(content: Json, analysis: Json) -> Json:
@@ -51,24 +82,31 @@ def _section(content: Json, analysis: Json) -> Json:
         for name in selection.selected
         if name not in dict(shares[:_PRINTED_ROWS])
     ]
+    is_untested = selection.settings.method == "casmi" and not selection.settings.calibrated
     return {
         "analysis": analysis,
         "selection": selection,
         "heading": display.heading(selection),
         "table": display.step_table(selection),
-        "explanation": display.explanation(selection),
+        "explanation": display.explanation(selection) + [_UNTESTED] * bool(is_untested and chosen),
         "chart": chart.chart_of(selection),
         "screen": [entry for entry in screen if entry.feature in printed],
         "rest_of_screen": [entry for entry in screen if entry.feature not in printed],
         "shares": shares,
+        "extensions": list(map(_label, analysis["extensions"])),
         "methods": methods_paragraph(content, analysis, selection),
     }
+
+
+def _label(key: str) -> str:
+    return _LABELS.get(key, key.replace("_", " "))
 
 
 def _shown(value: object) -> str:
     """A setting or decision, without the punctuation of JSON where it is plain."""
     if isinstance(value, dict):
-        return "; ".join(f"{key}: {_fact(key, each)}" for key, each in value.items())
+        facts = ((key, each) for key, each in value.items() if each is not None)
+        return "; ".join(f"{_label(key)}: {_fact(key, each)}" for key, each in facts)
     if isinstance(value, list):
         return ", ".join(map(_shown, value)) or "none"
     if isinstance(value, str) and any(map(str.isalnum, value)):

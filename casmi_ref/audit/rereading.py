@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -40,26 +40,44 @@ def recorded_preparation(content: Json) -> Preparation:
         raise RecordError(f"The record's preparation is malformed. {error}") from error
 
 
-def read_again(path: PathLike, options: ReadOptions, given: Json, sha256: str) -> Dataset:
+def read_again(
+    path: PathLike,
+    options: ReadOptions,
+    given: Json,
+    sha256: str,
+    likeness: Callable[[Dataset], tuple[int, int]],
+) -> Dataset:
     """The file as recorded or, if that is not the recorded table, with its form inferred afresh.
 
-    `given` overrides both. The table is the recorded one if either way gives it.
+    `given` overrides both. The table is the recorded one if either way gives it, and else
+    the one most like it.
     """
     afresh = evolve(options, **dict.fromkeys(STORAGE_OPTIONS))  # type: ignore[arg-type]
     tables, failure = [], None
     with _seekable(path) as copy:
         for attempt in dict.fromkeys(evolve(each, **given) for each in (options, afresh)):
             try:
-                tables.append(read_file(copy, attempt))
+                tables.append(read_file(copy, attempt) if "text" in given else _read(copy, attempt))
             except CasmiError as error:
                 failure = error
                 continue
             if table_sha256(tables[-1]) == sha256:
-                break
+                return tables[-1]
     if not tables:
         assert failure is not None
         raise failure
-    return tables[-1]
+    return max(reversed(tables), key=likeness)
+
+
+def _read(path: PathLike, options: ReadOptions) -> Dataset:
+    """A copy may lack a column that was read as text, which makes it other data and no error."""
+    try:
+        return read_file(path, options)
+    except DataError:
+        if not options.text:
+            raise
+    names = read_file(path, evolve(options, text=())).names
+    return read_file(path, evolve(options, text=[name for name in options.text if name in names]))
 
 
 @contextmanager

@@ -43,8 +43,12 @@ class Verification:
 
     @property
     def summary(self) -> str:
-        """The verdict in one sentence."""
-        if not self.agrees:
+        """The verdict in brief. A changed record comes first, since it explains the rest."""
+        failed = [check for check in self.checks if not check.agrees]
+        if any(check.name == "integrity" for check in failed):
+            first = "" if len(failed) == 1 else f" {self.first_difference}"
+            return f"DIFFERS. The record was changed after it was written.{first}"
+        if failed:
             return f"DIFFERS. {self.first_difference}"
         if self.data == "not_given":
             return "AGREES with the oracle, from the recorded counts alone. The data were not seen."

@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import oracle
-from casmi_ref.audit import data_checks, extension_checks
+from casmi_ref.audit import data_checks, extension_checks, other_data
 from casmi_ref.audit.counts import Table, loaded_counts, table_name
 from casmi_ref.audit.hashes import Json, checksum_of, digest_of
 from casmi_ref.audit.python_data import one_table
@@ -30,6 +31,7 @@ _WITHOUT_DATA = (
 )
 _WITH_DATA = "The reader and the preprocessing themselves: casmi_ref repeats them, not the oracle."
 _OTHER_FILE = "The hash of the original file, and how that file was read."
+_OTHER_DATA = "The original file: its hashes, how it was read, and its unused columns."
 _ALWAYS = (
     "The notices, except that sparse_table and too_few_features are given where due.",
     "Who made the record, when and where.",
@@ -65,7 +67,8 @@ def verify(
         plain = ReadOptions().to_dict()
         given = {k: v for k, v in (options or ReadOptions()).to_dict().items() if v != plain[k]}
         recorded = recorded_preparation(content).options
-        data = read_again(data, recorded, given, content["table"]["sha256"])
+        likeness = partial(other_data.likeness, content)
+        data = read_again(data, recorded, given, content["table"]["sha256"], likeness)
     table = one_table(data, y)
     match = data_checks.data_match(content, table, is_file=is_file)
     return verify_table(content, table, match, progress, quick=quick)
@@ -83,8 +86,8 @@ def verify_table(
     analyses, checks = content["analyses"], []
     prepared: Sequence[Prepared | None] = [None] * len(analyses)
     if table is not None and match == "other_data":
-        message = data_checks.other_data(content, table) + _same_counts(content, table)
-        checks.append(Check("data", None, False, message))
+        checks.append(Check("data", None, False, other_data.account(content, table)))
+        prepared = [other_data.as_recorded(content, analysis, table) for analysis in analyses]
     elif table is not None:
         found = data_checks.table_differences(content, table, match)
         checks.append(judged("data", None, found, _MATCHES[match]))
@@ -93,13 +96,15 @@ def verify_table(
         except ValueError as error:
             checks.append(Check("preprocessing", None, False, f"It cannot be repeated: {error}"))
     for analysis, each in zip(analyses, prepared, strict=True):
-        checks += _analysis_checks(content, analysis, table, each, progress, quick)
+        checks += _analysis_checks(content, analysis, table, match, each, progress, quick)
     checks.append(judged("integrity", None, _integrity(content), "The digest and checksum hold."))
     has_data = None not in prepared
     given = extension_checks.taken_as_given(analyses, has_data=has_data, quick=quick)
     unseen = [_OTHER_FILE] if match == "same_table" and content["source"] else []
+    unseen += [_OTHER_DATA] if match == "other_data" and has_data else []
     unchecked = (*given, *unseen, _WITH_DATA if has_data else _WITHOUT_DATA, *_ALWAYS)
-    return Verification(content["digest"], match, tuple(checks), unchecked, has_data and not given)
+    is_complete = has_data and not given and match != "other_data"
+    return Verification(content["digest"], match, tuple(checks), unchecked, is_complete)
 
 
 def _prepared(content: Json, table: Dataset) -> tuple[Prepared, ...]:
@@ -117,6 +122,7 @@ def _analysis_checks(
     content: Json,
     analysis: Json,
     table: Dataset | None,
+    match: DataMatch,
     prepared: Prepared | None,
     progress: Progress | None,
     quick: bool,
@@ -125,7 +131,7 @@ def _analysis_checks(
     try:
         tables = loaded_counts(analysis["counts"], analysis["features"])
         if table is not None and prepared is not None:
-            found = data_checks.preprocessing_differences(analysis, prepared, table)
+            found = data_checks.preprocessing_differences(analysis, prepared, table, match)
             agreement = "Repeating it gives the recorded columns."
             yield (check := judged("preprocessing", outcome, found, agreement))
             if check.agrees:
@@ -164,22 +170,6 @@ def _replay(
     yield from ("; ".join([found, *lacking[:1]]) for found in differences(analysis, exact))
     yield from lacking
     yield from (f"no step uses the counts of {table_name(t)}" for t in tables if t not in asked)
-
-
-def _same_counts(content: Json, table: Dataset) -> str:
-    """A remark for other data that would give the same selection for the same reasons."""
-    try:
-        for analysis, prepared in zip(content["analyses"], _prepared(content, table), strict=True):
-            tables = loaded_counts(analysis["counts"], analysis["features"])
-            sample = data_checks.oracle_sample(analysis, prepared)
-            if any(data_checks.count_differences(analysis, tables, sample)):
-                return ""
-    except ValueError:
-        return ""
-    return (
-        " Yet every recorded count holds for them, as when rows are sorted, levels renamed or "
-        "unused cells changed."
-    )
 
 
 def _integrity(content: Json) -> Iterator[str]:

@@ -11,7 +11,8 @@ import pytest
 
 import oracle
 from casmi_ref.audit import record, report_html
-from tests.audit.fixtures import FOLDER
+from casmi_ref.audit.records import as_record
+from tests.audit.fixtures import FLAGS, FOLDER, content_of
 
 MOST_PAGES = 6  # four, and room for other fonts
 NAMES = [
@@ -132,3 +133,37 @@ def test_selecting_nothing_is_reported_in_words():
     page = report_html(record({"a": [0, 1] * 20}, Y))
     assert "no feature passed the screen" in page
     assert "<svg" not in page
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_settings_are_in_words_and_untested_steps_are_marked(name):
+    page = report_html(FOLDER / f"{name}.json")
+    facts = text_of("".join(re.findall('<table class="facts">.*?</table>', page, re.DOTALL)))
+    assert re.findall(r"[a-z]+_[a-z]+|: none", facts) == []
+    assert ("number of features: " in facts) == ("--n-features" in FLAGS[name])
+    is_plain_casmi = not re.search("--calibrated|--method", FLAGS[name])
+    assert bool(re.search("not tested.*noise.*Calibrated selection", page)) == is_plain_casmi
+
+
+@pytest.mark.parametrize(
+    ("missing", "words"),
+    [
+        ("category", "39 rows (of 40; the others had a missing outcome)"),
+        ("pairwise", "39 rows (of 40; the others had a missing outcome)"),
+        ("listwise", "38 rows (of 40; the others had a missing outcome or a missing feature"),
+    ],
+)
+def test_the_methods_paragraph_says_why_rows_were_left_out(missing, words):
+    assert words in report_html(record({"a": [None, *Y[1:]]}, [*Y[:-1], None], missing=missing))
+
+
+@pytest.mark.parametrize(("key", "rest"), [("n_rows", " N_rows"), ("notices", "")])
+def test_the_banner_of_a_changed_record_says_so_first(key, rest):
+    content = content_of("prepared")
+    content["analyses"][0][key] = {"n_rows": 1000, "notices": content["analyses"][1]["notices"]}[
+        key
+    ]
+    banner = re.search("Independent replay: (.*)", text_of(report_html(as_record(content))))[1]
+    assert banner.startswith(f"DIFFERS. The record was changed after it was written.{rest}")
+    assert banner.endswith("The figures on this page are the record's, and are not confirmed.")
+    assert "not confirmed" not in report_html(FOLDER / "prepared.json")

@@ -30,9 +30,8 @@ def test_a_difference_exits_1_and_cannot_steer_the_terminal(casmi, tmp_path):
     (path := tmp_path / "r.json").write_text(json.dumps(content))
     done = casmi("verify", path)
     assert done.exit_code == 1
-    assert done.stdout.startswith("DIFFERS. Step 1, runner_up: the record has")
+    assert done.stdout.startswith("DIFFERS. The record was changed after it was written. Step 1, r")
     assert done.stdout.count(r"\x1b[2J") == 3
-    assert "changed after it was written" in done.stdout
 
 
 def test_json_and_data_from_standard_input(casmi):

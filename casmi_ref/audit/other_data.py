@@ -1,0 +1,130 @@
+"""What a record can tell about a table that is not the recorded one."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from attrs import evolve
+
+from casmi_ref.audit.counts import loaded_counts, table_name
+from casmi_ref.audit.data_checks import oracle_sample
+from casmi_ref.audit.hashes import Json, table_sha256
+from casmi_ref.audit.rereading import recorded_preparation
+from casmi_ref.data import Dataset, Prepared
+from casmi_ref.data.names import resolve
+from casmi_ref.method.errors import counted, listed
+
+
+def as_recorded(content: Json, analysis: Json, table: Dataset) -> Prepared | None:
+    """The analysed columns, if preparing them gives exactly the recorded ones."""
+    with suppress(ValueError):
+        prepared = _prepared(content, analysis, table)
+        if table_sha256(prepared.dataset) == analysis["prepared_sha256"]:
+            return prepared
+    return None
+
+
+def likeness(content: Json, table: Dataset) -> tuple[int, int]:
+    """A rank for the readings of one file: by the analyses that hold, then the names found."""
+    held = sum(as_recorded(content, each, table) is not None for each in content["analyses"])
+    return held, len(set(_analysed(content)) & set(table.names))
+
+
+def account(content: Json, table: Dataset) -> str:
+    """How the table differs: in its shape, its names, its analysed columns and their counts."""
+    analyses = content["analyses"]
+    sentences = [_shape(content["table"], table), *_names(content, table)]
+    differing = [each for each in analyses if as_recorded(content, each, table) is None]
+    if differing:
+        sentences += (_recount(content, analysis, table) for analysis in differing)
+    elif content["preparation"]["bins"] or content["preparation"]["regroupings"]:
+        sentences.append(
+            "Once prepared, the analysed columns are exactly the recorded ones, so the difference "
+            "lies only in unused columns, or in values that binning or regrouping merges."
+        )
+    else:
+        sentences.append(
+            "The analysed columns are exactly the recorded ones, so the difference lies only in "
+            "unused columns."
+        )
+    return " ".join(sentences)
+
+
+def _columns(analysis: Json) -> list[str]:
+    return [*analysis["features"], analysis["outcome"]]
+
+
+def _analysed(content: Json) -> list[str]:
+    return list(dict.fromkeys(name for each in content["analyses"] for name in _columns(each)))
+
+
+def _prepared(content: Json, analysis: Json, table: Dataset) -> Prepared:
+    """Those of an analysis's columns that the table has, binned and regrouped as recorded."""
+    kept, analysed = set(_columns(analysis)) & set(table.names), _analysed(content)
+    recorded = recorded_preparation(content)
+    preparation = evolve(
+        recorded,
+        exclude=(),
+        bins=[step for step in recorded.bins if resolve(step.column, analysed) in kept],
+        regroupings=[s for s in recorded.regroupings if resolve(s.column, analysed) in kept],
+    )
+    return preparation.apply(table.without(set(table.names) - kept), [analysis["outcome"]])[0]
+
+
+def _shape(recorded: Json, table: Dataset) -> str:
+    shape = f"{counted(table.n_rows, 'row')} and {counted(len(table.names), 'column')}"
+    if (recorded["n_rows"], recorded["n_columns"]) == (table.n_rows, len(table.names)):
+        return f"Other data: {shape} as recorded, but a name, a cell or their order differs."
+    return (
+        f"Other data: {shape}, where the record has {recorded['n_rows']:,} and "
+        f"{recorded['n_columns']:,}."
+    )
+
+
+def _names(content: Json, table: Dataset) -> Iterator[str]:
+    analysed, excluded, present = _analysed(content), [], set(table.names)
+    for decision in content["analyses"][0]["decisions"]:
+        if decision["name"] == "exclude" and isinstance(decision["value"], list):
+            excluded = list(map(str, decision["value"]))
+    known = {*analysed, *excluded}
+    groups = {
+        "Analysed columns that are absent": [name for name in analysed if name not in present],
+        "Excluded columns that are absent": [name for name in excluded if name not in present],
+        "Columns that the record does not name": [n for n in table.names if n not in known],
+    }
+    for title, names in groups.items():
+        if names:
+            yield f"{title}: {listed(list(map(repr, names)))}."
+
+
+def _recount(content: Json, analysis: Json, table: Dataset) -> str:
+    """The first recorded counts to fail, of those whose columns are there."""
+    lead, absent = f"For {analysis['outcome']!r},", set(_columns(analysis)) - set(table.names)
+    if analysis["outcome"] in absent or absent >= set(analysis["features"]):
+        return f"{lead} nothing can be recounted."
+    try:
+        tables = loaded_counts(analysis["counts"], analysis["features"])
+        sample = oracle_sample(analysis, _prepared(content, analysis, table))
+        recounted = {t: sample.profiles_of(*t) for t in tables if absent.isdisjoint([*t[0], t[1]])}
+    except ValueError as error:
+        return f"{lead} nothing can be recounted: {str(error).rstrip('.')}."
+    rule = analysis["settings"]["missing"]
+    if sample.n_rows != analysis["n_rows"]:
+        doubt = " Gaps in an absent column could explain that."
+        return (
+            f"{lead} the analysis would use {counted(sample.n_rows, 'row')}, not "
+            f"{analysis['n_rows']:,}."
+        ) + doubt * bool(absent and rule == "listwise" and sample.n_rows > analysis["n_rows"])
+    failing = [t for t in recounted if recounted[t] != tables[t]]
+    # Under `pairwise`, a feature's gaps change the outcome's counts too.
+    if rule != "pairwise" and any(t[1] is None and recounted[t].y != tables[t].y for t in failing):
+        return f"{lead} the outcome's own counts differ."
+    if alone := [repr(names[0]) for names, target in failing if len(names) == 1 and target is None]:
+        return f"{lead} the counts of {listed(alone)} against the outcome differ."
+    if failing:
+        return f"{lead} the first counts to differ are those of {table_name(failing[0])}."
+    if absent:
+        return f"{lead} the counts of the remaining columns hold."
+    return (
+        f"{lead} the analysed columns differ, yet every recorded count holds, as when rows or "
+        "columns are sorted or levels renamed."
+    )
