@@ -201,7 +201,12 @@ def export(folder: Path, cases: tuple[Case, ...], overwrite: bool, as_json: bool
     else:
         names = ", ".join(path.name for path in paths)
         click.echo(printable(f"Wrote {counted(len(cases), 'case')} to {folder}: {names}"))
-        click.echo("Fill in answers.csv, and give it to: casmi conformance grade")
+        # Without the same filters, every case that was not exported would count as unanswered.
+        given = click.get_current_context().params
+        flags = {"--profile": "profiles", "--operation": "operations", "--case": "ids"}
+        filters = [word for flag, key in flags.items() for v in given[key] for word in (flag, v)]
+        arguments = shlex.join([(folder / "answers.csv").as_posix(), *filters])
+        click.echo(printable(f"Fill in answers.csv, then run: casmi conformance grade {arguments}"))
 
 
 @command.command()

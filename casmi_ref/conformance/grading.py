@@ -10,7 +10,7 @@ from casmi_ref.conformance.diagnosis import with_causes
 from casmi_ref.conformance.judge import judge
 from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.protocol import AdapterFunction, Ask, Reply, call_function
-from casmi_ref.conformance.results import Report
+from casmi_ref.conformance.results import Report, Unanswered
 
 Progress = Callable[[int, int | None], None]
 
@@ -70,4 +70,7 @@ def _grade(
         if can_give_up and has_tried_all and all(reply.is_broken for reply in replies.values()):
             break
     unasked = Reply("not_run", message=f"The adapter answered none of {len(replies)} cases.")
-    return report_on(name, chosen, [replies.get(i, unasked) for i in range(len(chosen))])
+    report = report_on(name, chosen, [replies.get(i, unasked) for i in range(len(chosen))])
+    if can_give_up and replies and all(reply.is_broken for reply in replies.values()):
+        return Unanswered(name, report.results)
+    return report

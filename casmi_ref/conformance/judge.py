@@ -16,6 +16,7 @@ from casmi_ref.conformance.protocol import Reply
 from casmi_ref.conformance.results import CaseResult
 
 MOST_DIGITS = 15.0  # all that every double holds
+_FEW_DIGITS = 9  # a pass with fewer needs explaining
 _UNDERFLOW = Fraction(1, 10**300)
 _OF_EACH_STEP = ("scores", "kappas", "coverages")
 
@@ -57,6 +58,9 @@ def judge(case: Case, reply: Reply) -> CaseResult:
         return result(verdict="fail", message=_difference(wrong[0]), digits=digits)
     if absent := [name for name in case.expected if name not in answer]:
         return result(verdict="unsupported", message=f"The result has no {', '.join(absent)}.")
+    if digits is not None and digits < _FEW_DIGITS:
+        worst = next(pair for pair in compared if digits in _digits_of([pair]))
+        return result(verdict="pass", message=_why_it_passes(case, worst), digits=digits)
     return result(verdict="pass", digits=digits)
 
 
@@ -119,6 +123,17 @@ def _digits_of(compared: list[Pair]) -> Iterator[float]:
             scale = abs(pair.right) if abs(pair.right) > _UNDERFLOW else Fraction(1)
             error = 1.0 if number is None else float(min(abs(number - pair.right), scale) / scale)
             yield math.floor(-10 * math.log10(max(error, 10**-MOST_DIGITS)) + 1e-9) / 10
+
+
+def _why_it_passes(case: Case, pair: Pair) -> str:
+    tolerance = case.tolerances.get(pair.field, case.tolerances["default"])
+    error, right = float(abs(Fraction(float(pair.given)) - pair.right)), float(pair.right)
+    limit = "the sum of the absolute and relative tolerances"
+    if error <= tolerance["absolute"]:
+        limit = f"the absolute tolerance of {tolerance['absolute']:g}"
+    elif error <= tolerance["relative"] * abs(right):
+        limit = f"the relative tolerance of {tolerance['relative']:g}"
+    return f"{pair.place} should be {right:.3g}, and its error of {error:.2g} is within {limit}."
 
 
 def _difference(pair: Pair) -> str:

@@ -9,6 +9,8 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any, Self
 
+from attrs import evolve
+
 from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.process_tree import process_tree
 from casmi_ref.conformance.protocol import Reply, excerpt, parse_reply, request_line
@@ -20,6 +22,9 @@ _LONGEST_TIMEOUT = 86_400
 _KEPT_OF_STDERR = 300
 _SECONDS_TO_FINISH = 1.0
 _SECONDS_BETWEEN_CHECKS = 0.1
+_KEEP_READING = (
+    ' It must reply to each line until its input ends. In R, read file("stdin"), not stdin().'
+)
 
 
 class AdapterProcess:
@@ -56,10 +61,11 @@ class AdapterProcess:
             reply = parse_reply(line, case.id)
         else:
             self._child = None
-            return Reply("crash", message=child.end(politely=True))
+            return Reply("crash", message=child.end(politely=True) + child.last_words())
         if reply.is_broken:
             self._child = None
             child.end(politely=False)
+            return evolve(reply, message=reply.message + child.last_words())
         return reply
 
 
@@ -99,8 +105,12 @@ class _Child:
         for thread in self._threads:
             thread.join(_SECONDS_TO_FINISH)
         how = "closed its output" if status is None else f"exited with status {status}"
+        return f"The adapter {how}." + (_KEEP_READING if status == 0 else "")
+
+    def last_words(self) -> str:
+        """The end of its standard error, to follow a sentence."""
         words = excerpt(self._last_words.decode(errors="replace"))
-        return f"The adapter {how}." + (f" Its standard error ends: {words}" if words else "")
+        return f" Its standard error ends: {words}" if words else ""
 
     def _converse(self) -> None:
         """Read only when a reply is due, so that a flood waits in the pipe, not in memory."""

@@ -10,6 +10,7 @@ from attrs import frozen
 from casmi_ref.conformance.cases import Case
 
 PROTOCOL_VERSION = 1
+STRAY_OUTPUT = " Send other output to standard error."
 
 AdapterFunction = Callable[[str, dict[str, Any]], Any]
 ReplyKind = Literal["result", "error", "unsupported", "crash", "timeout", "invalid", "not_run"]
@@ -45,11 +46,14 @@ def parse_reply(line: bytes, case_id: str) -> Reply:
     with suppress(ValueError, RecursionError):
         if isinstance(content := json.loads(text), dict):
             return _reply_in(content, case_id)
-    message = f"Not a JSON object: {excerpt(text)!r}. Send other output to standard error."
+    message = f"Not a JSON object: {excerpt(text)!r}.{STRAY_OUTPUT}"
     return Reply("invalid", message=message)
 
 
 def _reply_in(content: dict[str, Any], case_id: str) -> Reply:
+    if content.get("id") == [case_id]:
+        advice = "In R, give toJSON auto_unbox = TRUE."
+        return Reply("invalid", message=f"The reply's id is a list of one, not text. {advice}")
     if content.get("id") != case_id:
         message = f"The reply's id is {excerpt(repr(content.get('id')))}. Echo the request's id."
         return Reply("invalid", message=message)

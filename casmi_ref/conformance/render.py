@@ -8,7 +8,8 @@ from xml.etree import ElementTree
 
 from casmi_ref.conformance.cases import PROFILES
 from casmi_ref.conformance.mistakes import MISTAKES
-from casmi_ref.conformance.results import CaseResult, Report, Tally, kit_versions
+from casmi_ref.conformance.protocol import STRAY_OUTPUT
+from casmi_ref.conformance.results import CaseResult, Report, Tally, Unanswered, kit_versions
 from casmi_ref.method.errors import counted
 from casmi_ref.method.text import paragraph, printable, text_table
 
@@ -21,6 +22,9 @@ _COUNTS = ("passed", "failed", "unsupported")
 
 def as_text(report: Report, *, verbose: bool = False) -> str:
     """The sums, the likely causes and some failures; with `verbose`, every case not passed."""
+    if isinstance(report, Unanswered):
+        listing = "\n".join(_cases(report, verbose)) if verbose else ""
+        return _unanswered(report.implementation, report.results, listing)
     kit = kit_versions()
     operations = [
         (name, *_counts(tally), _digits(tally.fewest_digits), _digits(tally.median_digits))
@@ -35,6 +39,7 @@ def as_text(report: Report, *, verbose: bool = False) -> str:
         + f"\nGraded by casmi-ref {kit['casmi_ref']}, on vectors of version {kit['vectors']}",
         text_table(("operation", *_COUNTS, "fewest digits", "median digits"), operations, "<>>>>>"),
         text_table(("profile", "source", *_COUNTS, "verdict"), profiles, "<<>>><"),
+        "\n".join(_fewest_digits(report)),
         "\n".join(_causes(report)),
         "\n".join(_cases(report, verbose)),
         _conclusion(report),
@@ -46,6 +51,9 @@ def search_as_text(result: "SearchResult") -> str:
     """Each kind of disagreement with its smallest data, then the sums."""
     passed, unsupported = result.counts["pass"], result.counts["unsupported"]
     failed = sum(result.counts.values()) - passed - unsupported
+    is_silent = not (passed or unsupported or result.counts["fail"])
+    if is_silent and failed and all(found.reply.is_broken for found in result.findings):
+        return _unanswered(result.implementation, [found.result for found in result.findings])
     conclusion = (
         f"{_verdict(passed, failed)}: {passed} agreed, {failed} disagreed, "
         f"{unsupported} unsupported (seed {result.seed})"
@@ -89,6 +97,30 @@ def _counts(tally: Tally) -> tuple[int, int, int]:
 
 def _digits(digits: float | None) -> str:
     return "-" if digits is None else f"{digits:.1f}"
+
+
+def _unanswered(command: str, results: Sequence[CaseResult], listing: str = "") -> str:
+    """What the adapter did, once for each way. Sums of failures would blame its mathematics."""
+    ways = {case.verdict: case.message for case in reversed(results) if case.verdict != "not_run"}
+    lines = [f"Command: {command}", *(text.replace(STRAY_OUTPUT, "") for text in ways.values())]
+    parts = [
+        "The adapter never gave a valid reply, so nothing was graded.",
+        "\n".join(paragraph(line, "  ") for line in lines),
+        "Check that the command runs by itself, and writes only replies to standard output.",
+        listing,
+        "FAILED (nothing was graded)",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _fewest_digits(report: Report) -> Iterator[str]:
+    """Each operation's least accurate pass, if the judge saw a need to explain it."""
+    explained = [case for case in report.results if case.verdict == "pass" and case.message]
+    for operation in report.tallies("operation"):
+        if cases := [case for case in explained if case.operation == operation]:
+            case = min(cases, key=lambda each: each.digits or 0)
+            lead = f"{case.id} passes with the fewest digits of {operation}"
+            yield paragraph(f"{lead}, {_digits(case.digits)}: {case.message}", "  ")
 
 
 def _causes(report: Report) -> Iterator[str]:

@@ -137,6 +137,10 @@ class Report:
         )
 
 
+class Unanswered(Report):
+    """The report on a program that never kept to the protocol, and so was not graded."""
+
+
 def kit_versions() -> dict[str, Any]:
     """What did the grading."""
     return {

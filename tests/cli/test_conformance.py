@@ -1,4 +1,5 @@
 import json
+import shlex
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -118,3 +119,20 @@ def test_bad_usage_exits_2(casmi, arguments, words):
     done = casmi("conformance", *arguments)
     assert (done.exit_code, done.stdout) == (2, "")
     assert words in done.stderr
+
+
+def test_the_hint_of_export_grades_the_exported_cases(casmi, tmp_path):
+    filters = ["--profile", "paper", "--operation", "entropy_z", "--case", "*e*", "--case", "*-*"]
+    done = casmi("conformance", "export", tmp_path / "my cases", *filters)
+    hint = shlex.split(done.stdout.partition("then run: casmi ")[2])
+    graded = json.loads(casmi(*hint, "--json").stdout)["cases"]
+    assert hint[3:] == filters
+    assert [case["id"] for case in graded] == [case.id for case in load_cases("paper", "entropy_z")]
+
+
+@pytest.mark.parametrize("command", ["run", "search"])
+def test_a_mistyped_script_is_said_first_and_once(casmi, command):
+    done = casmi("conformance", command, "--", sys.executable, "-S", "mistyped.py")
+    assert done.exit_code == 1
+    assert done.stdout.startswith("The adapter never gave a valid reply")
+    assert " ".join(done.stdout.split()).count("can't open file") == 1
