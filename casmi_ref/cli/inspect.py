@@ -15,7 +15,10 @@ _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-
 _ADVICE = {
     "constant": ("constant", "it has one level at most, so only its missing cells can count."),
     "id_like": ("ID-like", "leave it out (--exclude COL), or bin it if it is a measurement."),
-    "continuous": ("continuous", "bin it, as with --bin COL=frequency:4."),
+    "continuous": (
+        "continuous",
+        "bin it, as with --bin COL=frequency:4. Exclude dates, or replace them with the year.",
+    ),
     "low_coverage": (
         "coverage under 50%",
         "unless it is an identifier, bin it or merge its rare levels (--regroup COL=min:5).",

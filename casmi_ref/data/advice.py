@@ -1,22 +1,26 @@
 """Advice on columns that the method cannot use well as they are (section 3.0 of the paper)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import islice
 
 import numpy as np
 
-from casmi_ref.data.columns import Column, is_number
+from casmi_ref.data.columns import Column, Label, Levels, is_number
 from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.dates import is_date
+from casmi_ref.data.quantities import signed
 from casmi_ref.method.errors import Notice, listed
 
 _MOST_WHOLE_LEVELS = 20
 _MOST_FRACTIONAL_LEVELS = 10
 _ID_SINGLETON_SHARE = 0.8
+_MOST_STRAY_SHARE = 0.2
 
 _SUMMARIES = {
     "id_like": "Nearly every value of {} is distinct, as in an identifier or a measurement, so "
     "little or nothing can be scored. Exclude it (--exclude), or bin it (--bin).",
     "continuous_feature": "The values of {} look continuous, but each distinct one counts as a "
-    "category. Consider binning (--bin).",
+    "category. Consider binning (--bin), or for dates a coarser unit such as the year.",
     "continuous_outcome": "The outcome {} looks continuous, but each distinct value counts as a "
     "category. Consider binning it (--bin).",
     "id_like_outcome": "Nearly every value of the outcome {} is distinct, as in an identifier or "
@@ -29,17 +33,35 @@ def traits(column: Column) -> tuple[str, ...]:
     counts = column.counts()
     n, n_levels = int(counts.sum()), int(np.count_nonzero(counts))
     singletons = int(np.count_nonzero(counts == 1))
-    numeric = n_levels > _MOST_FRACTIONAL_LEVELS and (
-        isinstance(column.levels, range) or all(map(is_number, column.levels))
-    )
+    numeric, fractional = _scale(column.levels if n_levels > _MOST_FRACTIONAL_LEVELS else ())
     id_like = n > 2 and singletons >= _ID_SINGLETON_SHARE * n
-    fractional = numeric and any(type(each) is float for each in column.levels)
     found = {
         "constant": n_levels <= 1,
         "id_like": id_like,
         "continuous": fractional or (numeric and n_levels > _MOST_WHOLE_LEVELS and not id_like),
     }
     return tuple(trait for trait, holds in found.items() if holds)
+
+
+def _scale(levels: Levels) -> tuple[bool, bool]:
+    """Whether the levels are numbers or dates, but for a few; and whether some are fractional."""
+    if isinstance(levels, range):
+        return True, False
+    if all(map(is_number, levels)):
+        return True, any(type(each) is float for each in levels)
+    if not _mostly(levels, lambda label: signed(label)[1] != (None, None)):
+        return _mostly(levels, is_date), False
+    found = list(map(signed, levels))
+    numbers = [pair for sign, pair in found if not sign and pair != (None, None)]
+    # With no stray label to explain it, numerals that are text were meant as codes.
+    numeric = len(numbers) < len(levels)
+    return numeric, numeric and any(int not in map(type, pair) for pair in numbers)
+
+
+def _mostly(levels: Levels, holds: Callable[[Label], bool]) -> bool:
+    strays = (None for label in levels if not holds(label))
+    most = int(_MOST_STRAY_SHARE * len(levels))
+    return len(list(islice(strays, most + 1))) <= most
 
 
 def feature_advice(features: Dataset) -> tuple[Notice, ...]:

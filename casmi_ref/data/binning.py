@@ -4,18 +4,19 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterable
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
 from attrs import evolve, field, frozen
 
-from casmi_ref.data.columns import Column, code_type, is_number
+from casmi_ref.data.columns import Column, code_type, is_number, relabelled
 from casmi_ref.data.cuts import best_split, equal_frequency, equal_width
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.frames import as_dataset
-from casmi_ref.data.numerals import is_numeral
 from casmi_ref.data.options import must_be, plain_integer
+from casmi_ref.data.quantities import Censored, quantities
 from casmi_ref.data.recoding import recoded
 from casmi_ref.data.samples import outcome_column
 from casmi_ref.method.errors import DataError, Notice, ParameterError, counted, listed
@@ -100,18 +101,30 @@ class Bins:
         dataset = as_dataset(X)
         name = dataset.resolve(self.column)
         cuts = self.fit(X if self.method == "supervised" else dataset, y).cuts or ()
-        column = self._numbers(dataset)
+        column, found = dataset.coded(name), quantities(dataset, self.column)
         edges = ["-inf", *(repr(cut).removesuffix(".0") for cut in cuts)]
         labels = (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
-        values: Any = column.levels
-        places = [bisect_left(cuts, value) for value in values]
+        censored = [each for each in found if isinstance(each, Censored)]
+        # The widest first, so that the remedy for one serves all on its side.
+        for each in sorted(censored, key=lambda c: -c.limit if "<" in c.sign else c.nearest):
+            each.check(name, cuts)
+        values = (each.nearest if isinstance(each, Censored) else each for each in found)
+        places = [MISSING if value is None else bisect_left(cuts, value) for value in values]
         binned = Column(np.array([*places, MISSING], code_type(len(labels)))[column.codes], labels)
         action = f"Cut {name} into {counted(len(labels), 'bin')} {_METHODS[self.method]}"
         if len(labels) < (self.n_bins or 0):
             action += f" (equal values allow no more, though {self.n_bins} were asked for)"
         detail = f"Cut points: {listed(edges[1:])}." if cuts else ""
+        if empty := len(labels) - len(binned.observed()):
+            action += (
+                f". That leaves {counted(empty, 'bin')} empty: an outlier or a missing-value "
+                "code (--na) may be the cause"
+            )
+        if censored:
+            action += ". Values given as a limit went to the outer bin that must hold them"
+            detail += f" Limits: {listed([quoted(each.label) for each in censored], 6)}."
         facts = {"method": self.method, "cuts": list(cuts)}
-        dataset = recoded(dataset, name, binned, "binned", action, facts, detail)
+        dataset = recoded(dataset, name, binned, "binned", action, facts, detail.strip())
         if self.method != "supervised":
             return dataset
         summary = (
@@ -122,15 +135,11 @@ class Bins:
         return evolve(dataset, table_notices=(*dataset.table_notices, notice))
 
     def _numbers(self, dataset: Dataset) -> Column:
-        column = dataset.coded(self.column)
-        if others := [label for label in column.levels if not is_number(label)]:
-            # One such cell makes a file's whole column text, so blame that one.
-            label = next((each for each in others if not is_numeral(str(each))), others[0])
-            raise DataError(
-                f"{self.column!r} cannot be binned: {quoted(label)} is not read as a number. "
-                "Correct it, declare it missing (--na), or regroup the column instead."
-            )
-        return column
+        column, found = dataset.coded(self.column), quantities(dataset, self.column)
+        if found is column.levels:
+            return column
+        place = attrgetter("limit" if self.method == "width" else "nearest")
+        return relabelled(column.codes, [place(x) if isinstance(x, Censored) else x for x in found])
 
     def _supervised(self, x: Column, outcome: Column, dataset: Dataset, y: Any) -> list[Any]:
         if isinstance(y, str) and dataset.resolve(y) == dataset.resolve(self.column):

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 import numpy as np
+from attrs import evolve
 
 from casmi_ref.data.columns import Label, collisions
 from casmi_ref.data.dates import date_labels, date_text
@@ -68,10 +69,12 @@ def label_column(
     counts: Callable[[], Sequence[int]],
     options: ReadOptions,
     file_mark: Callable[[], str | None],
+    declared: Mapping[str, int],
 ) -> tuple[list[Label], list[Finding]]:
     """The label for each distinct cell, and what was merged or left in doubt.
 
     The counts of the cells and the file's decimal mark are worked out only where needed.
+    `declared` counts the values that the file calls missing: empty cells by now, but for `na`.
     """
     is_missing = missing_test(options)
     cleaned = [clean_text(cell).replace("\u00a0", " ") for cell in cells]
@@ -85,6 +88,15 @@ def label_column(
         # A missing code such as -99 is missing in every spelling.
         codes = {readings(clean_text(token))[0] for token in options.na}
         labels = [None if label in codes else label for label in labels]
+    if options.na is not None:
+        usual = missing_test(evolve(options, na=None))
+        shown["kept_missing"] = tuple(
+            dict.fromkeys(
+                text
+                for cell, text, label in zip(cells, cleaned, labels, strict=True)
+                if label is not None and (usual(text) or cell in declared)
+            )
+        )
     if len(set(cleaned)) < len(cells):
         kept = {c: text for c, text in zip(cells, cleaned, strict=True) if not is_missing(text)}
         shown["merged_text"] = collisions(kept, kept.get)
@@ -94,7 +106,10 @@ def label_column(
         for text, label, n in zip(cleaned, labels, counts(), strict=True):
             if label is None:
                 tokens[text] += n
-        findings.insert(0, Finding("missing_values", name, counts=tuple(sorted(tokens.items()))))
+        if options.na is None:
+            tokens[""] -= sum(declared.values())  # those have a notice of their own
+        if counted := tuple(sorted((+tokens).items())):
+            findings.insert(0, Finding("missing_values", name, counts=counted))
     return labels, findings
 
 
@@ -130,9 +145,9 @@ def _numbers(
 
 
 def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled:
-    sure, doubtful = ({}, ()) if as_text else date_labels(texts)
+    sure, doubtful = ({}, {}) if as_text else date_labels(texts)
     label_of = {text: sure.get(text, text) for text in texts}
-    shown = {"merged_dates": collisions(sure, sure.get), "ambiguous_dates": doubtful}
+    shown = {"merged_dates": collisions(sure, sure.get), **doubtful}
     variants = collisions(dict.fromkeys(label_of.values()), str.casefold)
     shown["merged_case" if options.ignore_case else "case_variants"] = variants
     if options.ignore_case:
@@ -144,7 +159,8 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
             label_of = {text: _TRUTHS[text.casefold()] for text in texts}
         shown["similar_labels"] = collisions({t.casefold(): t for t in labels}.values(), _likeness)
         shown["mixed_numbers"] = _among_numbers(list(labels))
-    shown["possible_missing"] = () if options.na is not None else (*filter(looks_missing, labels),)
+    usual = missing_test(evolve(options, na=None))
+    shown["possible_missing"] = tuple(t for t in labels if looks_missing(t) and not usual(t))
     shown["error_cells"] = tuple(sorted(_ERRORS.intersection(labels)))
     return label_of, shown
 

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
+
+import numpy as np
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -25,8 +27,15 @@ def date_text(moment: datetime) -> str:
     return moment.isoformat(" ").removesuffix(" 00:00:00")
 
 
-def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
-    """The ISO spelling of each sure date, and the others that may be a second spelling of one."""
+def is_date(label: object) -> bool:
+    """Whether a label is a date, or text that could be one."""
+    if isinstance(label, str):
+        return bool((match := _DATE.fullmatch(label)) and any(_readings(match)))
+    return isinstance(label, date | np.datetime64)
+
+
+def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, tuple[str, ...]]]:
+    """The ISO spelling of each sure date; and by kind of finding, the dates that were in doubt."""
     found = {text: _readings(match) for text in texts if (match := _DATE.fullmatch(text))}
     found = {text: pair for text, pair in found.items() if any(pair)}
     # A day above 12 shows the order of every date that is written with the same mark.
@@ -35,6 +44,7 @@ def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
         if None in pair:
             orders.setdefault(_mark(text), set()).add(pair[0] is None)
     sure, open_dates = {}, {}
+    inferred: dict[str, tuple[str, ...]] = {}
     for text, pair in found.items():
         options = set(filter(None, pair))
         order = orders.get(_mark(text), set())
@@ -42,18 +52,22 @@ def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], tuple[str, ...]]:
             options = set(filter(None, [pair[next(iter(order))]]))
         if len(options) == 1 and re.search("(?<![.0-9])[0-9]{4}|[.][0-9]{4}", text):
             sure[text] = options.pop()
+            if None not in pair and pair[0] != pair[1]:
+                inferred.setdefault(
+                    "day_first" if sure[text] == pair[0] else "month_first", (text,)
+                )
         else:
             open_dates[text] = options
-    return sure, _doubtful(sure, open_dates)
+    return sure, {"ambiguous_dates": _doubtful(sure, open_dates), **inferred}
 
 
 def _doubtful(sure: dict[str, str], open_dates: dict[str, set[str]]) -> tuple[str, ...]:
     # The century is left out, since a year of two digits does not give it.
-    seen = {date[2:]: text for text, date in sure.items()}
+    seen = {day[2:]: text for text, day in sure.items()}
     doubtful = []
     for text, options in open_dates.items():
-        for date in sorted(options):
-            other = seen.setdefault(date[2:], text)
+        for day in sorted(options):
+            other = seen.setdefault(day[2:], text)
             swapped = other in open_dates and _digits(other) != _digits(text)
             same_shape = swapped and re.sub("[0-9]", "0", other) == re.sub("[0-9]", "0", text)
             if other != text and not same_shape:

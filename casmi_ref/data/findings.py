@@ -10,7 +10,10 @@ from casmi_ref.method.errors import Notice, listed
 _LONGEST_QUOTE = 40
 _SUMMARIES = {
     "missing_values": "Some cells of {} were read as missing; --na replaces the list of tokens.",
-    "declared_missing": "The file declares some values of {} missing; --na keeps them as levels.",
+    "declared_missing": "The file declares some values of {} missing; --na overrides that.",
+    "kept_missing": "Values of {} that would otherwise be missing count as levels, since --na "
+    "replaces the default tokens and those that the file declares. To keep them missing, add "
+    "--na for each.",
     "possible_missing": "Text in {} looks like a missing value, but counts as a level. If it is "
     "missing, list it with --na, or in Python replace it with None.",
     "merged_text": "Labels of {} that differ only in padding, or in how a space or an accent is "
@@ -26,10 +29,20 @@ _SUMMARIES = {
     "ambiguous_numbers": "A comma in {} may mark decimals or thousands, so the cells were kept as "
     "text; --decimal settles it.",
     "mixed_numbers": "A few cells of {} are not numbers, so the whole column was read as text. If "
-    "they are missing, list them with --na.",
+    "they are missing, list them with --na; --bin accepts limits, written <x or >x.",
     "ambiguous_dates": "Dates in {} are spelled in several ways, not all of them unambiguous, and "
     "were kept apart. Write them as year-month-day, or merge them with --regroup.",
+    "day_first": "Dates in {} that could have either order were read with the day first, as "
+    "others in the column are; --text COL keeps them as spelled.",
+    "month_first": "Dates in {} that could have either order were read with the month first, as "
+    "others in the column are; --text COL keeps them as spelled.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
+}
+# Kinds with their own wording, under the code of a wider kind.
+_CODES = {
+    "kept_missing": "possible_missing",
+    "day_first": "ambiguous_dates",
+    "month_first": "ambiguous_dates",
 }
 
 
@@ -57,9 +70,8 @@ def gathered(findings: Iterable[Finding]) -> tuple[Notice, ...]:
     notices = []
     for code, group in by_code.items():
         columns = tuple(dict.fromkeys(finding.column for finding in group))
-        notices.append(
-            Notice(code, _SUMMARIES[code].format(listed(columns)), columns, _shown(group))
-        )
+        summary = _SUMMARIES[code].format(listed(columns))
+        notices.append(Notice(_CODES.get(code, code), summary, columns, _shown(group)))
     return tuple(notices)
 
 

@@ -1,5 +1,6 @@
 """Column names: checking them, and finding the one that a user means."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -38,12 +39,32 @@ def resolve(name: str, names: Sequence[str], kind: str = "column") -> str:
     if matches:
         spellings = " or ".join(map(repr, matches))
         raise DataError(f"The {kind} {name!r} could be {spellings}. Spell it exactly.")
+    hint = _hint(str(name), names, kind)
+    raise DataError(f"There is no {kind} {name!r}.{hint} The {kind}s are: {listed(names, 20)}.")
+
+
+def _hint(name: str, names: Sequence[str], kind: str) -> str:
     from difflib import get_close_matches
 
     by_folded = {_folded(other): other for other in names}
-    nearest = get_close_matches(wanted, by_folded, n=1, cutoff=0.5)
-    hint = f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
-    raise DataError(f"There is no {kind} {name!r}.{hint} The {kind}s are: {listed(names, 20)}.")
+    parts = [_folded(part) for part in name.split(",")]
+    is_list = kind == "column" and sum(part in by_folded for part in parts) > len(parts) / 2
+    if is_list and len(parts) > 1:
+        return " To name several, repeat the flag for each, or in Python give a list."
+    words = _words(name)
+    nearest = sorted(
+        (other for other in names if words.strip() and words in _words(other)), key=len
+    )
+    close = get_close_matches(_folded(name), by_folded, n=1, cutoff=0.5)
+    nearest += map(by_folded.__getitem__, close)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def _words(name: str) -> str:
+    """The words and numbers of `Age (years)`, `age_1` or `AgeYears`, each between spaces."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", clean_text(name)).casefold()
+    words = re.findall(r"\d+|[^\W\d_]+", spaced)
+    return f" {' '.join(words)} "
 
 
 def _folded(name: str) -> str:

@@ -48,6 +48,7 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, account: Account, unit:
     else:
         header = head.pop(0)
     account.decide("header_row", header[0], given=options.header_row is not None)
+    account.header_row = header[0]
     names = _names(header, head, unit)
     columns = Columns(len(names), options)
     repeats: list[int] = []
@@ -93,6 +94,7 @@ def _without_footer(rows: Iterable[Row], number: int, account: Account, unit: st
         yield row
         last = row
     if notes:
+        account.footer_row = notes[0][0]
         skipped = counted(len(notes), unit)
         account.note("footer_lines", f"Skipped {skipped} of notes, from {unit} {notes[0][0]} on.")
     if _TOTAL.match(last[1][0]) and any(is_numeral(cell.strip()) for cell in last[1]):

@@ -124,7 +124,8 @@ def _readstat(
             if len(data[names[0]]) < size:
                 break
         for name, found in counts.items():
-            if found:
+            account.declared[header_name(name)] = found
+            if found and options.na is None:
                 tokens = tuple(found.items())
                 account.findings.append(Finding("declared_missing", name, counts=tokens))
 
@@ -137,14 +138,15 @@ def _readstat(
 def _texts(
     values: Any, name: str, meta: Any, options: ReadOptions, declared: Counter[str]
 ) -> list[str]:
-    """A column's cells, without those that the file declares missing, which are counted."""
+    """A column's cells. Those declared missing are counted and, unless `na` is given, emptied."""
     values = column_values(values)
     texts = list(map(cell_text, values))
     ranges = meta.missing_ranges.get(name, ())
     tags = meta.missing_user_values.get(name, ())
-    if options.na is None and (ranges or tags):
+    if ranges or tags:
         for index, value in enumerate(values):
             if texts[index] and (value in tags or any(r["lo"] <= value <= r["hi"] for r in ranges)):
                 declared[texts[index]] += 1
-                texts[index] = ""
+                if options.na is None:
+                    texts[index] = ""
     return texts

@@ -1,5 +1,7 @@
 """From a file's cells to a Dataset, holding codes in place of strings."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cache, partial
 from itertools import chain, cycle, islice
@@ -30,6 +32,9 @@ class Account:
     notices: list[Notice] = field(factory=list)
     decisions: list[Decision] = field(factory=list)
     findings: list[Finding] = field(factory=list)
+    declared: dict[str, Counter[str]] = field(factory=dict)  # missing values, by column
+    header_row: int = 0
+    footer_row: float = math.inf  # where the skipped notes begin
 
     def note(self, code: str, summary: str, detail: str = "") -> None:
         """Add a notice about the file as a whole."""
@@ -81,7 +86,8 @@ def labelled(names: list[str], columns: Columns, options: ReadOptions, account: 
     levels: list[Levels] = []
     for place, (index, name) in enumerate(kept.items()):
         counts = partial(_counts, codes[index])
-        labels, findings = label_column(name, texts[index], counts, options, mark)
+        declared = account.declared.get(name, Counter())
+        labels, findings = label_column(name, texts[index], counts, options, mark, declared)
         new_codes, column_levels = recoding(labels)
         codes[place] = new_codes.take(codes[index])
         levels.append(column_levels)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 import openpyxl
+from attrs import evolve
 
 from casmi_ref.data.cells import cell_text
 from casmi_ref.data.dataset import Dataset
@@ -16,7 +17,7 @@ from casmi_ref.data.names import resolve
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.data.rows import read_rows
 from casmi_ref.data.table import Account
-from casmi_ref.method.errors import DataError, listed
+from casmi_ref.method.errors import DataError, Notice, listed
 
 _LAST_ROW = 1_048_576
 _OVERLAP = 4096
@@ -24,6 +25,7 @@ _OVERLAP = 4096
 _UNCALCULATED = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_MERGED = re.compile(rb"mergeCell [^>]{0,200}ref=.[A-Z$]+(\d{1,7}):[A-Z$]+(\d{1,7})\D")
 _HIDDEN = re.compile(rb'<(?:row|col) [^>]*hidden="(?:1|true)"')
 
 
@@ -42,10 +44,18 @@ def read_workbook(
         try:
             sheet = _sheet(book, options, account)
             with archive.open(sheet._worksheet_path) as source:
-                _check_cells(source, account)
-            return read_rows(_rows(sheet, options, report), options, account, "row")
+                merged = _check_cells(source, account)
+            dataset = read_rows(_rows(sheet, options, report), options, account, "row")
         finally:
             book.close()
+    if not any(last >= account.header_row and first < account.footer_row for first, last in merged):
+        return dataset
+    notice = Notice(
+        "merged_cells",
+        "The sheet has merged cells. Only the first of each holds the value. "
+        "If they are data, unmerge and fill them.",
+    )
+    return evolve(dataset, table_notices=(*dataset.table_notices, notice))
 
 
 def _sheet(book: Any, options: ReadOptions, account: Account) -> Any:
@@ -78,9 +88,10 @@ def _size(sheet: Any, options: ReadOptions) -> int:
     return 2 if wide_rows == 3 else size
 
 
-def _check_cells(source: IO[bytes], account: Account) -> None:
-    """Look for what the values alone do not show."""
-    merged = hidden = False
+def _check_cells(source: IO[bytes], account: Account) -> set[tuple[int, int]]:
+    """Look for what the values alone do not show. Gives the first and last row of each merge."""
+    merged: set[tuple[int, int]] = set()
+    hidden = False
     tail = b""
     for block in blocks(source):
         text, tail = tail + block, block[-_OVERLAP:]
@@ -89,13 +100,11 @@ def _check_cells(source: IO[bytes], account: Account) -> None:
                 f"Cell {formula[1].decode()} holds a formula that was never calculated. Open the "
                 "workbook in a spreadsheet program, and save it again."
             )
-        merged |= b"mergeCell " in text
+        merged.update((int(first), int(last)) for first, last in _MERGED.findall(text))
         hidden |= b"hidden=" in text and bool(_HIDDEN.search(text))
-    if merged:
-        summary = "The sheet has merged cells. Only the first of each holds the value."
-        account.note("merged_cells", f"{summary} If they are data, unmerge and fill them.")
     if hidden:
         account.note("hidden_cells", "The sheet has hidden rows or columns, which were read too.")
+    return merged
 
 
 def _rows(sheet: Any, options: ReadOptions, report: Callable[[], None]) -> Iterator[Row]:

@@ -48,7 +48,8 @@ def table(cells):
         ),
         (["2024-03-15", "2024-03-15T00:00:00"], ["2024-03-15"] * 2, ["merged_dates"]),
         (["2024-03-15 13:05", "3/15/2024 1:05 PM"], ["2024-03-15 13:05:00"] * 2, ["merged_dates"]),
-        (["01.02.2024", "13.02.2024"], ["2024-02-01", "2024-02-13"], []),
+        (["01.02.2024", "13.02.2024"], ["2024-02-01", "2024-02-13"], ["ambiguous_dates"]),
+        (["02.02.2024", "13.02.2024"], ["2024-02-02", "2024-02-13"], []),
         (["01/02/2024", "2024-02-01"], ["01/02/2024", "2024-02-01"], ["ambiguous_dates"]),
         (["01/02/2024", "1/2/2024"], ["01/02/2024", "1/2/2024"], ["ambiguous_dates"]),
         (["15-Mar-24", "2024-03-15"], ["15-Mar-24", "2024-03-15"], ["ambiguous_dates"]),
@@ -110,3 +111,23 @@ def test_summaries_and_decisions_quote_no_cell(read):
     assert len(dataset.notices) == 6
     recorded = repr([[each.summary for each in dataset.notices], dataset.decisions]).lower()
     assert not any(cell in recorded for cell in ("secret", "4711", "1987"))
+
+
+@pytest.mark.parametrize("options", [{}, {"text": ["x"]}, {"ignore_case": True}])
+def test_a_default_token_that_na_keeps_is_named(read, options):
+    content = table(["NA", "?", "999", "1"])
+    kept = notice(read(content, na=["999", "?"], **options), "possible_missing")
+    assert "add --na for each" in kept.summary
+    assert kept.detail == "In x: 'NA'."
+    assert codes(read(content, na=["999", "?", "NA"], **options)) == ["missing_values"]
+
+
+def test_na_does_not_hide_text_that_looks_missing(read):
+    assert notice(read(table(["n/a", "I"]), na=["9"]), "possible_missing").detail == "In x: 'n/a'."
+
+
+@pytest.mark.parametrize(("other", "order"), [("13/02/2024", "day"), ("02/13/2024", "month")])
+def test_an_inferred_order_of_day_and_month_is_named(read, other, order):
+    inferred = notice(read(table(["01/02/2024", other])), "ambiguous_dates")
+    assert f"the {order} first" in inferred.summary
+    assert inferred.detail == "In x: '01/02/2024'."

@@ -167,3 +167,25 @@ def test_merged_and_hidden_cells_get_a_notice(read):
         book["Data"].row_dimensions[4].hidden = True
 
     assert {"merged_cells", "hidden_cells"} <= set(codes(read(workbook(edit, Data=ROWS))))
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_due"),
+    [("A1:B1", False), ("A8:B8", False), ("C1:C3", True), ("A3:A4", True), ("A6:B6", True)],
+)
+def test_merged_titles_and_notes_that_are_skipped_get_no_notice(read, cells, is_due):
+    rows = [["Study 3"], [], *ROWS, [], ["Source: registry"]]
+    content = workbook(lambda book: book["Data"].merge_cells(cells), Data=rows)
+    assert ("merged_cells" in codes(read(content, header_row=3))) == is_due
+
+
+def test_declared_missing_values_are_counted_once_and_named_if_na_keeps_them(tmp_path, read):
+    frame = pd.DataFrame({"a": [1, 999, 999, 998], "b": [9, np.nan, 1, 1]})
+    ranges = {"a": [{"lo": 998, "hi": 999}], "b": [9]}
+    pyreadstat.write_sav(frame, str(path := tmp_path / "coded.sav"), missing_ranges=ranges)
+    empty = notice(read_file(path), "missing_values")
+    assert (empty.columns, empty.detail) == (("b",), "Counts: empty 1.")
+    dataset = read(path.read_bytes(), na=["998.0", "9"])
+    assert dataset.column("a") == [1, 999, 999, None]
+    assert notice(dataset, "possible_missing").detail == "In a: '999'."
+    assert codes(read(path.read_bytes(), na=["998", "999", "9"])) == ["missing_values"]

@@ -115,7 +115,7 @@ def test_bad_rules_are_refused(make):
 
 @pytest.mark.parametrize(
     ("values", "message"),
-    [([1, "<5"], "'<5' is not read as a number"), ([None], "no values"), ([1, np.inf], "infinite")],
+    [([1, "~5"], "'~5' is not read as a number"), ([None], "no values"), ([1, np.inf], "infinite")],
 )
 def test_columns_that_cannot_be_binned(values, message):
     with pytest.raises(DataError, match=message):
