@@ -18,7 +18,7 @@ from casmi_ref.version import __version__
 _PRINTED_ROWS = 25
 _UNTESTED = (
     "The steps after the screen are not tested, so a feature that adds only noise can still raise "
-    "kappa and the score. Calibrated selection (--calibrated, an extension) tests each step."
+    "kappa and the score. Calibrated selection (--calibrated) tests each step."
 )
 # The record's keys in words. The others need only their underscores replaced.
 _LABELS = {
