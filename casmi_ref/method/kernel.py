@@ -133,7 +133,8 @@ def _sums(
     table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
     if planes is not None and suits_bits(planes, joint, target):
         is_packed = planes.positions[candidates] >= 0
-        sums[:, is_packed] = bit_sums(planes, candidates[is_packed], joint, target, table)
+        if is_packed.any():
+            sums[:, is_packed] = bit_sums(planes, candidates[is_packed], joint, target, table)
         rest = rest[~is_packed]
     if rows is not None:
         joint, target = joint[rows], target[rows]

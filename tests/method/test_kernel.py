@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import casmi_ref as cr
 import oracle
 from casmi_ref.method import kernel, kernel_bits, kernel_keys, scoring
+from casmi_ref.method.counts import Profiles
 from casmi_ref.method.sample import MISSING
 from casmi_ref.method.weights import weights_for
 from tests import strategies
@@ -41,16 +42,7 @@ def short_table(column, joint, target):
     return cr.ContingencyTable.from_labels([f"{x} {w}" for x, w, _ in rows], [r[2] for r in rows])
 
 
-@pytest.mark.clause("MIS-2", "SEL-6")
-@pytest.mark.parametrize("way", WAYS)
-@given(st.integers(0, 2**32), st.sampled_from([2, 9, 64, 200, 700]), strategies.exponents)
-def test_a_tally_equals_the_short_functions(way, seed, n, u):
-    rng = np.random.default_rng(seed)
-    features = random_codes(rng, n, rng.choice([1, 2, 3, 4, 7, 8, 40, n], 12), [0, 0, 0, 0.2, 1])
-    joint, other = random_codes(rng, n, rng.choice([1, 2, 3, 5, n], 2), [0, 0, 0.3])
-    outcome = random_codes(rng, n, [rng.choice([2, 3, 6])], [0])[0]
-    target = other if rng.random() < 0.3 else outcome
-    candidates = np.sort(rng.choice(12, rng.choice([1, 6, 12]), replace=False))
+def assert_right_tally(way, features, candidates, joint, target, outcome, u=1.0):
     with pytest.MonkeyPatch.context() as patch:
         for (module, name), value in WAYS[way].items():
             patch.setattr(module, name, value)
@@ -69,6 +61,73 @@ def test_a_tally_equals_the_short_functions(way, seed, n, u):
         assert scores[position] == (cr.casmi(table, u) if varies else 0)
         kappa = cr.kappa_z(table) if varies else 0
         assert factors == (kappa, cr.coverage(table.x_counts).coverage, table.n)
+    return prepared
+
+
+@pytest.mark.clause("MIS-2", "SEL-6")
+@pytest.mark.parametrize("way", WAYS)
+@given(st.integers(0, 2**32), st.sampled_from([2, 9, 64, 200, 700]), strategies.exponents)
+def test_a_tally_equals_the_short_functions(way, seed, n, u):
+    rng = np.random.default_rng(seed)
+    features = random_codes(rng, n, rng.choice([1, 2, 3, 4, 7, 8, 40, n], 12), [0, 0, 0, 0.2, 1])
+    joint, other = random_codes(rng, n, rng.choice([1, 2, 3, 5, n], 2), [0, 0, 0.3])
+    outcome = random_codes(rng, n, [rng.choice([2, 3, 6])], [0])[0]
+    target = other if rng.random() < 0.3 else outcome
+    candidates = np.sort(rng.choice(12, rng.choice([1, 6, 12]), replace=False))
+    assert_right_tally(way, features, candidates, joint, target, outcome, u)
+
+
+@pytest.mark.clause("MIS-2", "SEL-6")
+@pytest.mark.parametrize("target_levels", [None, 0, 3, 300])
+def test_bit_planes_take_any_joint_and_any_target(target_levels):
+    """0 levels is a column of gaps, and 300 are more masks than a byte can number."""
+    rng = np.random.default_rng(0)
+    features, outcome = random_codes(rng, 400, [2, 3], [0.1]), random_codes(rng, 400, [2], [0])[0]
+
+    def column(levels):
+        return rng.permutation(np.arange(400) % (levels + 1) - 1).astype(np.int16)
+
+    target = outcome if target_levels is None else column(target_levels)
+    for levels in (0, 1, 3, 300):
+        used = assert_right_tally("bits", features, np.arange(2), column(levels), target, outcome)
+        assert used.planes is not None
+
+
+@pytest.mark.clause("SEL-6")
+@pytest.mark.parametrize(
+    ("way", "n", "widths", "outcomes"),
+    [
+        ("bits in small batches", 200, [3] * 20, 2),  # several batches of columns
+        ("bits in small batches", 2500, [3], 2),  # several batches of words
+        ("bincount", 600, [150], 150),  # 16 bits hold a key without the outcome, but not with it
+    ],
+)
+def test_a_tally_that_outgrows_a_batch_or_a_key(way, n, widths, outcomes):
+    rng = np.random.default_rng(0)
+    features = random_codes(rng, n, widths, [0])
+    joint, outcome = random_codes(rng, n, [2, outcomes], [0])
+    assert_right_tally(way, features, np.arange(len(widths)), joint, outcome, outcome)
+
+
+@pytest.mark.clause("SEL-1")
+def test_a_step_whose_candidates_all_have_too_many_levels_for_bit_planes(monkeypatch):
+    monkeypatch.setattr(kernel_bits, "_LEAST_CELLS", 1)
+    outcome = [0, 1] * 100
+    features = {"two levels": outcome, "twenty": list(range(20)) * 10}
+    assert_same_selection(cr.select(features, outcome), oracle.select(features, outcome))
+
+
+def test_a_key_type_holds_its_limit():
+    for limit in (2**15 - 1, 2**15, 2**31 - 1, 2**31):
+        assert np.iinfo(kernel_keys._key_type(limit)).max >= limit
+
+
+@pytest.mark.clause("ENT-1", "MIS-2")
+def test_unused_codes_reach_neither_a_joint_nor_a_profile():
+    x, y = np.array([0, 3, 3, MISSING]), np.array([2, 0, 0, 1])
+    assert kernel.join(x, y).tolist() == [0, 1, 1, MISSING]
+    assert kernel.profiles(x, y) == Profiles({1: 1, 2: 1}, {1: 1, 2: 1}, {1: 1, 2: 1})
+    assert kernel.profiles(np.full(4, MISSING), y) == Profiles({}, {}, {})
 
 
 @pytest.mark.parametrize("n", [4095, 4096, 300_000])
