@@ -52,7 +52,7 @@ def _coverage(table: Profiles) -> Fraction:
 def _kappa(table: Profiles) -> Fraction:
     outcome = _less({size(table.y): 1}, table.y)
     remaining = _less(table.x, table.xy)
-    if remaining == outcome or sum(table.y.values()) < 2:
+    if remaining == outcome:  # as it is with fewer than two outcome levels, where both are empty
         return Fraction(0)
     return 1 - _harmonic_sum(remaining) / _harmonic_sum(outcome) if remaining else Fraction(1)
 

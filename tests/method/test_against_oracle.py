@@ -43,6 +43,7 @@ def test_information_kappa_and_score(rows, u):
     assert_close(cr.mutual_information_z(table), oracle.mutual_information_z(rows))
     assert_close(cr.kappa_z(table), oracle.kappa_z(rows))
     assert_close(cr.casmi(table, u), oracle.casmi(rows, u))
+    assert_close(cr.casmi(table), oracle.casmi(rows, 1))
 
 
 @pytest.mark.clause("SCR-1", "SCR-3")

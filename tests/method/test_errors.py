@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import casmi_ref as cr
@@ -51,6 +52,7 @@ def test_bad_counts(function, counts, cause):
         np.array([200, 100], np.uint8),
         [np.int16(200), Decimal(100)],
         [200.0, 100.0],
+        [pa.scalar(200), pa.scalar(100)],
         pd.Series([200, 100], index=["yes", "no"]),
         Counter(yes=200, no=100),
     ],
@@ -79,7 +81,7 @@ def test_a_table_comes_from_labels_rows_or_a_crosstab():
         (lambda: cr.kappa_z([[1, 2], [3, 4]]), "Expected a ContingencyTable, not list"),
         (lambda: cr.kappa_z(Table.from_counts([[1, 0], [2, 0]])), "only one level"),
         (lambda: cr.casmi(Table.from_counts([[1], [2]])), "only one level"),
-        (lambda: cr.select(X, [1, 1, 1, 1]), "'y' has only one level"),
+        (lambda: cr.select(X, [1, 1, 1, 1]), "'y' has only one level.*or more rows"),
         (
             lambda: cr.select(X, [1, 1, None, None]),
             "one level.*Dropped 2 rows of 4 with no outcome",
@@ -108,6 +110,7 @@ def test_bad_data(call, cause):
         ({"max_score": 2}, "max_score must be"),
         ({"seed": -1}, "seed must be"),
         ({"calibrated": "no"}, "calibrated must be"),
+        ({"calibrated": True, "alpha": 9e-5}, "needs 0.0001 or more"),
         ({"missing": "drop"}, "missing must be one of category, pairwise, listwise"),
         ({"method": "lasso"}, "method must be one of casmi, mim"),
         ({"estimator": 1}, "estimator must be one of plugin, z"),

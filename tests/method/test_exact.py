@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import casmi_ref as cr
 import oracle
 from casmi_ref.method import exact, ranking
-from casmi_ref.method.counts import table_profiles
+from casmi_ref.method.counts import Profiles, table_profiles
 from tests import strategies
 from tests.agreement import assert_same_selection
 
@@ -100,3 +100,50 @@ def test_a_large_sample_with_tied_perfect_predictors():
         ("b",),
         "max_score",
     )
+
+
+def test_a_near_tie_is_told_apart_under_an_exponent_above_one():
+    with oracle.to_mpf(1).context.workdps(150):
+        near = Fraction(str(oracle.to_mpf(2) ** oracle.to_mpf(1.3)))
+    for side in (-1, 1):
+        assert exact._compare_with_power(near + Fraction(side, 10**100), Fraction(2), 1.3) == side
+
+
+def test_a_huge_whole_exponent_is_not_multiplied_out():
+    assert exact._compare_with_power(Fraction(3), Fraction(3, 2), 1e18) == -1
+
+
+def test_a_table_of_singletons_scores_zero_on_either_side():
+    perfect, singletons = profiles([[2, 0], [0, 2]]), profiles([[1, 0], [0, 1]])
+    assert exact.compare_scores(perfect, singletons, 1.0) == 1
+    assert exact.compare_scores(singletons, perfect, 1.0) == -1
+
+
+@pytest.mark.clause("MIS-2")
+def test_a_table_with_fewer_than_two_outcome_levels_scores_zero():
+    for table in (profiles([[2], [3], [1]]), profiles([[1]]), Profiles({}, {}, {})):
+        assert exact.compare_score_with(table, 0.0, 1.0) == 0
+
+
+@pytest.mark.clause("SCR-3")
+def test_a_p_value_of_one_passes_an_alpha_of_one_only():
+    for rows, df in (([[5, 5], [5, 5]], 1), ([[5, 5]], 0)):
+        assert oracle.independence_test(rows).p_value == 1
+        assert exact.p_value_at_most(profiles(rows), df, 1.0)
+        assert not exact.p_value_at_most(profiles(rows), df, math.nextafter(1, 0))
+
+
+@pytest.mark.clause("SCR-2")
+def test_the_screen_is_decided_for_millions_of_degrees_of_freedom():
+    """With MIz = 0 the statistic is the mean of chi-square, which is just above its median."""
+    table, df = profiles([[5, 5]]), 10**7
+    assert exact.p_value_at_most(table, df, 0.5)
+    assert not exact.p_value_at_most(table, df, 0.499)
+
+
+@pytest.mark.clause("SCR-2")
+def test_the_screen_is_exact_where_the_p_value_underflows():
+    column, p = [0, 1] * 525, oracle.independence_test([[525, 0], [0, 525]]).p_value
+    assert 1e-322 < p < 1e-310
+    for alpha in (float(p / 2), float(p * 2)):
+        assert cr.select({"x": column}, column, alpha=alpha).screen[0].passed == (p <= alpha)

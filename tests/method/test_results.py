@@ -54,6 +54,53 @@ def test_a_selection_converts_to_json_and_to_a_frame():
     assert result.indices == (2, 6, 9)
 
 
+def test_the_json_of_a_selection_has_every_key():
+    result = cr.select({"x": THIRDS, "copy": THIRDS}, {"is one": PERFECT[1]})
+    plain = result.to_dict()
+    step = {"score": 1, "kappa": 1, "coverage": 1, "n": 30, "past_stop": False, "p_value": None}
+    first = {"feature": "x", "index": 0, "runner_up": "copy", "margin": 0, "tied": ["copy"]}
+    refused = {"feature": "copy", "index": 1, "runner_up": None, "margin": None, "tied": []}
+    assert [entry["feature"] for entry in plain.pop("screen")] == ["x", "copy"]
+    assert plain.pop("settings")["fill"] is None
+    assert plain == {
+        "outcome": "is one",
+        "n_rows": 30,
+        "selected": ["x"],
+        "indices": [0],
+        "stop_reason": "no_improvement",
+        "extensions": [],
+        "steps": [step | first | {"candidates": {"x": 1, "copy": 1}}],
+        "rejected": step | refused | {"candidates": {"copy": 1}},
+        "p_values": [],
+        "notices": [],
+    }
+    assert result.to_rows() == [{"step": 1} | step | first]
+    assert repr(result.rejected.candidates) == "{'copy': 1.0}"
+    assert "candidates" not in repr(result.rejected)
+
+
+def test_the_settings_have_the_defaults_of_select():
+    assert cr.select(*XOR).settings == cr.Settings()
+
+
+def test_the_settings_name_the_extensions_that_they_use():
+    assert cr.Settings(calibrated=True).extensions == ("calibrated",)
+    assert cr.Settings(method="jmi", n_features=1, estimator="z").extensions == ("hz_baseline",)
+    assert cr.Settings(estimator="z").extensions == ()
+
+
+def test_a_fill_is_a_name_or_a_list_in_json():
+    for fill in ("jmi", ["a", "b"]):
+        assert cr.Settings(n_features=2, fill=fill).to_dict()["fill"] == fill
+
+
+@pytest.mark.clause("EXT-3")
+def test_the_number_of_permutations_follows_alpha_down_to_its_least():
+    alphas = (1, 0.1, 2**-5, 1e-4)
+    found = [cr.Settings(calibrated=True, alpha=alpha).permutations for alpha in alphas]
+    assert found == [199, 199, 319, 99_999]
+
+
 @pytest.mark.clause("SEL-7")
 def test_xor_selects_nothing_and_says_why():
     assert cr.select(*XOR).stop_reason == "nothing_passed_screen"
