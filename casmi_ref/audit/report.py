@@ -16,10 +16,6 @@ from casmi_ref.method import display
 from casmi_ref.version import __version__
 
 _PRINTED_ROWS = 25
-_UNTESTED = (
-    "The steps after the screen are not tested, so a feature that adds only noise can still raise "
-    "kappa and the score. Calibrated selection (--calibrated) tests each step."
-)
 # The record's keys in words. The others need only their underscores replaced.
 _LABELS = {
     "alpha": "significance level (alpha)",
@@ -82,13 +78,12 @@ def _section(content: Json, analysis: Json) -> Json:
         for name in selection.selected
         if name not in dict(shares[:_PRINTED_ROWS])
     ]
-    is_untested = selection.settings.method == "casmi" and not selection.settings.calibrated
     return {
         "analysis": analysis,
         "selection": selection,
         "heading": display.heading(selection),
         "table": display.step_table(selection),
-        "explanation": display.explanation(selection) + [_UNTESTED] * bool(is_untested and chosen),
+        "explanation": display.explanation(selection),
         "chart": chart.chart_of(selection),
         "screen": [entry for entry in screen if entry.feature in printed],
         "rest_of_screen": [entry for entry in screen if entry.feature not in printed],

@@ -11,6 +11,11 @@ from casmi_ref.method.text import paragraph, text_table
 if TYPE_CHECKING:
     from casmi_ref.method.results import Selection, SelectionStep
 
+_UNTESTED = (
+    "The steps after the screen are not tested, so a feature that adds only noise can still raise "
+    "kappa and the score. Calibrated selection (--calibrated) tests each step."
+)
+
 
 def as_text(selection: Selection, *, notices: bool = True) -> str:
     """The heading, the table of steps, and the explanation."""
@@ -72,6 +77,7 @@ def explanation(selection: Selection) -> list[str]:
         _key(selection) if selection.steps else "",
         why_stopped(selection),
         screened(selection),
+        _UNTESTED if selection.screen and selection.steps else "",
     ]
     return [part for part in parts if part]
 
@@ -104,17 +110,28 @@ def screened(selection: Selection) -> str:
         return _tested(selection)
     if not selection.screen:
         return ""
-    failed = [f"{e.feature} (p = {e.p_value:.2g})" for e in selection.screen if not e.passed]
-    screen = f"The screen for association with the outcome (p <= {selection.settings.alpha:g})"
+    alpha = selection.settings.alpha
+    failed = [
+        f"{e.feature} (p = {_above(e.p_value, alpha)})" for e in selection.screen if not e.passed
+    ]
+    screen = f"The screen for association with the outcome (p <= {alpha:g})"
     if not failed:
         return f"{screen} dropped no feature."
     return f"{screen} dropped {counted(len(failed), 'feature')}: {listed(failed)}."
 
 
+def _above(p: float, alpha: float, digits: int = 2) -> str:
+    """A p-value with enough digits to show that it is above alpha."""
+    texts = (f"{p:.{more}g}" for more in range(digits, 17))
+    return next((text for text in texts if float(text) > alpha), repr(p))
+
+
 def _tested(selection: Selection) -> str:
     settings = selection.settings
     last = sorted(selection.p_values[-1].items(), key=lambda item: item[1])
-    refused = [f"{name} (p = {p:.3g})" for name, p in last if p > settings.alpha]
+    refused = [
+        f"{name} (p = {_above(p, settings.alpha, 3)})" for name, p in last if p > settings.alpha
+    ]
     return (
         f"In place of the screen, each step tested what a feature adds to those before it, by "
         f"{settings.permutations:,} permutations (seed {settings.seed}), so no p-value is below "

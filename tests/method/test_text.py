@@ -41,15 +41,25 @@ Step  Feature   Score   Kappa  Coverage   Rows  Runner-up
 REMARKS = [
     "Stopped because no candidate was left.",
     "The screen for association with the outcome (p <= 0.1) dropped 1 feature: c (p = 0.5).",
+    (
+        "The steps after the screen are not tested, so a feature that adds only noise can still raise "
+        "kappa and the score. Calibrated selection (--calibrated) tests each step."
+    ),
     "Notice (odd): It is odd. See c.",
 ]
 
 
 def test_the_text_is_a_heading_a_table_a_key_and_remarks():
     heading, table, key, *remarks = str(RESULT).split("\n\n")
-    assert (heading, table, remarks) == (HEADING, TABLE, REMARKS)
+    assert (heading, table) == (HEADING, TABLE)
+    assert [remark.replace("\n", " ") for remark in remarks] == REMARKS
     assert key.replace("\n", " ").endswith("The score is kappa x coverage.")
-    assert display.as_text(RESULT, notices=False).endswith(REMARKS[1])
+    assert display.as_text(RESULT, notices=False).endswith(remarks[-2])
+
+
+def test_a_dropped_features_p_value_is_seen_to_be_above_alpha():
+    screen = (cr.ScreenEntry("c", 9, 0, 1, 0.100049, False),)
+    assert display.screened(evolve(RESULT, screen=screen)).endswith("c (p = 0.10005).")
 
 
 def test_the_html_says_the_same():
