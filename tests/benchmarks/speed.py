@@ -84,18 +84,21 @@ def fast_select(X, y):
 
 
 def python_peers():
-    for package, method, peer in (
-        ("scikit-learn", "mim", scikit_learn),
-        ("fast-select", "mrmr", fast_select),
+    wide, tall = workload("wide"), workload("tall")
+    # fast-select scores every pair of features, which takes too long for all of wide.
+    part = (wide[0][:, :500].copy(), wide[1])
+    for package, method, peer, workloads in (
+        ("scikit-learn", "mim", scikit_learn, {"wide": wide, "tall": tall}),
+        ("fast-select", "mrmr", fast_select, {"500 columns of wide": part, "tall": tall}),
     ):
-        for name in SHAPES:
-            work, data = f"{method.upper()}, {name}", workload(name)
+        for name, data in workloads.items():
+            work = f"{method.upper()}, {name}"
             ours = timed(partial(picks, *data, method=method, n_features=PICKS))
             if not python_version(package):
                 yield row(work, ours, f"{package} is not installed")
                 continue
             peer(*synthetic(100, 12))  # imports and compiles
-            theirs = timed(partial(peer, *data), repeats=2, memory=False)
+            theirs = timed(partial(peer, *data), repeats=1, memory=False)
             named = f"{package} {python_version(package)}"
             yield row(work, ours, named, theirs, theirs.answer == ours.answer)
 
@@ -160,9 +163,9 @@ def main(names):
     print(", ".join(f"{package} {version(package)}" for package in ("numpy", "scipy")))
     rows = []
     for name in names or PARTS:
-        print(f"Timing {name}", file=sys.stderr)
-        rows += PARTS[name]()
-    print(text_table(HEADER, rows, "<<>>>>><"))
+        part = list(PARTS[name]())
+        print("", text_table(HEADER, part, "<<>>>>><"), sep="\n", flush=True)
+        rows += part
     sys.exit(any(cells[-1] == "NO" for cells in rows))
 
 
