@@ -31,6 +31,8 @@ def find_header(head: Sequence[Row], options: ReadOptions) -> int:
         below, size = head[index + 1 :], sizes[index]
         if cells[0].startswith("#") and len(cells) != usual_length:
             continue
+        if len(cells) == 1 < usual_length and below[0][0] > number + 1:
+            continue  # a lone cell above an empty line, however few cells the data fill
         if 2 * size <= full:
             has_gaps = size > 1 and len(cells) == usual_length
             if has_gaps and resembles_data(below, options):

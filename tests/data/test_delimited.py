@@ -229,6 +229,10 @@ WORDS = st.text("ab é€,;|\t\"'\n#=", max_size=6).map("w{}z".format)
 NUMBERS = st.integers(-(2**70), 2**70) | st.integers(-999, 999).map(lambda n: n / 4)
 
 
+def test_a_title_above_rows_that_are_mostly_empty(read):
+    assert read("Results\n\na,y\n" + ",u\n" * 4).to_dict() == {"a": [None] * 4, "y": ["u"] * 4}
+
+
 @st.composite
 def tables(draw):
     n_rows = draw(st.integers(1, 8))
