@@ -8,10 +8,10 @@ from typing import Any
 import click
 from attrs import fields_dict
 
+from casmi_ref.cli.reading import Command
 from casmi_ref.method.errors import ParameterError
 from casmi_ref.method.settings import BASELINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
 
-Command = Callable[..., Any]
 _DEFAULTS = Settings()
 # A setting as an error names it: first in the message, or anywhere if it cannot be a plain word.
 _NAMED = re.compile(rf"^(?:{'|'.join(fields_dict(Settings))})\b|\b(?:n_features|max_score)\b")

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
 
 import numpy as np
 from attrs import evolve
@@ -53,6 +54,12 @@ def missing_test(options: ReadOptions) -> Callable[[str], bool]:
     return tokens.__contains__
 
 
+@lru_cache(maxsize=1)  # every column of a file asks with the same options
+def _usual_missing_test(options: ReadOptions) -> Callable[[str], bool]:
+    """The test that would hold if `na` had not been given."""
+    return missing_test(evolve(options, na=None))
+
+
 def numeric_readings(texts: Sequence[str]) -> list[Readings] | None:
     """The readings of every text, or None as soon as one is no number."""
     found = []
@@ -89,7 +96,7 @@ def label_column(
         codes = {readings(clean_text(token))[0] for token in options.na}
         labels = [None if label in codes else label for label in labels]
     if options.na is not None:
-        usual = missing_test(evolve(options, na=None))
+        usual = _usual_missing_test(options)
         shown["kept_missing"] = tuple(
             dict.fromkeys(
                 text
@@ -159,7 +166,7 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
             label_of = {text: _TRUTHS[text.casefold()] for text in texts}
         shown["similar_labels"] = collisions({t.casefold(): t for t in labels}.values(), _likeness)
         shown["mixed_numbers"] = _among_numbers(list(labels))
-    usual = missing_test(evolve(options, na=None))
+    usual = _usual_missing_test(options)
     shown["possible_missing"] = tuple(t for t in labels if looks_missing(t) and not usual(t))
     shown["error_cells"] = tuple(sorted(_ERRORS.intersection(labels)))
     return label_of, shown

@@ -103,7 +103,7 @@ def bit_sums(
         cells[:, 0] = (rest - cells.sum(axis=1)) * ~planes.gapped[positions]
     counts = counts.reshape(-1, groups * counts.shape[2], len(positions))
     x = counts.sum(axis=0)
-    by_count = table.T[: x.max(initial=0) + 1]  # one look-up then fetches all of a count's weights
+    by_count = table.T[: x.max() + 1]  # one look-up then fetches all of a count's weights
     xy = by_count[:, :2].take(counts, axis=0).sum(axis=(0, 1))
     return np.concatenate([by_count.take(x, axis=0).sum(axis=0).T, xy.T])
 
