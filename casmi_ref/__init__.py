@@ -1,25 +1,28 @@
 """The reference implementation of CASMI feature selection (Shi, Zhang and Ge, 2019)."""
 
-from casmi_ref.api import select, select_each
-from casmi_ref.extensions.combinations import Combination, Combinations
-from casmi_ref.extensions.functions import aqi, best_combinations, intervals, stability
-from casmi_ref.extensions.intervals import Interval, Intervals
-from casmi_ref.extensions.quality import QualityIndex
-from casmi_ref.extensions.stability import SetFrequency, Stability
-from casmi_ref.method.counts import ContingencyTable
-from casmi_ref.method.errors import CasmiError, DataError, Notice, ParameterError
-from casmi_ref.method.estimators import (
-    CoverageEstimate,
+from casmi_ref.api import aqi, best_combinations, intervals, select, select_each, stability
+from casmi_ref.errors import CasmiError, DataError, ParameterError
+from casmi_ref.estimators import (
+    ContingencyTable,
     casmi,
     coverage,
     entropy_plugin,
     entropy_z,
+    independence_test,
     kappa_z,
     mutual_information_z,
 )
-from casmi_ref.method.results import IndependenceTest, ScreenEntry, Selection, SelectionStep
-from casmi_ref.method.screen import independence_test
-from casmi_ref.method.settings import Settings
+from casmi_ref.extensions.combinations import Combination, Combinations
+from casmi_ref.extensions.intervals import Interval, Intervals
+from casmi_ref.extensions.quality import QualityIndex
+from casmi_ref.extensions.stability import SetFrequency, Stability
+from casmi_ref.method.estimators import CoverageEstimate
+from casmi_ref.method.screen import IndependenceTest, ScreenEntry
+from casmi_ref.method.step import SelectionStep
+from casmi_ref.notices import Notice
+from casmi_ref.pickles import redirect_old_modules
+from casmi_ref.selection import Selection
+from casmi_ref.settings import Settings
 from casmi_ref.version import __version__
 
 __all__ = [
@@ -56,3 +59,5 @@ __all__ = [
     "select_each",
     "stability",
 ]
+
+redirect_old_modules()

@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 
-from casmi_ref.method.errors import CasmiError
+from casmi_ref.errors import CasmiError
 
 
 class OutputError(CasmiError):

@@ -9,12 +9,13 @@ from concurrent import futures
 from contextlib import closing, contextmanager
 from typing import TypeVar
 
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.settings import checked_whole
+from casmi_ref.errors import ParameterError
+from casmi_ref.settings import checked_whole
 
 __all__ = ["completed_tasks", "run_tasks", "worker_pool"]
 
+# It is called with the work done, and the work in all if that is known.
+Progress = Callable[[int, int | None], None]
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 

@@ -1,19 +1,18 @@
 """CASMI selection, binning and regrouping as scikit-learn transformers."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from inspect import signature
 from typing import Any, Self
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, fields
 from numpy.typing import NDArray
 
 from casmi_ref.api import select
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
-from casmi_ref.data.samples import outcome_column
-from casmi_ref.method.errors import DataError, ParameterError
-from casmi_ref.method.fixed_point import Estimator
-from casmi_ref.method.sample import MissingRule
-from casmi_ref.method.settings import Method
+from casmi_ref.data.preparation.samples import outcome_column
+from casmi_ref.errors import DataError, ParameterError
+from casmi_ref.settings import Settings, takes_settings
 
 try:
     from sklearn import get_config
@@ -26,6 +25,8 @@ except ImportError as error:
     ) from error
 
 __all__ = ["CasmiPreprocessor", "CasmiSelector"]
+
+_DEFAULTS = {each.name: each.default for each in fields(Settings)}
 
 
 def _as_table(X: Any) -> Any:
@@ -49,7 +50,7 @@ def _with_label_tags(tags: Any) -> Any:
 
 
 class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """Select features by CASMI. The parameters are those of `casmi_ref.select`.
+    """Select features by CASMI. The parameters are those of `casmi_ref.Settings`.
 
     Text and missing values are taken as they are. `transform` keeps the columns in their own order.
 
@@ -61,32 +62,15 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         pvalues_: Each column's p-value in the screen; NaN where there was no screen.
     """
 
-    def __init__(
-        self,
-        *,
-        alpha: float = 0.1,
-        u: float = 1.0,
-        n_features: int | None = None,
-        missing: MissingRule = "category",
-        method: Method = "casmi",
-        calibrated: bool = False,
-        seed: int = 0,
-        estimator: Estimator | None = None,
-        fill: str | Sequence[str] | None = None,
-        max_features: int | None = None,
-        max_score: float | None = None,
-    ) -> None:
-        self.alpha = alpha
-        self.u = u
-        self.n_features = n_features
-        self.missing = missing
-        self.method = method
-        self.calibrated = calibrated
-        self.seed = seed
-        self.estimator = estimator
-        self.fill = fill
-        self.max_features = max_features
-        self.max_score = max_score
+    @takes_settings
+    def __init__(self, **settings: Any) -> None:
+        # scikit-learn wants the parameters stored as they are given, and checked only in `fit`.
+        signature(self.__init__).bind(**settings)  # type: ignore[misc]
+        for name, value in (_DEFAULTS | settings).items():
+            setattr(self, name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(_DEFAULTS | state)  # An older pickle lacks the newer settings.
 
     def fit(self, X: Any, y: Any) -> Self:
         """Select among the columns of X for the outcome y."""

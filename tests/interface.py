@@ -100,7 +100,10 @@ def member_facts():
     """Every attribute and method. Only those that the manual describes are pinned."""
     for name, value in exported():
         if inspect.isclass(value):
-            for member in {*vars(value), *inspect.get_annotations(value)}:
+            ours = [base for base in value.__mro__ if base.__module__.startswith(PACKAGES)]
+            for member in {
+                m for base in ours for m in (*vars(base), *inspect.get_annotations(base))
+            }:
                 if not member.startswith("_"):
                     yield f"{name}.{member}"
                     if inspect.isroutine(method := getattr(value, member, None)):

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from casmi_ref.method.settings import BASELINES, MISSING_RULES
+from casmi_ref.settings import BASELINES, MISSING_RULES
 
 count = st.one_of(
     st.integers(0, 3),

@@ -7,11 +7,14 @@ from attrs import asdict, frozen
 
 from casmi_ref.audit.hashes import Json
 from casmi_ref.audit.records import RecordError
+from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.intervals import Interval, Intervals
 from casmi_ref.extensions.stability import Stability
-from casmi_ref.method.errors import Notice, ParameterError
-from casmi_ref.method.results import CandidateScores, ScreenEntry, Selection, SelectionStep
-from casmi_ref.method.settings import Settings
+from casmi_ref.method.screen import ScreenEntry
+from casmi_ref.method.step import CandidateScores, SelectionStep
+from casmi_ref.notices import Notice
+from casmi_ref.selection import Selection
+from casmi_ref.settings import Settings
 
 _SELECTION_KEYS = (
     "outcome",

@@ -5,15 +5,17 @@ from typing import Any, Literal
 
 from attrs import asdict, evolve, frozen
 
+from casmi_ref.api import run_selection
 from casmi_ref.data.names import resolve
-from casmi_ref.data.samples import as_sample
-from casmi_ref.extensions.calibration import run_selection
-from casmi_ref.method.display import why_stopped
-from casmi_ref.method.errors import CasmiError, Notice, ParameterError, listed
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.results import Selection
-from casmi_ref.method.sample import MISSING, Sample
-from casmi_ref.method.settings import BASELINES, MISSING_RULES, Settings
+from casmi_ref.data.preparation.samples import as_sample
+from casmi_ref.errors import CasmiError, ParameterError
+from casmi_ref.method.table import MISSING, Sample
+from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress
+from casmi_ref.selection import Selection
+from casmi_ref.settings import BASELINES, MISSING_RULES, Settings
+from casmi_ref.wording.selection import why_stopped
+from casmi_ref.wording.text import listed
 
 Changes = dict[str, Any]
 Reason = Literal["outscored", "screened_out", "not_a_candidate", "past_stop", "stops_short", "tied"]

@@ -9,7 +9,7 @@ from casmi_ref.audit.replay import equal
 from casmi_ref.audit.rereading import READING_OPTIONS
 from casmi_ref.audit.verdicts import DataMatch
 from casmi_ref.data import Dataset, Prepared, ReadOptions
-from casmi_ref.method.greedy import Progress
+from casmi_ref.parallel import Progress
 
 # The decisions that a record of format 1 must hold. Later releases may make others besides.
 _FINDINGS = ("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format")

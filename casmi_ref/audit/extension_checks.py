@@ -7,8 +7,8 @@ import oracle
 from casmi_ref.audit.hashes import Json
 from casmi_ref.audit.replay import SCORE, Tolerance, close, equal, oracle_settings, same_names
 from casmi_ref.audit.verdicts import Check, judged
-from casmi_ref.method.errors import counted
-from casmi_ref.method.greedy import Progress
+from casmi_ref.parallel import Progress
+from casmi_ref.wording.text import counted
 from oracle.arithmetic import to_fraction
 from oracle.permutations import permutation_count, sampled_p_values
 from oracle.randomness import in_canonical_order

@@ -8,7 +8,7 @@ import numpy as np
 import rfc8785
 
 from casmi_ref.data import Dataset
-from casmi_ref.data.cells import cell_text
+from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column
 
 Json: TypeAlias = dict[str, Any]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from casmi_ref.audit.hashes import Json
-from casmi_ref.method.errors import counted, listed
-from casmi_ref.method.results import Selection
+from casmi_ref.selection import Selection
+from casmi_ref.wording.text import counted, listed
 
 _REFERENCES = {
     "casmi": "Shi J, Zhang J, Ge Y. CASMI: an entropic feature selection method in Turing's "

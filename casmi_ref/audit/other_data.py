@@ -11,7 +11,7 @@ from casmi_ref.audit.hashes import Json, table_sha256
 from casmi_ref.audit.rereading import recorded_preparation
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.data.names import resolve
-from casmi_ref.method.errors import counted, listed
+from casmi_ref.wording.text import counted, listed
 
 
 def as_recorded(content: Json, analysis: Json, table: Dataset) -> Prepared | None:

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from casmi_ref.data import Dataset, as_dataset
-from casmi_ref.data.samples import as_outcome, as_sample
+from casmi_ref.data.preparation.samples import as_outcome, as_sample
 
 
 def one_table(X: Any, y: Any) -> Dataset:

@@ -13,9 +13,9 @@ from casmi_ref.audit.installation import FileCheck, check_files
 from casmi_ref.audit.pages import render
 from casmi_ref.audit.probes import PROBES
 from casmi_ref.data.options import json_values
-from casmi_ref.method.errors import listed
-from casmi_ref.method.greedy import Progress
+from casmi_ref.parallel import Progress
 from casmi_ref.version import SPECIFICATION_VERSION
+from casmi_ref.wording.text import listed
 
 Kind = Literal["vector", "paper", "direct"]
 

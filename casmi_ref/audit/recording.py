@@ -1,6 +1,7 @@
 """Making a record of an analysis."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from attrs import asdict
 
 import oracle
+from casmi_ref.api import run_selection
 from casmi_ref.audit.analyses import Analysis, stored
 from casmi_ref.audit.counts import Table, stored_counts
 from casmi_ref.audit.environment import environment
@@ -18,15 +20,15 @@ from casmi_ref.audit.records import FORMAT, KIND, Record, RecordError, as_record
 from casmi_ref.audit.replay import replayed
 from casmi_ref.data import Dataset, Decision, Preparation, Prepared, Source, read_file
 from casmi_ref.data.options import json_values
-from casmi_ref.extensions.calibration import run_selection
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.engine.counting import count_table, join
+from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.intervals import intervals_of
 from casmi_ref.extensions.stability import stability_of
-from casmi_ref.method import kernel
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.sample import Codes, Sample, apply_missing_rule
-from casmi_ref.method.settings import Settings
-from casmi_ref.method.text import printable
+from casmi_ref.method.table import Codes, Sample
+from casmi_ref.settings import Settings
 from casmi_ref.version import SPECIFICATION_VERSION
+from casmi_ref.wording.text import printable
 from oracle.sample import Names
 
 
@@ -62,7 +64,11 @@ def record(
     for each in prepared:
         selection = run_selection(each.sample, checked, each.notices)
         ranges = intervals_of(each.sample, checked, selection.selected) if intervals else None
-        repeats = None if stability is None else stability_of(each.sample, checked, stability)
+        repeats = (
+            None
+            if stability is None
+            else stability_of(run_selection, each.sample, checked, stability)
+        )
         analyses.append(Analysis(selection, ranges, repeats))
     # Only here is it known that the table is the file's, and the whole of it.
     source = table.source if is_file and (y is None or isinstance(y, str)) else None
@@ -130,11 +136,12 @@ def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
     def joint(names: Names) -> Codes:
         if not names:
             return np.zeros(sample.n_rows, np.int8)
-        return kernel.join(joint(names[:-1]), columns[names[-1]])
+        return join(joint(names[:-1]), columns[names[-1]])
 
     def profiles_of(names: Names, target: str | None) -> oracle.Profiles:
-        found = kernel.profiles(joint(names), columns[target])
-        tables[names, target] = oracle.Profiles(found.x, found.y, found.xy)
+        found = count_table(joint(names), columns[target])
+        parts = found.x_counts, found.y_counts, found.joint_counts
+        tables[names, target] = oracle.Profiles(*map(Counter, parts))
         return tables[names, target]
 
     replayed(analysis, profiles_of)

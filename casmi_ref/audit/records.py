@@ -12,8 +12,8 @@ from attrs import field, frozen
 from casmi_ref.audit.hashes import Json
 from casmi_ref.audit.layout import json_text
 from casmi_ref.data.reader import PathLike
+from casmi_ref.errors import CasmiError
 from casmi_ref.files import write_atomically
-from casmi_ref.method.errors import CasmiError
 from casmi_ref.version import SPECIFICATION_VERSION
 
 KIND = "casmi-record"

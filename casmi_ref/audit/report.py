@@ -12,8 +12,8 @@ from casmi_ref.audit.records import Record, load_record
 from casmi_ref.audit.verdicts import Verification
 from casmi_ref.audit.verification import verify
 from casmi_ref.data.reader import PathLike
-from casmi_ref.method import display
 from casmi_ref.version import __version__
+from casmi_ref.wording import selection as display
 
 _PRINTED_ROWS = 25
 # The record's keys in words. The others need only their underscores replaced.

@@ -14,7 +14,7 @@ from casmi_ref.audit.records import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions, read_file
 from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import PathLike
-from casmi_ref.method.errors import CasmiError, DataError
+from casmi_ref.errors import CasmiError, DataError
 
 # These describe one way to save a table. The others, such as `na`, say what its cells mean.
 STORAGE_OPTIONS = ("encoding", "delimiter", "decimal", "header_row", "sheet")

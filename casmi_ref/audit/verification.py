@@ -16,8 +16,9 @@ from casmi_ref.audit.rereading import read_again, recorded_preparation
 from casmi_ref.audit.verdicts import Check, DataMatch, Verification, judged
 from casmi_ref.data import Dataset, Prepared, ReadOptions
 from casmi_ref.data.reader import PathLike
-from casmi_ref.method.errors import ParameterError, counted
-from casmi_ref.method.greedy import Progress
+from casmi_ref.errors import ParameterError
+from casmi_ref.parallel import Progress
+from casmi_ref.wording.text import counted
 from oracle.sample import Names
 
 _NO_ROWS = oracle.Profiles((), (), ())

@@ -7,7 +7,7 @@ from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import missing_option
 from casmi_ref.extensions.quality import DEFAULT_ALPHA, aqi_of
-from casmi_ref.method.sample import MissingRule
+from casmi_ref.settings import MissingRule
 
 
 @click.command("aqi", context_settings={"show_default": True})

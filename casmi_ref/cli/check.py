@@ -9,9 +9,8 @@ import click
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import settings_options
-from casmi_ref.method.errors import listed
-from casmi_ref.method.settings import Settings
-from casmi_ref.method.text import paragraph
+from casmi_ref.settings import Settings
+from casmi_ref.wording.text import listed, paragraph
 
 if TYPE_CHECKING:
     from casmi_ref.audit.claims import ClaimCheck

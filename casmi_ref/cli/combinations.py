@@ -7,9 +7,8 @@ from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import missing_option, u_option, workers_option
 from casmi_ref.extensions.combinations import DEFAULT_LIMIT, DEFAULT_TOP, combinations_of
-from casmi_ref.method.sample import MissingRule
-from casmi_ref.method.settings import Settings
 from casmi_ref.parallel import worker_pool
+from casmi_ref.settings import MissingRule, Settings
 
 
 @click.command("combinations", context_settings={"show_default": True})

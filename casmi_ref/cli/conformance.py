@@ -30,8 +30,7 @@ from casmi_ref.conformance.exchange import ANSWERS_FORMAT, exported, make_folder
 from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.render import as_junit, as_text, search_as_text
 from casmi_ref.files import check_writable, write_atomically
-from casmi_ref.method.errors import counted
-from casmi_ref.method.text import printable
+from casmi_ref.wording.text import counted, printable
 
 Command = Callable[..., None]
 _PATH = click.Path(path_type=Path)

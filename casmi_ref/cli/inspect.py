@@ -6,10 +6,9 @@ from attrs import asdict
 from casmi_ref.cli.output import json_option, print_json, print_notices
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import missing_option, u_option
-from casmi_ref.data.inspection import ColumnSummary, Inspection, inspect
-from casmi_ref.method.errors import counted
-from casmi_ref.method.sample import MissingRule
-from casmi_ref.method.text import paragraph, text_table
+from casmi_ref.data.preparation.inspection import ColumnSummary, Inspection, inspect
+from casmi_ref.settings import MissingRule
+from casmi_ref.wording.text import counted, paragraph, text_table
 
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
 _ADVICE = {

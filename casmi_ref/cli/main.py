@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from casmi_ref.method.errors import CasmiError
-from casmi_ref.method.text import printable
+from casmi_ref.errors import CasmiError
 from casmi_ref.version import __version__
+from casmi_ref.wording.text import printable
 
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = (

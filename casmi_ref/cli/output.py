@@ -8,8 +8,8 @@ from contextlib import ExitStack, contextmanager
 
 import click
 
-from casmi_ref.method.errors import Notice
-from casmi_ref.method.text import paragraph, printable
+from casmi_ref.notices import Notice
+from casmi_ref.wording.text import paragraph, printable
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5

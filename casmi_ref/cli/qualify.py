@@ -9,7 +9,7 @@ import click
 from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.cli.report import OUTPUT, check_outputs, overwrite_option
 from casmi_ref.files import write_atomically
-from casmi_ref.method.text import paragraph, printable, text_table
+from casmi_ref.wording.text import paragraph, printable, text_table
 
 if TYPE_CHECKING:
     from casmi_ref.audit.qualification import Qualification

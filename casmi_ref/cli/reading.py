@@ -13,7 +13,7 @@ from casmi_ref.cli.output import progress_bar
 from casmi_ref.data import Bins, Dataset, Preparation, Prepared, ReadOptions, Regroup, read_file
 from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.method.errors import ParameterError
+from casmi_ref.errors import ParameterError
 
 Command = Callable[..., Any]
 

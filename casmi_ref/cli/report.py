@@ -10,7 +10,7 @@ from casmi_ref.cli.output import json_option, print_json
 from casmi_ref.cli.verify import Verifying, verifies
 from casmi_ref.data.reader import PathLike
 from casmi_ref.files import OutputError, check_writable, write_atomically
-from casmi_ref.method.text import paragraph, printable
+from casmi_ref.wording.text import paragraph, printable
 
 OUTPUT = click.Path(path_type=Path, readable=False)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")

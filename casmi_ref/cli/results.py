@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import click
 
 from casmi_ref.cli.output import print_json, print_notices
-from casmi_ref.extensions.printing import Printed
+from casmi_ref.wording.printed import Printed
 
 
 def print_results(results: Sequence[Printed], outcome_is_default: bool, as_json: bool) -> None:

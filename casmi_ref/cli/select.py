@@ -4,19 +4,19 @@ from pathlib import Path
 
 import click
 
+from casmi_ref.api import run_selection
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.report import OUTPUT, check_outputs, overwrite_option
 from casmi_ref.cli.settings import settings_options
 from casmi_ref.data import Prepared
-from casmi_ref.extensions.calibration import run_selection
 from casmi_ref.extensions.intervals import Intervals, intervals_of
 from casmi_ref.extensions.stability import Stability, stability_of
 from casmi_ref.files import write_atomically
-from casmi_ref.method.display import as_text
-from casmi_ref.method.results import Selection
-from casmi_ref.method.settings import Settings
-from casmi_ref.method.text import printable
+from casmi_ref.selection import Selection
+from casmi_ref.settings import Settings
+from casmi_ref.wording.selection import as_text
+from casmi_ref.wording.text import printable
 
 _Results = tuple[Selection, Intervals | None, Stability | None]
 
@@ -67,7 +67,7 @@ def _results(
         selection = run_selection(sample, settings, prepared.notices, progress)
     if subsamples:
         with progress_bar("Subsampling") as progress:
-            stability = stability_of(sample, settings, subsamples, progress=progress)
+            stability = stability_of(run_selection, sample, settings, subsamples, progress=progress)
     ranges = intervals_of(sample, settings, selection.selected) if intervals else None
     return selection, ranges, stability
 

@@ -9,8 +9,8 @@ import click
 from attrs import fields_dict
 
 from casmi_ref.cli.reading import Command
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.settings import BASELINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
+from casmi_ref.errors import ParameterError
+from casmi_ref.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
 
 _DEFAULTS = Settings()
 # A setting as an error names it: first in the message, or anywhere if it cannot be a plain word.
@@ -60,6 +60,7 @@ _OPTIONS = (
         "--calibrated", is_flag=True, help="Test each step by permutation (an extension)."
     ),
     _option("--seed", int, "Seed of the permutations and subsamples.", "S"),
+    _option("--engine", _choice(ENGINES), "plain uses the paper's short functions alone; slower."),
 )
 
 

@@ -2,13 +2,14 @@
 
 import click
 
+from casmi_ref.api import run_selection
 from casmi_ref.cli.output import json_option, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import settings_options, workers_option
 from casmi_ref.extensions.stability import DEFAULT_FRACTION, DEFAULT_SUBSAMPLES, stability_of
-from casmi_ref.method.settings import Settings
 from casmi_ref.parallel import worker_pool
+from casmi_ref.settings import Settings
 
 
 @click.command("stability", context_settings={"show_default": True})
@@ -32,7 +33,16 @@ def command(
     prepared = reading.prepared
     with worker_pool(workers) as pool, progress_bar("Subsampling") as progress:
         results = [
-            stability_of(each.sample, settings, subsamples, fraction, each.notices, pool, progress)
+            stability_of(
+                run_selection,
+                each.sample,
+                settings,
+                subsamples,
+                fraction,
+                each.notices,
+                pool,
+                progress,
+            )
             for each in prepared
         ]
     print_results(results, reading.outcome_is_default, as_json)

@@ -10,7 +10,7 @@ from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.cli.reading import Command, reading_flags
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.method.text import paragraph
+from casmi_ref.wording.text import paragraph
 
 if TYPE_CHECKING:
     from casmi_ref.audit import Record

@@ -14,7 +14,7 @@ from casmi_ref.conformance.protocol import Reply, excerpt
 from casmi_ref.conformance.results import Report
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.options import looks_missing
-from casmi_ref.method.errors import CasmiError, DataError
+from casmi_ref.errors import CasmiError, DataError
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?", re.ASCII)
 _MOST_STEPS = 1000

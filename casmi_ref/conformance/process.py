@@ -14,7 +14,7 @@ from attrs import evolve
 from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.process_tree import process_tree
 from casmi_ref.conformance.protocol import Reply, excerpt, parse_reply, request_line
-from casmi_ref.method.errors import ParameterError
+from casmi_ref.errors import ParameterError
 
 DEFAULT_TIMEOUT = 10.0
 LONGEST_REPLY = 1 << 20

@@ -10,8 +10,7 @@ from casmi_ref.conformance.cases import PROFILES
 from casmi_ref.conformance.mistakes import MISTAKES
 from casmi_ref.conformance.protocol import STRAY_OUTPUT
 from casmi_ref.conformance.results import CaseResult, Report, Tally, Unanswered, kit_versions
-from casmi_ref.method.errors import counted
-from casmi_ref.method.text import paragraph, printable, text_table
+from casmi_ref.wording.text import counted, paragraph, printable, text_table
 
 if TYPE_CHECKING:
     from casmi_ref.conformance.search import Finding, SearchResult

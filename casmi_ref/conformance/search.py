@@ -18,7 +18,7 @@ from casmi_ref.conformance.grading import FEWEST_TRIES, Progress
 from casmi_ref.conformance.judge import judge
 from casmi_ref.conformance.protocol import Ask, Reply
 from casmi_ref.conformance.results import CaseResult, Verdict, kit_versions
-from casmi_ref.method.settings import BASELINES, MISSING_RULES, checked_whole
+from casmi_ref.settings import BASELINES, MISSING_RULES, checked_whole
 
 _OF_COUNTS = ("entropy_plugin", "entropy_z", "coverage")
 _OF_COLUMNS = ("select", "baseline")

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from casmi_ref.method.sample import MISSING, Codes
+from casmi_ref.method.table import MISSING, Codes
 
 Label = Hashable
 Levels = Sequence[Label]

@@ -9,8 +9,8 @@ from attrs import evolve, field, frozen
 from casmi_ref.data.columns import Column, Label, Levels, code_type
 from casmi_ref.data.findings import Finding, gathered
 from casmi_ref.data.names import resolve
-from casmi_ref.method.errors import Notice
-from casmi_ref.method.sample import Codes
+from casmi_ref.method.table import Codes
+from casmi_ref.notices import Notice
 
 
 @frozen
@@ -125,3 +125,28 @@ def stacked(
     for index, column in replacements.items():
         codes[index] = column.codes
     return codes, tuple(new_levels)
+
+
+def recoded(
+    dataset: Dataset,
+    name: str,
+    column: Column,
+    code: str,
+    action: str,
+    facts: Mapping[str, object],
+    detail: str = "",
+) -> Dataset:
+    """The dataset with a new column, and a notice and a decision that give its coverage."""
+    before, after = dataset.coded(name).coverage(), column.coverage()
+    notice = Notice(
+        code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail
+    )
+    value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
+    codes, levels = stacked(dataset.codes, dataset.levels, {dataset.names.index(name): column})
+    return evolve(
+        dataset,
+        codes=codes,
+        levels=levels,
+        table_notices=(*dataset.table_notices, notice),
+        decisions=(*dataset.decisions, Decision(code, value, given=True)),
+    )

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from casmi_ref.method.errors import Notice, listed
+from casmi_ref.notices import Notice
+from casmi_ref.wording.text import listed
 
 _LONGEST_QUOTE = 40
 _SUMMARIES = {

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from casmi_ref.method.errors import DataError, listed
-from casmi_ref.method.labels import clean_text
+from casmi_ref.data.labels import clean_text
+from casmi_ref.errors import DataError
+from casmi_ref.wording.text import listed
 
 
 def default_names(n_columns: int) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 from attrs import Attribute, asdict, field, fields, frozen
 
-from casmi_ref.method.errors import DataError, ParameterError
+from casmi_ref.errors import DataError, ParameterError
 
 MISSING_TOKENS = ("NA", "N/A", "NaN", "NULL", "#N/A", ".", "?")
 _LIKE_MISSING = {token.casefold() for token in MISSING_TOKENS} | {"<na>", "nat", "n.a.", "\\n"}
@@ -21,7 +21,6 @@ _DELIMITER_NAMES = {
     "space": " ",
 }
 
-Progress = Callable[[int, int | None], None]
 Validator = Callable[[Any, "Attribute[Any]", Any], None]
 T = TypeVar("T")
 

@@ -11,11 +11,12 @@ from typing import IO, cast
 from attrs import evolve
 
 from casmi_ref.data.dataset import Dataset, Source
-from casmi_ref.data.delimited import read_delimited
-from casmi_ref.data.encodings import blocks
-from casmi_ref.data.options import Progress, ReadOptions
-from casmi_ref.data.table import Account
-from casmi_ref.method.errors import CasmiError, DataError, ParameterError
+from casmi_ref.data.formats.assembly import Account
+from casmi_ref.data.formats.delimited import read_delimited
+from casmi_ref.data.formats.encodings import blocks
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.errors import CasmiError, DataError, ParameterError
+from casmi_ref.parallel import Progress
 
 EXAMPLE = Path(__file__).parent / "example" / "breast_cancer.csv"
 
@@ -122,10 +123,10 @@ def _read(stream: IO[bytes], options: ReadOptions, account: Account, progress: P
             return read_delimited(stream, size, options, account, report)
         with _blaming(form):
             if form == "xlsx":
-                from casmi_ref.data.workbook import read_workbook
+                from casmi_ref.data.formats.workbook import read_workbook
 
                 return read_workbook(stream, options, account, report)
-            from casmi_ref.data.statistical import read_statistical
+            from casmi_ref.data.formats.statistical import read_statistical
 
             return read_statistical(stream, form, options, account, progress)
 

@@ -7,14 +7,16 @@ from typing import Any
 
 from attrs import asdict, evolve, field, frozen
 
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.exhaustive import search
-from casmi_ref.extensions.printing import Printed
-from casmi_ref.method.errors import Notice, ParameterError, counted
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.sample import Sample, apply_missing_rule
-from casmi_ref.method.selection import select_sample
-from casmi_ref.method.settings import Settings, checked_whole
-from casmi_ref.method.text import paragraph, text_table
+from casmi_ref.method.table import Sample
+from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress
+from casmi_ref.selection import select_sample
+from casmi_ref.settings import Settings, checked_whole
+from casmi_ref.wording.printed import Printed
+from casmi_ref.wording.text import counted, paragraph, text_table
 
 DEFAULT_TOP, DEFAULT_LIMIT = 10, 1_000_000
 

@@ -11,16 +11,13 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.method import scoring
-from casmi_ref.method.counts import Profiles
+from casmi_ref.engine.counting import Kernel, count_table, join, no_joint, prepare, tally
+from casmi_ref.engine.scorer import factors, score_error, scores
 from casmi_ref.method.exact import compare_scores
-from casmi_ref.method.greedy import Progress, score_noise
-from casmi_ref.method.kernel import Kernel, join, no_joint, prepare, profiles, tally
-from casmi_ref.method.ranking import slack
-from casmi_ref.method.sample import Codes, Sample
-from casmi_ref.parallel import run_tasks
+from casmi_ref.method.near_ties import compare, slack
+from casmi_ref.method.table import Codes, Columns, ContingencyTable, Sample
+from casmi_ref.parallel import Progress, run_tasks
 
-Columns = tuple[int, ...]
 _MOST_TASKS, _LEAST_PREFIXES_A_TASK = 200, 32
 
 
@@ -47,16 +44,17 @@ def search(
 
 def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> list[Scored]:
     kernel, count = prepare(sample.features), len(sample.names)
-    order, noise = _best_first(sample, kernel, u), score_noise(kernel)
+    order, noise = _best_first(sample, kernel, u), score_error(kernel.weights)
     prefixes = islice(combinations(range(count - 1), k - 1), numbers.start, numbers.stop)
     best: list[Scored] = []
     for prefix, joint in _joints(kernel, prefixes):
         later = np.arange(prefix[-1] + 1 if prefix else 0, count)
         tables = tally(kernel, later, joint, sample.outcome)
-        for position, score in enumerate(scoring.scores(tables, kernel.weights, u).tolist()):
+        for position, score in enumerate(scores(tables, kernel.weights, u).tolist()):
             if len(best) < top or score >= best[-1].score - slack(score, noise):
-                factors = scoring.kappa_coverage_n(tables, position, kernel.weights)
-                insort(best, Scored((*prefix, int(later[position])), score, factors), key=order)
+                columns = (*prefix, int(later[position]))
+                found = Scored(columns, score, factors(tables, position, kernel.weights))
+                insort(best, found, key=order)
                 del best[top:]
     return best
 
@@ -74,17 +72,17 @@ def _joints(kernel: Kernel, prefixes: Iterable[Columns]) -> Iterator[tuple[Colum
 
 def _best_first(sample: Sample, kernel: Kernel, u: float) -> Callable[[Scored], Any]:
     """A sort key: by score, decided again from the counts where it is close, then by columns."""
-    noise = score_noise(kernel)
+    noise = score_error(kernel.weights)
 
-    @lru_cache(maxsize=4096)
-    def profiles_of(columns: Columns) -> Profiles:
-        joint = reduce(join, sample.features[list(columns)], no_joint(kernel))
-        return profiles(joint, sample.outcome)
+    @lru_cache(maxsize=256)
+    def table_of(columns: Columns) -> ContingencyTable:
+        return count_table(reduce(join, sample.features[list(columns)]), sample.outcome)
 
-    def compare(first: Scored, second: Scored) -> int:
-        if abs(first.score - second.score) > slack(first.score, noise):
-            return -1 if first.score > second.score else 1
-        order = compare_scores(profiles_of(second.columns), profiles_of(first.columns), u)
-        return order or (-1 if first.columns < second.columns else 1)
+    def order(first: Scored, second: Scored) -> int:
+        def exactly() -> int:
+            return compare_scores(table_of(second.columns), table_of(first.columns), u)
 
-    return cmp_to_key(compare)
+        by_score = compare(second.score, first.score, noise, exactly)
+        return by_score or (-1 if first.columns < second.columns else 1)
+
+    return cmp_to_key(order)

@@ -9,14 +9,16 @@ import numpy as np
 from attrs import asdict, field, frozen
 from scipy.special import erfinv
 
-from casmi_ref.extensions.printing import Printed
-from casmi_ref.method import scoring
-from casmi_ref.method.errors import Notice, ParameterError, listed
-from casmi_ref.method.kernel import join, no_joint, prepare, tally
-from casmi_ref.method.sample import MISSING, Codes, Sample, apply_missing_rule
-from casmi_ref.method.settings import Settings
-from casmi_ref.method.text import paragraph, text_table
-from casmi_ref.method.weights import Floats, Integers
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.engine.counting import join, no_joint, prepare, tally
+from casmi_ref.engine.scorer import factors, scores
+from casmi_ref.engine.weights import Integers
+from casmi_ref.errors import ParameterError
+from casmi_ref.method.table import MISSING, Codes, Floats, Sample
+from casmi_ref.notices import Notice
+from casmi_ref.settings import Settings
+from casmi_ref.wording.printed import Printed
+from casmi_ref.wording.text import listed, paragraph, text_table
 
 _CANCELLED = 1e-12  # what rounding can leave of a g that is 0, as a share of its terms
 
@@ -102,12 +104,12 @@ def intervals_of(
     joint = nothing = no_joint(kernel)
     for position, (name, codes) in enumerate(zip(names, kernel.features, strict=True)):
         alone = tally(kernel, np.array([position]), nothing, sample.outcome)
-        kappa, _, n = scoring.kappa_coverage_n(alone, 0, kernel.weights)
+        kappa, _, n = factors(alone, 0, kernel.weights)
         kappas.append(Interval((name,), n, kappa, half_width(codes, sample.outcome, z)))
         joint = join(joint, codes)
     if names:
         together = tally(kernel, np.array([0]), joint, sample.outcome)
-        estimate = float(scoring.scores(together, kernel.weights, settings.u)[0])
+        estimate = float(scores(together, kernel.weights, settings.u)[0])
         width = half_width(joint, sample.outcome, z)
         score = Interval(tuple(names), int(together.n[0]), estimate, width)
     return Intervals(

@@ -6,15 +6,16 @@ from typing import Any
 
 from attrs import field, frozen
 
-from casmi_ref.extensions.printing import Printed
-from casmi_ref.method import display
-from casmi_ref.method.errors import DataError, Notice
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.results import Selection
-from casmi_ref.method.sample import MissingRule, Sample, apply_missing_rule
-from casmi_ref.method.selection import select_sample
-from casmi_ref.method.settings import Settings, checked_missing_rule
-from casmi_ref.method.text import paragraph
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.errors import DataError
+from casmi_ref.method.table import Sample
+from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress
+from casmi_ref.selection import Selection, select_sample
+from casmi_ref.settings import MissingRule, Settings, checked_missing_rule
+from casmi_ref.wording.printed import Printed
+from casmi_ref.wording.selection import as_text
+from casmi_ref.wording.text import paragraph
 
 DEFAULT_ALPHA = 0.2
 
@@ -41,7 +42,7 @@ class QualityIndex(Printed):
             "with the last score of the selection below, and is 0 if nothing is selected. "
             "Noise that passes the screen raises it too."
         )
-        return f"{paragraph(heading)}\n\n{display.as_text(self.selection, notices=False)}"
+        return f"{paragraph(heading)}\n\n{as_text(self.selection, notices=False)}"
 
 
 def aqi_of(

@@ -6,8 +6,8 @@ leaves each position with the same row, or with one that no count can tell from 
 
 import numpy as np
 
-from casmi_ref.extensions.stream import Words, draw
-from casmi_ref.method.sample import MISSING, Codes, Sample
+from casmi_ref.engine.stream import Words, draw
+from casmi_ref.method.table import MISSING, Codes, Sample
 
 _MOST_ROUNDS = 64
 _SINGLETON = -2

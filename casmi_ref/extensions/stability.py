@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from numbers import Real
@@ -11,17 +11,18 @@ from typing import Any
 import numpy as np
 from attrs import asdict, evolve, field, frozen
 
-from casmi_ref.extensions.calibration import run_selection
-from casmi_ref.extensions.printing import Printed
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.engine.stream import SUBSAMPLES, draw, shuffles, stream
+from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.extensions.row_order import in_canonical_order
-from casmi_ref.extensions.stream import SUBSAMPLES, draw, shuffles, stream
-from casmi_ref.method.errors import DataError, Notice, ParameterError, counted, listed
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.results import CandidateScores
-from casmi_ref.method.sample import Sample, apply_missing_rule
-from casmi_ref.method.settings import Settings, checked_whole
-from casmi_ref.method.text import paragraph, text_table
-from casmi_ref.parallel import run_tasks
+from casmi_ref.method.step import CandidateScores
+from casmi_ref.method.table import Sample
+from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress, run_tasks
+from casmi_ref.selection import Selection
+from casmi_ref.settings import Settings, checked_whole
+from casmi_ref.wording.printed import Printed
+from casmi_ref.wording.text import counted, listed, paragraph, text_table
 
 DEFAULT_SUBSAMPLES, DEFAULT_FRACTION = 100, 0.5
 _MOST_TASKS = 50
@@ -104,6 +105,7 @@ class Stability(Printed):
 
 
 def stability_of(
+    select: Callable[..., Selection],
     sample: Sample,
     settings: Settings,
     subsamples: int = DEFAULT_SUBSAMPLES,
@@ -112,12 +114,12 @@ def stability_of(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Stability:
-    """The stability of the selection from coded data under these settings."""
+    """The stability of `select(sample, settings, notices)` on coded data."""
     subsamples = checked_whole("subsamples", subsamples)
     sample, dropped = apply_missing_rule(sample, settings.missing)
     size = _subsample_size(sample.n_rows, fraction)
-    whole = run_selection(sample, settings, (*notices, *dropped))
-    task = partial(_selections, in_canonical_order(sample), settings, size)
+    whole = select(sample, settings, (*notices, *dropped))
+    task = partial(_selections, select, in_canonical_order(sample), settings, size)
     tasks = [range(first, subsamples, _MOST_TASKS) for first in range(min(subsamples, _MOST_TASKS))]
     picks = [each for part in run_tasks(task, tasks, executor, progress) for each in part]
     sets = Counter(columns or () for columns in picks)
@@ -141,7 +143,7 @@ def stability_of(
 
 
 def _selections(
-    sample: Sample, settings: Settings, size: int, numbers: range
+    select: Callable[..., Selection], sample: Sample, settings: Settings, size: int, numbers: range
 ) -> list[tuple[int, ...] | None]:
     """The columns that each subsample selects; None where it has only one outcome level."""
     state, positions = stream(settings.seed, SUBSAMPLES), np.arange(sample.n_rows)
@@ -153,7 +155,7 @@ def _selections(
             picks.append(None)
         else:
             own = evolve(settings, seed=int(draw(draw(state, number), sample.n_rows)[0]))
-            picks.append(tuple(sorted(run_selection(part, own).indices)))
+            picks.append(tuple(sorted(select(part, own).indices)))
     return picks
 
 

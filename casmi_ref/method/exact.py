@@ -1,40 +1,40 @@
-"""Decides again, from the integer counts, what doubles are too coarse to decide (SEL-5)."""
+"""The slow and exact way to settle a near-tie, from the integer counts (SEL-5).
+
+Hz is rational, and so is kappa. With `g(f) = f (1 + 1/2 + ... + 1/(f-1))`, n Hz is g(n) less g of
+each count. Counts are tallied with a sign, so that equal terms cancel before any is worked out.
+"""
 
 import math
 from collections import Counter
 from fractions import Fraction
 from functools import lru_cache
 
-from casmi_ref.method.counts import Profile, Profiles, size
-from casmi_ref.method.estimators import total_information
-from casmi_ref.method.fixed_point import ONE
+from casmi_ref.method.table import ContingencyTable, Counts
 
 
-def compare_scores(first: Profiles, second: Profiles, u: float) -> int:
-    """The sign of the first table's score less the second's."""
-    if first.y == second.y and _coverage(first) == _coverage(second):
-        # Only Hz(Y|X) differs. Counts that the tables share cancel before any is evaluated.
-        difference = _less(_less(second.x, second.xy), _less(first.x, first.xy))
-        return sign(_harmonic_sum(difference) * _coverage(first))
-    return _compare(_kappa(first), _coverage(first), _kappa(second), _coverage(second), u)
+def compare_scores(first: ContingencyTable, second: ContingencyTable | float, u: float) -> int:
+    """The sign of the first table's CASMI score less the second's, or less a number."""
+    cover = _coverage(first)
+    if not isinstance(second, ContingencyTable):
+        return _compare(_kappa(first), cover, Fraction(second), Fraction(1), u)
+    if cover == _coverage(second) and sorted(first.y_counts) == sorted(second.y_counts):
+        # The scores differ only in Hz(X,Y) - Hz(X), of which the lower wins.
+        plus = [*second.x_counts, *first.joint_counts]
+        minus = [*first.x_counts, *second.joint_counts]
+        return sign(cover * _harmonic_sum(_less(plus, minus)))
+    return _compare(_kappa(first), cover, _kappa(second), _coverage(second), u)
 
 
-def compare_score_with(table: Profiles, bound: float, u: float) -> int:
-    """The sign of a table's score less a number."""
-    return _compare(_kappa(table), _coverage(table), Fraction(bound), Fraction(1), u)
-
-
-def p_value_at_most(table: Profiles, df: int, alpha: float) -> bool:
-    """Whether p <= alpha, to 50 digits."""
+def p_value_at_most(statistic: Fraction, df: int, alpha: float) -> bool:
+    """Whether the upper tail of chi-square is at most alpha, to 50 digits."""
     from mpmath import MPContext
 
-    statistic = 2 * total_information(table) + df * ONE
     if df == 0 or statistic <= 0:
         return alpha == 1
     mp = MPContext()
     mp.prec = 256 - math.frexp(alpha)[1]
     # Kummer's series for the lower tail converges for every df, which mpmath's gammainc does not.
-    a, x = mp.mpf(df) / 2, mp.mpf(statistic) / (2 * ONE)
+    a, x = mp.mpf(df) / 2, mp.mpf(statistic.numerator) / (2 * statistic.denominator)
     lower = mp.exp(a * mp.log(x) - x - mp.loggamma(a + 1)) * mp.hyp1f1(1, a + 1, x, maxterms=10**9)
     return bool(1 - lower <= alpha)
 
@@ -44,32 +44,32 @@ def sign(value: Fraction | int) -> int:
     return (value > 0) - (value < 0)
 
 
-def _coverage(table: Profiles) -> Fraction:
-    n = size(table.x)
-    return Fraction(n - table.x.get(1, 0), n or 1)
+def _coverage(table: ContingencyTable) -> Fraction:
+    return Fraction(table.n - table.x_counts.count(1), table.n or 1)
 
 
-def _kappa(table: Profiles) -> Fraction:
-    outcome = _less({size(table.y): 1}, table.y)
-    remaining = _less(table.x, table.xy)
-    if remaining == outcome:  # as it is with fewer than two outcome levels, where both are empty
+def _kappa(table: ContingencyTable) -> Fraction:
+    """Equation 7, rearranged as `1 - (Hz(X,Y) - Hz(X)) / Hz(Y)`."""
+    outcome = _less([table.n], table.y_counts)
+    remaining = _less(table.x_counts, table.joint_counts)
+    if remaining == outcome:  # So it is with fewer than two outcome levels, where both are empty.
         return Fraction(0)
     return 1 - _harmonic_sum(remaining) / _harmonic_sum(outcome) if remaining else Fraction(1)
 
 
-def _less(first: Profile, second: Profile) -> Profile:
-    difference = Counter(first)
-    difference.subtract(second)
-    return {count: number for count, number in difference.items() if number and count > 1}
+def _less(plus: Counts, minus: Counts) -> Counter[int]:
+    """How many times g(f) is added, net, for each count f. g(1) is 0."""
+    net = Counter(plus)
+    net.subtract(Counter(minus))
+    return Counter({f: times for f, times in net.items() if times and f > 1})
 
 
-def _harmonic_sum(cells: Profile) -> Fraction:
-    """The sum over cells of `f (1 + 1/2 + ... + 1/(f-1))`."""
+def _harmonic_sum(terms: Counter[int]) -> Fraction:
     total, harmonic, reached = Fraction(0), Fraction(0), 1
-    for count, number in sorted(cells.items()):
-        harmonic += _reciprocals(reached, count)
-        total += number * count * harmonic
-        reached = count
+    for f, times in sorted(terms.items()):
+        harmonic += _reciprocals(reached, f)
+        total += times * f * harmonic
+        reached = f
     return total
 
 
@@ -77,7 +77,7 @@ def _harmonic_sum(cells: Profile) -> Fraction:
 def _reciprocals(start: int, stop: int) -> Fraction:
     if stop - start <= 8:
         return sum((Fraction(1, j) for j in range(start, stop)), Fraction(0))
-    middle = (start + stop) // 2  # halving keeps most of the fractions short
+    middle = (start + stop) // 2  # Halving keeps most of the fractions short.
     return _reciprocals(start, middle) + _reciprocals(middle, stop)
 
 

@@ -1,24 +1,20 @@
-"""Harmonic numbers and logarithms as integers, in units of 2^-192.
+"""Harmonic numbers and logarithms as integers, in units of 2^-192 (about 58 digits).
 
-Sums of integers do not depend on their order and lose nothing when they cancel. Dividing one
-Python integer by another then rounds once, to the nearest double.
+Sums of integers do not depend on their order, and lose nothing when they cancel.
 """
 
-from collections.abc import Callable
-from functools import cache
+from fractions import Fraction
+from functools import cache, lru_cache
 from itertools import accumulate
-from typing import Literal
 
 BITS = 192
 ONE = 1 << BITS
 _TABULATED = 4096
 
-Estimator = Literal["plugin", "z"]
-Logarithm = Callable[[int], int]
 
-
+@lru_cache(_TABULATED)
 def harmonic_below(count: int) -> int:
-    """1 + 1/2 + ... + 1/(count - 1), to within two units: what Hz has in place of ln(count)."""
+    """1 + 1/2 + ... + 1/(count - 1), to within two units."""
     if count < _TABULATED:
         return _small_harmonics()[count]
     from mpmath.libmp import from_int, mpf_harmonic, to_fixed
@@ -26,6 +22,7 @@ def harmonic_below(count: int) -> int:
     return int(to_fixed(mpf_harmonic(from_int(count - 1), BITS + 32, "n"), BITS))
 
 
+@lru_cache(_TABULATED)
 def natural_log(count: int) -> int:
     """ln(count), to within two units."""
     from mpmath.libmp import from_int, mpf_log, to_fixed
@@ -33,7 +30,10 @@ def natural_log(count: int) -> int:
     return int(to_fixed(mpf_log(from_int(count), BITS + 32, "n"), BITS))
 
 
-LOGARITHMS: dict[Estimator, Logarithm] = {"plugin": natural_log, "z": harmonic_below}
+def zero_if_negligible(value: Fraction, entropies: int) -> Fraction:
+    """0 for a sum of so many entropies that only their rounding keeps from 0."""
+    # An entropy is a mean difference of two logarithms, so it is within four units.
+    return value if abs(value.numerator) * ONE > 8 * entropies * value.denominator else Fraction(0)
 
 
 @cache

@@ -1,169 +1,121 @@
-"""Stage 2: greedy selection by joint score, and its stop (section 3.2)."""
+"""Stage 2: the greedy steps, their stop, and the two ways to reach d features (section 3.2)."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Literal
 
-import numpy as np
 from attrs import evolve, frozen
 
-from casmi_ref.method import scoring
-from casmi_ref.method.counts import Profiles
-from casmi_ref.method.exact import compare_score_with, compare_scores
-from casmi_ref.method.kernel import Kernel, Tally, join, no_joint, profiles, tally
-from casmi_ref.method.ranking import Contest, rank, slack, step_of
-from casmi_ref.method.results import CandidateScores, SelectionStep, StopReason
-from casmi_ref.method.sample import Codes, Sample
-from casmi_ref.method.settings import Settings
-from casmi_ref.method.weights import Floats, Integers
+from casmi_ref.method import exact
+from casmi_ref.method.near_ties import compare
+from casmi_ref.method.scorer import Scorer
+from casmi_ref.method.step import SelectionStep, best_step
+from casmi_ref.method.table import Columns
 
-Progress = Callable[[int, int | None], None]
-# A test in the screen's place. From the sample, the columns selected, their joint and the
-# candidates, it gives each candidate's p-value; those with p <= alpha are admitted to the step.
-StepTest = Callable[[Sample, tuple[int, ...], Codes, Integers], Floats]
-
-
-@frozen(eq=False)
-class Search:
-    """What stays the same from step to step."""
-
-    sample: Sample
-    kernel: Kernel
-    settings: Settings
-    singles: Tally
+Steps = tuple[SelectionStep, ...]
+BestOf = Callable[[Columns, Sequence[int]], SelectionStep]
+StopReason = Literal[
+    "max_score",
+    "n_features",
+    "max_features",
+    "nothing_passed_screen",
+    "candidates_exhausted",
+    "nothing_admitted",
+    "no_improvement",
+]
+# It is asked after each step that is taken, and names the user's limit that has been met, if any.
+Limit = Callable[[Steps], StopReason | None]
 
 
 @frozen
 class Path:
-    """The steps taken, why no more were, the step that was refused, and each round's p-values."""
+    """The steps taken, why no more were, and the step that was refused, if one was."""
 
-    steps: tuple[SelectionStep, ...]
+    steps: Steps
     stop_reason: StopReason
     rejected: SelectionStep | None = None
-    p_values: tuple[CandidateScores, ...] = ()
 
 
-def select_greedily(
-    search: Search,
-    pool: Integers,
-    fill: Callable[[], Sequence[int]],
-    test: StepTest | None = None,
-    progress: Progress | None = None,
+def greedy_steps(
+    candidates: Sequence[int], best_of: BestOf, chosen: Columns = ()
+) -> Iterator[SelectionStep]:
+    """X_(1), X_(2), ...: each the best of the candidates that remain, given those before it."""
+    while remaining := [x for x in candidates if x not in chosen]:
+        step = best_of(chosen, remaining)
+        yield step
+        chosen += (step.index,)
+
+
+def until_stop(
+    steps: Iterable[SelectionStep], scorer: Scorer, limit: Limit, taken: Steps = ()
 ) -> Path:
-    """Steps from the pool until the score no longer rises (SEL-1 to SEL-3) or a limit is met."""
-    settings, steps, joint = search.settings, list[SelectionStep](), no_joint(search.kernel)
-    past_stop, rounds = False, list[CandidateScores]()
-    while not (reason := _limit_reached(search, steps, joint)):
-        chosen = tuple(step.index for step in steps)
-        if not past_stop:
-            p = None
-            if test and len(pool):
-                p = test(search.sample, chosen, joint, pool)
-                names = tuple(search.sample.names[column] for column in pool.tolist())
-                rounds.append(CandidateScores(names, tuple(p.tolist())))
-            step, stop = _natural_step(search, steps, joint, pool, p)
-            if stop and settings.n_features is None:
-                return Path(tuple(steps), stop, step, tuple(rounds))
-            past_stop = stop is not None
-        if past_stop:
-            unused = pool if settings.fill is None else [c for c in fill() if c not in chosen][:1]
-            if not len(unused):
-                nothing_passed = not steps and not len(pool)
-                reason = "nothing_passed_screen" if nothing_passed else "candidates_exhausted"
-                break
-            step = evolve(best_step(search, chosen, joint, np.asarray(unused)), past_stop=True)
-        assert step is not None
-        steps.append(step)
-        joint = join(joint, search.sample.features[step.index])
-        pool = pool[pool != step.index]
-        if progress:
-            progress(len(steps), settings.n_features)
-    return Path(tuple(steps), reason, None, tuple(rounds))
+    """X_(1), ..., X_(c): the steps before the first that does not raise the score (SEL-2)."""
+    for step in steps:
+        if not raises_score(scorer, taken, step):
+            return Path(taken, "no_improvement", rejected=step)
+        taken += (step,)
+        if reason := limit(taken):
+            return Path(taken, reason)
+    return Path(taken, "candidates_exhausted")
 
 
-def best_step(
-    search: Search, chosen: tuple[int, ...], joint: Codes, candidates: Integers
-) -> SelectionStep:
-    """The candidate whose joint with the chosen features scores highest (SEL-1)."""
-    sample, weights, u = search.sample, search.kernel.weights, search.settings.u
-    if chosen:
-        tables = tally(search.kernel, candidates, joint, sample.outcome)
-    else:
-        tables = search.singles.take(candidates)
+def raises_score(scorer: Scorer, taken: Steps, step: SelectionStep) -> bool:
+    """Whether the step's score is above the one before it, or, for the first, above 0.
 
-    @cache
-    def profiles_with(column: int) -> Profiles:
-        return profiles(join(joint, sample.features[column]), sample.outcome)
-
-    contest = Contest(
-        sample.features,
-        candidates,
-        scoring.scores(tables, weights, u),
-        score_noise(search.kernel),
-        lambda first, second: compare_scores(profiles_with(first), profiles_with(second), u),
-    )
-    leaders = rank(contest)
-    factors = scoring.kappa_coverage_n(tables, leaders[0], weights)
-    return step_of(contest, leaders, sample.names, factors)
+    The paper stops when the score falls. Like its authors' code, we also stop when the score is
+    unchanged, since a mere copy of a selected feature would be taken otherwise (SEL-3).
+    """
+    before, chosen = taken[-1].score if taken else 0.0, columns_of(taken)
+    exactly = partial(scorer.compare_exactly, (*chosen, step.index), chosen)
+    return compare(step.score, before, scorer.error(len(chosen)), exactly) > 0
 
 
-def _natural_step(
-    search: Search,
-    steps: Sequence[SelectionStep],
-    joint: Codes,
-    pool: Integers,
-    p: Floats | None,
-) -> tuple[SelectionStep | None, StopReason | None]:
-    """The best next step, if there is one, and the reason for not taking it, if there is one."""
-    if not len(pool):
-        return None, "candidates_exhausted" if steps else "nothing_passed_screen"
-    chosen = tuple(step.index for step in steps)
-    if p is None:
-        step = best_step(search, chosen, joint, pool)
-    else:
-        admitted = pool[p <= search.settings.alpha]
-        if not len(admitted):
-            return None, "nothing_admitted"
-        step = best_step(search, chosen, joint, admitted)
-        step = evolve(step, p_value=float(p[pool.searchsorted(step.index)]))
-    return step, None if _rises(search, steps, joint, step) else "no_improvement"
+def choice_1(scorer: Scorer, taken: Steps, candidates: Sequence[int]) -> Iterator[SelectionStep]:
+    """For d > c, "keep running the proposed algorithm" (NUM-1)."""
+    return greedy_steps(candidates, partial(best_step, scorer), columns_of(taken))
 
 
-def _rises(
-    search: Search, steps: Sequence[SelectionStep], joint: Codes, step: SelectionStep
-) -> bool:
-    """Whether the step's score is strictly above the last, or above 0 (SEL-3)."""
-    sample, u = search.sample, search.settings.u
-    last = steps[-1].score if steps else 0.0
-    if abs(step.score - last) > slack(last, score_noise(search.kernel)):
-        return step.score > last
-    table = profiles(join(joint, sample.features[step.index]), sample.outcome)
-    if not steps:
-        return compare_score_with(table, 0.0, u) > 0
-    return compare_scores(table, profiles(joint, sample.outcome), u) > 0
+def choice_2(scorer: Scorer, taken: Steps, ranking: Iterable[int]) -> Iterator[SelectionStep]:
+    """For d > c, the top features of another method's ranking that are not yet taken (NUM-2)."""
+    chosen = columns_of(taken)
+    for x in ranking:
+        if x not in chosen:
+            yield best_step(scorer, chosen, [x])
+            chosen += (x,)
 
 
-def _limit_reached(
-    search: Search, steps: Sequence[SelectionStep], joint: Codes
+def past_stop(path: Path, choice: Iterable[SelectionStep], limit: Limit) -> Path:
+    """The path, continued by the steps of Choice 1 or 2 unless it ended at a limit."""
+    if path.stop_reason not in ("no_improvement", "candidates_exhausted"):
+        return path
+    return until_limit((evolve(step, past_stop=True) for step in choice), limit, path.steps)
+
+
+def until_limit(steps: Iterable[SelectionStep], limit: Limit, taken: Steps = ()) -> Path:
+    """Every step, whatever its score, until a limit is met."""
+    for step in steps:
+        taken += (step,)
+        if reason := limit(taken):
+            return Path(taken, reason)
+    return Path(taken, "candidates_exhausted")
+
+
+def limit_reached(
+    scorer: Scorer, taken: Steps, d: int | None, max_features: int | None, max_score: float | None
 ) -> StopReason | None:
-    """The limit set by the user that the steps so far have met (NUM-1, NUM-4)."""
-    settings, cap = search.settings, search.settings.max_score
-    if steps and cap is not None:
-        excess = steps[-1].score - cap
-        if abs(excess) <= slack(cap, score_noise(search.kernel)):
-            excess = compare_score_with(profiles(joint, search.sample.outcome), cap, settings.u)
-        if excess >= 0:
+    """A `Limit`: the paper's desired number of features d (NUM-1), or one of ours (NUM-4)."""
+    if max_score is not None:
+
+        def exactly() -> int:
+            return exact.compare_scores(scorer.table(columns_of(taken)), max_score, scorer.u)
+
+        if compare(taken[-1].score, max_score, scorer.error(len(taken)), exactly) >= 0:
             return "max_score"
-    return count_limit_reached(settings, len(steps))
-
-
-def count_limit_reached(settings: Settings, taken: int) -> StopReason | None:
-    """The limit on the number of features that so many steps have met."""
-    if taken == settings.n_features:
+    if len(taken) == d:
         return "n_features"
-    return "max_features" if taken == settings.max_features else None
+    return "max_features" if len(taken) == max_features else None
 
 
-def score_noise(kernel: Kernel) -> float:
-    """A bound on the absolute error of a score."""
-    # Kappa divides by n Hz(Y), which is at least 2; snapping to zero adds twice the noise.
-    return 4 * kernel.weights.noise
+def columns_of(steps: Steps) -> Columns:
+    """The features that these steps chose."""
+    return tuple(step.index for step in steps)

@@ -1,78 +1,56 @@
-"""Stage 1: the chi-square test of independence, and the screen (section 3.1)."""
+"""Stage 1: eliminate the features that seem independent of the outcome (section 3.1)."""
 
-from collections.abc import Sequence
+from fractions import Fraction
 
-import numpy as np
-from numpy.typing import ArrayLike
+from attrs import frozen
 from scipy.special import chdtrc
 
-from casmi_ref.method import estimators
-from casmi_ref.method.counts import ContingencyTable, table_profiles
-from casmi_ref.method.errors import Notice, counted, listed
-from casmi_ref.method.exact import p_value_at_most
-from casmi_ref.method.fixed_point import ONE
-from casmi_ref.method.kernel import Kernel, Tally, profiles
-from casmi_ref.method.results import IndependenceTest, ScreenEntry
-from casmi_ref.method.sample import Sample
-from casmi_ref.method.weights import Floats
+from casmi_ref.method import exact
+from casmi_ref.method.estimators import mutual_information_z
+from casmi_ref.method.fixed_point import zero_if_negligible
+from casmi_ref.method.near_ties import is_near_alpha
+from casmi_ref.method.table import ContingencyTable
 
-_DENSE_ROWS_A_CELL = 5
-_P_VALUE_SLACK = 1e-8
-_SMALLEST_RELIABLE_P = 1e-300
+
+@frozen
+class IndependenceTest:
+    """The test of Theorem 1: its `statistic`, degrees of freedom `df`, and `p_value`."""
+
+    statistic: float
+    df: int
+    p_value: float
+
+
+@frozen
+class ScreenEntry:
+    """The `IndependenceTest` of one `feature` on `n` rows, and whether it `passed`."""
+
+    feature: str
+    n: int
+    statistic: float
+    df: int
+    p_value: float
+    passed: bool
+
+
+def chi_square(table: ContingencyTable) -> tuple[Fraction, int]:
+    """Theorem 1: `2 n MIz + (K1-1)(K2-1)`, and its degrees of freedom (SCR-1)."""
+    k1, k2, n = len(table.x_counts), len(table.y_counts), table.n
+    df = (k1 - 1) * (k2 - 1) if n else 0
+    return zero_if_negligible(2 * n * mutual_information_z(table) + df, entropies=3 * n), df
 
 
 def independence_test(table: ContingencyTable) -> IndependenceTest:
-    """The test of Theorem 1: `2 n MIz + df` against chi-square with `df = (K1-1)(K2-1)` (SCR-1).
-
-    The p-value is too small where the table has fewer than five rows a cell.
-
-    >>> independence_test(ContingencyTable.from_counts([[30, 10], [10, 30]])).df
-    1
-    """
-    information = estimators.total_information(table_profiles(table))
-    df = (len(table.x_counts) - 1) * (len(table.y_counts) - 1)
-    statistic = estimators.without_noise(2 * information + df * ONE, table.n) / ONE
-    return IndependenceTest(statistic, df, float(p_values(statistic, df)))
+    """The test of MI = 0 against MI > 0. Where there is nothing to test, p is 1 (SCR-3)."""
+    statistic, df = chi_square(table)
+    upper_tail = chdtrc(df, float(statistic)) if df > 0 and statistic > 0 else 1
+    return IndependenceTest(float(statistic), df, float(upper_tail))
 
 
-def p_values(statistics: ArrayLike, dfs: ArrayLike) -> Floats:
-    """The upper tails of chi-square; 1 where df is 0 or the statistic is at most 0 (SCR-3)."""
-    statistic, df = np.asarray(statistics, np.float64), np.asarray(dfs, np.float64)
-    return np.where((df > 0) & (statistic > 0), chdtrc(df, statistic), 1.0)
-
-
-def screen_features(
-    sample: Sample, kernel: Kernel, tables: Tally, alpha: float
-) -> tuple[ScreenEntry, ...]:
-    """The test of each feature alone, and whether p <= alpha (SCR-2)."""
-    weights = kernel.weights
-    df = np.maximum(tables.x_levels - 1, 0) * (tables.y_levels - 1)
-    totals = 2 * weights.as_integers(tables.information) + df.astype(object) * weights.one
-    statistic = (totals / weights.one).astype(np.float64)
-    statistic[abs(statistic) <= 2 * weights.noise] = 0.0
-    p = p_values(statistic, df)
-    passed = p <= alpha
-    if alpha < 1:
-        near = abs(p - alpha) <= _P_VALUE_SLACK * alpha
-        if alpha < _SMALLEST_RELIABLE_P:
-            near |= p < _SMALLEST_RELIABLE_P
-        for column in np.flatnonzero(near):
-            table = profiles(sample.features[column], sample.outcome)
-            passed[column] = p_value_at_most(table, int(df[column]), alpha)
-    columns = (tables.n, statistic, df, p, passed)
-    return tuple(map(ScreenEntry, sample.names, *(column.tolist() for column in columns)))
-
-
-def sparse_notices(names: Sequence[str], tables: Tally) -> tuple[Notice, ...]:
-    """One notice for all the features whose tables are too sparse for the test (SCR-4)."""
-    is_tested = (tables.x_levels > 1) & (tables.y_levels > 1)
-    is_sparse = tables.n < _DENSE_ROWS_A_CELL * tables.x_levels * tables.y_levels
-    sparse = tuple(names[column] for column in np.flatnonzero(is_tested & is_sparse).tolist())
-    if not sparse:
-        return ()
-    summary = (
-        f"The screen's p-value is too small for {counted(len(sparse), 'feature')} with fewer than "
-        f"{_DENSE_ROWS_A_CELL} rows a table cell: {listed(sparse)}. Noise can pass there. "
-        "For a test that holds on sparse tables, use --calibrated (calibrated=True)."
-    )
-    return (Notice("sparse_table", summary, sparse),)
+def screen_entry(feature: str, table: ContingencyTable, alpha: float) -> ScreenEntry:
+    """A feature passes if the test rejects independence, that is, if p <= alpha (SCR-2)."""
+    test = independence_test(table)
+    passed = test.p_value <= alpha
+    if is_near_alpha(test.p_value, alpha):
+        passed = exact.p_value_at_most(*chi_square(table), alpha)
+    return ScreenEntry(feature, table.n, test.statistic, test.df, test.p_value, passed)

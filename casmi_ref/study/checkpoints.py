@@ -10,12 +10,13 @@ from concurrent.futures import Executor
 from contextlib import closing, suppress
 from pathlib import Path
 
+from casmi_ref.errors import ParameterError
 from casmi_ref.files import OutputError, write_atomically
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.greedy import Progress
-from casmi_ref.parallel import completed_tasks
+from casmi_ref.parallel import Progress, completed_tasks
 from casmi_ref.study.replicates import Chunk, Design, Outcomes, Selector, run_chunk
-from casmi_ref.version import __version__
+
+# It changes only when a stored chunk would no longer be what the same design computes.
+_FORMAT = "0.1.0"
 
 
 def make_folder(folder: Path) -> None:
@@ -67,9 +68,9 @@ def _check_unchanged(folder: Path, chunk: Chunk, stored: Outcomes) -> None:
 
 
 def _fingerprint(design: Design) -> str:
-    """A folder's name that no other design, and no other release, shares."""
+    """A folder's name that no other design shares."""
     selectors = [(name, identity(selector)) for name, selector in design.selectors]
-    text = json.dumps([__version__, design.protocol, design.seed, design.calibrated, selectors])
+    text = json.dumps([_FORMAT, design.protocol, design.seed, design.calibrated, selectors])
     return f"{design.protocol}-{hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 

@@ -8,12 +8,11 @@ import numpy as np
 from attrs import frozen
 from scipy.special import digamma, gammaln
 
-from casmi_ref.method.estimators import entropy_plugin, entropy_z
-from casmi_ref.method.fixed_point import Estimator
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.settings import ESTIMATORS, checked_whole
-from casmi_ref.method.weights import Floats
-from casmi_ref.parallel import run_tasks
+from casmi_ref.estimators import entropy_plugin, entropy_z
+from casmi_ref.method.baselines import Estimator
+from casmi_ref.method.table import Floats
+from casmi_ref.parallel import Progress, run_tasks
+from casmi_ref.settings import ESTIMATORS, checked_whole
 from casmi_ref.study import printed
 from casmi_ref.study.model import random_words, thresholds
 from casmi_ref.study.plan import checked_sizes, spans

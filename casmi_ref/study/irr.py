@@ -10,9 +10,9 @@ from pathlib import Path
 
 from attrs import field, frozen
 
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.greedy import Progress
-from casmi_ref.method.settings import Settings, checked_choice, checked_whole
+from casmi_ref.errors import ParameterError
+from casmi_ref.parallel import Progress
+from casmi_ref.settings import Settings, checked_choice, checked_whole
 from casmi_ref.study import printed
 from casmi_ref.study.checkpoints import identity, run_chunks
 from casmi_ref.study.plan import checked_sizes, spans

@@ -11,13 +11,12 @@ from typing import Literal, get_args
 import numpy as np
 from attrs import evolve, frozen
 
-from casmi_ref.extensions.calibration import run_selection
-from casmi_ref.method.baselines import baseline_rankings
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.fixed_point import Estimator
-from casmi_ref.method.sample import Codes, Sample
-from casmi_ref.method.settings import BASELINES, Settings
-from casmi_ref.method.weights import Floats
+from casmi_ref.api import run_selection
+from casmi_ref.engine.baselines import baseline_rankings
+from casmi_ref.errors import ParameterError
+from casmi_ref.method.baselines import Estimator
+from casmi_ref.method.table import Codes, Floats, Sample
+from casmi_ref.settings import BASELINES, Settings
 from casmi_ref.study.model import FEATURES, NAMES, Source, draw, random_words, values_of
 
 Protocol = Literal["published", "corrected"]

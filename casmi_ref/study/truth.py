@@ -9,8 +9,8 @@ from numbers import Integral
 
 import numpy as np
 
-from casmi_ref.method.errors import ParameterError
-from casmi_ref.method.weights import Floats
+from casmi_ref.errors import ParameterError
+from casmi_ref.method.table import Floats
 from casmi_ref.study.model import CAUSES, CELLS, NAMES, as_r_labels, cause_values, outcome_levels
 
 RELEVANT = (1, 2, 3, 4, 5)

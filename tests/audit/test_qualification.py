@@ -10,7 +10,7 @@ from casmi_ref.audit import qualification, qualify
 from casmi_ref.audit.clauses import CLAUSES
 from casmi_ref.audit.installation import check_files
 from casmi_ref.audit.probes import PROBES
-from casmi_ref.method import estimators, scoring
+from casmi_ref.engine import scorer
 from tests.audit.installing import write_manifest
 
 SPECIFICATION = Path(__file__).parents[2] / "docs" / "specification.md"
@@ -49,7 +49,8 @@ def test_a_fault_in_the_method_and_a_crash_are_failures(monkeypatch):
     def crash():
         raise OSError("the vectors are lost")
 
-    monkeypatch.setattr(scoring, "score", lambda *sums: 0.999 * estimators.score(*sums))
+    right = scorer.score
+    monkeypatch.setattr(scorer, "score", lambda *sums: 0.999 * right(*sums))
     monkeypatch.setattr(qualification, "_vectors", crash)
     monkeypatch.setattr(qualification, "_paper", tuple)
     monkeypatch.setattr(qualification, "PROBES", dict([next(iter(PROBES.items()))]))

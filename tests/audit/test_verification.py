@@ -13,7 +13,7 @@ from openpyxl import Workbook
 import casmi_ref as cr
 from casmi_ref.audit import RecordError, load_record, record, report_html, verify
 from casmi_ref.data import Preparation, ReadOptions, read_file
-from casmi_ref.method import estimators, scoring
+from casmi_ref.engine import scorer
 from tests.audit.fixtures import CLINIC, FOLDER, content_of, resealed
 
 RECORD = FOLDER / "prepared.json"
@@ -107,12 +107,14 @@ def test_verifying_calls_none_of_the_methods_arithmetic():
         sys.setprofile(None)
     assert all(result.agrees and result.is_complete for result in results)
     assert {"oracle.entropies", "oracle.permutations", "oracle.intervals"} <= called
-    ours = {name for name in called if name.startswith(("casmi_ref.method", "casmi_ref.ext"))}
-    assert ours <= {f"casmi_ref.method.{name}" for name in ("errors", "labels", "sample")}
+    computing = ("method", "engine", "extensions", "selection", "estimators")
+    ours = {name for name in called if name.startswith(tuple(f"casmi_ref.{x}" for x in computing))}
+    assert ours <= {"casmi_ref.method.table"}  # Reading the data ends in a Sample.
 
 
 def test_a_fault_in_the_method_is_found(monkeypatch):
-    monkeypatch.setattr(scoring, "score", lambda *sums: 0.999999 * estimators.score(*sums))
+    right = scorer.score
+    monkeypatch.setattr(scorer, "score", lambda *sums: 0.999999 * right(*sums))
     result = verify(record(CLINIC), CLINIC)
     assert result.first_difference.startswith("Step 1, score of")
 

@@ -8,11 +8,11 @@ import click
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.extensions.calibration import run_selection
+from casmi_ref.api import run_selection
 from casmi_ref.extensions.intervals import intervals_of
-from casmi_ref.method.sample import MISSING, Sample
-from casmi_ref.method.settings import Settings
+from casmi_ref.method.table import MISSING, Sample
 from casmi_ref.parallel import run_tasks, worker_pool
+from casmi_ref.settings import Settings
 from casmi_ref.study import model, truth
 
 MIXED = (2, 2, 3, 4, 5, 8, 12, 20, 50, 200)

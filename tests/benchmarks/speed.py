@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import casmi_ref as cr
-from casmi_ref.method.text import text_table
+from casmi_ref.wording.text import text_table
 from tests.benchmarks.timing import SHAPES, r_version, synthetic, timed, timed_in_r, workload
 
 PICKS = 10

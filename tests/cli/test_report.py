@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from casmi_ref.method import estimators, scoring
+from casmi_ref.engine import scorer
 from tests.audit.fixtures import CLINIC, FOLDER
 
 
@@ -62,7 +62,8 @@ def test_overwrite_replaces(casmi):
 def test_a_page_that_reports_a_difference_is_written_and_exits_1(casmi, monkeypatch):
     assert casmi("report", "old.json", "a.html", "--example").exit_code == 1
     assert b"DIFFERS. Other data" in files()["a.html"]
-    monkeypatch.setattr(scoring, "score", lambda *sums: 0.99 * estimators.score(*sums))
+    right = scorer.score
+    monkeypatch.setattr(scorer, "score", lambda *sums: 0.99 * right(*sums))
     done = casmi("select", "clinic.csv", "--report", "b.html")
     assert done.exit_code == 1
     assert "The oracle DIFFERS. Step 1" in done.stderr

@@ -91,5 +91,5 @@ def test_selecting_loads_nothing_that_it_does_not_need():
     heavy = {"scipy.stats", "pandas", "polars", "pyarrow", "sklearn", "pyreadstat", "matplotlib"}
     heavy |= {"openpyxl", "jinja2", "jsonschema", "rich", "mpmath", "oracle", "casmi_ref.audit"}
     loaded = set(done.stdout.splitlines()[-1].split())
-    assert "casmi_ref.method.kernel" in loaded
+    assert "casmi_ref.engine.counting" in loaded
     assert not heavy & loaded

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 
 import casmi_ref as cr
-from casmi_ref.data.samples import as_sample
+from casmi_ref.data.preparation.samples import as_sample
+from casmi_ref.engine.stream import draw, stream
 from casmi_ref.extensions.row_order import in_canonical_order
-from casmi_ref.extensions.stream import draw, stream
 from oracle import OUTCOME, Sample, randomness
 from tests import strategies
 

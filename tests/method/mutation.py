@@ -74,7 +74,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_runtest_setup():
-    from casmi_ref.method import weights
+    from casmi_ref.engine import weights
 
     # A table made before the fork would hide the mutants of the code that makes it.
     weights._cached_weights.cache_clear()

@@ -1,6 +1,7 @@
 """The product and the oracle agree on every number and every decision."""
 
 import random
+import sys
 
 import pytest
 from hypothesis import example, given, settings
@@ -12,6 +13,15 @@ from tests import strategies
 from tests.agreement import assert_close, assert_same_selection, assert_same_test
 
 more_examples = settings(max_examples=4 * settings().max_examples)
+
+
+def both_engines(features, outcome, **options):
+    """The fast selection and the plain one, each held to the oracle's."""
+    exact = oracle.select(features, outcome, **options)
+    selections = [cr.select(features, outcome, **options, engine=e) for e in ("fast", "plain")]
+    for selection in selections:
+        assert_same_selection(selection, exact)
+    return selections
 
 
 @pytest.mark.clause("ENT-1", "ENT-2", "ENT-3", "COV-1")
@@ -63,7 +73,8 @@ def test_independence_test(rows):
 @given(strategies.data_sets() | strategies.data_sets(most_rows=300), st.data())
 def test_selection(data_set, data):
     options = data.draw(strategies.casmi_settings(list(data_set[0])))
-    assert_same_selection(cr.select(*data_set, **options), oracle.select(*data_set, **options))
+    fast, plain = both_engines(*data_set, **options)
+    assert repr(plain.to_dict()) == repr(fast.to_dict())
 
 
 @pytest.mark.clause("SEL-4", "SEL-5")
@@ -73,9 +84,9 @@ def test_selection_on_many_tiny_tables_where_ties_abound():
         n = rng.randint(4, 16)
         features = {name: rng.choices(range(rng.randint(2, 4)), k=n) for name in "abcd"}
         outcome = [0, 1, *rng.choices(range(rng.randint(2, 3)), k=n - 2)]
-        exact = oracle.select(features, outcome, alpha=1)
-        assert_same_selection(cr.select(features, outcome, alpha=1), exact)
-        ties += any(step.tied for step in exact.steps)
+        fast, plain = both_engines(features, outcome, alpha=1)
+        assert plain == fast
+        ties += any(step.tied for step in plain.steps)
     assert ties > 20
 
 
@@ -94,4 +105,25 @@ def test_selection_on_many_tiny_tables_where_ties_abound():
     ),
 )
 def test_baselines(data_set, options):
-    assert_same_selection(cr.select(*data_set, **options), oracle.select(*data_set, **options))
+    both_engines(*data_set, **options)
+
+
+@pytest.mark.clause("EXT-6")
+@given(strategies.data_sets(), st.data())
+def test_the_engines_agree_under_calibration(data_set, data):
+    options = data.draw(strategies.casmi_settings(list(data_set[0]))) | {"calibrated": True}
+    assert cr.select(*data_set, **options, engine="plain") == cr.select(*data_set, **options)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"n_features": 9, "fill": "jmi"}, {"method": "cmim", "n_features": 3}]
+)
+def test_the_plain_engine_runs_the_short_functions_and_nothing_of_the_fast_one(options):
+    example, called = cr.data.example(), set()
+    sys.setprofile(lambda at, *_: called.add((at.f_globals.get("__name__", ""), at.f_code.co_name)))
+    try:
+        cr.select(example, "Class", engine="plain", **options)
+    finally:
+        sys.setprofile(None)
+    assert {("casmi_ref.method.estimators", name) for name in ("kappa_z", "coverage")} <= called
+    assert [module for module, _ in called if module.startswith("casmi_ref.engine")] == []

@@ -6,9 +6,10 @@ import pytest
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.data.samples import as_sample
-from casmi_ref.method import baselines, kernel, kernel_bits, ranking
-from casmi_ref.method.settings import BASELINES
+from casmi_ref.data.preparation.samples import as_sample
+from casmi_ref.engine import baselines, bits
+from casmi_ref.method import near_ties
+from casmi_ref.settings import BASELINES
 from tests.agreement import assert_same_selection
 
 
@@ -31,13 +32,13 @@ def test_doubles_and_fractions_each_rank_as_the_oracle_does(method, gaps, monkey
         data = noisy_copies(seed, gaps)
         expected = oracle.select(*data, **options)
         for slack in (0, 1e30):
-            monkeypatch.setattr(ranking, "_RELATIVE_SLACK", slack)
+            monkeypatch.setattr(near_ties, "_RELATIVE_SLACK", slack)
             assert_same_selection(cr.select(*data, **options), expected)
 
 
 @pytest.mark.clause("BAS-2")
 def test_conditional_information_with_gaps_and_bit_planes(monkeypatch):
-    monkeypatch.setattr(kernel_bits, "_LEAST_CELLS", 1)
+    monkeypatch.setattr(bits, "_LEAST_CELLS", 1)
     data = noisy_copies(0, gaps=0.2, n=200)
     options = {"method": "cmim", "n_features": 4, "missing": "pairwise"}
     assert_same_selection(cr.select(*data, **options), oracle.select(*data, **options))
@@ -61,10 +62,11 @@ def test_the_stated_noise_holds_where_the_divisor_is_tiny(method):
     rest = [0] * 30_000
     features, outcome = {"a": [1, 1, 0, 0, *rest], "b": [1, 0, 1, 1, *rest]}, [1, 1, 1, 0, *rest]
     sample, _ = as_sample(features, outcome)
-    terms = baselines.batch_terms(sample, kernel.prepare(sample.features, "plugin"))
-    _, (contest, _) = baselines.baseline_picks(sample, method, "plugin", terms)
+    terms = baselines.all_terms(sample, "plugin")
+    scorer = baselines.FastBaselineScorer(sample, 1.0, method, "plugin", terms)
+    first, second = cr.select(features, outcome, method=method, n_features=2).indices
     exact = oracle.select(features, outcome, method=method, n_features=2).steps[1].score
-    assert abs(oracle.to_mpf(exact) - contest.scores[0]) <= contest.noise
+    assert abs(oracle.to_mpf(exact) - scorer.scores((first,), [second])[0]) <= scorer.error(1)
 
 
 @pytest.mark.clause("BAS-3", "NUM-2")

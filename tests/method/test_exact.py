@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.method import exact, ranking
-from casmi_ref.method.counts import Profiles, table_profiles
+from casmi_ref.method import exact, near_ties, screen
+from casmi_ref.method.table import ContingencyTable
 from tests import strategies
 from tests.agreement import assert_same_selection
 
@@ -19,8 +19,7 @@ pytestmark = pytest.mark.clause("SEL-5")
 small_tables = strategies.tables(st.integers(0, 3))
 
 
-def profiles(rows):
-    return table_profiles(cr.ContingencyTable.from_counts(rows))
+table_of = cr.ContingencyTable.from_counts
 
 
 def oracle_sign(gap):
@@ -30,14 +29,14 @@ def oracle_sign(gap):
 @given(small_tables, small_tables, strategies.exponents)
 def test_scores_are_ordered_as_the_oracle_orders_them(first, second, u):
     gap = oracle.to_mpf(oracle.casmi(first, u)) - oracle.to_mpf(oracle.casmi(second, u))
-    assert exact.compare_scores(profiles(first), profiles(second), u) == oracle_sign(gap)
+    assert exact.compare_scores(table_of(first), table_of(second), u) == oracle_sign(gap)
 
 
 @given(strategies.data_sets(), st.data())
 def test_deciding_everything_from_the_counts_gives_the_same_selection(data_set, data):
     baseline = {"method": data.draw(strategies.baselines), "n_features": 4, "missing": "pairwise"}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ranking, "_RELATIVE_SLACK", 1e30)
+        patch.setattr(near_ties, "_RELATIVE_SLACK", 1e30)
         for options in (data.draw(strategies.casmi_settings(list(data_set[0]))), baseline):
             expected = oracle.select(*data_set, **options)
             assert_same_selection(cr.select(*data_set, **options), expected)
@@ -47,7 +46,7 @@ def test_deciding_everything_from_the_counts_gives_the_same_selection(data_set, 
 def test_a_score_is_told_from_the_doubles_around_it(rows, u, towards):
     score = oracle.to_mpf(oracle.casmi(rows, u))
     bound = float(score) if towards is None or not score else math.nextafter(float(score), towards)
-    assert exact.compare_score_with(profiles(rows), bound, u) == oracle_sign(score - bound)
+    assert exact.compare_scores(table_of(rows), bound, u) == oracle_sign(score - bound)
 
 
 @pytest.mark.parametrize(
@@ -56,8 +55,8 @@ def test_a_score_is_told_from_the_doubles_around_it(rows, u, towards):
 )
 def test_a_power_that_happens_to_be_rational_is_a_tie(singletons, u, score):
     repeated = (256 if singletons > 16 else 16) - singletons
-    table = profiles([[1, 0]] * singletons + [[0, repeated]])  # kappa is 1
-    assert exact.compare_score_with(table, score, u) == 0
+    table = table_of([[1, 0]] * singletons + [[0, repeated]])  # kappa is 1
+    assert exact.compare_scores(table, score, u) == 0
 
 
 def test_powers_that_agree_to_hundreds_of_digits_are_told_apart():
@@ -114,31 +113,33 @@ def test_a_huge_whole_exponent_is_not_multiplied_out():
 
 
 def test_a_table_of_singletons_scores_zero_on_either_side():
-    perfect, singletons = profiles([[2, 0], [0, 2]]), profiles([[1, 0], [0, 1]])
+    perfect, singletons = table_of([[2, 0], [0, 2]]), table_of([[1, 0], [0, 1]])
     assert exact.compare_scores(perfect, singletons, 1.0) == 1
     assert exact.compare_scores(singletons, perfect, 1.0) == -1
 
 
 @pytest.mark.clause("MIS-2")
 def test_a_table_with_fewer_than_two_outcome_levels_scores_zero():
-    for table in (profiles([[2], [3], [1]]), profiles([[1]]), Profiles({}, {}, {})):
-        assert exact.compare_score_with(table, 0.0, 1.0) == 0
+    for table in (table_of([[2], [3], [1]]), table_of([[1]]), ContingencyTable((), (), ())):
+        assert exact.compare_scores(table, 0.0, 1.0) == 0
 
 
 @pytest.mark.clause("SCR-3")
 def test_a_p_value_of_one_passes_an_alpha_of_one_only():
     for rows, df in (([[5, 5], [5, 5]], 1), ([[5, 5]], 0)):
         assert oracle.independence_test(rows).p_value == 1
-        assert exact.p_value_at_most(profiles(rows), df, 1.0)
-        assert not exact.p_value_at_most(profiles(rows), df, math.nextafter(1, 0))
+        assert exact.p_value_at_most(screen.chi_square(table_of(rows))[0], df, 1.0)
+        assert not exact.p_value_at_most(
+            screen.chi_square(table_of(rows))[0], df, math.nextafter(1, 0)
+        )
 
 
 @pytest.mark.clause("SCR-2")
 def test_the_screen_is_decided_for_millions_of_degrees_of_freedom():
     """With MIz = 0 the statistic is the mean of chi-square, which is just above its median."""
-    table, df = profiles([[5, 5]]), 10**7
-    assert exact.p_value_at_most(table, df, 0.5)
-    assert not exact.p_value_at_most(table, df, 0.499)
+    df = 10**7
+    assert exact.p_value_at_most(Fraction(df), df, 0.5)
+    assert not exact.p_value_at_most(Fraction(df), df, 0.499)
 
 
 @pytest.mark.clause("SCR-2")

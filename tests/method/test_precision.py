@@ -9,10 +9,9 @@ from mpmath import MPContext
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.method import estimators, screen
-from casmi_ref.method.counts import table_profiles
-from casmi_ref.method.fixed_point import ONE, harmonic_below, natural_log
-from casmi_ref.method.weights import weights_for
+from casmi_ref.engine.weights import weights_for
+from casmi_ref.method import estimators
+from casmi_ref.method.fixed_point import ONE, harmonic_below, natural_log, zero_if_negligible
 
 
 @pytest.mark.parametrize("count", [1, 2, 1000, 4095, 4096, 4097])
@@ -27,7 +26,9 @@ def test_both_logarithms_are_within_two_units(count):
 def test_an_independent_table_has_no_plug_in_information_at_all():
     for scale in (1, 7, 1000, 10**9):
         table = cr.ContingencyTable.from_counts(np.outer([2, 3, 7], [3, 5]) * scale)
-        assert estimators.total_information(table_profiles(table), natural_log) == 0
+        counts = table.x_counts, table.y_counts, table.joint_counts
+        x, y, xy = map(estimators.entropy_plugin, counts)
+        assert zero_if_negligible(x + y - xy, entropies=3) == 0
 
 
 @pytest.mark.clause("SCR-1")
@@ -40,14 +41,16 @@ def test_the_screens_statistic_is_rounded_once():
 
 
 @pytest.mark.clause("SCR-3")
-def test_no_degrees_of_freedom_give_a_p_value_of_one_whatever_the_statistic():
-    assert screen.p_values([-1.0, 0.0, 1.0], [0, 0, 0]).tolist() == [1, 1, 1]
+def test_no_degrees_of_freedom_give_a_p_value_of_one():
+    for rows in ([[3, 4]], [[3], [4]], [[1]]):
+        test = cr.independence_test(cr.ContingencyTable.from_counts(rows))
+        assert (test.df, test.p_value) == (0, 1)
 
 
 @pytest.mark.clause("SCO-2")
 def test_a_coverage_near_zero_keeps_its_digits():
     n = 10**12
-    assert math.isclose(estimators.score(1, 1, n - 3, n, u=2.0), 9e-24, rel_tol=1e-13)
+    assert math.isclose(cr.CoverageEstimate(n, n - 3) ** 2.0, 9e-24, rel_tol=1e-13)
 
 
 def test_the_low_digit_counts_in_a_double():

@@ -4,30 +4,30 @@ import numpy as np
 import pytest
 
 import casmi_ref as cr
-from casmi_ref.data.samples import as_sample
-from casmi_ref.method.selection import select_sample
+from casmi_ref.extensions import calibration
 
 # The outcome has four levels. "high" and "low" are its two bits, and "all" is the outcome itself.
 OUTCOME = [0, 1, 2, 3] * 10
 BITS = {"all": OUTCOME, "high": [y // 2 for y in OUTCOME], "low": [y % 2 for y in OUTCOME]}
 
 
-def select_with_p_values(*rounds):
+def select_with_p_values(*rounds, **settings):
     """A selection whose test gives these p-values, and what the test was asked in each round."""
-    (sample, _), asked = as_sample(BITS, OUTCOME), []
+    asked = []
 
-    def test(given, chosen, joint, pool):
-        assert given.names == sample.names
-        asked.append((chosen, len(set(joint.tolist())), pool.tolist()))
+    def p_values(sample, settings, chosen, candidates):
+        asked.append((chosen, list(candidates)))
         return np.array(rounds[len(chosen)])
 
-    return select_sample(sample, cr.Settings(), test=test), asked
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(calibration, "p_values", p_values)
+        return cr.select(BITS, OUTCOME, calibrated=True, **settings), asked
 
 
 @pytest.mark.clause("EXT-6")
 def test_only_what_a_test_admits_competes_and_selection_stops_when_nothing_is():
     result, asked = select_with_p_values([0.5, 0.1, 0.05], [0.3, 0.02], [0.11])
-    assert asked == [((), 1, [0, 1, 2]), ((1,), 2, [0, 2]), ((1, 2), 4, [0])]
+    assert asked == [((), [0, 1, 2]), ((1,), [0, 2]), ((1, 2), [0])]
     assert [(s.feature, s.p_value, s.tied) for s in result.steps] == [
         ("high", 0.1, ("low",)),
         ("low", 0.02, ()),
@@ -43,8 +43,7 @@ def test_only_what_a_test_admits_competes_and_selection_stops_when_nothing_is():
 
 @pytest.mark.clause("EXT-6")
 def test_the_p_values_are_kept_when_a_limit_stops_selection():
-    sample, _ = as_sample(BITS, OUTCOME)
-    result = select_sample(sample, cr.Settings(max_features=1), test=lambda *_: np.zeros(3))
+    result, _ = select_with_p_values([0.0, 0.0, 0.0], max_features=1)
     assert result.p_values == ({"all": 0, "high": 0, "low": 0},)
 
 

@@ -210,7 +210,7 @@ def test_other_settings_never_share_checkpoints(tmp_path, sizes_run, monkeypatch
     ]
     for options in variants * 2:
         irr_study([300], 1, checkpoints=tmp_path, **options)
-    monkeypatch.setattr(checkpoints, "__version__", "another")
+    monkeypatch.setattr(checkpoints, "_FORMAT", "another")
     irr_study([300], 1, checkpoints=tmp_path)
     checked_again = sum("selectors" in options for options in variants)
     assert len(sizes_run) - checked_again == len(list(tmp_path.iterdir())) == len(variants) + 1

@@ -1,0 +1,72 @@
+"""Reading text as a number, with a decimal point or a decimal comma."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from casmi_ref.data.labels import number_key
+
+Number = int | float
+Readings = tuple[Number | None, Number | None]
+
+# A leading zero marks a code, so `007` matches neither.
+_WITH_MARK = r"""
+    (?P<whole>[+-]?(?:0|[1-9][0-9]{0,299}|[1-9][0-9]{0,2}(?:[%(group)s][0-9]{3}){1,9}
+        |(?=%(mark)s[0-9])))
+    (?:%(mark)s(?P<fraction>[0-9]*))?
+    (?P<exponent>[eE][+-]?[0-9]{1,3})?
+"""
+_SPACES = r"'\ \u00a0\u202f\u2019"
+_POINT = re.compile(_WITH_MARK % {"mark": r"\.", "group": "," + _SPACES}, re.VERBOSE)
+_COMMA = re.compile(_WITH_MARK % {"mark": ",", "group": "." + _SPACES}, re.VERBOSE)
+_PLAIN_FORMS = {ord(char) + 0xFEE0: char for char in "0123456789+-.,"} | {0x2212: "-"}
+_SEPARATOR = re.compile(f"[,.{_SPACES}]")
+
+
+def readings(text: str) -> Readings:
+    """The number that the text is with a decimal point, and with a decimal comma, or None.
+
+    >>> readings("1.50"), readings("1,5"), readings("1,234"), readings("007")
+    ((1.5, None), (None, 1.5), (1234, 1.234), (None, None))
+    """
+    text = _in_ascii(text)
+    with_point = _number(_POINT.fullmatch(text))
+    if "." not in text and "," not in text:
+        return with_point, with_point
+    return with_point, _number(_COMMA.fullmatch(text))
+
+
+def is_numeral(text: str) -> bool:
+    """Whether the text is a number under either mark."""
+    return readings(text) != (None, None)
+
+
+def is_plain(text: str, value: Number) -> bool:
+    """Whether the text gave the number with no decimal comma and no thousands separator."""
+    try:
+        return math.isclose(float(_in_ascii(text)), value)
+    except ValueError:
+        return False
+
+
+def evident_mark(found: Iterable[Readings]) -> str | None:
+    """The decimal mark that the unambiguous numbers all use, if there is one."""
+    marks = {"." if comma is None else "," for point, comma in found if None in (point, comma)}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _in_ascii(text: str) -> str:
+    """The text with full-width digits and the typographic minus in their plain forms."""
+    return text if text.isascii() else text.translate(_PLAIN_FORMS)
+
+
+def _number(match: re.Match[str] | None) -> Number | None:
+    if match is None:
+        return None
+    whole, fraction, exponent = match.groups("")
+    whole = _SEPARATOR.sub("", whole)
+    if not exponent and not fraction.strip("0"):
+        return int(whole) if whole.strip("+-") else 0
+    value = float(f"{whole}.{fraction}{exponent}")
+    underflows = value == 0 and bool((whole + fraction).strip("+-0"))
+    return None if underflows or math.isinf(value) else number_key(value)

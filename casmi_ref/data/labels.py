@@ -1,0 +1,108 @@
+"""When two Python values are the same label, and when a value is missing."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable, Mapping, Set
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from casmi_ref.errors import DataError
+
+_EXACT_INTEGERS = 2**53
+_ZERO_WIDTH = "\u200b\ufeff"
+_SINGLE_PRECISION = {"float32", "float", "float[pyarrow]"}
+# Known by name, so that pandas and numpy.ma need not be imported.
+_MISSING_TYPES = {"NoneType", "NAType", "NaTType", "MaskedConstant"}
+
+
+def clean_text(text: str) -> str:
+    """The text without padding, and with its accents composed."""
+    return unicodedata.normalize("NFC", text.strip().strip(_ZERO_WIDTH).strip())
+
+
+def number_key(value: float) -> int | float | None:
+    """A float at 15 significant digits. A whole number that a double holds exactly is an int."""
+    if value != value:
+        return None
+    if not (value.is_integer() and abs(value) <= _EXACT_INTEGERS):
+        value = float(f"{value:.15g}")
+    return int(value) if value.is_integer() and abs(value) <= _EXACT_INTEGERS else value
+
+
+def label_key(value: object) -> Hashable | None:
+    """A key that equal labels share, or None for a missing value.
+
+    >>> [label_key(value) for value in (" yes", 0.1 + 0.2, -0.0, "1", float("nan"), "")]
+    ['yes', 0.3, 0, '1', None, None]
+    """
+    if isinstance(value, str):
+        return clean_text(value) or None
+    if isinstance(value, int):
+        return value
+    if isinstance(value, float):
+        return number_key(float(value))
+    if isinstance(value, np.generic):
+        return _numpy_key(value)
+    if isinstance(value, Decimal):
+        if value.is_finite() and value == value.to_integral_value():
+            return int(value)
+        return None if value.is_nan() else number_key(float(value))
+    if type(value).__name__ in _MISSING_TYPES:
+        return None
+    if type(value).__module__.startswith("pyarrow") and hasattr(value, "as_py"):
+        return label_key(value.as_py())
+    try:
+        hash(value)
+    except TypeError:
+        raise DataError(
+            f"A {type(value).__name__} cannot be a label. Give one text or number in each cell."
+        ) from None
+    return value
+
+
+def _numpy_key(value: np.generic) -> Hashable | None:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return None if np.isnat(value) else value
+    if isinstance(value, np.floating):
+        return number_key(float(str(value)))  # single-precision 0.1 means 0.1
+    return label_key(value.item())
+
+
+def column_values(column: Any) -> list[Any]:
+    """The values of a list, array, series or other column, with none converted to another kind."""
+    if isinstance(column, str | bytes | Mapping | Set) or not isinstance(column, Iterable):
+        raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
+    if len(shape := getattr(column, "shape", (0,))) != 1:
+        raise DataError(f"A column has one dimension, not the shape {shape}. Give just one.")
+    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
+    if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
+        return list(column)
+    methods = [name for name in ("to_pylist", "tolist", "to_list") if hasattr(column, name)]
+    values = list(getattr(column, methods[0])() if methods else column)
+    if kind in _SINGLE_PRECISION:
+        return [np.float32(value) if isinstance(value, float) else value for value in values]
+    return values
+
+
+def check_same_index(*columns: object) -> None:
+    """Refuse pandas objects whose rows would be paired by position against their indexes."""
+    indexes: list[Any] = [getattr(column, "index", None) for column in columns]
+    indexes = [index for index in indexes if hasattr(index, "equals")]
+    if not all(indexes[0].equals(index) for index in indexes[1:]):
+        raise DataError(
+            "The pandas indexes differ, so the rows may not belong together. Align them, as in "
+            "y.loc[X.index], or pair them by position with y.to_numpy()."
+        )
+
+
+def paired_keys(x: Iterable[object], y: Iterable[object]) -> list[tuple[Hashable, Hashable]]:
+    """The label keys of two columns, row by row, with None for a missing value."""
+    x_values, y_values = column_values(x), column_values(y)
+    if len(x_values) != len(y_values):
+        raise DataError(
+            f"The columns have {len(x_values):,} and {len(y_values):,} values. "
+            "Give columns of one length."
+        )
+    check_same_index(x, y)
+    return list(zip(map(label_key, x_values), map(label_key, y_values), strict=True))

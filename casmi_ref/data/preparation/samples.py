@@ -1,0 +1,115 @@
+"""From a table and its outcomes to the samples that the method takes."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from casmi_ref.data.columns import Column
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.formats.frames import as_dataset
+from casmi_ref.data.labels import check_same_index
+from casmi_ref.data.preparation.advice import feature_advice, outcome_advice
+from casmi_ref.errors import DataError
+from casmi_ref.method.table import Sample
+from casmi_ref.notices import Notice
+
+Advised = tuple[Sample, tuple[Notice, ...]]
+
+
+def as_sample(X: Any, y: Any) -> Advised:
+    """The sample and its notices, where `y` is a column of values or names a column of `X`."""
+    if isinstance(y, str):
+        return named_sample(as_dataset(X), y)
+    outcomes = as_outcome(y)
+    return _paired(X, y, outcomes)[0]
+
+
+def as_samples(X: Any, outcomes: Any) -> tuple[Advised, ...]:
+    """A sample for each outcome, given as names of columns of `X`, or as a table of their own.
+
+    No outcome is a feature for another.
+    """
+    if isinstance(outcomes, str):
+        outcomes = [outcomes]
+    if not _is_table(outcomes) and isinstance(outcomes, Iterable):
+        outcomes = list(outcomes)
+        if not outcomes:
+            raise DataError("There are no outcomes. Name at least one.")
+        if all(isinstance(name, str) for name in outcomes):
+            dataset = as_dataset(X)
+            names = list(dict.fromkeys(map(dataset.resolve, outcomes)))
+            return tuple(named_sample(dataset, name, names) for name in names)
+    return _paired(X, outcomes, as_dataset(outcomes))
+
+
+def as_outcome(y: Any) -> Dataset:
+    """A column of values, or a table of one column, as a Dataset."""
+    if y is None:
+        raise DataError("There is no outcome. Give y: its values, or the name of a column.")
+    if not _is_table(y):
+        name = getattr(y, "name", None)
+        values = y if isinstance(y, Iterable) or not hasattr(y, "__array__") else np.asarray(y)
+        return as_dataset({name if isinstance(name, str) and name else "y": values})
+    outcomes = as_dataset(
+        {"y": y[:, 0]} if isinstance(y, np.ndarray) and y.shape[1:] == (1,) else y
+    )
+    if len(outcomes.names) != 1:
+        raise DataError(
+            f"y has {len(outcomes.names):,} columns. Give one outcome, or use select_each."
+        )
+    return outcomes
+
+
+def outcome_column(X: Any, dataset: Dataset, y: Any) -> Column:
+    """The outcome that goes with the rows of `X`, which has been encoded as `dataset`."""
+    if isinstance(y, str):
+        return dataset.coded(y)
+    outcome = as_outcome(y)
+    _check_rows(X, y, dataset, outcome)
+    return outcome.coded(outcome.names[0])
+
+
+def named_sample(dataset: Dataset, outcome: str, exclude: Iterable[str] = ()) -> Advised:
+    """The sample for one column of the dataset, with the notices about the columns used."""
+    outcome = dataset.resolve(outcome)
+    used = dataset.without(set(map(dataset.resolve, exclude)) - {outcome})
+    sample, advice = _advised(used.without([outcome]), used, outcome)
+    return sample, used.notices + advice
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, Dataset | Mapping) or len(getattr(value, "shape", ())) > 1
+
+
+def _check_rows(X: Any, y: Any, features: Dataset, outcomes: Dataset) -> None:
+    if features.names and features.n_rows != outcomes.n_rows:
+        raise DataError(
+            f"X has {features.n_rows:,} rows, but y has {outcomes.n_rows:,}. "
+            "Give one outcome for each row."
+        )
+    check_same_index(*(c for t in (X, y) for c in (t.values() if isinstance(t, Mapping) else [t])))
+
+
+def _paired(X: Any, y: Any, outcomes: Dataset) -> tuple[Advised, ...]:
+    features = as_dataset(X)
+    _check_rows(X, y, features, outcomes)
+    samples = []
+    for name in outcomes.names:
+        sample, advice = _advised(features, outcomes, name)
+        reading = features.notices + outcomes.notices_without(set(outcomes.names) - {name})
+        samples.append((sample, reading + advice + _leak(features, outcomes, name)))
+    return tuple(samples)
+
+
+def _advised(features: Dataset, outcomes: Dataset, name: str) -> Advised:
+    outcome = outcomes.coded(name)
+    sample = Sample(features.names, features.codes, outcome.narrowed(), name)
+    return sample, feature_advice(features) + outcome_advice(name, outcome)
+
+
+def _leak(features: Dataset, outcomes: Dataset, name: str) -> tuple[Notice, ...]:
+    if name not in features.names or features.column(name) != outcomes.column(name):
+        return ()
+    summary = f"The outcome {name} is also a feature. Drop it from X, or give its name as y."
+    return (Notice("outcome_in_features", summary, (name,)),)

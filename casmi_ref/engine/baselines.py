@@ -1,0 +1,100 @@
+"""The drop-in for `method.baselines.BaselineScorer`: the same criteria, on arrays of doubles."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+
+from casmi_ref.engine.counting import Kernel, Tally, no_joint, prepare, presence, tally
+from casmi_ref.engine.scorer import FastScorer
+from casmi_ref.method.baselines import Baseline, BaselineScorer, Estimator, Terms
+from casmi_ref.method.near_ties import highest
+from casmi_ref.method.table import Codes, Columns, Floats, Sample
+
+_ERROR_A_TERM = 1e-13
+
+
+def all_terms(sample: Sample, estimator: Estimator) -> Terms:
+    """The terms of every feature at once, as arrays. Each is counted when it is first needed."""
+    kernel = prepare(sample.features, estimator, outcome=sample.outcome)
+    features, outcome, nothing = sample.features, sample.outcome, no_joint(kernel)
+    columns = np.arange(len(features))
+
+    def measure(source: Kernel, joint: Codes, target: Codes) -> tuple[Any, Any]:
+        """Each column's information about the target: plain, and over the joint entropy."""
+        tables = tally(source, columns, joint, target)
+        information = kernel.weights.as_floats(tables.information)
+        entropy = kernel.weights.as_floats(tables.xy)
+        return information / np.maximum(tables.n, 1), information / np.where(entropy, entropy, 1)
+
+    relevance = cache(lambda: measure(kernel, nothing, outcome)[0])
+    pair = cache(lambda w: measure(kernel, features[w], outcome))
+    masks = cache(lambda: presence(kernel))
+
+    def conditional(w: int) -> Any:
+        # The chain rule, with I(W;Y) taken on the rows that also have X.
+        if kernel.incomplete.any():
+            return pair(w)[0] - measure(masks(), features[w], outcome)[0]
+        return pair(w)[0] - relevance()[w]
+
+    return Terms(
+        relevance=relevance,
+        joint=lambda w: pair(w)[0],
+        symmetric=lambda w: pair(w)[1],
+        conditional=cache(conditional),
+        redundancy=cache(lambda w: measure(kernel, nothing, features[w])[0]),
+    )
+
+
+@frozen(eq=False, slots=False)
+class FastBaselineScorer(FastScorer, BaselineScorer):
+    """Scores by `arrays`, which come from `all_terms`. Near-ties go to `BaselineScorer`."""
+
+    arrays: Terms
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """Only the winners' kappa is counted with this, which does not repay bit planes."""
+        return prepare(self.sample.features)
+
+    def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
+        """As in `FastScorer`, but without counting every single feature for the first step."""
+        last = self._last
+        last.joint, last.chosen = self.joint(chosen), chosen
+        return tally(self.kernel, np.array(candidates), last.joint, self.sample.outcome)
+
+    def scores(self, chosen: Columns, candidates: Sequence[int]) -> Floats:
+        """The criterion of each candidate."""
+        criteria: Floats = self.criterion(self.arrays, chosen).take(candidates)
+        return criteria
+
+    def error(self, n_chosen: int) -> float:
+        """A bound on the absolute error of a criterion."""
+        # A divisor H(X,W,Y) can be as small as 1/n, which magnifies a term's error.
+        magnified = 1 + self.sample.n_rows / 10 if self.method in ("disr", "njmim") else 1
+        return _ERROR_A_TERM * magnified * (1 + n_chosen)
+
+
+def baseline_rankings(
+    sample: Sample, methods: Sequence[Baseline], n_features: int, estimator: Estimator = "plugin"
+) -> dict[Baseline, list[int]]:
+    """The columns that each method picks, with no account of the steps. They share their counts."""
+    arrays = all_terms(sample, estimator)
+    return {
+        method: _ranking(FastBaselineScorer(sample, 1.0, method, estimator, arrays), n_features)
+        for method in methods
+    }
+
+
+def _ranking(scorer: FastBaselineScorer, n_features: int) -> list[int]:
+    chosen, remaining = list[int](), list(range(len(scorer.sample.names)))
+
+    def exactly(i: int, j: int) -> int:
+        return scorer.compare_exactly((*chosen, remaining[i]), (*chosen, remaining[j]))
+
+    while remaining and len(chosen) < n_features:
+        scores = scorer.scores(tuple(chosen), remaining)
+        chosen.append(remaining.pop(highest(scores, scorer.error(len(chosen)), exactly)[0]))
+    return chosen

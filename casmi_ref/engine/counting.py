@@ -1,0 +1,157 @@
+"""Counts the contingency tables of many candidates at once.
+
+A *joint* is one column of codes for the features selected so far. `tally` pairs each candidate with
+it, counts that table's cells, and sums a weight for each count, which gives n times an entropy. The
+sums are integers, so the order of the rows, the names of the levels and the way of counting cannot
+change a bit of them (SEL-6).
+"""
+
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from casmi_ref.engine.bits import BitPlanes, bit_planes, bit_sums, suits_bits
+from casmi_ref.engine.keys import CELLS_A_ROW, key_sums
+from casmi_ref.engine.weights import Integers, Weights, weights_for
+from casmi_ref.method.baselines import Estimator
+from casmi_ref.method.table import MISSING, Codes, ContingencyTable
+
+
+@frozen(eq=False)
+class Kernel:
+    """Features made ready for counting.
+
+    `slots` is how many codes each feature can take, MISSING among them, and `incomplete` says
+    which features have a missing cell. `planes` holds the features with few levels as bits.
+    """
+
+    features: Codes
+    slots: Integers
+    incomplete: NDArray[np.bool_]
+    weights: Weights
+    planes: BitPlanes | None
+
+
+@frozen(eq=False)
+class Tally:
+    """One table for each candidate, along the last axis. X is the joint with the candidate.
+
+    `x`, `y` and `xy` are n times the entropies, as pairs of digits (see `Weights`).
+    """
+
+    n: Integers
+    singletons: Integers
+    x_levels: Integers
+    y_levels: Integers
+    x: Integers
+    y: Integers
+    xy: Integers
+
+    @property
+    def information(self) -> Integers:
+        """n times the mutual information."""
+        return self.x + self.y - self.xy
+
+    def take(self, positions: NDArray[Any]) -> "Tally":
+        """The tally of some of the candidates."""
+        parts = (self.n, self.singletons, self.x_levels, self.y_levels, self.x, self.y, self.xy)
+        return Tally(*(part.take(positions, axis=-1) for part in parts))
+
+
+def prepare(
+    features: Codes,
+    estimator: Estimator = "z",
+    weights: Weights | None = None,
+    outcome: Codes | None = None,
+) -> Kernel:
+    """The kernel for a matrix with one row of codes for each feature.
+
+    `weights` saves making them again. `outcome`, the usual target, allows faster counting.
+    """
+    incomplete = features.min(axis=1, initial=0) == MISSING
+    slots = features.max(axis=1, initial=0).astype(np.int64) + 1 + incomplete
+    planes = None if outcome is None else bit_planes(features, slots, incomplete, outcome)
+    weights = weights or weights_for(features.shape[1], estimator)
+    return Kernel(features, slots, incomplete, weights, planes)
+
+
+def presence(kernel: Kernel) -> Kernel:
+    """The kernel in which each feature has one level, and is missing where it was."""
+    features = np.negative(kernel.features == MISSING, dtype=np.int8)
+    return evolve(kernel, features=features, slots=kernel.incomplete + 1, planes=None)
+
+
+def no_joint(kernel: Kernel) -> Codes:
+    """The joint of no features: one level."""
+    return np.zeros(kernel.features.shape[1], np.int8)
+
+
+def join(joint: Codes, column: Codes) -> Codes:
+    """Codes for the observed pairs of two columns; MISSING where either is."""
+    keys = _pair_keys(joint, column) + 1
+    keys[(joint | column) < 0] = 0  # The bitwise "or" is negative where either code is.
+    if keys.max() > 8 * CELLS_A_ROW * len(keys):
+        codes = np.unique(keys, return_inverse=True)[1]
+        return codes - 1 if keys.min() == 0 else codes
+    # The keys are few, so a look-up table numbers those that occur without a sort.
+    seen = np.bincount(keys) > 0
+    seen[0] = False
+    ranks: Codes = (seen.cumsum() - 1).take(keys)
+    return ranks
+
+
+def count_table(joint: Codes, target: Codes) -> ContingencyTable:
+    """The table of `method.table.cross_tabulate`, for a joint that is already one column."""
+    complete = (joint | target) >= 0
+    x, y = joint[complete], target[complete]
+    counts = np.bincount(x), np.bincount(y), np.unique(_pair_keys(x, y), return_counts=True)[1]
+    return ContingencyTable(*(each[each > 0].tolist() for each in counts))
+
+
+def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> Tally:
+    """The table of each candidate, joined to `joint`, by `target`, on its complete rows (MIS-2)."""
+    table, either = kernel.weights.table, joint | target
+    rows = np.flatnonzero(either >= 0) if either.min() < 0 else None
+    kept = target if rows is None else target[rows]
+    n = np.full(len(candidates), len(kept))
+    y = table.take(np.bincount(kept), axis=1).sum(axis=1, keepdims=True).repeat(len(n), axis=1)
+    gapped = kernel.incomplete[candidates]
+    if gapped.any():
+        # The target's margin on a candidate's rows is that of the target joined to its presence.
+        absent = kernel.features[candidates[gapped]] == MISSING
+        absent = absent if rows is None else absent.take(rows, axis=1)
+        n[gapped] -= np.count_nonzero(absent, axis=1)
+        masks = prepare(np.negative(absent, dtype=np.int8), weights=kernel.weights)
+        y[:, gapped] = _sums(masks, np.arange(len(absent)), kept, np.zeros_like(kept), None)[:4]
+    sums = _sums(kernel, candidates, joint, target, rows)
+    whole = table[:2].take(n, axis=1)
+    return Tally(n, sums[2], sums[3], y[3], whole - sums[:2], whole - y[:2], whole - sums[4:])
+
+
+def _sums(
+    kernel: Kernel, candidates: Integers, joint: Codes, target: Codes, rows: Integers | None
+) -> Integers:
+    """For each candidate: the four weights summed over X's levels, then two over the cells."""
+    sums = np.zeros((6, len(candidates)), np.int64)
+    table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
+    if planes is not None and suits_bits(planes, joint, target):
+        is_packed = planes.positions[candidates] >= 0
+        if is_packed.any():
+            sums[:, is_packed] = bit_sums(planes, candidates[is_packed], joint, target, table)
+        rest = rest[~is_packed]
+    if rows is not None:
+        joint, target = joint[rows], target[rows]
+    if len(rest) and len(joint):
+        columns = candidates[rest]
+        slots, gapped = kernel.slots[columns], kernel.incomplete[columns]
+        sums[:, rest] = key_sums(
+            kernel.features, columns, slots, gapped, rows, joint, target, table
+        )
+    return sums
+
+
+def _pair_keys(first: Codes, second: Codes) -> Integers:
+    keys: Integers = np.multiply(first, int(second.max(initial=0)) + 1, dtype=np.int64) + second
+    return keys

@@ -1,0 +1,168 @@
+"""The paper's whole method on one sample: missing values, stage 1, then stage 2 (section 3)."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+from attrs import frozen
+
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.engine.baselines import FastBaselineScorer, all_terms
+from casmi_ref.engine.scorer import FastScorer
+from casmi_ref.errors import ParameterError
+from casmi_ref.method import greedy
+from casmi_ref.method.baselines import BaselineScorer
+from casmi_ref.method.greedy import Path, Steps, StopReason
+from casmi_ref.method.scorer import Scorer
+from casmi_ref.method.screen import ScreenEntry
+from casmi_ref.method.step import SelectionStep, best_step
+from casmi_ref.method.table import Sample
+from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress
+from casmi_ref.pickles import fills_new_fields
+from casmi_ref.results import SelectionFacts
+from casmi_ref.settings import Method, Settings
+from casmi_ref.wording.cautions import sparse_notices, too_few_notice
+from casmi_ref.wording.selection import as_html, as_text
+from casmi_ref.wording.text import listed
+
+
+@fills_new_fields
+@frozen(kw_only=True, repr=False)
+class Selection(SelectionFacts):
+    """The features selected for one outcome, in order, with every decision behind them.
+
+    It is immutable, compares by value, pickles, and prints as a table with an explanation.
+
+    Attributes
+    ----------
+    selected, indices : tuple
+        The names of the selected features, and their positions in `features`.
+    steps : tuple of SelectionStep
+        The paper's X_(1), ..., X_(c).
+    stop_reason : str
+        Why there are no more steps.
+    rejected : SelectionStep or None
+        The best next step, where it was refused for not raising the score.
+    screen : tuple of ScreenEntry
+        Each feature's test in stage 1. It is empty where there was no screen.
+    p_values : tuple of mappings
+        In a calibrated selection, every candidate's adjusted p-value in each round. Round i, from
+        0, follows the first i steps.
+    notices : tuple of Notice
+        What was inferred, changed or doubtful.
+    outcome, features, n_rows, settings
+        What was analysed, and how.
+    """
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+def select_sample(
+    sample: Sample,
+    settings: Settings,
+    notices: Sequence[Notice] = (),
+    progress: Progress | None = None,
+) -> Selection:
+    """Select from coded data, by the paper's method or a baseline. `notices` are passed on."""
+    sample, dropped = apply_missing_rule(sample, settings.missing)
+    scorer, notices = scorer_for(sample, settings, settings.method), (*notices, *dropped)
+    if settings.method != "casmi":
+        path = greedy.until_limit(_every_step(scorer), _limit(scorer, settings, progress))
+        return selection_of(sample, settings, path, notices)
+    screen = scorer.screen(settings.alpha)
+    passed = [x for x, entry in enumerate(screen) if entry.passed]
+    steps = greedy.greedy_steps(passed, partial(best_step, scorer))
+    path = stage_2(scorer, settings, passed, steps, progress)
+    if not passed and not path.steps:
+        path = Path((), "nothing_passed_screen")
+    notices += sparse_notices(sample.names, *scorer.shapes())
+    return selection_of(sample, settings, path, notices, screen)
+
+
+def scorer_for(sample: Sample, settings: Settings, method: Method) -> Scorer:
+    """The method's scorer. This is the one place where the choice of engine has an effect."""
+    if method == "casmi":
+        return (Scorer if settings.engine == "plain" else FastScorer)(sample, settings.u)
+    estimator = settings.estimator or "plugin"
+    if settings.engine == "plain":
+        return BaselineScorer(sample, settings.u, method, estimator)
+    return FastBaselineScorer(sample, settings.u, method, estimator, all_terms(sample, estimator))
+
+
+def stage_2(
+    scorer: Scorer,
+    settings: Settings,
+    candidates: Sequence[int],
+    steps: Iterable[SelectionStep],
+    progress: Progress | None,
+) -> Path:
+    """The steps up to the stop, and then Choice 1 or 2 if more features are wanted."""
+    limit, ranking = _limit(scorer, settings, progress), _fill_ranking(scorer.sample, settings)
+    path = greedy.until_stop(steps, scorer, limit)
+    if settings.n_features is None:
+        return path
+    if ranking is None:
+        return greedy.past_stop(path, greedy.choice_1(scorer, path.steps, candidates), limit)
+    return greedy.past_stop(path, greedy.choice_2(scorer, path.steps, ranking), limit)
+
+
+def selection_of(
+    sample: Sample,
+    settings: Settings,
+    path: Path,
+    notices: tuple[Notice, ...],
+    screen: tuple[ScreenEntry, ...] = (),
+) -> Selection:
+    """The result of a path, with a notice if it is shorter than was asked for (NUM-3)."""
+    ran_out = path.stop_reason in ("candidates_exhausted", "nothing_passed_screen")
+    if settings.n_features and ran_out:
+        notices += (too_few_notice(settings.n_features, len(path.steps), len(sample.names)),)
+    return Selection(
+        outcome=sample.outcome_name,
+        features=sample.names,
+        n_rows=sample.n_rows,
+        settings=settings,
+        steps=path.steps,
+        stop_reason=path.stop_reason,
+        rejected=path.rejected,
+        screen=screen,
+        notices=notices,
+    )
+
+
+def _limit(scorer: Scorer, settings: Settings, progress: Progress | None) -> greedy.Limit:
+    def limit(taken: Steps) -> StopReason | None:
+        if progress:
+            progress(len(taken), settings.n_features)
+        limits = settings.n_features, settings.max_features, settings.max_score
+        return greedy.limit_reached(scorer, taken, *limits)
+
+    return limit
+
+
+def _every_step(scorer: Scorer) -> Iterator[SelectionStep]:
+    return greedy.greedy_steps(range(len(scorer.sample.names)), partial(best_step, scorer))
+
+
+def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
+    """Choice 2's ranking of the columns. A baseline runs only as far as it is needed."""
+    if (fill := settings.fill) is None:
+        return None
+    if isinstance(fill, str):
+        return _baseline_ranking(sample, settings, fill)
+    column_of = {name: column for column, name in enumerate(sample.names)}
+    if unknown := [repr(name) for name in fill if name not in column_of]:
+        raise ParameterError(
+            f"fill names {listed(unknown)}, but the features are {listed(sample.names)}. "
+            "List features only."
+        )
+    return [column_of[name] for name in fill]
+
+
+def _baseline_ranking(sample: Sample, settings: Settings, method: Method) -> Iterator[int]:
+    for step in _every_step(scorer_for(sample, settings, method)):
+        yield step.index

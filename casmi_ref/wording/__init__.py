@@ -1,0 +1,1 @@
+"""Wording for people: messages, tables and explanations, as text and as HTML."""

@@ -1,0 +1,59 @@
+"""Plain-text layout in which users' text stays text."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+
+_INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE else char for char in text
+    )
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    """The text, made printable and wrapped between words."""
+    return textwrap.fill(
+        printable(text),
+        width=88,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: str) -> str:
+    """Aligned columns that are never cut short. `align` has a "<" or ">" for each."""
+    lines = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(_padded, line, widths, align)).rstrip() for line in lines)
+
+
+def _padded(cell: str, width: int, side: str) -> str:
+    padding = " " * (width - _width(cell))
+    return cell + padding if side == "<" else padding + cell
+
+
+def _width(cell: str) -> int:
+    return sum(
+        1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in cell
+        if not unicodedata.combining(char)
+    )
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Names for a message, cut short where there are many."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in "1 row" and "2,000 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
