@@ -2,24 +2,20 @@
 
 import csv
 import re
-from collections.abc import Callable
 from functools import cached_property, wraps
 from typing import Any
 
 import click
-from attrs import fields, frozen
+from attrs import frozen
 
 from casmi_ref.cli.output import progress_bar
+from casmi_ref.cli.reading_flags import READING_FLAGS, Command, read_options, with_flags
 from casmi_ref.data import Bins, Dataset, Preparation, Prepared, ReadOptions, Regroup, read_file
-from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import EXAMPLE, PathLike
 from casmi_ref.errors import ParameterError
 
-Command = Callable[..., Any]
-
 _BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
 _REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,B,..."
-_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 
 def read_with_progress(path: PathLike, options: ReadOptions) -> Dataset:
@@ -52,13 +48,6 @@ class Reading:
         return self.preparation.apply(self.dataset, self.outcomes)
 
 
-def _amount(text: str) -> int:
-    match = re.fullmatch(r"([0-9][0-9_,]{0,30}) ?([kmg]?)b?", str(text).lower())
-    if match is None:
-        raise click.BadParameter(f"{text!r} is not a whole number, with or without K, M or G.")
-    return int(match[1].replace(",", "")) * _UNITS[match[2]]
-
-
 def _bins(text: str) -> Bins:
     column, _, rule = text.rpartition("=")
     method, _, argument = rule.strip().partition(":")
@@ -86,37 +75,6 @@ def _regrouping(text: str) -> Regroup:
     raise click.BadParameter(f"{text!r} is not {_REGROUP_FORMS}.")
 
 
-def _limit(name: str, what: str) -> Callable[[Command], Command]:
-    default = getattr(ReadOptions(), name.replace("-", "_"))
-    text = f"Limit on {what} [{default:,}]."
-    return click.option(f"--{name}", type=_amount, metavar="N", help=text)
-
-
-_READING_FLAGS = (
-    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1252."),
-    click.option("--delimiter", metavar="CHAR", help="Or comma, semicolon, tab, bar, space."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
-    click.option("--header-row", type=int, metavar="N", help="The header's line; 0 for none."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
-    click.option(
-        "--na",
-        multiple=True,
-        metavar="TOKEN",
-        help=f"Missing-value text, in place of: {' '.join(MISSING_TOKENS)} (repeatable).",
-    ),
-    click.option("--ignore-case", is_flag=True, help="Merge labels that differ only in case."),
-    click.option(
-        "--text",
-        multiple=True,
-        metavar="COL",
-        help="Keep numbers and dates as spelled (repeatable).",
-    ),
-    _limit("max-file-size", "bytes; takes K, M or G"),
-    _limit("max-unpacked-size", "unpacked bytes"),
-    _limit("max-cells", "cells"),
-    _limit("max-columns", "columns"),
-    _limit("max-cell-length", "characters in a cell"),
-)
 _DATA_FLAGS = (
     click.argument("file", required=False),
     click.option("--example", is_flag=True, help="Use the bundled breast cancer data as FILE."),
@@ -138,28 +96,6 @@ _DATA_FLAGS = (
 )
 
 
-def _with_flags(command: Command, flags: tuple[Callable[[Command], Command], ...]) -> Command:
-    for flag in reversed(flags):
-        command = flag(command)
-    return command
-
-
-def _read_options(arguments: dict[str, Any]) -> ReadOptions:
-    values = {each.name: arguments.pop(each.name) for each in fields(ReadOptions)}
-    return ReadOptions(**{name: value for name, value in values.items() if value not in (None, ())})
-
-
-def reading_flags(command: Command) -> Command:
-    """Give a command the reading and limit flags alone, as the argument `options: ReadOptions`."""
-
-    @wraps(command)
-    def with_options(*context: Any, **arguments: Any) -> Any:
-        options = _read_options(arguments)
-        return command(*context, options=options, **arguments)
-
-    return _with_flags(with_options, _READING_FLAGS)
-
-
 def reads_data(command: Command) -> Command:
     """Give a command FILE and every flag that shapes its data, as the argument `reading`."""
 
@@ -168,7 +104,7 @@ def reads_data(command: Command) -> Command:
         if (file is not None) == example:
             raise click.UsageError("Give either a FILE (- for standard input) or --example.")
         preparation = Preparation(
-            options=_read_options(arguments),
+            options=read_options(arguments),
             bins=arguments.pop("bins"),
             regroupings=arguments.pop("regroup"),
             exclude=arguments.pop("exclude"),
@@ -176,4 +112,4 @@ def reads_data(command: Command) -> Command:
         reading = Reading(EXAMPLE if file is None else file, preparation, arguments.pop("outcome"))
         return command(*context, reading=reading, **arguments)
 
-    return _with_flags(_with_flags(with_reading, _READING_FLAGS), _DATA_FLAGS)
+    return with_flags(with_flags(with_reading, READING_FLAGS), _DATA_FLAGS)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 from attrs import fields_dict
 
-from casmi_ref.cli.reading import Command
+from casmi_ref.cli.reading_flags import Command
 from casmi_ref.errors import ParameterError
 from casmi_ref.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
 

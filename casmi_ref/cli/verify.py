@@ -7,7 +7,7 @@ import click
 from attrs import frozen
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
-from casmi_ref.cli.reading import Command, reading_flags
+from casmi_ref.cli.reading_flags import Command, reading_flags
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import EXAMPLE, PathLike
 from casmi_ref.wording.text import paragraph

@@ -4,7 +4,8 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from casmi_ref.cli.reading import reading_flags, reads_data
+from casmi_ref.cli.reading import reads_data
+from casmi_ref.cli.reading_flags import reading_flags
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup
 
 CSV = "dose,Site Name,died,cured\n" + "1,a,0,1\n2,b,0,1\n3,c,1,0\n4,c,1,1\n" * 3
