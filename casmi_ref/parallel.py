@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import closing, contextmanager
 from typing import TypeVar
+from weakref import WeakSet
 
 from casmi_ref.errors import ParameterError
 from casmi_ref.settings import checked_whole
@@ -20,6 +21,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MOST_WORKERS_ON_WINDOWS = 61
+_OWN_POOLS: WeakSet[futures.Executor] = WeakSet()
 
 
 @contextmanager
@@ -39,8 +41,15 @@ def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]
         mp_context=multiprocessing.get_context("spawn"),
         initializer=_follow_parent,
     )
+    _OWN_POOLS.add(pool)
+    others = multiprocessing.active_children()
     try:
         yield pool
+    except BaseException:
+        # Nobody wants the running tasks' results now, and they could take minutes.
+        for worker in set(multiprocessing.active_children()) - set(others):
+            worker.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -81,13 +90,27 @@ def completed_tasks(
         )
     pending: dict[futures.Future[Result], int] = {}
     try:
-        for position, task in enumerate(tasks):
-            pending[executor.submit(function, task)] = position
+        with _holding_interrupts(executor):
+            for position, task in enumerate(tasks):
+                pending[executor.submit(function, task)] = position
         for future in futures.as_completed(pending):
             yield pending.pop(future), future.result()
     finally:
         for future in pending:
             future.cancel()
+
+
+@contextmanager
+def _holding_interrupts(executor: futures.Executor) -> Iterator[None]:
+    """Hold Ctrl-C back while a pool starts workers, which would each print a traceback for it."""
+    if not (executor in _OWN_POOLS and hasattr(signal, "pthread_sigmask")):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _usable_cores() -> int:

@@ -1,4 +1,4 @@
-"""The entry point: finds the command, and turns bad input into a message and exit 2."""
+"""The entry point: it finds the command, and runs it."""
 
 import io
 import sys
@@ -7,9 +7,8 @@ from typing import Any
 
 import click
 
-from casmi_ref.errors import CasmiError
+from casmi_ref.cli.exits import exit_statuses, second_interrupt_exits
 from casmi_ref.version import __version__
-from casmi_ref.wording.text import printable
 
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = (
@@ -27,12 +26,6 @@ COMMANDS = (
 )
 
 
-class BadInput(click.ClickException):
-    """A CasmiError as the command line reports it."""
-
-    exit_code = 2
-
-
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:  # noqa: ARG002
         return list(COMMANDS)
@@ -43,15 +36,21 @@ class _LazyGroup(click.Group):
         command: click.Command = import_module(f"casmi_ref.cli.{cmd_name}").command
         return command
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # On Windows click would expand patterns, and so turn --na "?" into a file's name.
+        options["windows_expand_args"] = False
+        with second_interrupt_exits(), exit_statuses():
+            return super().main(*arguments, **options)
+
+    # Click's own `main` turns some failures of the next two into exit 1, so they are caught first.
+
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with exit_statuses():
+            return super().make_context(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with exit_statuses():
             return super().invoke(ctx)
-        except CasmiError as error:
-            raise BadInput("\n".join(map(printable, str(error).split("\n")))) from error
-        except KeyboardInterrupt:
-            # Click would exit 1, which here means that a check found a difference.
-            click.echo("\nInterrupted.", err=True)
-            ctx.exit(130)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

@@ -3,17 +3,21 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import click
 
 from casmi_ref.notices import Notice
+from casmi_ref.parallel import Progress
 from casmi_ref.wording.text import paragraph, printable
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5
 
+OUTPUT = click.Path(path_type=Path, readable=False)
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
 
 
@@ -29,20 +33,20 @@ def print_notices(notices: Iterable[Notice]) -> None:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int | None], None]]:
+def progress_bar(description: str) -> Iterator[Progress]:
     """A callback for (done, total) that draws a bar, on a terminal and for long work only."""
     show_from = time.monotonic() + _QUIET_SECONDS
     bar = None
 
     def advance(done: int, total: int | None) -> None:
         nonlocal bar
-        if bar is None and time.monotonic() >= show_from and sys.stderr.isatty():
+        if bar is None and time.monotonic() >= show_from and sys.stderr and sys.stderr.isatty():
             # Imported here, since most runs end before a bar is due.
             from rich.console import Console
             from rich.markup import escape
-            from rich.progress import Progress
+            from rich.progress import Progress as Bar
 
-            bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+            bar = stack.enter_context(Bar(console=Console(stderr=True), transient=True))
             bar.add_task(escape(printable(description)), total=total)
         if bar is not None:
             bar.update(bar.task_ids[0], completed=done, total=total)

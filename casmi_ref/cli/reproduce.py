@@ -10,9 +10,9 @@ from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.errors import ParameterError
+from casmi_ref.files import make_folder
 from casmi_ref.parallel import worker_pool
 from casmi_ref.study import irr, null, printed
-from casmi_ref.study.checkpoints import make_folder
 from casmi_ref.study.display import as_text
 from casmi_ref.study.entropy import entropy_study
 from casmi_ref.study.replicates import PROTOCOLS, Protocol

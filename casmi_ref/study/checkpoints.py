@@ -11,22 +11,12 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from casmi_ref.errors import ParameterError
-from casmi_ref.files import OutputError, write_atomically
+from casmi_ref.files import make_folder, write_atomically
 from casmi_ref.parallel import Progress, completed_tasks
 from casmi_ref.study.replicates import Chunk, Design, Outcomes, Selector, run_chunk
 
 # It changes only when a stored chunk would no longer be what the same design computes.
 _FORMAT = "0.1.0"
-
-
-def make_folder(folder: Path) -> None:
-    """Create the folder, unless it exists."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"Cannot create the folder {folder}: {error.strerror}. Choose another place."
-        ) from error
 
 
 def run_chunks(

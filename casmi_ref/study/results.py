@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict
 
-from casmi_ref.files import write_atomically
-from casmi_ref.study.checkpoints import make_folder
+from casmi_ref.files import make_folder, write_all
 from casmi_ref.study.comparison import compare_with_table_2
 from casmi_ref.study.entropy import EntropyStudy
 from casmi_ref.study.irr import IrrStudy
@@ -55,9 +54,9 @@ def write_results(study: Study, folder: str | PathLike[str]) -> tuple[Path, ...]
             figure.savefig(image, format=kind, dpi=_DOTS_AN_INCH, metadata=metadata)
             contents[f"{stem}{suffix}.{kind}"] = image.getvalue()
     make_folder(Path(folder))
-    for name, content in contents.items():
-        write_atomically(Path(folder, name), content, overwrite=True)
-    return tuple(Path(folder, name) for name in contents)
+    files = {Path(folder, name): content for name, content in contents.items()}
+    write_all(files, overwrite=True)
+    return tuple(files)
 
 
 def _figures(study: Study) -> tuple[str, dict[str, "Figure"]]:
