@@ -17,8 +17,17 @@ from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
-from casmi_ref.conformance.adapter import R_ADAPTER, serve
-from casmi_ref.conformance.cases import (
+from casmi_ref.conformance.adapters.csv_files import (
+    ANSWERS_FORMAT,
+    exported,
+    make_folder,
+    write_files,
+)
+from casmi_ref.conformance.adapters.process import DEFAULT_TIMEOUT, AdapterProcess
+from casmi_ref.conformance.adapters.reference import R_ADAPTER, serve
+from casmi_ref.conformance.grading.junit import as_junit
+from casmi_ref.conformance.grading.report import as_text
+from casmi_ref.conformance.vectors.cases import (
     OPERATIONS,
     PROFILES,
     SCHEMAS_FOLDER,
@@ -26,9 +35,6 @@ from casmi_ref.conformance.cases import (
     SOURCES,
     VECTORS_FOLDER,
 )
-from casmi_ref.conformance.exchange import ANSWERS_FORMAT, exported, make_folder, write_files
-from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
-from casmi_ref.conformance.render import as_junit, as_text, search_as_text
 from casmi_ref.files import check_writable, write_atomically
 from casmi_ref.wording.text import counted, printable
 
@@ -159,7 +165,8 @@ def search(
     **settings: Any,
 ) -> None:
     """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
-    from casmi_ref.conformance.search import search_adapter
+    from casmi_ref.conformance.grading.search import search_adapter
+    from casmi_ref.conformance.grading.search_text import search_as_text
 
     if out:
         make_folder(out)

@@ -1,10 +1,10 @@
 """Verify any implementation of CASMI against vectors that the oracle certifies."""
 
-from casmi_ref.conformance.adapter import reference_adapter
-from casmi_ref.conformance.answers import grade_answers
-from casmi_ref.conformance.cases import Case, load_cases
-from casmi_ref.conformance.grading import grade_command, grade_function
-from casmi_ref.conformance.results import CaseResult, Report
+from casmi_ref.conformance.adapters.reference import reference_adapter
+from casmi_ref.conformance.grading.report import Report
+from casmi_ref.conformance.grading.runs import grade_answers, grade_command, grade_function
+from casmi_ref.conformance.grading.verdicts import CaseResult
+from casmi_ref.conformance.vectors.cases import Case, load_cases
 
 __all__ = [
     "Case",

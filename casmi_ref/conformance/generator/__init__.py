@@ -1,1 +1,0 @@
-"""Makes the vectors, from the oracle alone. `python -m casmi_ref.conformance.generator` runs it."""

@@ -1,0 +1,1 @@
+"""Judging replies, naming the causes of failures, and reporting on them."""

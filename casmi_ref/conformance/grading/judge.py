@@ -1,0 +1,160 @@
+"""One reply against one case: the verdict, the correct digits and the first difference."""
+
+import math
+import reprlib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from functools import partial
+from itertools import zip_longest
+from typing import Any
+
+from attrs import frozen
+
+from casmi_ref.conformance.adapters.protocol import Reply
+from casmi_ref.conformance.grading.verdicts import CaseResult
+from casmi_ref.conformance.vectors.cases import LIST_FIELDS, NUMBER_FIELDS, REAL_FIELDS, Case
+
+MOST_DIGITS = 15.0  # all that every double holds
+_FEW_DIGITS = 9  # a pass with fewer needs explaining
+_UNDERFLOW = Fraction(1, 10**300)
+_OF_EACH_STEP = ("scores", "kappas", "coverages")
+
+
+@frozen
+class Pair:
+    """One value of an answer beside the right one."""
+
+    field: str
+    place: str
+    given: Any
+    right: Any
+    agrees: bool
+
+
+def judge(case: Case, reply: Reply) -> CaseResult:
+    """The verdict on a reply."""
+    result = partial(
+        CaseResult, id=case.id, profile=case.profile, operation=case.operation, clauses=case.clauses
+    )
+    if reply.kind == "error":
+        if case.expected is None:
+            return result(verdict="pass")
+        return result(verdict="fail", message=f"Refused valid input: {reply.message}")
+    if reply.kind != "result":
+        return result(verdict=reply.kind, message=reply.message)
+    if case.expected is None:
+        return result(verdict="fail", message=f"Answered input that must be refused. {case.reason}")
+    answer = reply.result or {}
+    if not answer.keys() & case.expected.keys():
+        return result(verdict="invalid", message=f"The result needs {', '.join(case.expected)}.")
+    step = diverging_step(case, answer)
+    compared = list(pairs(case, answer))
+    digits = min(_digits_of(compared), default=None)
+    if step:
+        message = _divergence(case, answer, step)
+        return result(verdict="fail", message=message, digits=digits, step=step)
+    if wrong := [pair for pair in compared if not pair.agrees]:
+        return result(verdict="fail", message=_difference(wrong[0]), digits=digits)
+    if absent := [name for name in case.expected if name not in answer]:
+        return result(verdict="unsupported", message=f"The result has no {', '.join(absent)}.")
+    if digits is not None and digits < _FEW_DIGITS:
+        worst = next(pair for pair in compared if digits in _digits_of([pair]))
+        return result(verdict="pass", message=_why_it_passes(case, worst), digits=digits)
+    return result(verdict="pass", digits=digits)
+
+
+def pairs(case: Case, answer: Mapping[str, Any]) -> Iterator[Pair]:
+    """Each value that the answer gives and the case knows, up to the step that diverges."""
+    step = diverging_step(case, answer)
+    for field, right in {**(case.expected or {}), **case.intermediate}.items():
+        if field not in answer or field == "candidates":
+            continue
+        if field not in LIST_FIELDS:
+            yield _pair(case, field, field, answer[field], right)
+            continue
+        given = as_list(answer[field])
+        if step and field in _OF_EACH_STEP:
+            given, right = given[: step - 1], right[: step - 1]  # noqa: PLW2901
+        if len(given) != len(right):
+            yield Pair(field, f"The length of {field}", len(given), len(right), agrees=False)
+            continue
+        for position, both in enumerate(zip(given, right, strict=True), 1):
+            yield _pair(case, field, f"Item {position} of {field}", *both)
+
+
+def diverging_step(case: Case, answer: Mapping[str, Any]) -> int | None:
+    """The first step, from 1, at which the answer selects another feature, stops or goes on."""
+    if not case.expected or "selected" not in case.expected or "selected" not in answer:
+        return None
+    steps = zip_longest(as_list(answer["selected"]), case.expected["selected"], fillvalue=...)
+    return next((step for step, (given, right) in enumerate(steps, 1) if given != right), None)
+
+
+def as_list(value: Any) -> list[Any]:
+    """A list of one may come bare, since R does not tell the two apart."""
+    return value if isinstance(value, list) else [value]
+
+
+def as_number(value: Any) -> Fraction | None:
+    """The exact value of a finite number; None for text, a truth value, NaN or anything else."""
+    if not isinstance(value, str | bytes | bool):
+        with suppress(TypeError, ValueError, OverflowError):
+            return Fraction(float(value))
+    return None
+
+
+def _pair(case: Case, field: str, place: str, given: Any, right: Any) -> Pair:
+    number = as_number(given)
+    if field not in REAL_FIELDS:
+        agrees = (number if field in NUMBER_FIELDS else given) == right
+        return Pair(field, place, given, right, agrees)
+    exact = Fraction(right)
+    tolerance = case.tolerances.get(field, case.tolerances["default"])
+    allowed = tolerance["absolute"] + tolerance["relative"] * abs(exact)
+    return Pair(field, place, given, exact, number is not None and abs(number - exact) <= allowed)
+
+
+def _digits_of(compared: list[Pair]) -> Iterator[float]:
+    """Log relative errors, rounded down; log absolute errors where the right value is 0."""
+    for pair in compared:
+        if isinstance(pair.right, Fraction):
+            number = as_number(pair.given)
+            scale = abs(pair.right) if abs(pair.right) > _UNDERFLOW else Fraction(1)
+            error = 1.0 if number is None else float(min(abs(number - pair.right), scale) / scale)
+            yield math.floor(-10 * math.log10(max(error, 10**-MOST_DIGITS)) + 1e-9) / 10
+
+
+def _why_it_passes(case: Case, pair: Pair) -> str:
+    tolerance = case.tolerances.get(pair.field, case.tolerances["default"])
+    error, right = float(abs(Fraction(float(pair.given)) - pair.right)), float(pair.right)
+    limit = "the sum of the absolute and relative tolerances"
+    if error <= tolerance["absolute"]:
+        limit = f"the absolute tolerance of {tolerance['absolute']:g}"
+    elif error <= tolerance["relative"] * abs(right):
+        limit = f"the relative tolerance of {tolerance['relative']:g}"
+    return f"{pair.place} should be {right:.3g}, and its error of {error:.2g} is within {limit}."
+
+
+def _difference(pair: Pair) -> str:
+    right = float(pair.right) if isinstance(pair.right, Fraction) else pair.right
+    is_text = isinstance(pair.given, str) and pair.field in NUMBER_FIELDS
+    advice = " Send a number, not text." if is_text else ""
+    given = "null" if pair.given is None else reprlib.repr(pair.given)
+    return f"{pair.place} is {given}, not {right!r}.{advice}"
+
+
+def _divergence(case: Case, answer: Mapping[str, Any], step: int) -> str:
+    contests = case.intermediate.get("candidates", [])
+    scores = contests[step - 1] if step <= len(contests) else {}
+
+    def move(selected: list[Any]) -> str:
+        if len(selected) < step:
+            return "stop"
+        name = selected[step - 1]
+        if isinstance(name, str) and name in scores:
+            return f"take {name} (true score {float(scores[name]):.12g})"
+        return f"take {reprlib.repr(name)} (not a candidate)"
+
+    right = (case.expected or {})["selected"]
+    return f"Step {step} should {move(right)}, not {move(as_list(answer['selected']))}."

@@ -1,0 +1,41 @@
+"""A search's findings as text for the terminal."""
+
+from textwrap import indent
+
+from casmi_ref.conformance.grading.mistakes import MISTAKES
+from casmi_ref.conformance.grading.search import Finding, SearchResult
+from casmi_ref.conformance.grading.text import headline, unanswered_as_text
+from casmi_ref.wording.text import counted, paragraph
+
+
+def search_as_text(result: SearchResult) -> str:
+    """Each kind of disagreement with its smallest data, then the sums."""
+    passed, unsupported = result.counts["pass"], result.counts["unsupported"]
+    failed = sum(result.counts.values()) - passed - unsupported
+    is_silent = not (passed or unsupported or result.counts["fail"])
+    if is_silent and failed and all(found.reply.is_broken for found in result.findings):
+        return unanswered_as_text(
+            result.implementation, [found.result for found in result.findings]
+        )
+    conclusion = (
+        f"{headline(passed, failed)}: {passed} agreed, {failed} disagreed, "
+        f"{unsupported} unsupported (seed {result.seed})"
+    )
+    heading = paragraph(f"Implementation: {result.implementation}", "  ")
+    return "\n\n".join([heading, *map(_finding, result.findings), conclusion])
+
+
+def _finding(finding: Finding) -> str:
+    result, settings = finding.result, finding.trial.settings
+    seen = counted(finding.count, "input")
+    lines = [f"{result.verdict.upper()} {result.id} ({seen}): {result.message}"]
+    if result.cause:
+        lines.append(f"Likely cause: {result.cause}. {MISTAKES[result.cause]}")
+    if finding.conventions:
+        lines.append(f"Our answer rests on conventions: {', '.join(sorted(finding.conventions))}")
+    if settings:
+        lines.append(
+            f"Settings: {', '.join(f'{key} = {value}' for key, value in settings.items())}"
+        )
+    data = indent(finding.trial.to_csv().rstrip(), "    ")
+    return "\n".join([*(paragraph(line, "  ") for line in lines), data])

@@ -1,0 +1,1 @@
+"""The vectors: cases with certified answers, and the generator that makes them."""

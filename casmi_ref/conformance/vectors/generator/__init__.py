@@ -1,0 +1,1 @@
+"""Makes the vectors, from the oracle alone. Run it with `python -m`."""

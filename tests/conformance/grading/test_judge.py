@@ -1,0 +1,135 @@
+import json
+import math
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from casmi_ref.conformance import grade_function, load_cases, reference_adapter
+from casmi_ref.conformance.adapters.protocol import parse_reply, request_line
+from casmi_ref.conformance.grading.junit import as_junit
+
+LETTERS = 4987 / 2520
+
+
+def result_of(case_id, answer):
+    def adapter(operation, inputs):
+        if isinstance(answer, BaseException):
+            raise answer
+        return answer
+
+    return grade_function(adapter, load_cases(ids=case_id)).results[0]
+
+
+def right(case_id):
+    (case,) = load_cases(ids=case_id)
+    return reference_adapter(case.operation, case.input)
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict", "digits"),
+    [
+        (LETTERS, "pass", 15),
+        ({"value": np.float64(LETTERS), "n": 10.0, "note": "mine"}, "pass", 15),
+        (LETTERS * (1 + 0.9e-12), "pass", 12),
+        (LETTERS * (1 + 0.9e-8), "fail", 8),
+        ({"value": LETTERS, "singletons": 2}, "fail", 15),
+        *((bad, "fail", 0) for bad in (math.nan, math.inf, 1e308, 10**400, str(LETTERS), True)),
+        ({"value": None}, "fail", 0),
+        ([LETTERS], "fail", 0),
+        ({"entropy": LETTERS}, "invalid", None),
+        (None, "unsupported", None),
+        (NotImplementedError(), "unsupported", None),
+        (ValueError("no"), "fail", None),
+        (ZeroDivisionError(), "crash", None),
+        (SystemExit(0), "crash", None),
+    ],
+)
+def test_verdict_and_digits(answer, verdict, digits):
+    result = result_of("entropy_z.letters", answer)
+    assert (result.verdict, result.digits, result.clauses) == (verdict, digits, ("ENT-1", "ENT-3"))
+
+
+@pytest.mark.parametrize(
+    ("answer", "verdict"),
+    [(ValueError(), "pass"), (0.0, "fail"), (math.nan, "fail"), (KeyError(), "crash")],
+)
+def test_invalid_input_must_be_refused(answer, verdict):
+    assert result_of("entropy_z.negative-count", answer).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("change", "step", "words"),
+    [
+        (lambda names: names[::-1], 1, "should take"),
+        (lambda names: names[:1], 2, "not stop"),
+        (lambda names: [*names, "x9"], 4, "should stop, not take 'x9' (not a candidate)"),
+        (lambda names: [*names, None], 4, "should stop"),
+        (lambda names: [[1], {}], 1, "not a candidate"),
+    ],
+)
+def test_the_first_step_that_diverges_is_named(change, step, words):
+    answer = right("select.takes-all")
+    result = result_of("select.takes-all", answer | {"selected": change(answer["selected"])})
+    assert (result.verdict, result.step) == ("fail", step)
+    assert words in result.message
+
+
+def test_part_of_an_answer_can_fail_but_never_pass():
+    answer = right("select.takes-all")
+    assert result_of("select.takes-all", {"selected": answer["selected"]}).verdict == "unsupported"
+    assert result_of("select.takes-all", {"selected": []}).verdict == "fail"
+    assert result_of("select.takes-all", answer | {"scores": []}).verdict == "fail"
+
+
+def test_arrays_and_bare_items_count_as_lists():
+    scores = right("select.one-feature")["scores"]
+    for answer in (("x1", scores[0]), (("x1",), np.array(scores))):
+        fields = dict(zip(("selected", "scores"), answer, strict=True))
+        assert result_of("select.one-feature", fields).verdict == "pass"
+
+
+def test_a_function_cannot_alter_the_cases():
+    cases = load_cases(ids="entropy_z.letters")
+    grade_function(lambda operation, inputs: inputs["counts"].clear(), cases)
+    assert grade_function(reference_adapter, cases).ok
+
+
+def test_a_request_withholds_the_answer():
+    for case in load_cases():
+        assert json.loads(request_line(case)).keys() == {"protocol", "id", "operation", "input"}
+
+
+@pytest.mark.parametrize(
+    ("line", "kind"),
+    [
+        (b'\xef\xbb\xbf{"id":"a", "result": 0, "error": null, "unsupported": false}\r\n', "result"),
+        (b'{"id": "a", "error": "caf\xe9"}', "error"),
+        (b'{"id": "a", "unsupported": true}', "unsupported"),
+        (b'{"id": "a", "result": 1, "error": "both"}', "invalid"),
+        (b'{"id": "b", "result": 1}', "invalid"),
+        (b'{"id": "a"}', "invalid"),
+        (b"[1] 0.5", "invalid"),
+        pytest.param(b"[" * 100_000, "invalid", id="nested"),
+    ],
+)
+def test_replies(line, kind):
+    assert parse_reply(line, "a").kind == kind
+
+
+def test_a_run_that_passed_nothing_fails_in_every_form():
+    report = grade_function(lambda operation, inputs: None, load_cases("exact"))
+    assert not report
+    assert not report.failures
+    assert "FAILED (nothing passed)" in str(report)
+    assert len(ElementTree.fromstring(as_junit(report)).findall(".//failure")) == 1
+
+
+def test_an_adapters_words_stay_text():
+    def adapter(operation, inputs):
+        raise ValueError("\x1b[2J<b>&\x00\ud800\uffff")
+
+    report = grade_function(adapter, load_cases(ids="entropy_z.letters"))
+    assert "\x1b" not in str(report)
+    failure = ElementTree.fromstring(as_junit(report).encode()).find(".//failure")
+    assert "<b>&" in failure.get("message")
