@@ -12,7 +12,7 @@ from casmi_ref.files import write_atomically
 from casmi_ref.wording.text import paragraph, printable, text_table
 
 if TYPE_CHECKING:
-    from casmi_ref.audit.qualification import Qualification
+    from casmi_ref.audit.qualifying.qualification import Qualification
 
 
 @click.command("qualify")
@@ -43,7 +43,7 @@ def command(report: Path | None, overwrite: bool, as_json: bool) -> None:
 
 
 def _lines(result: "Qualification") -> Iterator[str]:
-    from casmi_ref.audit.qualification import KINDS, SCOPE
+    from casmi_ref.audit.qualifying.qualification import KINDS, SCOPE
 
     environment = result.environment
     versions = ", ".join(map(" ".join, environment["dependencies"].items()))

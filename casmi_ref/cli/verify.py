@@ -14,7 +14,7 @@ from casmi_ref.wording.text import paragraph
 
 if TYPE_CHECKING:
     from casmi_ref.audit import Record
-    from casmi_ref.audit.verdicts import Verification
+    from casmi_ref.audit.verifying.verdicts import Verification
 
 
 @frozen

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from casmi_ref.audit import load_record
-from casmi_ref.audit.hashes import sealed
-from casmi_ref.audit.records import as_record
+from casmi_ref.audit.records.hashes import sealed
+from casmi_ref.audit.records.stored import as_record
 
 FOLDER = Path(__file__).parent / "format_1"
 CLINIC = FOLDER / "clinic.csv"

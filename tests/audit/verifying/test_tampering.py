@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from casmi_ref.audit import RecordError, record, verify
-from casmi_ref.audit.records import as_record
+from casmi_ref.audit.records.stored import as_record
 from tests import strategies
 from tests.audit.changes import changed, kind_of, neighbour, places
 from tests.audit.fixtures import CLINIC, FLAGS, content_of, resealed

@@ -4,7 +4,7 @@ import platform
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, version
 
-from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.records.hashes import Json
 from casmi_ref.version import __version__
 
 # The packages that can touch a label, a number or a hash.

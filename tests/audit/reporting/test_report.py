@@ -11,7 +11,7 @@ import pytest
 
 import oracle
 from casmi_ref.audit import record, report_html
-from casmi_ref.audit.records import as_record
+from casmi_ref.audit.records.stored import as_record
 from tests.audit.fixtures import FLAGS, FOLDER, content_of
 
 MOST_PAGES = 6  # four, and room for other fonts

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import oracle
-from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.records.hashes import Json
 from oracle.sample import ProfilesOf
 
 # (absolute, relative). Every other value must be equal.

@@ -6,14 +6,15 @@ from pathlib import Path
 import pytest
 from attrs import evolve
 
-from casmi_ref.audit import qualification, qualify
-from casmi_ref.audit.clauses import CLAUSES
-from casmi_ref.audit.installation import check_files
-from casmi_ref.audit.probes import PROBES
+from casmi_ref.audit import qualify
+from casmi_ref.audit.qualifying import qualification
+from casmi_ref.audit.qualifying.clauses import CLAUSES
+from casmi_ref.audit.qualifying.installation import check_files
+from casmi_ref.audit.qualifying.probes import PROBES
 from casmi_ref.engine import scorer
 from tests.audit.installing import write_manifest
 
-SPECIFICATION = Path(__file__).parents[2] / "docs" / "specification.md"
+SPECIFICATION = Path(__file__).parents[3] / "docs" / "specification.md"
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ from typing import Any
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.audit.recording import record
-from casmi_ref.audit.replay import SCORE, close, equal
-from casmi_ref.audit.verification import verify
+from casmi_ref.audit.recording.making import record
+from casmi_ref.audit.records.replay import SCORE, close, equal
+from casmi_ref.audit.verifying.checks import verify
 from casmi_ref.data import example
 
 _ROWS = 80

@@ -4,9 +4,16 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 
 import oracle
-from casmi_ref.audit.hashes import Json
-from casmi_ref.audit.replay import SCORE, Tolerance, close, equal, oracle_settings, same_names
-from casmi_ref.audit.verdicts import Check, judged
+from casmi_ref.audit.records.hashes import Json
+from casmi_ref.audit.records.replay import (
+    SCORE,
+    Tolerance,
+    close,
+    equal,
+    oracle_settings,
+    same_names,
+)
+from casmi_ref.audit.verifying.verdicts import Check, judged
 from casmi_ref.parallel import Progress
 from casmi_ref.wording.text import counted
 from oracle.arithmetic import to_fraction

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 
 from attrs import evolve
 
-from casmi_ref.audit.hashes import Json, table_sha256
-from casmi_ref.audit.records import RecordError
+from casmi_ref.audit.records.hashes import Json, table_sha256
+from casmi_ref.audit.records.stored import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions, read_file
 from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import PathLike

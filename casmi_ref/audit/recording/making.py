@@ -11,13 +11,13 @@ from attrs import asdict
 
 import oracle
 from casmi_ref.api import run_selection
-from casmi_ref.audit.analyses import Analysis, stored
-from casmi_ref.audit.counts import Table, stored_counts
-from casmi_ref.audit.environment import environment
-from casmi_ref.audit.hashes import Json, sealed, table_sha256
-from casmi_ref.audit.python_data import one_table
-from casmi_ref.audit.records import FORMAT, KIND, Record, RecordError, as_record
-from casmi_ref.audit.replay import replayed
+from casmi_ref.audit.recording.python_data import one_table
+from casmi_ref.audit.records.counts import Table, stored_counts
+from casmi_ref.audit.records.environment import environment
+from casmi_ref.audit.records.hashes import Json, sealed, table_sha256
+from casmi_ref.audit.records.replay import replayed
+from casmi_ref.audit.records.results import Analysis, stored
+from casmi_ref.audit.records.stored import FORMAT, KIND, Record, RecordError, as_record
 from casmi_ref.data import Dataset, Decision, Preparation, Prepared, Source, read_file
 from casmi_ref.data.options import json_values
 from casmi_ref.data.preparation.missing import apply_missing_rule

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from attrs import evolve
 
-from casmi_ref.audit.counts import loaded_counts, table_name
-from casmi_ref.audit.data_checks import oracle_sample
-from casmi_ref.audit.hashes import Json, table_sha256
-from casmi_ref.audit.rereading import recorded_preparation
+from casmi_ref.audit.records.counts import loaded_counts, table_name
+from casmi_ref.audit.records.hashes import Json, table_sha256
+from casmi_ref.audit.verifying.data_checks import oracle_sample
+from casmi_ref.audit.verifying.rereading import recorded_preparation
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.data.names import resolve
 from casmi_ref.wording.text import counted, listed

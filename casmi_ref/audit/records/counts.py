@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import oracle
-from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.records.hashes import Json
 from oracle.sample import Names
 
 Table: TypeAlias = tuple[Names, str | None]

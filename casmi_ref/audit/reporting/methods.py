@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from casmi_ref.audit.hashes import Json
+from casmi_ref.audit.records.hashes import Json
 from casmi_ref.selection import Selection
 from casmi_ref.wording.text import counted, listed
 

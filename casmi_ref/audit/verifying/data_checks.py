@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 
 import oracle
-from casmi_ref.audit.counts import Table, profiles_text, table_name
-from casmi_ref.audit.hashes import Json, table_sha256
-from casmi_ref.audit.replay import equal
-from casmi_ref.audit.rereading import READING_OPTIONS
-from casmi_ref.audit.verdicts import DataMatch
+from casmi_ref.audit.records.counts import Table, profiles_text, table_name
+from casmi_ref.audit.records.hashes import Json, table_sha256
+from casmi_ref.audit.records.replay import equal
+from casmi_ref.audit.verifying.rereading import READING_OPTIONS
+from casmi_ref.audit.verifying.verdicts import DataMatch
 from casmi_ref.data import Dataset, Prepared, ReadOptions
 from casmi_ref.parallel import Progress
 

@@ -5,7 +5,7 @@ import pytest
 from casmi_ref.audit import record, report_html, verify
 from casmi_ref.data import Preparation, read_file
 from tests.audit.fixtures import CLINIC, FLAGS, FOLDER, content_of, resealed
-from tests.audit.test_verification import as_csv
+from tests.audit.verifying.test_verification import as_csv
 
 TABLE = {
     "id": list("abcdefgh"),

@@ -3,14 +3,14 @@
 import json
 import math
 import sys
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NoReturn
 
 from attrs import field, frozen
 
-from casmi_ref.audit.hashes import Json
-from casmi_ref.audit.layout import json_text
+from casmi_ref.audit.records.hashes import Json
 from casmi_ref.data.reader import PathLike
 from casmi_ref.errors import CasmiError
 from casmi_ref.files import write_atomically
@@ -21,6 +21,8 @@ FORMAT = 1
 
 _REMEDY = "Get the record again from whoever made it."
 _LONGEST_QUOTE = 160
+_LONGEST_LINE = 200
+_inline = partial(json.dumps, allow_nan=False)
 
 
 class RecordError(CasmiError):
@@ -128,3 +130,23 @@ def _finite(text: str) -> float:
 
 def _not_a_number(text: str) -> NoReturn:
     raise ValueError(f"{text} is not a finite number")
+
+
+def json_text(content: Any) -> str:
+    """Strict JSON in ASCII, with each short value, such as one feature's test, on one line."""
+    return _laid_out(content, "") + "\n"
+
+
+def _laid_out(value: Any, indent: str) -> str:
+    line = _inline(value)
+    if len(line) <= _LONGEST_LINE or not isinstance(value, dict | list):
+        return line
+    deeper = indent + " "
+    if isinstance(value, dict):
+        items = [f"{_inline(key)}: {_laid_out(each, deeper)}" for key, each in value.items()]
+    elif all(isinstance(each, int) for each in value):
+        return line
+    else:
+        items = [_laid_out(each, deeper) for each in value]
+    body = ",\n".join(deeper + item for item in items)
+    return f"{line[0]}\n{body}\n{indent}{line[-1]}"

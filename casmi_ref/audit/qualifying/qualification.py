@@ -1,0 +1,155 @@
+"""Whether an installation does what the specification says, clause by clause."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, Literal
+
+from attrs import asdict, field, frozen
+
+from casmi_ref.audit.qualifying.clauses import CLAUSES
+from casmi_ref.audit.qualifying.installation import FileCheck, check_files
+from casmi_ref.audit.qualifying.probes import PROBES
+from casmi_ref.audit.records.environment import environment
+from casmi_ref.audit.records.hashes import Json
+from casmi_ref.audit.reporting.rendering import render
+from casmi_ref.data.options import json_values
+from casmi_ref.parallel import Progress
+from casmi_ref.version import SPECIFICATION_VERSION
+from casmi_ref.wording.text import listed
+
+Kind = Literal["vector", "paper", "direct"]
+
+KINDS: dict[Kind, str] = {
+    "vector": "Conformance vectors",
+    "paper": "The paper's figures",
+    "direct": "Direct checks",
+}
+SCOPE = (
+    "This is evidence about one installation. It is no claim of compliance with any regulation: "
+    "validation for a purpose belongs to the organisation that uses the software."
+)
+
+
+@frozen
+class Evidence:
+    """One thing that was computed here and compared, and the clauses that it bears on."""
+
+    kind: Kind
+    name: str
+    clauses: tuple[str, ...]
+    passed: bool
+    message: str = ""
+
+
+@frozen
+class ClauseResult:
+    """One row of the matrix: a clause, and the names of its evidence."""
+
+    id: str
+    source: str
+    topic: str
+    status: Literal["pass", "fail", "no_evidence"]
+    vectors: tuple[str, ...]
+    direct: tuple[str, ...]
+
+
+@frozen(repr=False)
+class Qualification:
+    """The environment, the state of the files, and all the evidence."""
+
+    environment: Json = field(hash=False)
+    files: FileCheck
+    evidence: tuple[Evidence, ...]
+
+    @property
+    def clauses(self) -> tuple[ClauseResult, ...]:
+        """The matrix from clause to evidence."""
+        return tuple(map(self._row, CLAUSES))
+
+    @property
+    def passed(self) -> bool:
+        """Whether nothing failed and every clause has evidence. Files may be unchecked."""
+        return not self._faults()
+
+    @property
+    def summary(self) -> str:
+        """The verdict in one sentence."""
+        if faults := self._faults():
+            return f"FAILED: {listed(faults, 5)}."
+        unchecked = ", but the installed files were not checked" * (self.files.status != "pass")
+        return f"PASSED: all {len(CLAUSES)} clauses have evidence, and all of it agrees{unchecked}."
+
+    def tally(self, kind: Kind) -> str:
+        """How much of one kind of evidence agrees."""
+        results = [each.passed for each in self.evidence if each.kind == kind]
+        return f"{sum(results):,} of {len(results):,} agree."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The qualification as JSON values, with the keys of `casmi qualify --json`."""
+        verdict = {"passed": self.passed, "specification": SPECIFICATION_VERSION, "scope": SCOPE}
+        return dict(json_values(verdict | asdict(self) | {"clauses": [*map(asdict, self.clauses)]}))
+
+    def to_html(self) -> str:
+        """The report to file, as one self-contained page."""
+        return render("qualification.html", result=self, kinds=KINDS, **self.to_dict())
+
+    def __repr__(self) -> str:
+        return f"<Qualification {self.summary}>"
+
+    def _faults(self) -> list[str]:
+        return [
+            *["the installed files"] * (self.files.status == "fail"),
+            *(each.name for each in self.evidence if not each.passed),
+            *(f"no evidence for {row.id}" for row in self.clauses if row.status == "no_evidence"),
+        ]
+
+    def _row(self, clause: str) -> ClauseResult:
+        found = [each for each in self.evidence if clause in each.clauses]
+        passed = all(each.passed for each in found)
+        return ClauseResult(
+            clause,
+            *CLAUSES[clause],
+            status="no_evidence" if not found else "pass" if passed else "fail",
+            vectors=tuple(each.name for each in found if each.kind == "vector"),
+            direct=tuple(each.name for each in found if each.kind == "direct"),
+        )
+
+
+def qualify(progress: Progress | None = None) -> Qualification:
+    """Check this installation: its files, the shipped vectors, and the paper's figures."""
+    parts: list[tuple[Kind, str, Callable[[], Iterator[Evidence]]]] = [
+        ("vector", KINDS["vector"], _vectors),
+        ("paper", KINDS["paper"], _paper),
+    ]
+    parts += [("direct", name, partial(_direct, name)) for name in PROBES]
+    evidence: list[Evidence] = []
+    for done, (kind, name, gather) in enumerate(parts):
+        if progress:
+            progress(done, len(parts))
+        try:
+            evidence += gather()
+        except Exception as error:  # noqa: BLE001 (a damaged installation can fail in any way)
+            clauses = PROBES[name][0] if kind == "direct" else ()
+            evidence.append(Evidence(kind, name, clauses, False, f"It did not run: {error!r}"))
+    return Qualification(environment(), check_files(), tuple(evidence))
+
+
+def _vectors() -> Iterator[Evidence]:
+    from casmi_ref.conformance import grade_function, reference_adapter
+
+    for case in grade_function(reference_adapter).results:
+        yield Evidence("vector", case.id, case.clauses, case.verdict == "pass", case.message)
+
+
+def _paper() -> Iterator[Evidence]:
+    from casmi_ref.study.checks import paper_checks
+
+    for check in paper_checks():
+        message = f"Printed {check.printed}, computed {check.computed:.7f}."
+        yield Evidence("paper", check.name, (), check.agrees, message)
+
+
+def _direct(name: str) -> Iterator[Evidence]:
+    clauses, differences = PROBES[name]
+    first = next(differences(), "")
+    yield Evidence("direct", name, clauses, not first, first)

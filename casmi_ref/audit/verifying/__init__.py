@@ -1,0 +1,1 @@
+"""Checking a record against its data and the oracle."""
