@@ -5,7 +5,7 @@ from functools import cached_property
 
 from oracle.arithmetic import Number, clear_sign, sign
 from oracle.entropies import h_plugin, hz_exact, hz_rounded
-from oracle.profiles import Profiles
+from oracle.profiles import Profile, Profiles
 from oracle.results import best
 from oracle.sample import OUTCOME, ProfilesOf
 from oracle.scores import Entropy, information
@@ -73,7 +73,13 @@ class Criterion:
     ) -> None:
         self._arguments = (method, x, tuple(selected), profiles_of)
         self._rational = estimator == "z"
-        self.value = criterion(*self._arguments, _entropy(estimator))
+        self._counts: list[Profile] = []
+
+        def entropy(counts: Profile) -> Number:
+            self._counts.append(counts)
+            return _entropy(estimator)(counts)
+
+        self.value = criterion(*self._arguments, entropy)
 
     @cached_property
     def _exact(self) -> Number:
@@ -81,6 +87,8 @@ class Criterion:
 
     def compare(self, other: "Criterion") -> int:
         """The sign of this value less the other."""
+        if self._counts == other._counts:  # One formula of the same counts needs no rationals.
+            return 0
         order = clear_sign(self.value - other.value)
         return sign(self._exact - other._exact) if self._rational and not order else order
 

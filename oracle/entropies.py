@@ -1,6 +1,7 @@
 """The entropy estimators and Turing's formula (section 2.2)."""
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -72,6 +73,21 @@ def hz_exact(counts: Profile) -> Fraction:
         return Fraction(0)
     n = size(counts)
     return _harmonic(n - 1) - sum(times * f * _harmonic(f - 1) for f, times in counts) / Fraction(n)
+
+
+def hz_exact_difference(first: Sequence[Profile], second: Sequence[Profile]) -> Fraction:
+    """The sum of some profiles' Hz less that of as many others, all of one n, in rationals.
+
+    n Hz is `n harmonic(n-1) - sum f harmonic(f-1)`. Counts that both sides have cancel before any
+    harmonic number is worked out, so the usual tie costs nothing however large n is.
+    """
+    net: Counter[int] = Counter()
+    for counts in second:
+        net.update(dict(counts))
+    for counts in first:
+        net.subtract(dict(counts))
+    total = sum((times * f * _harmonic(f - 1) for f, times in net.items() if times), Fraction(0))
+    return total / (size(first[0]) or 1)
 
 
 @lru_cache(maxsize=4096)

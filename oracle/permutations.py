@@ -1,16 +1,18 @@
 """The permutation test of calibrated selection (EXT-3 to EXT-5), and its full enumeration."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import chain, permutations, product
 from math import ceil
 
 from oracle.randomness import draw, shuffled
 from oracle.sample import OUTCOME, Column, Sample
+from oracle.tasks import Mapper
 
-_Cells = list[list[int]]
+_Strata = Sequence[Sequence[int]]  # The rows of each stratum, in some order.
+_ARRANGEMENTS_A_TASK = 20
 
 
 def permutation_count(alpha: Fraction) -> int:
@@ -21,65 +23,119 @@ def permutation_count(alpha: Fraction) -> int:
 
 
 def sampled_p_values(
-    sample: Sample, selected: Sequence[str], candidates: Sequence[str], seed: int, count: int
+    sample: Sample,
+    selected: Sequence[str],
+    candidates: Sequence[str],
+    seed: int,
+    count: int,
+    mapper: Mapper = map,
 ) -> dict[str, Fraction]:
     """Each candidate's adjusted p-value, from `count` permutations of a canonical sample."""
-    cells = _cells(sample, selected)
-    states = (draw(seed, 0, len(selected), number) for number in range(1, count + 1))
-    others = ([shuffled(cell, state) for cell in cells] for state in states)
-    return _p_values(sample, candidates, cells, chain([cells], others))
+    numbers, size = range(count + 1), _ARRANGEMENTS_A_TASK
+    tasks = [numbers[start : start + size] for start in numbers[::size]]
+    work = partial(_sampled_statistics, sample, selected, candidates, seed)
+    return _p_values(candidates, chain.from_iterable(mapper(work, tasks)))
 
 
 def enumerated_p_values(
     sample: Sample, selected: Sequence[str], candidates: Sequence[str]
 ) -> dict[str, Fraction]:
-    """The p-values that `sampled_p_values` estimates: from every permutation within the cells."""
-    cells = _cells(sample, selected)
-    return _p_values(sample, candidates, cells, product(*map(permutations, cells)))
+    """The adjusted p-values of one calibrated round, over every permutation within the strata.
+
+    Parameters
+    ----------
+    sample : Sample
+        It must be tiny: one stratum of 7 rows has 5,040 permutations.
+    selected, candidates : sequence of str
+        The features whose joint forms the strata, and those that are tested.
+
+    Examples
+    --------
+    >>> enumerated_p_values(Sample({"x": "aaabbb"}, "aaabbb"), selected=[], candidates=["x"])
+    {'x': Fraction(1, 10)}
+    """
+    arrangements = product(*map(permutations, _strata(sample, selected)))
+    return _p_values(candidates, _statistics(sample, selected, candidates, arrangements))
 
 
-def _cells(sample: Sample, selected: Sequence[str]) -> _Cells:
+def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
     """The rows of each level of the selected features' joint."""
-    cells = defaultdict(list)
+    strata = defaultdict(list)
     columns = [sample.column(name) for name in selected]
     for row in range(sample.n_rows):
-        cells[tuple(column[row] for column in columns)].append(row)
-    return [rows for levels, rows in cells.items() if None not in levels]
+        strata[tuple(column[row] for column in columns)].append(row)
+    return [rows for levels, rows in strata.items() if None not in levels]
 
 
-def _p_values(
+def _sampled_statistics(
+    sample: Sample, selected: Sequence[str], candidates: Sequence[str], seed: int, numbers: range
+) -> list[list[int]]:
+    """The statistics in the arrangements with these numbers. Number 0 is the data (EXT-3)."""
+    strata = _strata(sample, selected)
+    arrangements = (
+        [shuffled(rows, draw(seed, 0, len(selected), b)) for rows in strata] if b else strata
+        for b in numbers
+    )
+    return _statistics(sample, selected, candidates, arrangements)
+
+
+def _statistics(
     sample: Sample,
+    selected: Sequence[str],
     candidates: Sequence[str],
-    cells: _Cells,
-    arrangements: Iterable[Sequence[Sequence[int]]],
-) -> dict[str, Fraction]:
-    """EXT-5. An arrangement lists each cell's rows in a new order; the first is the data's."""
-    outcome = sample.column(OUTCOME)
-    groups = [(number, outcome[row]) for number, cell in enumerate(cells) for row in cell]
-    totals: dict[str, list[int]] = {name: [] for name in candidates}
+    arrangements: Iterable[_Strata],
+) -> list[list[int]]:
+    """For each arrangement, every candidate's statistic."""
+    strata, outcome = _strata(sample, selected), sample.column(OUTCOME)
+    # A group is one pair (stratum, outcome). Numbers are quicker to count than pairs.
+    numbers: dict[object, int] = {}
+    groups = [
+        numbers.setdefault((stratum, outcome[row]), len(numbers))
+        for stratum, rows in enumerate(strata)
+        for row in rows
+    ]
+    levels = [_rows_by_level(sample.column(name), chain(*strata)) for name in candidates]
+    statistics = []
     for arrangement in arrangements:
-        rows = [row for cell in arrangement for row in cell]
-        for name in candidates:
-            column = sample.column(name)
-            totals[name].append(_statistic(groups, [column[row] for row in rows]))
-    standard = {name: _standardised(values) for name, values in totals.items()}
-    best = [max(values) for values in zip(*standard.values(), strict=True)]
-    return {
-        name: Fraction(sum(top >= values[0] for top in best), len(best))
-        for name, values in standard.items()
-    }
+        # The t-th shuffled row takes the outcome of the t-th row by position.
+        group_of = [0] * sample.n_rows
+        for row, group in zip(chain(*arrangement), groups, strict=True):
+            group_of[row] = group
+        statistics.append([_statistic(group_of, each) for each in levels])
+    return statistics
 
 
-def _statistic(groups: Sequence[Hashable], levels: Column) -> int:
-    """EXT-4, from each row's (cell, outcome) and its level of the candidate."""
-    pairs = [pair for pair in zip(groups, levels, strict=True) if pair[1] is not None]
-    with_x, without_x = Counter(pairs), Counter(group for group, _ in pairs)
-    return sum(map(_weight, with_x.values())) - sum(map(_weight, without_x.values()))
+def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
+    by_level = defaultdict(list)
+    for row in rows:
+        if column[row] is not None:
+            by_level[column[row]].append(row)
+    return list(by_level.values())
+
+
+def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) -> int:
+    """EXT-4, from each row's (stratum, outcome) and the rows of each level of the candidate."""
+    with_x, without_x = 0, dict[int, int]()
+    for rows in rows_by_level:
+        for group, f in Counter([group_of[row] for row in rows]).items():
+            with_x += _weight(f)
+            without_x[group] = without_x.get(group, 0) + f
+    return with_x - sum(map(_weight, without_x.values()))
 
 
 @cache
 def _weight(f: int) -> int:
     return f * sum(2**32 // j for j in range(1, f))
+
+
+def _p_values(candidates: Sequence[str], statistics: Iterable[list[int]]) -> dict[str, Fraction]:
+    """EXT-5, from each arrangement's statistics. The first arrangement is the data."""
+    standard = [_standardised(totals) for totals in zip(*statistics, strict=True)]
+    best = [max(values) for values in zip(*standard, strict=True)]
+    return {
+        name: Fraction(sum(top >= values[0] for top in best), len(best))
+        for name, values in zip(candidates, standard, strict=True)
+    }
 
 
 def _standardised(totals: Sequence[int]) -> list[int]:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import compress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from oracle.profiles import Profiles, profiles_of_cells
 
@@ -40,6 +40,10 @@ class Sample:
         }
         self._joint = lru_cache(maxsize=32)(self._join)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The cache of joints cannot be pickled, and another process can fill its own.
+        return Sample, self._arguments(range(self.n_rows))
+
     def checked_for_selection(self) -> "Sample":
         """This sample, provided that it has a feature and two outcome levels (ERR-2)."""
         if not self.names:
@@ -54,9 +58,7 @@ class Sample:
 
     def take(self, rows: Sequence[int]) -> "Sample":
         """The sample of these rows, in this order."""
-        columns = {name: [column[row] for row in rows] for name, column in self._columns.items()}
-        features = {name: columns[name] for name in self.names}
-        return Sample(features, columns[OUTCOME], "pairwise" if self._pairwise else "category")
+        return Sample(*self._arguments(rows))
 
     def cells(
         self, names: Names, target: str | None = OUTCOME
@@ -73,6 +75,11 @@ class Sample:
     def profiles_of(self, names: Names, target: str | None = OUTCOME) -> Profiles:
         """The profiles of the joint of these features against the target."""
         return profiles_of_cells(self.cells(names, target))
+
+    def _arguments(self, rows: Sequence[int]) -> tuple[Mapping[str, Column], Column, str]:
+        columns = {name: [column[row] for row in rows] for name, column in self._columns.items()}
+        features = {name: columns[name] for name in self.names}
+        return features, columns[OUTCOME], "pairwise" if self._pairwise else "category"
 
     def _join(self, names: Names) -> Column:
         """The joint feature: one level for each observed combination."""

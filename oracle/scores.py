@@ -17,7 +17,7 @@ from oracle.arithmetic import (
     to_fraction,
     to_mpf,
 )
-from oracle.entropies import hz_exact, hz_rounded, turing_coverage
+from oracle.entropies import hz_exact, hz_exact_difference, hz_rounded, turing_coverage
 from oracle.profiles import Profile, Profiles, Table, levels, profiles_of_table
 
 Entropy: TypeAlias = Callable[[Profile], Number]
@@ -109,9 +109,18 @@ class Score:
         """The sign of this score less the other."""
         if self.source == other.source:
             return 0
-        return clear_sign(difference(self.value, other.value)) or compare_products(
-            *self._factors(), *other._factors(), self.u
-        )
+        return clear_sign(difference(self.value, other.value)) or self._compare_exactly(other)
+
+    def _compare_exactly(self, other: "Score") -> int:
+        a, b = self.source, other.source
+        if (
+            isinstance(a, Profiles)
+            and isinstance(b, Profiles)
+            and (a.y, coverage_of(a)) == (b.y, coverage_of(b))
+        ):
+            # Only Hz(X) - Hz(X,Y) can differ.
+            return sign(coverage_of(a) * hz_exact_difference([a.x, b.joint], [b.x, a.joint]))
+        return compare_products(*self._factors(), *other._factors(), self.u)
 
     def _factors(self) -> tuple[Fraction, Fraction]:
         if isinstance(self.source, Fraction):

@@ -14,6 +14,7 @@ from oracle.randomness import in_canonical_order
 from oracle.results import Screened, Selection, Step, best, step_for
 from oracle.sample import OUTCOME, Column, ProfilesOf, Sample
 from oracle.scores import Score, checked_exponent
+from oracle.tasks import Mapper
 
 Admit: TypeAlias = Callable[[tuple[str, ...], tuple[str, ...]], Iterable[str]]
 """(selected, candidates) -> the candidates that may compete in this step."""
@@ -36,7 +37,12 @@ def select(
 
 
 def select_from(
-    sample: Sample, *, calibrated: bool = False, seed: int = 0, **settings: Any
+    sample: Sample,
+    *,
+    calibrated: bool = False,
+    seed: int = 0,
+    mapper: Mapper = map,
+    **settings: Any,
 ) -> Selection:
     """Select from a sample, by the screen or by a permutation test at each step (EXT-6)."""
     if not calibrated:
@@ -46,7 +52,7 @@ def select_from(
     ordered, rounds = in_canonical_order(sample), []
 
     def admit(selected: tuple[str, ...], candidates: tuple[str, ...]) -> list[str]:
-        rounds.append(sampled_p_values(ordered, selected, candidates, seed, count))
+        rounds.append(sampled_p_values(ordered, selected, candidates, seed, count, mapper))
         return [name for name, p in rounds[-1].items() if float(p) <= float(alpha)]
 
     selection = select_from(sample, admit=admit, **settings)

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from oracle.arithmetic import whole
 from oracle.randomness import draw, in_canonical_order, shuffled
 from oracle.sample import OUTCOME, Column, Sample
 from oracle.selection import select_from
+from oracle.tasks import Mapper
 
 
 def subsample_selections(
@@ -18,6 +20,7 @@ def subsample_selections(
     *,
     missing: str = "category",
     seed: int = 0,
+    mapper: Mapper = map,
     **settings: Any,
 ) -> tuple[tuple[str, ...], ...]:
     """The features that each subsample selects, in column order. The settings are `select`'s."""
@@ -26,13 +29,16 @@ def subsample_selections(
     size = math.floor(fraction * n + 0.5)
     if not 2 <= size < n:
         raise ValueError(f"a subsample needs 2 rows and must leave one out, not {size} of {n}")
+    selected = partial(_selected, sample, size, seed, settings)
+    return tuple(mapper(selected, range(whole(subsamples, "subsamples", 1))))
 
-    def selected(number: int) -> tuple[str, ...]:
-        state = draw(seed, 1, number)
-        part = sample.take(sorted(shuffled(range(n), state)[:size]))
-        if len(set(part.column(OUTCOME))) < 2:
-            return ()
-        names = select_from(part, seed=draw(state, n), **settings).selected
-        return tuple(name for name in sample.names if name in names)
 
-    return tuple(map(selected, range(whole(subsamples, "subsamples", 1))))
+def _selected(
+    sample: Sample, size: int, seed: int, settings: Mapping[str, Any], number: int
+) -> tuple[str, ...]:
+    state, n = draw(seed, 1, number), sample.n_rows
+    part = sample.take(sorted(shuffled(range(n), state)[:size]))
+    if len(set(part.column(OUTCOME))) < 2:
+        return ()
+    names = select_from(part, seed=draw(state, n), **settings).selected
+    return tuple(name for name in sample.names if name in names)
