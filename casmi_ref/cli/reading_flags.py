@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import wraps
+from itertools import chain
 from typing import Any
 
 import click
@@ -14,6 +15,7 @@ from casmi_ref.data.options import MISSING_TOKENS
 Command = Callable[..., Any]
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+_LONGEST_RANGE = 1_000_000
 
 
 def _amount(text: str) -> int:
@@ -21,6 +23,20 @@ def _amount(text: str) -> int:
     if match is None:
         raise click.BadParameter(f"{text!r} is not a whole number, with or without K, M or G.")
     return int(match[1].replace(",", "")) * _UNITS[match[2]]
+
+
+def _row_numbers(text: str) -> tuple[int, ...]:
+    numbers: list[int] = []
+    for part in str(text).split(","):
+        match = re.fullmatch(r" *([1-9][0-9]{0,9})(?:-([1-9][0-9]{0,9}))? *", part)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not 0 < len(span) <= _LONGEST_RANGE:
+            raise click.BadParameter(
+                f"{part!r} is not a number from 1, nor a range such as 40-45 of at most "
+                f"{_LONGEST_RANGE:,} rows."
+            )
+        numbers += span
+    return tuple(numbers)
 
 
 def _limit(name: str, what: str) -> Callable[[Command], Command]:
@@ -34,7 +50,17 @@ READING_FLAGS = (
     click.option("--delimiter", metavar="CHAR", help="Or comma, semicolon, tab, bar, space."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     click.option("--header-row", type=int, metavar="N", help="The header's line; 0 for none."),
-    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, by name or number."),
+    click.option(
+        "--skip-rows",
+        multiple=True,
+        type=_row_numbers,
+        callback=lambda _context, _flag, lists: tuple(chain.from_iterable(lists)),
+        metavar="N,N",
+        help="Leave out these lines or sheet rows, from 1, as in 2,3 or 40-45.",
+    ),
+    click.option(
+        "--sheet", metavar="NAME", help="The sheet, xpt member or R object, by name or number."
+    ),
     click.option(
         "--na",
         multiple=True,

@@ -5,17 +5,34 @@ from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
+from numpy.typing import NDArray
 
 from casmi_ref.data.columns import Column, Label, Levels, code_type
 from casmi_ref.data.findings import Finding, gathered
-from casmi_ref.data.names import resolve
-from casmi_ref.method.table import Codes
+from casmi_ref.data.names import resolve, resolve_all
+from casmi_ref.method.table import MISSING, Codes
 from casmi_ref.notices import Notice
 
 
 @frozen
 class Decision:
-    """One choice in reading or preprocessing, `given` by the user or else inferred."""
+    """One choice in reading or preprocessing.
+
+    Attributes
+    ----------
+    name : str
+        What was decided, such as "delimiter".
+    value
+        The choice, as a JSON value.
+    given : bool
+        Whether the user gave it. Otherwise it was inferred.
+
+    Examples
+    --------
+    >>> from casmi_ref.data import example
+    >>> example().decisions[0]
+    Decision(name='format', value='text', given=False)
+    """
 
     name: str
     value: Any
@@ -24,11 +41,47 @@ class Decision:
 
 @frozen
 class Source:
-    """The bytes that a table was read from. `name` has no folder, and is "-" for standard input."""
+    """The bytes that a table was read from.
+
+    Attributes
+    ----------
+    name : str
+        The file's name without its folder, or "-" for standard input.
+    size : int
+        The number of bytes, before any unpacking.
+    sha256 : str
+        Their hash, in hexadecimal.
+
+    Examples
+    --------
+    >>> from casmi_ref.data import example
+    >>> example().source.name
+    'breast_cancer.csv'
+    """
 
     name: str
     size: int
     sha256: str
+
+
+@frozen
+class LeftOut:
+    """Rows of the source that are not in the table, and why.
+
+    Attributes
+    ----------
+    reason : str
+        A permanent code. The readers give "title", "skipped", "extra_header", "blank",
+        "repeated_header", "footer" and "legend".
+    n_rows : int
+        How many rows, at least 1.
+    description : str
+        The reason in words that can follow "Left out:". It quotes no cell.
+    """
+
+    reason: str
+    n_rows: int
+    description: str
 
 
 def _read_only(codes: Codes) -> Codes:
@@ -42,6 +95,34 @@ class Dataset:
     """Named columns of labels. `levels[j][codes[j, i]]` is the label of column j in row i.
 
     The code -1 is a missing cell. A level may go unused, and then never counts.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The columns' names.
+    decisions : tuple of Decision
+        Each choice in reading and preprocessing.
+    source : Source or None
+        The file, if the table came from one.
+    left_out : tuple of LeftOut
+        The rows that were left out, by reason, in the order in which that happened.
+    variable_labels : mapping
+        The file's description of each column that has one.
+    value_labels : mapping
+        For each column that has them, the file's meaning of each level. They are only for show.
+    stored_numbers : mapping
+        For each column of text, the levels that the file holds as numbers with a fraction.
+    corrections : tuple of str
+        The ways in which release 0.1.0 read this file otherwise.
+
+    Examples
+    --------
+    >>> from casmi_ref.data import example
+    >>> data = example()
+    >>> data
+    <Dataset of 699 rows and 11 columns>
+    >>> data.column("class")[:2]
+    ['benign', 'benign']
     """
 
     names: tuple[str, ...]
@@ -51,6 +132,14 @@ class Dataset:
     source: Source | None = None
     table_notices: tuple[Notice, ...] = ()
     findings: tuple[Finding, ...] = ()
+    # A pickle holds the fields by position, so new ones go last.
+    left_out: tuple[LeftOut, ...] = ()
+    variable_labels: Mapping[str, str] = field(factory=dict)
+    value_labels: Mapping[str, Mapping[Label, str]] = field(factory=dict)
+    stored_numbers: Mapping[str, frozenset[str]] = field(factory=dict)
+    corrections: tuple[str, ...] = ()
+    # By column, a packed bit for each row: whether its missing value is spelled out, as NA is.
+    spelled_missing: Mapping[str, NDArray[np.uint8]] = field(factory=dict)
 
     def __repr__(self) -> str:
         return f"<Dataset of {self.n_rows:,} rows and {len(self.names):,} columns>"
@@ -80,6 +169,10 @@ class Dataset:
         """The column that is meant, forgiving letter case and spaces where that is unambiguous."""
         return resolve(name, self.names)
 
+    def resolve_all(self, name: str) -> tuple[str, ...]:
+        """As `resolve`, but a name that the file gave to several columns stands for them all."""
+        return resolve_all(name, self.names)
+
     def coded(self, name: str) -> Column:
         """The codes and levels of one column."""
         index = self.names.index(self.resolve(name))
@@ -89,6 +182,13 @@ class Dataset:
         """The label in each row, or None where it is missing."""
         return self.coded(name).labels()
 
+    def empty_cells(self, name: str) -> NDArray[np.bool_]:
+        """Which missing cells of the table as read were empty, and no token or declared value."""
+        empty: NDArray[np.bool_] = self.coded(name).codes == MISSING
+        if (spelled := self.spelled_missing.get(self.resolve(name))) is not None:
+            empty &= ~np.unpackbits(spelled, count=self.n_rows).astype(bool)
+        return empty
+
     def to_dict(self) -> dict[str, list[Label]]:
         """The labels of every column, from which any data frame can be made."""
         columns = map(Column, self.codes, self.levels)
@@ -96,7 +196,11 @@ class Dataset:
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """The other columns, with their notices."""
-        dropped = {self.resolve(name) for name in ([names] if isinstance(names, str) else names)}
+        names = [names] if isinstance(names, str) else names
+        known = set(self.names)
+        dropped = {
+            n for name in names for n in ([name] if name in known else self.resolve_all(name))
+        }
         if not dropped:
             return self
         kept = [index for index, name in enumerate(self.names) if name not in dropped]
@@ -143,10 +247,13 @@ def recoded(
     )
     value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
     codes, levels = stacked(dataset.codes, dataset.levels, {dataset.names.index(name): column})
+    meanings = dataset.value_labels.get(name, {})
+    meanings = {level: meanings[level] for level in column.levels if level in meanings}
     return evolve(
         dataset,
         codes=codes,
         levels=levels,
+        value_labels={k: v for k, v in {**dataset.value_labels, name: meanings}.items() if v},
         table_notices=(*dataset.table_notices, notice),
         decisions=(*dataset.decisions, Decision(code, value, given=True)),
     )

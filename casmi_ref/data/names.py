@@ -29,6 +29,26 @@ def check_distinct(names: Sequence[str], place: str = "") -> None:
         )
 
 
+def told_apart(names: Sequence[str]) -> list[str]:
+    """The names, with its position from 1 after each that is repeated.
+
+    >>> told_apart(["id", "note", "age", "note"])
+    ['id', 'note@2', 'age', 'note@4']
+    """
+    counts = Counter(names)
+    return [f"{name}@{n}" if name and counts[name] > 1 else name for n, name in enumerate(names, 1)]
+
+
+def resolve_all(name: str, names: Sequence[str]) -> tuple[str, ...]:
+    """The column that is meant, or all those that `told_apart` made of this name."""
+    return (name,) if name in names else tuple(_copies(name, names)) or (resolve(name, names),)
+
+
+def _copies(name: str, names: Sequence[str]) -> list[str]:
+    wanted = re.compile(rf"{re.escape(_folded(name))}@[0-9]+")
+    return [other for other in names if "@" in other and wanted.fullmatch(_folded(other))]
+
+
 def resolve(name: str, names: Sequence[str], kind: str = "column") -> str:
     """The name that is meant, forgiving letter case and spaces where that is unambiguous."""
     if name in names:
@@ -37,6 +57,7 @@ def resolve(name: str, names: Sequence[str], kind: str = "column") -> str:
     matches = [other for other in names if _folded(other) == wanted]
     if len(matches) == 1:
         return matches[0]
+    matches = matches or _copies(name, names)
     if matches:
         spellings = " or ".join(map(repr, matches))
         raise DataError(f"The {kind} {name!r} could be {spellings}. Spell it exactly.")

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import Attribute, asdict, field, fields, frozen
 
 from casmi_ref.errors import DataError, ParameterError
+from casmi_ref.pickles import fills_new_fields
 
 MISSING_TOKENS = ("NA", "N/A", "NaN", "NULL", "#N/A", ".", "?")
 _LIKE_MISSING = {token.casefold() for token in MISSING_TOKENS} | {"<na>", "nat", "n.a.", "\\n"}
@@ -64,6 +65,14 @@ def _optional_texts(value: str | Iterable[str] | None) -> tuple[str, ...] | None
     return None if value is None else texts(value)
 
 
+def _row_numbers(value: Any) -> tuple[int, ...]:
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    numbers = list(map(plain_integer, value if several else [value]))
+    if not all(type(number) is int and number >= 1 for number in numbers):
+        raise ParameterError(f"skip_rows must be whole numbers from 1, not {value!r}.")
+    return tuple(sorted(set(numbers)))
+
+
 def _delimiter(value: str | None) -> str | None:
     return _DELIMITER_NAMES.get(value.lower(), value) if isinstance(value, str) else value
 
@@ -93,11 +102,38 @@ def from_json(kind: type[T], content: object) -> T:
         raise ParameterError(f"This is no valid {kind.__name__}: {error}.") from error
 
 
+@fills_new_fields
 @frozen(kw_only=True)
 class ReadOptions:
-    """Options for `read_file`. None leaves the choice to the reader. Sizes are in bytes.
+    """Options for `read_file`. None leaves the choice to the reader.
 
-    `header_row` counts from 1, and 0 means that the file has no header.
+    Parameters
+    ----------
+    encoding : str, optional
+        Any text encoding that Python knows.
+    delimiter : str, optional
+        One character, or "comma", "semicolon", "tab", "bar" or "space".
+    decimal : {".", ","}, optional
+        The decimal mark of numbers that are held as text.
+    header_row : int, optional
+        The header's line or sheet row, from 1. With 0 there is no header.
+    skip_rows : sequence of int
+        Lines or sheet rows to leave out, from 1.
+    sheet : str, optional
+        The name, or the number from 1, of a sheet, a member of an xpt file or an R object.
+    na : str or sequence of str, optional
+        The missing tokens, in place of the default ones and those that the file declares.
+    ignore_case : bool
+        Whether to merge labels that differ only in letter case.
+    text : str or sequence of str
+        Columns whose numbers and dates stay as they are spelled.
+    max_file_size, max_unpacked_size, max_cells, max_columns, max_cell_length : int
+        A file past one of these limits is refused. Sizes are in bytes.
+
+    Examples
+    --------
+    >>> ReadOptions(delimiter="tab", skip_rows=[3, 2]).skip_rows
+    (2, 3)
     """
 
     encoding: str | None = field(
@@ -116,6 +152,7 @@ class ReadOptions:
         default=None, validator=must_be("'.' or ','", (".", ",").__contains__, optional=True)
     )
     header_row: int | None = field(default=None, validator=whole_from(0, optional=True))
+    skip_rows: tuple[int, ...] = field(default=(), converter=_row_numbers)
     sheet: str | None = field(
         default=None, validator=must_be("text", lambda name: isinstance(name, str), optional=True)
     )

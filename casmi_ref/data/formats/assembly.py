@@ -86,11 +86,15 @@ def labelled(names: list[str], columns: Columns, options: ReadOptions, account: 
     codes = columns.codes()
     mark = cache(partial(_file_mark, [texts[index] for index in kept], options))
     levels: list[Levels] = []
+    spelled_missing = {}
     for place, (index, name) in enumerate(kept.items()):
         counts = partial(_counts, codes[index])
         declared = account.declared.get(name, Counter())
         labels, findings = label_column(name, texts[index], counts, options, mark, declared)
         new_codes, column_levels = recoding(labels)
+        pairs = zip(labels, texts[index], strict=True)
+        if any(spelled := [label is None and bool(clean_text(text)) for label, text in pairs]):
+            spelled_missing[name] = np.packbits(np.array(spelled)[codes[index]])
         codes[place] = new_codes.take(codes[index])
         levels.append(column_levels)
         account.findings += findings
@@ -109,6 +113,7 @@ def labelled(names: list[str], columns: Columns, options: ReadOptions, account: 
         decisions=tuple(account.decisions),
         table_notices=tuple(account.notices),
         findings=tuple(account.findings),
+        spelled_missing=spelled_missing,
     )
 
 
