@@ -1,17 +1,19 @@
 """The paper's whole method on one sample: missing values, stage 1, then stage 2 (section 3)."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 
-from attrs import frozen
+from attrs import evolve, frozen
 
+from casmi_ref.data.names import resolve
 from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.engine.baselines import FastBaselineScorer, all_terms
 from casmi_ref.engine.scorer import FastScorer
-from casmi_ref.errors import ParameterError
+from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.method import greedy
 from casmi_ref.method.baselines import BaselineScorer
-from casmi_ref.method.greedy import Path, Steps, StopReason
+from casmi_ref.method.greedy import BestOf, Path, Steps, StopReason
 from casmi_ref.method.scorer import Scorer
 from casmi_ref.method.screen import ScreenEntry
 from casmi_ref.method.step import SelectionStep, best_step
@@ -47,7 +49,7 @@ class Selection(SelectionFacts):
         Each feature's test in stage 1. It is empty where there was no screen.
     p_values : tuple of mappings
         In a calibrated selection, every candidate's adjusted p-value in each round. Round i, from
-        0, follows the first i steps.
+        0, follows the included features and the first i steps after them.
     notices : tuple of Notice
         What was inferred, changed or doubtful.
     outcome, features, n_rows, settings
@@ -61,6 +63,10 @@ class Selection(SelectionFacts):
         return as_html(self)
 
 
+class NothingAdmittedError(Exception):
+    """A `best_of` raises this to end stage 2, when it will take none of the remaining features."""
+
+
 def select_sample(
     sample: Sample,
     settings: Settings,
@@ -69,18 +75,34 @@ def select_sample(
 ) -> Selection:
     """Select from coded data, by the paper's method or a baseline. `notices` are passed on."""
     sample, dropped = apply_missing_rule(sample, settings.missing)
+    settings = with_resolved_names(sample, settings)
     scorer, notices = scorer_for(sample, settings, settings.method), (*notices, *dropped)
     if settings.method != "casmi":
-        path = greedy.until_limit(_every_step(scorer), _limit(scorer, settings, progress))
-        return selection_of(sample, settings, path, notices)
+        return selection_of(sample, settings, _baseline_path(scorer, settings, progress), notices)
     screen = scorer.screen(settings.alpha)
     passed = [x for x, entry in enumerate(screen) if entry.passed]
-    steps = greedy.greedy_steps(passed, partial(best_step, scorer))
-    path = stage_2(scorer, settings, passed, steps, progress)
+    path = stage_2(scorer, settings, passed, partial(best_step, scorer), progress)
     if not passed and not path.steps:
         path = Path((), "nothing_passed_screen")
     notices += sparse_notices(sample.names, *scorer.shapes())
     return selection_of(sample, settings, path, notices, screen)
+
+
+def with_resolved_names(sample: Sample, settings: Settings) -> Settings:
+    """The settings, with each included feature spelled as the sample spells it (INC-1)."""
+    if not settings.include:
+        return settings
+    columns = tuple(dict.fromkeys([*sample.names, sample.outcome_name]))
+    try:
+        names = [resolve(name, columns) for name in settings.include]
+    except DataError as error:
+        raise DataError(f"Only a feature that is not excluded can be included. {error}") from error
+    if not set(names) <= set(sample.names):
+        raise ParameterError(
+            f"{sample.outcome_name!r} is the outcome, so it cannot be included as a feature. "
+            "Leave it out of --include (include=), or choose another outcome."
+        )
+    return evolve(settings, include=names)
 
 
 def scorer_for(sample: Sample, settings: Settings, method: Method) -> Scorer:
@@ -97,12 +119,16 @@ def stage_2(
     scorer: Scorer,
     settings: Settings,
     candidates: Sequence[int],
-    steps: Iterable[SelectionStep],
+    best_of: BestOf,
     progress: Progress | None,
 ) -> Path:
     """The steps up to the stop, and then Choice 1 or 2 if more features are wanted."""
     limit, ranking = _limit(scorer, settings, progress), _fill_ranking(scorer.sample, settings)
-    path = greedy.until_stop(steps, scorer, limit)
+    taken = _included_steps(scorer, settings)
+    if taken and (reason := limit(taken)):
+        return Path(taken, reason)
+    steps = _until_refused(greedy.greedy_steps(candidates, best_of, greedy.columns_of(taken)))
+    path = greedy.until_stop(steps, scorer, limit, taken)
     if settings.n_features is None:
         return path
     if ranking is None:
@@ -144,8 +170,25 @@ def _limit(scorer: Scorer, settings: Settings, progress: Progress | None) -> gre
     return limit
 
 
-def _every_step(scorer: Scorer) -> Iterator[SelectionStep]:
-    return greedy.greedy_steps(range(len(scorer.sample.names)), partial(best_step, scorer))
+def _included_steps(scorer: Scorer, settings: Settings) -> Steps:
+    """The included features as steps, each of which had no rival (INC-1)."""
+    return tuple(greedy.choice_2(scorer, (), map(scorer.sample.names.index, settings.include)))
+
+
+def _until_refused(steps: Iterable[SelectionStep]) -> Iterator[SelectionStep]:
+    with suppress(NothingAdmittedError):
+        yield from steps
+
+
+def _baseline_path(scorer: Scorer, settings: Settings, progress: Progress | None) -> Path:
+    limit, taken = _limit(scorer, settings, progress), _included_steps(scorer, settings)
+    if taken and (reason := limit(taken)):
+        return Path(taken, reason)
+    return greedy.until_limit(_steps_after(scorer, taken), limit, taken)
+
+
+def _steps_after(scorer: Scorer, taken: Steps) -> Iterator[SelectionStep]:
+    return greedy.choice_1(scorer, taken, range(len(scorer.sample.names)))
 
 
 def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
@@ -164,5 +207,6 @@ def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
 
 
 def _baseline_ranking(sample: Sample, settings: Settings, method: Method) -> Iterator[int]:
-    for step in _every_step(scorer_for(sample, settings, method)):
+    scorer = scorer_for(sample, settings, method)
+    for step in _steps_after(scorer, _included_steps(scorer, settings)):
         yield step.index

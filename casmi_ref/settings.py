@@ -114,6 +114,15 @@ def _fill(value: str | Iterable[str] | None) -> Any:
     return tuple(dict.fromkeys(map(str, value)))
 
 
+def _include(value: str | Iterable[str] | None) -> tuple[str, ...]:
+    names = [value] if isinstance(value, str) else () if value is None else value
+    is_list = isinstance(names, Iterable) and not isinstance(names, Set)
+    names = list(names) if is_list else []
+    if not is_list or not all(isinstance(name, str) for name in names):
+        raise ParameterError(f"include must be a list of feature names, in order, not {value!r}.")
+    return tuple(dict.fromkeys(map(str, names)))
+
+
 @fills_new_fields
 @frozen(kw_only=True)
 class Settings:
@@ -144,6 +153,12 @@ class Settings:
         Replace the screen by a permutation test at each step (an extension).
     seed : int
         The seed of that test, and of every other random draw.
+    include : list of str
+        Features that must be in, such as treatment or age. They are the first steps, and count
+        towards `n_features`. Later steps are conditional on them (an extension).
+    auto : bool
+        First bin measurements, pool rare levels and leave out identifiers and dates, by rules that
+        never look at a column's association with the outcome (an extension).
     engine : {"fast", "plain"}
         "plain" counts and scores by the short functions of `casmi_ref.method` alone. It makes the
         same decisions, so it is no part of a comparison, of the JSON or of a record.
@@ -160,6 +175,8 @@ class Settings:
     max_score: float | None = field(default=None, converter=_max_score)
     calibrated: bool = False
     seed: int = field(default=0, converter=_seed)
+    include: tuple[str, ...] = field(default=(), converter=_include)
+    auto: bool = False
     engine: Engine = field(default="fast", converter=_engine, eq=False, repr=False)
 
     @classmethod
@@ -172,13 +189,23 @@ class Settings:
         return cls(**given)
 
     def __attrs_post_init__(self) -> None:
-        if not isinstance(self.calibrated, bool):
-            raise ParameterError(f"calibrated must be True or False, not {self.calibrated!r}.")
+        for name in ("calibrated", "auto"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise ParameterError(f"{name} must be True or False, not {value!r}.")
+        for name in ("n_features", "max_features"):
+            if (most := getattr(self, name)) and most < len(self.include):
+                raise ParameterError(
+                    f"{name} is {most}, but it counts the {len(self.include)} included features "
+                    "too. Raise it, or include fewer."
+                )
         if self.calibrated and self.alpha < _LEAST_CALIBRATED_ALPHA:
             raise ParameterError(
                 f"alpha = {self.alpha:g} would take over 100,000 permutations a step. "
                 f"Calibrated selection needs {_LEAST_CALIBRATED_ALPHA:g} or more."
             )
+        self._check_method()
+
+    def _check_method(self) -> None:
         if self.method != "casmi":
             if self.n_features is None:
                 raise ParameterError(f"{self.method} does not stop by itself. Give n_features.")
@@ -199,13 +226,22 @@ class Settings:
     def extensions(self) -> tuple[str, ...]:
         """What these settings ask for that is not in the paper."""
         ranks = self.method != "casmi" or isinstance(self.fill, str)
-        used = {"calibrated": self.calibrated, "hz_baseline": ranks and self.estimator == "z"}
+        used = {
+            "calibrated": self.calibrated,
+            "hz_baseline": ranks and self.estimator == "z",
+            "include": self.include,
+            "auto": self.auto,
+        }
         return tuple(name for name, is_used in used.items() if is_used)
 
     def to_dict(self) -> dict[str, Any]:
-        """The settings as JSON values."""
-        fill = list(self.fill) if isinstance(self.fill, tuple) else self.fill
-        return asdict(self, filter=lambda each, _: bool(each.eq)) | {"fill": fill}
+        """The settings as JSON values. `include` and `auto` appear only where they are used."""
+        left_out = {"engine", *(name for name in ("include", "auto") if not getattr(self, name))}
+        return {
+            name: list(value) if isinstance(value, tuple) else value
+            for name, value in asdict(self, recurse=False).items()
+            if name not in left_out
+        }
 
 
 def takes_settings(function: Function) -> Function:

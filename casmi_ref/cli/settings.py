@@ -1,5 +1,6 @@
 """The flags that set a selection's parameters, shared by the commands that select."""
 
+import csv
 import re
 from collections.abc import Callable
 from functools import wraps
@@ -36,6 +37,15 @@ def _ranking(_context: click.Context, _option: click.Parameter, text: str | None
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
+def _names(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """The names in comma-separated lists. A name that holds a comma goes in double quotes."""
+    rows = csv.reader((" ".join(text.splitlines()) for text in texts), skipinitialspace=True)
+    names = tuple(name.strip() for row in rows for name in row if name.strip())
+    if texts and not names:
+        raise click.BadParameter("It names no feature. Give names, as in age,sex.")
+    return names
+
+
 u_option = _option("--u", float, "Exponent of the coverage; larger selects fewer.", "U")
 missing_option = _option("--missing", _choice(MISSING_RULES), "What a missing feature cell means.")
 workers_option = click.option(
@@ -59,7 +69,14 @@ _OPTIONS = (
     click.option(
         "--calibrated", is_flag=True, help="Test each step by permutation (an extension)."
     ),
-    _option("--seed", int, "Seed of the permutations and subsamples.", "S"),
+    click.option(
+        "--include",
+        multiple=True,
+        metavar="A,B",
+        callback=_names,
+        help="Start from these features (an extension).",
+    ),
+    _option("--seed", int, "Seed of the permutations, subsamples and folds.", "S"),
     _option("--engine", _choice(ENGINES), "plain uses the paper's short functions alone; slower."),
 )
 
@@ -77,7 +94,9 @@ def settings_options(command: Command) -> Command:
 
     @wraps(command)
     def with_settings(*arguments: Any, **options: Any) -> Any:
-        given = {name: options.pop(name) for name in fields_dict(Settings)}
+        given = {name: options.pop(name) for name in fields_dict(Settings) if name != "auto"}
+        # --auto is a flag of the data, which the settings only echo.
+        given["auto"] = getattr(options["reading"].preparation, "auto", False)
         return command(*arguments, settings=_settings(given), **options)
 
     decorated: Command = with_settings

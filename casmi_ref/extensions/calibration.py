@@ -1,7 +1,6 @@
 """Calibrated selection: a permutation test at each step, in the screen's place (EXT-3 to EXT-6)."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -13,17 +12,19 @@ from casmi_ref.engine.permutations import UNIT_BITS, batches, statistics
 from casmi_ref.engine.stream import PERMUTATIONS, stream
 from casmi_ref.engine.weights import Integers
 from casmi_ref.extensions.row_order import in_canonical_order
-from casmi_ref.method.greedy import greedy_steps
 from casmi_ref.method.step import CandidateScores, SelectionStep, best_step
 from casmi_ref.method.table import Columns, Floats, Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
-from casmi_ref.selection import Selection, scorer_for, selection_of, stage_2
+from casmi_ref.selection import (
+    NothingAdmittedError,
+    Selection,
+    scorer_for,
+    selection_of,
+    stage_2,
+    with_resolved_names,
+)
 from casmi_ref.settings import Settings
-
-
-class _NothingAdmittedError(Exception):
-    """No remaining feature passed the test, which ends the steps."""
 
 
 def select_calibrated(
@@ -34,7 +35,7 @@ def select_calibrated(
 ) -> Selection:
     """The paper's stage 2, with each step's arg max taken among the features that pass a test."""
     sample, dropped = apply_missing_rule(sample, settings.missing)
-    sample = in_canonical_order(sample)
+    sample, settings = in_canonical_order(sample), with_resolved_names(sample, settings)
     scorer, features = scorer_for(sample, settings, "casmi"), range(len(sample.names))
     rounds: list[CandidateScores] = []
 
@@ -43,15 +44,11 @@ def select_calibrated(
         rounds.append(CandidateScores(tuple(sample.names[x] for x in remaining), tuple(p)))
         admitted = [x for x, p_value in zip(remaining, p, strict=True) if p_value <= settings.alpha]
         if not admitted:
-            raise _NothingAdmittedError
+            raise NothingAdmittedError
         step = best_step(scorer, chosen, admitted)
         return evolve(step, p_value=p[remaining.index(step.index)])
 
-    def steps() -> Iterator[SelectionStep]:
-        with suppress(_NothingAdmittedError):
-            yield from greedy_steps(features, best_admitted)
-
-    path = stage_2(scorer, settings, features, steps(), progress)
+    path = stage_2(scorer, settings, features, best_admitted, progress)
     ran_out = path.stop_reason == "candidates_exhausted" and settings.n_features is None
     if ran_out and len(path.steps) < len(features):
         path = evolve(path, stop_reason="nothing_admitted")
@@ -86,7 +83,26 @@ def adjusted_p_values(totals: Integers) -> Floats:
 
 
 def _standardised(totals: Integers) -> Integers:
-    """Signed squares of z-scores. The data count as one more arrangement, which keeps p exact."""
+    """Signed squares of z-scores. The data count as one more arrangement, which keeps p exact.
+
+    Doubles give the floor of nearly every quotient. A candidate with one that is within rounding
+    of a whole number is worked out again in integers.
+    """
+    arrangements, shifted = totals.shape[1], totals - totals[:, :1]
+    if 2 * arrangements * int(abs(shifted).max()) >= 2**63:
+        return _standardised_exactly(totals)
+    deviations = (shifted * arrangements - shifted.sum(axis=1, keepdims=True)).astype(np.float64)
+    squares = deviations * abs(deviations)
+    quotients = squares * (2.0**UNIT_BITS / np.maximum(abs(squares).sum(axis=1, keepdims=True), 1))
+    rounding = abs(quotients) * (arrangements + 8) * np.finfo(np.float64).eps
+    is_doubtful = (abs(quotients - np.rint(quotients)) < rounding).any(axis=1)
+    standard: Integers = np.floor(quotients).astype(np.int64)
+    if is_doubtful.any():
+        standard[is_doubtful] = _standardised_exactly(totals[is_doubtful])
+    return standard
+
+
+def _standardised_exactly(totals: Integers) -> Integers:
     exact = totals.astype(object)
     deviations = exact * totals.shape[1] - exact.sum(axis=1, keepdims=True)
     squares = deviations * abs(deviations)

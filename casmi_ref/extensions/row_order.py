@@ -4,64 +4,96 @@ Random draws pick rows by position. In this order, shuffling the rows or renamin
 leaves each position with the same row, or with one that no count can tell from it.
 """
 
+from collections.abc import Iterator
+from functools import cache
+
 import numpy as np
 
 from casmi_ref.engine.stream import Words, draw
+from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Sample
 
 _MOST_ROUNDS = 64
 _SINGLETON = -2
+_BLOCK_CELLS = 1 << 15
 
 
 def in_canonical_order(sample: Sample) -> Sample:
     """The sample with its rows sorted by colour refinement."""
-    columns = [*sample.features, sample.outcome]
-    labels = np.array([_nameless(column) for column in columns])
-    colours, classes, joints = np.zeros(sample.n_rows, np.uint64), 1, list[Codes]()
+    return sample.take(canonical_order(np.vstack([sample.features, sample.outcome])))
+
+
+def canonical_order(columns: Codes) -> Integers:
+    """The row numbers in canonical order, for columns of codes of which the outcome is last."""
+    n = columns.shape[1]
+    patterns = cache(lambda: _patterns(columns))
+    colours, classes, tables = np.zeros(n, np.uint64), 1, [columns]
     for _ in range(_MOST_ROUNDS):
-        colours = _refined(colours, columns + joints)
+        colours = _refined(colours, tables)
         _, firsts, members = np.unique(colours, return_index=True, return_inverse=True)
-        is_mixed = (labels != labels[:, firsts[members]]).any(axis=0)
-        if not is_mixed.any():
-            return sample.take(colours.argsort(kind="stable"))
-        if len(firsts) <= classes and not joints:
-            joints = _joints(labels)
+        # Rows with the same codes have the same pattern, so the patterns are seldom needed.
+        mixed = _unlike(columns, np.flatnonzero(firsts[members] != np.arange(n)), firsts[members])
+        mixed = _unlike(patterns(), mixed, firsts[members]) if len(mixed) else mixed
+        if not len(mixed):
+            return colours.argsort(kind="stable")
+        if len(firsts) <= classes and len(tables) == 1:
+            tables.append(_joints(patterns()))
         elif len(firsts) <= classes:
             # Counts cannot split these rows. Where they are symmetric, any one of them will do.
-            colours[firsts[members[is_mixed].min()]] ^= 1
+            colours[firsts[members[mixed].min()]] ^= 1
         classes = len(firsts)
-    return sample.take(np.lexsort([*labels[::-1], colours]))
+    return np.lexsort([*patterns()[::-1], colours])
 
 
-def _refined(colours: Words, columns: list[Codes]) -> Words:
+def _unlike(columns: Codes, rows: Integers, first_of_colour: Integers) -> Integers:
+    """Those of the rows that differ from the first row of their colour."""
+    differences = columns.take(rows, axis=1) != columns.take(first_of_colour[rows], axis=1)
+    return rows[np.flatnonzero(differences.any(axis=0))]
+
+
+def _refined(colours: Words, tables: list[Codes]) -> Words:
     """Each row's colour, mixed with those of the rows that share each of its levels."""
     own = draw(colours, 0)
-    refined = own.copy()
-    for number, column in enumerate(columns, 1):
-        sums = np.zeros(int(column.max()) + 2, np.uint64)
-        np.add.at(sums, column, own)
-        sums[MISSING] = 0
-        refined += draw(sums, number)[column]
+    refined, number = own.copy(), 1
+    for slots, width in (block for table in tables for block in _blocks(table)):
+        sums = np.zeros((len(slots), width), np.uint64)
+        np.add.at(sums.ravel(), slots.ravel(), np.tile(own, len(slots)))
+        sums[:, 0] = 0
+        numbers = np.arange(number, number + len(slots))[:, None]
+        refined += draw(sums, numbers).take(slots).sum(axis=0)
+        number += len(slots)
     return refined
 
 
-def _joints(labels: Codes) -> list[Codes]:
+def _blocks(columns: Codes) -> Iterator[tuple[Integers, int]]:
+    """A few columns at a time, recoded so that each has `width` slots of its own, missing first."""
+    step = max(1, _BLOCK_CELLS // max(columns.shape[1], int(columns.max())))
+    for start in range(0, len(columns), step):
+        block = columns[start : start + step]
+        width = int(block.max()) + 2
+        yield block + (1 + width * np.arange(len(block)))[:, None], width
+
+
+def _joints(patterns: Codes) -> Codes:
     """Further columns, which tell rows apart in balanced designs, where margins cannot.
 
     They join all the columns; all but each in turn; and each feature with the outcome.
     """
-    cells = draw(draw(np.zeros(1, np.uint64), np.arange(len(labels)))[:, None], labels - _SINGLETON)
+    states = draw(np.zeros(1, np.uint64), np.arange(len(patterns)))
+    cells = draw(states[:, None], patterns - _SINGLETON)
     whole = cells.sum(axis=0)
     hashes = [whole, *(whole - cells), *(cells[:-1] + cells[-1])]
-    return [np.unique(each, return_inverse=True)[1] for each in hashes]
+    return np.array([np.unique(each, return_inverse=True)[1] for each in hashes], np.int32)
 
 
-def _nameless(column: Codes) -> Codes:
+def _patterns(columns: Codes) -> Codes:
     """Each level as the number of its first row. Levels seen once are interchangeable."""
-    slots = column + np.intp(1)
-    counts = np.bincount(slots)
-    labels = np.full(len(counts), len(column), np.int32)
-    np.minimum.at(labels, slots, np.arange(len(column), dtype=np.int32))
-    labels[counts == 1] = _SINGLETON
-    labels[0] = MISSING
-    return labels.take(slots)
+    n, parts = columns.shape[1], []
+    for slots, width in _blocks(columns):
+        counts = np.bincount(slots.ravel(), minlength=width * len(slots))
+        labels = np.full(len(counts), n, np.int32)
+        np.minimum.at(labels, slots.ravel(), np.tile(np.arange(n, dtype=np.int32), len(slots)))
+        labels[counts == 1] = _SINGLETON
+        labels[::width] = MISSING
+        parts.append(labels.take(slots))
+    return np.vstack(parts)
