@@ -23,6 +23,11 @@ _MOVED = {
     "data.binning": ("data",),
     "data.preparation": ("data",),
     "data.regrouping": ("data",),
+    "conformance.cases": ("conformance.vectors.cases",),
+    "conformance.results": ("conformance.grading.verdicts", "conformance.grading.report"),
+    "audit.installation": ("audit.qualifying.installation",),
+    "audit.qualification": ("audit.qualifying.qualification",),
+    "audit.verdicts": ("audit.verifying.verdicts",),
 }
 
 
