@@ -85,8 +85,8 @@ def test_bad_requests_name_the_cause(settings, message):
 
 
 def test_the_flag_takes_lists_and_repeats():
-    flags = ["--include", "mitoses, clump_thickness", "--include", "mitoses", "--json"]
+    flags = ["--include", "mitoses, cl.thickness", "--include", "mitoses", "--json"]
     result = CliRunner().invoke(main, ["select", "--example", *flags])
     content = json.loads(result.stdout)
     assert content["selected"][:2] == content["settings"]["include"]
-    assert cr.Settings(**content["settings"]).include == ("mitoses", "clump_thickness")
+    assert cr.Settings(**content["settings"]).include == ("Mitoses", "Cl.thickness")
