@@ -94,11 +94,16 @@ class Criterion:
 
 
 def baseline_picks(
-    method: str, names: Sequence[str], profiles_of: ProfilesOf, estimator: str
+    method: str,
+    names: Sequence[str],
+    profiles_of: ProfilesOf,
+    estimator: str,
+    include: Sequence[str],
 ) -> Iterator[tuple[str, dict[str, Criterion]]]:
     """Each pick in turn, with every candidate's criterion."""
     selected: list[str] = []
     while remaining := [name for name in names if name not in selected]:
-        values = {x: Criterion(method, x, selected, profiles_of, estimator) for x in remaining}
+        candidates = include[len(selected) :][:1] or remaining  # INC-1
+        values = {x: Criterion(method, x, selected, profiles_of, estimator) for x in candidates}
         selected.append(best(values))
         yield selected[-1], values

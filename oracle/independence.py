@@ -47,6 +47,14 @@ def is_sparse(profiles: Profiles) -> bool:
     return k1 > 1 and k2 > 1 and profiles.n < 5 * k1 * k2
 
 
+def has_small_expected_counts(profiles: Profiles) -> bool:
+    """Whether over a fifth of the cells expect under 5 rows, or any expects under 1 (SCR-5)."""
+    cells = [(Fraction(f * g, profiles.n), i * j) for f, i in profiles.x for g, j in profiles.y]
+    small = sum(times for expected, times in cells if expected < 5)
+    k1, k2 = levels(profiles.x), levels(profiles.y)
+    return 5 * small > k1 * k2 or any(expected < 1 for expected, _ in cells)
+
+
 def chi_square_tail(statistic: Number, df: int) -> Mpf:
     """P(chi-square with df degrees of freedom > statistic); 1 if df = 0 or statistic <= 0.
 

@@ -25,6 +25,11 @@ def shuffled(positions: Sequence[int], state: int) -> list[int]:
 
 def in_canonical_order(sample: Sample) -> Sample:
     """The sample with its rows in the order of EXT-2."""
+    return sample.take(canonical_order(sample))
+
+
+def canonical_order(sample: Sample) -> list[int]:
+    """The numbers of the sample's rows, in the order of EXT-2."""
     columns = [sample.column(name) for name in (*sample.names, OUTCOME)]
     rows = range(sample.n_rows)
     patterns = list(zip(*map(_pattern, columns), strict=True))
@@ -44,7 +49,7 @@ def in_canonical_order(sample: Sample) -> Sample:
         elif len(members) <= classes:
             colours[members[min(mixed)][0]] ^= 1
         classes = len(members)
-    return sample.take(sorted(rows, key=lambda row: (colours[row], patterns[row])))
+    return sorted(rows, key=lambda row: (colours[row], patterns[row]))
 
 
 def _pattern(column: Column) -> list[int]:

@@ -21,6 +21,7 @@ class Screened:
     p_value: Mpf
     passed: bool
     sparse: bool
+    small_expected_counts: bool = False
 
 
 @dataclass(frozen=True)

@@ -97,6 +97,12 @@ def casmi(table: Table, u: Number = 1) -> Number:
     return score_of(with_two_outcomes(table), u)
 
 
+def compare_information(a: Profiles, b: Profiles) -> int:
+    """The exact sign of one table's MIz less another's, where both have the same outcome."""
+    rounded = information(a, hz_rounded) - information(b, hz_rounded)
+    return clear_sign(rounded) or sign(hz_exact_difference([a.x, b.joint], [b.x, a.joint]))
+
+
 class Score:
     """A score that compares exactly (SEL-5), and pays for rationals only in a near-tie."""
 
@@ -118,8 +124,7 @@ class Score:
             and isinstance(b, Profiles)
             and (a.y, coverage_of(a)) == (b.y, coverage_of(b))
         ):
-            # Only Hz(X) - Hz(X,Y) can differ.
-            return sign(coverage_of(a) * hz_exact_difference([a.x, b.joint], [b.x, a.joint]))
+            return compare_information(a, b) if coverage_of(a) else 0
         return compare_products(*self._factors(), *other._factors(), self.u)
 
     def _factors(self) -> tuple[Fraction, Fraction]:

@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from oracle.arithmetic import Number, to_fraction, to_mpf, whole
-from oracle.baselines import BASELINES, ESTIMATORS, baseline_picks
-from oracle.independence import independence_test_of, is_sparse
+from oracle.baselines import BASELINES, ESTIMATORS, Criterion, baseline_picks
+from oracle.independence import has_small_expected_counts, independence_test_of, is_sparse
 from oracle.permutations import permutation_count, sampled_p_values
 from oracle.randomness import in_canonical_order
 from oracle.results import Screened, Selection, Step, best, step_for
@@ -73,6 +73,7 @@ def replay(
     method: str = "casmi",
     estimator: str | None = None,
     admit: Admit | None = None,
+    include: Sequence[str] = (),
 ) -> Selection:
     """Select among `names`, which are in column order, from count profiles alone.
 
@@ -98,6 +99,7 @@ def replay(
         fill=fill if fill is None or isinstance(fill, str) else tuple(fill),
         estimator=estimator,
         admit=admit,
+        include=tuple(include),
     )
     run.check(method)
     return run.casmi() if method == "casmi" else run.baseline(method)
@@ -116,6 +118,7 @@ class _Run:
     fill: tuple[str, ...] | str | None
     estimator: str | None
     admit: Admit | None
+    include: tuple[str, ...]
 
     def check(self, method: str) -> None:
         """Refuse settings that do not go together."""
@@ -133,14 +136,21 @@ class _Run:
             raise ValueError(f"fill must list features or be one of {BASELINES}: {self.fill!r}")
         if isinstance(self.fill, tuple) and not set(self.fill) <= set(self.names):
             raise ValueError(f"fill names a feature that does not exist: {self.fill}")
+        m = len(self.include)
+        if len(set(self.include) & set(self.names)) < m:
+            raise ValueError(f"include must list different features: {self.include}")
+        if min(self.n_features or m, self.max_features or m) < m:
+            raise ValueError("n_features and max_features count the included features")
 
     def screened(self, name: str) -> Screened:
         """Stage 1, for one feature (SCR-2)."""
         profiles = self.profiles_of((name,), OUTCOME)
         test = independence_test_of(profiles)
         passed = bool(test.p_value <= to_mpf(self.alpha))
+        sparse = is_sparse(profiles)
+        small = passed and test.df > 0 and not sparse and has_small_expected_counts(profiles)
         return Screened(
-            name, profiles.n, test.statistic, test.df, test.p_value, passed, is_sparse(profiles)
+            name, profiles.n, test.statistic, test.df, test.p_value, passed, sparse, small
         )
 
     def casmi(self) -> Selection:
@@ -149,6 +159,9 @@ class _Run:
         pool = self.names if self.admit else tuple(row.feature for row in screen if row.passed)
         steps: list[Step] = []
         score = Score(Fraction(0), self.u)
+        for taken, name in enumerate(self.include):  # INC-1
+            included, score = self.step(self.include[:taken], [name])
+            steps.append(included)
         rejected, past_stop = None, False
         while not (reason := self.limit_reached(steps, score)):
             selected = tuple(step.feature for step in steps)
@@ -204,14 +217,17 @@ class _Run:
         """The names given, or a baseline's picks among all features, made only as needed."""
         if not isinstance(fill, str):
             return iter(fill)
-        picks = baseline_picks(fill, self.names, self.profiles_of, self.estimator or "plugin")
-        return (name for name, _ in picks)
+        return (name for name, _ in self.picks(fill))
+
+    def picks(self, method: str) -> Iterator[tuple[str, dict[str, Criterion]]]:
+        """A baseline's picks, which start with the included features (INC-2)."""
+        estimator = self.estimator or "plugin"
+        return baseline_picks(method, self.names, self.profiles_of, estimator, self.include)
 
     def baseline(self, method: str) -> Selection:
         """A baseline's picks, with no screen (BAS-1)."""
         steps: list[Step] = []
-        picks = baseline_picks(method, self.names, self.profiles_of, self.estimator or "plugin")
-        for winner, values in picks:
+        for winner, values in self.picks(method):
             joint = self.profiles_of((*(step.feature for step in steps), winner), OUTCOME)
             steps.append(step_for(winner, values, joint, past_stop=False))
             if reason := self.limit_reached(steps, None):

@@ -1,0 +1,115 @@
+"""The rules that `auto` gives a column, without a look at any other (AUT-1 to AUT-6)."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from oracle.preparation.binning import cut_points, puts_in_doubt
+from oracle.preparation.labels import (
+    Label,
+    Labels,
+    Meanings,
+    is_number,
+    is_quantity,
+    is_whole,
+    meaning,
+    present,
+)
+from oracle.preparation.recoding import RARE, Binning, Regrouping, Rules
+
+_IDENTIFIER = re.compile(
+    "mrn|seqn|identifier|u?subj(ect)?|patient|participant|pid"
+    "|(u?subj(ect)?|pat(ient)?|pt|participant|person|record|case|study|sample|row|seq)"
+    "(id|no|nr|num|number)"
+)
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """`action` is kept, own_rule, binned, pooled or left_out. Only the last has a `reason`."""
+
+    action: str
+    reason: str | None = None
+    rules: Rules = field(default_factory=Rules)
+
+
+def outcome_treatment(column: Labels, meanings: Meanings, declared: bool) -> Treatment:
+    """AUT-1."""
+    cells = present(column)
+    if _strays(set(cells), meanings, declared) == set() and 2 * _singletons(cells) > len(cells):
+        return Treatment("binned", rules=Rules(binning=_quantiles(cells, 4, meanings)))
+    return Treatment("kept")
+
+
+def feature_treatment(
+    name: str, column: Labels, meanings: Meanings, declared: bool, included: bool
+) -> Treatment:
+    """AUT-2 to AUT-6."""
+    cells = present(column)
+    values = set(cells)
+    if len(values) <= 6:
+        return Treatment("kept")
+    strays = _strays(values, meanings, declared)
+    if 5 * sum(_is_date(x, meanings) for x in values) >= 4 * len(values):
+        reason: str | None = "date"
+    else:
+        reason = _identifier(name, cells, meanings, is_numeric=strays is not None)
+    if reason and not included:
+        return Treatment("left_out", reason)
+    if strays is not None and not reason:
+        binning = _quantiles([x for x in cells if x not in strays], 3, meanings)
+        return Treatment("binned", rules=Rules(strays, binning))
+    if 10 * _singletons(cells) > len(cells) and RARE not in values:
+        return Treatment("pooled", rules=Rules(regroupings=(Regrouping(min_count=5),)))
+    return Treatment("kept")
+
+
+def _strays(values: Collection[Label], meanings: Meanings, declared: bool) -> set[Label] | None:
+    """A numeric column's values that mean no number or limit. None if it is not numeric."""
+    strays = {x for x in values if not is_quantity(x, meanings)}
+    mostly = len(values) - len(strays) > 20 and len(strays) <= 3
+    return strays if not declared and (all(map(is_number, values)) or mostly) else None
+
+
+def _singletons(cells: Labels) -> int:
+    return list(Counter(cells).values()).count(1)
+
+
+def _quantiles(cells: Labels, k: int, meanings: Meanings) -> Binning:
+    cuts = cut_points(cells, "frequency", k, (), meanings)
+    clear = tuple(cut for cut in cuts if not puts_in_doubt(cut, cells, meanings))
+    return Binning("frequency", k) if clear == cuts else Binning("cuts", cuts=clear)
+
+
+def _is_date(label: Label, meanings: Meanings) -> bool:
+    if not is_whole(label):
+        return bool(meanings.get(label) == "date")
+    year, month, day = label // 10_000, label // 100 % 100, label % 100
+    return bool(1900 <= year <= 2099 and 1 <= month <= 12 and 1 <= day <= 31)
+
+
+def _identifier(name: str, cells: Labels, meanings: Meanings, is_numeric: bool) -> str | None:
+    """The reason of AUT-4, if it holds."""
+    counts = Counter(cells)
+    k, m = len(counts), len(cells)
+    meant = [meaning(x, meanings) for x in counts]
+    fractional = any(is_number(x) and not is_whole(x) for x in meant)
+    named = _is_identifiers_name(name)
+    serial = k > 20 and all(map(is_whole, counts)) and k == m and max(counts) - min(counts) < 2 * k
+    in_blocks = (
+        k > 20
+        and any(f >= 2 and 5 * times >= 4 * k for f, times in Counter(counts.values()).items())
+        and len(list(groupby(cells))) == k
+    )
+    scattered = not is_numeric and max(counts.values()) < 5
+    if not scattered and (fractional or not (named or serial or in_blocks)):
+        return None
+    repeats = 2 * _singletons(cells) <= m and (named or in_blocks)
+    return "repeated_identifier" if repeats else "identifier"
+
+
+def _is_identifiers_name(name: str) -> bool:
+    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return "id" in words[:1] + words[-1:] or bool(_IDENTIFIER.fullmatch("".join(words)))

@@ -1,0 +1,72 @@
+"""Labels, what the reader says that they mean, and which of them a user's label matches."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+Label: TypeAlias = Any  # A number, a text or another hashable value. None is missing.
+Labels: TypeAlias = Sequence[Label]
+Meanings: TypeAlias = Mapping[Label, Any]
+"""For texts: a number, a limit such as ("<", 0.5), or "date"."""
+
+_DECIMAL = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What only the reader of a file knows. The oracle takes it as given.
+
+    Attributes
+    ----------
+    meanings
+        By column, the meanings of its texts, and of any that the user typed for it.
+    empty
+        By column, whether each cell was empty. By default, every missing cell was.
+    declared
+        The columns that are declared categorical.
+    """
+
+    meanings: Mapping[str, Meanings] = field(default_factory=dict)
+    empty: Mapping[str, Sequence[bool]] = field(default_factory=dict)
+    declared: Collection[str] = ()
+
+
+def is_number(label: Label) -> bool:
+    """Whether the label is a number itself. A truth value is not."""
+    return isinstance(label, int | float) and not isinstance(label, bool)
+
+
+def is_whole(label: Label) -> bool:
+    """Whether the label is a whole number, which infinity is not."""
+    return is_number(label) and (isinstance(label, int) or label.is_integer())
+
+
+def meaning(label: Label, meanings: Meanings) -> Any:
+    """A number means itself. None stands for no meaning."""
+    return label if is_number(label) else meanings.get(label)
+
+
+def is_quantity(label: Label, meanings: Meanings) -> bool:
+    """Whether the label means a number or a limit."""
+    return meaning(label, meanings) not in (None, "date")
+
+
+def present(column: Iterable[Label]) -> list[Label]:
+    """The cells that are not missing."""
+    return [label for label in column if label is not None]
+
+
+def as_labels(given: Iterable[Label], column: Labels, meanings: Meanings) -> list[Label]:
+    """The user's labels. For a column without text, a text that spells a number is that number."""
+    if any(isinstance(label, str) for label in column):
+        return list(given)
+    return [_spelled(label, meanings) if isinstance(label, str) else label for label in given]
+
+
+def _spelled(text: str, meanings: Meanings) -> Label:
+    if is_number(meanings.get(text)):
+        return meanings[text]
+    if not _DECIMAL.fullmatch(text.strip()):
+        return text
+    return int(text) if text.strip().lstrip("+-").isdigit() else float(text)

@@ -1,0 +1,179 @@
+"""A whole preparation, in the order of PRE-1."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+from oracle.preparation.auto import Treatment, feature_treatment, outcome_treatment
+from oracle.preparation.labels import Label, Labels, Meanings, Reading
+from oracle.preparation.recoding import Binning, Recoded, Regrouping, Rules, recode, recode_in_fold
+from oracle.preparation.rows import (
+    Columns,
+    Plan,
+    RowStep,
+    chosen_rows,
+    empty_cells,
+    with_blanks,
+    without_codes,
+)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The data for one outcome. Every column has the same rows, those with no outcome included.
+
+    Attributes
+    ----------
+    outcome, features, groups
+        The outcome's name, the features' names in order, and the group column's labels if any.
+    before, rules, recoded, meanings
+        For the features and the outcome: the labels before its rules, the rules, their result, and
+        what its texts mean.
+    treatments
+        What `auto` did to each of them, and to the columns that it left out.
+    flow
+        The steps of PRE-7, down to the rows that have an outcome.
+    """
+
+    outcome: str
+    features: tuple[str, ...]
+    groups: Labels | None
+    before: Columns
+    rules: Mapping[str, Rules]
+    recoded: Mapping[str, Recoded]
+    meanings: Mapping[str, Meanings]
+    treatments: Mapping[str, Treatment]
+    flow: tuple[RowStep, ...]
+
+    @property
+    def columns(self) -> dict[str, list[Label]]:
+        """The prepared features, and last the outcome."""
+        return {name: self.recoded[name].labels for name in (*self.features, self.outcome)}
+
+    def used_rows(self, missing: str) -> list[int]:
+        """The rows that MIS-3 and MIS-4 leave."""
+        needed = self.columns if missing == "listwise" else [self.outcome]
+        rows = zip(*(self.recoded[name].labels for name in needed), strict=True)
+        return [number for number, row in enumerate(rows) if None not in row]
+
+    def row_flow(self, missing: str) -> tuple[RowStep, ...]:
+        """Each filter, and every other step that changes the number of rows (PRE-7)."""
+        last = RowStep("listwise", None, self.flow[-1].after, len(self.used_rows(missing)))
+        return tuple(s for s in (*self.flow, last) if s.reason == "where" or s.before != s.after)
+
+    def in_fold(self, training: Sequence[int]) -> dict[str, list[Label]]:
+        """The features of all the rows, by rules that are learnt from these alone (AUT-7)."""
+        outcome = self.recoded[self.outcome].labels
+        return {
+            x: recode_in_fold(
+                self.before[x], self.rules[x], self.recoded[x], training, outcome, self.meanings[x]
+            )
+            for x in self.features
+        }
+
+
+def prepare(
+    table: Columns,
+    plan: Plan,
+    outcome: str | None = None,
+    other_outcomes: Collection[str] = (),
+    include: Collection[str] = (),
+    reading: Reading | None = None,
+) -> Prepared:
+    """Filter, count, bin and regroup a table for one outcome.
+
+    Parameters
+    ----------
+    table : mapping of name to labels
+        As it was read. None is missing.
+    plan : mapping
+        What was asked, as `casmi_ref.data.Preparation.to_dict` gives it. Names must be exact.
+    outcome, other_outcomes : str
+        By default, the outcome is that of PRE-6. No outcome is a feature.
+    include : collection of str
+        The features that `auto` may not leave out.
+    reading : Reading, optional
+        What the texts mean, and which cells were empty.
+
+    Examples
+    --------
+    >>> plan = {"bins": [{"column": "x", "method": "width", "n_bins": 2}]}
+    >>> prepare({"x": [1, 2, 5, None], "y": "aabb"}, plan).columns["x"]
+    ['(-inf, 3]', '(-inf, 3]', '(3, inf)', None]
+    """
+    reading = reading or Reading()
+    outcome, features = _roles(list(table), plan, outcome, other_outcomes)
+    filled = with_blanks(table, plan, reading)
+    cleared = without_codes(filled, plan, reading)
+    rows, flow = chosen_rows(cleared, plan, reading)
+
+    def taken(column: Labels) -> Labels:
+        return [column[row] for row in rows]
+
+    before = {name: taken(cleared[name]) for name in (outcome, *features)}
+    meanings = {name: reading.meanings.get(name, {}) for name in before}
+    rules = {name: _asked_rules(plan, name) for name in before}
+    own = rules[outcome].binning
+    if own and own.method == "supervised" and own.cuts is None:
+        raise ValueError("the outcome cannot supervise itself")
+    y = recode(before[outcome], rules[outcome], (), meanings[outcome]).labels
+
+    treatments = {}
+    for name in before if plan.get("auto") else ():
+        column = before[name], meanings[name], name in reading.declared
+        if rules[name] != Rules():
+            treatments[name] = Treatment("own_rule", rules=rules[name])
+        elif name == outcome:
+            treatments[name] = outcome_treatment(*column)
+        else:
+            treatments[name] = feature_treatment(name, *column, included=name in include)
+        rules[name] = treatments[name].rules
+    left_out = {name for name, each in treatments.items() if each.action == "left_out"}
+    recoded = {x: recode(before[x], rules[x], y, meanings[x]) for x in before if x not in left_out}
+
+    na_given = plan.get("options", {}).get("na") is not None
+    as_read = zip(filled[outcome], empty_cells(table, outcome, reading), strict=True)
+    stages = {
+        "missing_outcome": taken([x is None and (empty or not na_given) for x, empty in as_read]),
+        "outcome_na": taken([x is None for x in filled[outcome]]),
+        "outcome_code": [x is None for x in before[outcome]],
+        "outcome_regrouped": [x is None for x in recoded[outcome].labels],
+    }
+    n = len(rows)
+    for reason, is_missing in stages.items():  # Each stage's rows include those of the one before.
+        flow.append(RowStep(reason, outcome, n, n := len(rows) - sum(is_missing)))
+
+    groups = None if plan.get("group") is None else taken(cleared[plan["group"]])
+    kept = tuple(name for name in features if name not in left_out)
+    return Prepared(
+        outcome, kept, groups, before, rules, recoded, meanings, treatments, tuple(flow)
+    )
+
+
+def _roles(
+    names: Sequence[str], plan: Plan, outcome: str | None, other_outcomes: Collection[str]
+) -> tuple[str, list[str]]:
+    """The outcome and the features (PRE-6)."""
+    set_aside = {*plan.get("exclude", ()), plan.get("count"), plan.get("group")}
+    free, named = [name for name in names if name not in set_aside], plan.get("features", ())
+    if outcome is None and free:
+        outcome = ([name for name in free if name not in named] or free)[-1]
+    outcomes = {outcome, *other_outcomes}
+    if outcome is None or not outcomes <= set(free):
+        raise ValueError("an outcome must be a column that is not excluded, the count or the group")
+    features = [name for name in free if name not in outcomes and (name in named or not named)]
+    for rule in (*plan.get("bins", ()), *plan.get("regroupings", ())):
+        if rule["column"] not in {*outcomes, *features}:
+            raise ValueError(f"{rule['column']!r} has a rule, but is no outcome or feature")
+    return outcome, features
+
+
+def _asked_rules(plan: Plan, name: str) -> Rules:
+    def asked(kind: str) -> list[Plan]:
+        rules = (rule for rule in plan.get(kind, ()) if rule["column"] == name)
+        return [{key: value for key, value in rule.items() if key != "column"} for rule in rules]
+
+    bins = [Binning(**rule) for rule in asked("bins")]
+    if len(bins) > 1:
+        raise ValueError(f"{name!r} is binned twice")
+    regroupings = tuple(Regrouping(**rule) for rule in asked("regroupings"))
+    return Rules((), bins[0] if bins else None, regroupings)

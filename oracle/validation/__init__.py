@@ -1,0 +1,1 @@
+"""Held-out validation and comparison (VAL, CMP): `folds`, then `prediction`, then `measures`."""

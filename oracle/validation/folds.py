@@ -1,0 +1,51 @@
+"""The order of the rows, and their folds (VAL-1, VAL-2)."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from oracle.preparation.labels import is_number
+from oracle.preparation.plan import Prepared
+from oracle.preparation.recoding import Rules
+from oracle.randomness import canonical_order, draw, shuffled
+from oracle.sample import Sample
+
+
+@dataclass(frozen=True)
+class Folds:
+    """Numbers of prepared rows: all that are used, by position; each unit's; and each fold's."""
+
+    rows: list[int]
+    units: list[list[int]]
+    held_out: list[list[int]]
+
+
+def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
+    """Deal the units out in turn, those with the rarest outcomes first (VAL-2)."""
+    rows, outcome = _ordered(prepared, missing), prepared.recoded[prepared.outcome].labels
+    mixed = [rows[position] for position in shuffled(range(len(rows)), draw(seed, 2))]
+    # Dictionaries and sorts keep the order of first appearance in the shuffle.
+    counts = Counter(outcome[row] for row in mixed)
+    rank = {level: i for i, level in enumerate(sorted(counts, key=counts.__getitem__))}
+    members: dict[object, list[int]] = {}
+    for row in mixed:
+        group = prepared.groups[row] if prepared.groups else None
+        members.setdefault(("row", row) if group is None else ("group", group), []).append(row)
+    units = sorted(members.values(), key=lambda unit: min(rank[outcome[row]] for row in unit))
+    if not 2 <= count <= len(units):
+        raise ValueError(f"{len(units)} units cannot make {count} folds")
+    held_out = [[row for unit in units[fold::count] for row in unit] for fold in range(count)]
+    return Folds(rows, units, held_out)
+
+
+def _ordered(prepared: Prepared, missing: str) -> list[int]:
+    """VAL-1."""
+    ruled = [prepared.before[x] for x in prepared.features if prepared.rules[x] != Rules()]
+    rows = sorted(
+        prepared.used_rows(missing),
+        key=lambda row: [(1, x[row]) if is_number(x[row]) else (0, 0) for x in ruled],
+    )
+    columns = [prepared.before[x] for x in prepared.features]
+    columns += [prepared.groups] if prepared.groups else []
+    features = {str(j): [column[row] for row in rows] for j, column in enumerate(columns)}
+    outcome = [prepared.recoded[prepared.outcome].labels[row] for row in rows]
+    return [rows[i] for i in canonical_order(Sample(features, outcome, "pairwise"))]

@@ -1,0 +1,186 @@
+"""Held-out kappa and its companions (VAL-5, VAL-6), and comparisons of methods (CMP-1, CMP-2)."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, partial
+from itertools import combinations
+from typing import Any
+
+from oracle.arithmetic import Mpf, mp, to_mpf, whole
+from oracle.baselines import BASELINES
+from oracle.preparation.plan import Prepared
+from oracle.tasks import Mapper
+from oracle.validation.folds import Folds, folds_of
+from oracle.validation.prediction import Fold, run_fold
+
+_AUC_TIE = Fraction(1, 10**12)
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The measures of VAL-3, VAL-5 and VAL-6. `selections` has each fold's features."""
+
+    n_rows: int
+    n_units: int
+    kappa: Mpf
+    standard_error: Mpf
+    low: Mpf
+    seen: Fraction | None
+    coverage: Fraction | None
+    auc: Fraction | None
+    selections: tuple[tuple[str, ...], ...]
+    frequencies: dict[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Compared:
+    """One method's validation, and the measures of CMP-2."""
+
+    validation: Validation
+    difference: Mpf
+    interval: tuple[Mpf, Mpf]
+    size: Fraction
+    stability: Fraction
+
+
+def validate(
+    prepared: Prepared,
+    folds: int = 10,
+    *,
+    missing: str = "category",
+    mapper: Mapper = map,
+    **settings: Any,
+) -> Validation:
+    """Prepare and select again without each fold, and predict its rows.
+
+    The settings are those of `oracle.select`. `mapper` is given one task for each fold.
+    """
+    split = folds_of(prepared, whole(folds, "folds"), missing, settings.get("seed", 0))
+    tasks = [(fold, settings) for fold in range(folds)]
+    return _validation(split, list(mapper(partial(run_fold, prepared, split, missing), tasks)))
+
+
+def compare(
+    prepared: Prepared,
+    folds: int = 10,
+    *,
+    missing: str = "category",
+    calibrated: bool = False,
+    estimator: str | None = None,
+    **settings: Any,
+) -> dict[str, Compared]:
+    """CASMI, calibrated CASMI and the six baselines, on the same folds (CMP-1)."""
+    split = folds_of(prepared, whole(folds, "folds"), missing, settings.get("seed", 0))
+
+    def run(each_folds_settings: Iterable[Mapping[str, Any] | None]) -> list[Fold]:
+        return [run_fold(prepared, split, missing, task) for task in enumerate(each_folds_settings)]
+
+    own = settings | ({"estimator": estimator} if isinstance(settings.get("fill"), str) else {})
+    runs = {"casmi": run([own] * folds), "calibrated": run([own | {"calibrated": True}] * folds)}
+    reference = runs["calibrated" if calibrated else "casmi"]
+    for method in BASELINES:
+        shared = {"method": method, "estimator": estimator, "include": settings.get("include", ())}
+        sizes = (len(fold.selected) for fold in reference)
+        runs[method] = run(shared | {"n_features": size} if size else None for size in sizes)
+    return {name: _compared(split, each, reference) for name, each in runs.items()}
+
+
+def student_quantile(probability: Fraction, df: int) -> Mpf:
+    """The t that Student's distribution stays below with this probability, above a half."""
+
+    def excess(t: Mpf) -> Mpf:
+        inside = mp.betainc(0.5, mp.mpf(df) / 2, 0, t * t / (df + t * t), regularized=True)
+        return inside - to_mpf(2 * probability - 1)
+
+    # Newton's steps rise from the normal quantile to the root, since `excess` is concave.
+    t = mp.sqrt(2) * mp.erfinv(to_mpf(2 * probability - 1))
+    scale = 2 / (mp.sqrt(df) * mp.beta(0.5, mp.mpf(df) / 2))
+    while abs(step := excess(t) / (scale * (1 + t * t / df) ** (-(df + 1) / 2))) > 1e-65:
+        t -= step
+    return t
+
+
+def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
+    gains, losses = _gains_and_losses(split, folds)
+    kappa, residuals, error = _ratio(gains, losses)
+    squares = mp.fsum(e**2 for e in residuals)
+    skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
+    t = student_quantile(Fraction(95, 100), len(split.units) - 1)
+    complete = [
+        (each.seen, fold.coverage)
+        for fold in folds
+        for each in fold.predictions.values()
+        if each.seen is not None
+    ]
+    times = Counter(name for fold in folds for name in fold.selected)
+    return Validation(
+        n_rows=len(split.rows),
+        n_units=len(split.units),
+        kappa=kappa,
+        standard_error=error,
+        low=kappa - (t + skew * (2 * t**2 + 1) / 6) * error,
+        seen=_mean([seen for seen, _ in complete]) if complete else None,
+        coverage=_mean([coverage for _, coverage in complete]) if complete else None,
+        auc=_auc(folds),
+        selections=tuple(fold.selected for fold in folds),
+        frequencies={name: Fraction(count, len(folds)) for name, count in times.items()},
+    )
+
+
+def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) -> Compared:
+    (gains, losses), (theirs, _) = (_gains_and_losses(split, each) for each in (folds, reference))
+    difference, _, error = _ratio([a - b for a, b in zip(gains, theirs, strict=True)], losses)
+    margin = student_quantile(Fraction(975, 1000), len(split.units) - 1) * error
+    sets = [set(fold.selected) for fold in folds]
+    overlaps = [Fraction(len(a & b), len(a | b)) if a | b else 1 for a, b in combinations(sets, 2)]
+    return Compared(
+        validation=_validation(split, folds),
+        difference=difference,
+        interval=(difference - margin, difference + margin),
+        size=_mean(list(map(len, sets))),
+        stability=_mean(overlaps),
+    )
+
+
+def _gains_and_losses(split: Folds, folds: Sequence[Fold]) -> tuple[list[Mpf], list[Mpf]]:
+    """Each unit's sums of g and of b (VAL-5)."""
+    gain, loss = {}, {}
+    for fold in folds:
+        for row, each in fold.predictions.items():
+            base = fold.base[each.outcome]
+            gain[row], loss[row] = _ln(each.p[each.outcome] / base), -_ln(base)
+    gains, losses = ([mp.fsum(map(of.get, unit)) for unit in split.units] for of in (gain, loss))
+    return gains, losses
+
+
+def _ratio(gains: Sequence[Mpf], losses: Sequence[Mpf]) -> tuple[Mpf, list[Mpf], Mpf]:
+    """The ratio of the sums, each unit's residual e, and the ratio's standard error."""
+    total, units = mp.fsum(losses), len(losses)
+    ratio = mp.fsum(gains) / total
+    residuals = [g - ratio * b for g, b in zip(gains, losses, strict=True)]
+    return ratio, residuals, mp.sqrt(mp.fsum(e**2 for e in residuals) * units / (units - 1)) / total
+
+
+def _auc(folds: Sequence[Fold]) -> Fraction | None:
+    level, *others = folds[0].base
+    halves = pairs = 0
+    for fold in folds if len(others) == 1 else ():
+        rows = fold.predictions.values()
+        controls = sorted(row.p[level] for row in rows if row.outcome != level)
+        for p in (row.p[level] for row in rows if row.outcome == level):
+            # A control that is clearly lower counts in both terms, and a tied one in the second.
+            halves += bisect_left(controls, p - _AUC_TIE) + bisect_right(controls, p + _AUC_TIE)
+            pairs += len(controls)
+    return Fraction(halves, 2 * pairs) if pairs else None
+
+
+def _mean(values: Sequence[Fraction | int]) -> Fraction:
+    return Fraction(sum(values), len(values))
+
+
+@lru_cache(maxsize=4096)
+def _ln(value: Fraction) -> Mpf:
+    return mp.ln(to_mpf(value))
