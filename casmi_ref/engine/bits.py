@@ -5,7 +5,8 @@ number of bits that a plane shares with a mask for the joint's level. The rows a
 outcome, with each level starting a new word, so the outcome needs no masks of its own.
 """
 
-from itertools import pairwise
+from functools import reduce
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _WORD = 64
 _LEAST_CELLS = 1 << 18  # Less work does not repay the packing.
 _MOST_SLOTS = 8
 _MOST_PAIRS = 64  # With more pairs of a mask and a plane, a bincount is as quick.
+_MOST_MASKS = 24  # More masks than this are mostly zeros, which are then skipped.
+_MOST_WORDS_A_ROW = 1.2  # With more words than this to count, a key for each row is quicker.
 _BATCH_WORDS = 1 << 16
 
 
@@ -29,7 +32,8 @@ class BitPlanes:
 
     Slot 0, which is MISSING in a `gapped` column, has no plane: its count is what is left.
     Bit i stands for row `order[i]`, unless `is_padding[i]` says that it only fills up a word. The
-    words of outcome level j are those from `bounds[j]` to `bounds[j + 1]`.
+    words of outcome level j are those from `bounds[j]` to `bounds[j + 1]`, and `totals[j]` counts
+    their bits, in the narrowest type that holds every count.
     """
 
     words: Words
@@ -39,6 +43,7 @@ class BitPlanes:
     order: Integers
     is_padding: NDArray[np.bool_]
     bounds: tuple[int, ...]
+    totals: NDArray[Any]
 
 
 def bit_planes(
@@ -60,54 +65,147 @@ def bit_planes(
     is_padding = places >= np.repeat(sizes, lengths * _WORD)
     order = np.zeros(len(places), np.int64)
     order[~is_padding] = np.argsort(outcome, kind="stable")
-    n_planes = max(1, int(slots[columns].max()) - 1)
-    words = np.empty((lengths.sum(), n_planes, len(columns)), np.uint64)
-    step = max(8, 4 * _BATCH_WORDS // len(order))
-    for start in range(0, len(columns), step):
-        batch = columns[start : start + step]
-        codes = features.take(batch, axis=0).take(order, axis=1, mode="wrap")
-        codes += incomplete[batch, None]
-        for plane in range(n_planes):
-            words[:, plane, start : start + step] = _packed(codes == plane + 1).T
+    words = _planes(features, columns, incomplete, int(slots[columns].max()), order)
     positions = np.full(len(features), -1)
     positions[columns] = np.arange(len(columns))
     bounds = (0, *lengths.cumsum().tolist())
-    return BitPlanes(words, positions, incomplete[columns], outcome, order, is_padding, bounds)
+    totals = np.zeros((len(sizes), *words.shape[1:]), np.min_scalar_type(max(n, 1 << 8)))
+    is_row = _packed(~is_padding[None])
+    for level, (start, stop) in enumerate(pairwise(bounds)):
+        _add_shared_bits(is_row[:, start:stop], words[start:stop], totals[None, level])
+    gapped = incomplete[columns]
+    return BitPlanes(words, positions, gapped, outcome, order, is_padding, bounds, totals)
 
 
-def suits_bits(planes: BitPlanes, joint: Codes, target: Codes) -> bool:
-    """Whether so few masks are needed that bits are the quickest way."""
-    masks = (int(joint.max()) + 1) * (1 if target is planes.outcome else int(target.max()) + 1)
-    return 0 < masks * len(planes.words[0]) <= _MOST_PAIRS
+def _planes(
+    features: Codes, columns: Integers, incomplete: NDArray[np.bool_], slots: int, order: Integers
+) -> Words:
+    """`BitPlanes.words`. Reordering the rows is the slow part, so columns share bytes for it."""
+    n_digits = max(1, (slots - 1).bit_length())
+    sharing = 8 // n_digits
+    words = np.empty((len(order) // _WORD, max(1, slots - 1), len(columns)), np.uint64)
+    step = sharing * max(1, 2 * _BATCH_WORDS // len(order))
+    for start in range(0, len(columns), step):
+        batch = columns[start : start + step]
+        codes = features.take(batch, axis=0).astype(np.int8, copy=False).view(np.uint8)
+        if incomplete[batch].any():
+            codes += incomplete[batch, None]
+        shared = codes[::sharing].copy()
+        for place in range(1, min(sharing, len(batch))):
+            shared[: len(codes[place::sharing])] += codes[place::sharing] * (1 << n_digits * place)
+        shared = shared.take(order, axis=1, mode="wrap")
+        digits = np.empty((n_digits, len(batch), len(words)), np.uint64)
+        for place, digit in product(range(min(sharing, len(batch))), range(n_digits)):
+            into = digits[digit, place::sharing]
+            into[:] = _packed(shared[: len(into)] & 1 << n_digits * place + digit)
+        # A slot's plane is set where every binary digit is the slot's own.
+        for slot in range(1, words.shape[1] + 1):
+            matches = (each if slot >> digit & 1 else ~each for digit, each in enumerate(digits))
+            words[:, slot - 1, start : start + step] = reduce(np.bitwise_and, matches).T
+    return words
 
 
 def bit_sums(
     planes: BitPlanes, columns: Integers, joint: Codes, target: Codes, table: Integers
-) -> Integers:
-    """The sums of `counting.tally` for columns that have planes."""
+) -> Integers | None:
+    """The sums of `counting.tally` for columns that have planes; None if keys would be quicker."""
+    groups, n_planes = int(joint.max()) + 1, planes.words.shape[1]
+    n_masks = groups * (1 if target is planes.outcome else int(target.max()) + 1)
+    positions = planes.positions[columns]
+    counted = None
+    if 0 < n_masks <= _MOST_MASKS and n_masks * n_planes <= _MOST_PAIRS:
+        counted = _by_whole_masks(planes, positions, joint, target)
+    elif n_masks and target is planes.outcome and len(joint) * len(columns) >= _LEAST_CELLS:
+        counted = _by_used_words(planes, positions, joint)
+    if counted is None:
+        return None
+    x, xy = (counts.reshape(-1, len(positions)) for counts in counted)
+    sums = np.empty((6, len(positions)), np.int64)
+    digits = np.ascontiguousarray(table[:2, : int(x.max()) + 1].T)  # One look-up fetches both.
+    sums[:2], sums[4:] = (digits.take(counts, axis=0).sum(axis=0).T for counts in (x, xy))
+    sums[2], sums[3] = (is_so.sum(axis=0, dtype=x.dtype) for is_so in (x == 1, x > 0))
+    return sums
+
+
+def _by_whole_masks(
+    planes: BitPlanes, positions: Integers, joint: Codes, target: Codes
+) -> tuple[Integers, Integers]:
+    """The counts of X and of (X, target), from a mask over all the words for each joint level."""
     groups = int(joint.max()) + 1
     if target is planes.outcome:
         keys, n_masks, bounds = joint, groups, planes.bounds
     else:
         keys = np.where((joint | target) < 0, MISSING, target * groups + joint)
         n_masks, bounds = (int(target.max()) + 1) * groups, (0, len(planes.words))
-    keys = keys.astype(np.int8).take(planes.order)
+    keys, dtype = keys.astype(np.int8).take(planes.order), planes.totals.dtype
+    is_complete = keys.min() != MISSING
     keys[planes.is_padding] = MISSING
     masks = _packed(keys == np.arange(n_masks, dtype=np.int8)[:, None])
-    positions = planes.positions[columns]
-    words = planes.words
-    if len(positions) < words.shape[2]:
-        words = words.take(positions, axis=2)
-    counts = np.zeros((len(bounds) - 1, n_masks, words.shape[1] + 1, len(positions)), np.int64)
+    words = _words_of(planes, positions)
+    counts = np.zeros((len(bounds) - 1, n_masks, words.shape[1] + 1, len(positions)), dtype)
+    # Where the masks share out all the rows, the last one has what the others leave.
+    counted = n_masks - 1 if is_complete else n_masks
     for cells, (start, stop) in zip(counts, pairwise(bounds), strict=True):
-        _add_shared_bits(masks[:, start:stop], words[start:stop], cells[:, 1:])
-        rest = np.bitwise_count(masks[:, start:stop]).sum(axis=1, dtype=np.int64, keepdims=True)
-        cells[:, 0] = (rest - cells.sum(axis=1)) * ~planes.gapped[positions]
-    counts = counts.reshape(-1, groups * counts.shape[2], len(positions))
-    x = counts.sum(axis=0)
-    by_count = table.T[: x.max() + 1]  # One look-up then fetches all of a count's weights.
-    xy = by_count[:, :2].take(counts, axis=0).sum(axis=(0, 1))
-    return np.concatenate([by_count.take(x, axis=0).sum(axis=0).T, xy.T])
+        _add_shared_bits(masks[:counted, start:stop], words[start:stop], cells[:counted, 1:])
+    if is_complete:
+        totals = planes.totals.take(positions, axis=2)
+        totals = totals if target is planes.outcome else totals.sum(axis=0, dtype=dtype)
+        counts[:, -1, 1:] = totals - counts[:, :-1, 1:].sum(axis=1, dtype=dtype)
+    sizes = np.add.reduceat(np.bitwise_count(masks), bounds[:-1], axis=1, dtype=dtype).T
+    _fill_slot_0(counts, sizes, planes.gapped[positions])
+    return counts.reshape(-1, groups, *counts.shape[2:]).sum(axis=0, dtype=dtype), counts
+
+
+def _by_used_words(
+    planes: BitPlanes, positions: Integers, joint: Codes
+) -> tuple[Integers, Integers] | None:
+    """The same for a joint with many levels, whose masks are mostly 0: only the rest is counted."""
+    n_words, n_planes = planes.words.shape[:2]
+    places = np.flatnonzero(~planes.is_padding & (joint.take(planes.order) != MISSING))
+    levels = joint.take(planes.order[places]).astype(np.int64)
+    by_level = levels.astype(np.min_scalar_type(int(joint.max()))).argsort(kind="stable")
+    places, levels = places[by_level], levels[by_level]
+    firsts = _run_starts(levels * n_words + places // _WORD)
+    if len(firsts) * n_planes > len(places) * _MOST_WORDS_A_ROW:
+        return None
+    masks = np.bitwise_or.reduceat(np.uint64(1) << (places % _WORD).astype(np.uint64), firsts)
+    word_of, levels = places[firsts] // _WORD, levels[firsts]
+    outcome_of = np.searchsorted(planes.bounds, word_of, "right")
+    cells = _run_starts(levels * len(planes.bounds) + outcome_of)
+    words, dtype = _words_of(planes, positions), planes.totals.dtype
+    counts = np.empty((len(cells), n_planes + 1, len(positions)), dtype)
+    step = max(1, 2 * _BATCH_WORDS // (len(masks) * n_planes))
+    for start in range(0, len(positions), step):
+        shared = words[:, :, start : start + step].take(word_of, axis=0)
+        shared &= masks[:, None, None]
+        counts[:, 1:, start : start + step] = _run_totals(np.bitwise_count(shared), cells, dtype)
+    sizes = np.add.reduceat(np.bitwise_count(masks), cells, dtype=dtype)
+    _fill_slot_0(counts, sizes, planes.gapped[positions])
+    return _run_totals(counts, _run_starts(levels[cells]), dtype), counts
+
+
+def _words_of(planes: BitPlanes, positions: Integers) -> Words:
+    every = len(positions) == planes.words.shape[2]
+    return planes.words if every else planes.words.take(positions, axis=2)
+
+
+def _run_starts(values: Integers) -> Integers:
+    return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+
+
+def _run_totals(values: NDArray[Any], starts: Integers, dtype: np.dtype[Any]) -> NDArray[Any]:
+    """`np.add.reduceat` down the first axis. Several sums share a word, since none overflows."""
+    flat = values.reshape(len(values), -1)
+    padded = np.zeros((len(flat), flat.shape[1] + -flat.shape[1] % 4), dtype)
+    padded[:, : flat.shape[1]] = flat
+    totals = np.add.reduceat(padded.view(np.uint64), starts, axis=0).view(dtype)
+    return totals[:, : flat.shape[1]].reshape(len(starts), *values.shape[1:])
+
+
+def _fill_slot_0(counts: NDArray[Any], sizes: NDArray[Any], gapped: NDArray[np.bool_]) -> None:
+    """Slot 0 has the rest of each cell's rows, unless it stands for MISSING."""
+    rest = sizes[..., None] - counts[..., 1:, :].sum(axis=-2, dtype=counts.dtype)
+    counts[..., 0, :] = rest * ~gapped
 
 
 def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
@@ -123,5 +221,6 @@ def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
             counts[first : first + step] += np.bitwise_count(shared).sum(axis=1, dtype=np.uint16)
 
 
-def _packed(bits: NDArray[np.bool_]) -> Words:
-    return np.packbits(bits, axis=1).view(np.uint64)
+def _packed(bits: NDArray[Any]) -> Words:
+    """Words with a bit set for each entry that is not 0."""
+    return np.packbits(bits, axis=1, bitorder="little").view("<u8")

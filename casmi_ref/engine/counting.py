@@ -12,7 +12,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from casmi_ref.engine.bits import BitPlanes, bit_planes, bit_sums, suits_bits
+from casmi_ref.engine.bits import BitPlanes, bit_planes, bit_sums
 from casmi_ref.engine.keys import CELLS_A_ROW, key_sums
 from casmi_ref.engine.weights import Integers, Weights, weights_for
 from casmi_ref.method.baselines import Estimator
@@ -136,11 +136,12 @@ def _sums(
     """For each candidate: the four weights summed over X's levels, then two over the cells."""
     sums = np.zeros((6, len(candidates)), np.int64)
     table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
-    if planes is not None and suits_bits(planes, joint, target):
-        is_packed = planes.positions[candidates] >= 0
-        if is_packed.any():
-            sums[:, is_packed] = bit_sums(planes, candidates[is_packed], joint, target, table)
-        rest = rest[~is_packed]
+    if planes is not None and (is_packed := planes.positions[candidates] >= 0).any():
+        counted = bit_sums(planes, candidates[is_packed], joint, target, table)
+        if counted is not None and is_packed.all():
+            return counted
+        if counted is not None:
+            sums[:, is_packed], rest = counted, rest[~is_packed]
     if rows is not None:
         joint, target = joint[rows], target[rows]
     if len(rest) and len(joint):

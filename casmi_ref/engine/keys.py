@@ -78,8 +78,12 @@ def _binned_sums(
     keys += target.astype(dtype) * plane + joint.astype(dtype)
     counts = np.bincount(keys.ravel(), minlength=plane * outcomes).reshape(outcomes, plane)
     counts.reshape(outcomes, -1, groups)[:, starts[gapped]] = 0
-    x, xy = table.take(counts.sum(axis=0), axis=1), table[:2].take(counts, axis=1).sum(axis=1)
-    return np.concatenate([np.add.reduceat(part, starts * groups, axis=1) for part in (x, xy)])
+    x, bounds = counts.sum(axis=0), starts * groups
+    sums = np.empty((6, len(codes)), np.int64)
+    sums[:4] = np.add.reduceat(table.take(x, axis=1), bounds, axis=1)
+    for digit in (0, 1):
+        sums[4 + digit] = np.add.reduceat(table[digit].take(counts), bounds, axis=1).sum(axis=0)
+    return sums
 
 
 def _sorted_sums(
@@ -94,23 +98,36 @@ def _sorted_sums(
 ) -> Integers:
     """Sorts each candidate's keys, so that a cell is a run. Missing rows sort first, below 0."""
     shift = (outcomes - 1).bit_length()
-    dtype = _key_type(int(slots.max()) * groups << shift)
+    # numpy sorts 32-bit integers with vector instructions on most processors, but not 16-bit ones.
+    dtype = np.promote_types(np.int32, _key_type(int(slots.max()) * groups << shift))
     keys = np.multiply(codes, groups << shift, dtype=dtype)
     keys += joint.astype(dtype) << shift | target.astype(dtype)
     keys.sort(axis=1)
-    has_gaps = bool(gapped.any())
-    x, xy = _run_sums(keys >> shift, table, has_gaps), _run_sums(keys, table[:2], has_gaps)
-    return np.concatenate([x, xy])
+    present = np.count_nonzero(keys >= 0, axis=1) if gapped.any() else keys.shape[1]
+    x, xy = _repeat_sums(keys >> shift, table), _repeat_sums(keys, table)
+    singletons = present - x[2]
+    return np.stack([x[0], x[1], singletons, singletons + x[3], xy[0], xy[1]])
 
 
-def _run_sums(keys: Codes, table: Integers, has_gaps: bool) -> Integers:
-    flat, n = keys.ravel(), keys.shape[1]
-    is_edge = np.empty(flat.size + 1, np.bool_)
-    np.not_equal(flat[1:], flat[:-1], out=is_edge[1:-1])
-    is_edge[::n] = True
-    edges = is_edge.nonzero()[0]
-    counts = edges[1:] - edges[:-1]
-    if has_gaps:
-        counts[flat[edges[:-1]] < 0] = 0
-    firsts = edges.searchsorted(np.arange(0, flat.size, n))
-    return np.add.reduceat(table.take(counts, axis=1), firsts, axis=1)
+def _repeat_sums(keys: Codes, table: Integers) -> Integers:
+    """Over each row's runs of two or more: the two digits of the weights, the rows and the runs.
+
+    Tables that are counted by sorting are sparse, so most runs are of one key and weigh nothing.
+    """
+    n = keys.shape[1]
+    repeats = np.zeros(keys.size + 1, np.bool_)  # Whether a key equals the one before it.
+    np.equal(keys.ravel()[1:], keys.ravel()[:-1], out=repeats[1:-1])
+    repeats[::n] = False
+    edges = np.flatnonzero(repeats[1:] != repeats[:-1])
+    firsts, counts = edges[::2], edges[1::2] - edges[::2] + 1
+    if keys[:, 0].min() < 0:
+        counts[keys.ravel()[firsts] < 0] = 0
+    running = np.zeros((4, len(counts) + 1), np.int64)
+    running[:2, 1:], running[2, 1:], running[3, 1:] = (
+        table[:2].take(counts, axis=1),
+        counts,
+        counts > 0,
+    )
+    # A running sum may wrap around, but the difference of two is still exact.
+    running.cumsum(axis=1, out=running)
+    return np.diff(running[:, firsts.searchsorted(n * np.arange(len(keys) + 1))], axis=1)

@@ -1,11 +1,16 @@
 """Counting for the permutation test: each candidate's statistic under each permutation (EXT-4).
 
-All is in integers, so that any two implementations find the same ties.
+A *stratum* is the rows of one level of the selected features' joint, and a *group* is the rows of
+a stratum that have one outcome. A permutation deals a stratum's rows out to its groups anew. The
+statistic sums a weight for the count of each of the candidate's levels in each group. There are
+three ways to that sum, all exact, and each group and candidate gets the quickest.
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
+from attrs import frozen
 
 from casmi_ref.engine.counting import join
 from casmi_ref.engine.stream import Words, shuffles
@@ -13,52 +18,74 @@ from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Sample
 
 UNIT_BITS = 32
-_BATCH_CELLS = 1 << 15
+_CACHE_CELLS = 1 << 15
+_BATCH_CELLS = 1 << 19  # It bounds the memory, whatever the number of rows or candidates.
+_LARGEST_SMALL_GROUP = 12
+_MOST_PRODUCTS_A_ROW = 96  # Beyond this, a matrix product is slower than counting keys.
 _DENSE_CELLS_A_ROW = 6
+
+
+@frozen(eq=False)
+class _Groups:
+    """Groups laid end to end: group i has the positions from `edges[i]` to `edges[i + 1]`.
+
+    `members[b, t]` is the row at position t under permutation b. Rows are numbered by stratum, and
+    group i draws from those between `strata[i, 0]` and `strata[i, 1]`.
+    """
+
+    members: Integers
+    edges: Integers
+    strata: Integers
 
 
 def statistics(
     sample: Sample, joint: Codes, candidates: Integers, state: Words, permutations: int
 ) -> Integers:
-    """Each candidate's statistic (EXT-4), less a constant, for the data and each permutation.
-
-    A stratum is the rows of one level of the joint. Permuting the outcomes within it gives the same
-    counts as keeping them in place and permuting the features' rows, which is done here. A position
-    whose outcome is alone in its stratum always weighs nothing, so it need not be counted.
-    """
-    totals = np.zeros((len(candidates), permutations + 1), np.int64)
+    """Each candidate's statistic, less a constant: for the data, then for each permutation."""
     groups = join(joint, sample.outcome)
     rows = _movable_rows(joint, groups)
-    strata = joint[rows].astype(np.min_scalar_type(len(joint)))  # Narrow types sort by radix.
-    by_stratum = rows[strata.argsort(kind="stable")]
-    kept = np.flatnonzero(np.bincount(groups[by_stratum])[groups[by_stratum]] > 1)
+    rows = rows[joint[rows].argsort(kind="stable")]
+    groups, strata = groups[rows], np.cumsum(np.diff(joint[rows], prepend=joint[rows[:1]]) != 0)
+    sizes = np.bincount(groups)[groups]
+    # A group of one row weighs nothing. Small groups go by size, and large ones by stratum.
+    kept = np.lexsort([groups, strata, np.minimum(sizes, _LARGEST_SMALL_GROUP + 1)])
+    kept = kept[sizes[kept] > 1]
     if not len(kept):
-        return totals
-    groups_kept = np.unique(groups[by_stratum[kept]], return_inverse=True)[1]
-    weights = _weights(int(np.bincount(groups_kept).max()))
-    for numbers in batches(permutations + 1, len(rows)):
-        order = shuffles(state, numbers, rows)
-        order[numbers == 0] = np.arange(len(rows))
-        within = strata[order].argsort(axis=1, kind="stable")[:, kept]
-        permuted = rows[np.take_along_axis(order, within, axis=1)]
-        n_groups = int(groups_kept.max()) + 1
-        tables = groups_kept + n_groups * np.arange(len(numbers))[:, None]
-        for position, column in enumerate(candidates):
-            codes = sample.features[column].take(permuted)
-            totals[position, numbers] = _weight_sums(codes, tables, n_groups, weights)
-            if codes.min() == MISSING:
-                presence = np.minimum(codes, 0)
-                totals[position, numbers] -= _weight_sums(presence, tables, n_groups, weights)
-            else:
-                totals[position, numbers] -= weights[np.bincount(groups_kept)].sum()
+        return np.zeros((len(candidates), permutations + 1), np.int64)
+    edges = np.flatnonzero(np.diff(groups[kept], prepend=-1, append=-1))
+    own = strata[kept[edges[:-1]]]
+    spans = np.column_stack([strata.searchsorted(own, side) for side in ("left", "right")])
+
+    # Missing is counted as one more level. Taking away the sum for a column that only says whether
+    # the candidate is missing then undoes that, and leaves the statistic on the rows that have it.
+    codes = sample.features.take(candidates, axis=0).take(rows, axis=1)
+    gapped = codes.min(axis=1) == MISSING
+    codes = np.concatenate([codes, -(codes[gapped] == MISSING).view(np.int8)])
+    weights = _weights(int(sizes.max()))
+    sums = np.empty((len(codes), permutations + 1), np.int64)
+    for numbers in batches(permutations + 1, len(kept), 4 * _BATCH_CELLS):
+        members = np.empty((len(numbers), len(kept)), np.int64)
+        for part in batches(len(numbers), len(rows)):
+            members[part] = shuffles(state, numbers[part], rows, strata).take(kept, axis=1)
+        members[numbers == 0] = kept
+        sums[:, numbers] = _weight_sums(codes, _Groups(members, edges, spans), weights)
+    totals = sums[: len(candidates)]
+    totals[gapped] -= sums[len(candidates) :]
+    totals[~gapped] -= weights[np.diff(edges)].sum()
     return totals
+
+
+def batches(count: int, size: int, cells: int = _CACHE_CELLS) -> Iterator[Integers]:
+    """The numbers below `count`, in runs whose items of this size fill at most so many cells."""
+    step = max(1, cells // size)
+    return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _movable_rows(joint: Codes, groups: Codes) -> Integers:
     """The rows of the strata that hold several outcomes. No permutation changes the others."""
     rows = np.flatnonzero(joint != MISSING)
-    cells, groups = joint[rows], groups[rows]
-    return rows[np.bincount(groups)[groups] < np.bincount(cells)[cells]]
+    strata, groups = joint[rows], groups[rows]
+    return rows[np.bincount(groups)[groups] < np.bincount(strata)[strata]]
 
 
 def _weights(most: int) -> Integers:
@@ -68,27 +95,97 @@ def _weights(most: int) -> Integers:
     return harmonics * np.arange(most + 1)
 
 
-def _weight_sums(codes: Codes, groups: Integers, n_groups: int, weights: Integers) -> Integers:
-    """For each row of codes, the weights of the counts of its (group, code) pairs, summed.
+def _weight_sums(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
+    """For each column of codes and each permutation, the weights of all the counts, summed."""
+    members, edges = groups.members, groups.edges
+    sizes, sums = np.diff(edges), np.zeros((len(codes), len(members)), np.int64)
+    n_small = int(np.count_nonzero(sizes <= _LARGEST_SMALL_GROUP))
+    by_row = np.ascontiguousarray(codes.T) if n_small else codes.T
+    for first, last in _runs(sizes[:n_small]):
+        alike = members[:, edges[first] : edges[last]].reshape(len(members), last - first, -1)
+        sums += _by_comparing(by_row, alike, weights).T
+    if n_small < len(sizes):
+        start = edges[n_small]
+        large = _Groups(members[:, start:], edges[n_small:] - start, groups.strata[n_small:])
+        lowest = codes.min(axis=1).astype(np.int64)
+        widths = codes.max(axis=1) - lowest + 1
+        # A product's matrix of levels costs about as much to make as 16 permutations do to count.
+        products = widths * np.diff(large.strata).sum() * (1 + 16 / len(members))
+        is_narrow = products <= _MOST_PRODUCTS_A_ROW * large.edges[-1]
+        narrow, longest = np.flatnonzero(is_narrow), int(np.diff(large.strata).max())
+        cells = max(longest, len(members)) * int(widths[narrow].max(initial=1))
+        for batch in batches(len(narrow), cells, 4 * _BATCH_CELLS):
+            columns = narrow[batch]
+            shifted = codes[columns] - lowest[columns, None].astype(codes.dtype)
+            sums[columns] += _by_products(shifted, widths[columns], large, weights).T
+        for column in np.flatnonzero(~is_narrow):
+            sums[column] += _by_keys(codes[column] - lowest[column], large, weights)
+    return sums
 
-    No two rows share a group. Missing codes are left out.
+
+def _runs(values: Integers) -> Iterator[tuple[int, int]]:
+    """The start and the end of each run of equal values, which are 0 or more."""
+    return pairwise(np.flatnonzero(np.diff(values, prepend=-1, append=-1)).tolist())
+
+
+def _by_comparing(by_row: Codes, members: Integers, weights: Integers) -> Integers:
+    """For small groups of one size, compare each member with those before it.
+
+    A member that has r equals before it raises its level's count from r to r + 1.
     """
-    (arrangements, kept), width = codes.shape, int(codes.max()) + 2
-    keys = groups * width
-    keys += codes
-    keys += 1
-    if n_groups * width <= _DENSE_CELLS_A_ROW * kept:
-        counts = np.bincount(keys.ravel(), minlength=arrangements * n_groups * width)
-        counts[::width] = 0
-        sums: Integers = weights.take(counts).reshape(arrangements, -1).sum(axis=1)
-        return sums
-    keys.sort(axis=1)
-    starts = np.flatnonzero(np.diff(keys.ravel(), prepend=-1))
-    counts = np.diff(starts, append=keys.size) * (keys.ravel()[starts] % width > 0)
-    return np.add.reduceat(weights[counts], starts.searchsorted(kept * np.arange(arrangements)))
+    n_permutations, n_groups, size = members.shape
+    found = np.zeros((size - 1, n_permutations, by_row.shape[1]), np.int64)
+    # The members that have r equals are counted in bytes, so a batch has under 256 members.
+    for some in batches(n_groups, size, 255):
+        for part in batches(n_permutations, len(some) * size * by_row.shape[1], _BATCH_CELLS // 2):
+            block = members[part[0] : part[-1] + 1, some[0] : some[-1] + 1]
+            codes = by_row.take(block.T, axis=0)
+            equals = (codes[1:] == codes[:-1]).view(np.uint8)
+            for gap in range(2, size):
+                equals[gap - 1 :] += (codes[gap:] == codes[:-gap]).view(np.uint8)
+            for r in range(1, size):
+                hits = (equals[r - 1 :] == r).view(np.uint8).sum(axis=(0, 1), dtype=np.uint8)
+                found[r - 1, part[0] : part[-1] + 1] += hits
+    sums: Integers = np.einsum("r,rpc->pc", np.diff(weights[1 : size + 1]), found)
+    return sums
 
 
-def batches(count: int, size: int) -> Iterator[Integers]:
-    """The numbers below `count`, in runs whose items of this size fit the processor's cache."""
-    step = max(1, _BATCH_CELLS // size)
-    return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
+def _by_products(codes: Codes, widths: Integers, groups: _Groups, weights: Integers) -> Integers:
+    """For features with few levels, count every permutation at once by a matrix product.
+
+    One matrix of ones and zeros says which rows are in the group, and another which level each
+    row has. float32 holds their product exactly while a count is below 2^24.
+    """
+    members, edges, starts = groups.members, groups.edges, widths.cumsum() - widths
+    exact_type = np.float32 if len(weights) <= 1 << 24 else np.float64
+    column_of = np.repeat(np.arange(len(widths)), widths)
+    level_of = (np.arange(len(column_of)) - starts[column_of]).astype(codes.dtype)[:, None]
+    sums = np.zeros((len(members), len(column_of)), np.int64)
+    for first, last in _runs(groups.strata[:, 0]):
+        low, high = groups.strata[first]
+        has_level = (codes[:, low:high].take(column_of, axis=0) == level_of).astype(exact_type)
+        offsets = (high - low) * np.arange(len(members))[:, None] - low
+        for group in range(first, last):
+            in_group = np.zeros((len(members), high - low), exact_type)
+            in_group.ravel()[members[:, edges[group] : edges[group + 1]] + offsets] = 1
+            sums += weights.take((in_group @ has_level.T).astype(np.intp))
+    return np.add.reduceat(sums, starts, axis=1)
+
+
+def _by_keys(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
+    """For a feature with many levels, give each (permutation, group, level) a key to count."""
+    n_groups, width, length = len(groups.strata), int(codes.max()) + 1, int(groups.edges[-1])
+    group_of = np.repeat(np.arange(n_groups), np.diff(groups.edges))
+    sums = np.empty(len(groups.members), np.int64)
+    for part in batches(len(sums), length):
+        keys = codes.take(groups.members[part]) + width * group_of
+        keys += width * n_groups * np.arange(len(part))[:, None]
+        if n_groups * width <= _DENSE_CELLS_A_ROW * length:
+            counts = np.bincount(keys.ravel(), minlength=len(part) * n_groups * width)
+            sums[part] = weights.take(counts).reshape(len(part), -1).sum(axis=1)
+        else:
+            keys.sort(axis=1)
+            starts = np.flatnonzero(np.diff(keys.ravel(), prepend=-1))
+            firsts = starts.searchsorted(length * np.arange(len(part)))
+            sums[part] = np.add.reduceat(weights[np.diff(starts, append=keys.size)], firsts)
+    return sums

@@ -10,7 +10,6 @@ from casmi_ref.engine.weights import Integers
 
 Words = NDArray[np.uint64]
 PERMUTATIONS, SUBSAMPLES = 0, 1  # what a stream is for
-_LOW_HALF = (1 << 32) - 1
 
 
 def draw(state: Words, index: NDArray[Any] | int) -> Words:
@@ -29,14 +28,24 @@ def stream(seed: int, *path: int) -> Words:
     return reduce(draw, path, np.array([seed % 2**64], np.uint64))
 
 
-def shuffles(state: Words, numbers: Integers, positions: Integers) -> Integers:
-    """For each shuffle's number, a row of indices into the ascending `positions` (EXT-1).
+def shuffles(
+    state: Words, numbers: Integers, positions: Integers, strata: Integers | None = None
+) -> Integers:
+    """For each shuffle's number, a row of indices into `positions` (EXT-1).
 
-    A position keeps its key whichever others are present, so leaving some out changes nothing.
+    `strata` numbers runs of the positions from 0, and each run is then shuffled within itself. The
+    positions of a run ascend. A position keeps its random key whichever others are present, so
+    leaving some out changes nothing.
     """
     keys = draw(draw(state, numbers)[:, None], positions)
-    keys &= _LOW_HALF << 32
-    keys |= np.arange(len(positions), dtype=np.uint64)
+    keys >>= 32
+    strata = np.zeros(len(positions), np.int64) if strata is None else strata
+    bits = len(positions).bit_length()
+    if bits + int(strata[-1]).bit_length() > 32:
+        return np.lexsort([keys, np.broadcast_to(strata, keys.shape)])
+    # The stratum, the key and the index fit into one word, which sorts many times faster.
+    keys <<= bits
+    keys |= strata.astype(np.uint64) << (32 + bits) | np.arange(len(positions), dtype=np.uint64)
     keys.sort(axis=1)
-    keys &= _LOW_HALF
+    keys &= (1 << bits) - 1
     return keys.view(np.int64)

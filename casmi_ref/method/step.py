@@ -94,7 +94,7 @@ def best_step(scorer: Scorer, chosen: Columns, remaining: Sequence[int]) -> Sele
         others = np.where(np.arange(len(remaining)) == best, -np.inf, scores)
         second = highest(others, error, exactly)[0]
     scores[tied] = scores[best]
-    names = tuple(map(scorer.sample.names.__getitem__, remaining))
+    names = tuple([scorer.sample.names[x] for x in remaining])
     kappa, coverage, n = scorer.factors((*chosen, remaining[best]))
     return SelectionStep(
         feature=names[best],

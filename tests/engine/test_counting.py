@@ -16,8 +16,13 @@ from tests import strategies
 from tests.agreement import assert_same_selection
 
 WAYS = {
-    "bits": {(bits, "_LEAST_CELLS"): 1, (bits, "_MOST_PAIRS"): 120},
+    "bits": {(bits, "_LEAST_CELLS"): 1, (bits, "_MOST_MASKS"): 120, (bits, "_MOST_PAIRS"): 120},
     "bits in small batches": {(bits, "_LEAST_CELLS"): 1, (bits, "_BATCH_WORDS"): 1},
+    "bits of used words": {
+        (bits, "_LEAST_CELLS"): 1,
+        (bits, "_MOST_MASKS"): 0,
+        (bits, "_MOST_WORDS_A_ROW"): 99,
+    },
     "bincount": {(keys, "CELLS_A_ROW"): 10**4},
     "bincount in small batches": {
         (keys, "CELLS_A_ROW"): 99,
