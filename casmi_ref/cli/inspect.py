@@ -12,7 +12,8 @@ from casmi_ref.wording.text import counted, paragraph, text_table
 
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
 _ADVICE = {
-    "constant": ("constant", "it has one level at most, so only its missing cells can count."),
+    "constant": ("constant", "it has one level at most, so it says nothing."),
+    "flag": ("one value or blank", "if blank means no, say so with --blank COL=N."),
     "id_like": ("ID-like", "leave it out (--exclude COL), or bin it if it is a measurement."),
     "continuous": (
         "continuous",

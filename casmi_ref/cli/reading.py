@@ -1,21 +1,29 @@
 """The arguments by which every command reads and prepares a file."""
 
-import csv
-import re
+from collections.abc import Callable, Iterable
 from functools import cached_property, wraps
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import click
-from attrs import frozen
+from attrs import evolve, fields_dict, frozen
 
 from casmi_ref.cli.output import progress_bar
+from casmi_ref.cli.plan_file import use_plan
 from casmi_ref.cli.reading_flags import READING_FLAGS, Command, read_options, with_flags
 from casmi_ref.data import Bins, Dataset, Preparation, Prepared, ReadOptions, Regroup, read_file
+from casmi_ref.data.preparation.spelling import (
+    BIN_FORMS,
+    REGROUP_FORMS,
+    parse_bins,
+    parse_regrouping,
+    split_assignment,
+    split_list,
+)
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.errors import ParameterError
+from casmi_ref.errors import CasmiError, DataError
 
-_BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
-_REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,B,..."
+Rule = TypeVar("Rule", Bins, Regroup)
 
 
 def read_with_progress(path: PathLike, options: ReadOptions) -> Dataset:
@@ -26,11 +34,18 @@ def read_with_progress(path: PathLike, options: ReadOptions) -> Dataset:
 
 @frozen(slots=False)
 class Reading:
-    """What the user asked to read. The file is opened only when `dataset` or `prepared` is used."""
+    """What the user asked to read. The file is opened only when something needs its table."""
 
     path: PathLike
-    preparation: Preparation
-    outcomes: tuple[str, ...]  # as typed; `prepared` has the resolved names
+    as_typed: Preparation  # A name in it may still be a list of names.
+    outcomes: tuple[str, ...]  # As typed; `prepared` has the exact names.
+    include: tuple[str, ...] = ()
+    plan: Path | None = None
+
+    @property
+    def inputs(self) -> list[PathLike]:
+        """The files that are read, which no output may replace."""
+        return [self.path, *([self.plan] if self.plan else [])]
 
     @property
     def outcome_is_default(self) -> bool:
@@ -40,39 +55,67 @@ class Reading:
     @cached_property
     def dataset(self) -> Dataset:
         """The whole table as it was read, before any preprocessing."""
-        return read_with_progress(self.path, self.preparation.options)
+        return read_with_progress(self.path, self.as_typed.options)
+
+    @cached_property
+    def preparation(self) -> Preparation:
+        """The preparation, with a list such as `--bin age,bmi=...` as one entry a column."""
+        typed = self.as_typed
+        return evolve(
+            typed,
+            features=self._names(typed.features),
+            exclude=self._names(typed.exclude),
+            bins=self._rules(typed.bins),
+            regroupings=self._rules(typed.regroupings),
+        )
 
     @cached_property
     def prepared(self) -> tuple[Prepared, ...]:
         """For each outcome: its name, dataset, sample and notices."""
-        return self.preparation.apply(self.dataset, self.outcomes)
+        return self.preparation.apply(self.dataset, self.outcomes, self._names(self.include))
+
+    def _rules(self, rules: Iterable[Rule]) -> list[Rule]:
+        return [evolve(rule, column=name) for rule in rules for name in self._names([rule.column])]
+
+    def _names(self, texts: Iterable[str]) -> list[str]:
+        return [n for text in texts for n in ([text] if self._is_one(text) else split_list(text))]
+
+    def _is_one(self, text: str) -> bool:
+        """Whether the text is one name. Only the table can tell, since a name may hold a comma."""
+        if "," not in text and '"' not in text:
+            return True
+        dataset = self.dataset
+        try:
+            return bool(dataset.resolve_all(text))
+        except DataError:
+            return False
 
 
-def _bins(text: str) -> Bins:
-    column, _, rule = text.rpartition("=")
-    method, _, argument = rule.strip().partition(":")
-    try:
-        if column and method == "cuts":
-            return Bins(column, cuts=[float(cut) for cut in argument.split(",")])
-        if column and method in ("width", "frequency"):
-            return Bins(column, "width" if method == "width" else "frequency", int(argument))
-    except ParameterError as error:
-        raise click.BadParameter(str(error)) from error
-    except ValueError:
-        pass
-    if column and rule == "supervised":
-        return Bins(column, "supervised")
-    raise click.BadParameter(f"{text!r} is not {_BIN_FORMS}.")
+def _parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """A flag's type, whose errors name the flag."""
+
+    def convert(text: str) -> object:
+        try:
+            return parse(text)
+        except CasmiError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return convert
 
 
-def _regrouping(text: str) -> Regroup:
-    if match := re.fullmatch("(.+)=min:([2-9]|[1-9][0-9]{1,18})", text):
-        return Regroup(match[1], min_count=int(match[2]))
-    if match := re.fullmatch("(.+?)=merge:([^\r\n]+)", text):
-        labels = next(csv.reader([match[2]], skipinitialspace=True))
-        if len(labels) > 1 and all(map(str.strip, labels)):
-            return Regroup(match[1], mapping=dict.fromkeys(labels, " + ".join(labels)))
-    raise click.BadParameter(f"{text!r} is not {_REGROUP_FORMS}.")
+def _labels(text: str) -> tuple[str, list[str]]:
+    column, labels = split_assignment(text, "COL=A,B,...")
+    return column, split_list(labels)
+
+
+def _label(text: str) -> tuple[str, str]:
+    return split_assignment(text, "COL=LABEL")
+
+
+def _by_column(
+    flag: str, name: str, parse: Callable[[str], object], form: str, text: str
+) -> Callable[[Command], Command]:
+    return click.option(flag, name, multiple=True, type=_parsed_by(parse), metavar=form, help=text)
 
 
 _DATA_FLAGS = (
@@ -85,13 +128,30 @@ _DATA_FLAGS = (
         help="The outcome (repeatable) [the last column].",
     ),
     click.option(
-        "--exclude", multiple=True, metavar="COL", help="Leave out a column (repeatable)."
+        "--auto",
+        is_flag=True,
+        help="Bin measurements, pool rare levels, leave out identifiers and dates (an extension).",
     ),
-    click.option(
-        "--bin", "bins", multiple=True, type=_bins, metavar="COL=RULE", help=f"{_BIN_FORMS}."
+    click.option("--features", multiple=True, metavar="A,B", help="Use only these columns."),
+    click.option("--exclude", multiple=True, metavar="A,B", help="Leave out these columns."),
+    click.option("--group", metavar="COL", help="The subject, whose rows stay in one fold."),
+    _by_column("--where", "where", _labels, "COL=A,B", "Keep the rows with one of these values."),
+    click.option("--count", metavar="COL", help="Each row stands for so many observations."),
+    _by_column(
+        "--blank", "blanks", _label, "COL=LABEL", "The column's empty cells are this level."
     ),
+    _by_column(
+        "--missing-code", "missing_codes", _labels, "COL=A,B", "Missing values of this column only."
+    ),
+    _by_column("--bin", "bins", parse_bins, "COL=RULE", f"{BIN_FORMS}."),
+    _by_column("--regroup", "regroupings", parse_regrouping, "COL=RULE", f"{REGROUP_FORMS}."),
     click.option(
-        "--regroup", multiple=True, type=_regrouping, metavar="COL=RULE", help=_REGROUP_FORMS
+        "--plan",
+        type=click.Path(exists=True, dir_okay=False, path_type=Path),
+        is_eager=True,
+        callback=use_plan,
+        metavar="FILE.toml",
+        help="Flags from a file. Those on the line win.",
     ),
 )
 
@@ -103,13 +163,18 @@ def reads_data(command: Command) -> Command:
     def with_reading(*context: Any, file: str | None, example: bool, **arguments: Any) -> Any:
         if (file is not None) == example:
             raise click.UsageError("Give either a FILE (- for standard input) or --example.")
+        arguments["options"] = read_options(arguments)
         preparation = Preparation(
-            options=read_options(arguments),
-            bins=arguments.pop("bins"),
-            regroupings=arguments.pop("regroup"),
-            exclude=arguments.pop("exclude"),
+            **{name: arguments.pop(name) for name in fields_dict(Preparation)}
         )
-        reading = Reading(EXAMPLE if file is None else file, preparation, arguments.pop("outcome"))
+        include = click.get_current_context().params.get("include") or ()
+        reading = Reading(
+            EXAMPLE if file is None else file,
+            preparation,
+            arguments.pop("outcome"),
+            (include,) if isinstance(include, str) else tuple(include),
+            arguments.pop("plan"),
+        )
         return command(*context, reading=reading, **arguments)
 
     return with_flags(with_flags(with_reading, READING_FLAGS), _DATA_FLAGS)

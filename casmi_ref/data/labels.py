@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from casmi_ref.errors import DataError
+from casmi_ref.errors import DataError, ParameterError
 
 _EXACT_INTEGERS = 2**53
 _ZERO_WIDTH = "\u200b\ufeff"
@@ -67,6 +67,24 @@ def _numpy_key(value: np.generic) -> Hashable | None:
     if isinstance(value, np.floating):
         return number_key(float(str(value)))  # single-precision 0.1 means 0.1
     return label_key(value.item())
+
+
+def is_name(value: object) -> bool:
+    """Whether the value can name a column: text, or an integer as a data frame may have."""
+    return isinstance(value, str | int | np.integer) and not isinstance(value, bool)
+
+
+def column_name(value: object) -> str:
+    """A column's name as text, in which form a Dataset holds it."""
+    if not is_name(value):
+        raise ParameterError(f"A column must be a name, as text or an integer, not {value!r}.")
+    return str(value)
+
+
+def column_names(value: Any) -> tuple[str, ...]:
+    """One name or several, as a tuple of text."""
+    several = isinstance(value, Iterable) and not isinstance(value, str)
+    return tuple(map(column_name, value if several else [value]))
 
 
 def column_values(column: Any) -> list[Any]:

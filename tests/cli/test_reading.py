@@ -68,7 +68,6 @@ def test_rules_reach_the_preparation_before_any_file_is_opened():
         ("absent.csv", "Cannot read absent.csv"),
         ("- --outcome deid", "Did you mean 'died'"),
         ("- --exclude nothing", "no column 'nothing'"),
-        ("- --exclude dose,sitename", "repeat the flag"),
         ("- --outcome died,cured", "repeat the flag"),
         ("- --text nothing", "no column 'nothing'"),
         ("- --bin dose", "COL=width:K"),

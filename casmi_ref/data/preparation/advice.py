@@ -1,5 +1,7 @@
 """Advice on columns that the method cannot use well as they are (section 3.0 of the paper)."""
 
+import math
+import shlex
 from collections.abc import Callable, Sequence
 from itertools import islice
 
@@ -9,6 +11,7 @@ from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.columns import Column, Label, Levels, is_number
 from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.preparation.identifiers import FEW_VALUES, is_repeated, names_subjects, words
 from casmi_ref.notices import Notice
 from casmi_ref.wording.text import listed
 
@@ -26,18 +29,26 @@ _SUMMARIES = {
     "category. Consider binning it (--bin).",
     "id_like_outcome": "Nearly every value of the outcome {} is distinct, as in an identifier or "
     "a measurement. Choose another (--outcome), or bin it (--bin).",
+    "repeated_subjects": "{} seems to identify subjects that have several rows each. The method "
+    "takes rows as independent, so its p-values and scores are optimistic. Leave the column out "
+    "(--exclude) and keep one row a subject (--where), or name it with --group, so that "
+    "--validate keeps each subject's rows together.",
 }
+_COUNT_WORDS = {"freq", "frequency", "count", "counts", "n", "number", "total", "cases", "patients"}
+_COUNT_WORDS |= {"weight", "wt"}
+_MOST_CELLS_A_ROW = 4  # A frequency table has a row for most combinations of its columns.
 
 
 def traits(column: Column) -> tuple[str, ...]:
-    """Which of constant, id_like and continuous describe the column."""
+    """Which of constant, flag, id_like and continuous describe the column."""
     counts = column.counts()
     n, n_levels = int(counts.sum()), int(np.count_nonzero(counts))
     singletons = int(np.count_nonzero(counts == 1))
     numeric, fractional = _scale(column.levels if n_levels > _MOST_FRACTIONAL_LEVELS else ())
     id_like = n > 2 and singletons >= _ID_SINGLETON_SHARE * n
     found = {
-        "constant": n_levels <= 1,
+        "constant": n_levels == 0 or (n_levels == 1 and n == len(column.codes)),
+        "flag": n_levels == 1 and n < len(column.codes),
         "id_like": id_like,
         "continuous": fractional or (numeric and n_levels > _MOST_WHOLE_LEVELS and not id_like),
     }
@@ -66,24 +77,59 @@ def _mostly(levels: Levels, holds: Callable[[Label], bool]) -> bool:
 
 
 def feature_advice(features: Dataset) -> tuple[Notice, ...]:
-    """One notice for the ID-like features, and one for those that look continuous."""
-    fewest = min(_MOST_FRACTIONAL_LEVELS + 1, _ID_SINGLETON_SHARE * features.n_rows)
-    # So few levels rule out both traits, which spares ordinary columns a count.
-    found = {
-        features.names[index]: traits(Column(features.codes[index], levels))
-        for index, levels in enumerate(features.levels)
-        if len(levels) >= fewest
-        and (
-            not isinstance(levels, range)
-            or len(levels) > _MOST_WHOLE_LEVELS
-            or len(levels) >= _ID_SINGLETON_SHARE * features.n_rows
-        )
-    }
-    id_like = [name for name, each in found.items() if "id_like" in each]
-    continuous = [
-        name for name, each in found.items() if "continuous" in each and "id_like" not in each
-    ]
-    return _notice("id_like", id_like) + _notice("continuous_feature", continuous)
+    """One notice each for repeated subjects, ID-like features, and those that look continuous."""
+    id_sized = _ID_SINGLETON_SHARE * features.n_rows
+    sizes = np.fromiter(map(len, features.levels), np.intp, len(features.levels))
+    found: dict[str, list[str]] = {"repeated_subjects": [], "id_like": [], "continuous_feature": []}
+    # Few levels rule out every trait, which spares ordinary columns a count.
+    for index in np.flatnonzero((sizes > FEW_VALUES) | (sizes >= id_sized)).tolist():
+        name, column = features.names[index], Column(features.codes[index], features.levels[index])
+        most = _MOST_WHOLE_LEVELS if isinstance(column.levels, range) else _MOST_FRACTIONAL_LEVELS
+        if repeats_subjects(name, column):
+            found["repeated_subjects"].append(name)
+        elif sizes[index] > most or sizes[index] >= id_sized:
+            held = traits(column)
+            if "id_like" in held or "continuous" in held:
+                found["id_like" if "id_like" in held else "continuous_feature"].append(name)
+    return tuple(notice for code, names in found.items() for notice in _notice(code, names))
+
+
+def repeats_subjects(name: str, column: Column) -> bool:
+    """Whether the column seems to identify subjects that have several rows each."""
+    return (
+        names_subjects(name, column)
+        and int(np.count_nonzero(column.counts())) > FEW_VALUES
+        and is_repeated(column)
+        and not any(type(level) is float for level in column.levels)
+    )
+
+
+def subjects_notice(names: Sequence[str]) -> tuple[Notice, ...]:
+    """A notice about the columns that identify repeated subjects, if there are any."""
+    return _notice("repeated_subjects", names)
+
+
+def counts_advice(table: Dataset) -> tuple[Notice, ...]:
+    """A notice if the table seems to hold frequencies: each combination once, with its count."""
+    most_cells = _MOST_CELLS_A_ROW * table.n_rows
+    if not 2 < len(table.names) <= most_cells.bit_length() + 1 or table.n_rows < 3:
+        return ()
+    for index, name in enumerate(table.names):
+        if _COUNT_WORDS.isdisjoint(words(name)):
+            continue
+        values = table.coded(name).observed()
+        others = np.delete(table.codes, index, axis=0)
+        if (
+            all(type(value) is int and value >= 0 for value in values)
+            and math.prod(len(np.unique(codes)) for codes in others) <= most_cells
+            and np.unique(others, axis=1).shape[1] == table.n_rows
+        ):
+            summary = (
+                f"This looks like a table of frequencies, but each row counts as one observation. "
+                f"If {name} says how many it stands for, add --count {shlex.quote(name)}."
+            )
+            return (Notice("possible_counts", summary),)
+    return ()
 
 
 def outcome_advice(name: str, outcome: Column) -> tuple[Notice, ...]:

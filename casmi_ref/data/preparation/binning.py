@@ -4,7 +4,8 @@ A value at a cut point belongs to the bin below it.
 """
 
 import math
-from bisect import bisect_left
+import sys
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -20,13 +21,15 @@ from casmi_ref.data.columns import Column, code_type, is_number, relabelled
 from casmi_ref.data.dataset import Dataset, recoded
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
+from casmi_ref.data.labels import column_name, is_name
 from casmi_ref.data.options import must_be, plain_integer
+from casmi_ref.data.preparation.meanings import all_numbers
 from casmi_ref.data.preparation.samples import outcome_column
 from casmi_ref.engine.counting import count_table
 from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.method.estimators import mutual_information_z
 from casmi_ref.method.fixed_point import zero_if_negligible
-from casmi_ref.method.table import MISSING
+from casmi_ref.method.table import MISSING, Codes
 from casmi_ref.notices import Notice
 from casmi_ref.wording.text import counted, listed
 
@@ -58,14 +61,27 @@ def _cut_points(value: Iterable[float] | None) -> tuple[float, ...] | None:
 class Bins:
     """How to cut one column into intervals that include their upper end. The outer two are open.
 
-    `fit` fills in `cuts`, after which `apply` cuts new data at the same points.
+    Parameters
+    ----------
+    column : str
+        The column's name. It must hold numbers, or limits such as "<0.5".
+    method : {"cuts", "width", "frequency", "supervised"}
+        Cut at given points, at equal steps (BIN-3), into equally many rows (BIN-4), or once where
+        MIz with the outcome is highest (BIN-5). That last cut flatters the column's p-value.
+    n_bins : int, optional
+        The number of bins, for "width" and "frequency". Equal values may allow fewer.
+    cuts : list of float, optional
+        Rising cut points. `fit` fills them in, so that `apply` cuts new data at the same points.
+        Wherever they are present they are used, and reported as given.
 
+    Examples
+    --------
     >>> fitted = Bins("age", "width", 2).fit({"age": [20, 30, 60]})
     >>> fitted.cuts, fitted.apply({"age": [40, 99, None]}).column("age")
     ((40.0,), ['(-inf, 40]', '(40, inf)', None])
     """
 
-    column: str = field(validator=must_be("a name", lambda name: isinstance(name, str)))
+    column: str = field(converter=column_name)
     method: Literal["width", "frequency", "cuts", "supervised"] = field(
         default="cuts", validator=must_be(f"one of {', '.join(_METHODS)}", [*_METHODS].__contains__)
     )
@@ -90,78 +106,113 @@ class Bins:
         """These bins with their cut points. A supervised cut needs `y`: values, or a name in X."""
         if self.cuts is not None:
             return self
-        dataset = as_dataset(X)
-        column = self._numbers(dataset)
-        observed: dict[Any, int] = column.observed()
-        values, counts = list(observed), np.array(list(observed.values()))
-        if not values:
+        dataset, outcome = as_dataset(X), None
+        scale = on_scale(dataset, self.column, self.method)
+        if scale.codes.max(initial=MISSING) == MISSING:
             raise DataError(f"{self.column!r} has no values to bin. Exclude it.")
-        if self.method == "width":
-            if math.inf in (-values[0], values[-1]):
-                raise DataError(f"{self.column!r} has an infinite value. Bin it by frequency.")
-            return evolve(self, cuts=equal_width(values, self.n_bins or 0))
-        if self.method == "frequency":
-            cuts = equal_frequency(values, counts, self.n_bins or 0)
-        else:
-            cuts = self._supervised(column, outcome_column(X, dataset, y), dataset, y)
-        lowest = -np.finfo(float).max
-        return evolve(self, cuts=[max(cut, lowest) for cut in cuts])
+        if self.method == "supervised":
+            if is_name(y) and dataset.resolve(column_name(y)) == dataset.resolve(self.column):
+                raise ParameterError(
+                    f"The outcome {y!r} cannot supervise its own cut. Bin it in another way."
+                )
+            outcome = outcome_column(X, dataset, y).codes
+        return evolve(self, cuts=learnt_cuts(self, scale, outcome))
 
     def apply(self, X: Any, y: Any = None) -> Dataset:
         """The table with the column binned, and a notice of its coverage before and after."""
-        dataset = as_dataset(X)
-        name = dataset.resolve(self.column)
-        cuts = self.fit(X if self.method == "supervised" else dataset, y).cuts or ()
-        column, found = dataset.coded(name), quantities(dataset, self.column)
-        edges = ["-inf", *(repr(cut).removesuffix(".0") for cut in cuts)]
-        labels = (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
-        censored = [each for each in found if isinstance(each, Censored)]
-        # The widest first, so that the remedy for one serves all on its side.
-        for each in sorted(censored, key=lambda c: -c.limit if "<" in c.sign else c.nearest):
-            each.check(name, cuts)
-        values = (each.nearest if isinstance(each, Censored) else each for each in found)
-        places = [MISSING if value is None else bisect_left(cuts, value) for value in values]
-        binned = Column(np.array([*places, MISSING], code_type(len(labels)))[column.codes], labels)
-        action = f"Cut {name} into {counted(len(labels), 'bin')} {_METHODS[self.method]}"
-        if len(labels) < (self.n_bins or 0):
-            action += f" (equal values allow no more, though {self.n_bins} were asked for)"
-        detail = f"Cut points: {listed(edges[1:])}." if cuts else ""
-        if empty := len(labels) - len(binned.observed()):
-            action += (
-                f". That leaves {counted(empty, 'bin')} empty: an outlier or a missing-value "
-                "code (--na) may be the cause"
-            )
-        if censored:
-            action += ". Values given as a limit went to the outer bin that must hold them"
-            detail += f" Limits: {listed([quoted(each.label) for each in censored], 6)}."
-        facts = {"method": self.method, "cuts": list(cuts)}
-        dataset = recoded(dataset, name, binned, "binned", action, facts, detail.strip())
-        if self.method != "supervised":
-            return dataset
-        summary = (
-            f"The cut of {name} was chosen to suit the outcome, so on the same rows its p-value "
-            "and score are optimistic."
+        return binned(self, X, y)[1]
+
+
+def binned(rule: Bins, X: Any, y: Any = None) -> tuple[Bins, Dataset]:
+    """The rule with its cut points, and the table that it gives."""
+    dataset = as_dataset(X)
+    name = dataset.resolve(rule.column)
+    fitted = rule.fit(X if rule.method == "supervised" else dataset, y)
+    cuts, limits = fitted.cuts or (), limits_in(dataset, name)
+    # The widest first, so that the remedy for one serves all on its side.
+    for each in sorted(limits, key=lambda c: -c.limit if "<" in c.sign else c.nearest):
+        each.check(name, cuts)
+    column = in_bins(on_scale(dataset, name), cuts)
+    # Nothing shows how supplied points were found, so no method is claimed for them.
+    method, n_bins = (rule.method, rule.n_bins or 0) if rule.cuts is None else ("cuts", 0)
+    action = f"Cut {name} into {counted(len(column.levels), 'bin')} {_METHODS[method]}"
+    if len(column.levels) < n_bins:
+        action += f" (equal values allow no more, though {n_bins} were asked for)"
+    detail = f"Cut points: {listed(list(map(_spelled, cuts)))}." if cuts else ""
+    if empty := len(column.levels) - len(column.observed()):
+        action += (
+            f". That leaves {counted(empty, 'bin')} empty: an outlier or a missing-value "
+            "code (--missing-code) may be the cause"
         )
-        notice = Notice("supervised_cut", summary, (name,))
-        return evolve(dataset, table_notices=(*dataset.table_notices, notice))
+    if limits:
+        action += ". Values given as a limit went to the outer bin that must hold them"
+        detail += f" Limits: {listed([quoted(each.label) for each in limits], 6)}."
+    facts = {"method": method, "cuts": list(cuts)}
+    dataset = recoded(dataset, name, column, "binned", action, facts, detail.strip())
+    if rule.method != "supervised":
+        return fitted, dataset
+    how = "was chosen" if rule.cuts is None else "was given, and said to be chosen"
+    summary = (
+        f"The cut of {name} {how} to suit the outcome, so on the same rows its p-value and score "
+        "are optimistic."
+    )
+    notice = Notice("supervised_cut", summary, (name,))
+    return fitted, evolve(dataset, table_notices=(*dataset.table_notices, notice))
 
-    def _numbers(self, dataset: Dataset) -> Column:
-        column, found = dataset.coded(self.column), quantities(dataset, self.column)
-        if found is column.levels:
-            return column
-        place = attrgetter("limit" if self.method == "width" else "nearest")
-        return relabelled(column.codes, [place(x) if isinstance(x, Censored) else x for x in found])
 
-    def _supervised(self, x: Column, outcome: Column, dataset: Dataset, y: Any) -> list[Any]:
-        if isinstance(y, str) and dataset.resolve(y) == dataset.resolve(self.column):
-            raise ParameterError(
-                f"The outcome {y!r} cannot supervise its own cut. Bin it in another way."
-            )
-        complete = (x.codes != MISSING) & (outcome.codes != MISSING)
-        codes = x.codes[complete]
-        if not codes.size or codes.min() == codes.max():
-            return []
-        return [x.levels[best_split(codes, outcome.codes[complete])]]
+def on_scale(dataset: Dataset, name: str, method: str = "cuts") -> Column:
+    """The column with rising numbers as its levels. A limit stands where BIN-2 puts it."""
+    column = dataset.coded(name)
+    if all_numbers(column.levels):
+        return column
+    place = attrgetter("limit" if method == "width" else "nearest")
+    found = quantities(dataset, name)
+    return relabelled(column.codes, [place(x) if isinstance(x, Censored) else x for x in found])
+
+
+def limits_in(dataset: Dataset, name: str) -> list[Censored]:
+    """The labels of the column that give only a limit of their value."""
+    if all_numbers(dataset.coded(name).levels):
+        return []
+    return [each for each in quantities(dataset, name) if isinstance(each, Censored)]
+
+
+def straddles(limit: Censored, cut: float) -> bool:
+    """Whether the limit's value could lie on either side of the cut point (BIN-2)."""
+    return cut < limit.limit if "<" in limit.sign else cut >= limit.nearest
+
+
+def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float, ...]:
+    """The cut points that the rule's method finds on a scale that has at least one value."""
+    levels: Sequence[Any] = scale.levels
+    counts = scale.counts()
+    present = np.flatnonzero(counts)
+    if rule.method == "width":
+        ends = levels[present[0]], levels[present[-1]]
+        if math.inf in (-ends[0], ends[1]):
+            raise DataError(f"{rule.column!r} has an infinite value. Bin it by frequency.")
+        return tuple(equal_width(ends, rule.n_bins or 0))
+    if rule.method == "frequency" or outcome is None:
+        codes = equal_frequency(present.tolist(), counts[present], rule.n_bins or 0)
+    else:
+        complete = (scale.codes != MISSING) & (outcome != MISSING)
+        x = scale.codes[complete]
+        codes = [best_split(x, outcome[complete])] if x.size and x.min() < x.max() else []
+    return tuple(max(levels[code], -sys.float_info.max) for code in codes)
+
+
+def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
+    """The bin of each row of a scale, with intervals as the labels (BIN-1)."""
+    edges = ["-inf", *map(_spelled, cuts)]
+    labels = (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
+    levels: Sequence[Any] = scale.levels
+    starts = [bisect_right(levels, cut) for cut in cuts]
+    bin_of = np.append(np.searchsorted(starts, np.arange(len(levels)), side="right"), MISSING)
+    return Column(bin_of.astype(code_type(len(labels)))[scale.codes], labels)
+
+
+def _spelled(cut: float) -> str:
+    return repr(cut).removesuffix(".0")
 
 
 def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
@@ -172,7 +223,7 @@ def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
     return sorted(cut for cut in cuts if cut < values[-1])
 
 
-def equal_frequency(values: Sequence[float], counts: Counts, n_bins: int) -> list[float]:
+def equal_frequency(values: Sequence[int], counts: Counts, n_bins: int) -> list[int]:
     """The lowest values with 1/k, 2/k, ... of the rows at or below them. Ties stay together."""
     reached = np.cumsum(counts)
     places = np.searchsorted(reached * n_bins, reached[-1] * np.arange(1, n_bins))

@@ -1,5 +1,7 @@
 """The three rules for missing values (section 3.0 of the paper)."""
 
+import shlex
+
 import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
@@ -29,6 +31,9 @@ def apply_missing_rule(sample: Sample, rule: MissingRule) -> tuple[Sample, tuple
         found = "only one level" if sample.n_rows else "no rows left"
         causes = "".join(f" {notice.summary}" for notice in notices)
         remedy = "another rule for missing values" if rule == "listwise" else "more rows"
+        if sample.n_rows and notices and notices[0].code == "missing_outcome":
+            flag = shlex.quote(f"{sample.outcome_name}=N")
+            causes += f" If an empty cell means no, as in a flag, add --blank {flag}."
         raise DataError(
             f"The outcome {sample.outcome_name!r} has {found}, and selection needs two levels."
             f"{causes} Choose another outcome, or {remedy}."

@@ -1,21 +1,22 @@
 """Merging levels to raise a column's coverage (section 3.0 of the paper)."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from attrs import evolve, field, frozen
 
-from casmi_ref.data.cells.numbers import readings
-from casmi_ref.data.columns import Label, relabelled
+from casmi_ref.data.columns import Column, Label, relabelled
 from casmi_ref.data.dataset import Dataset, recoded
-from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
-from casmi_ref.data.labels import label_key
+from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import must_be, plain_integer, whole_from
+from casmi_ref.data.preparation.matching import matching_level, unmatched_notice
 from casmi_ref.errors import DataError, ParameterError
-from casmi_ref.notices import Notice
-from casmi_ref.wording.text import counted, listed
+from casmi_ref.method.table import MISSING
+from casmi_ref.wording.text import counted
 
+RARE = "(rare)"
 Pairs = tuple[tuple[Label, Label], ...]
 
 
@@ -35,20 +36,34 @@ def _labels(labels: Iterable[Any] | None) -> tuple[Label, ...] | None:
 class Regroup:
     """How to merge levels of one column: by `mapping`, then all seen under `min_count` times.
 
-    `fit` fills in `keep`, after which `apply` makes any other level of new data `other`.
+    Parameters
+    ----------
+    column : str
+        The column's name.
+    min_count : int, optional
+        Levels with fewer rows, after the mapping, become `other` (REG-2).
+    mapping : mapping of label to label
+        The new label for each old one (REG-1). None makes a label missing.
+    other : str
+        The label of the pooled levels.
+    keep : list of labels, optional
+        The levels that are not pooled. `fit` fills it in, so that `apply` pools any other level of
+        new data. Wherever it is present it is used, and `min_count` is not.
 
+    Examples
+    --------
     >>> fitted = Regroup("site", min_count=2).fit({"site": ["A", "A", "B", "C"]})
     >>> fitted.apply({"site": ["A", "B", "Z", None]}).column("site")
     ['A', '(rare)', '(rare)', None]
     """
 
-    column: str = field(validator=must_be("a name", lambda name: isinstance(name, str)))
+    column: str = field(converter=column_name)
     min_count: int | None = field(
         default=None, converter=plain_integer, validator=whole_from(2, optional=True)
     )
     mapping: Pairs = field(default=(), converter=_pairs)
     other: str = field(
-        default="(rare)", validator=must_be("text", lambda t: isinstance(t, str) and t.strip())
+        default=RARE, validator=must_be("text", lambda t: isinstance(t, str) and t.strip())
     )
     keep: tuple[Label, ...] | None = field(default=None, converter=_labels)
 
@@ -62,47 +77,51 @@ class Regroup:
         """This regrouping, with the levels that are common enough to keep."""
         if self.min_count is None or self.keep is not None:
             return self
-        column = as_dataset(X).coded(self.column)
-        new_label = self._matched(column.observed())[0]
-        counts = relabelled(column.codes, [new_label.get(x, x) for x in column.levels]).observed()
-        if self.other in counts and self.other not in new_label.values():
+        counts = mapped(self, as_dataset(X).coded(self.column))[0].observed()
+        if self.other in counts and all(new != self.other for _, new in self.mapping):
             raise DataError(f"{self.column!r} has a level {self.other!r}. Choose another `other`.")
         return evolve(self, keep=[label for label, n in counts.items() if n >= self.min_count])
 
-    def apply(self, X: Any, y: Any = None) -> Dataset:
+    def apply(self, X: Any, y: Any = None) -> Dataset:  # noqa: ARG002 (as in `fit`)
         """The table with the levels merged, and a notice of the coverage before and after."""
-        dataset = as_dataset(X)
-        name, keep = dataset.resolve(self.column), self.fit(dataset, y).keep
-        column = dataset.coded(name)
-        observed = column.observed()
-        new_label, unmatched = self._matched(observed)
-        labels = [new_label.get(label, label) for label in column.levels]
-        if keep is not None:
-            kept = {None, *keep}
-            labels = [label if label in kept else self.other for label in labels]
-        merged = relabelled(column.codes, labels)
-        before, after = len(observed), len(merged.observed())
-        action = f"Regrouped {name} from {counted(before, 'level')} to {after:,}"
-        facts = {"min_count": self.min_count, "levels_before": before, "levels_after": after}
-        dataset = recoded(dataset, name, merged, "regrouped", action, facts)
-        if not unmatched:
-            return dataset
-        summary = (
-            f"The regrouping of {name} names labels that it does not hold. Check the spelling."
-        )
-        detail = f"They are: {listed([quoted(label) for label in unmatched])}."
-        notice = Notice("unmatched_labels", summary, (name,), detail)
-        return evolve(dataset, table_notices=(*dataset.table_notices, notice))
+        return regrouped(self, as_dataset(X))[1]
 
-    def _matched(self, levels: Collection[Label]) -> tuple[dict[Label, Label], list[Label]]:
-        """The mapping by the column's own labels, and its keys that match none."""
-        matched, unmatched = {}, []
-        has_text = any(isinstance(level, str) for level in levels)
-        for old, new in self.mapping:
-            # A command line can give only text, also for a column of numbers.
-            key = readings(old)[0] if isinstance(old, str) and not has_text else old
-            if key in levels:
-                matched[key] = new
-            else:
-                unmatched.append(old)
-        return matched, unmatched
+
+def regrouped(rule: Regroup, dataset: Dataset) -> tuple[Regroup, Dataset]:
+    """The rule with its kept levels, and the table that it gives."""
+    name, fitted = dataset.resolve(rule.column), rule.fit(dataset)
+    column = dataset.coded(name)
+    merged, unmatched = mapped(rule, column)
+    merged = pooled(merged, fitted.keep, rule.other)
+    before, after = len(column.observed()), len(merged.observed())
+    action = f"Regrouped {name} from {counted(before, 'level')} to {after:,}"
+    if rule.keep is not None:
+        action += ", by a supplied list of the levels to keep"
+    if lost := np.count_nonzero(merged.codes != MISSING) - np.count_nonzero(
+        column.codes != MISSING
+    ):
+        action += f", and made {counted(int(-lost), 'cell')} missing"
+    min_count = rule.min_count if rule.keep is None else None
+    facts = {"min_count": min_count, "levels_before": before, "levels_after": after}
+    dataset = recoded(dataset, name, merged, "regrouped", action, facts)
+    notices = [unmatched_notice("regrouping", name, unmatched)] if unmatched else []
+    return fitted, evolve(dataset, table_notices=(*dataset.table_notices, *notices))
+
+
+def mapped(rule: Regroup, column: Column) -> tuple[Column, list[Label]]:
+    """The column after the rule's mapping, and the keys that match none of its labels (REG-1)."""
+    if not rule.mapping:
+        return column, []
+    observed = column.observed()
+    levels = {old: matching_level(old, observed) for old, _ in rule.mapping}
+    new_label = {levels[old]: new for old, new in rule.mapping}
+    labels = [new_label.get(level, level) for level in column.levels]
+    return relabelled(column.codes, labels), [old for old in levels if levels[old] is None]
+
+
+def pooled(column: Column, keep: Iterable[Label] | None, other: str) -> Column:
+    """The column in which every level that is not kept is `other` (REG-2)."""
+    if keep is None:
+        return column
+    kept = set(keep)
+    return relabelled(column.codes, [level if level in kept else other for level in column.levels])

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.frames import as_dataset
-from casmi_ref.data.labels import check_same_index
+from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
 from casmi_ref.data.preparation.advice import feature_advice, outcome_advice
 from casmi_ref.errors import DataError
 from casmi_ref.method.table import Sample
@@ -19,8 +20,8 @@ Advised = tuple[Sample, tuple[Notice, ...]]
 
 def as_sample(X: Any, y: Any) -> Advised:
     """The sample and its notices, where `y` is a column of values or names a column of `X`."""
-    if isinstance(y, str):
-        return named_sample(as_dataset(X), y)
+    if is_name(y):
+        return named_sample(as_dataset(X), column_name(y))
     outcomes = as_outcome(y)
     return _paired(X, y, outcomes)[0]
 
@@ -30,17 +31,60 @@ def as_samples(X: Any, outcomes: Any) -> tuple[Advised, ...]:
 
     No outcome is a feature for another.
     """
-    if isinstance(outcomes, str):
-        outcomes = [outcomes]
-    if not _is_table(outcomes) and isinstance(outcomes, Iterable):
-        outcomes = list(outcomes)
-        if not outcomes:
-            raise DataError("There are no outcomes. Name at least one.")
-        if all(isinstance(name, str) for name in outcomes):
-            dataset = as_dataset(X)
-            names = list(dict.fromkeys(map(dataset.resolve, outcomes)))
-            return tuple(named_sample(dataset, name, names) for name in names)
-    return _paired(X, outcomes, as_dataset(outcomes))
+    outcomes = _listed(outcomes)
+    if not isinstance(outcomes, list) or not all(map(is_name, outcomes)):
+        return _paired(X, outcomes, as_dataset(outcomes))
+    dataset, names = table_with_outcomes(X, outcomes)
+    return tuple(named_sample(dataset, name, names) for name in names)
+
+
+def one_table(X: Any, y: Any) -> tuple[Dataset, str]:
+    """The columns of X and then y, unless y names one of them; and the outcome's name."""
+    table, names = table_with_outcomes(X, [y]) if is_name(y) else _joined(X, y, as_outcome(y))
+    return table, names[0]
+
+
+def table_with_outcomes(X: Any, outcomes: Any) -> tuple[Dataset, list[str]]:
+    """The same for several outcomes: names of columns of X, or a table of their own."""
+    outcomes = _listed(outcomes)
+    if not isinstance(outcomes, list) or not all(map(is_name, outcomes)):
+        return _joined(X, outcomes, as_dataset(outcomes))
+    dataset = as_dataset(X)
+    return dataset, list(dict.fromkeys(map(dataset.resolve, column_names(outcomes))))
+
+
+def _listed(outcomes: Any) -> Any:
+    """A table as it is, and anything else that can be a list as one."""
+    if is_name(outcomes):
+        return [outcomes]
+    if _is_table(outcomes) or not isinstance(outcomes, Iterable):
+        return outcomes
+    if not (outcomes := list(outcomes)):
+        raise DataError("There are no outcomes. Name at least one.")
+    return outcomes
+
+
+def _joined(X: Any, y: Any, outcomes: Dataset) -> tuple[Dataset, list[str]]:
+    features = as_dataset(X)
+    _check_rows(X, y, features, outcomes)
+    if not features.names:
+        raise DataError("There are no features. Give at least one column besides the outcome.")
+    names: dict[str, str] = {}
+    for name in outcomes.names:
+        names[name] = name
+        while names[name] in features.names or list(names.values()).count(names[name]) > 1:
+            names[name] += " (outcome)"
+    leaks = tuple(notice for name in names for notice in _leak(features, outcomes, name))
+    findings = tuple(evolve(each, column=names[each.column]) for each in outcomes.findings)
+    table = evolve(
+        features,
+        names=(*features.names, *names.values()),
+        codes=np.concatenate([features.codes, outcomes.codes]),
+        levels=features.levels + outcomes.levels,
+        table_notices=features.table_notices + outcomes.table_notices + leaks,
+        findings=features.findings + findings,
+    )
+    return table, list(names.values())
 
 
 def as_outcome(y: Any) -> Dataset:
@@ -63,8 +107,8 @@ def as_outcome(y: Any) -> Dataset:
 
 def outcome_column(X: Any, dataset: Dataset, y: Any) -> Column:
     """The outcome that goes with the rows of `X`, which has been encoded as `dataset`."""
-    if isinstance(y, str):
-        return dataset.coded(y)
+    if is_name(y):
+        return dataset.coded(column_name(y))
     outcome = as_outcome(y)
     _check_rows(X, y, dataset, outcome)
     return outcome.coded(outcome.names[0])

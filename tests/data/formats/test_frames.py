@@ -178,7 +178,7 @@ def test_a_dataset_is_frozen_and_leaves_its_input_alone():
         (pl.LazyFrame({"a": [1]}), [1], "collect"),
         ([[1], [2]], [1], "X has 2 rows, but y has 1"),
         ([[1], [2]], None, "no outcome"),
-        ([[1], [2]], 0, "not a column"),
+        ([[1], [2]], 0.5, "not a column"),
         ([[1], [2]], np.ones((2, 2)), "select_each"),
         ({"Outcome": [1]}, "outcom", "Did you mean 'Outcome'"),
         ({"ab": [1], "AB": [1]}, "Ab", "could be 'ab' or 'AB'"),

@@ -1,0 +1,53 @@
+"""The account of `auto`: what it did to every column, and the flags that would do the same."""
+
+import shlex
+from collections.abc import Sequence
+
+from casmi_ref.data.preparation.auto import COMMON_COUNT, Choice
+from casmi_ref.data.preparation.spelling import assignment, joined, rule_flag
+from casmi_ref.notices import Notice
+from casmi_ref.wording.text import listed
+
+_MOST_NAMES = 30
+# By action and reason, in the order in which they are told.
+_HEADINGS = {
+    ("binned", "sparse_outcome"): "Cut at its quartiles, as its coverage is under 50%",
+    ("binned", "measurement"): "Cut into thirds",
+    ("pooled", "low_coverage"): f"Levels with under {COMMON_COUNT} rows pooled",
+    ("left_out", "identifier"): "Left out as identifiers",
+    ("left_out", "repeated_identifier"): "Left out as repeated identifiers",
+    ("left_out", "date"): "Left out as dates",
+    ("own_rule", ""): "Left to your rules",
+    ("kept", ""): "Unchanged",
+}
+
+
+def auto_notice(choices: Sequence[Choice]) -> Notice:
+    """One notice for all columns. Its detail is the flags, which may quote cells."""
+    names: dict[tuple[str, str], list[str]] = {}
+    for treatment in (choice.treatment for choice in choices):
+        names.setdefault((treatment.action, treatment.reason), []).append(treatment.column)
+    parts = [f"{_HEADINGS[k]}: {listed(names[k], _MOST_NAMES)}." for k in _HEADINGS if k in names]
+    if strays := [choice.treatment.column for choice in choices if choice.strays]:
+        parts.append(f"Text among the numbers taken as missing: {listed(strays, _MOST_NAMES)}.")
+    flags = auto_flags(choices)
+    detail = f"To repeat this, replace --auto with: {shlex.join(flags)}" if flags else ""
+    return Notice("auto_prepared", f"Prepared automatically. {' '.join(parts)}", (), detail)
+
+
+def auto_flags(choices: Sequence[Choice]) -> list[str]:
+    """The words of a command line that make these choices by hand."""
+    flags: list[str] = []
+    columns: dict[tuple[str, str], list[str]] = {}
+    for choice in choices:
+        name = choice.treatment.column
+        if choice.strays:
+            flags += ["--missing-code", assignment(name, joined(choice.strays))]
+        if choice.rule:
+            flag, text = rule_flag(choice.rule)
+            columns.setdefault((flag, f"={text}"), []).append(name)
+        elif choice.treatment.action == "left_out":
+            columns.setdefault(("--exclude", ""), []).append(name)
+    for (flag, text), names in columns.items():
+        flags += [flag, (names[0] if len(names) == 1 else joined(names)) + text]
+    return flags

@@ -1,0 +1,51 @@
+"""What the labels of a column stand for: numbers, limits such as `<0.5`, or dates."""
+
+from collections.abc import Collection
+from typing import Any
+
+from casmi_ref.data.cells.dates import is_date
+from casmi_ref.data.cells.measurements import signed
+from casmi_ref.data.cells.numbers import evident_mark
+from casmi_ref.data.columns import Label, is_number
+from casmi_ref.data.dataset import Dataset
+
+Meaning = int | float | tuple[str, int | float] | str
+
+
+def meanings(dataset: Dataset, name: str) -> dict[Label, Meaning]:
+    """For each label that has one: its number, its sign and limit, or "date".
+
+    >>> from casmi_ref.data import as_dataset
+    >>> meanings(as_dataset({"crp": ["2.5", "<1", "2020-01-31", "lost"]}), "crp")
+    {'2.5': 2.5, '2020-01-31': 'date', '<1': ('<', 1)}
+    """
+    levels = dataset.coded(name).levels
+    found = {label: signed(label) for label in levels}
+    pairs = (pair for _, pair in found.values() if pair != (None, None))
+    mark = given(dataset, "decimal") or evident_mark(pairs)
+    result: dict[Label, Meaning] = {}
+    for label, (sign, pair) in found.items():
+        options = ({pair[mark == ","]} if mark else set(pair)) - {None}
+        if len(options) == 1 and (value := options.pop()) is not None:
+            result[label] = (sign, value) if sign else value
+        elif is_date(label):
+            result[label] = "date"
+    return result
+
+
+def is_declared_categorical(dataset: Dataset, name: str) -> bool:
+    """Whether the user asked for the column as text, or its file labels every one of its values."""
+    if name in (given(dataset, "text") or ()):
+        return True
+    labelled = dataset.value_labels.get(name)
+    return bool(labelled and labelled.keys() >= dataset.coded(name).observed().keys())
+
+
+def all_numbers(labels: Collection[Label]) -> bool:
+    """Whether every label is a number."""
+    return set(map(type, labels)) <= {int, float} or all(map(is_number, labels))
+
+
+def given(dataset: Dataset, name: str) -> Any:
+    """The value of a reading option that the user gave, or None."""
+    return next((d.value for d in dataset.decisions if d.name == name and d.given), None)

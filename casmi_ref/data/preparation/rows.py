@@ -1,0 +1,168 @@
+"""Which rows are analysed and how often, with the reason for each that is not (PRE-4 to PRE-7)."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from casmi_ref.data.cells.measurements import signed
+from casmi_ref.data.columns import Column, Label
+from casmi_ref.data.dataset import Dataset, Decision, stacked
+from casmi_ref.data.findings import quoted
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.data.preparation.matching import matching_level, without_unused_levels
+from casmi_ref.errors import DataError
+from casmi_ref.method.table import MISSING
+from casmi_ref.notices import Notice
+from casmi_ref.wording.text import counted, listed
+
+Mask = NDArray[np.bool_]
+
+
+@frozen
+class RowStep:
+    """One step in the flow of rows, from the table as read to the sample that is scored.
+
+    Attributes
+    ----------
+    reason : str
+        "where", "zero_count", "count" (which adds rows), "missing_outcome", "outcome_na",
+        "outcome_code", "outcome_regrouped" or "listwise". PRE-7 defines them.
+    column : str or None
+        The column that decided.
+    before, after : int
+        The number of rows.
+    """
+
+    reason: str
+    column: str | None
+    before: int
+    after: int
+
+
+@frozen(eq=False)
+class Rows:
+    """How often each row of the table as read is analysed, and the steps that led to that."""
+
+    repeats: NDArray[np.int64]
+    flow: tuple[RowStep, ...] = ()
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows that are analysed."""
+        return int(self.repeats.sum())
+
+    def repeated(self, repeats: NDArray[np.int64], reason: str, column: str) -> "Rows":
+        """These rows after one more step. A filter is listed even if it keeps every row."""
+        step = RowStep(reason, column, self.n_rows, int(repeats.sum()))
+        is_listed = step.before != step.after or reason == "where"
+        return Rows(repeats, self.flow + (step,) * is_listed)
+
+    def without(self, rows: Mask, reason: str, column: str) -> "Rows":
+        """These rows, less some that are left out for a reason."""
+        return self.repeated(np.where(rows, 0, self.repeats), reason, column)
+
+
+def chosen_rows(
+    dataset: Dataset,
+    where: Iterable[tuple[str, Sequence[Label]]],
+    count: str | None,
+    options: ReadOptions,
+) -> Rows:
+    """The rows that pass every filter, each as often as its count says."""
+    rows = Rows(np.ones(dataset.n_rows, np.int64))
+    for name, labels in where:
+        rows = rows.without(~_passes(name, dataset.coded(name), labels), "where", name)
+        if not rows.n_rows:
+            raise DataError(
+                f"No row passes both the filter on {name!r} and those before it. Widen one."
+            )
+    if count is None:
+        return rows
+    counts = _counts(count, dataset.coded(count), rows.repeats > 0, len(dataset.names), options)
+    return rows.without(counts == 0, "zero_count", count).repeated(counts, "count", count)
+
+
+def with_rows(dataset: Dataset, rows: Rows) -> Dataset:
+    """The table of these rows, with a notice and a decision for each step."""
+    if not rows.flow:
+        return dataset
+    codes, levels = dataset.codes.compress(rows.repeats > 0, axis=1), dataset.levels
+    columns = enumerate(map(Column, codes, levels))
+    codes, levels = stacked(codes, levels, {i: without_unused_levels(each) for i, each in columns})
+    if rows.n_rows > codes.shape[1]:
+        codes = codes.repeat(rows.repeats[rows.repeats > 0], axis=1)
+    decisions = (
+        Decision(step.reason, {"column": step.column, "rows": [step.before, step.after]}, True)
+        for step in rows.flow
+    )
+    return evolve(
+        dataset,
+        codes=codes,
+        levels=levels,
+        spelled_missing={},
+        table_notices=(*dataset.table_notices, *map(_notice, rows.flow)),
+        decisions=(*dataset.decisions, *decisions),
+    )
+
+
+def _notice(step: RowStep) -> Notice:
+    # It names no `columns`, since it holds for the analysis whether or not that column is used.
+    name, before, after = step.column, counted(step.before, "row"), step.after
+    if step.reason == "where":
+        return Notice("rows_filtered", f"The filter on {name} kept {after:,} of {before}.")
+    if step.reason == "zero_count":
+        summary = f"Left out {step.before - after:,} of {before}, whose count in {name} is 0."
+        return Notice("zero_counts", summary)
+    return Notice("rows_counted", f"By the counts in {name}, {before} became {after:,}.")
+
+
+def _passes(name: str, column: Column, labels: Sequence[Label]) -> Mask:
+    observed = column.observed()
+    wanted = {label: matching_level(label, observed) for label in labels if label is not None}
+    if unmatched := [label for label, level in wanted.items() if level is None]:
+        raise DataError(
+            f"No row has {quoted(unmatched[0])} in {name!r}, so the filter may be misspelled. "
+            f"Its values are: {listed([quoted(level) for level in observed], 12) or 'none'}."
+        )
+    if None in labels and MISSING not in column.codes:
+        raise DataError(f"No row has a missing value in {name!r}. Leave that out of the filter.")
+    levels = set(wanted.values())
+    passes: Mask = np.array([*(level in levels for level in column.levels), None in labels])
+    return passes[column.codes]
+
+
+def _counts(
+    name: str, column: Column, kept: Mask, n_columns: int, options: ReadOptions
+) -> NDArray[np.int64]:
+    """Each row's count, or 0 if it is not kept."""
+    rows = Column(column.codes[kept], column.levels)
+    if n_missing := int(np.count_nonzero(rows.codes == MISSING)):
+        raise DataError(
+            f"The count {name!r} is missing in {counted(n_missing, 'row')}. If an empty cell means "
+            f"none, add --blank {name}=0; otherwise fill them in."
+        )
+    observed = rows.observed()
+    count_of = {label: _whole_count(name, label) for label in observed}
+    total = sum(count_of[label] * n for label, n in observed.items())
+    if not total:
+        raise DataError(f"Every count in {name!r} is 0, so there are no rows. Name another column.")
+    n_cells = total * max(n_columns - 1, 1)
+    options.check_limit("max_cells", n_cells, f"The number of cells that {name!r} stands for")
+    by_code = np.array([*(count_of.get(level, 0) for level in column.levels), 0], np.int64)
+    return np.where(kept, by_code[column.codes], 0)
+
+
+def _whole_count(name: str, label: Label) -> int:
+    sign, pair = signed(label)
+    values: set[Any] = set() if sign else set(pair) - {None}
+    value = values.pop() if len(values) == 1 else None
+    if isinstance(value, int) and value >= 0:
+        return value
+    remedy = "Sampling weights are not supported." if isinstance(value, float) else "Correct it."
+    raise DataError(
+        f"The count {name!r} holds {quoted(label)}, but a count is a number of observations: a "
+        f"whole number, 0 or more. {remedy}"
+    )

@@ -1,0 +1,130 @@
+"""Rules and lists of labels as the text of a flag, and back again."""
+
+import csv
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from attrs import asdict
+
+from casmi_ref.data.options import from_json, json_values
+from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.regrouping import RARE, Regroup
+from casmi_ref.errors import ParameterError
+
+BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
+REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,B,..."
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a list that commas separate. An item that holds a comma is in double quotes.
+
+    >>> split_list('a, "b, c",')
+    ['a', 'b, c', '']
+    """
+    try:
+        return next(csv.reader([text], skipinitialspace=True)) or [""]
+    except csv.Error:
+        raise ParameterError(f"{text!r} is not a list on one line, such as A,B.") from None
+
+
+def joined(items: Iterable[object]) -> str:
+    """The text that `split_list` takes apart. None is an empty item."""
+    return ",".join(_in_quotes("" if each is None else str(each), ",\r\n") for each in items)
+
+
+def assignment(column: str, text: str) -> str:
+    """The text `COL=...` that `split_assignment` takes apart."""
+    return f"{_in_quotes(column, '=')}={text}"
+
+
+def split_assignment(text: str, form: str) -> tuple[str, str]:
+    """The column and what follows its equals sign. A name that holds one is in double quotes."""
+    match = re.fullmatch('(?:"((?:[^"]|"")+)"|([^=]+))=(.*)', text, re.DOTALL)
+    if match is None:
+        raise ParameterError(f"{text!r} is not {form}.")
+    return match[2] or match[1].replace('""', '"'), match[3]
+
+
+def _in_quotes(text: str, marks: str) -> str:
+    needs_quotes = text.startswith('"') or any(mark in text for mark in marks)
+    return '"' + text.replace('"', '""') + '"' if needs_quotes else text
+
+
+def parse_bins(text: str) -> Bins:
+    """The rule that the text of `--bin` gives."""
+    if fields := _json_fields(text):
+        return from_json(Bins, fields)
+    column, _, rule = text.rpartition("=")
+    method, _, argument = rule.strip().partition(":")
+    try:
+        if column and method == "cuts":
+            return Bins(column, cuts=[float(cut) for cut in argument.split(",")])
+        if column and method in ("width", "frequency"):
+            return Bins(column, "width" if method == "width" else "frequency", int(argument))
+    except ParameterError:
+        raise
+    except ValueError:
+        pass
+    if column and rule == "supervised":
+        return Bins(column, "supervised")
+    raise ParameterError(f"{text!r} is not {BIN_FORMS}.")
+
+
+def parse_regrouping(text: str) -> Regroup:
+    """The rule that the text of `--regroup` gives."""
+    if fields := _json_fields(text):
+        return from_json(Regroup, fields)
+    if match := re.fullmatch("(.+)=min:([2-9]|[1-9][0-9]{1,18})", text):
+        return Regroup(match[1], min_count=int(match[2]))
+    if match := re.fullmatch("(.+?)=merge:([^\r\n]+)", text):
+        labels = split_list(match[2])
+        if len(labels) > 1 and all(map(str.strip, labels)):
+            return Regroup(match[1], mapping=dict.fromkeys(labels, " + ".join(labels)))
+    raise ParameterError(f"{text!r} is not {REGROUP_FORMS}.")
+
+
+def _json_fields(text: str) -> dict[str, Any] | None:
+    """The fields of a rule that is given as `COL={...}`, which can say what no short form can."""
+    match = re.fullmatch(r'(.+?)=(\{\s*".*\})', text, re.DOTALL)
+    try:
+        return match and {**json.loads(match[2]), "column": match[1]}
+    except (ValueError, RecursionError):
+        return None
+
+
+def rule_flag(rule: Bins | Regroup) -> tuple[str, str]:
+    """The flag that gives this rule, and its text after `COL=`.
+
+    >>> rule_flag(Bins("age", "frequency", 3)), rule_flag(Regroup("site", mapping={9: None}))
+    (('--bin', 'frequency:3'), ('--regroup', '{"mapping": [[9, null]]}'))
+    """
+    if isinstance(rule, Bins):
+        return "--bin", _short_bins(rule) or _as_json(rule)
+    return "--regroup", _short_regrouping(rule) or _as_json(rule)
+
+
+def _short_bins(rule: Bins) -> str | None:
+    if rule.cuts is None:
+        return rule.method if rule.n_bins is None else f"{rule.method}:{rule.n_bins}"
+    if not rule.cuts or any(abs(cut) > 2**53 and isinstance(cut, int) for cut in rule.cuts):
+        return None
+    return f"cuts:{','.join(repr(cut).removesuffix('.0') for cut in rule.cuts)}"
+
+
+def _short_regrouping(rule: Regroup) -> str | None:
+    if not rule.mapping:
+        return f"min:{rule.min_count}" if (rule.keep, rule.other) == (None, RARE) else None
+    text = f"merge:{joined(old for old, _ in rule.mapping)}"
+    try:
+        return text if parse_regrouping(f"{rule.column}={text}") == rule else None
+    except ParameterError:
+        return None
+
+
+def _as_json(rule: Bins | Regroup) -> str:
+    fields = asdict(
+        rule, filter=lambda each, value: each.name != "column" and value != each.default
+    )
+    return json.dumps(json_values(fields), ensure_ascii=False, default=str)
