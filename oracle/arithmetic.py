@@ -40,7 +40,18 @@ def in_context(private: Any, value: Number) -> Mpf:
 
 
 def to_mpf(value: Number) -> Mpf:
-    """An int, float, Fraction or mpmath number as an mpmath number of 80 digits."""
+    """An int, float, Fraction or mpmath number as an mpmath number of 80 digits.
+
+    Parameters
+    ----------
+    value : number
+        A float stands for the exact value of its double.
+
+    Examples
+    --------
+    >>> float(to_mpf(Fraction(1, 4)))
+    0.25
+    """
     return in_context(mp, value)
 
 

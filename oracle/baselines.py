@@ -21,12 +21,39 @@ def _entropy(estimator: str) -> Entropy:
 
 
 def information_of(profiles: Profiles, estimator: str = "plugin") -> Number:
-    """I(X;Y), the term of MIM, JMI, CMIM and MRMR."""
+    """I(X;Y), the term of MIM, JMI, CMIM and MRMR.
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+    estimator : {"plugin", "z"}
+        The estimator of every entropy.
+
+    Examples
+    --------
+    >>> profiles = Profiles(x={2: 2}, y={2: 2}, joint={2: 2})
+    >>> round(float(information_of(profiles)), 6)
+    0.693147
+    """
     return information(profiles, _entropy(estimator))
 
 
 def symmetric_relevance_of(profiles: Profiles, estimator: str = "plugin") -> Number:
-    """I(X;Y) / H(X,Y), the term of DISR and NJMIM; 0 if the divisor is."""
+    """I(X;Y) / H(X,Y), the term of DISR and NJMIM; 0 if the divisor is.
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+    estimator : {"plugin", "z"}
+        The estimator of every entropy.
+
+    Examples
+    --------
+    >>> float(symmetric_relevance_of(Profiles(x={2: 2}, y={2: 2}, joint={2: 2})))
+    1.0
+    """
     return _symmetric_relevance(profiles, _entropy(estimator))
 
 

@@ -28,18 +28,47 @@ def _equation_5(counts: Iterable[int], number: Callable[[int], Number]) -> Numbe
 
 
 def entropy_z_literal(counts: Iterable[int]) -> Fraction:
-    """Hz by the double sum of equation 5, in rationals. It takes n K steps."""
+    """Hz by the double sum of equation 5, in rationals. It takes n K steps.
+
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
+    >>> entropy_z_literal([3, 1, 2, 1, 2, 1])
+    Fraction(4987, 2520)
+    """
     return Fraction(_equation_5(counts, Fraction))
 
 
 def entropy_z_literal_mp(counts: Iterable[int]) -> Mpf:
-    """Hz by the double sum of equation 5, in mpmath. It takes n K steps."""
+    """Hz by the double sum of equation 5, in mpmath. It takes n K steps.
+
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
+    >>> round(float(entropy_z_literal_mp([3, 1, 2, 1, 2, 1])), 6)
+    1.978968
+    """
     return _equation_5(counts, to_mpf)
 
 
 def entropy_z_exact(counts: Iterable[int]) -> Fraction:
     """Hz by its closed form (ENT-3), in rationals. The denominator has about 0.43 n digits.
 
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
     >>> entropy_z_exact([3, 1, 2, 1, 2, 1])
     Fraction(4987, 2520)
     """
@@ -47,17 +76,50 @@ def entropy_z_exact(counts: Iterable[int]) -> Fraction:
 
 
 def entropy_z(counts: Iterable[int]) -> Mpf:
-    """Hz by its closed form (ENT-3), in mpmath, for counts of any size."""
+    """Hz by its closed form (ENT-3), in mpmath, for counts of any size.
+
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
+    >>> round(float(entropy_z([3, 1, 2, 1, 2, 1])), 6)
+    1.978968
+    """
     return hz_rounded(profile(checked_counts(counts)))
 
 
 def entropy_plugin(counts: Iterable[int]) -> Mpf:
-    """The plug-in entropy, -sum (f/n) ln(f/n) (ENT-2)."""
+    """The plug-in entropy, -sum (f/n) ln(f/n) (ENT-2).
+
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
+    >>> round(float(entropy_plugin([5, 5])), 6)
+    0.693147
+    """
     return h_plugin(profile(checked_counts(counts)))
 
 
 def coverage(counts: Iterable[int]) -> Fraction:
-    """1 - T1, where T1 = N1/n is Turing's formula (equation 4)."""
+    """1 - T1, where T1 = N1/n is Turing's formula (equation 4).
+
+    Parameters
+    ----------
+    counts : iterable of int
+        How often each level was seen. Zeros are ignored, but one count must be above 0.
+
+    Examples
+    --------
+    >>> coverage([3, 1, 2, 1, 2, 1])
+    Fraction(7, 10)
+    """
     return turing_coverage(profile(checked_counts(counts)))
 
 

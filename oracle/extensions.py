@@ -31,6 +31,19 @@ def aqi(features: Mapping[str, Column], outcome: Column, missing: str = "categor
     """100 / (1 - ln(score) / e), after selecting with alpha = 0.2 and u = 1 / ln ln n.
 
     It is 0 if nothing is selected. n counts the rows that are kept.
+
+    Parameters
+    ----------
+    features, outcome
+        A mapping from name to column, and a column. Labels are compared by `==`.
+    missing : {"category", "pairwise", "listwise"}
+        What None does to a feature (MIS-1 to MIS-3).
+
+    Examples
+    --------
+    >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
+    >>> float(aqi(features, outcome))
+    100.0
     """
     sample = Sample(features, outcome, missing).checked_for_selection()
     if sample.n_rows < 3:
@@ -48,7 +61,25 @@ def best_combinations(
     u: Number = 1,
     missing: str = "category",
 ) -> tuple[Combination, ...]:
-    """The `top` sets of exactly k features by score. Ties go by lexicographic column order."""
+    """The `top` sets of exactly k features by score. Ties go by lexicographic column order.
+
+    Parameters
+    ----------
+    features, outcome
+        A mapping from name to column, and a column. Labels are compared by `==`.
+    k, top : int
+        The size of a set, and how many to return. There is no screen.
+    u : number
+        The exponent of the coverage, above 0.
+    missing : {"category", "pairwise", "listwise"}
+        What None does to a feature (MIS-1 to MIS-3).
+
+    Examples
+    --------
+    >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
+    >>> best_combinations(features, outcome, k=2, top=1)[0].features
+    ('half', 'odd')
+    """
     sample = Sample(features, outcome, missing).checked_for_selection()
     k, top, exponent = whole(k, "k", 1), whole(top, "top", 1), checked_exponent(u)
     if k > len(sample.names):

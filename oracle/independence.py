@@ -30,12 +30,34 @@ class IndependenceTest:
 
 
 def independence_test(table: Table) -> IndependenceTest:
-    """The test of Theorem 1 on a table of counts."""
+    """The test of Theorem 1 on a table of counts.
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+
+    Examples
+    --------
+    >>> independence_test([[2, 0], [0, 2]]).statistic
+    Fraction(23, 3)
+    """
     return independence_test_of(profiles_of_table(table))
 
 
 def independence_test_of(profiles: Profiles) -> IndependenceTest:
-    """The test of Theorem 1 (SCR-1, SCR-3)."""
+    """The test of Theorem 1 (SCR-1, SCR-3).
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+
+    Examples
+    --------
+    >>> independence_test_of(Profiles(x={2: 2}, y={2: 2}, joint={2: 2})).df
+    1
+    """
     df = (levels(profiles.x) - 1) * (levels(profiles.y) - 1) if profiles.n else 0
     statistic = 2 * profiles.n * mutual_information_z_of(profiles) + df
     return IndependenceTest(statistic, df, chi_square_tail(statistic, df))
@@ -60,6 +82,18 @@ def chi_square_tail(statistic: Number, df: int) -> Mpf:
 
     This is the incomplete gamma function Q(a, x) at a = df/2 and x = statistic/2. Both of its
     series have positive, falling terms, so that the relative error is small however far the tail.
+
+    Parameters
+    ----------
+    statistic : number
+        Of any size: the tail never underflows.
+    df : int
+        The degrees of freedom. The cost grows as their square root.
+
+    Examples
+    --------
+    >>> round(float(chi_square_tail(2, 2)), 6)
+    0.367879
     """
     df = whole(df, "df")
     if statistic in (mp.inf, -mp.inf):

@@ -13,6 +13,18 @@ def kappa_half_width(table: Table, level: Number = 0.95) -> Mpf | None:
     """z sqrt(sum p_ij g_ij^2 / n), or None where every g_ij is 0.
 
     g_ij = (ln(p_ij / (p_i p_j)) + kappa ln p_j) / H(Y), with plug-in values throughout.
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+    level : number
+        The confidence level, between 0 and 1.
+
+    Examples
+    --------
+    >>> kappa_half_width([[2, 2], [2, 2]]) is None
+    True
     """
     confidence = to_fraction(level)
     if not 0 < confidence < 1:
@@ -41,7 +53,25 @@ def kappa_half_width(table: Table, level: Number = 0.95) -> Mpf | None:
 
 
 def score_interval(table: Table, level: Number = 0.95, u: Number = 1) -> tuple[Mpf, Mpf] | None:
-    """The score, less and plus kappa's half-width; None where kappa has none."""
+    """The score, less and plus kappa's half-width; None where kappa has none.
+
+    As in the authors' R package, the half-width is not scaled by the coverage.
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+    level : number
+        The confidence level, between 0 and 1.
+    u : number
+        The exponent of the coverage, above 0.
+
+    Examples
+    --------
+    >>> low, high = score_interval([[8, 2], [2, 8]])
+    >>> low < 0.25 < high
+    True
+    """
     rows = checked_table(table)
     half_width = kappa_half_width(rows, level)
     score = to_mpf(score_of(with_two_outcomes(rows), u))

@@ -56,7 +56,13 @@ def _relevant(features: Iterable[int]) -> tuple[int, ...]:
 
 
 def model_distribution() -> Joint:
-    """{((x1, ..., x5), y): probability}. Labels are exact, and probabilities good to 75 digits."""
+    """{((x1, ..., x5), y): probability}. Labels are exact, and probabilities good to 75 digits.
+
+    Examples
+    --------
+    >>> round(float(sum(model_distribution().values())), 6)
+    1.0
+    """
     return dict(_relevant_distribution())
 
 
@@ -69,5 +75,16 @@ def _information(features: tuple[int, ...]) -> Mpf:
 
 
 def information_recovery_ratio(features: Iterable[int]) -> Mpf:
-    """MI(selected; Y) / MI(relevant; Y), for features numbered 1 to 10."""
+    """MI(selected; Y) / MI(relevant; Y), for features numbered 1 to 10.
+
+    Parameters
+    ----------
+    features : iterable of int
+        The numbers of the selected features.
+
+    Examples
+    --------
+    >>> float(information_recovery_ratio([7, 8]))
+    0.0
+    """
     return _information(_relevant(features)) / _information(RELEVANT)

@@ -31,7 +31,20 @@ class NullDistribution:
 def null_distribution(
     row_probabilities: Iterable[Number], column_probabilities: Iterable[Number], n: int
 ) -> NullDistribution:
-    """The distribution of the test over all samples of n rows of an independent X and Y."""
+    """The distribution of the test over all samples of n rows of an independent X and Y.
+
+    Parameters
+    ----------
+    row_probabilities, column_probabilities : iterable of numbers
+        The distributions of X and of Y.
+    n : int
+        The number of rows. Every table is listed, and there may be up to 5 million.
+
+    Examples
+    --------
+    >>> null_distribution([0.5, 0.5], [0.5, 0.5], n=2).size(alpha=0.1)
+    Fraction(1, 4)
+    """
     rows = [p for p in checked_distribution(row_probabilities) if p]
     columns = [p for p in checked_distribution(column_probabilities) if p]
     n = whole(n, "n", 1)

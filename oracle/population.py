@@ -44,12 +44,34 @@ def _shannon(probabilities: Iterable[Fraction]) -> Mpf:
 
 
 def entropy(probabilities: Iterable[Number]) -> Mpf:
-    """Shannon's entropy, -sum p ln p."""
+    """Shannon's entropy, -sum p ln p.
+
+    Parameters
+    ----------
+    probabilities : iterable of numbers
+        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+
+    Examples
+    --------
+    >>> round(float(entropy([0.5, 0.5])), 6)
+    0.693147
+    """
     return _shannon(checked_distribution(probabilities))
 
 
 def mutual_information(joint: Mapping[tuple[X, Y], Number]) -> Mpf:
-    """H(X) + H(Y) - H(X,Y) (equation 1), from {(x, y): probability}."""
+    """H(X) + H(Y) - H(X,Y) (equation 1), from {(x, y): probability}.
+
+    Parameters
+    ----------
+    joint : mapping
+        A sum within 1e-9 of 1 is rescaled to 1.
+
+    Examples
+    --------
+    >>> round(float(mutual_information({("a", 0): 0.5, ("b", 1): 0.5})), 6)
+    0.693147
+    """
     cells = checked_distribution(joint.values())
     x_margin: dict[X, Fraction] = defaultdict(Fraction)
     y_margin: dict[Y, Fraction] = defaultdict(Fraction)
@@ -60,12 +82,38 @@ def mutual_information(joint: Mapping[tuple[X, Y], Number]) -> Mpf:
 
 
 def expected_entropy_z(probabilities: Iterable[Number], n: int) -> Mpf:
-    """The mean of Hz over all samples of n rows, within K n^2 1e-78 for K levels."""
+    """The mean of Hz over all samples of n rows, within K n^2 1e-78 for K levels.
+
+    Parameters
+    ----------
+    probabilities : iterable of numbers
+        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+    n : int
+        The number of rows.
+
+    Examples
+    --------
+    >>> round(float(expected_entropy_z([0.5, 0.5], n=2)), 6)
+    0.5
+    """
     return _expectation(z_term, probabilities, n)
 
 
 def expected_entropy_plugin(probabilities: Iterable[Number], n: int) -> Mpf:
-    """The mean of the plug-in entropy over all samples of n rows, within K n^2 1e-78."""
+    """The mean of the plug-in entropy over all samples of n rows, within K n^2 1e-78.
+
+    Parameters
+    ----------
+    probabilities : iterable of numbers
+        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+    n : int
+        The number of rows.
+
+    Examples
+    --------
+    >>> round(float(expected_entropy_plugin([0.5, 0.5], n=2)), 6)
+    0.346574
+    """
     return _expectation(plugin_term, probabilities, n)
 
 

@@ -58,6 +58,11 @@ class Profiles:
 
     Each is given as a mapping from count to number of cells, or as such pairs. All three are empty
     if the table has no rows.
+
+    Examples
+    --------
+    >>> Profiles(x={2: 2}, y={2: 2}, joint={2: 2}).n
+    4
     """
 
     x: Profile
@@ -85,7 +90,18 @@ class Profiles:
 
 
 def profiles_of_table(table: Table) -> Profiles:
-    """The profiles of a table whose rows are the levels of X and columns the levels of Y."""
+    """The profiles of a table whose rows are the levels of X and columns the levels of Y.
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+
+    Examples
+    --------
+    >>> profiles_of_table([[2, 0], [0, 2]]).joint
+    ((2, 2),)
+    """
     rows = checked_table(table)
     return Profiles(
         profile(map(sum, rows)),

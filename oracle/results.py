@@ -12,7 +12,15 @@ from oracle.scores import coverage_of, kappa_of
 
 @dataclass(frozen=True)
 class Screened:
-    """One feature's test of independence."""
+    """One feature's test of independence.
+
+    Attributes
+    ----------
+    n, statistic, df, p_value, passed
+        The feature's rows, and SCR-1 and SCR-2 on them.
+    sparse, small_expected_counts
+        Whether the notices of SCR-4 and of SCR-5 name it.
+    """
 
     feature: str
     n: int
@@ -26,7 +34,17 @@ class Screened:
 
 @dataclass(frozen=True)
 class Step:
-    """One pick. `kappa`, `coverage` and `n` are those of the joint of the features so far."""
+    """One pick. `kappa`, `coverage` and `n` are those of the joint of the features so far.
+
+    Attributes
+    ----------
+    score, candidates
+        The winner's score, or a baseline's criterion, and that of every candidate.
+    runner_up, margin, tied
+        The next best candidate, the lead over it, and the rivals with the same score (SEL-4).
+    past_stop
+        Whether the step came after the natural stop (NUM-1).
+    """
 
     feature: str
     score: Number
@@ -42,7 +60,16 @@ class Step:
 
 @dataclass(frozen=True)
 class Selection:
-    """The steps taken, and why there were no more. `p_values` has each calibrated round's."""
+    """The steps taken, and why there were no more. `p_values` has each calibrated round's.
+
+    Attributes
+    ----------
+    n_rows, screen
+        The rows that were kept, and each feature's test, if there was a screen.
+    steps, rejected, stop_reason
+        The steps, the one that did not raise the score, if any, and the specification's stop
+        reason.
+    """
 
     n_rows: int
     screen: tuple[Screened, ...]

@@ -20,7 +20,20 @@ MISSING_RULES = ("category", "pairwise", "listwise")
 
 
 class Sample:
-    """Features and an outcome, less the rows that MIS-3 and MIS-4 drop. None is missing."""
+    """Features and an outcome, less the rows that MIS-3 and MIS-4 drop. None is missing.
+
+    Parameters
+    ----------
+    features, outcome
+        A mapping from name to column, and a column. Labels are compared by `==`.
+    missing : {"category", "pairwise", "listwise"}
+        What None does to a feature (MIS-1 to MIS-3).
+
+    Examples
+    --------
+    >>> Sample({"x": "aab"}, [0, 1, None]).profiles_of(("x",)).n
+    2
+    """
 
     def __init__(
         self, features: Mapping[str, Column], outcome: Column, missing: str = "category"
@@ -97,6 +110,19 @@ class Sample:
 def profiles_of_columns(
     columns: Iterable[Column], target: Column, missing: str = "category"
 ) -> Profiles:
-    """The profiles of the joint of these columns against an outcome. None is missing."""
+    """The profiles of the joint of these columns against an outcome. None is missing.
+
+    Parameters
+    ----------
+    columns, target
+        The parts of the joint feature, and the outcome.
+    missing : {"category", "pairwise", "listwise"}
+        What None does to a feature (MIS-1 to MIS-3).
+
+    Examples
+    --------
+    >>> profiles_of_columns(["aab"], "uvv").x
+    ((1, 1), (2, 1))
+    """
     sample = Sample({str(i): column for i, column in enumerate(columns)}, target, missing)
     return sample.profiles_of(sample.names)

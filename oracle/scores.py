@@ -42,22 +42,68 @@ def _hz_for(profiles: Profiles) -> Entropy:
 
 
 def mutual_information_z_of(profiles: Profiles) -> Number:
-    """MIz (equation 6)."""
+    """MIz (equation 6).
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+
+    Examples
+    --------
+    >>> mutual_information_z_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
+    Fraction(131, 180)
+    """
     return information(profiles, _hz_for(profiles))
 
 
 def kappa_of(profiles: Profiles) -> Number:
-    """MIz / Hz(Y) (equation 7), or 0 with fewer than two outcome levels (MIS-2)."""
+    """MIz / Hz(Y) (equation 7), or 0 with fewer than two outcome levels (MIS-2).
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+
+    Examples
+    --------
+    >>> kappa_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
+    Fraction(1, 1)
+    """
     return _kappa(profiles, _hz_for(profiles))
 
 
 def coverage_of(profiles: Profiles) -> Fraction:
-    """1 - T1(X), or 0 with no rows (MIS-2)."""
+    """1 - T1(X), or 0 with no rows (MIS-2).
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+
+    Examples
+    --------
+    >>> coverage_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
+    Fraction(5, 6)
+    """
     return turing_coverage(profiles.x)
 
 
 def score_of(profiles: Profiles, u: Number = 1) -> Number:
-    """kappa (1 - T1)^u (equation 8 and section 5)."""
+    """kappa (1 - T1)^u (equation 8 and section 5).
+
+    Parameters
+    ----------
+    profiles : Profiles
+        Those of the table of X by Y.
+    u : number
+        The exponent of the coverage, above 0.
+
+    Examples
+    --------
+    >>> score_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]), u=2)
+    Fraction(25, 36)
+    """
     u = checked_exponent(u)
     kappa, coverage = kappa_of(profiles), coverage_of(profiles)
     if isinstance(kappa, Fraction) and u.denominator == 1 and u <= CHEAP_EXPONENT:
@@ -83,17 +129,52 @@ def with_two_outcomes(table: Table) -> Profiles:
 
 
 def mutual_information_z(table: Table) -> Number:
-    """MIz of a table whose rows are the levels of X and columns the levels of Y."""
+    """MIz = Hz(X) + Hz(Y) - Hz(X,Y) (equation 6).
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+
+    Examples
+    --------
+    >>> mutual_information_z([[3, 0], [0, 2], [1, 0]])
+    Fraction(131, 180)
+    """
     return mutual_information_z_of(profiles_of_table(table))
 
 
 def kappa_z(table: Table) -> Number:
-    """Kappa of a table whose rows are the levels of X and columns the levels of Y."""
+    """Kappa = MIz / Hz(Y) (equation 7).
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+
+    Examples
+    --------
+    >>> kappa_z([[3, 0], [0, 2], [1, 0]])
+    Fraction(1, 1)
+    """
     return kappa_of(with_two_outcomes(table))
 
 
 def casmi(table: Table, u: Number = 1) -> Number:
-    """The score of a table whose rows are the levels of X and columns the levels of Y."""
+    """The score, kappa (1 - T1)^u (equation 8 and section 5).
+
+    Parameters
+    ----------
+    table : rows of int
+        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+    u : number
+        The exponent of the coverage, above 0.
+
+    Examples
+    --------
+    >>> casmi([[3, 0], [0, 2], [1, 0]])
+    Fraction(5, 6)
+    """
     return score_of(with_two_outcomes(table), u)
 
 

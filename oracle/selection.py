@@ -31,7 +31,25 @@ def checked_share(value: Number, name: str) -> Fraction:
 def select(
     features: Mapping[str, Column], outcome: Column, *, missing: str = "category", **settings: Any
 ) -> Selection:
-    """Select among named columns of labels, None being missing. `replay` lists the settings."""
+    """Select among named columns of labels, None being missing. `replay` has more settings.
+
+    Parameters
+    ----------
+    features, outcome
+        A mapping from name to column, and a column. Labels are compared by `==`.
+    missing : {"category", "pairwise", "listwise"}
+        What None does to a feature (MIS-1 to MIS-3).
+    calibrated, seed
+        The permutation test of EXT-6. A round costs rows times candidates times permutations.
+    mapper : function
+        It works like `map`, and is given the long work in tasks that can be pickled.
+
+    Examples
+    --------
+    >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
+    >>> select(features, outcome, calibrated=True, seed=1).p_values[1]
+    {'odd': Fraction(1, 200)}
+    """
     sample = Sample(features, outcome, missing).checked_for_selection()
     return select_from(sample, **settings)
 
@@ -83,6 +101,30 @@ def replay(
 
     `admit(selected, candidates)` takes the place of the screen, which is then empty. It is
     asked once a round, up to the natural stop; past that, every remaining feature competes.
+
+    Parameters
+    ----------
+    n_rows : int
+        The number of rows, which the result repeats.
+    alpha, u
+        The screen's level (SCR-2), and the exponent of the coverage (SCO-2).
+    n_features, max_features, max_score
+        The limits of NUM-1 and NUM-4.
+    fill
+        Features' names, or a baseline's name (NUM-2). It needs `n_features`.
+    method
+        "casmi" or a baseline, which needs `n_features` and refuses `fill`, `max_score` and `admit`.
+    estimator : {"plugin", "z"}
+        For the baseline in `method` or `fill` (BAS-3).
+    include
+        The features to start from (INC-1).
+
+    Examples
+    --------
+    >>> from oracle import Profiles
+    >>> profiles = Profiles(x={20: 2}, y={10: 4}, joint={10: 4})
+    >>> replay(["half"], lambda names, target: profiles, n_rows=40).selected
+    ('half',)
     """
     names = tuple(names)
     if not names or len(set(names)) < len(names):

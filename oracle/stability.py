@@ -23,7 +23,23 @@ def subsample_selections(
     mapper: Mapper = map,
     **settings: Any,
 ) -> tuple[tuple[str, ...], ...]:
-    """The features that each subsample selects, in column order. The settings are `select`'s."""
+    """The features that each subsample selects, in column order. The settings are `select`'s.
+
+    Parameters
+    ----------
+    features, outcome
+        A mapping from name to column, and a column. Labels are compared by `==`.
+    subsamples, fraction, seed
+        How many subsamples, each one's share of the rows, and the seed of their draws (EXT-7).
+    mapper : function
+        It works like `map`, and is given the long work in tasks that can be pickled.
+
+    Examples
+    --------
+    >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
+    >>> subsample_selections(features, outcome, subsamples=2)
+    (('half', 'odd'), ('half', 'odd'))
+    """
     sample = in_canonical_order(Sample(features, outcome, missing).checked_for_selection())
     n, seed = sample.n_rows, whole(seed, "seed", 0)
     size = math.floor(fraction * n + 0.5)

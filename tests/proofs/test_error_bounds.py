@@ -62,6 +62,12 @@ def test_the_plain_engines_logarithms_are_within_two_units(f):
 @given(strategies.tables(st.integers(0, 3)) | strategies.tables())
 @example([[1, 1]])
 def test_the_divisor_is_at_least_2_and_kappa_at_most_1_in_size(table):
+    """Kappa is 1 - Hz(Y|X) / Hz(Y), and n Hz(Y|X) is a sum of terms f (1/f + ... + 1/(m-1)).
+
+    Each is at least 0, and at most f ln(m/f) + 1 - f/m. So n Hz(Y|X) is at most n H(Y|X) plus the
+    number of cells beyond each row's first, which is at most n less the commonest outcome's count.
+    Each of these two is at most n H(Y), which is at most n Hz(Y).
+    """
     outcome = list(map(sum, zip(*table, strict=True)))
     assert sum(outcome) * oracle.entropy_z(outcome) >= 2
     assert -1 <= oracle.kappa_z(table) <= 1
