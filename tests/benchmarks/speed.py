@@ -16,9 +16,22 @@ import numpy as np
 
 import casmi_ref as cr
 from casmi_ref.wording.text import text_table
-from tests.benchmarks.timing import SHAPES, r_version, synthetic, timed, timed_in_r, workload
+from tests.benchmarks.timing import (
+    CALLS,
+    CLINICAL,
+    SHAPES,
+    r_version,
+    synthetic,
+    timed,
+    timed_at_commit,
+    timed_call,
+    timed_in_r,
+    workload,
+)
 
 PICKS = 10
+FIRST_RELEASE = "f3b959f"
+RECOMMENDED = ("--auto", "--calibrated", "--validate")
 HEADER = ("work", "against", "ours", "theirs", "ratio", "our MB", "their MB", "same answer")
 
 
@@ -114,45 +127,69 @@ def entropy():
     yield row("Hz", ours, f"{package} {r_version(package)}", theirs, same)
 
 
-def time_a_step(rows, columns):
+def time_a_step(rows, columns, **options):
     """Five steps each time, so that larger data do not also mean more steps."""
-    timing = timed(partial(picks, *synthetic(rows, columns), n_features=5), repeats=5)
+    timing = timed(partial(picks, *synthetic(rows, columns), n_features=5, **options), repeats=3)
     return timing._replace(seconds=timing.seconds / len(timing.answer))
 
 
 def scaling():
-    for name, (rows, columns) in SHAPES.items():
-        base = time_a_step(rows, columns)
+    bases = {name: (*shape, {}) for name, shape in SHAPES.items()}
+    bases["calibrated, 2,000 x 100"] = (2000, 100, {"calibrated": True, "alpha": 1})
+    for name, (rows, columns, options) in bases.items():
+        base = time_a_step(rows, columns, **options)
         for what, shape in (("rows", (10 * rows, columns)), ("columns", (rows, 10 * columns))):
-            yield row(f"a step, {name}", base, f"10 x the {what}", time_a_step(*shape))
+            yield row(f"a step, {name}", base, f"10 x the {what}", time_a_step(*shape, **options))
 
 
-def start_up():
+def whole_process():
     run = partial(subprocess.run, capture_output=True, check=True)
-    program = Path(sys.executable).with_name("casmi")
-    ours = timed(partial(run, [program, "select", "--example"]), 20, memory=False)
-    bare = timed(partial(run, [sys.executable, "-c", "import numpy, scipy.special"]), 20, False)
-    yield row("select --example", ours, "import numpy, scipy.special", bare)
+    program, bare = Path(sys.executable).with_name("casmi"), "import numpy, scipy.special"
+    lines = {"select --example": ["--example"]}
+    for path in sorted(CLINICAL.glob("*.csv")):
+        lines[f"the recommended command, {path.stem}"] = [path, *RECOMMENDED]
+    for work, line in lines.items():
+        ours = timed(partial(run, [program, "select", *line]), 5, memory=False)
+        yield row(work, ours, bare, timed(partial(run, [sys.executable, "-c", bare]), 10, False))
+
+
+def first_release():
+    for work in CALLS:
+        if work.endswith("dna") and not workload("dna"):
+            continue
+        ours, theirs = timed_call(work), timed_at_commit(FIRST_RELEASE, work)
+        yield row(work, ours, FIRST_RELEASE, theirs, theirs.answer == ours.answer)
 
 
 def other_inputs():
     X, y = workload("wide")
-    gapped = np.ma.masked_array(X, np.random.default_rng(1).random(X.shape) < 0.05)
-    yield row("CASMI, tall", timed(partial(picks, *workload("tall"))))
-    yield row("CASMI, wide, pairwise", timed(partial(picks, gapped, y, missing="pairwise")))
     yield row("CASMI, wide, calibrated", timed(partial(picks, X, y, calibrated=True), 1))
+    if dna := workload("dna"):
+        plain = timed(partial(picks, *dna, engine="plain"), 1, memory=False)
+        fast = timed(partial(picks, *dna))
+        yield row("CASMI, dna", fast, 'engine="plain"', plain, plain.answer == fast.answer)
     if python_version("pandas"):
         import pandas as pd
 
         for name in SHAPES:
             X, y = workload(name)
             frame = pd.DataFrame(np.array(["none", "mild", "moderate", "severe"], object)[X])
-            yield row(f"CASMI, {name}, pandas text", timed(partial(picks, frame, y), 3))
+            array, text = timed(partial(picks, X, y)), timed(partial(picks, frame, y), 5)
+            yield row(f"CASMI, {name}", array, "pandas text", text, text.answer == array.answer)
 
 
 PARTS = {
     part.__name__: part
-    for part in (casmi, baselines, python_peers, entropy, scaling, start_up, other_inputs)
+    for part in (
+        casmi,
+        baselines,
+        python_peers,
+        entropy,
+        first_release,
+        scaling,
+        whole_process,
+        other_inputs,
+    )
 }
 
 

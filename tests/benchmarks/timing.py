@@ -1,8 +1,11 @@
-"""The workloads, and how a call is timed, here or in R."""
+"""The workloads, and how a call is timed, here, at an earlier commit or in R."""
 
 import csv
+import json
+import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 import tracemalloc
@@ -12,7 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-DNA = Path(__file__).resolve().parents[3] / "shared" / "peer" / "dna.csv"
+import casmi_ref as cr
+
+ROOT = Path(__file__).resolve().parents[2]
+DNA, CLINICAL = ROOT.parent / "shared" / "peer" / "dna.csv", ROOT.parent / "shared" / "clinical"
 SHAPES = {"wide": (2000, 5000), "tall": (200_000, 100)}
 
 
@@ -56,6 +62,45 @@ def timed(call, repeats=7, memory=True):
     return Timing(min(seconds), megabytes, answer)
 
 
+def _gapped(X, y):
+    return np.ma.masked_array(X, np.random.default_rng(1).random(X.shape) < 0.05), y
+
+
+# Each is data and settings that every release takes.
+CALLS = {
+    "CASMI, wide": lambda: (workload("wide"), {}),
+    "CASMI, tall": lambda: (workload("tall"), {}),
+    "CASMI, dna": lambda: (workload("dna"), {}),
+    "CASMI, wide, 5% missing": lambda: (_gapped(*workload("wide")), {"missing": "pairwise"}),
+    "CMIM, wide": lambda: (workload("wide"), {"method": "cmim", "n_features": 10}),
+    "MRMR, tall": lambda: (workload("tall"), {"method": "mrmr", "n_features": 10}),
+    "calibrated, dna": lambda: (workload("dna"), {"calibrated": True}),
+    "calibrated, 500 columns of wide": lambda: (
+        (workload("wide")[0][:, :500].copy(), workload("wide")[1]),
+        {"calibrated": True},
+    ),
+}
+
+
+def timed_call(work):
+    """The answer is every number of the selection, so that two releases must agree to the bit."""
+    data, options = CALLS[work]()
+    timing = timed(lambda: cr.select(*data, **options), repeats=3)
+    numbers = [[*step.candidates.values(), step.kappa] for step in timing.answer.steps]
+    numbers += [list(tested.values()) for tested in timing.answer.p_values]
+    return timing._replace(answer=[*numbers, [entry.p_value for entry in timing.answer.screen]])
+
+
+def timed_at_commit(commit, work):
+    """`timed_call`, in a process that has the package as it was at this commit."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = Path(folder, "package.tar")
+        subprocess.run(["git", "archive", "-o", archive, commit, "casmi_ref"], cwd=ROOT, check=True)
+        shutil.unpack_archive(archive, folder)
+        command, environment = [sys.executable, __file__, work], os.environ | {"PYTHONPATH": folder}
+        return Timing(*json.loads(subprocess.check_output(command, env=environment)))
+
+
 @cache
 def r_version(package):
     """The installed version of an R package, or None."""
@@ -75,3 +120,7 @@ def timed_in_r(work, table, repeats):
         output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     seconds, megabytes, *answer = map(float, output.splitlines()[-1].split())
     return Timing(seconds, megabytes, answer)
+
+
+if __name__ == "__main__":
+    print(json.dumps(timed_call(sys.argv[1])))
