@@ -1,8 +1,6 @@
 """The paper's whole method on one sample: missing values, stage 1, then stage 2 (section 3)."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
-from functools import partial
 
 from attrs import evolve, frozen
 
@@ -13,10 +11,10 @@ from casmi_ref.engine.scorer import FastScorer
 from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.method import greedy
 from casmi_ref.method.baselines import BaselineScorer
-from casmi_ref.method.greedy import BestOf, Path, Steps, StopReason
+from casmi_ref.method.greedy import Path, Request, Steps
 from casmi_ref.method.scorer import Scorer
 from casmi_ref.method.screen import ScreenEntry
-from casmi_ref.method.step import SelectionStep, best_step
+from casmi_ref.method.step import SelectionStep
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
@@ -63,10 +61,6 @@ class Selection(SelectionFacts):
         return as_html(self)
 
 
-class NothingAdmittedError(Exception):
-    """A `best_of` raises this to end stage 2, when it will take none of the remaining features."""
-
-
 def select_sample(
     sample: Sample,
     settings: Settings,
@@ -77,13 +71,11 @@ def select_sample(
     sample, dropped = apply_missing_rule(sample, settings.missing)
     settings = with_resolved_names(sample, settings)
     scorer, notices = scorer_for(sample, settings, settings.method), (*notices, *dropped)
+    request, taken = request_of(sample, settings, progress), included_steps(scorer, settings)
     if settings.method != "casmi":
-        return selection_of(sample, settings, _baseline_path(scorer, settings, progress), notices)
-    screen = scorer.screen(settings.alpha)
-    passed = [x for x, entry in enumerate(screen) if entry.passed]
-    path = stage_2(scorer, settings, passed, partial(best_step, scorer), progress)
-    if not passed and not path.steps:
-        path = Path((), "nothing_passed_screen")
+        path = greedy.until_limit(_steps_after(scorer, taken), scorer, request, taken)
+        return selection_of(sample, settings, path, notices)
+    screen, path = greedy.select_features(scorer, settings.alpha, request, taken)
     notices += sparse_notices(sample.names, *scorer.shapes())
     return selection_of(sample, settings, path, notices, screen)
 
@@ -115,25 +107,15 @@ def scorer_for(sample: Sample, settings: Settings, method: Method) -> Scorer:
     return FastBaselineScorer(sample, settings.u, method, estimator, all_terms(sample, estimator))
 
 
-def stage_2(
-    scorer: Scorer,
-    settings: Settings,
-    candidates: Sequence[int],
-    best_of: BestOf,
-    progress: Progress | None,
-) -> Path:
-    """The steps up to the stop, and then Choice 1 or 2 if more features are wanted."""
-    limit, ranking = _limit(scorer, settings, progress), _fill_ranking(scorer.sample, settings)
-    taken = _included_steps(scorer, settings)
-    if taken and (reason := limit(taken)):
-        return Path(taken, reason)
-    steps = _until_refused(greedy.greedy_steps(candidates, best_of, greedy.columns_of(taken)))
-    path = greedy.until_stop(steps, scorer, limit, taken)
-    if settings.n_features is None:
-        return path
-    if ranking is None:
-        return greedy.past_stop(path, greedy.choice_1(scorer, path.steps, candidates), limit)
-    return greedy.past_stop(path, greedy.choice_2(scorer, path.steps, ranking), limit)
+def request_of(sample: Sample, settings: Settings, progress: Progress | None) -> Request:
+    """What the settings ask of stage 2."""
+    return Request(
+        d=settings.n_features,
+        ranking=_fill_ranking(sample, settings),
+        max_features=settings.max_features,
+        max_score=settings.max_score,
+        on_step=lambda done: progress and progress(done, settings.n_features),
+    )
 
 
 def selection_of(
@@ -160,31 +142,9 @@ def selection_of(
     )
 
 
-def _limit(scorer: Scorer, settings: Settings, progress: Progress | None) -> greedy.Limit:
-    def limit(taken: Steps) -> StopReason | None:
-        if progress:
-            progress(len(taken), settings.n_features)
-        limits = settings.n_features, settings.max_features, settings.max_score
-        return greedy.limit_reached(scorer, taken, *limits)
-
-    return limit
-
-
-def _included_steps(scorer: Scorer, settings: Settings) -> Steps:
+def included_steps(scorer: Scorer, settings: Settings) -> Steps:
     """The included features as steps, each of which had no rival (INC-1)."""
     return tuple(greedy.choice_2(scorer, (), map(scorer.sample.names.index, settings.include)))
-
-
-def _until_refused(steps: Iterable[SelectionStep]) -> Iterator[SelectionStep]:
-    with suppress(NothingAdmittedError):
-        yield from steps
-
-
-def _baseline_path(scorer: Scorer, settings: Settings, progress: Progress | None) -> Path:
-    limit, taken = _limit(scorer, settings, progress), _included_steps(scorer, settings)
-    if taken and (reason := limit(taken)):
-        return Path(taken, reason)
-    return greedy.until_limit(_steps_after(scorer, taken), limit, taken)
 
 
 def _steps_after(scorer: Scorer, taken: Steps) -> Iterator[SelectionStep]:
@@ -208,5 +168,5 @@ def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
 
 def _baseline_ranking(sample: Sample, settings: Settings, method: Method) -> Iterator[int]:
     scorer = scorer_for(sample, settings, method)
-    for step in _steps_after(scorer, _included_steps(scorer, settings)):
+    for step in _steps_after(scorer, included_steps(scorer, settings)):
         yield step.index

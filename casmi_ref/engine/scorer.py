@@ -18,6 +18,8 @@ from casmi_ref.method.scorer import Scorer
 from casmi_ref.method.screen import ScreenEntry, screen_entry
 from casmi_ref.method.table import Codes, Columns, ContingencyTable, Floats
 
+_NEGLIGIBLE_STATISTIC = 1e-17
+
 
 @define(eq=False)
 class _LastStep:
@@ -76,7 +78,12 @@ class FastScorer(Scorer):
         statistic[abs(statistic) <= 2 * weights.noise] = 0.0
         p = np.where((df > 0) & (statistic > 0), chdtrc(df, statistic), 1.0)
         passed = p <= alpha
-        for x in np.flatnonzero(is_near_alpha(p, alpha)).tolist():
+        is_doubtful = is_near_alpha(p, alpha)
+        if alpha < 1 and (error := 3 * weights.noise) > _NEGLIGIBLE_STATISTIC:
+            # With very many rows, the statistic's own error could carry p across alpha.
+            highest = chdtrc(df, np.maximum(statistic - error, 0))
+            is_doubtful |= (df > 0) & (highest >= alpha) & (chdtrc(df, statistic + error) <= alpha)
+        for x in np.flatnonzero(is_doubtful).tolist():
             passed[x] = screen_entry(names[x], self.table((x,)), alpha).passed
         columns = (tables.n, statistic, df, p, passed)
         return tuple(map(ScreenEntry, names, *(column.tolist() for column in columns)))

@@ -1,6 +1,7 @@
 """Calibrated selection: a permutation test at each step, in the screen's place (EXT-3 to EXT-6)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -12,19 +13,24 @@ from casmi_ref.engine.permutations import UNIT_BITS, batches, statistics
 from casmi_ref.engine.stream import PERMUTATIONS, stream
 from casmi_ref.engine.weights import Integers
 from casmi_ref.extensions.row_order import in_canonical_order
+from casmi_ref.method.greedy import columns_of, greedy_steps, on_to_d, until_stop
 from casmi_ref.method.step import CandidateScores, SelectionStep, best_step
 from casmi_ref.method.table import Columns, Floats, Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
 from casmi_ref.selection import (
-    NothingAdmittedError,
     Selection,
+    included_steps,
+    request_of,
     scorer_for,
     selection_of,
-    stage_2,
     with_resolved_names,
 )
 from casmi_ref.settings import Settings
+
+
+class _NothingAdmittedError(Exception):
+    """No remaining feature passed the test, which ends the steps."""
 
 
 def select_calibrated(
@@ -37,6 +43,7 @@ def select_calibrated(
     sample, dropped = apply_missing_rule(sample, settings.missing)
     sample, settings = in_canonical_order(sample), with_resolved_names(sample, settings)
     scorer, features = scorer_for(sample, settings, "casmi"), range(len(sample.names))
+    request, taken = request_of(sample, settings, progress), included_steps(scorer, settings)
     rounds: list[CandidateScores] = []
 
     def best_admitted(chosen: Columns, remaining: Sequence[int]) -> SelectionStep:
@@ -44,11 +51,15 @@ def select_calibrated(
         rounds.append(CandidateScores(tuple(sample.names[x] for x in remaining), tuple(p)))
         admitted = [x for x, p_value in zip(remaining, p, strict=True) if p_value <= settings.alpha]
         if not admitted:
-            raise NothingAdmittedError
+            raise _NothingAdmittedError
         step = best_step(scorer, chosen, admitted)
         return evolve(step, p_value=p[remaining.index(step.index)])
 
-    path = stage_2(scorer, settings, features, best_admitted, progress)
+    def steps() -> Iterator[SelectionStep]:
+        with suppress(_NothingAdmittedError):
+            yield from greedy_steps(features, best_admitted, columns_of(taken))
+
+    path = on_to_d(until_stop(steps(), scorer, request, taken), scorer, request, features)
     ran_out = path.stop_reason == "candidates_exhausted" and settings.n_features is None
     if ran_out and len(path.steps) < len(features):
         path = evolve(path, stop_reason="nothing_admitted")

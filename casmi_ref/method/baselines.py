@@ -1,6 +1,9 @@
 """The six methods that the paper compares CASMI with (section 4.3, BAS-1 to BAS-3).
 
-The paper names them without formulas. Each takes greedy steps as CASMI does, by its own criterion.
+Each takes greedy steps as CASMI does, by its own criterion. The paper gives no formulas, but cites
+Lewis (1992) for MIM, Yang and Moody (2000) for JMI, Fleuret (2004) for CMIM, Peng et al. (2005) for
+MRMR, Meyer and Bontempi (2006) for DISR, and Bennasar et al. (2015) for NJMIM. The forms here are
+those of the R package praznik, which their script uses; its CMIM has I(X;Y) inside the minimum.
 """
 
 from collections.abc import Callable, Sequence
@@ -45,10 +48,10 @@ CRITERIA: dict[Baseline, Callable[[Terms, Columns], Any]] = {
 
 @frozen(eq=False, slots=False)
 class BaselineScorer(Scorer):
-    """Scores features by a baseline's criterion in the place of equation 8."""
+    """Scores features by a baseline's criterion in the place of equation 8, so u plays no part."""
 
     method: Baseline
-    estimator: Estimator
+    estimator: Estimator  # Section 4.3 has the plug-in. Section 5 proposes Hz as future work.
 
     def criterion(self, x: Terms, chosen: Columns) -> Any:
         """Every method first takes the highest I(X;Y), and then follows its own criterion."""

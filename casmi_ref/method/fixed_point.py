@@ -33,7 +33,7 @@ def natural_log(count: int) -> int:
 def zero_if_negligible(value: Fraction, entropies: int) -> Fraction:
     """0 for a sum of so many entropies that only their rounding keeps from 0."""
     # An entropy is a mean difference of two logarithms, so it is within four units.
-    return value if abs(value.numerator) * ONE > 8 * entropies * value.denominator else Fraction(0)
+    return value if abs(value.numerator) * ONE > 4 * entropies * value.denominator else Fraction(0)
 
 
 @cache

@@ -17,7 +17,7 @@ from casmi_ref.method.table import Codes, Columns, ContingencyTable, Floats, Sam
 
 @frozen(eq=False, slots=False)
 class Scorer:
-    """Scores features of a sample by equation 8."""
+    """Scores features of a sample by equation 8, with section 5's exponent u > 0."""
 
     sample: Sample
     u: float
@@ -33,7 +33,7 @@ class Scorer:
         return tuple(screen_entry(name, self.table((x,)), alpha) for x, name in names)
 
     def shapes(self) -> NDArray[np.int64]:
-        """A row each for n, K1 and K2 of every feature, which show where Theorem 1 is unsafe."""
+        """A row each for n, K1 and K2 of every feature, for the notice on sparse tables (SCR-4)."""
         tables = (self.table((x,)) for x in range(len(self.sample.names)))
         return np.array([(each.n, len(each.x_counts), len(each.y_counts)) for each in tables]).T
 

@@ -34,10 +34,14 @@ class ScreenEntry:
 
 
 def chi_square(table: ContingencyTable) -> tuple[Fraction, int]:
-    """Theorem 1: `2 n MIz + (K1-1)(K2-1)`, and its degrees of freedom (SCR-1)."""
+    """Theorem 1, equation 9: `2 n MIz + (K1-1)(K2-1)`, and its degrees of freedom (SCR-1).
+
+    The "effective cardinalities" K1 and K2 are the numbers of observed levels. The theorem is a
+    limit in n: with few rows a cell, independent features pass far more often than alpha (SCR-4).
+    """
     k1, k2, n = len(table.x_counts), len(table.y_counts), table.n
     df = (k1 - 1) * (k2 - 1) if n else 0
-    return zero_if_negligible(2 * n * mutual_information_z(table) + df, entropies=3 * n), df
+    return zero_if_negligible(2 * n * mutual_information_z(table) + df, entropies=6 * n), df
 
 
 def independence_test(table: ContingencyTable) -> IndependenceTest:

@@ -52,7 +52,8 @@ class SelectionStep:
     runner_up, margin, tied
         The next best candidate, how much lower it scored, and those with exactly this score.
     past_stop, p_value
-        Whether the step came after the natural stop, and its p-value if it was calibrated.
+        Whether the step came after the natural stop, and its p-value under calibration, an
+        extension that the paper does not have.
     candidates
         Every candidate's score at this step.
     """

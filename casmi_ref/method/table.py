@@ -33,7 +33,7 @@ class Sample:
         return len(self.outcome)
 
     def take(self, rows: NDArray[Any]) -> "Sample":
-        """The sample at the given row numbers."""
+        """The sample at the given row numbers, for callers that drop or draw rows."""
         return evolve(self, features=self.features.take(rows, axis=1), outcome=self.outcome[rows])
 
 
@@ -54,7 +54,8 @@ class ContingencyTable:
 def cross_tabulate(features: Sequence[Codes], outcome: Codes) -> ContingencyTable:
     """The table of the joint feature X_a x X_b x ... by Y: each combination seen is one level.
 
-    Rows with a MISSING cell are left out. Only the `pairwise` rule lets any get here (MIS-2).
+    Section 3.0 leaves missing values to the user. By default they have become one more level; any
+    that are still MISSING here leave their row out of this table alone (MIS-2).
     """
     columns = [column.tolist() for column in (*features, outcome)]
     rows = [row for row in zip(*columns, strict=True) if MISSING not in row]
