@@ -24,6 +24,7 @@ _IDENTIFIER = re.compile(
     "|(u?subj(ect)?|pat(ient)?|pt|participant|person|record|case|study|sample|row|seq)"
     "(id|no|nr|num|number)"
 )
+_CODE = re.compile("(site|center|centre|hospital|clinic|zip)(id|no|nr|num|number)?|.*code")
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,11 @@ class Treatment:
     rules: Rules = field(default_factory=Rules)
 
 
-def outcome_treatment(column: Labels, meanings: Meanings, declared: bool) -> Treatment:
+def outcome_treatment(name: str, column: Labels, meanings: Meanings, declared: bool) -> Treatment:
     """AUT-1."""
     cells = present(column)
-    if _strays(set(cells), meanings, declared) == set() and 2 * _singletons(cells) > len(cells):
+    strays = _strays(name, set(cells), meanings, declared)
+    if strays == set() and 2 * _singletons(cells) > len(cells):
         return Treatment("binned", rules=Rules(binning=_quantiles(cells, 4, meanings)))
     return Treatment("kept")
 
@@ -51,7 +53,7 @@ def feature_treatment(
     values = set(cells)
     if len(values) <= 6:
         return Treatment("kept")
-    strays = _strays(values, meanings, declared)
+    strays = _strays(name, values, meanings, declared)
     if 5 * sum(_is_date(x, meanings) for x in values) >= 4 * len(values):
         reason: str | None = "date"
     else:
@@ -66,11 +68,15 @@ def feature_treatment(
     return Treatment("kept")
 
 
-def _strays(values: Collection[Label], meanings: Meanings, declared: bool) -> set[Label] | None:
+def _strays(
+    name: str, values: Collection[Label], meanings: Meanings, declared: bool
+) -> set[Label] | None:
     """A numeric column's values that mean no number or limit. None if it is not numeric."""
+    if declared or _CODE.fullmatch("".join(_words(name))):
+        return None
     strays = {x for x in values if not is_quantity(x, meanings)}
     mostly = len(values) - len(strays) > 20 and len(strays) <= 3
-    return strays if not declared and (all(map(is_number, values)) or mostly) else None
+    return strays if all(map(is_number, values)) or mostly else None
 
 
 def _singletons(cells: Labels) -> int:
@@ -104,12 +110,17 @@ def _identifier(name: str, cells: Labels, meanings: Meanings, is_numeric: bool) 
         and len(list(groupby(cells))) == k
     )
     scattered = not is_numeric and max(counts.values()) < 5
-    if not scattered and (fractional or not (named or serial or in_blocks)):
-        return None
-    repeats = 2 * _singletons(cells) <= m and (named or in_blocks)
-    return "repeated_identifier" if repeats else "identifier"
+    if not fractional and (named or in_blocks) and 2 * _singletons(cells) <= m:
+        return "repeated_identifier"
+    return (
+        "identifier" if scattered or (not fractional and (named or serial or in_blocks)) else None
+    )
 
 
 def _is_identifiers_name(name: str) -> bool:
-    words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    words = _words(name)
     return "id" in words[:1] + words[-1:] or bool(_IDENTIFIER.fullmatch("".join(words)))
+
+
+def _words(name: str) -> list[str]:
+    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())

@@ -58,13 +58,15 @@ def present(column: Iterable[Label]) -> list[Label]:
 
 
 def as_labels(given: Iterable[Label], column: Labels, meanings: Meanings) -> list[Label]:
-    """The user's labels. For a column without text, a text that spells a number is that number."""
-    if any(isinstance(label, str) for label in column):
-        return list(given)
-    return [_spelled(label, meanings) if isinstance(label, str) else label for label in given]
+    """The labels that the user's match: the equal one, or failing that the number it spells."""
+    values = set(column)
+    return [label if label in values else spelled(label, meanings) for label in given]
 
 
-def _spelled(text: str, meanings: Meanings) -> Label:
+def spelled(text: Label, meanings: Meanings) -> Label:
+    """The number that a text spells. Any other label stands for itself."""
+    if not isinstance(text, str):
+        return text
     if is_number(meanings.get(text)):
         return meanings[text]
     if not _DECIMAL.fullmatch(text.strip()):

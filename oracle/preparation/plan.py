@@ -13,6 +13,7 @@ from oracle.preparation.rows import (
     chosen_rows,
     empty_cells,
     with_blanks,
+    with_blanks_meanings,
     without_codes,
 )
 
@@ -100,7 +101,7 @@ def prepare(
     >>> prepare({"x": [1, 2, 5, None], "y": "aabb"}, plan).columns["x"]
     ['(-inf, 3]', '(-inf, 3]', '(3, inf)', None]
     """
-    reading = reading or Reading()
+    reading = with_blanks_meanings(reading or Reading(), plan)
     outcome, features = _roles(list(table), plan, outcome, other_outcomes)
     filled = with_blanks(table, plan, reading)
     cleared = without_codes(filled, plan, reading)
@@ -115,19 +116,21 @@ def prepare(
     own = rules[outcome].binning
     if own and own.method == "supervised" and own.cuts is None:
         raise ValueError("the outcome cannot supervise itself")
-    y = recode(before[outcome], rules[outcome], (), meanings[outcome]).labels
 
     treatments = {}
     for name in before if plan.get("auto") else ():
-        column = before[name], meanings[name], name in reading.declared
+        column = name, before[name], meanings[name], name in reading.declared
         if rules[name] != Rules():
             treatments[name] = Treatment("own_rule", rules=rules[name])
         elif name == outcome:
             treatments[name] = outcome_treatment(*column)
         else:
-            treatments[name] = feature_treatment(name, *column, included=name in include)
+            treatments[name] = feature_treatment(*column, included=name in include)
         rules[name] = treatments[name].rules
     left_out = {name for name, each in treatments.items() if each.action == "left_out"}
+    if left_out and left_out == set(features):
+        raise ValueError("auto left out every feature")
+    y = recode(before[outcome], rules[outcome], (), meanings[outcome]).labels
     recoded = {x: recode(before[x], rules[x], y, meanings[x]) for x in before if x not in left_out}
 
     na_given = plan.get("options", {}).get("na") is not None

@@ -63,7 +63,7 @@ def recode(column: Labels, rules: Rules, outcome: Labels, meanings: Meanings) ->
         mapping = {key: new for key, (_, new) in pairs if key in values}
         labels = [mapping.get(x, x) for x in labels]
         learns = rule.keep is None and rule.min_count
-        if learns and rule.other in labels and rule.other not in mapping.values():
+        if learns and rule.other in labels and rule.other not in (new for _, new in rule.mapping):
             raise ValueError("the label for rare levels is a level already")
         keep = _keep(rule, labels)
         labels = _pooled(labels, keep, rule.other)

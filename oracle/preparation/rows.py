@@ -1,9 +1,19 @@
 """Blanks, missing codes, filters and counts (PRE-2 to PRE-5)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from oracle.preparation.labels import Label, Labels, Reading, as_labels, is_whole, meaning
+from oracle.preparation.labels import (
+    Label,
+    Labels,
+    Reading,
+    as_labels,
+    is_number,
+    is_whole,
+    meaning,
+    spelled,
+)
 
 Columns: TypeAlias = Mapping[str, Labels]
 Plan: TypeAlias = Mapping[str, Any]
@@ -24,11 +34,21 @@ def empty_cells(table: Columns, name: str, reading: Reading) -> Sequence[bool]:
     return reading.empty[name] if name in reading.empty else [x is None for x in table[name]]
 
 
+def with_blanks_meanings(reading: Reading, plan: Plan) -> Reading:
+    """A blank's label, which the reader may never have met, means the number that it spells."""
+    meanings = dict(reading.meanings)
+    for name, label in dict(plan.get("blanks", ())).items():
+        if is_number(number := spelled(label, {})):
+            meanings[name] = {label: number, **meanings.get(name, {})}
+    return replace(reading, meanings=meanings)
+
+
 def with_blanks(table: Columns, plan: Plan, reading: Reading) -> Columns:
     """PRE-2."""
     filled = dict(table)
     for name, given in dict(plan.get("blanks", ())).items():
-        (label,) = as_labels([given], table[name], reading.meanings.get(name, {}))
+        has_text = any(isinstance(x, str) for x in table[name])
+        label = given if has_text else spelled(given, reading.meanings.get(name, {}))
         cells = zip(table[name], empty_cells(table, name, reading), strict=True)
         filled[name] = [label if is_empty else x for x, is_empty in cells]
     return filled

@@ -1,0 +1,171 @@
+"""Messy tables and plans for them, and each prepared by the product and by the oracle."""
+
+import csv
+import tempfile
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from casmi_ref import DataError, ParameterError
+from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, read_file
+from casmi_ref.data.preparation.meanings import is_declared_categorical, meanings
+from oracle.preparation.labels import Reading
+from oracle.preparation.plan import prepare
+from tests import strategies
+
+REFUSALS = (DataError, ParameterError)
+NAMES = ["age", "dose", "x1", "valid", "patientID", "Subject No", "id_x", "Site", "icdCode", "b"]
+# Each makes row i's cell from a random source r and the row's outcome y, which is 0, 1 or 2.
+NUMBERS = {
+    "few": lambda r, i, y: r.choice([y, y, r.randrange(4)]),
+    "scale": lambda r, i, y: r.randrange(6) + y,
+    "whole": lambda r, i, y: r.randrange(-5, 40) + 10 * y,
+    "decimal": lambda r, i, y: round(r.gauss(y, 1), 2),
+    "skewed": lambda r, i, y: r.choice([0, 0, 9, 9, 9, r.randrange(90) / 10]),
+    "serial": lambda r, i, y: 100 + i + i // 2,
+    "sparse": lambda r, i, y: 100 + 2 * i + i // 25,
+    "visits": lambda r, i, y: 7 * (i // 2),
+    "day": lambda r, i, y: 20200000 + 100 * r.randint(1, 14) + r.randint(1, 32),
+    "limits": lambda r, i, y: r.choice(["<1", ">9", "<=2", *[r.randint(10, 90) / 10] * 25]),
+    "censored": lambda r, i, y: r.choice(["<1", "<4", ">=7", *[r.randint(10, 90) / 10] * 6]),
+}
+OTHERS = {
+    "strays": lambda r, i, y: f"lost {i % 4}" if r.random() < 0.06 else r.randrange(900) / 10,
+    "letters": lambda r, i, y: r.choice(["abc"[y], "a", "b", "d"]),
+    "tail": lambda r, i, y: f"k{int(r.paretovariate(0.6))}",
+    "pooled": lambda r, i, y: r.choice(["(rare)", "a", f"k{i}"]),
+    "names": lambda r, i, y: f"p{i // r.choice([1, 1, 4])}",
+    "blocks": lambda r, i, y: f"s{i // 2}",
+    "date": lambda r, i, y: r.choice(["later", *[f"2021-03-{r.randint(1, 28):02}"] * 9]),
+}
+
+
+def _column(random, make, classes):
+    gaps = random.choice([0, 0, 0.05, 0.4])
+    cells = [make(random, i, y) for i, y in enumerate(classes)]
+    return [random.choice(["", "", "NA"]) if random.random() < gaps else cell for cell in cells]
+
+
+def _read(columns, options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        with path.open("w", newline="", encoding="utf-8") as file:
+            csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
+        return read_file(path, options)
+
+
+def _some_labels(random, column, most=2):
+    """Labels as a user gives them, which for numbers is often as text."""
+    labels = random.sample([x for x in column if x is not None] or ["none"], 1)
+    labels += random.choices(column, k=random.randrange(most))
+    return list(
+        dict.fromkeys(str(x) if x is not None and random.random() < 0.5 else x for x in labels)
+    )
+
+
+def _bins(random, name):
+    cuts = sorted(random.sample([0, 1, 2, 2.5, 4, 7, 9, 20], random.randint(1, 3)))
+    k = random.randint(2, 5)
+    rules = [("width", k), ("frequency", k), ("supervised",)]
+    return random.choice(
+        [Bins(name, cuts=cuts), Bins(name, "frequency", 2, cuts=cuts)]
+        + [Bins(name, *rule) for rule in rules] * 2
+    )
+
+
+def _regrouping(random, name, column):
+    keys = [x for x in _some_labels(random, column, 3) if x is not None]
+    keys = {str(key): key for key in [*keys, "(-inf, 1]"]}.values()
+    mapping = {key: random.choice(["a", "merged", "(rare)", None, 1]) for key in keys}
+    return random.choice(
+        [
+            Regroup(name, random.randint(2, 6)),
+            Regroup(name, random.randint(2, 6), other="a"),
+            Regroup(name, mapping=mapping),
+            Regroup(name, 3, mapping=mapping),
+            Regroup(name, keep=[x for x in column[:4] if x is not None] or ["a"]),
+        ]
+    )
+
+
+def _add_rules(random, plan, dataset, kinds):
+    def maybe(chance):
+        return random.random() < chance
+
+    for name, kind in kinds.items():
+        column, often = dataset.column(name), 0.15 if plan["auto"] or name == "y" else 0.5
+        if maybe(often if kind in NUMBERS else 0.02):
+            plan["bins"].append(_bins(random, name))
+        while maybe(often / 2):
+            plan["regroupings"].append(_regrouping(random, name, column))
+        if maybe(0.08):
+            plan.setdefault("blanks", {})[name] = random.choice(["0", "0", 1, "none"])
+        if maybe(0.1):
+            codes = [x for x in _some_labels(random, column) if x is not None]
+            plan.setdefault("missing_codes", {})[name] = [*codes, "99"]
+        if maybe(0.05):
+            plan.setdefault("where", {})[name] = _some_labels(random, column, 30)
+
+
+@st.composite
+def requests(draw, most_rows=70):
+    """(dataset, preparation, outcome, include). Some of the plans must be refused."""
+    random = draw(strategies.randoms)
+
+    def maybe(chance):
+        return random.random() < chance
+
+    n, levels = random.randint(8, most_rows), random.choice([2, 2, 3])
+    classes = [random.randrange(levels) for _ in range(n)]
+    kinds = {x: random.choice([*NUMBERS, *OTHERS]) for x in random.sample(NAMES, 4)}
+    kinds["y"] = random.choice(["class"] * 4 + ["whole", "decimal", "limits"])
+    makers = NUMBERS | OTHERS | {"class": lambda r, i, y: y}
+    columns = {name: _column(random, makers[kind], classes) for name, kind in kinds.items()}
+    features = list(kinds)[:-1]
+    plan = {"auto": maybe(0.5), "bins": [], "regroupings": []}
+    if maybe(0.2):
+        columns["times"] = [random.choice([0, 1, 1, 2, 3] * 60 + [-1, 0.5, ""]) for _ in classes]
+        plan["count"] = "times"
+    if maybe(0.3):
+        columns["family"] = [random.choice(["", *range(n // 3)]) for _ in classes]
+        plan["group"] = "family"
+    text = random.sample(features, maybe(0.15))
+    options = ReadOptions(header_row=1, na=["NA"] if maybe(0.3) else None, text=text)
+    if maybe(0.7):
+        dataset = _read(columns, options)
+        plan["options"] = options
+    else:
+        gaps = {"": None, "NA": None}
+        dataset = as_dataset({k: [gaps.get(x, x) for x in v] for k, v in columns.items()})
+
+    _add_rules(random, plan, dataset, kinds)
+    ruled = {rule.column for rule in plan["bins"] + plan["regroupings"]}
+    plan["exclude"] = [x for x in features[1:] if maybe(0.01 if x in ruled else 0.1)]
+    if maybe(0.15):
+        plan["features"] = [x for x in features if x not in plan["exclude"] and maybe(0.8)]
+    return dataset, Preparation(**plan), random.choice([None, "y"]), features[: maybe(0.25)]
+
+
+def prepared_by_oracle(dataset, preparation, outcome, include):
+    names = dataset.names
+    reading = Reading(
+        meanings={name: meanings(dataset, name) for name in names},
+        empty={name: dataset.empty_cells(name).tolist() for name in names},
+        declared={name for name in names if is_declared_categorical(dataset, name)},
+    )
+    return prepare(dataset.to_dict(), preparation.to_dict(), outcome, (), include, reading)
+
+
+def prepared_by_both(dataset, preparation, outcome, include):
+    """(product's, oracle's), or None if both refuse. It fails if only one does."""
+    refusals, results = [], []
+    for attempt, errors in (
+        (lambda: preparation.apply(dataset, [outcome] if outcome else (), include)[0], REFUSALS),
+        (lambda: prepared_by_oracle(dataset, preparation, outcome, include), ValueError),
+    ):
+        try:
+            results.append(attempt())
+        except errors as error:
+            refusals.append(error)
+    assert len(refusals) != 1, refusals
+    return results or None

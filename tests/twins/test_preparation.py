@@ -1,0 +1,56 @@
+"""The product prepares every table as the oracle does, and refuses the same plans."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+
+from casmi_ref.data.preparation.folds import fold_coder
+from tests import strategies
+from tests.twins.tables import prepared_by_both, requests
+
+more_examples = settings(max_examples=5 * settings().max_examples)
+
+
+def partition(labels, missing=None):
+    """Which cells are equal, and which are missing."""
+    numbers = {missing: None}
+    return [numbers.setdefault(label, len(numbers)) for label in labels]
+
+
+@pytest.mark.clause("PRE-1", "PRE-2", "PRE-3", "PRE-4", "PRE-5", "PRE-6", "PRE-7", "REG-1", "REG-2")
+@pytest.mark.clause("BIN-1", "BIN-2", "BIN-3", "BIN-4", "BIN-5")
+@pytest.mark.clause("AUT-1", "AUT-2", "AUT-3", "AUT-4", "AUT-5", "AUT-6")
+@more_examples
+@given(requests())
+def test_every_cell_and_the_flow_of_rows(asked):
+    if not (pair := prepared_by_both(*asked)):
+        return
+    ours, twin = pair
+    treated = {t.column: (t.action, t.action == "left_out" and t.reason) for t in ours.treatments}
+    assert treated == {x: (t.action, t.reason or False) for x, t in twin.treatments.items()}
+    assert (ours.outcome, ours.sample.names) == (twin.outcome, twin.features)
+    for name, labels in twin.columns.items():
+        assert ours.dataset.column(name) == labels, name
+    codes = [*ours.sample.features.tolist(), ours.sample.outcome.tolist()]
+    assert [partition(each, -1) for each in codes] == list(map(partition, twin.columns.values()))
+    if twin.groups is not None:
+        assert partition(ours.groups.tolist(), -1) == partition(twin.groups)
+    for rule in ("category", "listwise"):
+        flow = tuple((s.reason, s.column, s.before, s.after) for s in ours.row_flow(rule))
+        assert flow == twin.row_flow(rule)
+
+
+@pytest.mark.clause("AUT-7")
+@settings(max_examples=2 * settings().max_examples)
+@given(requests(), strategies.randoms)
+def test_rules_that_are_learnt_again_in_a_fold(asked, random):
+    pair = prepared_by_both(*asked)
+    assume(pair and len(pair[1].used_rows("category")) > 2)
+    ours, twin = pair
+    rows = twin.used_rows("category")
+    random.shuffle(rows)
+    size = random.randint(1, len(rows) - 1)
+    train, held = fold_coder(ours).split(np.array(rows[:size]), np.array(rows[size:]))
+    codes = np.hstack([train.features, held.features]).tolist()
+    for found, (name, labels) in zip(codes, twin.in_fold(rows[:size]).items(), strict=True):
+        assert partition(found, -1) == partition([labels[row] for row in rows]), name
