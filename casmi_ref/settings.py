@@ -7,6 +7,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, Literal, Self, TypeVar, get_args
 
+import numpy as np
 from attrs import asdict, field, fields_dict, frozen
 
 from casmi_ref.errors import ParameterError
@@ -114,11 +115,15 @@ def _fill(value: str | Iterable[str] | None) -> Any:
     return tuple(dict.fromkeys(map(str, value)))
 
 
+def _flag(value: bool) -> bool:
+    return bool(value) if isinstance(value, np.bool_) else value
+
+
 def _include(value: str | Iterable[str] | None) -> tuple[str, ...]:
-    names = [value] if isinstance(value, str) else () if value is None else value
+    names = [value] if isinstance(value, str | Integral) else () if value is None else value
     is_list = isinstance(names, Iterable) and not isinstance(names, Set)
     names = list(names) if is_list else []
-    if not is_list or not all(isinstance(name, str) for name in names):
+    if not is_list or not all(isinstance(name, str | Integral) for name in names):
         raise ParameterError(f"include must be a list of feature names, in order, not {value!r}.")
     return tuple(dict.fromkeys(map(str, names)))
 
@@ -173,10 +178,10 @@ class Settings:
     fill: Baseline | tuple[str, ...] | None = field(default=None, converter=_fill)
     max_features: int | None = field(default=None, converter=_max_features)
     max_score: float | None = field(default=None, converter=_max_score)
-    calibrated: bool = False
+    calibrated: bool = field(default=False, converter=_flag)
     seed: int = field(default=0, converter=_seed)
     include: tuple[str, ...] = field(default=(), converter=_include)
-    auto: bool = False
+    auto: bool = field(default=False, converter=_flag)
     engine: Engine = field(default="fast", converter=_engine, eq=False, repr=False)
 
     @classmethod

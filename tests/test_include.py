@@ -75,7 +75,7 @@ def test_every_subsample_keeps_them():
         ({"include": ["ill"]}, "is the outcome"),
         ({"include": ["drugs"]}, "Did you mean 'drug'"),
         ({"include": {"drug", "site"}}, "list of feature names"),
-        ({"include": [0]}, "list of feature names"),
+        ({"include": [0.5]}, "list of feature names"),
         ({"include": ["drug", "site"], "n_features": 1}, "counts the 2 included"),
     ],
 )

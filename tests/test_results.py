@@ -62,6 +62,10 @@ def test_the_json_of_a_selection_has_every_key():
     refused = {"feature": "copy", "index": 1, "runner_up": None, "margin": None, "tied": []}
     assert [entry["feature"] for entry in plain.pop("screen")] == ["x", "copy"]
     assert plain.pop("settings")["fill"] is None
+    assert [each["code"] for each in plain.pop("notices")] == [
+        "possible_leak",
+        "small_expected_counts",
+    ]
     assert plain == {
         "outcome": "is one",
         "n_rows": 30,
@@ -72,7 +76,6 @@ def test_the_json_of_a_selection_has_every_key():
         "steps": [step | first | {"candidates": {"x": 1, "copy": 1}}],
         "rejected": step | refused | {"candidates": {"copy": 1}},
         "p_values": [],
-        "notices": [],
     }
     assert result.to_rows() == [{"step": 1} | step | first]
     assert repr(result.rejected.candidates) == "{'copy': 1.0}"

@@ -11,6 +11,7 @@ from attrs import fields_dict
 
 from casmi_ref.cli.reading_flags import Command
 from casmi_ref.errors import ParameterError
+from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
 from casmi_ref.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
 
 _DEFAULTS = Settings()
@@ -50,6 +51,14 @@ u_option = _option("--u", float, "Exponent of the coverage; larger selects fewer
 missing_option = _option("--missing", _choice(MISSING_RULES), "What a missing feature cell means.")
 workers_option = click.option(
     "--workers", default=1, show_default=True, metavar="N", help="Processes; no result changes."
+)
+folds_option = click.option(
+    "--folds",
+    type=click.IntRange(min=2),
+    default=DEFAULT_FOLDS,
+    show_default=True,
+    metavar="K",
+    help="How many folds to hold out in turn.",
 )
 _OPTIONS = (
     _option("--alpha", float, "Level of the screen, or of --calibrated; 1 passes all.", "A"),
@@ -96,7 +105,7 @@ def settings_options(command: Command) -> Command:
     def with_settings(*arguments: Any, **options: Any) -> Any:
         given = {name: options.pop(name) for name in fields_dict(Settings) if name != "auto"}
         # --auto is a flag of the data, which the settings only echo.
-        given["auto"] = getattr(options["reading"].preparation, "auto", False)
+        given["auto"] = options["reading"].as_typed.auto
         return command(*arguments, settings=_settings(given), **options)
 
     decorated: Command = with_settings

@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from typing import Any
 
-from attrs import asdict, evolve, field, frozen
+from attrs import evolve, frozen
 
 from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.errors import ParameterError
@@ -13,87 +12,35 @@ from casmi_ref.extensions.exhaustive import search
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
+from casmi_ref.results.combinations import Combination, CombinationsFacts
 from casmi_ref.selection import select_sample
 from casmi_ref.settings import Settings, checked_whole
+from casmi_ref.wording.combinations import combinations_text
 from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.text import counted, paragraph, text_table
+from casmi_ref.wording.text import counted
 
 DEFAULT_TOP, DEFAULT_LIMIT = 10, 1_000_000
 
 
-@frozen
-class Combination:
-    """A set of features, in column order, and the score of their joint on n rows."""
-
-    features: tuple[str, ...]
-    score: float
-    kappa: float
-    coverage: float
-    n: int
-
-    def to_dict(self) -> dict[str, Any]:
-        """The combination as JSON values."""
-        return asdict(self) | {"features": list(self.features)}
-
-
 @frozen(kw_only=True)
-class Combinations(Printed):
-    """The `best` of the `searched` sets, and the set that k greedy steps reach.
+class Combinations(CombinationsFacts, Printed):
+    """The best sets of k features, and the greedy one. `best_combinations` makes it.
 
-    `best` is empty, and `greedy` is None, if fewer than k features passed a screen.
+    Attributes
+    ----------
+    best : tuple of Combination
+        The ranking. It is empty if fewer than k features passed a screen.
+    greedy, greedy_gap
+        The set that k greedy steps reach, and how far its score is below the best; or None.
+    searched : int
+        How many sets were scored.
+    outcome, n_rows, k, settings, notices
+        What was analysed, and how.
     """
-
-    outcome: str
-    n_rows: int
-    k: int
-    settings: Settings = field(repr=False)
-    searched: int
-    best: tuple[Combination, ...]
-    greedy: Combination | None
-    notices: tuple[Notice, ...] = field(repr=False)
-
-    @property
-    def greedy_gap(self) -> float | None:
-        """The best score less that of the greedy set."""
-        return max(0.0, self.best[0].score - self.greedy.score) if self.greedy else None
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON values, with the keys of `casmi combinations --json`."""
-        return {
-            "outcome": self.outcome,
-            "n_rows": self.n_rows,
-            "extensions": ["best_combinations"],
-            "k": self.k,
-            "settings": {name: getattr(self.settings, name) for name in ("alpha", "u", "missing")},
-            "searched": self.searched,
-            "best": [combination.to_dict() for combination in self.best],
-            "greedy": self.greedy.to_dict() if self.greedy else None,
-            "greedy_gap": self.greedy_gap,
-            "notices": [notice.to_dict() for notice in self.notices],
-        }
 
     def as_text(self) -> str:
         """The ranking, and how far greedy selection is from its top."""
-        size = counted(self.k, "feature")
-        if self.greedy is None:
-            return f"There is no set of {size} among those that passed the screen."
-        heading = (
-            f"Exhaustive search (an extension of the paper's method) scored "
-            f"{counted(self.searched, 'set')} of {size} for the outcome {self.outcome}, "
-            f"from {counted(self.n_rows, 'row')}."
-        )
-        rows = [
-            [rank, *(f"{x:.4f}" for x in (c.score, c.kappa, c.coverage)), f"{c.n:,}", _named(c)]
-            for rank, c in enumerate(self.best, 1)
-        ]
-        header = ["Rank", "Score", "Kappa", "Coverage", "Rows", "Features"]
-        distance = f"{self.greedy_gap:.4g} below the best" if self.greedy_gap else "the best score"
-        summary = (
-            f"Greedy selection of {size} takes {_named(self.greedy)}, at {self.greedy.score:.4f}: "
-            f"{distance}. No set was tested, and the best of many scores flatters its set."
-        )
-        table = text_table(header, rows, ">>>>><")
-        return "\n\n".join([paragraph(heading), table, paragraph(summary)])
+        return combinations_text(self)
 
 
 def combinations_of(
@@ -142,7 +89,3 @@ def combinations_of(
         greedy=greedy,
         notices=(*notices, *dropped, *(stepwise.notices if settings.alpha < 1 else ())),
     )
-
-
-def _named(combination: Combination) -> str:
-    return ", ".join(combination.features)

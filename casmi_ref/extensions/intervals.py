@@ -3,10 +3,9 @@
 import math
 from collections.abc import Iterable, Sequence
 from numbers import Real
-from typing import Any
 
 import numpy as np
-from attrs import asdict, field, frozen
+from attrs import frozen
 from scipy.special import erfinv
 
 from casmi_ref.data.preparation.missing import apply_missing_rule
@@ -16,75 +15,34 @@ from casmi_ref.engine.weights import Integers
 from casmi_ref.errors import ParameterError
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
 from casmi_ref.notices import Notice
+from casmi_ref.results.intervals import Interval, IntervalsFacts
 from casmi_ref.settings import Settings
+from casmi_ref.wording.intervals import intervals_text
 from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.text import listed, paragraph, text_table
+from casmi_ref.wording.text import listed
+
+__all__ = ["Interval", "Intervals", "half_width", "intervals_of"]
 
 _CANCELLED = 1e-12  # what rounding can leave of a g that is 0, as a share of its terms
 
 
-@frozen
-class Interval:
-    """An estimate for these features together, on n rows. With no interval, the ends are None."""
-
-    features: tuple[str, ...]
-    n: int
-    estimate: float
-    half_width: float | None
-
-    @property
-    def low(self) -> float | None:
-        """The lower end, which is not clipped at 0."""
-        return None if self.half_width is None else self.estimate - self.half_width
-
-    @property
-    def high(self) -> float | None:
-        """The upper end, which is not clipped at 1."""
-        return None if self.half_width is None else self.estimate + self.half_width
-
-    def to_dict(self) -> dict[str, Any]:
-        """The interval as JSON values."""
-        return asdict(self) | {"features": list(self.features), "low": self.low, "high": self.high}
-
-
 @frozen(kw_only=True)
-class Intervals(Printed):
-    """The kappa of each feature alone, and the score of all together (None if there are none)."""
+class Intervals(IntervalsFacts, Printed):
+    """Normal intervals for some features. `intervals` makes it.
 
-    outcome: str
-    level: float
-    kappas: tuple[Interval, ...]
-    score: Interval | None
-    notices: tuple[Notice, ...] = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The intervals as JSON values."""
-        return {
-            "outcome": self.outcome,
-            "extensions": ["intervals"],
-            "level": self.level,
-            "kappas": [kappa.to_dict() for kappa in self.kappas],
-            "score": self.score.to_dict() if self.score else None,
-            "notices": [notice.to_dict() for notice in self.notices],
-        }
+    Attributes
+    ----------
+    kappas : tuple of Interval
+        The kappa of each feature alone.
+    score : Interval or None
+        The score of all together, if there are any.
+    outcome, level, notices
+        What was analysed, and the nominal coverage.
+    """
 
     def as_text(self) -> str:
         """The table of intervals, and how far to trust it."""
-        if self.score is None:
-            return "There are no features, and so no intervals."
-        rows = [[f"Kappa of {kappa.features[0]} alone", *_cells(kappa)] for kappa in self.kappas]
-        rows.append(["Score of all together", *_cells(self.score)])
-        heading = (
-            f"Nominal {100 * self.level:.10g}% intervals for the outcome {self.outcome} "
-            "(an extension of the paper's method)."
-        )
-        caveat = (
-            "These are large-sample intervals. They allow neither for the estimates' bias on "
-            "sparse tables nor for selection on the same rows, and can miss far more often than "
-            "their level says."
-        )
-        table = text_table(["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>")
-        return "\n\n".join([paragraph(heading), table, paragraph(caveat)])
+        return intervals_text(self)
 
 
 def intervals_of(
@@ -165,8 +123,3 @@ def _unavailable(kappas: Sequence[Interval], score: Interval | None) -> tuple[No
         "That does not make the estimate certain."
     )
     return (Notice("degenerate_interval", summary, columns),)
-
-
-def _cells(interval: Interval) -> list[str]:
-    numbers = (interval.estimate, interval.low, interval.high)
-    return [*("none" if x is None else f"{x:.4f}" for x in numbers), f"{interval.n:,}"]

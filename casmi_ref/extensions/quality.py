@@ -14,15 +14,24 @@ from casmi_ref.parallel import Progress
 from casmi_ref.selection import Selection, select_sample
 from casmi_ref.settings import MissingRule, Settings, checked_missing_rule
 from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.selection import as_text
-from casmi_ref.wording.text import paragraph
+from casmi_ref.wording.selection import quality_text
 
 DEFAULT_ALPHA = 0.2
 
 
 @frozen(kw_only=True)
 class QualityIndex(Printed):
-    """The index, from 0 to 100, and the selection that it rests on. `float` takes it."""
+    """A data set's AQI. `aqi` makes it, and `float` takes it.
+
+    Attributes
+    ----------
+    value : float
+        The index, from 0 to 100.
+    selection : Selection
+        The selection whose last score it rests on.
+    notices : tuple of Notice
+        Those of the selection.
+    """
 
     value: float
     selection: Selection
@@ -37,12 +46,7 @@ class QualityIndex(Printed):
 
     def as_text(self) -> str:
         """The index, then its selection."""
-        heading = (
-            f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100. It rises "
-            "with the last score of the selection below, and is 0 if nothing is selected. "
-            "Noise that passes the screen raises it too."
-        )
-        return f"{paragraph(heading)}\n\n{as_text(self.selection, notices=False)}"
+        return quality_text(self.value, self.selection)
 
 
 def aqi_of(

@@ -6,102 +6,53 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from numbers import Real
-from typing import Any
 
 import numpy as np
-from attrs import asdict, evolve, field, frozen
+from attrs import evolve, frozen
 
 from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.engine.stream import SUBSAMPLES, draw, shuffles, stream
 from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.extensions.row_order import in_canonical_order
+from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.step import CandidateScores
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress, run_tasks
+from casmi_ref.results.stability import SetFrequency, StabilityFacts
 from casmi_ref.selection import Selection
 from casmi_ref.settings import Settings, checked_whole
 from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.text import counted, listed, paragraph, text_table
+from casmi_ref.wording.stability import stability_text
+from casmi_ref.wording.text import counted
 
 DEFAULT_SUBSAMPLES, DEFAULT_FRACTION = 100, 0.5
 _MOST_TASKS = 50
-_SHOWN_FEATURES, _SHOWN_SETS = 20, 5
-
-
-@frozen
-class SetFrequency:
-    """A set of features, in column order, and how many subsamples selected exactly it."""
-
-    features: tuple[str, ...]
-    count: int
-    frequency: float
 
 
 @frozen(kw_only=True)
-class Stability(Printed):
-    """The selections of subsamples, beside `selected`, which is that of all the rows.
+class Stability(StabilityFacts, Printed):
+    """The selections of subsamples, beside that of all the rows. `stability` makes it.
 
-    `frequencies` has each feature's share of the subsamples. `sets` has the commonest first.
+    Attributes
+    ----------
+    selected : tuple of str
+        The selection from all the rows.
+    frequencies : mapping
+        For each feature, the share of the subsamples that selected it.
+    set_frequency : float
+        The share that selected exactly `selected`, in any order.
+    sets : tuple of SetFrequency
+        Every set that occurred, commonest first.
+    subsamples, fraction, subsample_size
+        What was drawn.
+    outcome, n_rows, settings, notices
+        What was analysed, and how.
     """
-
-    outcome: str
-    n_rows: int
-    settings: Settings = field(repr=False)
-    subsamples: int
-    fraction: float = field(repr=False)
-    subsample_size: int
-    selected: tuple[str, ...]
-    frequencies: CandidateScores
-    sets: tuple[SetFrequency, ...] = field(repr=False)
-    notices: tuple[Notice, ...] = field(repr=False)
-
-    @property
-    def set_frequency(self) -> float:
-        """The share of the subsamples that selected exactly `selected`, in any order."""
-        return next((s.frequency for s in self.sets if set(s.features) == set(self.selected)), 0.0)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as JSON values, with the keys of `casmi stability --json`."""
-        return {
-            "outcome": self.outcome,
-            "n_rows": self.n_rows,
-            "extensions": ["stability", *self.settings.extensions],
-            "settings": self.settings.to_dict(),
-            "subsamples": self.subsamples,
-            "fraction": self.fraction,
-            "subsample_size": self.subsample_size,
-            "selected": list(self.selected),
-            "set_frequency": self.set_frequency,
-            "frequencies": dict(self.frequencies.items()),
-            "sets": [asdict(each) | {"features": list(each.features)} for each in self.sets],
-            "notices": [notice.to_dict() for notice in self.notices],
-        }
 
     def as_text(self) -> str:
         """The features and the sets that were selected most often."""
-        heading = (
-            f"Stability (an extension of the paper's method) of the selection for the outcome "
-            f"{self.outcome}, over {counted(self.subsamples, 'subsample')} of "
-            f"{self.subsample_size:,} of the {self.n_rows:,} rows (seed {self.settings.seed})."
-        )
-        shares = self.frequencies
-        ranked = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
-        shown = dict.fromkeys([*ranked[:_SHOWN_FEATURES], *self.selected])
-        steps = {name: f"step {number}" for number, name in enumerate(self.selected, 1)}
-        features = [[name, f"{shares[name]:.1%}", steps.get(name, "")] for name in shown]
-        sets = [[f"{s.frequency:.1%}", _named(s.features)] for s in self.sets[:_SHOWN_SETS]]
-        summary = (
-            f"The selection from all the rows ({_named(self.selected)}) recurred exactly in "
-            f"{self.set_frequency:.1%} of the subsamples. Fewer rows support fewer features, so "
-            "late steps recur less."
-        )
-        if others := [share for name, share in shares.items() if name not in shown]:
-            most = f"in at most {max(others):.1%}" if max(others) else "never selected"
-            summary += f" The features not listed were {most}."
-        tables = [text_table(["Feature", "Selected in", "From all rows"], features, "<><")]
-        tables = [*tables * bool(features), text_table(["Share", "Commonest sets"], sets, "><")]
-        return "\n\n".join([paragraph(heading), *tables, paragraph(summary)])
+        return stability_text(self)
 
 
 def stability_of(
@@ -119,7 +70,7 @@ def stability_of(
     sample, dropped = apply_missing_rule(sample, settings.missing)
     size = _subsample_size(sample.n_rows, fraction)
     whole = select(sample, settings, (*notices, *dropped))
-    task = partial(_selections, select, in_canonical_order(sample), settings, size)
+    task = partial(_selections, in_canonical_order(sample), settings, size)
     tasks = [range(first, subsamples, _MOST_TASKS) for first in range(min(subsamples, _MOST_TASKS))]
     picks = [each for part in run_tasks(task, tasks, executor, progress) for each in part]
     sets = Counter(columns or () for columns in picks)
@@ -143,7 +94,7 @@ def stability_of(
 
 
 def _selections(
-    select: Callable[..., Selection], sample: Sample, settings: Settings, size: int, numbers: range
+    sample: Sample, settings: Settings, size: int, numbers: range
 ) -> list[tuple[int, ...] | None]:
     """The columns that each subsample selects; None where it has only one outcome level."""
     state, positions = stream(settings.seed, SUBSAMPLES), np.arange(sample.n_rows)
@@ -155,7 +106,7 @@ def _selections(
             picks.append(None)
         else:
             own = evolve(settings, seed=int(draw(draw(state, number), sample.n_rows)[0]))
-            picks.append(tuple(sorted(select(part, own).indices)))
+            picks.append(tuple(sorted(bare_selection(part, own).indices)))
     return picks
 
 
@@ -177,7 +128,3 @@ def _one_level_notices(count: int) -> tuple[Notice, ...]:
         "A larger fraction makes that rarer."
     )
     return (Notice("one_level_subsamples", summary),) if count else ()
-
-
-def _named(features: Sequence[str]) -> str:
-    return listed(features, 12) or "no feature"

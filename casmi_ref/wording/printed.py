@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from casmi_ref.notices import Notice
+from casmi_ref.wording.notices import notice_paragraphs
 from casmi_ref.wording.text import paragraph
 
 
@@ -22,8 +23,7 @@ class Printed(ABC):
         """The result as JSON values."""
 
     def __str__(self) -> str:
-        notices = (paragraph(f"Notice ({each.code}): {each.message}") for each in self.notices)
-        return "\n\n".join([self.as_text(), *notices])
+        return "\n\n".join([self.as_text(), *map(paragraph, notice_paragraphs(self.notices))])
 
     def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
         printer.text(str(self))

@@ -1,10 +1,20 @@
 """A selection in plain words, as text and as HTML."""
 
+from collections.abc import Mapping
 from html import escape
 
 from casmi_ref.method.step import SelectionStep
 from casmi_ref.results import SelectionFacts
-from casmi_ref.wording.text import counted, listed, paragraph, text_table
+from casmi_ref.wording.notices import leading_warnings, notice_paragraphs, without_warnings
+from casmi_ref.wording.text import (
+    NO_LABELS,
+    Table,
+    counted,
+    labelled,
+    listed,
+    paragraph,
+    text_table,
+)
 
 _UNTESTED = (
     "The steps after the screen are not tested, so a feature that adds only noise can still raise "
@@ -12,11 +22,18 @@ _UNTESTED = (
 )
 
 
-def as_text(selection: SelectionFacts, *, notices: bool = True) -> str:
-    """The heading, the table of steps, and the explanation."""
-    table = [text_table(*step_table(selection))] if selection.steps else []
+def as_text(
+    selection: SelectionFacts,
+    *,
+    notices: bool = True,
+    labels: Mapping[str, str] = NO_LABELS,
+    held_out: str = "",
+) -> str:
+    """Any warnings, the heading with the `held_out` verdict, the steps, and the explanation."""
+    opening = [*leading_warnings(selection.notices), f"{heading(selection, labels)} {held_out}"]
+    table = [text_table(*step_table(selection, labels))] if selection.steps else []
     remarks = explanation(selection) + (_notices(selection) if notices else [])
-    return "\n\n".join([paragraph(heading(selection)), *table, *map(paragraph, remarks)])
+    return "\n\n".join([*map(paragraph, opening), *table, *map(paragraph, remarks)])
 
 
 def as_html(selection: SelectionFacts) -> str:
@@ -30,36 +47,65 @@ def as_html(selection: SelectionFacts) -> str:
     )
     # The classes keep a notebook from reading "$" in a column name as mathematics.
     opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    opening += "".join(
+        f"<p><b>{escape(text)}</b></p>" for text in leading_warnings(selection.notices)
+    )
     return f"{opening}<p><b>{escape(heading(selection))}</b></p>{table}{remarks}</div>"
 
 
-def heading(selection: SelectionFacts) -> str:
-    """What was done, in one sentence."""
+def quality_text(value: float, selection: SelectionFacts) -> str:
+    """The AQI, then the selection that it rests on."""
+    opening = (
+        f"The AQI (an extension of the paper's method) is {value:.2f} of 100. It rises with the "
+        "last score of the selection below, and is 0 if nothing is selected. Noise that passes "
+        "the screen raises it too."
+    )
+    return f"{paragraph(opening)}\n\n{as_text(selection, notices=False)}"
+
+
+def heading(selection: SelectionFacts, labels: Mapping[str, str] = NO_LABELS) -> str:
+    """What was selected, counting apart the features that the method itself did not choose."""
     name = selection.settings.method.upper()
     if selection.settings.calibrated:
         name = "Calibrated CASMI (an extension of the paper's method)"
-    elif name != "CASMI" and selection.extensions:
+    elif name != "CASMI" and "hz_baseline" in selection.extensions:
         name += " on Hz (an extension of the paper's method)"
     features = counted(len(selection.features), "feature")
-    return (
-        f"{name} selected {len(selection.steps):,} of {features} "
-        f"for the outcome {selection.outcome}, from {counted(selection.n_rows, 'row')}."
-    )
+    included = len(selection.settings.include)
+    added = sum(step.past_stop for step in selection.steps)
+    sentences = [
+        (
+            f"{name} selected {len(selection.steps) - included - added:,} of {features} for the "
+            f"outcome {labelled(selection.outcome, labels)}, "
+            f"from {counted(selection.n_rows, 'row')}."
+        )
+    ]
+    if included:
+        sentences.append(f"It started from {counted(included, 'included feature')} (an extension).")
+    if added:
+        sentences.append(f"It added {added:,} more past its stop, to reach the number asked for.")
+    return " ".join(sentences)
 
 
-def step_table(selection: SelectionFacts) -> tuple[list[str], list[list[str]], str]:
+def step_table(selection: SelectionFacts, labels: Mapping[str, str] = NO_LABELS) -> Table:
     """The header, rows and alignment of the table of steps. Empty columns are left out."""
-    steps = selection.steps
+    steps, settings = selection.steps, selection.settings
+    notes = ["included"] * len(settings.include)
+    notes += ["past the stop" if step.past_stop else "" for step in steps[len(notes) :]]
     columns = [
         ("Step", ">", [str(number) for number in range(1, len(steps) + 1)]),
-        ("Feature", "<", [step.feature for step in steps]),
-        ("Score", ">", [f"{step.score:.4f}" for step in steps]),
+        ("Feature", "<", [labelled(step.feature, labels) for step in steps]),
+        (
+            "Score" if settings.method == "casmi" else "Criterion",
+            ">",
+            [f"{step.score:.4f}" for step in steps],
+        ),
         ("Kappa", ">", [f"{step.kappa:.4f}" for step in steps]),
         ("Coverage", ">", [f"{step.coverage:.4f}" for step in steps]),
         ("Rows", ">", [f"{step.n:,}" for step in steps]),
         ("Adjusted p", ">", ["" if s.p_value is None else f"{s.p_value:.3g}" for s in steps]),
         ("Runner-up", "<", [_rival(step) for step in steps]),
-        ("Note", "<", ["past the stop" if step.past_stop else "" for step in steps]),
+        ("Note", "<", notes),
     ]
     shown = [column for column in columns if any(column[2])]
     rows = [list(row) for row in zip(*(cells for _, _, cells in shown), strict=True)]
@@ -127,22 +173,30 @@ def _tested(selection: SelectionFacts) -> str:
     refused = [
         f"{name} (p = {_above(p, settings.alpha, 3)})" for name, p in last if p > settings.alpha
     ]
-    return (
+    test = (
         f"In place of the screen, each step tested what a feature adds to those before it, by "
         f"{settings.permutations:,} permutations (seed {settings.seed}), so no p-value is below "
         f"{1 / (settings.permutations + 1):.3g}. Each is adjusted for the step's other candidates."
-    ) + (f" The last test refused {listed(refused)}." if refused else "")
+    )
+    last_test = f" The last test refused {listed(refused)}." if refused else ""
+    return test + _caveat(selection) + last_test
+
+
+def _caveat(selection: SelectionFacts) -> str:
+    codes = [each.code for each in selection.notices if each.code.startswith("uncalibrated_")]
+    return f" Here they may not hold their level (see {listed(codes)})." if codes else ""
 
 
 def _key(selection: SelectionFacts) -> str:
     settings = selection.settings
-    score = "kappa x coverage" + ("" if settings.u == 1 else f"^{settings.u:g}")
+    score = "The score is kappa x coverage" + ("" if settings.u == 1 else f"^{settings.u:g}")
     if settings.method != "casmi":
-        score = f"the criterion of {settings.method.upper()}"
+        score = f"Steps go by the criterion of {settings.method.upper()}"
     return (
         "Kappa is the share of the uncertainty about the outcome that the features so far remove "
-        "together. Coverage is the estimated share of new cases whose combination of values is in "
-        f"this sample. The score is {score}."
+        "together. It is not Cohen's kappa. It is in-sample, so expect less on new rows, which "
+        "--validate measures. Coverage is the estimated share of new cases whose combination of "
+        f"values is in this sample. {score}."
     )
 
 
@@ -156,4 +210,4 @@ def _rival(step: SelectionStep) -> str:
 
 
 def _notices(selection: SelectionFacts) -> list[str]:
-    return [f"Notice ({notice.code}): {notice.message}" for notice in selection.notices]
+    return notice_paragraphs(without_warnings(selection.notices))

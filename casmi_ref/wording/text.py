@@ -2,8 +2,13 @@
 
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
 
+Table = tuple[list[str], list[list[str]], str]  # The header, the rows, and "<" or ">" a column.
+NO_LABELS: Mapping[Any, Any] = MappingProxyType({})
+_LONGEST_LABEL = 40
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 
@@ -52,6 +57,17 @@ def listed(names: Sequence[str], most: int = 8) -> str:
     """Names for a message, cut short where there are many."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def labelled(name: Hashable, labels: Mapping[Any, str]) -> str:
+    """A name or a code, followed by the label that its file gives it, if that says more."""
+    label = labels.get(name)
+    return f"{name} ({shortened(label)})" if label and label != str(name) else str(name)
+
+
+def shortened(text: str) -> str:
+    """The text, cut where it would crowd a table or a figure."""
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 3]}..."
 
 
 def counted(number: int, noun: str) -> str:

@@ -1,0 +1,19 @@
+"""Selection and its extensions, for data as users hold it."""
+
+from casmi_ref.api.describing import aqi, best_combinations, intervals, outcome_table
+from casmi_ref.api.resampling import compare, stability, validate
+from casmi_ref.api.selecting import select, select_each
+from casmi_ref.extensions.running import run_selection
+
+__all__ = [
+    "aqi",
+    "best_combinations",
+    "compare",
+    "intervals",
+    "outcome_table",
+    "run_selection",
+    "select",
+    "select_each",
+    "stability",
+    "validate",
+]

@@ -1,0 +1,114 @@
+"""The selected features' combinations, with their rows and outcome rates (TAB-1, TAB-2)."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from casmi_ref.data import Prepared
+from casmi_ref.data.columns import Column
+from casmi_ref.data.names import resolve
+from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.engine.counting import join
+from casmi_ref.engine.weights import Integers
+from casmi_ref.errors import DataError
+from casmi_ref.extensions.suppression import shown_ranges
+from casmi_ref.method.table import MISSING, Codes
+from casmi_ref.results.outcome_table import OutcomeLine, OutcomeTableFacts
+from casmi_ref.settings import Settings, checked_whole
+from casmi_ref.wording.outcome_table import outcome_text
+from casmi_ref.wording.printed import Printed
+
+DEFAULT_MIN_COUNT = 5
+_MOST_LEVELS = 50
+
+
+@frozen(kw_only=True)
+class OutcomeTable(OutcomeTableFacts, Printed):
+    """How often each outcome occurs in each combination of some features' values.
+
+    Attributes
+    ----------
+    features, levels : tuple
+        The features' names, and the outcome's levels in the order of each line's `counts`.
+    lines : tuple of OutcomeLine
+        The combinations in the order of their values, and then the rare ones as one line.
+    min_count : int
+        No count from 1 up to, but not including, this is shown. With 1, every count is.
+    outcome, n_rows, notices
+        What was counted.
+    """
+
+    def as_text(self) -> str:
+        """The table, and how to read it."""
+        return outcome_text(self)
+
+
+def table_of(
+    prepared: Prepared,
+    settings: Settings,
+    features: Iterable[str],
+    min_count: int = DEFAULT_MIN_COUNT,
+) -> OutcomeTable:
+    """The table of these features of prepared data, under the settings' rule for missing values."""
+    min_count, sample = checked_whole("min_count", min_count), prepared.sample
+    given = [features] if isinstance(features, str) else features
+    names = tuple(dict.fromkeys(resolve(name, sample.names, "feature") for name in given))
+    dropped = apply_missing_rule(sample, settings.missing)[1]
+    columns = [sample.names.index(name) for name in names]
+    everything = list(range(len(sample.names)))
+    needed = {"category": [], "pairwise": columns, "listwise": everything}[settings.missing]
+    is_kept = (sample.outcome != MISSING) & (sample.features[needed] != MISSING).all(axis=0)
+    codes = sample.features[columns][:, is_kept]
+    level_codes, outcome = np.unique(sample.outcome[is_kept], return_inverse=True)
+    if len(level_codes) > _MOST_LEVELS:
+        raise DataError(
+            f"The outcome {prepared.outcome!r} has {len(level_codes):,} levels, and a table of "
+            f"rates takes {_MOST_LEVELS} at most. Bin it (--bin), or merge levels (--regroup)."
+        )
+
+    joint = reduce(join, map(_missing_last, codes), np.zeros(len(outcome), np.int8))
+    _, firsts, sizes = np.unique(joint, return_index=True, return_counts=True)
+    is_pooled = _pooled(sizes, min_count)
+    shown = firsts[~is_pooled]
+    line_of = np.where(is_pooled, len(shown), (~is_pooled).cumsum() - 1)
+    counts = np.zeros((len(shown) + int(is_pooled.any()), len(level_codes)), np.int64)
+    np.add.at(counts, (line_of[joint], outcome), 1)
+
+    labels = [
+        Column(column[shown], prepared.dataset.coded(name).levels).labels()
+        for name, column in zip(names, codes, strict=True)
+    ]
+    lines = tuple(
+        OutcomeLine(
+            tuple(column[line] for column in labels) if line < len(shown) else None,
+            1 if line < len(shown) else int(is_pooled.sum()),
+            int(counts[line].sum()),
+            tuple(map(tuple, ranges)),
+        )
+        for line, ranges in enumerate(shown_ranges(counts, min_count).tolist())
+    )
+    return OutcomeTable(
+        outcome=prepared.outcome,
+        features=names,
+        levels=tuple(Column(level_codes, prepared.dataset.coded(prepared.outcome).levels).labels()),
+        n_rows=len(outcome),
+        min_count=min_count,
+        lines=lines,
+        notices=(*prepared.notices, *dropped),
+    )
+
+
+def _missing_last(codes: Codes) -> Codes:
+    return np.where(codes == MISSING, np.intp(codes.max(initial=0)) + 1, codes)
+
+
+def _pooled(sizes: Integers, min_count: int) -> NDArray[np.bool_]:
+    """Which combinations have too few rows to be shown apart."""
+    least = 2 * min_count if min_count > 1 else 1
+    is_pooled = sizes < least
+    while 0 < sizes[is_pooled].sum() < least and not is_pooled.all():
+        is_pooled |= sizes == sizes[~is_pooled].min()
+    return is_pooled

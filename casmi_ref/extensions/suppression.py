@@ -1,0 +1,56 @@
+"""Hiding a table's small counts, so that its other figures do not give them away (TAB-3)."""
+
+from itertools import permutations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from casmi_ref.engine.weights import Integers
+
+
+def shown_ranges(counts: Integers, least: int) -> Integers:
+    """The low and high end that may be shown for each count, by line and outcome level."""
+    classes = _classes(counts, least)
+    is_masked = np.asarray((classes == 1).any(axis=1))
+    if not is_masked.any():
+        return np.stack([counts, counts], axis=-1)
+    rows = counts.sum(axis=1, keepdims=True)
+    if not is_masked.all():
+        # Were every other line exact, the totals would give a lone masked line away.
+        merit = np.count_nonzero(counts, axis=1) * (rows.sum() + 1) + rows[:, 0]
+        is_masked |= merit == merit[~is_masked].max()
+    masked = is_masked[:, None]
+    if _has_pinned_count(counts[is_masked], least):
+        return np.stack([np.where(masked, 0, counts), np.where(masked, rows, counts)], axis=-1)
+    low = np.where(masked, np.choose(classes, [0, 1, least]), counts)
+    high = np.where(masked, np.where(classes == 2, rows, (least - 1) * classes), counts)
+    for axis in (1, 0):
+        total = counts.sum(axis=axis, keepdims=True)
+        low, high = (
+            np.maximum(low, total - (high.sum(axis=axis, keepdims=True) - high)),
+            np.minimum(high, total - (low.sum(axis=axis, keepdims=True) - low)),
+        )
+    return np.stack([low, high], axis=-1)
+
+
+def _classes(counts: Integers, least: int) -> Integers:
+    """0 for no rows, 1 for a small count, and 2 for any other. A negative count is -1."""
+    classes: Integers = np.sign(counts) + (counts >= least)
+    return classes
+
+
+def _has_pinned_count(counts: Integers, least: int) -> bool:
+    """Whether some small count is the same in all the nearest tables that would look like this.
+
+    In such a table two lines have traded one row between two outcome levels, and no count has
+    left its class.
+    """
+    classes = _classes(counts, least)
+    can_rise, can_fall = (_classes(counts + step, least) == classes for step in (1, -1))
+    is_free: NDArray[np.bool_] = classes != 1
+    for a, b in permutations(range(counts.shape[1]), 2):
+        gives, takes = can_rise[:, a] & can_fall[:, b], can_fall[:, a] & can_rise[:, b]
+        trades = gives & (takes.sum() > takes)
+        is_free[:, a] |= trades
+        is_free[:, b] |= trades
+    return not is_free.all()

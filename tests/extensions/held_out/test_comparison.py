@@ -1,0 +1,117 @@
+"""Comparison: the same folds for every method, users' selectors, and its four outputs."""
+
+import csv
+import io
+import json
+import statistics
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+import casmi_ref as cr
+from casmi_ref.settings import BASELINES
+from tests.extensions.held_out.test_validation import clinic
+
+X, Y = clinic(150, gaps=0.05)
+
+
+@pytest.mark.parametrize("settings", [{}, {"missing": "pairwise"}, {"include": ["noise"]}])
+def test_each_method_is_what_validation_alone_finds(settings):
+    result = cr.compare(X, Y, 4, n_features=2, **settings)
+    assert [each.method for each in result.methods] == ["casmi", "calibrated", *BASELINES]
+    for each in result.methods:
+        own = {"calibrated": True} if each.method == "calibrated" else {"method": each.method}
+        alone = cr.validate(X, Y, 4, n_features=2, **settings, **own)
+        assert (each.kappa, each.low, each.auc) == (alone.kappa, alone.low, alone.auc)
+        assert each.selections == alone.selections
+        assert each.difference == pytest.approx(each.kappa - result["casmi"].kappa, abs=1e-14)
+
+
+@pytest.mark.parametrize("reference", ["casmi", "calibrated"])
+def test_baselines_take_the_references_size_in_each_fold(reference):
+    result = cr.compare(*clinic(50, seed=3), alpha=0.3, calibrated=reference == "calibrated")
+    sizes = list(map(len, result[reference].selections))
+    assert len(set(sizes)) > 1
+    assert all(list(map(len, result[method].selections)) == sizes for method in BASELINES)
+    sets = map(set, result[reference].selections)
+    overlaps = [len(a & b) / len(a | b) for a, b in combinations(sets, 2)]
+    assert result[reference].stability == pytest.approx(statistics.mean(overlaps))
+    assert (result.reference, result[reference].size) == (reference, statistics.mean(sizes))
+
+
+def test_against_no_features_the_interval_is_that_of_the_references_kappa():
+    nothing = cr.compare(X, Y, selectors={"none": lambda X, y: []})["none"]
+    alone = cr.validate(X, Y)
+    assert nothing.difference == pytest.approx(-alone.kappa)
+    # Student's 0.975 quantile with 149 degrees of freedom.
+    width = nothing.difference_high - nothing.difference_low
+    assert width == pytest.approx(2 * 1.976013 * alone.standard_error, rel=1e-6)
+
+
+def test_a_selector_sees_training_rows_only_and_may_answer_in_any_form():
+    shapes = []
+
+    def spy(X, y):
+        shapes.append((X.shape, y.shape))
+        return np.array([0, 1])
+
+    selectors = {
+        "positions": spy,
+        "names": lambda X, y: ["u", "v"],
+        "mask": lambda X, y: np.array([True, True, False]),
+        "set": lambda X, y: {"v", "u"},
+        "sized": lambda X, y, k: range(k),
+        "ours": cr.select,
+    }
+    result = cr.compare(X, Y, 5, selectors=selectors, n_features=2)
+    assert shapes == [((120, 3), (120,))] * 5
+    assert all(set(result[name].selections) == {("u", "v")} for name in list(selectors)[:5])
+    assert result["ours"].selections == cr.validate(X, Y, 5).selections
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"selectors": {"mine": lambda X, y: [3]}}, "'mine' returned 3"),
+        ({"selectors": {"mine": lambda X, y: [-1]}}, "returned -1"),
+        ({"selectors": {"mine": lambda X, y: None}}, "returned None"),
+        ({"selectors": {"mine": lambda X, y: [0.0, 1.0]}}, "returned 0.0"),
+        ({"selectors": {"mine": lambda X, y: [True]}}, "returned True"),
+        ({"selectors": {"jmi": len}}, "Two methods are named 'jmi'"),
+        ({"selectors": ["jmi"]}, "must be a function"),
+        ({"method": "jmi", "n_features": 1}, "runs jmi already"),
+    ],
+)
+def test_bad_input_names_its_cause(arguments, cause):
+    with pytest.raises(cr.ParameterError, match=cause):
+        cr.compare(X, Y, 2, **arguments)
+
+
+def test_users_text_stays_text_in_every_output():
+    name = r"=1+$\frac_&%"
+    result = cr.compare(X | {name: Y}, name, 2, selectors={name: lambda X, y: [0]})
+    rows = list(csv.DictReader(io.StringIO(result.to_csv())))
+    assert rows[-1]["method"] == rows[-1]["outcome"] == f"'{name}"
+    assert [float(row["kappa"]) for row in rows] == [each.kappa for each in result.methods]
+    assert result.to_latex().count(r"=1+\$\textbackslash{}frac\_\&\%") == 2
+    result.figure().savefig(io.BytesIO(), format="svg")
+
+
+def test_the_command_writes_what_python_gives(casmi, tmp_path):
+    paths = {
+        kind: tmp_path / f"out.{suffix}"
+        for kind, suffix in (("csv", "csv"), ("latex", "tex"), ("figure", "PDF"))
+    }
+    flags = [word for kind, path in paths.items() for word in (f"--{kind}", path)]
+    data = tmp_path / "clinic.csv"
+    with data.open("w", newline="") as stream:
+        csv.writer(stream).writerows([[*X, "y"], *zip(*X.values(), Y, strict=True)])
+    done, result = casmi("compare", data, "--folds", 3, "--json", *flags), cr.compare(X, Y, 3)
+    assert json.loads(done.stdout)["methods"] == result.to_dict()["methods"]
+    assert paths["csv"].read_text() == result.to_csv()
+    assert paths["latex"].read_text() == result.to_latex()
+    assert paths["figure"].read_bytes().startswith(b"%PDF")
+    for bad in (flags, ["--csv", data, "--overwrite"], ["--figure", tmp_path / "out.gif"]):
+        done = casmi("compare", data, *bad)
+        assert (done.exit_code, done.stdout) == (2, "")

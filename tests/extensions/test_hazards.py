@@ -1,0 +1,71 @@
+"""The notices that say when a selection should not be taken at its word."""
+
+import numpy as np
+import pytest
+from scipy.stats.contingency import crosstab, expected_freq
+
+import casmi_ref as cr
+from casmi_ref.data import Bins
+
+RNG = np.random.default_rng(0)
+Y = RNG.integers(2, size=200)
+
+
+def named(selection, code):
+    return [name for each in selection.notices if each.code == code for name in each.columns]
+
+
+@pytest.mark.parametrize("events", [6, 25, 150])
+def test_small_expected_counts_follow_cochrans_rule(events):
+    rng, y = np.random.default_rng(events), np.arange(300) < events
+    X = {
+        f"f{k}": np.minimum(rng.geometric(rng.uniform(0.2, 0.98), 300), 2 + k % 5)
+        for k in range(40)
+    }
+    tables = {name: expected_freq(crosstab(x, y).count) for name, x in X.items()}
+    failing = [name for name, each in tables.items() if each.min() < 1 or (each < 5).mean() > 0.2]
+    assert failing
+    assert named(cr.select(X, y, alpha=1, max_features=1), "small_expected_counts") == failing
+    screened = cr.select(X, y, alpha=0.5)
+    passed = [entry.feature for entry in screened.screen if entry.passed]
+    assert named(screened, "small_expected_counts") == [x for x in failing if x in passed]
+    assert not named(cr.select(X, y, calibrated=True), "small_expected_counts")
+
+
+def test_a_selected_measurement_leads_the_text_and_the_html():
+    X = {"weight": np.round(RNG.normal(Y, 1), 2), "height": RNG.random(200)}
+    result = cr.select(X, Y)
+    assert named(result, "selected_measurement") == ["weight"] == list(result.selected)
+    assert str(result).startswith("Warning (selected_measurement)")
+    assert str(result).count("selected_measurement") == 1
+    assert result._repr_html_().index("Warning") < result._repr_html_().index("CASMI selected")
+    assert not named(result, "possible_leak")
+    assert "Warning" not in str(cr.select(X, Y, auto=True))
+
+
+@pytest.mark.parametrize("settings", [{}, {"calibrated": True}, {"missing": "pairwise"}])
+def test_every_feature_that_restates_the_outcome_is_named(settings):
+    X = {
+        "strong": np.where(np.arange(200) < 20, 1 - Y, Y),
+        "slips": np.where(np.arange(200) < 3, 1 - Y, Y),
+        "copy": np.where(Y, "dead", "alive"),
+    }
+    result = cr.select(X, Y, **settings)
+    assert named(result, "possible_leak") == ["slips", "copy"]
+    assert str(result).startswith("Warning (possible_leak)")
+
+
+def test_a_feature_that_merges_the_outcomes_levels_restates_it():
+    status = np.arange(210) % 3
+    assert named(cr.select({"died": status == 2}, status), "possible_leak") == ["died"]
+
+
+def test_calibration_says_where_its_level_does_not_hold():
+    X = {"marker": [None if i % 4 else i % 3 for i in range(200)], "dose": RNG.random(200)}
+    X = Bins("dose", "supervised").apply(X, Y)
+    result = cr.select(X, Y, calibrated=True, missing="pairwise")
+    assert named(result, "uncalibrated_gaps") == ["marker"]
+    assert named(result, "uncalibrated_cuts") == ["dose"]
+    assert "may not hold their level" in " ".join(str(result).split())
+    assert not named(cr.select(X, Y, calibrated=True), "uncalibrated_gaps")
+    assert not named(cr.select(X, Y, missing="pairwise"), "uncalibrated_cuts")
