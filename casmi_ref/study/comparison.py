@@ -34,7 +34,17 @@ class IntervalComparison:
 
 
 def compare_with_table_2(study: IrrStudy) -> tuple[IntervalComparison, ...]:
-    """A comparison for each row of the study that Table 2 has too."""
+    """Compare each interval of an `irr_study` with the one that Table 2 prints, if it has one.
+
+    A verdict is "equal", "within_error" or "differs". An end that is not equal is within Monte
+    Carlo error unless Fisher's exact test of the share of replicates beyond it gives p < 0.001.
+
+    Examples
+    --------
+    >>> from casmi_ref.study import irr_study
+    >>> compare_with_table_2(irr_study([2800], 2, protocol="published"))[0].verdict
+    'equal'
+    """
     table = printed.table_2()
     return tuple(
         _compare(row, *map(float, table[row.n, row.method]))

@@ -52,7 +52,20 @@ def entropy_study(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> EntropyStudy:
-    """The printed, exact and simulated mean of each estimator at each sample size."""
+    """Table 1: the printed, exact and simulated mean of each entropy estimator.
+
+    The samples come from the triangle distribution `p_k = k / 2001000`, k = 1, ..., 2000.
+
+    Parameters
+    ----------
+    sizes, replicates, seed, executor, progress
+        As in `irr_study`.
+
+    Examples
+    --------
+    >>> [round(row.exact, 2) for row in entropy_study([100], replicates=2).rows]
+    [4.56, 5.11]
+    """
     sizes, replicates = checked_sizes(sizes), checked_whole("replicates", replicates)
     seed = checked_whole("seed", seed, least=0)
     tasks = [(n, seed, *span) for n in sizes for span in spans(replicates, n, _REPLICATES_A_TASK)]

@@ -76,21 +76,38 @@ def irr_study(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> IrrStudy:
-    """Run CASMI and its rivals on the paper's model. Each rival takes as many features as CASMI.
+    """Section 4.3: run CASMI and its rivals on the paper's model, and give each one's IRR.
 
-    Args:
-        sizes: The sample sizes; by default the paper's 56.
-        replicates: The samples of each size. The paper has 10,000.
-        seed: With the size and its number, this alone decides a replicate's data.
-        protocol: "published" follows the authors' script, with its IRR scale and its binned
-            columns for the baselines. "corrected" has the true IRR and the same data for all, and
-            adds the baselines on Hz.
-        calibrated: Add calibrated CASMI (an extension), which chooses its own number of features.
-        selectors: More rivals, by name: `function(X, y, n_features)` returns column positions,
-            at most n_features. They get the data that CASMI gets, under either protocol.
-        checkpoints: A folder in which finished work is kept, and from which it is resumed.
-        executor: Where the work runs; by default in this process. No number depends on it.
-        progress: Called with (tasks done, tasks in all).
+    Each rival takes as many features as CASMI did.
+
+    Parameters
+    ----------
+    sizes : list of int
+        The sample sizes; by default the paper's 56.
+    replicates : int
+        The samples of each size. The paper has 10,000.
+    seed : int
+        With the size and its number, this alone decides a replicate's data.
+    protocol : {"corrected", "published"}
+        "published" follows the authors' script, with its IRR scale and its binned columns for the
+        baselines. "corrected" has the true IRR and the same data for all, and adds baselines on Hz.
+    calibrated : bool
+        Add calibrated CASMI (an extension), which chooses its own number of features.
+    selectors : mapping of name to function
+        More rivals. `function(X, y, n_features)` returns at most that many column positions, from
+        0. X and y are arrays of floats, each value a label.
+    checkpoints : path, optional
+        A folder that keeps finished work, so that the same call goes on after an interruption.
+    executor : concurrent.futures.Executor, optional
+        Runs the replicates in parallel. It changes no result.
+    progress : callable, optional
+        Called with (tasks done, tasks in all).
+
+    Examples
+    --------
+    >>> row = irr_study([2800], replicates=2).rows[0]
+    >>> row.method, row.mean
+    ('casmi', 1.0)
     """
     sizes, replicates = checked_sizes(sizes), checked_whole("replicates", replicates)
     design = Design(

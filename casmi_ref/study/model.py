@@ -131,6 +131,14 @@ def simulate(n: int, seed: int = 0, replicate: int = 0) -> tuple[Floats, Floats]
 
     Equal sums are equal doubles in Y. These are the data of that replicate of the corrected study.
 
+    Parameters
+    ----------
+    n, seed, replicate : int
+        Together they decide the sample. The model is that of section 4.2:
+        `Y = X1 + X2 + X3^3 - X4^2 / 2 + |X5| + X6 + e`, where X6 is a copy of X4.
+
+    Examples
+    --------
     >>> X, y = simulate(300, seed=1)
     >>> X.shape, y.shape
     ((300, 10), (300,))

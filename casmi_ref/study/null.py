@@ -57,7 +57,24 @@ def null_study(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> NullStudy:
-    """Test independent, uniform X and Y, with the numbers of levels in `shapes`, at each size."""
+    """How often the test of Theorem 1 rejects independent, uniform X and Y.
+
+    Parameters
+    ----------
+    sizes, replicates, seed, executor, progress
+        As in `irr_study`.
+    shapes : list of (int, int)
+        The numbers of levels of X and of Y.
+    alpha : float
+        The level of the test.
+
+    Examples
+    --------
+    A sparse table is nearly always rejected:
+
+    >>> null_study([30], replicates=50, shapes=[(10, 10)]).rows[0].rejected > 0.9
+    True
+    """
     replicates = checked_whole("replicates", replicates)
     seed, alpha = checked_whole("seed", seed, least=0), checked_share("alpha", alpha)
     cases = [(*shape, n) for shape, n in product(_checked_shapes(shapes), checked_sizes(sizes))]

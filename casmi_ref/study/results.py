@@ -41,7 +41,13 @@ def tables(study: Study) -> dict[str, Table]:
 def write_results(study: Study, folder: str | PathLike[str]) -> tuple[Path, ...]:
     """Write the study's tables as CSV and its figures as PNG and PDF, and return their paths.
 
-    They replace the files of an earlier study of the same kind and protocol in that folder.
+    Parameters
+    ----------
+    study
+        The result of `irr_study`, `entropy_study` or `null_study`.
+    folder : path
+        It is created if need be. Files of an earlier study of the same kind and protocol there are
+        replaced, all or none.
     """
     stem, figures = _figures(study)
     contents: dict[str, str | bytes] = {}

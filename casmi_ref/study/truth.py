@@ -24,8 +24,15 @@ def relevant_among(numbers: Iterable[int]) -> tuple[int, ...]:
 
 
 def information_recovery_ratio(features: Iterable[int | str]) -> float:
-    """The true IRR, `MI(selected; Y) / MI(relevant; Y)`, of features 1 to 10, or "X1" to "X10".
+    """The true IRR, `MI(selected; Y) / MI(relevant; Y)`, of section 4.1.
 
+    Parameters
+    ----------
+    features : list of int or str
+        Features of the paper's model: 1 to 10, or "X1" to "X10".
+
+    Examples
+    --------
     >>> round(information_recovery_ratio([2, 3]), 4), information_recovery_ratio(["X7"])
     (0.382, 0.0)
     """
@@ -35,7 +42,15 @@ def information_recovery_ratio(features: Iterable[int | str]) -> float:
 
 
 def joint_distribution() -> dict[tuple[tuple[Fraction, ...], Fraction], float]:
-    """{((x1, ..., x5), y): probability}, with exact labels. X6 is X4; the rest are independent."""
+    """The model of section 4.2, as {((x1, ..., x5), y): probability}, with exact labels.
+
+    X6 is a copy of X4, and X7 to X10 are independent of all the rest.
+
+    Examples
+    --------
+    >>> len({y for _, y in joint_distribution()})
+    395
+    """
     levels = [[Fraction(str(value)) for value in cause.values] for cause in CAUSES]
     tenths = np.rint(10 * _exact_outcome()).astype(np.int64).ravel().tolist()
     cells = zip(product(*levels), tenths, _cell_probabilities().ravel().tolist(), strict=True)
