@@ -167,11 +167,17 @@ class Dataset:
 
     def resolve(self, name: str) -> str:
         """The column that is meant, forgiving letter case and spaces where that is unambiguous."""
-        return resolve(name, self.names)
+        return resolve(self._spelled(name), self.names)
 
     def resolve_all(self, name: str) -> tuple[str, ...]:
         """As `resolve`, but a name that the file gave to several columns stands for them all."""
-        return resolve_all(name, self.names)
+        return resolve_all(self._spelled(name), self.names)
+
+    def _spelled(self, name: object) -> str:
+        """A frame's columns 0, 1, 2 are called x0, x1, x2, and an integer still names them."""
+        text = str(name)
+        is_numbered = self.source is None and text.isdigit() and text not in self.names
+        return f"x{text}" if is_numbered and f"x{text}" in self.names else text
 
     def coded(self, name: str) -> Column:
         """The codes and levels of one column."""

@@ -37,6 +37,8 @@ _SUMMARIES = {
     "others in the column are; --text COL keeps them as spelled.",
     "month_first": "Dates in {} that could have either order were read with the month first, as "
     "others in the column are; --text COL keeps them as spelled.",
+    "times_as_numbers": "Values of {} lie outside the clock or the calendar that their format "
+    "names, as durations do, so they were read as the numbers that the file stores.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
 }
 # Kinds with their own wording, under the code of a wider kind.
@@ -86,4 +88,5 @@ def _shown(findings: list[Finding]) -> str:
     return " ".join(
         f"In {finding.column}: {listed([quoted(cell) for cell in finding.cells], 6)}."
         for finding in findings[:8]
+        if finding.cells
     )

@@ -181,6 +181,10 @@ class ReadOptions:
         if amount > getattr(self, limit):
             raise self.past_limit(limit, what)
 
+    def check_text_bytes(self, size: int) -> None:
+        """Refuse a cell by its bytes, before it is decoded. A character takes at most four."""
+        self.check_limit("max_cell_length", -(-size // 4), "The length of a cell")
+
     def past_limit(self, limit: str, what: str) -> DataError:
         """The refusal for the named limit."""
         return DataError(

@@ -1,152 +1,197 @@
-"""The one reader that every command shares: opens a file, and tells its form from its bytes."""
+"""The one reader that every command shares: opens a file, and hands it to its format's module."""
 
+import errno
 import hashlib
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from attrs import evolve
 
 from casmi_ref.data.dataset import Dataset, Source
-from casmi_ref.data.formats.assembly import Account
-from casmi_ref.data.formats.delimited import read_delimited
-from casmi_ref.data.formats.encodings import blocks
+from casmi_ref.data.formats.shared.account import Account
+from casmi_ref.data.formats.shared.streams import blocks, spooled
+from casmi_ref.data.formats.signatures import format_of, zip_format
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import CasmiError, DataError, ParameterError
 from casmi_ref.parallel import Progress
 
 EXAMPLE = Path(__file__).parent / "example" / "breast_cancer.csv"
 
-_IN_MEMORY = 1 << 26
-_SIGNATURES = {
-    b"\x1f\x8b": "gzip",
-    b"PK\x03\x04": "xlsx",
-    b"PAR1\x15": "parquet",
-    b"HEADER RECORD*******LIB": "xpt",
-    bytes(12) + b"\xc2\xea\x81\x60": "sas7bdat",
-    b"$FL2": "sav",
-    b"$FL3": "sav",
-    b"<stata_dta>": "dta",
-    **{bytes([release, order, 1]): "dta" for release in range(104, 116) for order in (1, 2)},
+_COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+_OF_SHEETS = ("sheet", "header_row", "skip_rows")
+# For each format: its module, the packages of the `formats` extra that it needs, and its options.
+_FORMATS = {
+    "text": ("delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
+    "arff": ("arff", (), ("encoding",)),
+    "xlsx": ("xlsx", (), _OF_SHEETS),
+    "xls": ("xls", ("xlrd",), (*_OF_SHEETS, "encoding")),
+    "ods": ("ods", (), _OF_SHEETS),
+    "xpt": ("xpt", (), ("encoding", "sheet")),
+    "sas7bdat": ("sas7bdat", ("pyreadstat",), ("encoding",)),
+    "sav": ("sav", ("pyreadstat",), ("encoding",)),
+    "dta": ("dta", ("pyreadstat",), ("encoding",)),
+    "parquet": ("parquet", ("pyarrow.parquet",), ()),
+    "R": ("r_data", ("rdata",), ("encoding", "sheet")),
 }
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (xls), or a workbook with a password",
-    b"%PDF-": "a PDF document",
-    b"\xfd7zXZ": "an xz archive",
-    b"\x28\xb5\x2f\xfd": "a zstd archive",
-    **dict.fromkeys([b'{"', b"{\n", b"{\r", b"[{", b"[\n", b"[\r"], "JSON"),
-    b"<?xml": "XML",
-    b"<html": "a web page",
-    b"<!DOCTYPE": "a web page",
-}
-_OPTIONS_OF = {"text": ("delimiter", "header_row", "encoding"), "xlsx": ("sheet", "header_row")}
+# Words by which the libraries tell of a sound file that they cannot read.
+_UNSUPPORTED = (
+    "unsupported compression",
+    "is not supported",
+    "not implemented",
+    "not yet implemented",
+    "is encrypted",
+    "not a valid robjecttype",
+)
 
 PathLike = str | os.PathLike[str]
 
 
 def example() -> Dataset:
-    """The Wisconsin Breast Cancer Database: 699 rows, with the outcome Class last."""
+    """The Wisconsin Breast Cancer Database, which comes with the package.
+
+    Returns
+    -------
+    Dataset
+        699 rows: an identifier, nine features, and the outcome Class.
+
+    Examples
+    --------
+    >>> example().names[-2:]
+    ('Mitoses', 'Class')
+    """
     return read_file(EXAMPLE)
 
 
 def read_file(
     path: PathLike, options: ReadOptions | None = None, progress: Progress | None = None
 ) -> Dataset:
-    """The table in a text, xlsx, SAS, SPSS, Stata or Parquet file; "-" is standard input."""
-    options, account = options or ReadOptions(), Account()
+    """The table in a file, whose format is told from its bytes.
+
+    Parameters
+    ----------
+    path : str or path
+        A file of delimited text, a workbook, or an ARFF, SAS, SPSS, Stata, R or Parquet file. It
+        may be packed by gzip, bzip2 or xz. "-" is standard input.
+    options : ReadOptions, optional
+        Overrides for the reader's guesses and limits.
+    progress : callable, optional
+        Is called now and then with the work done, and the whole work or None.
+
+    Returns
+    -------
+    Dataset
+        The labels, with a notice for all that was inferred, changed or doubtful.
+
+    Raises
+    ------
+    DataError
+        If the file is absent, damaged, ambiguous or past a limit. The message names the remedy.
+
+    Examples
+    --------
+    >>> read_file(EXAMPLE, ReadOptions(skip_rows=[2, 3]))
+    <Dataset of 697 rows and 11 columns>
+    """
+    options = options or ReadOptions()
     if not isinstance(path, str | os.PathLike):
         raise ParameterError(f"read_file takes a path, not a {type(path).__name__}.")
     try:
         with ExitStack() as stack:
-            stream = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+            stream = (
+                _standard_input() if path == "-" else stack.enter_context(Path(path).open("rb"))
+            )
             if path == "-" or not Path(path).is_file():
-                stream = stack.enter_context(_spooled(stream, options, "max_file_size"))
+                stream = stack.enter_context(spooled(stream, options, "max_file_size"))
             size = stream.seek(0, os.SEEK_END)
             options.check_limit("max_file_size", size, "The file's size in bytes")
             stream.seek(0)
             digest = hashlib.sha256()
             for block in blocks(stream):
                 digest.update(block)
-            dataset = _read(stream, options, account, progress or (lambda _done, _total: None))
+            dataset = _read(stream, options, progress or (lambda _done, _total: None))
     except OSError as error:
-        reason = "it is a folder" if Path(path).is_dir() else error.strerror
+        if path == "-":
+            raise DataError(
+                f"Cannot read standard input: {error.strerror}. Give a file."
+            ) from error
+        reason = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112 (this one never raises)
         raise DataError(f"Cannot read {path}: {reason}. Check the path.") from error
     return evolve(dataset, source=Source(Path(path).name, size, digest.hexdigest()))
 
 
-@contextmanager
-def _spooled(stream: IO[bytes], options: ReadOptions, limit: str) -> Iterator[IO[bytes]]:
-    """A seekable copy of a pipe, or of a file as it unpacks."""
-    from tempfile import SpooledTemporaryFile
-
-    what = "The file's size in bytes" if limit == "max_file_size" else "The unpacked size in bytes"
-    with SpooledTemporaryFile(_IN_MEMORY) as copy:
-        for block in blocks(stream):
-            options.check_limit(limit, copy.tell() + len(block), what)
-            copy.write(block)
-        yield copy
+def _standard_input() -> IO[bytes]:
+    if sys.stdin is None or sys.stdin.closed:
+        raise DataError("Standard input is closed. Pipe a table into it, or give a file.")
+    return sys.stdin.buffer
 
 
-def _form(stream: IO[bytes]) -> str:
-    stream.seek(0)
-    start = stream.read(64)
-    stream.seek(0)
-    for signature, what in _UNREADABLE.items():
-        if start.startswith(signature):
-            raise DataError(f"The file is {what}, which cannot be read. Save it as CSV or xlsx.")
-    return next((form for mark, form in _SIGNATURES.items() if start.startswith(mark)), "text")
-
-
-def _read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
+def _read(stream: IO[bytes], options: ReadOptions, progress: Progress) -> Dataset:
+    account = Account()
     with ExitStack() as stack:
-        if _form(stream) == "gzip":
-            import gzip
-
-            with _blaming("gzip"):
-                unpacked = cast("IO[bytes]", gzip.GzipFile(fileobj=stream, mode="rb"))
-                stream = stack.enter_context(_spooled(unpacked, options, "max_unpacked_size"))
-            account.decide("compression", "gzip")
-        size = stream.seek(0, os.SEEK_END)
-        form = _form(stream)
-        if form == "gzip":
-            raise DataError("The file is compressed twice. Unpack it once.")
-        _check_options(form, options)
-        account.decide("format", form)
-
-        def report() -> None:
-            progress(stream.tell(), size)
-
-        if form == "text":
-            return read_delimited(stream, size, options, account, report)
-        with _blaming(form):
-            if form == "xlsx":
-                from casmi_ref.data.formats.workbook import read_workbook
-
-                return read_workbook(stream, options, account, report)
-            from casmi_ref.data.formats.statistical import read_statistical
-
-            return read_statistical(stream, form, options, account, progress)
+        if (name := format_of(stream)) in _COMPRESSIONS:
+            with _blaming(name):
+                unpacked = import_module(_COMPRESSIONS[name]).open(stream, "rb")
+                stream = stack.enter_context(spooled(unpacked, options, "max_unpacked_size"))
+            account.decide("compression", name)
+            if (name := format_of(stream)) in _COMPRESSIONS:
+                raise DataError("The file is compressed twice. Unpack it once.")
+        if name == "zip":
+            with _blaming("workbook or zip"):
+                name = zip_format(stream)
+        module, packages, allowed = _FORMATS[name]
+        _check_options(name, allowed, options)
+        _check_installed(name, packages)
+        account.decide("format", name)
+        read = import_module(f"casmi_ref.data.formats.{module}").read
+        if name not in ("text", "arff"):
+            stack.enter_context(_blaming(name))
+        dataset: Dataset = read(stream, options, account, progress)
+        return dataset
 
 
-def _check_options(form: str, options: ReadOptions) -> None:
-    allowed = _OPTIONS_OF.get(form, () if form == "parquet" else ("encoding",))
-    for name in ("delimiter", "header_row", "encoding", "sheet"):
-        if getattr(options, name) is not None and name not in allowed:
-            flag = name.replace("_", "-")
-            raise ParameterError(f"--{flag} does not apply to this {form} file. Leave it out.")
+def _check_options(name: str, allowed: tuple[str, ...], options: ReadOptions) -> None:
+    for option in ("delimiter", "encoding", *_OF_SHEETS):
+        if getattr(options, option) not in (None, ()) and option not in allowed:
+            flag = option.replace("_", "-")
+            raise ParameterError(f"--{flag} does not apply to this {name} file. Leave it out.")
+    if options.header_row in options.skip_rows:
+        raise ParameterError(
+            f"Row {options.header_row} is both the header and skipped. Choose one."
+        )
+
+
+def _check_installed(name: str, packages: tuple[str, ...]) -> None:
+    for package in packages:
+        try:
+            import_module(package)
+        except ImportError as error:
+            raise DataError(
+                f"Reading this {name} file needs {package.partition('.')[0]}. "
+                'Install it with: pip install "casmi-ref[formats]"'
+            ) from error
 
 
 @contextmanager
-def _blaming(form: str) -> Iterator[None]:
-    """Libraries fail on a damaged file with errors of every type."""
+def _blaming(name: str) -> Iterator[None]:
+    """Libraries fail on a damaged file with errors of every type. Other causes are told apart."""
     try:
         yield
     except (CasmiError, MemoryError):
         raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
+        is_sound = isinstance(error, NotImplementedError | RecursionError)
+        if is_sound or any(words in str(error).lower() for words in _UNSUPPORTED):
+            raise DataError(
+                f"The {name} file uses a feature that cannot be read ({error}). Save the table "
+                "alone and plainly, or as CSV."
+            ) from error
         raise DataError(
-            f"The {form} file is damaged or cut short ({error}). Get or save it again."
+            f"The {name} file is damaged or cut short ({error}). Get or save it again."
         ) from error

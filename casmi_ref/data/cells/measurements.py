@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 from attrs import frozen
 
 from casmi_ref.data.cells.dates import is_date
-from casmi_ref.data.cells.numbers import Readings, evident_mark, readings
+from casmi_ref.data.cells.numbers import Readings, StoredNumber, evident_mark, readings
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
@@ -45,8 +45,13 @@ class Censored:
             )
 
 
-def signed(label: Any) -> tuple[str, Readings]:
-    """A label's sign of inequality, if it has one, and the readings of its number."""
+def signed(label: Any, stored: Container[str] = ()) -> tuple[str, Readings]:
+    """A label's sign of inequality, if it has one, and the readings of its number.
+
+    `stored` has the labels that the file holds as numbers, which have only one reading.
+    """
+    if label in stored:
+        return "", readings(StoredNumber(label))
     if is_number(label):
         return "", (label, label)
     match = _SIGN.fullmatch(label) if isinstance(label, str) else None
@@ -60,7 +65,8 @@ def quantities(dataset: Dataset, name: str) -> Sequence[Any]:
     levels = dataset.coded(name).levels
     if all(map(is_number, levels)):
         return levels
-    found = list(map(signed, levels))
+    stored = dataset.stored_numbers.get(dataset.resolve(name), ())
+    found = [signed(label, stored) for label in levels]
     given = {each.name: each.value for each in dataset.decisions if each.given}
     mark = given.get("decimal") or evident_mark(pair for _, pair in found if pair != (None, None))
     # The reader finds other spellings of a missing code only in a column of numbers.

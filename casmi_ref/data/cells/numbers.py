@@ -2,7 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from casmi_ref.data.labels import number_key
 
@@ -21,6 +24,26 @@ _POINT = re.compile(_WITH_MARK % {"mark": r"\.", "group": "," + _SPACES}, re.VER
 _COMMA = re.compile(_WITH_MARK % {"mark": ",", "group": "." + _SPACES}, re.VERBOSE)
 _PLAIN_FORMS = {ord(char) + 0xFEE0: char for char in "0123456789+-.,"} | {0x2212: "-"}
 _SEPARATOR = re.compile(f"[,.{_SPACES}]")
+# These patterns look at many texts at once, with each on a line of its own.
+_PLAIN_LINES = re.compile(r"(?:-?+(?:0|[1-9][0-9]*+)(?:\.[0-9]++)?+\n)*+")
+_SURE_POINT = re.compile(r"\.(?![0-9]{3}\n)|(?<![0-9])0\.|[0-9]{4}\.")
+_EXACT_DIGITS = 15
+
+
+class StoredNumber(str):
+    """The spelling of a number that a file holds as a number, so that its point is decimal.
+
+    It equals no plain text, since the text 1.125 may mean 1125 in the same column.
+    """
+
+    __slots__ = ()
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is StoredNumber and str.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
 
 def readings(text: str) -> Readings:
@@ -31,7 +54,7 @@ def readings(text: str) -> Readings:
     """
     text = _in_ascii(text)
     with_point = _number(_POINT.fullmatch(text))
-    if "." not in text and "," not in text:
+    if type(text) is StoredNumber or ("." not in text and "," not in text):
         return with_point, with_point
     return with_point, _number(_COMMA.fullmatch(text))
 
@@ -39,6 +62,33 @@ def readings(text: str) -> Readings:
 def is_numeral(text: str) -> bool:
     """Whether the text is a number under either mark."""
     return readings(text) != (None, None)
+
+
+def all_numerals(texts: Collection[str]) -> bool:
+    """Whether every text is a number under either mark."""
+    return _plain_lines(texts) is not None or all(map(is_numeral, texts))
+
+
+def plain_numbers(texts: Sequence[str]) -> tuple[NDArray[np.float64], bool] | None:
+    """The values of short decimals such as -1.50, and whether their points are surely decimal.
+
+    This is None unless every text is such a decimal. Otherwise it agrees with `readings`.
+    """
+    if (lines := _plain_lines(texts)) is None:
+        return None
+    values = np.fromiter(map(float, texts), np.float64, len(texts))
+    if "." not in lines:
+        return values, True
+    if StoredNumber in map(type, texts):
+        lines = "".join([f"{text}\n" for text in texts if type(text) is not StoredNumber])
+    return values, "." not in lines or bool(_SURE_POINT.search(lines))
+
+
+def _plain_lines(texts: Collection[str]) -> str | None:
+    if max(map(len, texts), default=0) > _EXACT_DIGITS:
+        return None
+    lines = "\n".join([*texts, ""])
+    return lines if _PLAIN_LINES.fullmatch(lines) and lines.count("\n") == len(texts) else None
 
 
 def is_plain(text: str, value: Number) -> bool:

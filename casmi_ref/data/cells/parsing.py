@@ -2,28 +2,49 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from casmi_ref.data.cells.dates import date_labels, date_text
-from casmi_ref.data.cells.numbers import Readings, evident_mark, is_numeral, is_plain, readings
-from casmi_ref.data.columns import Label, collisions
+from casmi_ref.data.cells.numbers import (
+    Readings,
+    StoredNumber,
+    evident_mark,
+    is_numeral,
+    is_plain,
+    plain_numbers,
+    readings,
+)
+from casmi_ref.data.columns import Label, Levels, code_type, collisions, recoding
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.labels import clean_text, label_key
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions, looks_missing
+from casmi_ref.method.table import MISSING, Codes
 
 _ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
 _TRUTHS = {"true": "TRUE", "false": "FALSE"}
+_USUAL_TOKENS = frozenset(("", *MISSING_TOKENS))
 _SHOWN = 12
 _FEW = 0.2
 
 Shown = dict[str, tuple[str, ...]]
 Labelled = tuple[Mapping[str, Label], Shown]
+
+
+@frozen(eq=False)
+class ColumnLabels:
+    """`levels[codes[k]]` is the label of a column's k-th distinct cell, unless it is missing."""
+
+    codes: Codes
+    levels: Levels
+    findings: tuple[Finding, ...] = ()
+    stored_numbers: frozenset[str] = frozenset()  # The levels of text that were stored as numbers.
 
 
 def cell_text(value: object) -> str:
@@ -45,6 +66,13 @@ def cell_text(value: object) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
+def typed_text(value: object) -> str:
+    """As `cell_text`, with a number marked as such if it has a decimal point."""
+    text = cell_text(value)
+    has_point = isinstance(value, float | np.floating | Decimal) and "." in text
+    return StoredNumber(text) if has_point else text
+
+
 def missing_test(options: ReadOptions) -> Callable[[str], bool]:
     """The test for a cleaned cell that stands for a missing value. An empty one always does."""
     tokens = {"", *map(clean_text, MISSING_TOKENS if options.na is None else options.na)}
@@ -54,7 +82,7 @@ def missing_test(options: ReadOptions) -> Callable[[str], bool]:
     return tokens.__contains__
 
 
-@lru_cache(maxsize=1)  # every column of a file asks with the same options
+@lru_cache(maxsize=1)  # Every column of a file asks with the same options.
 def _usual_missing_test(options: ReadOptions) -> Callable[[str], bool]:
     """The test that would hold if `na` had not been given."""
     return missing_test(evolve(options, na=None))
@@ -73,28 +101,89 @@ def numeric_readings(texts: Sequence[str]) -> list[Readings] | None:
 def label_column(
     name: str,
     cells: Sequence[str],
+    *,
     counts: Callable[[], Sequence[int]],
     options: ReadOptions,
     file_mark: Callable[[], str | None],
-    declared: Mapping[str, int],
-) -> tuple[list[Label], list[Finding]]:
-    """The label for each distinct cell, and what was merged or left in doubt.
+    declared: Set[str],
+) -> ColumnLabels:
+    """The labels of a column's distinct cells, and what was merged or left in doubt.
 
     The counts of the cells and the file's decimal mark are worked out only where needed.
-    `declared` counts the values that the file calls missing: empty cells by now, but for `na`.
+    `declared` has the cells that the file calls missing, which they are unless `na` is given.
     """
+    is_usual = options.na is None and options.decimal != "," and name not in options.text
+    column = _plain_column(cells, options, file_mark) if is_usual and not declared else None
+    column = column or _any_column(name, cells, options, file_mark, declared)
+    if not (absent := np.flatnonzero(column.codes == MISSING).tolist()):
+        return column
+    tokens: dict[str, Counter[str]] = {"declared_missing": Counter(), "missing_values": Counter()}
+    n_rows = counts()
+    for index in absent:
+        is_declared = options.na is None and cells[index] in declared
+        code = "declared_missing" if is_declared else "missing_values"
+        tokens[code][_cleaned(cells[index])] += n_rows[index]
+    found = [
+        Finding(code, name, counts=tuple(sorted(n.items()))) for code, n in tokens.items() if n
+    ]
+    return evolve(column, findings=(*found, *column.findings))
+
+
+def _cleaned(cell: str) -> str:
+    return clean_text(str(cell)).replace("\u00a0", " ")
+
+
+def _plain_column(
+    cells: Sequence[str], options: ReadOptions, file_mark: Callable[[], str | None]
+) -> ColumnLabels | None:
+    """What `_any_column` gives, in bulk, for plain numbers that leave nothing to remark on."""
+    present = np.ones(len(cells), bool)
+    if not _USUAL_TOKENS.isdisjoint(cells):
+        present = ~np.fromiter(map(_USUAL_TOKENS.__contains__, cells), bool, len(cells))
+        cells = list(compress(cells, present.tolist()))
+    if (found := plain_numbers(cells)) is None:
+        return None
+    values, point_is_sure = found
+    if not (point_is_sure or options.decimal or file_mark() != ","):
+        return None
+    distinct, places = np.unique(values, return_inverse=True)
+    if len(distinct) < len(values):
+        return None
+    levels = distinct.astype(object)
+    whole = distinct == np.floor(distinct)
+    levels[whole] = distinct[whole].astype(np.int64)
+    codes = np.full(len(present), MISSING, code_type(len(levels)))
+    codes[present] = places
+    return ColumnLabels(codes, tuple(levels.tolist()))
+
+
+def _any_column(
+    name: str,
+    cells: Sequence[str],
+    options: ReadOptions,
+    file_mark: Callable[[], str | None],
+    declared: Set[str],
+) -> ColumnLabels:
     is_missing = missing_test(options)
-    cleaned = [clean_text(cell).replace("\u00a0", " ") for cell in cells]
-    texts = [text for text in dict.fromkeys(cleaned) if not is_missing(text)]
+    dropped = declared if options.na is None else ()
+    cleaned = ["" if cell in dropped else _cleaned(cell) for cell in cells]
+    kept = [(cell, text) for cell, text in zip(cells, cleaned, strict=True) if not is_missing(text)]
+    # A stored number keeps its type for as long as the column could be one of numbers.
+    typed = [cell if type(cell) is StoredNumber else text for cell, text in kept]
+    texts = list(dict.fromkeys(typed))
     as_text = name in options.text
     found = None if as_text else numeric_readings(texts)
-    labelled = None if found is None else _numbers(texts, found, options, file_mark)
-    label_of, shown = labelled or _words(texts, options, as_text=as_text)
-    labels = list(map(label_of.get, cleaned))
+    numbers = None if found is None else _numbers(texts, found, options, file_mark)
+    label_of, shown = numbers or _words([*dict.fromkeys(map(str, texts))], options, as_text=as_text)
+    by_cell = {
+        cell: label_of[key if numbers else text]
+        for (cell, text), key in zip(kept, typed, strict=True)
+    }
+    labels = list(map(by_cell.get, cells))
     if options.na:
         # A missing code such as -99 is missing in every spelling.
-        codes = {readings(clean_text(token))[0] for token in options.na}
-        labels = [None if label in codes else label for label in labels]
+        missing_codes = {readings(clean_text(token))[0] for token in options.na}
+        labels = [None if label in missing_codes else label for label in labels]
     if options.na is not None:
         usual = _usual_missing_test(options)
         shown["kept_missing"] = tuple(
@@ -105,19 +194,12 @@ def label_column(
             )
         )
     if len(set(cleaned)) < len(cells):
-        kept = {c: text for c, text in zip(cells, cleaned, strict=True) if not is_missing(text)}
-        shown["merged_text"] = collisions(kept, kept.get)
-    findings = [Finding(code, name, each[:_SHOWN]) for code, each in shown.items() if each]
-    if None in labels:
-        tokens: Counter[str] = Counter()
-        for text, label, n in zip(cleaned, labels, counts(), strict=True):
-            if label is None:
-                tokens[text] += n
-        if options.na is None:
-            tokens[""] -= sum(declared.values())  # those have a notice of their own
-        if counted := tuple(sorted((+tokens).items())):
-            findings.insert(0, Finding("missing_values", name, counts=counted))
-    return labels, findings
+        spellings = {str(cell): text for cell, text in kept}
+        shown["merged_text"] = collisions(spellings, spellings.get)
+    codes, levels = recoding(labels)
+    findings = tuple(Finding(code, name, each[:_SHOWN]) for code, each in shown.items() if each)
+    stored = (str(t) for t in texts if type(t) is StoredNumber and isinstance(by_cell[t], str))
+    return ColumnLabels(codes[:-1], levels, findings, frozenset(stored))
 
 
 def _numbers(
@@ -135,7 +217,7 @@ def _numbers(
     if ambiguous and mark is None:
         mark = evident_mark(found) or file_mark()
         if mark is None and any("," in text for text in ambiguous):
-            return dict(zip(texts, texts, strict=True)), {"ambiguous_numbers": tuple(ambiguous)}
+            return {text: str(text) for text in texts}, {"ambiguous_numbers": tuple(ambiguous)}
     label_of = {}
     for text, pair in zip(texts, found, strict=True):
         value = pair[mark == ","]
@@ -145,8 +227,9 @@ def _numbers(
             return None
         label_of[text] = value
     unusual = (text for text, value in label_of.items() if not is_plain(text, value))
+    spellings = {str(text): value for text, value in label_of.items()}
     return label_of, {
-        "merged_numbers": collisions(texts, label_of.get),
+        "merged_numbers": collisions(spellings, spellings.get),
         "number_format": () if options.decimal else tuple(unusual)[:2],
     }
 

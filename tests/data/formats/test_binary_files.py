@@ -14,7 +14,7 @@ import pytest
 
 from casmi_ref import DataError
 from casmi_ref.data import read_file
-from casmi_ref.data.formats import statistical
+from casmi_ref.data.formats.shared import stores
 from tests.data.helpers import codes, notice, workbook
 
 DAY = datetime.date(2024, 3, 15)
@@ -52,7 +52,7 @@ ROWS = [["a", "y"], [1, "u"], [2, "v"], [1, "u"]]
 @pytest.mark.parametrize("form", WRITERS)
 @pytest.mark.parametrize("batch", [10, 15, 1000])
 def test_every_form_gives_the_same_labels(tmp_path, monkeypatch, form, batch):
-    monkeypatch.setattr(statistical, "_BATCH_CELLS", batch)
+    monkeypatch.setattr(stores, "BATCH_CELLS", batch)
     WRITERS[form](path := tmp_path / f"table.{form}")
     expected = repr(TABLE).replace("Île", "Ile") if form == "old.dta" else repr(TABLE)
     assert repr(read_file(path).to_dict()) == expected
@@ -172,7 +172,7 @@ def test_merged_and_hidden_cells_get_a_notice(read):
 
 @pytest.mark.parametrize(
     ("cells", "is_due"),
-    [("A1:B1", False), ("A8:B8", False), ("C1:C3", True), ("A3:A4", True), ("A6:B6", True)],
+    [("A1:B1", False), ("A8:B8", False), ("C1:C3", False), ("A3:A4", True), ("A6:B6", True)],
 )
 def test_merged_titles_and_notes_that_are_skipped_get_no_notice(read, cells, is_due):
     rows = [["Study 3"], [], *ROWS, [], ["Source: registry"]]

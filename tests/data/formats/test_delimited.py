@@ -80,7 +80,6 @@ def test_every_form_reads_as_the_clean_file(read, form):
         ("", "empty"),
         ("\n \n", "empty"),
         ("a,y\n", "no rows"),
-        ("a,b,a ,y\n1,2,3,4\n", "Duplicate column name 'a' in line 1: columns 1, 3"),
         (CLEAN + "Île\0,1,a\n", "Line 6 holds a zero byte"),
         (CLEAN + "Île,1\n", r"Line 6 has 2 cells, but the header \(line 1\) has 3"),
         (CLEAN + "Île,1,a,b\n", "Line 6 has 4 cells"),
@@ -204,7 +203,7 @@ def test_bad_options_are_refused(read, options):
 
 def test_progress_rises_to_the_size(tmp_path):
     path, calls = tmp_path / "long.csv", []
-    size = path.write_bytes(b"a,y\n" + b"some,thing\n" * 20_000)
+    size = path.write_bytes(b"a,y\n" + b"some,thing\n" * 200_000)
     read_file(path, progress=lambda *call: calls.append(call))
     assert calls == sorted(calls)
     assert len(set(calls)) > 5

@@ -1,0 +1,67 @@
+"""Telling notes and legends from data, in rows that an empty row sets apart at the very end."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from casmi_ref.data.cells.numbers import all_numerals, is_numeral
+from casmi_ref.data.cells.parsing import missing_test
+from casmi_ref.data.formats.layout.rows import Row, filled
+from casmi_ref.data.labels import clean_text
+from casmi_ref.data.options import ReadOptions
+
+LONGEST_FOOTER = 50
+_DEFINITION = re.compile(r"\S\s*=\s*\S|\S:\s+\S|^\d+ +[-\u2013] +[^\W\d]")
+_HEADING = re.compile(
+    r"(legend|key|notes?|codes?|coding|codebook|abbreviations)\s*:?", re.IGNORECASE
+)
+_TOTAL = re.compile(r"\s*((grand )?totals?|sum)\W*$", re.IGNORECASE)
+
+
+def is_note(row: Row) -> bool:
+    """Whether the row is one text in the first column."""
+    return filled(row[1]) == [0] and not is_numeral(row[1][0].strip())
+
+
+def is_total(row: Row) -> bool:
+    """Whether the row calls itself a total, and has a number."""
+    return bool(_TOTAL.match(row[1][0])) and any(is_numeral(cell.strip()) for cell in row[1])
+
+
+def legend_verdicts(
+    rows: Sequence[Row], seen: Mapping[int, set[str]], options: ReadOptions
+) -> list[bool | None]:
+    """For each row: True if it is part of a legend, False if it fits the data, None if in doubt.
+
+    `seen` has the texts that each column holds above these rows.
+    """
+    is_missing = missing_test(options)
+    above = {
+        index: {text for text in map(clean_text, texts) if not is_missing(text)}
+        for index, texts in seen.items()
+    }
+    numeric = {index for index, texts in above.items() if texts and all_numerals(texts)}
+    defining = {index for index, texts in above.items() if any(map(_DEFINITION.search, texts))}
+
+    def is_foreign(index: int, text: str) -> bool:
+        if index not in above:  # The cell lies beyond the table.
+            return True
+        if text in above[index] or is_numeral(text.lstrip("<>=\u2264\u2265 ")):
+            return False
+        return index in numeric or (index not in defining and bool(_DEFINITION.search(text)))
+
+    verdicts: list[bool | None] = []
+    has_heading = False
+    for row in rows:
+        cells = {i: text for i, text in enumerate(map(clean_text, row[1])) if not is_missing(text)}
+        foreign = [text for index, text in cells.items() if is_foreign(index, text)]
+        has_heading |= bool(_HEADING.fullmatch(" ".join(cells.values())))
+        # One word in a column of numbers could be a patient's "unknown".
+        is_sure = len(foreign) > 1 or any(map(_DEFINITION.search, foreign))
+        is_sure &= len(foreign) >= len(cells) - (0 in cells and not is_numeral(cells[0]))
+        is_sparse = len(cells) < len(row[1]) or len(cells) <= 2
+        if is_note(row) or is_sure or (has_heading and (foreign or is_sparse)):
+            verdicts.append(True)
+        else:
+            is_lone = len(cells) == 1 and not is_numeral(*cells.values())
+            verdicts.append(None if foreign or is_lone else False)
+    return verdicts

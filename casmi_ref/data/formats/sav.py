@@ -1,0 +1,33 @@
+"""SPSS files (sav and zsav)."""
+
+from datetime import datetime
+from typing import IO
+
+import pyreadstat
+
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.formats.shared.account import Account
+from casmi_ref.data.formats.shared.clocks import SECOND, Clock
+from casmi_ref.data.formats.shared.readstat import Dialect, read_with
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.parallel import Progress
+
+_EPOCH = datetime(1582, 10, 14)
+_CLOCKS = {
+    **dict.fromkeys(["DATE", "ADATE", "EDATE", "JDATE", "SDATE"], Clock("date", _EPOCH, SECOND)),
+    **dict.fromkeys(["DATETIME", "YMDHMS"], Clock("datetime", _EPOCH, SECOND)),
+    **dict.fromkeys(["TIME", "DTIME"], Clock("time", _EPOCH, SECOND)),
+}
+_WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
+
+
+def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
+    """The table in an SPSS file."""
+    if any(stream.read(_WEIGHT_INDEX.stop)[_WEIGHT_INDEX]):
+        account.note(
+            "declared_weights",
+            "The file was saved with its cases weighted, which reading does not apply. If the "
+            "weights are counts, name their column with --count.",
+        )
+    dialect = Dialect(pyreadstat.read_sav, lambda name: _CLOCKS.get(name.rstrip("0123456789.")))
+    return read_with(dialect, stream, options, account, progress)

@@ -1,0 +1,216 @@
+"""SAS transport files (xpt), versions 5 and 8, by SAS's published record layouts.
+
+pyreadstat reads later members as rows, misses a cut, and reserves 100,000 rows for each column.
+"""
+
+import io
+import re
+import struct
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from attrs import define, frozen
+from numpy.typing import NDArray
+
+from casmi_ref.data.corrections import formerly_misread
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.formats.shared.account import Account, Description
+from casmi_ref.data.formats.shared.assembly import check_shape, labelled
+from casmi_ref.data.formats.shared.clocks import loses_part, value_texts
+from casmi_ref.data.formats.shared.encodings import TextDecoder
+from casmi_ref.data.formats.shared.sas_formats import sas_clock
+from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
+from casmi_ref.data.options import ReadOptions
+from casmi_ref.parallel import Progress
+
+_RECORD = 80
+_SCANNED = _RECORD << 14
+_START = re.compile(rb"HEADER RECORD\*{7}(MEMBER |MEMBV8 |LIBRARY|LIBV8  ) HEADER RECORD!{7}")
+_VARIABLE = struct.Struct(">h2xh2x8s40s8s24x32s")  # Type, width, name, label, format, long name.
+_SPECIAL_MISSING = b"_ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+
+
+@frozen
+class _Member:
+    name: str
+    start: int
+    end: int
+
+
+@define
+class _Variable:
+    is_text: bool
+    width: int
+    name: bytes
+    label: bytes
+    display_format: bytes
+
+
+def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
+    """The table in one member of a transport file."""
+    members, decoder = _members(stream), TextDecoder(options.encoding)
+    member = members[0]
+    if len(members) > 1 or options.sheet is not None:
+        names = [each.name for each in members]
+        member = members[account.choose("member", names, options.sheet, range(len(members)))]
+        account.corrections.update(["members"] if len(members) > 1 else [])
+    variables, n_declared = _variables(stream, member)
+    row_bytes = sum(variable.width for variable in variables)
+    check_shape(0, len(variables), options)
+    n_rows = _count_rows(stream, member, row_bytes, n_declared, account)
+    check_shape(n_rows, len(variables), options)
+    store, size = ValueStore(len(variables), options), batch_rows(len(variables), row_bytes)
+    while store.n_rows < n_rows:
+        data = stream.read(min(size, n_rows - store.n_rows) * row_bytes)
+        store.add(_columns(np.frombuffer(data, np.uint8).reshape(-1, row_bytes), variables))
+        progress(store.n_rows, n_rows)
+    names = [decoder.cell(_unpadded(variable.name), "a name") for variable in variables]
+    texts = []
+    for index, (name, variable) in enumerate(zip(names, variables, strict=True)):
+        values, place = store.distinct(index), f"column {name!r}"
+        if variable.is_text:
+            values = [
+                decoder.cell(text, place, may_be_cut=len(text) == variable.width)
+                for text in map(_unpadded, values)
+            ]
+        else:
+            values = _numbers(np.array(values, np.uint64), with_special=options.na is None)
+        shown = _unpadded(variable.display_format).decode("latin-1")
+        clock = None if variable.is_text else sas_clock(shown)
+        cells, as_numbers = value_texts(values, clock, set())
+        if loses_part(clock, cells, as_numbers) or shown.startswith("DTDATE"):
+            account.corrections.add("times")
+        special = set() if variable.is_text else {v for v in values if isinstance(v, str)}
+        label = decoder.caption(_unpadded(variable.label))
+        account.descriptions[index] = Description(label, {}, special, as_numbers)
+        texts.append(cells)
+    decoder.report(account)
+    return labelled(names, store.finish(texts), options, account)
+
+
+def _unpadded(field: bytes) -> bytes:
+    return field.partition(b"\0")[0].rstrip(b" ")
+
+
+def _members(stream: IO[bytes]) -> list[_Member]:
+    """Each member ends where the next header of a member or of a library begins."""
+    marks, offset = [], 0
+    while data := stream.read(_SCANNED):
+        found = (match for match in _START.finditer(data) if match.start() % _RECORD == 0)
+        marks += [(offset + match.start(), match[1]) for match in found]
+        offset += len(data)
+    if offset % _RECORD:
+        raise _cut_short(f"its size is no multiple of {_RECORD} bytes")
+    members = []
+    for (start, kind), (end, _) in zip(marks, [*marks[1:], (offset, b"")], strict=False):
+        if kind.startswith(b"MEMB"):
+            stream.seek(start + 2 * _RECORD + 8)
+            name = _unpadded(stream.read(32 if kind == b"MEMBV8 " else 8))
+            members.append(_Member(name.decode("cp1252", "replace"), start, end))
+    if not members:
+        raise _cut_short("it has no member")
+    return members
+
+
+def _variables(stream: IO[bytes], member: _Member) -> tuple[list[_Variable], int]:
+    """The variables, and the number of rows if the file gives it. This stops at the first row."""
+    stream.seek(member.start)
+    header = stream.read(5 * _RECORD)
+    is_long, entry_bytes = header[20:26] == b"MEMBV8", int(header[74:78])
+    if not header[4 * _RECORD + 20 :].startswith(b"NAM"):
+        raise ValueError("the variables are not described")
+    variables = []
+    for _ in range(int(header[4 * _RECORD + 48 : 4 * _RECORD + 58])):
+        kind, width, name, label, shown, long_name = _VARIABLE.unpack_from(stream.read(entry_bytes))
+        if kind not in (1, 2) or width < 1 or (kind == 1 and width > 8):
+            raise ValueError("a variable has no valid type")
+        name = long_name if is_long and _unpadded(long_name) else name
+        variables.append(_Variable(kind == 2, width, name, label, shown))
+    header = _next_record(stream)
+    if header[20:26] == b"LABELV":
+        lengths = struct.Struct(">3H" if header[26:27] == b"8" else ">5H")
+        while not _is_at_rows(stream):
+            number, *sizes = lengths.unpack(stream.read(lengths.size))
+            variable, (name, label, *formats) = variables[number - 1], map(stream.read, sizes)
+            variable.name, variable.label = name, label
+            variable.display_format = formats[0] if formats else variable.display_format
+        header = _next_record(stream)
+    if header[20:23] != b"OBS":
+        raise ValueError("the rows do not follow the variables")
+    count = header[48:63].strip()
+    return variables, int(count) if is_long and count.isdigit() else 0
+
+
+def _next_record(stream: IO[bytes]) -> bytes:
+    stream.seek(-stream.tell() % _RECORD, io.SEEK_CUR)
+    return stream.read(_RECORD)
+
+
+def _is_at_rows(stream: IO[bytes]) -> bool:
+    """Whether only padding lies before the header of the rows. Programs count labels variously."""
+    place = stream.tell()
+    ahead = stream.read(2 * _RECORD)
+    stream.seek(place)
+    return ahead.lstrip(b" \0").startswith(b"HEADER RECORD*******OBS")
+
+
+def _count_rows(
+    stream: IO[bytes], member: _Member, row_bytes: int, n_declared: int, account: Account
+) -> int:
+    """The number of rows, without the blank ones at the end, which padding resembles."""
+    start = stream.tell()
+    n_whole, rest = divmod(member.end - start, row_bytes)
+    stream.seek(member.end - rest)
+    if rest >= _RECORD or stream.read(rest).strip(b" \0"):
+        raise _cut_short("its last row is incomplete")
+    if n_whole < n_declared:
+        raise _cut_short(f"it has {n_whole:,} of its {n_declared:,} rows")
+    end, text = member.end - rest, b""
+    while end > start and not text:
+        size = min(_SCANNED, end - start)
+        end = stream.seek(end - size)
+        text = stream.read(size).rstrip(b" ")
+    n_rows = -((start - end - len(text)) // row_bytes)
+    # Padding is shorter than a record, so rows that begin before that are real, though blank.
+    account.left_out["blank"] = max(0, (member.end - _RECORD - start) // row_bytes + 1 - n_rows)
+    stream.seek(start)
+    return n_rows
+
+
+def _cut_short(sign: str) -> Exception:
+    message = f"The xpt file is cut short: {sign}. Get or save it again."
+    return formerly_misread("cut_short", message)
+
+
+def _columns(
+    rows: NDArray[np.uint8], variables: list[_Variable]
+) -> Iterator[tuple[list[Any], NDArray[np.intp]]]:
+    """Each column's distinct fields, as bytes or as the bits of a number, and their places."""
+    start = 0
+    for variable in variables:
+        fields = np.zeros((len(rows), max(variable.width, 8)), np.uint8)
+        fields[:, : variable.width] = rows[:, start : start + variable.width]
+        start += variable.width
+        column = fields.view(f"S{fields.shape[1]}" if variable.is_text else ">u8")[:, 0]
+        _, first, places = np.unique(column, return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        yield column[first[order]].tolist(), np.argsort(order)[places]
+
+
+def _numbers(bits: NDArray[np.uint64], *, with_special: bool) -> list[Any]:
+    """IBM floating point: a sign, a power of 16 and a fraction of 56 bits.
+
+    A missing value has no fraction. It is None, or if special and asked for, a text such as ".A".
+    """
+    first = (bits >> np.uint64(56)).astype(np.int64)
+    fraction = (bits & np.uint64((1 << 56) - 1)).astype(np.int64)
+    # A double holds 53 bits, and SAS's own conversion drops the rest.
+    extra = np.searchsorted([1 << 53, 1 << 54, 1 << 55], fraction, side="right")
+    sizes = np.ldexp(fraction >> extra, (4 * (first % 128 - 64) - 56 + extra).astype(np.int32))
+    values: list[Any] = np.where(first >= 128, -sizes, sizes).tolist()
+    for index in np.flatnonzero(fraction == 0).tolist():
+        mark = int(first[index])
+        if mark == ord(".") or mark in _SPECIAL_MISSING:
+            values[index] = f".{chr(mark)}" if with_special and mark != ord(".") else None
+    return values
