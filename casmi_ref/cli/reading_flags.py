@@ -18,7 +18,8 @@ _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _LONGEST_RANGE = 1_000_000
 
 
-def _amount(text: str) -> int:
+def amount(text: str) -> int:
+    """The number in a text such as 300M."""
     match = re.fullmatch(r"([0-9][0-9_,]{0,30}) ?([kmg]?)b?", str(text).lower())
     if match is None:
         raise click.BadParameter(f"{text!r} is not a whole number, with or without K, M or G.")
@@ -42,7 +43,7 @@ def _row_numbers(text: str) -> tuple[int, ...]:
 def _limit(name: str, what: str) -> Callable[[Command], Command]:
     default = getattr(ReadOptions(), name.replace("-", "_"))
     text = f"Limit on {what} [{default:,}]."
-    return click.option(f"--{name}", type=_amount, metavar="N", help=text)
+    return click.option(f"--{name}", type=amount, metavar="N", help=text)
 
 
 READING_FLAGS = (
