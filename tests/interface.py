@@ -39,6 +39,7 @@ ADAPTER = f"-- {shlex.quote(sys.executable)} -m casmi_ref conformance adapter"
 RUNS = {
     "select": "--example --intervals --stability 2 --record record.json",
     "inspect": "--example",
+    "compare": "--example --folds 2",
     "stability": "--example --subsamples 2",
     "combinations": "--example -k 2",
     "aqi": "--example",

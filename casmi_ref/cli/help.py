@@ -9,7 +9,7 @@ _GROUPS = {
     "What the table is": "--where --count --blank --missing-code --bin --regroup --plan",
     "Settings of the method": "--alpha --u --missing --n-features --fill --max-features "
     "--max-score --method --estimator --seed --engine",
-    "More results": "--intervals --stability --combinations --min-count --folds --workers",
+    "More results": "--intervals --stability --table --min-count --folds --workers",
     "For the record and the report": "--study --analyst --sign-off",
     "Reading the file": "--sheet --header-row --skip-rows --na --encoding --delimiter --decimal "
     "--ignore-case --text",

@@ -13,6 +13,7 @@ from casmi_ref.version import __version__
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = (
     "select",
+    "compare",
     "inspect",
     "stability",
     "combinations",

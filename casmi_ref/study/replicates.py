@@ -11,9 +11,9 @@ from typing import Literal, get_args
 import numpy as np
 from attrs import evolve, frozen
 
-from casmi_ref.api import run_selection
 from casmi_ref.engine.baselines import baseline_rankings
 from casmi_ref.errors import ParameterError
+from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.baselines import Estimator
 from casmi_ref.method.table import Codes, Floats, Sample
 from casmi_ref.settings import BASELINES, Settings
@@ -90,7 +90,7 @@ def run_chunk(chunk: Chunk) -> Outcomes:
     with timed("data"):
         samples = [draw(chunk.n, design.seed, number, design.source) for number in numbers]
     with timed("casmi"):
-        picks["casmi"] = [run_selection(sample, _PAPER_SETTINGS).indices for sample in samples]
+        picks["casmi"] = [bare_selection(sample, _PAPER_SETTINGS).indices for sample in samples]
     wanted = list(zip(samples, map(len, picks["casmi"]), strict=True))
     for estimator in design.estimators:
         with timed("baselines" + _SUFFIXES[estimator]):
@@ -102,7 +102,7 @@ def run_chunk(chunk: Chunk) -> Outcomes:
         with timed(CALIBRATED):
             for number, sample in zip(numbers, samples, strict=True):
                 seed = int(random_words(1, design.seed, chunk.n, number, 0)[0])
-                selection = run_selection(sample, Settings(calibrated=True, seed=seed))
+                selection = bare_selection(sample, Settings(calibrated=True, seed=seed))
                 picks[CALIBRATED].append(selection.indices)
     for name, selector in design.selectors:
         with timed(name):

@@ -9,8 +9,11 @@ from pathlib import Path
 import pytest
 from hypothesis import Phase, settings
 
-# A survivor runs every test that reaches it, so the long ones are left out.
+# A survivor runs every test that reaches it, so the long ones are left out. So is one that looks
+# for functions by name, since mutmut renames them.
 SLOW = (
+    "test_the_plain_engine_runs",
+    "test_permutations.py",
     "test_invariances.py",
     "test_peers.py",
     "test_table_1_from",
