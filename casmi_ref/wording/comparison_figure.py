@@ -30,7 +30,8 @@ def comparison_figure(results: Sequence[ComparisonFacts]) -> Figure:
     for result, part in zip(results, parts, strict=True):
         title = f"Outcome {shortened(result.outcome)}: {folds_in_words(result)}"
         part.suptitle(printable(title), fontsize=9, x=0.01, ha="left", parse_math=False)
-        _draw(result, *part.subplots(1, 3, sharey=True, width_ratios=[3, 3.6, 1.4]))
+        layout = {"width_ratios": [3, 3.6, 1.4], "wspace": 0.08}
+        _draw(result, *part.subplots(1, 3, sharey=True, gridspec_kw=layout))
     return figure
 
 

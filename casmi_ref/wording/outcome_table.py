@@ -65,7 +65,7 @@ def outcome_remarks(table: OutcomeTableFacts) -> list[str]:
         if line.values is None:
             remarks.append(f"The last line pools {counted(line.combinations, 'rare combination')}.")
             if 2 * line.n > table.n_rows:
-                remarks.append("Fewer features (--calibrated, --max-features) would show more.")
+                remarks.append("Fewer features (such as --max-features 2) would show more.")
     return [" ".join(remarks)]
 
 

@@ -30,10 +30,14 @@ def verdict(result: ValidationFacts) -> str:
     if not any(result.selections):
         return "No fold of the validation selected a feature, so the held-out kappa is 0."
     meaning = (
-        "So features selected in this way do predict new rows."
+        "That is evidence that features selected in this way predict new rows."
         if result.low > 0
         else "So these data do not show that features selected in this way predict new rows."
     )
+    if result.n_groups is None and any(each.code == "repeated_subjects" for each in result.notices):
+        meaning = (
+            "That may be far too high, since subjects seem to recur across folds: use --group."
+        )
     return (
         f"On held-out rows kappa is {result.kappa:.3f}, with a 95% lower bound of "
         f"{result.low:.3f}. {meaning}"

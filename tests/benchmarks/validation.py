@@ -14,7 +14,6 @@ from scipy.special import entr, expit
 
 import casmi_ref as cr
 from casmi_ref.parallel import run_tasks, worker_pool
-from casmi_ref.wording.text import text_table
 
 
 @frozen
@@ -89,7 +88,7 @@ POPULATIONS = (
 
 
 def one_run(population, calibrated, run):
-    """The in-sample, held-out and true kappas, the bound, and the bound without its skew term."""
+    """The in-sample, held-out and true kappas, the bound, and a plain normal bound."""
     X, y, groups = population.draw(np.random.default_rng([POPULATIONS.index(population), run]))
     result = cr.validate(X, y, groups=groups, calibrated=calibrated, seed=run)
     steps = cr.select(X, y, calibrated=calibrated, seed=run).steps
@@ -103,36 +102,89 @@ def one_run(population, calibrated, run):
     )
 
 
-def _bound_rows(runs, calibrated, pool):
-    for population in POPULATIONS:
-        task = partial(one_run, population, calibrated)
-        inside, held, true, low, normal = np.array(run_tasks(task, range(runs), pool)).T
-        means = [f"{each.mean():.3f}" for each in (inside, held, true)]
-        shares = (low > true, normal > true, low > 0)
-        yield [population.name, population.n, *means, *(f"{each.mean():.1%}" for each in shares)]
+def bound_row(runs, pool, population, calibrated=False):
+    task = partial(one_run, population, calibrated)
+    inside, held, true, low, normal = np.array(run_tasks(task, range(runs), pool)).T
+    means = [f"{each.mean():.3f}" for each in (inside, held, true)]
+    shares = (low > true, normal > true, low > 0)
+    return [population.name, population.n, *means, *(f"{each.mean():.1%}" for each in shares)]
+
+
+def one_comparison(population, run):
+    """The ends of each other method's interval for its difference from CASMI."""
+    X, y, groups = population.draw(np.random.default_rng([POPULATIONS.index(population), run]))
+    methods = cr.compare(X, y, groups=groups, seed=run).methods[1:]
+    return [(each.difference_low, each.difference_high) for each in methods]
+
+
+def difference_row(runs, pool, population):
+    """How often an interval holds the method's mean difference over all the runs."""
+    ends = np.array(run_tasks(partial(one_comparison, population), range(runs), pool))
+    mean = ends.mean(axis=(0, 2))
+    holds = ((ends[..., 0] <= mean) & (mean <= ends[..., 1])).mean(axis=0)
+    # Two methods that select alike in every fold have the interval 0 to 0, which claims nothing.
+    wrong_side = np.where(mean > 0, ends[..., 1] < 0, ends[..., 0] > 0).mean(axis=0)
+    shares = (holds.min(), holds.max(), wrong_side.max())
+    return [population.name, population.n, *(f"{share:.1%}" for share in shares)]
+
+
+def scaling_row(_runs, _pool, case):
+    """CPU time and peak memory at ten times the rows, and the columns, over those at the start."""
+    function, n, features = case
+
+    def cost(n, features):
+        X, y, _ = Population("", n, STRONG, features=features).draw(np.random.default_rng(0))
+        run, seconds = partial(function, X, y, calibrated=True), []
+        for _ in range(3):
+            began = time.process_time()
+            run()
+            seconds.append(time.process_time() - began)
+        tracemalloc.start()
+        run()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([min(seconds), peak])
+
+    first = cost(n, features)
+    ratios = [*cost(10 * n, features) / first, *cost(n, 10 * features) / first]
+    return [
+        function.__name__,
+        f"{n} x {features}",
+        f"{first[0]:.2f}",
+        *(f"{x:.1f}" for x in ratios),
+    ]
+
+
+_BOUND = (
+    "population | n | in-sample | held out | true | bound > true | normal bound > true | bound > 0"
+)
+PARTS = {
+    "bound": (_BOUND, bound_row, POPULATIONS),
+    "calibrated": (_BOUND, partial(bound_row, calibrated=True), POPULATIONS),
+    "differences": (
+        "population | n | least coverage | most coverage | wrong winner, at most",
+        difference_row,
+        [POPULATIONS[row] for row in (0, 4, 5, 6, 14)],
+    ),
+    "scaling": (
+        "function | start | seconds | rows: time | memory | columns: time | memory",
+        scaling_row,
+        [(function, 2000, 20) for function in (cr.validate, cr.compare)],
+    ),
+}
 
 
 @click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--runs", default=1000, help="Samples from each population.")
-@click.option("--calibrated", is_flag=True, help="Validate calibrated selection.")
 @click.option("--workers", default=1)
-def main(runs, calibrated, workers):
-    header = [
-        "Population",
-        "n",
-        "In-sample",
-        "Held out",
-        "True",
-        "Bound > true",
-        "Normal bound > true",
-        "Bound > 0",
-    ]
+def main(parts, runs, workers):
+    """Print the tables, by default all of them."""
     with worker_pool(workers) as pool:
-        rows = []
-        for row in _bound_rows(runs, calibrated, pool):
-            click.echo(row, err=True)
-            rows.append(row)
-    print(text_table(header, rows, "<>>>>>>>"))
+        for header, row, cases in map(PARTS.get, parts or PARTS):
+            print(f"\n| {header} |")
+            for case in cases:
+                print(f"| {' | '.join(map(str, row(runs, pool, case)))} |", flush=True)
 
 
 if __name__ == "__main__":
