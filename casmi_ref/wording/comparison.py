@@ -99,8 +99,8 @@ def key(result: ComparisonFacts) -> str:
     return (
         f"Each method selected in the same {folds_in_words(result)}, and the baselines took as "
         f"many features as {reference}. Kappa is the share of the held-out log loss that the "
-        f"features remove. Differences from {reference} are paired; their intervals hold each "
-        "fold's selection fixed, and are not adjusted for several comparisons. Size is the mean "
+        f"features remove. Differences from {reference} are paired by fold; their intervals have "
+        "Nadeau and Bengio's correction, and none for several comparisons. Size is the mean "
         "number of features, and stability the mean Jaccard overlap of two folds' selections."
     )
 

@@ -4,6 +4,8 @@ A run draws a sample, validates the selection, and sets the bound against the tr
 features selected from the whole sample, which is summed over the population exactly.
 """
 
+import time
+import tracemalloc
 from functools import partial
 from itertools import product
 
@@ -121,10 +123,11 @@ def difference_row(runs, pool, population):
     """How often an interval holds the method's mean difference over all the runs."""
     ends = np.array(run_tasks(partial(one_comparison, population), range(runs), pool))
     mean = ends.mean(axis=(0, 2))
-    holds = ((ends[..., 0] <= mean) & (mean <= ends[..., 1])).mean(axis=0)
-    # Two methods that select alike in every fold have the interval 0 to 0, which claims nothing.
+    # Two methods that select alike in every fold have the interval 0 to 0. Those runs are left out.
+    differ = ends[..., 0] < ends[..., 1]
+    holds = (differ & (ends[..., 0] <= mean) & (mean <= ends[..., 1])).sum(axis=0) / differ.sum(axis=0)
     wrong_side = np.where(mean > 0, ends[..., 1] < 0, ends[..., 0] > 0).mean(axis=0)
-    shares = (holds.min(), holds.max(), wrong_side.max())
+    shares = (holds[0], holds[1:].min(), wrong_side.max())
     return [population.name, population.n, *(f"{share:.1%}" for share in shares)]
 
 
@@ -162,7 +165,7 @@ PARTS = {
     "bound": (_BOUND, bound_row, POPULATIONS),
     "calibrated": (_BOUND, partial(bound_row, calibrated=True), POPULATIONS),
     "differences": (
-        "population | n | least coverage | most coverage | wrong winner, at most",
+        "population | n | calibrated | baselines, at least | wrong winner, at most",
         difference_row,
         [POPULATIONS[row] for row in (0, 4, 5, 6, 14)],
     ),

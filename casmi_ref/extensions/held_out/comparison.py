@@ -90,7 +90,7 @@ def comparison_of(
         picks, parts = zip(*(each[method] for each in by_fold), strict=True)
         prediction = in_row_order(parts, dealt.fold)
         kappa = gain_over(prediction.prior, prediction, dealt.units)
-        difference = gain_over(rival, prediction, dealt.units)
+        difference = gain_over(rival, prediction, dealt.fold)
         overlaps = [
             len(a & b) / len(a | b) if a or b else 1 for a, b in combinations(map(set, picks), 2)
         ]

@@ -35,8 +35,13 @@ class Share:
 
     @property
     def half_width(self) -> float:
-        """Half the two-sided 95% interval."""
-        return float(stdtrit(self.df, 0.975)) * self.standard_error
+        """Half the two-sided 95% interval, where the units are the folds.
+
+        Folds share most of their training rows, so they vary less than new samples would. The root
+        is the correction of Nadeau and Bengio (2003), Machine Learning 52, 239-281.
+        """
+        overlap = math.sqrt(1 + (self.df + 1) / self.df)
+        return float(stdtrit(self.df, 0.975)) * overlap * self.standard_error
 
 
 def in_row_order(parts: Sequence[Prediction], fold: Integers) -> Prediction:

@@ -11,7 +11,11 @@ import pytest
 
 import casmi_ref as cr
 from casmi_ref.settings import BASELINES
-from tests.extensions.held_out.test_validation import clinic
+from tests.extensions.held_out.test_validation import by_hand, clinic
+import math
+from scipy import stats
+from casmi_ref.data.preparation.plan import as_prepared
+from casmi_ref.extensions.held_out.folds import folds_of
 
 X, Y = clinic(150, gaps=0.05)
 
@@ -40,13 +44,18 @@ def test_baselines_take_the_references_size_in_each_fold(reference):
     assert (result.reference, result[reference].size) == (reference, statistics.mean(sizes))
 
 
-def test_against_no_features_the_interval_is_that_of_the_references_kappa():
-    nothing = cr.compare(X, Y, selectors={"none": lambda X, y: []})["none"]
-    alone = cr.validate(X, Y)
-    assert nothing.difference == pytest.approx(-alone.kappa)
-    # Student's 0.975 quantile with 149 degrees of freedom.
-    width = nothing.difference_high - nothing.difference_low
-    assert width == pytest.approx(2 * 1.976013 * alone.standard_error, rel=1e-6)
+def test_the_interval_is_the_corrected_resampled_t_interval():
+    y = ["ill", "well"] * 75  # The folds are then alike, so each has a kappa of its own.
+    X = {"x": [outcome if row % 7 > 1 else "ill" for row, outcome in enumerate(y)]}
+    result = cr.compare(X, y, 5, selectors={"none": lambda X, y: []})
+    folds, kappas = folds_of(as_prepared(X, y), result.settings, 5), []
+    for number in range(5):
+        train, held = folds.rows[folds.fold != number], folds.rows[folds.fold == number]
+        chances = [by_hand(X, y, train, row, ["x"], "category")[1][y[row]] for row in held]
+        kappas.append(1 + statistics.mean(map(math.log2, chances)))
+    error = math.sqrt((1 / 5 + 1 / 4) * statistics.variance(kappas))
+    ends = result["none"].difference_low, result["none"].difference_high
+    assert ends == pytest.approx(stats.t.interval(0.95, 4, -statistics.mean(kappas), error))
 
 
 def test_a_selector_sees_training_rows_only_and_may_answer_in_any_form():
