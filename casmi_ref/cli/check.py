@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import settings_options
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from casmi_ref.audit.claims import ClaimCheck
 
 
-@click.command("check")
+@click.command("check", cls=GroupedCommand)
 @reads_data
 @click.option(
     "--selected",

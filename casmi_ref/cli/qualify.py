@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from casmi_ref.cli.output import json_option, print_json, progress_bar
-from casmi_ref.cli.report import OUTPUT, check_outputs, overwrite_option
-from casmi_ref.files import write_atomically
+from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
+from casmi_ref.files import check_outputs, write_atomically
 from casmi_ref.wording.text import paragraph, printable, text_table
 
 if TYPE_CHECKING:

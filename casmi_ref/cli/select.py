@@ -71,7 +71,7 @@ def command(
     with worker_pool(workers) as pool, progress_bar("Selecting") as progress:
         analyses = [analyse(each, settings, extras, pool, progress) for each in prepared]
     # Files first, so that a closed pipe cannot lose them.
-    difference = filing.write(reading, [(each.selection, each.extras) for each in analyses])
+    difference = filing.write(reading, analyses)
     for number, (analysis, each) in enumerate(zip(analyses, prepared, strict=True)):
         if as_json:
             print_json(analysis.to_dict(outcome_is_default=reading.outcome_is_default))

@@ -1,19 +1,24 @@
-"""`casmi verify`: replay a record through the oracle."""
+"""`casmi verify`: check a record against its data and the oracle, and a page against both."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from attrs import frozen
+from attrs import asdict, frozen
 
+from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, progress_bar
-from casmi_ref.cli.reading_flags import Command, reading_flags
+from casmi_ref.cli.reading_flags import Command, amount, reading_flags
+from casmi_ref.cli.settings import workers_option
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import EXAMPLE, PathLike
+from casmi_ref.parallel import worker_pool
 from casmi_ref.wording.text import paragraph
 
 if TYPE_CHECKING:
-    from casmi_ref.audit import Record
     from casmi_ref.audit.verifying.verdicts import Verification
 
 
@@ -25,16 +30,17 @@ class Verifying:
     data: PathLike | None
     options: ReadOptions
     quick: bool
+    max_size: int | None
+    workers: int
 
-    def run(self) -> tuple["Record", "Verification"]:
-        """The record, and its verification."""
-        from casmi_ref.audit import load_record, verify
-
-        record = load_record(self.record)
-        with progress_bar("Verifying") as progress:
-            return record, verify(
-                record, self.data, options=self.options, quick=self.quick, progress=progress
-            )
+    @contextmanager
+    def arguments(self) -> Iterator[dict[str, Any]]:
+        """The arguments of `audit.verify`, with the workers and a progress bar running."""
+        given = asdict(self, recurse=False)
+        if self.max_size is None:
+            del given["max_size"]
+        with worker_pool(given.pop("workers")) as pool, progress_bar("Verifying") as progress:
+            yield given | {"executor": pool, "progress": progress}
 
 
 def verifies(command: Command) -> Command:
@@ -43,30 +49,36 @@ def verifies(command: Command) -> Command:
     @click.argument("record")
     @click.option("--data", metavar="FILE", help="The data analysed; - for standard input.")
     @click.option("--example", is_flag=True, help="Use the bundled breast cancer data as --data.")
-    @click.option("--quick", is_flag=True, help="Take permutations and subsamples as given.")
+    @click.option("--quick", is_flag=True, help="Spare the oracle the resampling, which is slow.")
+    @workers_option
     @reading_flags
+    @click.option(
+        "--max-record-size", type=amount, metavar="N", help="Limit on a record or page [100M]."
+    )
     @wraps(command)
-    def with_verifying(
-        record: str, data: str | None, example: bool, options: ReadOptions, quick: bool, **rest: Any
-    ) -> Any:
+    def with_verifying(record: str, data: str | None, example: bool, **rest: Any) -> Any:
         if example and data is not None:
             raise click.UsageError("Give either --data or --example.")
-        verifying = Verifying(record, EXAMPLE if example else data, options, quick)
-        return command(verifying=verifying, **rest)
+        how = map(rest.pop, ("options", "quick", "max_record_size", "workers"))
+        return command(verifying=Verifying(record, EXAMPLE if example else data, *how), **rest)
 
     return with_verifying
 
 
-@click.command("verify")
+@click.command("verify", cls=GroupedCommand)
 @verifies
+@click.option("--report", type=Path, metavar="PAGE.html", help="Also check this filed page.")
 @json_option
-def command(verifying: Verifying, as_json: bool) -> None:
-    """Replay RECORD through the independent oracle. Exit 1 at a difference.
+def command(verifying: Verifying, report: Path | None, as_json: bool) -> None:
+    """Check RECORD against its data and the independent oracle. Exit 1 at a difference.
 
-    The record says how to read the data. The reading flags are for a copy that was saved in
-    another way.
+    The record says how to read and prepare the data. The reading flags are for a copy that was
+    saved in another way.
     """
-    verification = verifying.run()[1]
+    from casmi_ref.audit import verify
+
+    with verifying.arguments() as arguments:
+        verification = verify(**arguments, report=report)
     if as_json:
         print_json(verification.to_dict())
     else:

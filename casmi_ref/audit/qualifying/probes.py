@@ -6,10 +6,13 @@ from typing import Any
 
 import casmi_ref as cr
 import oracle
+from casmi_ref.audit.api import verify
 from casmi_ref.audit.recording.making import record
-from casmi_ref.audit.records.replay import SCORE, close, equal
-from casmi_ref.audit.verifying.checks import verify
-from casmi_ref.data import example
+from casmi_ref.audit.records.hashes import Json
+from casmi_ref.audit.verifying.comparing import BOUND, SCORE, close, equal
+from casmi_ref.data import Bins, Preparation, Regroup, example
+from oracle.preparation.plan import prepare
+from oracle.validation.measures import compare
 
 _ROWS = 80
 _FEATURES = ("Cl.thickness", "Cell.size", "Bare.nuclei", "Mitoses")
@@ -19,6 +22,67 @@ def _data() -> tuple[dict[str, list[Any]], list[Any]]:
     """A corner of the bundled example, with missing cells and sparse tables."""
     table = example()
     return {name: table.column(name)[:_ROWS] for name in _FEATURES}, table.column("Class")[:_ROWS]
+
+
+def _clinic() -> dict[str, list[Any]]:
+    """A made-up table with a column for each rule of preparation."""
+    rows = range(_ROWS)
+    risk = [(7 * row) % 23 for row in rows]
+    return {
+        "patient_id": [row // 2 for row in rows],
+        "barcode": [f"s{(37 * row) % 101}" for row in rows],
+        "visit": [f"2020-{1 + row % 12:02}-{1 + row % 28:02}" for row in rows],
+        "weight": [round(50 + 1.3 * risk[row] + (row % 5) / 10, 1) for row in rows],
+        "dose": [None if row % 17 == 3 else (row * row) % 11 / 10 for row in rows],
+        "crp": ["<1" if row % 9 == 0 else ">40" if row == 5 else str(2 + row % 31) for row in rows],
+        "job": [f"j{row}" if row % 6 == 0 else f"j{row % 5 + 100}" for row in rows],
+        "smoker": [9 if row % 13 == 0 else None if row % 3 else 1 for row in rows],
+        "arm": ["ABC"[row % 7 % 3] for row in rows],
+        "n": [row % 4 for row in rows],
+        "stay": [risk[row] + row / 100 for row in rows],
+        "status": [None if row == 8 else (risk[row] > 11) + (row % 10 == 1) for row in rows],
+    }
+
+
+def _prepared(outcome: str = "status", *, asked: Json | None = None, **steps: Any) -> Iterator[str]:
+    """A record of the made-up table against the oracle, which prepares it too."""
+    table = _clinic()
+    made = record(table, outcome, preparation=Preparation(**steps), **asked or {})
+    if difference := verify(made, table).first_difference:
+        yield difference
+
+
+def _binned(method: Any, n_bins: int | None = None, cuts: Any = None) -> Iterator[str]:
+    for column in ("weight", "dose"):
+        yield from _prepared(bins=[Bins(column, method, n_bins, cuts)], features=[column])
+
+
+def _expected_counts() -> Iterator[str]:
+    y = [1] * 3 + [0] * 57
+    X = {"rare": [1] * 4 + [0] * 56, "even": [0, 1] * 30, "many": [*range(10)] * 6}
+    for outcome in (y, X["even"]):
+        exact = [x.feature for x in oracle.select(X, outcome).screen if x.small_expected_counts]
+        named = {notice.code: notice.columns for notice in cr.select(X, outcome).notices}
+        yield from equal("features named", list(named.get("small_expected_counts", ())), exact)
+
+
+def _comparison() -> Iterator[str]:
+    X, y = _data()
+    X = {name: X[name] for name in _FEATURES[:2]}
+    exact = compare(prepare(X | {"y": y}, {}), 2, alpha=0.5)
+    found = {each.method: each for each in cr.compare(X, y, folds=2, alpha=0.5).methods}
+    yield from equal("methods", list(found), list(exact))
+    for name, ours in found.items():
+        theirs = exact[name]
+        yield from equal(f"{name}, selections", list(ours.selections), theirs.validation.selections)
+        for key, value in (
+            ("kappa", theirs.validation.kappa),
+            ("difference", theirs.difference),
+            *zip(("difference_low", "difference_high"), theirs.interval, strict=True),
+            ("size", theirs.size),
+            ("stability", theirs.stability),
+        ):
+            yield from close(f"{name}, {key}", getattr(ours, key), value, BOUND)
 
 
 def _replayed(**settings: Any) -> Iterator[str]:
@@ -76,4 +140,61 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
     "Intervals against the oracle": (("EXT-8",), partial(_replayed, intervals=True)),
     "The AQI against the oracle": (("EXT-9",), _quality_index),
     "Exhaustive search against the oracle": (("EXT-10",), _search),
+    "The notice on expected counts against the oracle": (("SCR-5",), _expected_counts),
+    "Included features against the oracle": (
+        ("INC-1", "INC-2"),
+        partial(_replayed, include=["Mitoses"], calibrated=True, n_features=3, fill="jmi"),
+    ),
+    "Blanks, codes, filters and counts against the oracle": (
+        tuple(f"PRE-{number}" for number in range(1, 8)),
+        partial(
+            _prepared,
+            blanks={"smoker": 0},
+            missing_codes={"smoker": [9], "status": [2]},
+            where={"arm": ["A", "B"], "smoker": [0, None]},
+            count="n",
+            features=["smoker", "dose", "arm", "job"],
+            exclude=["job"],
+            asked={"missing": "listwise"},
+        ),
+    ),
+    "Supplied cut points against the oracle": (
+        ("BIN-1",),
+        partial(_binned, "cuts", cuts=[0.3, 63]),
+    ),
+    "Limits in bins against the oracle": (
+        ("BIN-2",),
+        partial(_prepared, bins=[Bins("crp", cuts=[1, 9, 40])], features=["crp"]),
+    ),
+    "Equal widths against the oracle": (("BIN-1", "BIN-3"), partial(_binned, "width", 3)),
+    "Equal frequencies against the oracle": (("BIN-1", "BIN-4"), partial(_binned, "frequency", 4)),
+    "The supervised cut against the oracle": (("BIN-5",), partial(_binned, "supervised")),
+    "Regrouping against the oracle": (
+        ("REG-1", "REG-2", "PRE-7"),
+        partial(
+            _prepared,
+            regroupings=[Regroup("status", mapping={2: None}), Regroup("job", 14, {"j0": "j100"})],
+            features=["job"],
+        ),
+    ),
+    "Automatic preparation against the oracle": (
+        tuple(f"AUT-{number}" for number in range(1, 7)),
+        partial(_prepared, "stay", auto=True),
+    ),
+    "Validation against the oracle": (
+        ("AUT-7", *(f"VAL-{number}" for number in range(1, 7))),
+        partial(
+            _prepared,
+            auto=True,
+            group="patient_id",
+            features=["weight", "job", "arm"],
+            missing_codes={"status": [2]},
+            asked={"folds": 4, "alpha": 0.5},
+        ),
+    ),
+    "The comparison of methods against the oracle": (("CMP-1", "CMP-2"), _comparison),
+    "The table of combinations against the oracle": (
+        ("TAB-1", "TAB-2", "TAB-3"),
+        partial(_replayed, min_count=3, n_features=1),
+    ),
 }

@@ -2,31 +2,32 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from attrs import asdict
+from attrs import asdict, evolve
 
 import oracle
-from casmi_ref.api import run_selection
-from casmi_ref.audit.recording.python_data import one_table
-from casmi_ref.audit.records.counts import Table, stored_counts
+from casmi_ref.audit.recording.derivation import Derivation, derive
+from casmi_ref.audit.recording.tables import check_header, recorded_table
+from casmi_ref.audit.records.counts import Table, replayed, stored_counts
 from casmi_ref.audit.records.environment import environment
-from casmi_ref.audit.records.hashes import Json, sealed, table_sha256
-from casmi_ref.audit.records.replay import replayed
-from casmi_ref.audit.records.results import Analysis, stored
+from casmi_ref.audit.records.hashes import Json, sealed
+from casmi_ref.audit.records.request import Request
 from casmi_ref.audit.records.stored import FORMAT, KIND, Record, RecordError, as_record
-from casmi_ref.data import Dataset, Decision, Preparation, Prepared, Source, read_file
-from casmi_ref.data.options import json_values
+from casmi_ref.data import Preparation, Source, read_file
+from casmi_ref.data.labels import column_name, column_names, is_name
 from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.data.preparation.plan import without_kept_labels
 from casmi_ref.engine.counting import count_table, join
 from casmi_ref.errors import ParameterError
-from casmi_ref.extensions.intervals import intervals_of
-from casmi_ref.extensions.stability import stability_of
+from casmi_ref.extensions.analysis import Extras
 from casmi_ref.method.table import Codes, Sample
-from casmi_ref.settings import Settings
+from casmi_ref.parallel import Progress
+from casmi_ref.settings import Settings, checked_whole
 from casmi_ref.version import SPECIFICATION_VERSION
 from casmi_ref.wording.text import printable
 from oracle.sample import Names
@@ -40,91 +41,105 @@ def record(
     preparation: Preparation | None = None,
     intervals: bool = False,
     stability: int | None = None,
+    folds: int | None = None,
+    min_count: int | None = None,
+    study: str | None = None,
+    analyst: str | None = None,
+    sign_off: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
     **settings: Any,
 ) -> Record:
-    """Select, with the settings of `casmi_ref.select`, and keep a record of it.
+    """Select as `casmi_ref.select` does, and keep a record that `verify` can check.
 
-    Args:
-        X: A table as `select` takes it, or the path of a file.
-        y: The outcome's values, or the name of its column. The default is the last column.
-        outcomes: In place of y, the names of several outcomes.
-        preparation: How to read the file, and what to exclude, bin and regroup.
-        intervals: Add intervals for kappa and the score (an extension).
-        stability: Add how often this many subsamples select each feature (an extension).
-        settings: Such as `alpha=0.05`.
+    Parameters
+    ----------
+    X : table or path
+        A table as `select` takes it, or a file.
+    y : column or str, optional
+        The outcome's values, or the name of its column. The default is the last column.
+    outcomes : list of str
+        In place of y, the names of several outcomes.
+    preparation : Preparation, optional
+        How to read the file, and how to prepare its rows and columns.
+    intervals : bool
+        Add intervals for kappa and the score.
+    stability : int, optional
+        Add how often this many subsamples select each feature.
+    folds : int, optional
+        Add held-out results from this many folds.
+    min_count : int, optional
+        Add the table of combinations, with counts below this suppressed. It holds cells' labels.
+    study, analyst, sign_off : str, optional
+        The study, the analyst, and who is to sign the report. The digest leaves them out.
+    executor, progress, **settings
+        As in `casmi_ref.stability`.
+
+    Notes
+    -----
+    A record holds no rows, but it is not anonymous. `Record.text_held` lists its text.
+
+    Examples
+    --------
+    >>> made = record({"smoker": list("yn" * 10)}, [1, 0] * 10, alpha=0.05, study="Lung 7")
+    >>> made.text_held()["column names"]
+    ['y', 'smoker']
     """
     checked, preparation = Settings.from_keywords(settings), preparation or Preparation()
-    is_file = isinstance(X, str | os.PathLike)
-    table = one_table(read_file(X, preparation.options) if is_file else X, y)
+    is_file, outcomes = isinstance(X, str | os.PathLike), column_names(outcomes)
+    table = recorded_table(read_file(X, preparation.options) if is_file else X, y)
     if y is not None:
         if outcomes:
             raise ParameterError("Give either y or outcomes, not both.")
-        outcomes = [y if isinstance(y, str) else table.names[-1]]
-    prepared, analyses = preparation.apply(table, outcomes), []
-    for each in prepared:
-        selection = run_selection(each.sample, checked, each.notices)
-        ranges = intervals_of(each.sample, checked, selection.selected) if intervals else None
-        repeats = (
-            None
-            if stability is None
-            else stability_of(run_selection, each.sample, checked, stability)
-        )
-        analyses.append(Analysis(selection, ranges, repeats))
+        outcomes = (column_name(y) if is_name(y) else table.names[-1],)
+    asked = {"stability": stability, "folds": folds, "min_count": min_count}
+    counts = {name: None if n is None else checked_whole(name, n) for name, n in asked.items()}
+    auto = checked.auto or preparation.auto
+    request = Request(
+        without_kept_labels(evolve(preparation, auto=auto), table, outcomes),
+        outcomes,
+        evolve(checked, auto=auto),
+        Extras(intervals=bool(intervals), **counts),
+    )
     # Only here is it known that the table is the file's, and the whole of it.
-    source = table.source if is_file and (y is None or isinstance(y, str)) else None
-    return record_of(table, source, preparation, prepared, analyses)
+    source = table.source if is_file and (y is None or is_name(y)) else None
+    statement = {"study": study, "analyst": analyst, "sign_off": sign_off}
+    return record_of(derive(table, request, executor, progress), source, statement)
 
 
 def record_of(
-    table: Dataset,
-    source: Source | None,
-    preparation: Preparation,
-    prepared: Sequence[Prepared],
-    analyses: Sequence[Analysis],
+    derivation: Derivation, source: Source | None, statement: Mapping[str, str | None]
 ) -> Record:
-    """The record of analyses that this preparation of the table led to."""
-    if any(notice.code == "doubtful_header" for notice in table.notices):
-        raise RecordError(
-            "The row taken as the header resembles data, and a record would hold its cells as the "
-            "columns' names. Give --header-row: that row's number, or 0 if the file has no header."
-        )
+    """The record of a derivation: with its counts, its provenance and its hashes."""
+    check_header(derivation.table)
+    stated = {name: text for name, text in statement.items() if text is not None}
+    for name, text in stated.items():
+        if not isinstance(text, str) or not text.strip():
+            raise ParameterError(f"{name} must be some text, not {text!r}. Or leave it out.")
+    analyses = []
+    for analysis, each in zip(derivation.content["analyses"], derivation.prepared, strict=True):
+        sample = apply_missing_rule(each.sample, derivation.request.settings.missing)[0]
+        counts = stored_counts(_tables(analysis, sample), sample.names)
+        analyses.append(analysis | {"counts": counts})
     content = {
         "kind": KIND,
         "format": FORMAT,
         "specification": SPECIFICATION_VERSION,
         "digest": "",
         "checksum": "",
+        "statement": stated,
         "environment": environment(),
         "source": source and asdict(source) | {"name": printable(source.name)},
-        "table": {
-            "n_rows": table.n_rows,
-            "n_columns": len(table.names),
-            "sha256": table_sha256(table),
-        },
-        "reading": _decisions(table.decisions),
-        "preparation": preparation.to_dict(),
-        "analyses": [_analysis(table, *pair) for pair in zip(prepared, analyses, strict=True)],
+        **derivation.content,
+        "analyses": analyses,
     }
     try:
         return as_record(sealed(content))
-    except ValueError as error:
+    except (ValueError, TypeError) as error:
         raise RecordError(
             f"A column's name or an option cannot be stored as JSON ({error}). Use only valid "
             "text and finite numbers in them."
         ) from error
-
-
-def _decisions(decisions: Iterable[Decision]) -> list[Json]:
-    return [json_values(asdict(decision)) for decision in decisions]
-
-
-def _analysis(table: Dataset, prepared: Prepared, analysis: Analysis) -> Json:
-    content = stored(analysis) | {
-        "decisions": _decisions(prepared.dataset.decisions[len(table.decisions) :]),
-        "prepared_sha256": table_sha256(prepared.dataset),
-    }
-    sample = apply_missing_rule(prepared.sample, analysis.selection.settings.missing)[0]
-    return content | {"counts": stored_counts(_tables(content, sample), sample.names)}
 
 
 def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:

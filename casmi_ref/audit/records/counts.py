@@ -6,14 +6,43 @@ feature form a group, in which a feature is its position and the outcome is null
 """
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import oracle
 from casmi_ref.audit.records.hashes import Json
-from oracle.sample import Names
+from oracle.sample import Names, ProfilesOf
 
 Table: TypeAlias = tuple[Names, str | None]
 """The parts of a joint feature, and its target. None is the outcome."""
+
+
+def oracle_settings(settings: Json) -> Json:
+    """The recorded settings as `oracle.replay` takes them, with none left to a default."""
+    names = ("alpha", "u", "n_features", "fill", "max_features", "max_score", "method")
+    ranks = settings["method"] != "casmi" or isinstance(settings["fill"], str)
+    estimator = (settings["estimator"] or "plugin") if ranks else None
+    others = {"estimator": estimator, "include": tuple(settings.get("include", ()))}
+    return {name: settings[name] for name in names} | others
+
+
+def replayed(analysis: Json, profiles_of: ProfilesOf) -> oracle.Selection:
+    """The oracle's selection. A calibrated one takes the recorded p-values as given."""
+    settings, rounds = analysis["settings"], list[dict[str, Any]]()
+
+    def admit(_selected: tuple[str, ...], candidates: tuple[str, ...]) -> list[str]:
+        recorded = analysis["p_values"][len(rounds) : len(rounds) + 1] or [{}]
+        rounds.append({name: recorded[0].get(name) for name in candidates})
+        return [name for name, p in rounds[-1].items() if p is not None and p <= settings["alpha"]]
+
+    exact = oracle.replay(
+        analysis["features"],
+        profiles_of,
+        n_rows=analysis["n_rows"],
+        admit=admit if settings["calibrated"] else None,
+        **oracle_settings(settings),
+    )
+    return replace(exact, p_values=tuple(rounds))
 
 
 def profiles_text(profiles: oracle.Profiles) -> str:
@@ -52,6 +81,8 @@ def loaded_counts(counts: Json, features: Sequence[str]) -> dict[Table, oracle.P
         raise ValueError(f"there is no feature or profile number {error}") from None
     if len(tables) < sum(len(group["features"]) for group in counts["tables"]):
         raise ValueError("a table is listed twice")
+    if len({index for group in counts["tables"] for index in group["profiles"]}) < len(distinct):
+        raise ValueError("it has counts that belong to no table")
     return tables
 
 

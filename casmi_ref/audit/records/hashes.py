@@ -9,18 +9,32 @@ import rfc8785
 
 from casmi_ref.data import Dataset
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.columns import Column
+from casmi_ref.data.columns import Column, Label
 
 Json: TypeAlias = dict[str, Any]
 
 _LARGEST_JSON_INTEGER = 2**53 - 1
-# What a digest leaves out of an analysis: words, and doubles, whose last bit can vary by platform.
+# A digest leaves out words, and doubles, whose last bit can vary by platform.
 _NOT_DIGESTED = {
     "analysis": ("decisions", "notices"),
     "screen": ("statistic", "p_value"),
     "step": ("score", "kappa", "coverage", "margin"),
     "intervals": ("kappas", "score"),
+    "validation": ("kappa", "standard_error", "low", "seen", "coverage", "auc"),
 }
+# It also leaves out how the table was saved, and what is true of every table from Python.
+_FORM = ("compression", "format", "encoding", "delimiter", "sheet", "header_row")
+_USUAL_READING = {"na": ["NA", "N/A", "NaN", "NULL", "#N/A", ".", "?"], "decimal": "by column"}
+
+
+def sorted_levels(column: Column) -> list[Label]:
+    """The labels that occur, in the order in which `table_sha256` takes them."""
+    return [column.levels[code] for _, _, code in _sorted_texts(column)]
+
+
+def _sorted_texts(column: Column) -> list[tuple[str, bool, int]]:
+    seen, levels = np.flatnonzero(column.counts()).tolist(), column.levels
+    return sorted((cell_text(levels[i]), isinstance(levels[i], str), i) for i in seen)
 
 
 def table_sha256(table: Dataset) -> str:
@@ -31,8 +45,7 @@ def table_sha256(table: Dataset) -> str:
     """
     digest = hashlib.sha256()
     for name, codes, levels in zip(table.names, table.codes, table.levels, strict=True):
-        seen = np.flatnonzero(Column(codes, levels).counts()).tolist()
-        labels = sorted((cell_text(levels[i]), isinstance(levels[i], str), i) for i in seen)
+        labels = _sorted_texts(Column(codes, levels))
         positions = np.full(len(levels) + 1, -1, "<i4")
         positions[[code for _, _, code in labels]] = np.arange(len(labels))
         digest.update(json.dumps([name, [text for text, _, _ in labels]]).encode())
@@ -41,9 +54,11 @@ def table_sha256(table: Dataset) -> str:
 
 
 def digest_of(content: Json) -> str:
-    """The hash that two runs of one analysis share: the table, settings, counts and decisions."""
-    analyses = list(map(_exact_part, content["analyses"]))
-    return _sha256([content["specification"], content["table"], analyses])
+    """The hash that two runs of one analysis share. docs/records.md lists what it covers."""
+    parts = [content["specification"], content["table"], [*map(_exact_part, content["analyses"])]]
+    if content["format"] > 1:
+        parts += [_asked(content), [*map(_decided, content["analyses"])]]
+    return _sha256(parts)
 
 
 def checksum_of(content: Json) -> str:
@@ -61,13 +76,35 @@ def _exact_part(analysis: Json) -> Json:
     def exact(step: Json) -> Json:
         return _without(step, _NOT_DIGESTED["step"]) | {"candidates": sorted(step["candidates"])}
 
-    intervals = analysis["intervals"]
+    extensions = {
+        name: _without(analysis[name], _NOT_DIGESTED[name])
+        for name in ("intervals", "validation")
+        if analysis.get(name)
+    }
     return _without(analysis, _NOT_DIGESTED["analysis"]) | {
         "screen": [_without(entry, _NOT_DIGESTED["screen"]) for entry in analysis["screen"]],
         "steps": list(map(exact, analysis["steps"])),
         "rejected": analysis["rejected"] and exact(analysis["rejected"]),
-        "intervals": intervals and _without(intervals, _NOT_DIGESTED["intervals"]),
+        **extensions,
     }
+
+
+def _asked(content: Json) -> list[Any]:
+    """How the cells were read and prepared. Whatever was left unset adds nothing."""
+    reading = [
+        [each["name"], each["value"]]
+        for each in content["reading"]
+        if each["name"] not in _FORM
+        and each["value"]
+        and (each["given"] or each["value"] != _USUAL_READING.get(each["name"]))
+    ]
+    preparation = _without(content["preparation"], ("options",))
+    return [reading, {key: value for key, value in preparation.items() if value}]
+
+
+def _decided(analysis: Json) -> list[Any]:
+    decisions = [[each["name"], each["value"]] for each in analysis["decisions"]]
+    return [decisions, [[each["code"], each["columns"]] for each in analysis["notices"]]]
 
 
 def _without(content: Json, keys: tuple[str, ...]) -> Json:

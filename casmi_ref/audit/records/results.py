@@ -1,94 +1,52 @@
 """Between the results of one outcome and their form in a record.
 
-Keys are named here, so that a new field of a result cannot change format 1.
+Keys are named here, so that a new field of a result cannot change the format.
 """
 
-from attrs import asdict, frozen
+from attrs import asdict
 
 from casmi_ref.audit.records.hashes import Json
-from casmi_ref.audit.records.stored import RecordError
-from casmi_ref.errors import ParameterError
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.extensions.analysis import Analysis
 from casmi_ref.extensions.intervals import Interval, Intervals
 from casmi_ref.extensions.stability import Stability
 from casmi_ref.method.screen import ScreenEntry
 from casmi_ref.method.step import CandidateScores, SelectionStep
 from casmi_ref.notices import Notice
+from casmi_ref.results.held_out import ValidationFacts
+from casmi_ref.results.outcome_table import OutcomeLine, OutcomeTableFacts
 from casmi_ref.selection import Selection
 from casmi_ref.settings import Settings
 
 _SELECTION_KEYS = (
-    "outcome",
-    "n_rows",
-    "selected",
-    "indices",
-    "stop_reason",
-    "settings",
-    "extensions",
-    "steps",
-    "rejected",
-    "screen",
-    "p_values",
-)
-# A later setting is stored only where it is used.
-_SETTINGS = (
-    "alpha",
-    "u",
-    "n_features",
-    "missing",
-    "method",
-    "estimator",
-    "fill",
-    "max_features",
-    "max_score",
-    "calibrated",
-    "seed",
+    *("outcome", "n_rows", "selected", "indices", "stop_reason", "settings", "extensions"),
+    *("steps", "rejected", "screen", "p_values"),
 )
 _STABILITY_KEYS = ("subsamples", "fraction", "subsample_size", "set_frequency")
-
-
-@frozen
-class Analysis:
-    """The selection for one outcome, and the extensions that were asked for."""
-
-    selection: Selection
-    intervals: Intervals | None = None
-    stability: Stability | None = None
+_VALIDATION_KEYS = (
+    *("folds", "n_rows", "n_groups"),
+    *("kappa", "low", "standard_error", "seen", "coverage", "auc"),
+)
 
 
 def stored(analysis: Analysis) -> Json:
     """The results as JSON values. A notice loses its detail, which can quote cells."""
-    selection, intervals, stability = analysis.selection, analysis.intervals, analysis.stability
-    parts = [part for part in (selection, intervals, stability) if part]
-    notices = dict.fromkeys(notice for part in parts for notice in part.notices)
-    result = selection.to_dict()
-    unset = Settings().to_dict()
-    result["settings"] = {
-        name: value
-        for name, value in result["settings"].items()
-        if name in _SETTINGS or value != unset[name]
-    }
+    selection, result = analysis.selection, analysis.selection.to_dict()
     return {key: result[key] for key in _SELECTION_KEYS} | {
-        "extensions": [
-            *selection.extensions,
-            *["intervals"] * bool(intervals),
-            *["stability"] * bool(stability),
-        ],
-        "intervals": intervals and _intervals(intervals),
-        "stability": stability and _stability(stability),
+        "extensions": [*selection.extensions, *analysis.extras],
+        "intervals": analysis.intervals and _intervals(analysis.intervals),
+        "stability": analysis.stability and _stability(analysis.stability),
+        "validation": analysis.validation and _validation(analysis.validation),
+        "table": analysis.table and _table(analysis.table),
         "notices": [
             {"code": notice.code, "summary": notice.summary, "columns": list(notice.columns)}
-            for notice in notices
+            for notice in analysis.notices
         ],
-        "features": list(selection.features),
     }
 
 
-def selection_of(analysis: Json) -> Selection:
-    """The selection as it was recorded, right or wrong, to be put into words."""
-    try:
-        settings = Settings(**analysis["settings"])
-    except ParameterError as error:
-        raise RecordError(f"The record's settings are impossible: {error}") from error
+def selection_of(analysis: Json, settings: Settings, notices: tuple[Notice, ...]) -> Selection:
+    """A stored selection, to be put into words."""
     return Selection(
         outcome=analysis["outcome"],
         features=tuple(analysis["features"]),
@@ -98,12 +56,67 @@ def selection_of(analysis: Json) -> Selection:
         stop_reason=analysis["stop_reason"],
         rejected=analysis["rejected"] and _step(analysis["rejected"]),
         screen=tuple(ScreenEntry(**entry) for entry in analysis["screen"]),
-        notices=tuple(
-            Notice(each["code"], each["summary"], tuple(each["columns"]))
-            for each in analysis["notices"]
-        ),
+        notices=notices,
         p_values=tuple(map(_by_name, analysis["p_values"])),
     )
+
+
+def validation_of(validation: Json, selection: Selection) -> ValidationFacts:
+    """A stored validation, to be put into words."""
+    selections = tuple(map(tuple, validation["selections"]))
+    shares = {
+        x: sum(x in each for each in selections) / len(selections) for x in selection.features
+    }
+    return ValidationFacts(
+        **{key: validation[key] for key in _VALIDATION_KEYS},
+        outcome=selection.outcome,
+        settings=selection.settings,
+        selected=selection.selected,
+        frequencies=_by_name(shares),
+        selections=selections,
+        notices=(),
+    )
+
+
+def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
+    """A stored table of combinations, to be put into words."""
+    lines = tuple(
+        OutcomeLine(
+            None if line["values"] is None else tuple(line["values"]),
+            line["combinations"],
+            line["n"],
+            tuple(map(tuple, line["counts"])),
+        )
+        for line in table["lines"]
+    )
+    return OutcomeTableFacts(
+        outcome=selection.outcome,
+        features=selection.selected,
+        levels=tuple(table["levels"]),
+        n_rows=sum(line.n for line in lines),
+        min_count=table["min_count"],
+        lines=lines,
+        notices=(),
+    )
+
+
+def _validation(validation: ValidationFacts) -> Json:
+    selections = list(map(list, validation.selections))
+    return {key: getattr(validation, key) for key in _VALIDATION_KEYS} | {"selections": selections}
+
+
+def _table(table: OutcomeTableFacts) -> Json:
+    def plain(line: OutcomeLine) -> Json:
+        values = line.values and [None if x is None else cell_text(x) for x in line.values]
+        return {
+            "values": None if values is None else list(values),
+            "combinations": line.combinations,
+            "n": line.n,
+            "counts": list(map(list, line.counts)),
+        }
+
+    levels = list(map(cell_text, table.levels))
+    return {"min_count": table.min_count, "levels": levels, "lines": list(map(plain, table.lines))}
 
 
 def _intervals(intervals: Intervals) -> Json:

@@ -2,8 +2,9 @@
 
 import json
 import math
+import os
 import sys
-from functools import partial
+from functools import cache, partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, NoReturn
@@ -11,27 +12,49 @@ from typing import Any, NoReturn
 from attrs import field, frozen
 
 from casmi_ref.audit.records.hashes import Json
+from casmi_ref.audit.records.privacy import text_held
 from casmi_ref.data.reader import PathLike
 from casmi_ref.errors import CasmiError
 from casmi_ref.files import write_atomically
+from casmi_ref.settings import checked_whole
 from casmi_ref.version import SPECIFICATION_VERSION
 
 KIND = "casmi-record"
-FORMAT = 1
+FORMAT = 2
+# Python needs up to 25 times a file's size to hold its JSON.
+MAX_SIZE = 100_000_000
 
 _REMEDY = "Get the record again from whoever made it."
 _LONGEST_QUOTE = 160
+_DEEPEST = 20
 _LONGEST_LINE = 200
 _inline = partial(json.dumps, allow_nan=False)
 
 
 class RecordError(CasmiError):
-    """A record cannot be read, or an analysis cannot be written as one."""
+    """A record or a filed page cannot be read, or an analysis cannot be written as a record."""
 
 
 @frozen(repr=False)
 class Record:
-    """An analysis as it is stored. Get one from `record` or `load_record`."""
+    """An analysis as it is stored: what was asked, and what followed from it.
+
+    Get one from `record` or `load_record`. docs/records.md describes the format.
+
+    Attributes
+    ----------
+    text : str
+        The JSON of the file.
+    digest : str
+        The hash that every run of this analysis shares.
+
+    Examples
+    --------
+    >>> from casmi_ref.audit import record
+    >>> made = record({"smoker": list("yn" * 10)}, [1, 0] * 10)
+    >>> made.to_dict()["analyses"][0]["selected"]
+    ['smoker']
+    """
 
     text: str
     digest: str = field(eq=False)
@@ -44,14 +67,24 @@ class Record:
         content: Json = json.loads(self.text)
         return content
 
+    def text_held(self) -> dict[str, list[str]]:
+        """The text of yours that the record holds, by kind. Read it before you share the record."""
+        return text_held(self.to_dict())
+
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the whole record, or nothing."""
         write_atomically(Path(path), self.text, overwrite=overwrite)
 
 
 def record_schema() -> Json:
-    """The JSON Schema of the current format."""
-    schema: Json = json.loads(files(__package__).joinpath("record-1.schema.json").read_bytes())
+    """The JSON Schema of a record, in format 1 or 2.
+
+    Examples
+    --------
+    >>> record_schema()["properties"]["format"]
+    {'enum': [1, 2]}
+    """
+    schema: Json = json.loads(files(__package__).joinpath("record.schema.json").read_bytes())
     return schema
 
 
@@ -60,18 +93,58 @@ def as_record(content: Json) -> Record:
     return Record(json_text(content), content["digest"])
 
 
-def load_record(path: PathLike) -> Record:
-    """The record in a file, provided that it is well formed. `verify` says if it is true."""
+def limited_bytes(path: PathLike, max_size: int) -> bytes:
+    """A record's or a page's bytes, unless there are too many."""
+    checked_whole("max_size", max_size)
+    content = bytearray()
+    try:
+        with Path(path).open("rb") as stream:
+            too_large = os.fstat(stream.fileno()).st_size > max_size
+            while not too_large and (block := stream.read(1 << 20)):  # A pipe has no size.
+                content += block
+                too_large = len(content) > max_size
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise RecordError(f"Cannot read {path}: {reason}. Check the path.") from error
+    if too_large:
+        raise RecordError(
+            f"{path} is above the limit of {max_size:,} bytes for a record or a page. If it is the "
+            "right file, raise --max-record-size."
+        )
+    return bytes(content)
+
+
+def load_record(path: PathLike, *, max_size: int = MAX_SIZE) -> Record:
+    """The record in a file, provided that it is well formed. `verify` says whether it is true.
+
+    Parameters
+    ----------
+    path : path
+        A record in format 1 or 2.
+    max_size : int
+        A file of more bytes is refused before it is read.
+
+    Raises
+    ------
+    RecordError
+        If the file is too large, cut short, malformed, or from a newer release.
+
+    Examples
+    --------
+    >>> load_record("absent.json")  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    casmi_ref.audit.records.stored.RecordError: Cannot read absent.json: ...
+    """
+    raw = limited_bytes(path, max_size)
     try:
         content = json.loads(
-            Path(path).read_bytes(),
+            raw,
             object_pairs_hook=_without_repeats,
             parse_float=_finite,
             parse_constant=_not_a_number,
         )
-        json.dumps(content, ensure_ascii=False).encode()  # refuses half a surrogate pair
-    except OSError as error:
-        raise RecordError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+        json.dumps(content, ensure_ascii=False).encode()  # This refuses half a surrogate pair.
+        _check_depth(content)
     except (ValueError, RecursionError) as error:
         raise RecordError(
             f"{path} is cut short, damaged or not a record: it is not valid JSON ({error}). "
@@ -80,6 +153,16 @@ def load_record(path: PathLike) -> Record:
     _check_version(content, path)
     _check_schema(content, path)
     return as_record(content)
+
+
+def _check_depth(content: Any) -> None:
+    """Python runs out of stack on deep nesting, which no record has."""
+    level = [content]
+    for _ in range(_DEEPEST):
+        nested = (each for each in level if isinstance(each, dict | list))
+        level = [x for each in nested for x in (each.values() if isinstance(each, dict) else each)]
+    if level:
+        raise ValueError("it is nested too deeply")
 
 
 def _check_version(content: Any, path: PathLike) -> None:
@@ -93,9 +176,9 @@ def _check_version(content: Any, path: PathLike) -> None:
             )
 
 
-def _check_schema(content: Json, path: PathLike) -> None:
+@cache
+def _validator() -> Any:
     from jsonschema import Draft202012Validator as Standard
-    from jsonschema.exceptions import best_match
     from jsonschema.validators import extend
 
     # The standard takes 2.0 for an integer, which Python does not take for a position, and
@@ -106,8 +189,13 @@ def _check_schema(content: Json, path: PathLike) -> None:
             "number": lambda _, v: type(v) in (int, float) and abs(v) <= sys.float_info.max,
         }
     )
-    validator = extend(Standard, type_checker=types)(record_schema())  # type: ignore[no-untyped-call]
-    first = next(validator.iter_errors(content), None)
+    return extend(Standard, type_checker=types)(record_schema())  # type: ignore[no-untyped-call]
+
+
+def _check_schema(content: Json, path: PathLike) -> None:
+    from jsonschema.exceptions import best_match
+
+    first = next(_validator().iter_errors(content), None)
     if first is not None:
         error = best_match([first]) or first
         message = error.message

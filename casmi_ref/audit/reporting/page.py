@@ -1,19 +1,29 @@
-"""The report to file: one HTML page, made from a record and its verification."""
+"""The report to file: one HTML page."""
 
 import json
-from typing import Any
+import shlex
+from collections.abc import Iterator
 
+from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
-from casmi_ref.audit.records.results import selection_of
-from casmi_ref.audit.records.stored import Record, load_record
-from casmi_ref.audit.reporting import chart
+from casmi_ref.audit.records.request import request_of
+from casmi_ref.audit.records.results import selection_of, table_of, validation_of
+from casmi_ref.audit.records.stored import RecordError
+from casmi_ref.audit.reporting import chart, data_account
+from casmi_ref.audit.reporting.command import command_line
 from casmi_ref.audit.reporting.methods import methods_paragraph
 from casmi_ref.audit.reporting.rendering import render
-from casmi_ref.audit.verifying.checks import verify
+from casmi_ref.audit.reporting.view import View, view_of
+from casmi_ref.audit.verifying.checks import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
-from casmi_ref.data.reader import PathLike
+from casmi_ref.data.preparation.flags import as_flags
+from casmi_ref.data.preparation.plan import Preparation
+from casmi_ref.selection import Selection
 from casmi_ref.version import __version__
+from casmi_ref.wording import outcome_table, validation
 from casmi_ref.wording import selection as display
+from casmi_ref.wording.notices import leading_warnings, most_serious_first
+from casmi_ref.wording.text import counted, labelled
 
 _PRINTED_ROWS = 25
 # The record's keys in words. The others need only their underscores replaced.
@@ -25,35 +35,40 @@ _LABELS = {
     "fill": "filled from",
     "max_features": "limit on features",
     "max_score": "limit on the score",
-    "exclude": "excluded",
+    "include": "included",
+    "auto": "automatic preparation",
     "cuts": "cut points",
     "min_count": "fewest rows in a level",
     "na": "read as missing",
     "decimal": "decimal mark",
     "text": "read as text",
     "row_names": "column of row names",
-    "hz_baseline": "baseline on Hz",
+    "binned": "binned before recording",
+    "regrouped": "regrouped before recording",
 }
 
 
-def report_html(record: Record | PathLike, data: Any = None, y: Any = None, **options: Any) -> str:
-    """The page for a record, with the verdict of `verify`, which takes the same arguments."""
-    record = record if isinstance(record, Record) else load_record(record)
-    return page(record, verify(record, data, y, **options))
-
-
-def page(record: Record, verification: Verification) -> str:
-    """The page for a record and its own verification."""
-    content = record.to_dict()
+def page(
+    examiner: Examiner, verification: Verification, maker: tuple[str, str] | None = None
+) -> str:
+    """The page of a record and its verdict. `maker` is the version and build that it names."""
+    view = view_of(examiner)
+    content, asked = view.content, request_of(examiner.content).preparation.options
+    is_partial = view.is_derived and not verification.is_complete
     return render(
         "report.html",
         record=content,
+        view=view,
         verification=verification,
+        basis=view.basis if verification.agrees else "disputed",
+        depth="quick" if is_partial and verification.agrees else "full",
+        maker=maker or (__version__, build()),
         is_disputed=_is_disputed(verification, len(content["analyses"])),
-        sections=[_section(content, analysis) for analysis in content["analyses"]],
+        sections=[_section(view, analysis) for analysis in content["analyses"]],
+        command=command_line(view),
+        original_flags=shlex.join(as_flags(Preparation(options=asked))),
         frame=chart,
         printed_rows=_PRINTED_ROWS,
-        version=__version__,
         shown=_shown,
         label=_label,
     )
@@ -63,34 +78,121 @@ def _is_disputed(verification: Verification, n_analyses: int) -> bool:
     """Whether a difference touches the figures, as one in unused columns does not."""
     others = [check for check in verification.checks if check.name != "data"]
     recounted = sum(check.name == "counts" for check in others) == n_analyses
-    return not verification.agrees and not (recounted and all(check.agrees for check in others))
+    is_elsewhere = verification.data == "other_data" and all(check.agrees for check in others)
+    return not verification.agrees and not (recounted and is_elsewhere)
 
 
-def _section(content: Json, analysis: Json) -> Json:
-    selection = selection_of(analysis)
-    chosen, stability = set(selection.selected), analysis["stability"] or {"frequencies": {}}
-    # The strongest, and whatever was selected, go on paper; the rest only unfolds on a screen.
+def _section(view: View, analysis: Json) -> Json:
+    try:
+        selection = selection_of(analysis, view.request.settings, view.notices(analysis))
+        parts = _result(view, analysis, selection) | _data(view, analysis)
+        return parts | _extras(view, analysis, selection)
+    except (ValueError, LookupError, ArithmeticError) as error:
+        if view.is_derived:
+            raise
+        raise RecordError(
+            f"The record's figures for {analysis['outcome']!r} do not fit together ({error}), so "
+            "they make no page. Run casmi verify to see where, or give the data."
+        ) from error
+
+
+def _result(view: View, analysis: Json, selection: Selection) -> Json:
+    labels = _column_labels(view)
+    # The strongest, and whatever was selected, go on paper. The rest only unfolds on a screen.
     screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
-    printed = chosen | {entry.feature for entry in screen[:_PRINTED_ROWS]}
-    shares = sorted(stability["frequencies"].items(), key=lambda item: -item[1])
-    shares = shares[:_PRINTED_ROWS] + [
-        (name, stability["frequencies"].get(name, 0))
-        for name in selection.selected
-        if name not in dict(shares[:_PRINTED_ROWS])
-    ]
+    printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
+    given = len(selection.settings.include)
+    roles = {step.feature: "added" if step.past_stop else "selected" for step in selection.steps}
     return {
         "analysis": analysis,
         "selection": selection,
-        "heading": display.heading(selection),
-        "table": display.step_table(selection),
+        "outcome": labelled(selection.outcome, labels),
+        "warnings": leading_warnings(selection.notices) if view.is_derived else [],
+        "notices": most_serious_first(selection.notices),
+        "heading": display.heading(selection, labels),
+        "table": display.step_table(selection, labels),
         "explanation": display.explanation(selection),
         "chart": chart.chart_of(selection),
         "screen": [entry for entry in screen if entry.feature in printed],
         "rest_of_screen": [entry for entry in screen if entry.feature not in printed],
-        "shares": shares,
-        "extensions": list(map(_label, analysis["extensions"])),
-        "methods": methods_paragraph(content, analysis, selection),
+        "roles": roles | dict.fromkeys(selection.selected[:given], "included"),
+        "settings": dict(_settings_used(view)),
+        "methods": methods_paragraph(view, analysis, selection),
     }
+
+
+def _data(view: View, analysis: Json) -> Json:
+    changes = data_account.recodings(view, analysis)
+    told = {name: "; ".join(x.words + x.details for x in each) for name, each in changes.items()}
+    flow, gaps = list(data_account.flow_rows(view, analysis)), analysis["missing_cells"] or {}
+    with_outcome = next(
+        (step["before"] for step in analysis["flow"] or () if step["reason"] == "listwise"),
+        analysis["n_rows"],
+    )
+    n_rows = analysis["n_rows"] or 1
+    classes = [[x, f"{n:,}", f"{n / n_rows:.1%}"] for x, n in data_account.classes(view, analysis)]
+    most = sorted(gaps, key=lambda name: -gaps[name])
+    listed = dict.fromkeys([*most[:_PRINTED_ROWS], *(x for x in analysis["selected"] if x in gaps)])
+    missing = [[x, f"{gaps[x]:,}", f"{gaps[x] / (with_outcome or 1):.1%}"] for x in listed]
+    if rest := [gaps[name] for name in gaps if name not in listed]:
+        missing.append([f"{counted(len(rest), 'other feature')}", f"{sum(rest):,}", ""])
+    return {
+        "flow": (["Rows", "Change", "Left"], flow, "<>>"),
+        "definition": told.pop(analysis["outcome"], ""),
+        "classes": (["Class", "Rows", "Share"], classes, "<>>"),
+        "is_shortened": any(
+            each["label"] is None or each["label"].endswith("\u2026")
+            for each in analysis["classes"] or ()
+        ),
+        "missing": (["Feature", "Missing cells", "Share"], missing, "<>>"),
+        "changes": (["Column", "Preparation"], list(map(list, told.items())), "<<"),
+        "left_out": data_account.left_out(view, analysis),
+    }
+
+
+def _extras(view: View, analysis: Json, selection: Selection) -> Json:
+    labels, frequencies = _column_labels(view), (analysis["stability"] or {}).get("frequencies", {})
+    ranked = sorted(frequencies, key=lambda name: -frequencies[name])[:_PRINTED_ROWS]
+    names = dict.fromkeys([*ranked, *selection.selected])
+    parts: Json = {"shares": {name: frequencies.get(name, 0) for name in names}}
+    parts |= {"held_out": None, "combinations": None}
+    if analysis["validation"]:
+        result = validation_of(analysis["validation"], selection)
+        parts["held_out"] = {
+            "verdict": validation.verdict(result),
+            "tables": [
+                validation.validation_table(result),
+                validation.feature_table(result, labels),
+            ],
+            "remarks": validation.validation_remarks(result),
+        }
+    if analysis["table"]:
+        table = table_of(analysis["table"], selection)
+        codes = (view.content["labels"] or {}).get("classes", {})
+        parts["combinations"] = {
+            "table": outcome_table.outcome_rows(table, labels, codes),
+            "remarks": outcome_table.outcome_remarks(table),
+        }
+    return parts
+
+
+def _column_labels(view: View) -> dict[str, str]:
+    labels: dict[str, str] = view.content["labels"]["columns"] if view.is_derived else {}
+    return labels
+
+
+def _settings_used(view: View) -> Iterator[tuple[str, object]]:
+    """The settings that had an effect. A baseline has no level, and only resampling has a seed."""
+    settings, extras = view.request.settings, view.request.extras
+    is_casmi = settings.method == "casmi"
+    is_used = {
+        "alpha": is_casmi,
+        "u": is_casmi or extras.intervals,
+        "calibrated": is_casmi,
+        "estimator": not is_casmi or isinstance(settings.fill, str),
+        "seed": settings.calibrated or extras.stability or extras.folds,
+    }
+    return (item for item in settings.to_dict().items() if is_used.get(item[0], True))
 
 
 def _label(key: str) -> str:

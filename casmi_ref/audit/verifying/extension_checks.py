@@ -1,75 +1,98 @@
 """The checks of the extensions, whose numbers need the rows and not only the counts."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+from attrs import frozen
 
 import oracle
+from casmi_ref.audit.records.counts import oracle_settings
 from casmi_ref.audit.records.hashes import Json
-from casmi_ref.audit.records.replay import (
-    SCORE,
-    Tolerance,
-    close,
-    equal,
-    oracle_settings,
-    same_names,
-)
-from casmi_ref.audit.verifying.verdicts import Check, judged
-from casmi_ref.parallel import Progress
+from casmi_ref.audit.verifying.comparing import BOUND, SCORE, close, equal, same_names
+from casmi_ref.audit.verifying.preparation_checks import Twins
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.parallel import Progress, run_tasks
 from casmi_ref.wording.text import counted
 from oracle.arithmetic import to_fraction
+from oracle.outcome_table import outcome_table
 from oracle.permutations import permutation_count, sampled_p_values
 from oracle.randomness import in_canonical_order
+from oracle.validation.measures import validate
 
-HALF_WIDTH: Tolerance = (1e-12, 1e-9)
-
-_GIVEN = {
-    "calibrated": "The permutation p-values, which were taken as given.",
-    "intervals": "The intervals, which were taken as given.",
-    "stability": "What each subsample selected, which was taken as given.",
+RESAMPLED = ("calibrated", "stability", "validation")
+_RESULTS = {
+    "calibrated": "The permutation p-values",
+    "intervals": "The intervals",
+    "stability": "The subsamples' selections",
+    "validation": "The held-out results",
+    "table": "The counts in the table of combinations",
 }
 
 
-def taken_as_given(analyses: Sequence[Json], *, has_data: bool, quick: bool) -> tuple[str, ...]:
+@frozen
+class Tools:
+    """The data of one analysis, if there are any, and how to run the oracle's long loops."""
+
+    data: Twins | None
+    executor: Executor | None
+    progress: Progress | None
+
+    @property
+    def twins(self) -> Twins:
+        """The data, for a check that needs them."""
+        assert self.data is not None
+        return self.data
+
+    def mapper(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
+        """`map`, on the executor and with progress."""
+        return run_tasks(function, list(tasks), self.executor, self.progress)
+
+
+def used_in(analysis: Json) -> list[str]:
+    """The extensions of one analysis that need its rows."""
+    parts = analysis | {"calibrated": analysis["settings"]["calibrated"]}
+    return [name for name in _RESULTS if parts[name]]
+
+
+def taken_as_given(content: Json, *, has_data: bool, quick: bool) -> list[str]:
     """What `checks` leaves out."""
-    skipped = _GIVEN if not has_data else ("calibrated", "stability") if quick else ()
-    return tuple(
-        _GIVEN[name] for name in skipped if any(name in each["extensions"] for each in analyses)
-    )
+    used = {name for analysis in content["analyses"] for name in used_in(analysis)}
+    if not has_data:
+        return [f"{text}, which were taken as given." for x, text in _RESULTS.items() if x in used]
+    return [
+        f"{_RESULTS[name]}, which the oracle took as given (--quick)."
+        for name in RESAMPLED
+        if quick and name in used
+    ]
 
 
 def checks(
-    analysis: Json, sample: oracle.Sample | None, progress: Progress | None, *, quick: bool
-) -> Iterator[Check]:
-    """A check for each extension of an analysis whose replay agrees."""
-    outcome, resampled = analysis["outcome"], None if quick else sample
-    if analysis["settings"]["calibrated"] and resampled:
-        found = _p_values(analysis, resampled, progress)
-        yield judged("calibrated", outcome, found, "The oracle's permutations give each p-value.")
-    if analysis["intervals"] and sample:
-        found = _intervals(analysis, sample)
-        yield judged("intervals", outcome, found, "The oracle finds the same intervals.")
-    if stability := analysis["stability"]:
-        agreement = "The frequencies follow from the recorded sets."
-        if resampled:
-            subsamples = counted(stability["subsamples"], "subsample")
-            agreement = f"The oracle selects the same sets from {subsamples}."
-        yield judged("stability", outcome, _stability(analysis, resampled), agreement)
+    analysis: Json, tools: Tools, *, has_data: bool, quick: bool
+) -> Iterator[tuple[str, Iterator[str], str]]:
+    """The name, the differences and the words of agreement of each check that can be made."""
+    for name in used_in(analysis):
+        if has_data and not (quick and name in RESAMPLED):
+            find, agreement = _CHECKS[name]
+            size = counted((analysis["stability"] or {}).get("subsamples", 0), "subsample")
+            yield name, find(analysis, tools), agreement.format(size)
+        elif name == "stability":
+            yield name, _frequencies(analysis), "The frequencies follow from the recorded sets."
 
 
-def _p_values(analysis: Json, sample: oracle.Sample, progress: Progress | None) -> Iterator[str]:
-    settings, rounds = analysis["settings"], analysis["p_values"]
-    ordered, count = in_canonical_order(sample), permutation_count(to_fraction(settings["alpha"]))
-    for taken, recorded in enumerate(rounds):
-        if progress:
-            progress(taken, len(rounds))
-        selected = analysis["selected"][:taken]
-        exact = sampled_p_values(ordered, selected, list(recorded), settings["seed"], count)
+def _p_values(analysis: Json, tools: Tools) -> Iterator[str]:
+    settings, ordered = analysis["settings"], in_canonical_order(tools.twins.sample)
+    count, seed = permutation_count(to_fraction(settings["alpha"])), settings["seed"]
+    for turn, recorded in enumerate(analysis["p_values"]):
+        selected = analysis["selected"][: turn + len(settings.get("include", ()))]
+        exact = sampled_p_values(ordered, selected, list(recorded), seed, count, tools.mapper)
         for name, p in exact.items():
-            yield from equal(f"round {taken + 1}, p-value of {name!r}", recorded[name], float(p))
+            yield from equal(f"round {turn + 1}, p-value of {name!r}", recorded[name], float(p))
 
 
-def _intervals(analysis: Json, sample: oracle.Sample) -> Iterator[str]:
-    intervals, selected = analysis["intervals"], analysis["selected"]
+def _intervals(analysis: Json, tools: Tools) -> Iterator[str]:
+    intervals, selected, sample = analysis["intervals"], analysis["selected"], tools.twins.sample
     recorded = [*intervals["kappas"], *filter(None, [intervals["score"]])]
     wanted = [*([name] for name in selected), *filter(None, [selected])]
     yield from equal("features with intervals", [each["features"] for each in recorded], wanted)
@@ -84,7 +107,7 @@ def _intervals(analysis: Json, sample: oracle.Sample) -> Iterator[str]:
         table, width = _table(sample.cells(names)), None
         if table and len(table[0]) > 1:
             width = oracle.kappa_half_width(table, intervals["level"])
-        yield from close(f"{place}, half_width", interval["half_width"], width, HALF_WIDTH)
+        yield from close(f"{place}, half_width", interval["half_width"], width, BOUND)
 
 
 def _table(cells: dict[tuple[Hashable, Hashable], int]) -> list[list[int]]:
@@ -92,10 +115,9 @@ def _table(cells: dict[tuple[Hashable, Hashable], int]) -> list[list[int]]:
     return [[cells.get((x, y), 0) for y in ys] for x in xs]
 
 
-def _stability(analysis: Json, sample: oracle.Sample | None) -> Iterator[str]:
+def _frequencies(analysis: Json) -> Iterator[str]:
     stability = analysis["stability"]
-    total = stability["subsamples"]
-    sets = {frozenset(each["features"]): each["count"] for each in stability["sets"]}
+    total, sets = stability["subsamples"], _sets(stability)
     yield from equal("subsamples", total, sum(sets.values()))
     size = int(stability["fraction"] * analysis["n_rows"] + 0.5)
     yield from equal("subsample_size", stability["subsample_size"], size)
@@ -107,20 +129,78 @@ def _stability(analysis: Json, sample: oracle.Sample | None) -> Iterator[str]:
     yield from same_names("frequencies", stability["frequencies"], counts)
     for name, recorded in stability["frequencies"].items():
         yield from equal(f"frequency of {name!r}", recorded, counts[name] / total)
-    if sample:
-        exact = Counter(map(frozenset, _subsample_selections(analysis, sample)))
-        for names in {**sets, **exact}:
-            place = f"subsamples that select {sorted(names)}"
-            yield from equal(place, sets.get(names, 0), exact[names])
 
 
-def _subsample_selections(analysis: Json, sample: oracle.Sample) -> tuple[tuple[str, ...], ...]:
-    settings, stability = analysis["settings"], analysis["stability"]
-    return oracle.subsample_selections(
+def _sets(stability: Json) -> dict[frozenset[str], int]:
+    return {frozenset(each["features"]): each["count"] for each in stability["sets"]}
+
+
+def _stability(analysis: Json, tools: Tools) -> Iterator[str]:
+    yield from _frequencies(analysis)
+    stability, sample = analysis["stability"], tools.twins.sample
+    selections = oracle.subsample_selections(
         {name: sample.column(name) for name in sample.names},
         sample.column(oracle.OUTCOME),
         stability["subsamples"],
         stability["fraction"],
-        **{name: settings[name] for name in ("missing", "calibrated", "seed")},
-        **oracle_settings(settings),
+        **_selecting(analysis, tools),
     )
+    sets, exact = _sets(stability), Counter(map(frozenset, selections))
+    for names in {**sets, **exact}:
+        yield from equal(
+            f"subsamples that select {sorted(names)}", sets.get(names, 0), exact[names]
+        )
+
+
+def _selecting(analysis: Json, tools: Tools) -> Json:
+    settings = analysis["settings"]
+    resampling = {name: settings[name] for name in ("missing", "calibrated", "seed")}
+    return oracle_settings(settings) | resampling | {"mapper": tools.mapper}
+
+
+def _validation(analysis: Json, tools: Tools) -> Iterator[str]:
+    recorded, prepared = analysis["validation"], tools.twins.exact
+    exact = validate(prepared, recorded["folds"], **_selecting(analysis, tools))
+    yield from equal("held out, selections", recorded["selections"], [*map(list, exact.selections)])
+    yield from equal("held out, rows", recorded["n_rows"], exact.n_rows)
+    n_groups = None if prepared.groups is None else exact.n_units
+    yield from equal("held out, groups", recorded["n_groups"], n_groups)
+    for key in ("kappa", "standard_error", "low", "seen", "coverage", "auc"):
+        yield from close(f"held out, {key}", recorded[key], getattr(exact, key), BOUND)
+
+
+def _combinations(analysis: Json, tools: Tools) -> Iterator[str]:
+    recorded, prepared, rule = analysis["table"], tools.twins.exact, analysis["settings"]["missing"]
+    rows, columns = prepared.used_rows(rule), prepared.columns
+    *features, outcome = (
+        [columns[name][row] for row in rows] for name in (*analysis["selected"], prepared.outcome)
+    )
+    ours = Counter(
+        _line(
+            x["values"],
+            x["combinations"],
+            x["n"],
+            zip(recorded["levels"], x["counts"], strict=True),
+        )
+        for x in recorded["lines"]
+    )
+    exact = Counter(
+        _line(x.values, x.combinations, x.n, x.counts.items())
+        for x in outcome_table(features, outcome, recorded["min_count"], rule)
+    )
+    if ours != exact:
+        yield "the oracle gives another table of combinations"
+
+
+def _line(values: Any, combinations: int, n: int, counts: Iterable[tuple[Any, Any]]) -> Hashable:
+    labels = None if values is None else tuple(map(cell_text, values))
+    return labels, combinations, n, *sorted((cell_text(y), *span) for y, span in counts)
+
+
+_CHECKS = {
+    "calibrated": (_p_values, "The oracle's permutations give each p-value."),
+    "intervals": (_intervals, "The oracle finds the same intervals."),
+    "stability": (_stability, "The oracle selects the same sets from {}."),
+    "validation": (_validation, "The oracle's folds give the same held-out results."),
+    "table": (_combinations, "The oracle counts and masks the same combinations."),
+}

@@ -7,19 +7,21 @@ from attrs import evolve
 
 from casmi_ref.audit.records.counts import loaded_counts, table_name
 from casmi_ref.audit.records.hashes import Json, table_sha256
-from casmi_ref.audit.verifying.data_checks import oracle_sample
-from casmi_ref.audit.verifying.rereading import recorded_preparation
-from casmi_ref.data import Dataset, Prepared
-from casmi_ref.data.names import resolve
+from casmi_ref.audit.records.request import Request, request_of
+from casmi_ref.audit.verifying.consistency import meant
+from casmi_ref.audit.verifying.preparation_checks import Twins
+from casmi_ref.data import Dataset
 from casmi_ref.wording.text import counted, listed
 
+_CHOOSING = ("options", "exclude", "features", "group")
 
-def as_recorded(content: Json, analysis: Json, table: Dataset) -> Prepared | None:
+
+def as_recorded(content: Json, analysis: Json, table: Dataset) -> Twins | None:
     """The analysed columns, if preparing them gives exactly the recorded ones."""
     with suppress(ValueError):
-        prepared = _prepared(content, analysis, table)
-        if table_sha256(prepared.dataset) == analysis["prepared_sha256"]:
-            return prepared
+        twins = _prepared(content, analysis, table)
+        if table_sha256(twins.product.dataset) == analysis["prepared_sha256"]:
+            return twins
     return None
 
 
@@ -36,7 +38,12 @@ def account(content: Json, table: Dataset) -> str:
     differing = [each for each in analyses if as_recorded(content, each, table) is None]
     if differing:
         sentences += (_recount(content, analysis, table) for analysis in differing)
-    elif content["preparation"]["bins"] or content["preparation"]["regroupings"]:
+    elif content["preparation"].get("where"):
+        sentences.append(
+            "Once prepared, the analysed columns are exactly the recorded ones, so the difference "
+            "lies only in unused rows or columns, or in values that the preparation merges."
+        )
+    elif any(value for key, value in content["preparation"].items() if key not in _CHOOSING):
         sentences.append(
             "Once prepared, the analysed columns are exactly the recorded ones, so the difference "
             "lies only in unused columns, or in values that binning or regrouping merges."
@@ -57,17 +64,30 @@ def _analysed(content: Json) -> list[str]:
     return list(dict.fromkeys(name for each in content["analyses"] for name in _columns(each)))
 
 
-def _prepared(content: Json, analysis: Json, table: Dataset) -> Prepared:
-    """Those of an analysis's columns that the table has, binned and regrouped as recorded."""
-    kept, analysed = set(_columns(analysis)) & set(table.names), _analysed(content)
-    recorded = recorded_preparation(content)
+def _prepared(content: Json, analysis: Json, table: Dataset) -> Twins:
+    """Those of an analysis's columns that the table has, prepared as the record asks."""
+    request, analysed = request_of(content, table), _analysed(content)
+    asked, kept = request.preparation, set(_columns(analysis)) & set(table.names)
+    filters = {table.resolve(name) for name, _ in asked.where}
+    roles = set(map(table.resolve, filter(None, [asked.count, asked.group])))
+    needed = kept | filters | roles
+
+    def is_needed(name: str) -> bool:
+        return meant(name, list(table.names)) in needed
+
     preparation = evolve(
-        recorded,
-        exclude=(),
-        bins=[step for step in recorded.bins if resolve(step.column, analysed) in kept],
-        regroupings=[s for s in recorded.regroupings if resolve(s.column, analysed) in kept],
+        asked,
+        exclude=sorted(filters - kept - roles),
+        features=(),
+        bins=[rule for rule in asked.bins if meant(rule.column, analysed) in kept],
+        regroupings=[rule for rule in asked.regroupings if meant(rule.column, analysed) in kept],
+        blanks=[pair for pair in asked.blanks if is_needed(pair[0])],
+        missing_codes=[pair for pair in asked.missing_codes if is_needed(pair[0])],
     )
-    return preparation.apply(table.without(set(table.names) - kept), [analysis["outcome"]])[0]
+    settings = evolve(request.settings, include=list(filter(is_needed, request.settings.include)))
+    request = Request(preparation, (analysis["outcome"],), settings, request.extras)
+    table = table.without(set(table.names) - needed)
+    return Twins(table, request, preparation.apply(table, request.outcomes, settings.include)[0])
 
 
 def _shape(recorded: Json, table: Dataset) -> str:
@@ -85,6 +105,9 @@ def _names(content: Json, table: Dataset) -> Iterator[str]:
     for decision in content["analyses"][0]["decisions"]:
         if decision["name"] == "exclude" and isinstance(decision["value"], list):
             excluded = list(map(str, decision["value"]))
+    unused = content["analyses"][0]["left_out"] or ()
+    excluded = list(dict.fromkeys([*excluded, *(x["column"] for x in unused)]))
+    excluded = [name for name in excluded if name not in analysed]
     known = {*analysed, *excluded}
     groups = {
         "Analysed columns that are absent": [name for name in analysed if name not in present],
@@ -103,7 +126,7 @@ def _recount(content: Json, analysis: Json, table: Dataset) -> str:
         return f"{lead} nothing can be recounted."
     try:
         tables = loaded_counts(analysis["counts"], analysis["features"])
-        sample = oracle_sample(analysis, _prepared(content, analysis, table))
+        sample = _prepared(content, analysis, table).sample
         recounted = {t: sample.profiles_of(*t) for t in tables if absent.isdisjoint([*t[0], t[1]])}
     except ValueError as error:
         return f"{lead} nothing can be recounted: {str(error).rstrip('.')}."

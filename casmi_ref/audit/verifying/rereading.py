@@ -1,72 +1,125 @@
-"""Reading a record's data again, by the decisions that it holds rather than today's guesses."""
+"""Reading a record's data again: as was asked, or failing that as the record says was inferred."""
 
+import hashlib
 import shutil
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from attrs import evolve
+from attrs import asdict, evolve, frozen
 
 from casmi_ref.audit.records.hashes import Json, table_sha256
-from casmi_ref.audit.records.stored import RecordError
-from casmi_ref.data import Dataset, Preparation, ReadOptions, read_file
+from casmi_ref.audit.records.request import READING_OPTIONS, STORAGE_OPTIONS
+from casmi_ref.audit.verifying.rederivation import is_this_build
+from casmi_ref.data import Dataset, ReadOptions, read_file
+from casmi_ref.data.corrections import CORRECTIONS, FormerlyMisreadError
 from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import PathLike
 from casmi_ref.errors import CasmiError, DataError
 
-# These describe one way to save a table. The others, such as `na`, say what its cells mean.
-STORAGE_OPTIONS = ("encoding", "delimiter", "decimal", "header_row", "sheet")
-READING_OPTIONS = (*STORAGE_OPTIONS, "na", "ignore_case", "text")
+
+@frozen(eq=False)
+class Reread:
+    """A file's table, and the options that gave it."""
+
+    table: Dataset
+    options: ReadOptions
 
 
-def recorded_preparation(content: Json) -> Preparation:
-    """The user's options, with each inferred reading decision fixed as if it had been given."""
-    decided = {
-        each["name"]: each["value"]
-        for each in content["reading"]
-        if each["name"] in READING_OPTIONS
-    }
+def read_again(
+    path: PathLike,
+    content: Json,
+    asked: ReadOptions,
+    given: ReadOptions,
+    likeness: Callable[[Dataset], tuple[int, int]],
+) -> Reread | str:
+    """The recorded table if any way of reading gives it, and else the table most like it.
+
+    The ways are: as was asked; with the guesses of the build that wrote the record; and, for a
+    copy, with its form inferred afresh. What is `given` overrides these for a copy, and only the
+    limits for the recorded file. Where that is no longer read as it was, the result says why.
+    """
+    plain = asdict(ReadOptions())
+    overrides = {name: value for name, value in asdict(given).items() if value != plain[name]}
+    limits = {name: overrides.pop(name) for name in list(overrides) if name.startswith("max_")}
+    afresh = evolve(asked, skip_rows=(), **dict.fromkeys(STORAGE_OPTIONS))  # type: ignore[arg-type]
+    own = [asked, _pinned(content, asked)]
+    ways = [evolve(way, **overrides) for way in (*own, afresh)]
+    found, failures = list[Reread](), list[CasmiError]()
+    with _seekable(path) as copy:
+        is_recorded = _is_recorded_file(content, copy)
+        for options in dict.fromkeys(own if is_recorded else ways):
+            read = read_file if is_recorded or "text" in overrides else _read
+            try:
+                table = read(copy, evolve(options, **limits))
+            except CasmiError as error:
+                failures.append(error)
+                continue
+            found.append(Reread(table, options))
+            if _holds(content, table) and (not is_recorded or _is_guessed_alike(content, table)):
+                return found[-1]
+        if matching := [each for each in found if _holds(content, each.table)]:
+            return matching[0]
+        if is_recorded and (why := _why_changed(content, found, failures)):
+            return why
+    if not found:
+        raise failures[0 if is_recorded else -1]
+    return max(reversed(found), key=lambda each: likeness(each.table))
+
+
+def _pinned(content: Json, asked: ReadOptions) -> ReadOptions:
+    """The options, with each inferred decision fixed as if it had been given."""
+    decided = {e["name"]: e["value"] for e in content["reading"] if e["name"] in READING_OPTIONS}
     # Given tokens would switch off the missing values that a statistical file declares.
     if {"name": "na", "value": list(MISSING_TOKENS), "given": False} in content["reading"]:
         del decided["na"]
     if decided.get("decimal") == "by column":
         del decided["decimal"]
-    preparation = content["preparation"]
-    try:
-        return Preparation.from_dict(preparation | {"options": preparation["options"] | decided})
-    except (ValueError, TypeError) as error:
-        raise RecordError(f"The record's preparation is malformed. {error}") from error
+    with suppress(ValueError, TypeError):  # The comparison then names the impossible decision.
+        return evolve(asked, **decided)
+    return asked
 
 
-def read_again(
-    path: PathLike,
-    options: ReadOptions,
-    given: Json,
-    sha256: str,
-    likeness: Callable[[Dataset], tuple[int, int]],
-) -> Dataset:
-    """The file as recorded or, if that is not the recorded table, with its form inferred afresh.
+def _holds(content: Json, table: Dataset) -> bool:
+    return bool(table_sha256(table) == content["table"]["sha256"])
 
-    `given` overrides both. The table is the recorded one if either way gives it, and else
-    the one most like it.
-    """
-    afresh = evolve(options, **dict.fromkeys(STORAGE_OPTIONS))  # type: ignore[arg-type]
-    tables, failure = [], None
-    with _seekable(path) as copy:
-        for attempt in dict.fromkeys(evolve(each, **given) for each in (options, afresh)):
-            try:
-                tables.append(read_file(copy, attempt) if "text" in given else _read(copy, attempt))
-            except CasmiError as error:
-                failure = error
-                continue
-            if table_sha256(tables[-1]) == sha256:
-                return tables[-1]
-    if not tables:
-        assert failure is not None
-        raise failure
-    return max(reversed(tables), key=likeness)
+
+def _is_guessed_alike(content: Json, table: Dataset) -> bool:
+    if is_this_build(content):
+        return True
+    guesses = {each.name: each.value for each in table.decisions}
+    recorded = (each for each in content["reading"] if each["name"] in STORAGE_OPTIONS)
+    return all(guesses.get(each["name"]) == each["value"] for each in recorded)
+
+
+def _is_recorded_file(content: Json, path: PathLike) -> bool:
+    source = content["source"]
+    with suppress(OSError):
+        if source and Path(path).stat().st_size == source["size"]:
+            with Path(path).open("rb") as stream:
+                return bool(hashlib.file_digest(stream, "sha256").hexdigest() == source["sha256"])
+    return False
+
+
+def _why_changed(content: Json, found: list[Reread], failures: list[CasmiError]) -> str | None:
+    codes = [code for each in found for code in each.table.corrections]
+    codes += [each.correction for each in failures if isinstance(each, FormerlyMisreadError)]
+    why = misreading(content, codes)
+    return why if found or not why else f"{why} This release refuses the file: {failures[0]}"
+
+
+def misreading(content: Json, corrections: Iterable[str]) -> str | None:
+    """What release 0.1.0 is known to have misread in the recorded file, if it wrote the record."""
+    faults = "; and it ".join(CORRECTIONS[code] for code in dict.fromkeys(corrections))
+    if content["format"] > 1 or not faults:
+        return None
+    return (
+        "This is the recorded file, byte for byte, but it is now read more rightly than when the "
+        f"record was made. Release 0.1.0 {faults}. The record's results may rest on that, so run "
+        "the analysis again."
+    )
 
 
 def _read(path: PathLike, options: ReadOptions) -> Dataset:

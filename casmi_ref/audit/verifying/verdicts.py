@@ -22,7 +22,20 @@ class Check:
 class Verification:
     """Every check of one record, and what they leave unchecked.
 
-    It `is_complete` if no recorded number was taken as given.
+    Attributes
+    ----------
+    agrees, first_difference, summary
+        The verdict.
+    data : {"same_file", "same_table", "other_data", "not_given"}
+        How the data that were given relate to those recorded.
+    checks : tuple of Check
+        The comparisons, in the order in which they were made.
+    unchecked : tuple of str
+        What the verdict does not cover.
+    is_complete : bool
+        Whether the oracle repeated every recorded number from the data.
+    digest : str
+        The record's digest.
     """
 
     digest: str
@@ -50,10 +63,13 @@ class Verification:
             return f"DIFFERS. The record was changed after it was written.{first}"
         if failed:
             return f"DIFFERS. {self.first_difference}"
+        page = "".join(f" {check.message}" for check in self.checks if check.name == "report")
         if self.data == "not_given":
-            return "AGREES with the oracle, from the recorded counts alone. The data were not seen."
-        rest = "" if self.is_complete else " Results of resampling were taken as given."
-        return f"AGREES with the data and with the oracle.{rest}"
+            alone = "AGREES with the oracle, from the recorded counts alone."
+            return f"{alone} The data were not seen.{page}"
+        quick = " Resampled results were taken as given by the oracle." * (not self.is_complete)
+        reading = "Reading the cells as labels has no independent check."
+        return f"AGREES with the data and with the oracle. {reading}{quick}{page}"
 
     def to_dict(self) -> dict[str, Any]:
         """The verification as JSON values, with the keys of `casmi verify --json`."""

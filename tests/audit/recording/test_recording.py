@@ -17,7 +17,7 @@ from casmi_ref import audit
 from casmi_ref.audit import RecordError, load_record, record, report_html, verify
 from casmi_ref.data import Bins, Preparation, Regroup, read_file
 from casmi_ref.files import OutputError
-from tests.audit.fixtures import CLINIC, content_of
+from tests.audit.fixtures import CLINIC
 
 X = {"a": ["p", "p", "p", "q", "q", None], "copy": [1, 1, 1, 2, 2, 3]}
 Y = [0, 0, 0, 1, 1, 0]
@@ -72,9 +72,9 @@ def test_another_process_time_place_and_form_give_the_same_digest(tmp_path):
     command = [sys.executable, "-m", "casmi_ref", "select", "other.gz", "--record", "r.json"]
     environment = os.environ | {"PYTHONHASHSEED": "1", "TZ": "Asia/Tokyo"}
     subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
-    again, first = load_record(tmp_path / "r.json"), content_of("defaults")
-    assert again.digest == record(read_file(CLINIC).to_dict()).digest == first["digest"]
-    assert again.to_dict()["checksum"] != first["checksum"]
+    again, first = load_record(tmp_path / "r.json"), record(CLINIC)
+    assert again.digest == record(read_file(CLINIC), "admitted").digest == first.digest
+    assert again.to_dict()["checksum"] != first.to_dict()["checksum"]
     assert str(tmp_path) not in (tmp_path / "r.json").read_text()
 
 

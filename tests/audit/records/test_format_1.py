@@ -7,7 +7,7 @@ import pytest
 from jsonschema import Draft202012Validator
 
 from casmi_ref.audit import load_record, record_schema, report_html, verify
-from tests.audit.fixtures import CLINIC, FLAGS, FOLDER, content_of
+from tests.audit.fixtures import CLINIC, FLAGS, FOLDER, content_of, format_1_digest
 
 each_fixture = pytest.mark.parametrize("name", FLAGS)
 
@@ -43,7 +43,7 @@ def test_it_verifies_without_data_and_makes_a_report(name):
 def test_the_same_analysis_today_has_the_same_digest(name, casmi, tmp_path):
     path = tmp_path / "again.json"
     assert casmi("select", CLINIC, *FLAGS[name].split(), "--record", path).exit_code == 0
-    assert load_record(path).digest == content_of(name)["digest"]
+    assert format_1_digest(load_record(path).to_dict()) == content_of(name)["digest"]
 
 
 def test_the_schema_is_standard_and_accepts_the_fixtures():

@@ -12,7 +12,7 @@ import pytest
 import oracle
 from casmi_ref.audit import record, report_html
 from casmi_ref.audit.records.stored import as_record
-from tests.audit.fixtures import FLAGS, FOLDER, content_of
+from tests.audit.fixtures import FLAGS, FOLDER, content_of, text_of
 
 MOST_PAGES = 6  # four, and room for other fonts
 NAMES = [
@@ -106,15 +106,11 @@ def test_5000_features_still_print_on_a_few_pages(browse):
     assert 1 <= seen["pages"] <= MOST_PAGES
 
 
-def text_of(page):
-    return html.unescape(re.sub("<[^>]*>", "", page))
-
-
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
         ("defaults", ["CASMI [1]", "independence [4] at level 0.1", "doi:10.3390/e21121179"]),
-        ("prepared", ["We excluded id", "most informative", "levels of ward", "u = 0.5"]),
+        ("prepared", ["We excluded id", "most informative", "In ward, levels with", "u = 0.5"]),
         ("filled", ["(cut point 52.4)", "by the MRMR criterion", "rows complete for it"]),
         ("baseline", ["greedily by the CMIM criterion", "69 rows (of 72"]),
         ("extensions", ["199 permutations, seed 7", "nominal 95%", "3 subsamples of 35 rows"]),
@@ -148,16 +144,16 @@ def test_settings_are_in_words_and_untested_steps_are_marked(name):
 @pytest.mark.parametrize(
     ("missing", "words"),
     [
-        ("category", "39 rows (of 40; the others had a missing outcome)"),
-        ("pairwise", "39 rows (of 40; the others had a missing outcome)"),
-        ("listwise", "38 rows (of 40; the others had a missing outcome or a missing feature"),
+        ("category", "39 rows (of 40 in the table). We left out 1 row with a missing outcome. The"),
+        ("pairwise", "so the steps used 38 rows"),
+        ("listwise", "missing outcome. We left out 1 row with a missing feature value."),
     ],
 )
 def test_the_methods_paragraph_says_why_rows_were_left_out(missing, words):
     assert words in report_html(record({"a": [None, *Y[1:]]}, [*Y[:-1], None], missing=missing))
 
 
-@pytest.mark.parametrize(("key", "rest"), [("n_rows", " N_rows"), ("notices", "")])
+@pytest.mark.parametrize(("key", "rest"), [("n_rows", " The counts"), ("notices", "")])
 def test_the_banner_of_a_changed_record_says_so_first(key, rest):
     content = content_of("prepared")
     content["analyses"][0][key] = {"n_rows": 1000, "notices": content["analyses"][1]["notices"]}[

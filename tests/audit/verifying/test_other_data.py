@@ -47,7 +47,11 @@ def test_the_difference_is_located(columns, words, is_recounted):
     assert words in result.first_difference
     assert (ONLY_UNUSED in result.first_difference) == is_recounted
     agreeing = [check.name for check in result.checks if check.agrees]
-    assert agreeing == ["preprocessing", "counts"] * is_recounted + ["replay", "integrity"]
+    assert agreeing == ["preprocessing", "counts"] * is_recounted + [
+        "replay",
+        "request",
+        "integrity",
+    ]
     assert ("are not confirmed" in report_html(made, copy(TABLE, **columns))) != is_recounted
 
 
@@ -58,14 +62,14 @@ def test_a_copy_without_its_ids_gets_every_check_of_the_original(name, tmp_path)
         verify(FOLDER / f"{name}.json", each, quick=True) for each in (path, CLINIC)
     )
     assert f"{ONLY_UNUSED}, or in values that binning" in result.first_difference
-    assert result.checks[1:] == original.checks[1:]
+    assert result.checks[1:] == tuple(x for x in original.checks[1:] if x.name != "derivation")
 
 
 def test_a_copy_still_exposes_false_cut_points():
     content = content_of("filled")
     content["analyses"][0]["decisions"][2]["value"]["cuts"] = [1]
     result = verify(resealed(content), copy(read_file(CLINIC).to_dict(), id=None))
-    assert result.checks[1].message.startswith("Binned 'age', cuts: the record has [1]")
+    assert result.checks[1].message.startswith("Binned 'age', cuts 1: the record has 1,")
 
 
 def test_each_outcome_is_judged_by_its_own_columns():

@@ -1,49 +1,100 @@
-"""Change any one number or decision of a record, and see it caught."""
+"""Edit a record in any way, compute its hashes again, and see that it deceives no one.
 
+The property: after any edit, either the record is refused, or `verify` with the data differs, or
+the report is a true account of an analysis of those data.
+"""
+
+import json
+import os
 import re
+import shlex
+from contextlib import suppress
 from functools import cache
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from casmi_ref.audit import RecordError, record, verify
+from casmi_ref import CasmiError
+from casmi_ref.audit import RecordError, load_record, record, report_html, verify
+from casmi_ref.audit.records.hashes import sealed
 from casmi_ref.audit.records.stored import as_record
+from casmi_ref.data import Bins, Preparation, Regroup, read_file
 from tests import strategies
-from tests.audit.changes import changed, kind_of, neighbour, places
-from tests.audit.fixtures import CLINIC, FLAGS, content_of, resealed
+from tests.audit.changes import EDITS, FORGED, edited, kind_of, places
+from tests.audit.fixtures import CLINIC, FLAGS, RICH, as_format_1, content_of, resealed, text_of
 
 # What follows from the counts alone.
 RESULTS = re.compile(r"analyses\.(steps|rejected|screen|selected|indices|stop_reason|extensions)")
-# What only the checksum guards, as docs/audit.md lists it.
-UNVERIFIABLE = re.compile(
-    r"environment|source\.(name|sha256)|analyses\.notices|preparation\.options\.max_"
-    r"|kind|format|specification|digest|checksum"  # refused on loading, or computed again
-)
-# A small change here can give the true record of another run. Larger ones are tested by name.
-PARAMETERS = re.compile(r"analyses\.(settings\.(alpha|u|seed)|stability\.fraction)$")
-fixture = cache(content_of)
+# The quick profile makes every fifth edit of each kind of place, and the deep profile all.
+STRIDE = 1 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 5
 
 
-def changes(content, wanted):
-    """The paths that have a neighbour, of the wanted kinds."""
-    paths = [path for path in places(content) if path and wanted(kind_of(path))]
-    return [
-        path for path in paths if path != ("analyses",) and neighbour(content, path) is not None
-    ]
+@pytest.fixture(scope="module")
+def honest(casmi, tmp_path_factory):
+    """The content of the record that `casmi select` writes for some flags."""
+    path = tmp_path_factory.mktemp("honest") / "record.json"
+
+    @cache
+    def run(flags):
+        done = casmi("select", CLINIC, *shlex.split(flags), "--record", path, "--overwrite")
+        assert done.exit_code == 0, done.stderr
+        return path.read_text()
+
+    return lambda flags: json.loads(run(flags))
 
 
-def is_caught(tampered, *data, **options):
+def account(page):
+    """All that a page says of the analysis: not its verdict, its hashes or its author's words."""
+    sections = re.findall("<section>.*?</section>", page, re.DOTALL)
+    reading = re.search("was read</h3>.*?</table>|were read</h3>.*?</table>", page, re.DOTALL)[0]
+    text = text_of("".join([*sections, reading.partition("</h3>")[2]]))
+    return re.sub(r"The calculation used .*", "", text)
+
+
+def assert_caught_or_true(content, honest, path):
+    """The property. A true account is the page of an honest run of the page's own command."""
+    with suppress(LookupError, TypeError, AttributeError):  # Some are too broken to hash.
+        content = sealed(content)
+    path.write_text(json.dumps(content))
     try:
-        return not verify(tampered, *data, **options).agrees
-    except RecordError:
-        return True
+        loaded = load_record(path)
+        page = report_html(loaded, CLINIC, quick=True)
+    except CasmiError:
+        return "refused"
+    if "Independent replay: DIFFERS" in page:
+        return "differs"
+    flags = re.search(r"<code>casmi select \S+ (.*?)</code>", page)[1]
+    true = report_html(as_record(honest(text_of(flags))), CLINIC, quick=True)
+    assert account(page) == account(true)
+    return "true"
+
+
+@pytest.mark.parametrize("name", [*RICH, "format 1"])
+def test_after_any_edit_verify_differs_or_the_report_is_true(name, honest, tmp_path):
+    content = honest(RICH[name]) if name in RICH else content_of("prepared")
+    by_kind = {kind_of(content, path): path for path in list(places(content))[1:]}
+    edits = [(path, edit) for path in by_kind.values() for edit in EDITS]
+    results = {}
+    for path, edit in edits[::STRIDE]:
+        if forged := edited(content, path, edit):
+            found = assert_caught_or_true(forged, honest, tmp_path / "forged.json")
+            results[kind_of(content, path), edit] = found
+    assert set(results.values()) == {"refused", "differs", "true"}
+    if name in RICH:  # The build that wrote a record lets nothing that it derived be edited.
+        passed = {kind for (kind, _), found in results.items() if found == "true"}
+        assert [x for x in passed if x.startswith(("analyses", "reading", "table", "labels"))] == []
 
 
 @given(st.sampled_from(list(FLAGS)), st.data())
 def test_the_checksum_catches_any_change(name, data):
-    path = data.draw(st.sampled_from(changes(fixture(name), lambda kind: True)))
-    integrity = verify(as_record(changed(fixture(name), path))).checks[-1]
+    content = content_of(name)
+    path = data.draw(st.sampled_from([x for x in places(content) if x and x != ("format",)]))
+    assume(forged := edited(content, path, "change"))
+    try:
+        integrity = verify(as_record(forged)).checks[-1]
+    except (RecordError, TypeError):
+        assume(False)  # Loading refuses these.
     assert (integrity.name, integrity.agrees) == ("integrity", False)
 
 
@@ -58,44 +109,95 @@ def test_a_true_record_verifies_and_new_hashes_hide_no_changed_result(data):
     made = record(X, y, **settings)
     assert verify(made, X, y).first_difference is None
     content = made.to_dict()
-    path = data.draw(st.sampled_from(changes(content, RESULTS.match)))
-    assert not verify(resealed(changed(content, path))).agrees
+    paths = [x for x in list(places(content))[1:] if RESULTS.match(kind_of(content, x))]
+    paths = [x for x in paths if x[-1] != "rejected" and edited(content, x, "change")]
+    assert not verify(resealed(edited(content, data.draw(st.sampled_from(paths)), "change"))).agrees
 
 
-@given(st.sampled_from(["defaults", "prepared", "filled", "baseline"]), st.data())
-def test_new_hashes_hide_no_change_from_the_data(name, data):
-    path = data.draw(st.sampled_from(changes(fixture(name), is_verifiable)))
-    assume(not is_another_run(fixture(name), path))
-    assert is_caught(resealed(changed(fixture(name), path)), CLINIC)
+in_both_formats = pytest.mark.parametrize("form", [sealed, as_format_1], ids=["2", "1"])
 
 
-def is_verifiable(kind):
-    return not UNVERIFIABLE.match(kind) and not PARAMETERS.match(kind)
+@in_both_formats
+@pytest.mark.parametrize(("method", "n_bins"), [("frequency", 2), ("supervised", None)])
+def test_supplied_cut_points_are_reported_as_supplied(form, method, n_bins):
+    bins = Bins("age", method, n_bins, cuts=[40])
+    content = record(CLINIC, preparation=Preparation(bins=[bins])).to_dict()
+    if form is as_format_1:  # Release 0.1.0 stored the rule that came with the cut points.
+        content["analyses"][0]["decisions"][2]["value"]["method"] = method
+    for data in (CLINIC, None):
+        text = text_of(report_html(as_record(form(content)), data))
+        assert "replay: AGREES" in text
+        assert "In age, values were cut at supplied points (cut point 40)." in text
+        assert not re.search("equal frequency|most informative|highest MIz", text)
 
 
-def is_another_run(content, path):
-    """Changes that leave a true record: the default outcome named, or a token that no cell has."""
-    if path[0] == "reading" and path[2:3] == ("value",):
-        return content["reading"][path[1]]["name"] == "na"
-    is_outcome_mark = path[0] == "analyses" and path[2:] == ("decisions", 0, "given")
-    return is_outcome_mark and content["analyses"][path[1]]["outcome"] == "admitted"
+@in_both_formats
+@pytest.mark.parametrize("data", [CLINIC, None], ids=["data", "alone"])
+def test_a_recoding_cannot_vanish(form, data, honest):
+    content = honest("--bin age=frequency:2 --regroup ward=min:20")
+    digest, analysis = content["digest"], content["analyses"][0]
+    analysis["notices"] = []
+    for decision in analysis["decisions"][2:]:
+        decision["value"] = {}
+    assert sealed(content)["digest"] != digest
+    text = text_of(report_html(as_record(form(content)), data))
+    assert "replay: DIFFERS" in text
+    assert "bins of equal frequency" in text
+    assert "levels with under 20 rows were pooled" in text
 
 
-def test_every_kind_of_value_is_checked():
-    """One change of each kind, so that no field of the format depends on a lucky draw."""
-    seen, missed = set(), []
-    for name in ("prepared", "filled", "extensions"):
-        content = fixture(name)
-        for path in changes(content, is_verifiable):
-            if (kind := kind_of(path)) in seen or is_another_run(content, path):
-                continue
-            seen.add(kind)
-            tampered = resealed(changed(content, path))
-            data = () if RESULTS.match(kind) else (CLINIC,)
-            if not is_caught(tampered, *data, quick="p_values" not in kind):
-                missed.append(kind)
-    assert missed == []
-    assert len(seen) > 100
+@in_both_formats
+def test_invented_words_do_not_reach_the_page(form, honest):
+    content = honest("--exclude id")
+    reworded = json.loads(json.dumps(content))
+    reworded["analyses"][0]["notices"][0]["summary"] = FORGED
+    content["reading"].append({"name": FORGED, "value": None, "given": False})
+    assert not verify(as_record(form(content)), CLINIC).agrees
+    # The words of another build cannot be compared.
+    assert verify(as_record(form(reworded)), CLINIC).agrees == (form is as_format_1)
+    for data in (CLINIC, None):
+        assert FORGED not in report_html(as_record(form(reworded)), data)
+        assert FORGED not in account(report_html(as_record(form(content)), data))
+
+
+@in_both_formats
+def test_rows_dropped_by_a_token_cannot_be_hidden_behind_another_file(form, honest):
+    content = honest("--na Nord --na NA --outcome ward")
+    nord = read_file(CLINIC).column("ward").count("Nord")
+    content["reading"], content["source"]["sha256"] = [], "0" * 64
+    text = text_of(report_html(as_record(form(content)), CLINIC))
+    assert "replay: DIFFERS" in text
+    left_out = nord + CLINIC.read_text("cp1252").count(";NA;")
+    assert f"left out {left_out} rows whose outcome was read as missing on request (“Nord”" in text
+
+
+@in_both_formats
+def test_rows_regrouped_away_are_not_called_missing(form):
+    preparation = Preparation(regroupings=[Regroup("grade", mapping={1: None})])
+    content = record(CLINIC, "grade", preparation=preparation).to_dict()
+    text = text_of(report_html(as_record(form(content)), CLINIC))
+    grades = read_file(CLINIC).column("grade")
+    assert f"left out {grades.count(None)} rows with a missing outcome." in text
+    assert f"left out {grades.count(1)} rows whose outcome was regrouped to missing." in text
+    assert "“1” became missing" in text_of(report_html(as_record(form(content))))
+
+
+def test_a_given_option_cannot_pass_for_a_guess(honest):
+    content = as_format_1(honest("--na Nord"))
+    content["preparation"]["options"]["na"] = None
+    next(each for each in content["reading"] if each["name"] == "na")["given"] = False
+    assert "Nord (given)" in text_of(report_html(resealed(content), CLINIC))
+
+
+def test_naming_another_build_hides_nothing_and_is_said(honest):
+    content = honest("")
+    content["environment"]["build"] = "0" * 16
+    notices = content["analyses"][0]["notices"]
+    notices[:] = [each for each in notices if each["code"] != "id_like"]
+    result = verify(resealed(content), CLINIC)
+    assert result.agrees
+    assert any("another build" in text and "lacks id_like" in text for text in result.unchecked)
+    assert "<code>id_like</code>" in report_html(resealed(content), CLINIC)
 
 
 @pytest.mark.parametrize(
@@ -138,14 +240,13 @@ def test_a_consistent_record_of_other_counts_needs_the_data():
     assert verify(resealed(content), real, y).first_difference.startswith("Counts of 'a' against")
 
 
-def test_invented_subsamples_are_caught_by_the_data_unless_quick():
+def test_invented_subsamples_are_caught_by_the_data():
     content = content_of("extensions")
     content["analyses"][0]["stability"] |= {
         "set_frequency": 1.0,
         "frequencies": {"smoker": 1.0, "age": 1.0},
         "sets": [{"features": ["smoker", "age"], "count": 3}],
     }
-    quick = verify(resealed(content), CLINIC, quick=True)
-    assert (quick.agrees, quick.is_complete) == (True, False)
-    assert "taken as given" in quick.summary
+    assert verify(resealed(content)).agrees
+    assert verify(resealed(content), CLINIC, quick=True).first_difference.startswith("Stability")
     assert verify(resealed(content), CLINIC).first_difference.startswith("Subsamples that select")

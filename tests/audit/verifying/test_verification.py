@@ -1,20 +1,26 @@
 """Verifying against data in other forms, and refusing what is no record."""
 
+import bisect
 import csv
 import gzip
 import json
-import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pyreadstat
 import pytest
+from hypothesis import given, settings
 from openpyxl import Workbook
 
 import casmi_ref as cr
-from casmi_ref.audit import RecordError, load_record, record, report_html, verify
-from casmi_ref.data import Preparation, ReadOptions, read_file
+from casmi_ref.audit import RecordError, load_record, qualify, record, report_html, verify
+from casmi_ref.audit.qualifying import qualification
+from casmi_ref.audit.qualifying.probes import PROBES
+from casmi_ref.data import Bins, Preparation, ReadOptions, read_file
+from casmi_ref.data.preparation import binning
 from casmi_ref.engine import scorer
 from tests.audit.fixtures import CLINIC, FOLDER, content_of, resealed
+from tests.twins.tables import requests
 
 RECORD = FOLDER / "prepared.json"
 
@@ -87,29 +93,66 @@ def test_missing_values_that_a_file_declares_are_read_again_alike(na, levels, tm
     assert (result.data, result.first_difference) == ("same_file", None)
 
 
-def test_verifying_calls_none_of_the_methods_arithmetic():
-    called = set()
+@pytest.mark.parametrize(
+    ("rule", "function", "broken"),
+    [
+        (Bins("age", "frequency", 2), "equal_frequency", lambda values, *_: [values[3]]),
+        (Bins("age", "width", 2), "equal_width", lambda values, *_: [values[0]]),
+        (Bins("age", "supervised"), "best_split", lambda x, _: int(x.min())),
+        (Bins("age", cuts=[71]), "bisect_right", bisect.bisect_left),
+    ],
+    ids=["frequency", "width", "supervised", "edge"],
+)
+def test_broken_binning_fails_verify_and_qualify(rule, function, broken, monkeypatch):
+    monkeypatch.setattr(binning, function, broken)
+    result = verify(record(CLINIC, preparation=Preparation(bins=[rule])), CLINIC)
+    assert "oracle" in result.first_difference
+    assert [check.name for check in result.checks if not check.agrees] == ["preprocessing"]
+    for slow in ("_vectors", "_paper"):
+        monkeypatch.setattr(qualification, slow, tuple)
+    probes = {name: each for name, each in PROBES.items() if each[0][0].startswith("BIN")}
+    monkeypatch.setattr(qualification, "PROBES", probes)
+    assert "fail" in {row.status for row in qualify().clauses if row.id.startswith("BIN")}
 
-    def note(frame, event, _argument):
-        if event == "call" and frame.f_code.co_name != "<module>":
-            called.add(frame.f_globals.get("__name__", ""))
 
-    X, y = {"a": [0, 0, 1, 1, None, 1], "b": [0, 1, 0, 1, 0, 1]}, [0, 0, 1, 1, 1, 1]
-    settings = {"n_features": 2, "fill": "jmi", "missing": "pairwise", "alpha": 0.5}
-    made = [
-        record(X, y, stability=1, intervals=True, **settings),
-        record(X, y, calibrated=True, max_features=1, alpha=0.5),
-    ]
-    sys.setprofile(note)
+@given(requests(most_rows=30))
+@settings(max_examples=max(25, settings().max_examples // 3))
+def test_an_honest_record_of_any_preparation_verifies_and_makes_its_page(request_):
+    table, preparation, outcome, include = request_
     try:
-        results = [verify(each, X, y) for each in made]
-    finally:
-        sys.setprofile(None)
-    assert all(result.agrees and result.is_complete for result in results)
-    assert {"oracle.entropies", "oracle.permutations", "oracle.intervals"} <= called
-    computing = ("method", "engine", "extensions", "selection", "estimators")
-    ours = {name for name in called if name.startswith(tuple(f"casmi_ref.{x}" for x in computing))}
-    assert ours <= {"casmi_ref.method.table"}  # Reading the data ends in a Sample.
+        made = record(table, outcome, preparation=preparation, include=include, min_count=2)
+    except cr.CasmiError:
+        return
+    page = report_html(made, table)
+    assert verify(made, table, report=page).first_difference is None
+    assert verify(made, report=page).first_difference is None
+
+
+def test_long_checks_report_progress_and_use_the_executor():
+    class Counting(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            origins.add(getattr(function, "func", function).__module__.partition(".")[0])
+            return super().submit(function, *arguments)
+
+    origins, calls = set(), []
+    with Counting(2) as pool:
+        arguments = {"executor": pool, "progress": lambda *call: calls.append(call)}
+        result = verify(FOLDER / "extensions.json", CLINIC, **arguments)
+    assert result == verify(FOLDER / "extensions.json", CLINIC)
+    assert "oracle" in origins
+    assert {(1, 10), (10, 10), (3, 3)} <= set(calls)  # These are permutations, and subsamples.
+
+
+def test_a_record_that_is_too_large_is_refused_unread(tmp_path):
+    with (path := tmp_path / "r.json").open("wb") as stream:
+        stream.truncate(7 * 10**9)
+    for arguments in ({"record": path}, {"record": RECORD, "report": path}):
+        with pytest.raises(RecordError, match="raise --max-record-size"):
+            verify(**arguments)
+    path.unlink()
+    assert load_record(RECORD, max_size=RECORD.stat().st_size)
+    with pytest.raises(RecordError, match="above the limit"):
+        load_record(RECORD, max_size=RECORD.stat().st_size - 1)
 
 
 def test_a_fault_in_the_method_is_found(monkeypatch):
@@ -135,8 +178,11 @@ def setting(*path, to):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (setting("format", to=2), "format 2.*Install a newer"),
+        (setting("format", to=3), "format 3.*Install a newer"),
         (setting("specification", to=2), "specification 2.*Install a newer"),
+        (setting("format", to=2), "'statement' is a required"),
+        (setting("statement", to={}), "malformed"),
+        (setting("reading", 0, "value", to=json.loads("[" * 30 + "]" * 30)), "nested too deeply"),
         (setting("kind", to="other"), "not a record"),
         (setting("extra", to=1), "malformed.*'extra'"),
         (setting("analyses", to=[]), r"malformed at \$.analyses"),
@@ -172,7 +218,8 @@ def test_a_record_cut_anywhere_and_other_files_are_refused(tmp_path):
     [
         (setting("counts", "profiles", 0, to="1x1 | 2x1 | 1x1"), "must count the same rows"),
         (setting("counts", "tables", 0, "features", 0, to=99), "no feature or profile number 99"),
-        (setting("counts", "tables", to=[]), "lacks the counts"),
+        (setting("counts", "tables", to=[]), "belong to no table"),
+        (setting("counts", to={"tables": [], "profiles": []}), "lacks the counts"),
         (setting("n_rows", to=10**400), "more than its table has"),
     ],
 )

@@ -1,52 +1,62 @@
 """A recorded analysis beside the oracle's replay of it. Nothing here calls `casmi_ref.method`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import Any
 
 import oracle
+from casmi_ref.audit.records.counts import (
+    Table,
+    oracle_settings,
+    profiles_text,
+    replayed,
+    table_name,
+)
 from casmi_ref.audit.records.hashes import Json
-from oracle.sample import ProfilesOf
+from casmi_ref.audit.verifying.comparing import P_VALUE, SCORE, STATISTIC, close, equal, same_names
+from casmi_ref.parallel import Progress
+from oracle.sample import Names
 
-# (absolute, relative). Every other value must be equal.
-Tolerance = tuple[float, float]
-SCORE: Tolerance = (1e-12, 1e-12)
-STATISTIC: Tolerance = (1e-10, 1e-12)
-P_VALUE: Tolerance = (1e-300, 1e-8)
-
+_NO_ROWS = oracle.Profiles((), (), ())
 _STEP_DECISIONS = ("feature", "tied", "runner_up", "past_stop", "n")
 _STEP_NUMBERS = ("score", "kappa", "coverage", "margin")
-_LONGEST_QUOTE = 120
 
 
-def oracle_settings(settings: Json) -> Json:
-    """The recorded settings as `oracle.replay` takes them, with none left to a default."""
-    names = ("alpha", "u", "n_features", "fill", "max_features", "max_score", "method")
-    ranks = settings["method"] != "casmi" or isinstance(settings["fill"], str)
-    estimator = (settings["estimator"] or "plugin") if ranks else None
-    return {name: settings[name] for name in names} | {"estimator": estimator}
+def count_differences(
+    analysis: Json,
+    tables: Mapping[Table, oracle.Profiles],
+    sample: oracle.Sample,
+    progress: Progress | None,
+) -> Iterator[str]:
+    """Each table that the oracle counts otherwise."""
+    yield from equal("n_rows", analysis["n_rows"], sample.n_rows)
+    for done, (table, profiles) in enumerate(tables.items()):
+        if progress:
+            progress(done, len(tables))
+        if (recounted := sample.profiles_of(*table)) != profiles:
+            place = f"counts of {table_name(table)}"
+            yield from equal(place, profiles_text(profiles), profiles_text(recounted))
 
 
-def replayed(analysis: Json, profiles_of: ProfilesOf) -> oracle.Selection:
-    """The oracle's selection. A calibrated one takes the recorded p-values as given."""
-    settings, rounds = analysis["settings"], list[dict[str, Any]]()
+def replay_differences(analysis: Json, tables: Mapping[Table, oracle.Profiles]) -> Iterator[str]:
+    """Where the record's selection does not follow from its counts."""
+    n_rows, is_pairwise = analysis["n_rows"], analysis["settings"]["missing"] == "pairwise"
+    for table, profiles in tables.items():
+        if profiles.n > n_rows or (profiles.n < n_rows and not is_pairwise):
+            yield f"the counts of {table_name(table)} add up to {profiles.n:,}, not {n_rows:,} rows"
+    asked: dict[Table, None] = {}
 
-    def admit(_selected: tuple[str, ...], candidates: tuple[str, ...]) -> list[str]:
-        recorded = analysis["p_values"][len(rounds) : len(rounds) + 1] or [{}]
-        rounds.append({name: recorded[0].get(name) for name in candidates})
-        return [name for name, p in rounds[-1].items() if p is not None and p <= settings["alpha"]]
+    def profiles_of(names: Names, target: str | None) -> oracle.Profiles:
+        asked[names, target] = None
+        # Going on without a table lets the decision that led to it be named.
+        return tables.get((names, target), _NO_ROWS)
 
-    exact = oracle.replay(
-        analysis["features"],
-        profiles_of,
-        n_rows=analysis["n_rows"],
-        admit=admit if settings["calibrated"] else None,
-        **oracle_settings(settings),
-    )
-    return replace(exact, p_values=tuple(rounds))
+    exact = replayed(analysis, profiles_of)
+    lacking = [f"the record lacks the counts of {table_name(t)}" for t in asked if t not in tables]
+    yield from ("; ".join([found, *lacking[:1]]) for found in _differences(analysis, exact))
+    yield from lacking
+    yield from (f"no step uses the counts of {table_name(t)}" for t in tables if t not in asked)
 
 
-def differences(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
+def _differences(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
     """Where the record and the replay part, in the order of the calculation."""
     yield from _screen(analysis["screen"], exact.screen)
     for number, tested in enumerate(exact.p_values, 1):
@@ -56,7 +66,9 @@ def differences(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
     exact_steps = [*exact.steps, *filter(None, [exact.rejected])]
     for number, (step, exact_step) in enumerate(zip(steps, exact_steps, strict=False), 1):
         yield from _step(f"step {number}", step, exact_step)
-        tested = {} if exact_step.past_stop or not exact.p_values else exact.p_values[number - 1]
+        turn = number - len(analysis["settings"].get("include", ()))
+        is_tested = exact.p_values and turn > 0 and not exact_step.past_stop
+        tested = exact.p_values[turn - 1] if is_tested else {}
         yield from equal(f"step {number}, p_value", step["p_value"], tested.get(step["feature"]))
         index = analysis["features"].index(exact_step.feature)
         yield from equal(f"step {number}, index", step["index"], index)
@@ -67,29 +79,6 @@ def differences(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
     yield from equal("selected", analysis["selected"], exact.selected)
     yield from equal("indices", analysis["indices"], [s["index"] for s in analysis["steps"]])
     yield from _marks(analysis, exact)
-
-
-def equal(place: str, recorded: Any, exact: Any) -> Iterator[str]:
-    """The difference, if the two are not equal."""
-    exact = list(exact) if isinstance(exact, tuple) else exact
-    if recorded != exact:
-        yield f"{place}: the record has {_quoted(recorded)}, and the replay {_quoted(exact)}"
-
-
-def close(place: str, recorded: Any, exact: Any, tolerance: Tolerance) -> Iterator[str]:
-    """The difference, if two numbers are further apart than the tolerance."""
-    exact = None if exact is None else float(exact)
-    if None not in (recorded, exact):
-        allowed = tolerance[0] + tolerance[1] * abs(exact)
-        if exact - allowed <= recorded <= exact + allowed:
-            return
-    yield from equal(place, recorded, exact)
-
-
-def same_names(place: str, recorded: Mapping[str, Any], exact: Mapping[str, Any]) -> Iterator[str]:
-    """Each name that only one of the two has."""
-    yield from (f"{place}: the record lacks {name!r}" for name in exact if name not in recorded)
-    yield from (f"{place}: the replay lacks {name!r}" for name in recorded if name not in exact)
 
 
 def _screen(screen: Sequence[Json], exact: Sequence[oracle.Screened]) -> Iterator[str]:
@@ -117,10 +106,11 @@ def _marks(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
     used = {
         "calibrated": settings["calibrated"],
         "hz_baseline": oracle_settings(settings)["estimator"] == "z",
-        "intervals": analysis["intervals"],
-        "stability": analysis["stability"],
+        **{name: settings.get(name) for name in ("auto", "include")},
+        **{name: analysis[name] for name in ("intervals", "stability", "validation", "table")},
     }
-    yield from equal("extensions", analysis["extensions"], [name for name in used if used[name]])
+    marks = sorted(name for name in used if used[name])
+    yield from equal("extensions", sorted(analysis["extensions"]), marks)
     named = {notice["code"]: notice["columns"] for notice in analysis["notices"]}
     sparse = [test.feature for test in exact.screen if test.sparse]
     yield from equal("the sparse_table notice", named.get("sparse_table"), sparse or None)
@@ -132,8 +122,3 @@ def _marks(analysis: Json, exact: oracle.Selection) -> Iterator[str]:
 def _fields(place: str, recorded: Json, exact: object, keys: Iterable[str]) -> Iterator[str]:
     for key in keys:
         yield from equal(f"{place}, {key}", recorded[key], getattr(exact, key))
-
-
-def _quoted(value: object) -> str:
-    text = "none" if value is None else repr(value)
-    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."

@@ -1,0 +1,77 @@
+"""From a table and a request to all that follows from them.
+
+Recording stores the result. Verifying derives it again and compares, and the report shows it.
+"""
+
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+
+from attrs import asdict, frozen
+
+from casmi_ref.audit.recording.description import description, file_labels
+from casmi_ref.audit.records.hashes import Json, table_sha256
+from casmi_ref.audit.records.privacy import typed_labels
+from casmi_ref.audit.records.request import Request, stored_request
+from casmi_ref.audit.records.results import stored
+from casmi_ref.data import Dataset, Decision, Prepared
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.data.options import json_values
+from casmi_ref.extensions.analysis import Analysis, analyse
+from casmi_ref.parallel import Progress
+
+
+@frozen(eq=False)
+class Derivation:
+    """A request carried out. `content` has a record's keys, but for its counts and provenance."""
+
+    table: Dataset
+    request: Request
+    prepared: Sequence[Prepared]
+    content: Json
+
+
+def derive(
+    table: Dataset,
+    request: Request,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Derivation:
+    """Prepare and analyse the table as the request says."""
+    settings, extras = request.settings, request.extras
+    prepared = request.preparation.apply(table, request.outcomes, settings.include)
+    analyses = [analyse(each, settings, extras, executor, progress) for each in prepared]
+    return derivation_of(table, request, prepared, analyses)
+
+
+def derivation_of(
+    table: Dataset, request: Request, prepared: Sequence[Prepared], analyses: Sequence[Analysis]
+) -> Derivation:
+    """`derive`, for a caller that has done the work."""
+    shape = {"n_rows": table.n_rows, "n_columns": len(table.names)}
+    content = {
+        "table": shape | {"sha256": table_sha256(table)},
+        "reading": _decisions(table.decisions),
+        "reading_notices": list(dict.fromkeys(notice.code for notice in table.notices)),
+        **stored_request(request, table),
+    }
+    typed = set(map(cell_text, typed_labels(content)))
+    results = [
+        stored(analysis) | preparing_of(table, each) | description(request, each, typed)
+        for each, analysis in zip(prepared, analyses, strict=True)
+    ]
+    content |= {"labels": file_labels(results, prepared), "analyses": results}
+    return Derivation(table, request, prepared, content)
+
+
+def preparing_of(table: Dataset, prepared: Prepared) -> Json:
+    """The columns of one analysis, and the decisions that gave them."""
+    return {
+        "outcome": prepared.outcome,
+        "features": list(prepared.sample.names),
+        "decisions": _decisions(prepared.dataset.decisions[len(table.decisions) :]),
+        "prepared_sha256": table_sha256(prepared.dataset),
+    }
+
+
+def _decisions(decisions: Iterable[Decision]) -> list[Json]:
+    return [json_values(asdict(decision)) for decision in decisions]
