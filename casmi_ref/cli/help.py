@@ -31,7 +31,7 @@ class GroupedCommand(click.Command):
         placed = [
             (*_PLACES.get(parameter.opts[0], _UNLISTED), record)
             for parameter in self.get_params(ctx)
-            if (record := parameter.get_help_record(ctx))
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx))
         ]
         placed.sort(key=lambda each: each[1])
         for heading in _GROUPS:
