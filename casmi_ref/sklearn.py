@@ -1,7 +1,9 @@
 """CASMI selection, binning and regrouping as scikit-learn transformers."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence, Set
 from inspect import signature
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -10,9 +12,14 @@ from numpy.typing import NDArray
 
 from casmi_ref.api import select
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
-from casmi_ref.data.preparation.samples import outcome_column
+from casmi_ref.data.columns import Levels
+from casmi_ref.data.formats.series import library
+from casmi_ref.data.preparation.rules import with_rules
+from casmi_ref.data.preparation.samples import SURVIVAL_REFUSAL, outcome_column
 from casmi_ref.errors import DataError, ParameterError
+from casmi_ref.selection import Selection
 from casmi_ref.settings import Settings, takes_settings
+from casmi_ref.wording.notices import most_serious_first
 
 try:
     from sklearn import get_config
@@ -24,9 +31,39 @@ except ImportError as error:
         'casmi_ref.sklearn needs scikit-learn. Install it with: pip install "casmi-ref[sklearn]"'
     ) from error
 
-__all__ = ["CasmiPreprocessor", "CasmiSelector"]
+__all__ = ["CasmiPreprocessor", "CasmiSelector", "CasmiWarning"]
 
 _DEFAULTS = {each.name: each.default for each in fields(Settings)}
+# The codes of the notices that put a selection in doubt.
+_UNSAFE = {
+    "possible_leak",
+    "selected_measurement",
+    "outcome_in_features",
+    "uncalibrated_cuts",
+    "uncalibrated_gaps",
+    "repeated_subjects",
+    "id_like_outcome",
+    "continuous_outcome",
+}
+_UNSAFE_IF_SELECTED = {"sparse_table", "small_expected_counts"}
+_NOTHING_SELECTED = (
+    "nothing_selected: CASMI found no feature that says enough about the outcome, so the next step "
+    "of a pipeline gets no columns. To always get some, set n_features=1 (or more) with alpha=1, "
+    "or name them in include=[...]. If the features are measurements, set auto=True."
+)
+
+
+class CasmiWarning(UserWarning):
+    """A selection is empty or unsafe. The message starts with a notice's code, for filters.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.filterwarnings("ignore", "nothing_selected", CasmiWarning)
+    ...     CasmiSelector().fit([["a"], ["a"]], [0, 1]).order_.tolist()
+    []
+    """
 
 
 def _as_table(X: Any) -> Any:
@@ -41,25 +78,56 @@ def _as_table(X: Any) -> Any:
         X = np.array(X, dtype=object)
         if all(type(value) is float for value in X.flat):
             X = X.astype(float)
-    return check_array(X, dtype=None, ensure_all_finite=False)
+    return check_array(X, ("csr", "csc"), dtype=None, ensure_all_finite=False)
+
+
+def _output(transformer: Any) -> str:
+    """What `transform` is to give: "default", "pandas" or "polars"."""
+    chosen = getattr(transformer, "_sklearn_output_config", {})
+    return str(chosen.get("transform", get_config()["transform_output"]))
 
 
 def _with_label_tags(tags: Any) -> Any:
     tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
+    tags.input_tags.sparse = True
     return tags
 
 
 class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """Select features by CASMI. The parameters are those of `casmi_ref.Settings`.
+    """Select features by CASMI, as a step of a pipeline.
 
-    Text and missing values are taken as they are. `transform` keeps the columns in their own order.
+    Text and missing values are taken as they are. `transform` gives the selected columns unchanged
+    and in their own order, also under `auto`, whose bins serve only to select.
 
-    Attributes:
-        selection_: The whole `Selection`, with its notices.
-        order_: The positions of the selected columns, in the order of their selection.
-        step_scores_: The score after each of those steps.
-        scores_: Each column's score alone; NaN where it was no candidate at the first step.
-        pvalues_: Each column's p-value in the screen; NaN where there was no screen.
+    Parameters
+    ----------
+    alpha, u, n_features, auto, calibrated, include, ...
+        The settings, which `casmi_ref.Settings` describes. All learning is from the rows of `fit`.
+
+    Attributes
+    ----------
+    selection_ : Selection
+        The whole result, with its notices.
+    order_ : array of int
+        The positions of the selected columns, in the order of their selection.
+    step_scores_ : array of float
+        The score after each of those steps.
+    scores_ : array of float
+        Each column's score alone; NaN where it was no candidate at the first step.
+    pvalues_ : array of float
+        Each column's p-value in the screen; NaN where it was not screened.
+
+    Warns
+    -----
+    CasmiWarning
+        If nothing is selected, or a notice makes the selection unsafe to use.
+
+    Examples
+    --------
+    >>> X = [[age, ward] for age in range(40, 80, 2) for ward in "ab"]
+    >>> y = [age > 60 for age, _ in X]
+    >>> CasmiSelector(auto=True).fit(X, y).get_feature_names_out().tolist()
+    ['x0']
     """
 
     @takes_settings
@@ -80,23 +148,30 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             raise DataError("y must hold the outcome's values here, not the name of a column.")
         if X.shape[0] == 1:
             raise DataError("X has only 1 sample. Give at least two, with different outcomes.")
-        self.selection_ = selection = select(X, y, **self.get_params(deep=False))
-        self.order_ = np.array(selection.indices, np.intp)
+        dataset = as_dataset(X)
+        if _is_event_and_time(outcome_column(X, dataset, y).levels):
+            raise DataError(SURVIVAL_REFUSAL)
+        self.selection_ = selection = select(dataset, y, **self.get_params(deep=False))
+        # By name, since `auto` may have left columns out of `selection.features`.
+        self.order_ = np.array(list(map(dataset.names.index, selection.selected)), np.intp)
         self.step_scores_ = np.array([step.score for step in selection.steps])
         first = selection.steps[0] if selection.steps else selection.rejected
-        self.scores_ = _by_column(first.candidates if first else {}, selection.features)
+        self.scores_ = _by_column(dict(first.candidates.items()) if first else {}, dataset.names)
         p_values = {entry.feature: entry.p_value for entry in selection.screen}
-        self.pvalues_ = _by_column(p_values, selection.features)
+        self.pvalues_ = _by_column(p_values, dataset.names)
+        for message in _warnings(selection):
+            warnings.warn(message, CasmiWarning, stacklevel=2)
         return self
 
     def transform(self, X: Any) -> Any:
         """The selected columns of X."""
         check_is_fitted(self)
-        X = _as_table(X)
-        chosen = getattr(self, "_sklearn_output_config", {})
-        output = chosen.get("transform", get_config()["transform_output"])
+        X, output = _as_table(X), _output(self)
+        if library(X) == "polars":
+            validate_data(self, X, skip_check_array=True, reset=False)
+            return _polars_columns(X, self.get_support(indices=True).tolist(), output)
         if hasattr(X, "iloc") and output == "default" and len(set(X.dtypes)) > 1:
-            X = X.astype(object)  # or scikit-learn may try to make floats of every column
+            X = X.astype(object)  # Otherwise scikit-learn may try to make floats of every column.
         return super().transform(X)
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
@@ -110,19 +185,77 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
 
+def _is_event_and_time(levels: Levels) -> bool:
+    """Whether the labels are pairs of numbers, of which one is 0 or 1 and the other varies more."""
+    pairs = [level for level in levels if isinstance(level, tuple) and len(level) == 2]
+    if not pairs or len(pairs) < len(levels):
+        return False
+    event, time = sorted(map(set, zip(*pairs, strict=True)), key=len)
+    return event <= {0, 1} and len(time) > 2 and all(isinstance(each, Real) for each in time)
+
+
+def _warnings(selection: Selection) -> list[str]:
+    selected = set(selection.selected)
+    messages = [
+        f"{notice.code}: {notice.summary}"
+        for notice in most_serious_first(selection.notices)
+        if notice.code in _UNSAFE
+        or (notice.code in _UNSAFE_IF_SELECTED and not selected.isdisjoint(notice.columns))
+    ]
+    return messages + [_NOTHING_SELECTED] * (not selected)
+
+
+def _polars_columns(X: Any, positions: list[int], output: str) -> Any:
+    """Some columns of a polars frame. scikit-learn would first cast them all to one type."""
+    columns = X.select([X.columns[position] for position in positions])
+    if output == "polars":
+        return columns
+    if len(set(columns.dtypes)) == 1 and columns.dtypes[0].is_numeric():
+        return columns.to_numpy()
+    table = np.empty((X.height, len(positions)), object)
+    for place, column in enumerate(columns):
+        table[:, place] = np.fromiter(column, object, X.height)
+    return table
+
+
 def _by_column(values: Mapping[str, float], names: Iterable[str]) -> NDArray[np.float64]:
     return np.array([values.get(name, np.nan) for name in names])
+
+
+def _polars_frame(table: NDArray[np.object_], names: Sequence[str], texts: Set[str]) -> Any:
+    """The table with a type for each column, which polars cannot find in an array of objects."""
+    import polars as pl
+
+    return pl.DataFrame(
+        [
+            pl.Series(name, column.tolist(), pl.String if name in texts else None, strict=False)
+            for name, column in zip(names, table.T, strict=True)
+        ]
+    )
 
 
 class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Bin and regroup columns by `rules`, a list of `Bins` and `Regroup`, learnt in `fit`.
 
     In a pipeline, each fold's cut points so come from its training rows alone. The columns named
-    come out as text, the others as their labels, and every missing value as NaN.
+    come out as text, the others as their labels, and every missing value as NaN (null in polars).
 
-    Attributes:
-        rules_: The rules, with their cut points and kept levels.
-        notices_: What was done to the training rows, with the coverage before and after.
+    Parameters
+    ----------
+    rules : list of Bins and Regroup
+        They are applied in this order.
+
+    Attributes
+    ----------
+    rules_ : tuple
+        The rules, with their cut points and kept levels.
+    notices_ : tuple of Notice
+        What was done to the training rows, with the coverage before and after.
+
+    Examples
+    --------
+    >>> CasmiPreprocessor([Bins("x0", "width", 2)]).fit([[20], [60]]).transform([[45]]).tolist()
+    [['(40, inf)']]
     """
 
     def __init__(self, rules: Sequence[Bins | Regroup] = ()) -> None:
@@ -135,30 +268,30 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         rules = self.rules
         if not (isinstance(rules, Sequence) and all(isinstance(r, Bins | Regroup) for r in rules)):
             raise ParameterError(f"rules must be a list of Bins and Regroup, not {rules!r}.")
-        dataset, fitted = as_dataset(X), []
+        dataset = as_dataset(X)
         if y is not None and any(getattr(rule, "method", "") == "supervised" for rule in rules):
             y = outcome_column(X, dataset, y).labels()
-        for rule in rules:
-            fitted.append(rule.fit(dataset, y))
-            dataset = fitted[-1].apply(dataset)
-        self.rules_, self.notices_, self._names = tuple(fitted), dataset.notices, dataset.names
+        dataset, self.rules_ = with_rules(dataset, rules, y)
+        self.notices_, self._names = dataset.notices, dataset.names
         return self
 
-    def transform(self, X: Any) -> NDArray[np.object_]:
+    def transform(self, X: Any) -> Any:
         """X with the learnt rules applied."""
         check_is_fitted(self)
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True, reset=False)
-        dataset = evolve(as_dataset(X), names=self._names)
-        for rule in self.rules_:
-            dataset = rule.apply(dataset)
+        dataset = with_rules(evolve(as_dataset(X), names=self._names), self.rules_)[0]
         changed = {dataset.resolve(rule.column) for rule in self.rules_}
+        is_polars = _output(self) == "polars"
         table = np.empty((dataset.n_rows, len(dataset.names)), object)
         for index, (name, levels) in enumerate(zip(dataset.names, dataset.levels, strict=True)):
             # scikit-learn's encoders refuse a column that mixes numbers with text.
-            labels = [*(map(str, levels) if name in changed else levels), np.nan]
+            labels = [
+                *(map(str, levels) if name in changed else levels),
+                None if is_polars else np.nan,
+            ]
             table[:, index] = np.fromiter(labels, object)[dataset.codes[index]]
-        return table
+        return _polars_frame(table, dataset.names, changed) if is_polars else table
 
     def __sklearn_tags__(self) -> Any:
         tags = _with_label_tags(super().__sklearn_tags__())

@@ -1,10 +1,12 @@
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from scipy import sparse
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -15,7 +17,9 @@ from sklearn.utils.estimator_checks import check_estimator
 import oracle
 from casmi_ref import DataError, ParameterError, select
 from casmi_ref.data import Bins, Regroup, example
-from casmi_ref.sklearn import CasmiPreprocessor, CasmiSelector
+from casmi_ref.sklearn import CasmiPreprocessor, CasmiSelector, CasmiWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore::casmi_ref.sklearn.CasmiWarning")
 
 COLUMNS = {
     "noise": [0, 1] * 12,
@@ -106,3 +110,69 @@ def test_without_scikit_learn_the_import_says_how_to_get_it():
     script = "import sys; sys.modules['sklearn'] = None; import casmi_ref.sklearn"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
     assert b'pip install "casmi-ref[sklearn]"' in done.stderr
+
+
+def clinic(n=120):
+    rng = np.random.default_rng(1)
+    age = rng.normal(60, 10, n).round(3)
+    frame = pd.DataFrame({"patient_id": np.arange(n), "sex": rng.choice(["f", "m"], n), "age": age})
+    return frame, age + rng.normal(0, 8, n) > 60
+
+
+def test_auto_gives_positions_in_the_whole_frame_and_no_warning():
+    frame, y = clinic()
+    with warnings.catch_warnings(action="error"):
+        selector = CasmiSelector(auto=np.True_, calibrated=np.True_).fit(frame, y)
+    assert selector.order_.tolist() == [2]
+    assert np.isnan(selector.scores_[0])
+    assert selector.transform(frame)[:, 0].tolist() == frame["age"].tolist()
+    assert CasmiSelector(auto=True, calibrated=np.False_).fit(frame, y).pvalues_[2] < 0.001
+
+
+def test_an_unsafe_selection_warns_under_its_code():
+    frame, y = clinic()
+    with pytest.warns(CasmiWarning) as caught:
+        CasmiSelector().fit(frame[["age"]].round(), y)
+    assert str(caught[0].message).startswith("selected_measurement: ")
+
+
+@pytest.mark.parametrize("remedy", [{"n_features": 1, "alpha": 1}, {"include": ["noise"]}])
+@pytest.mark.parametrize("calibrated", [False, True])
+def test_an_empty_selection_names_remedies_that_work(remedy, calibrated):
+    frame = pd.DataFrame(COLUMNS)[["noise"]]
+    with pytest.warns(CasmiWarning, match="n_features=1.*alpha=1.*include="):
+        CasmiSelector(calibrated=calibrated).fit(frame, Y)
+    assert CasmiSelector(calibrated=calibrated, **remedy).fit_transform(frame, Y).shape == (24, 1)
+
+
+@pytest.mark.parametrize(
+    "form",
+    [list, lambda pairs: np.array(pairs, "?,f8"), np.array, pd.DataFrame],
+)
+def test_an_event_with_its_time_is_refused(form):
+    pairs = [(row % 2 == 0, row + 0.5) for row in range(24)]
+    with pytest.raises(DataError, match=r"\(event, time\)|2 columns"):
+        CasmiSelector().fit(pd.DataFrame(COLUMNS), form(pairs))
+
+
+def test_polars_columns_keep_their_types():
+    frame = pl.DataFrame(
+        COLUMNS | {"big": [2**60 + 1, None] * 12, "dose": [0.5, 1] * 12}, strict=False
+    )
+    frame = frame.cast({"noise": pl.Int8, "strong": pl.Categorical, "dose": pl.Float32})
+    selector = CasmiSelector(include=frame.columns).fit(frame, Y)
+    assert selector.transform(frame)[0].tolist() == [0, "p", "a", 2**60 + 1, 0.5]
+    assert selector.set_output(transform="polars").transform(frame).schema == frame.schema
+
+
+def test_a_gap_in_a_binned_column_is_null_in_polars():
+    frame = pl.DataFrame({"age": [None, 20, 60], "n": [1, None, 2.5]}, strict=False)
+    step = CasmiPreprocessor([Bins("age", "width", 2)]).set_output(transform="polars")
+    assert step.fit_transform(frame).rows() == [(None, 1), ("(-inf, 40]", None), ("(40, inf)", 2.5)]
+    assert "equal width" in step.notices_[0].summary
+
+
+def test_a_sparse_matrix_stays_sparse():
+    X = sparse.csr_array(np.array([[0, 1, 0], [0, 0, 0], [2, 1, 0], [2, 0, 0]] * 6))
+    selected = CasmiSelector().fit_transform(X, [0, 0, 1, 1] * 6)
+    assert selected.toarray().tolist() == X[:, [0]].toarray().tolist()

@@ -1,24 +1,34 @@
 """`casmi inspect`: what each column holds, and whether the method can use it as it is."""
 
-import click
-from attrs import asdict
+from typing import Any
 
+import click
+from attrs import asdict, evolve
+
+from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import missing_option, u_option
+from casmi_ref.data import Dataset, Prepared
 from casmi_ref.data.preparation.inspection import ColumnSummary, Inspection, inspect
+from casmi_ref.extensions.hazards import restates
 from casmi_ref.settings import MissingRule
-from casmi_ref.wording.text import counted, paragraph, text_table
+from casmi_ref.wording.cautions import about
+from casmi_ref.wording.text import counted, listed, paragraph, text_table
 
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
+_LEAST_LEAK_SCORE = 0.1  # Far below that of any leak. It spares most columns a second count.
+_MOST_VALUE_LABELS = 20
 _ADVICE = {
     "constant": ("constant", "it has one level at most, so it says nothing."),
     "flag": ("one value or blank", "if blank means no, say so with --blank COL=N."),
     "id_like": ("ID-like", "leave it out (--exclude COL), or bin it if it is a measurement."),
     "continuous": (
         "continuous",
-        "bin it, as with --bin COL=frequency:4. Exclude dates, or replace them with the year.",
+        "bin it (--auto, or --bin COL=frequency:4). Exclude dates, or replace them with the year.",
     ),
+    "repeated_subjects": ("repeated subjects", "leave it out (--exclude), or name it as --group."),
+    "possible_leak": ("possible leak", "leave it out if it is known only after the outcome."),
     "low_coverage": (
         "coverage under 50%",
         "unless it is an identifier, bin it or merge its rare levels (--regroup COL=min:5).",
@@ -26,7 +36,7 @@ _ADVICE = {
 }
 
 
-@click.command("inspect")
+@click.command("inspect", cls=GroupedCommand)
 @reads_data
 @missing_option
 @u_option
@@ -34,34 +44,74 @@ _ADVICE = {
 def command(reading: Reading, missing: MissingRule, u: float, as_json: bool) -> None:
     """Show each column's levels, coverage and score, with advice."""
     for number, prepared in enumerate(reading.prepared):
-        inspection = inspect(prepared, missing, u)
+        inspection, dataset = _with_leaks(inspect(prepared, missing, u), prepared), prepared.dataset
         print_notices(inspection.notices)
         if as_json:
             print_json(
                 {
                     "outcome": inspection.outcome,
                     "n_rows": inspection.n_rows,
-                    "columns": list(map(asdict, inspection.columns)),
-                    "decisions": list(map(asdict, prepared.dataset.decisions)),
+                    "columns": [_as_json(column, dataset) for column in inspection.columns],
+                    "decisions": list(map(asdict, dataset.decisions)),
                     "notices": [notice.to_dict() for notice in inspection.notices],
                 }
             )
         else:
-            click.echo("\n" * bool(number) + _as_text(inspection, reading.outcome_is_default))
+            text = _as_text(inspection, prepared, reading.outcome_is_default)
+            click.echo("\n" * bool(number) + text)
 
 
-def _as_text(inspection: Inspection, outcome_is_default: bool) -> str:
+def _with_leaks(inspection: Inspection, prepared: Prepared) -> Inspection:
+    """The inspection, with advice on each feature that all but restates the outcome."""
+    sample = prepared.sample
+    scored = {each.name for each in inspection.columns if (each.score or 0) >= _LEAST_LEAK_SCORE}
+    features = zip(sample.names, sample.features, strict=True)
+    leaks = [name for name, x in features if name in scored and restates(x, sample.outcome)]
+    columns = tuple(
+        evolve(each, advice=(*each.advice, "possible_leak")) if each.name in leaks else each
+        for each in inspection.columns
+    )
+    notices = (about("possible_leak", leaks),) if leaks else ()
+    return evolve(inspection, columns=columns, notices=inspection.notices + notices)
+
+
+def _as_json(column: ColumnSummary, dataset: Dataset) -> dict[str, Any]:
+    """The column's figures, and its labels if the file has any."""
+    values = dataset.value_labels.get(column.name, {})
+    labels = {
+        "label": dataset.variable_labels.get(column.name),
+        "value_labels": {str(level): text for level, text in values.items()},
+    }
+    return asdict(column) | {key: value for key, value in labels.items() if value}
+
+
+def _as_text(inspection: Inspection, prepared: Prepared, outcome_is_default: bool) -> str:
     default = " (the last column; --outcome chooses another)" if outcome_is_default else ""
     heading = f"Outcome: {inspection.outcome}{default}. {counted(inspection.n_rows, 'row')}."
+    header, align = list(_HEADER), "<>>>>>><"
     rows = [_row(column, inspection.outcome) for column in inspection.columns]
+    done = {each.column: each.action for each in prepared.treatments if each.reason}
+    for title, cells in ("auto", done), ("label", prepared.dataset.variable_labels):
+        if any(row[0] in cells for row in rows):
+            header, align = [*header, title], f"{align}<"
+            rows = [[*row, cells.get(row[0], "")] for row in rows]
     given = {advice for column in inspection.columns for advice in column.advice}
     key = [f"{name}: {remedy}" for advice, (name, remedy) in _ADVICE.items() if advice in given]
     parts = (
         paragraph(heading),
-        text_table(_HEADER, rows, "<>>>>>><"),
+        text_table(header, rows, align),
+        "\n".join(paragraph(line, "  ") for line in _value_labels(prepared.dataset)),
         "\n".join(paragraph(line, "  ") for line in key),
     )
     return "\n\n".join(filter(None, parts))
+
+
+def _value_labels(dataset: Dataset) -> list[str]:
+    lines = []
+    for name in dataset.names:
+        pairs = [f"{level} = {text}" for level, text in dataset.value_labels.get(name, {}).items()]
+        lines += [f"{name}: {listed(pairs, _MOST_VALUE_LABELS)}."] if pairs else []
+    return lines
 
 
 def _row(column: ColumnSummary, outcome: str) -> list[str]:

@@ -11,7 +11,10 @@ from casmi_ref.errors import DataError, ParameterError
 
 _EXACT_INTEGERS = 2**53
 _ZERO_WIDTH = "\u200b\ufeff"
-_SINGLE_PRECISION = {"float32", "float", "float[pyarrow]"}
+_NARROW_FLOATS: dict[str, type[np.floating[Any]]] = {
+    **dict.fromkeys(("float32", ">f4", "float", "float[pyarrow]"), np.float32),
+    **dict.fromkeys(("float16", ">f2", "halffloat", "halffloat[pyarrow]"), np.float16),
+}
 # Known by name, so that pandas and numpy.ma need not be imported.
 _MISSING_TYPES = {"NoneType", "NAType", "NaTType", "MaskedConstant"}
 
@@ -93,13 +96,18 @@ def column_values(column: Any) -> list[Any]:
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
     if len(shape := getattr(column, "shape", (0,))) != 1:
         raise DataError(f"A column has one dimension, not the shape {shape}. Give just one.")
-    kind = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
+    dtype = getattr(column, "dtype", getattr(column, "type", ""))
+    # A categorical column has the precision of its categories.
+    dtype = getattr(
+        getattr(dtype, "categories", None), "dtype", getattr(dtype, "value_type", dtype)
+    )
+    narrow = _NARROW_FLOATS.get(str(dtype).lower())
     if isinstance(column, np.ndarray) and column.dtype.kind in "mM":
         return list(column)
     methods = [name for name in ("to_pylist", "tolist", "to_list") if hasattr(column, name)]
     values = list(getattr(column, methods[0])() if methods else column)
-    if kind in _SINGLE_PRECISION:
-        return [np.float32(value) if isinstance(value, float) else value for value in values]
+    if narrow:
+        return [narrow(value) if isinstance(value, float) else value for value in values]
     return values
 
 

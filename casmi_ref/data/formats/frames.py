@@ -7,24 +7,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from casmi_ref.data.columns import Column, Levels, collisions, numbering, relabelled
+from casmi_ref.data.columns import Levels
 from casmi_ref.data.dataset import Dataset, stacked
-from casmi_ref.data.findings import Finding
 from casmi_ref.data.formats.integer_arrays import encode_small
-from casmi_ref.data.labels import check_same_index, column_values, label_key
+from casmi_ref.data.formats.series import encode_texts, encode_values, library
+from casmi_ref.data.labels import check_same_index, column_values
 from casmi_ref.data.names import check_distinct, default_names
-from casmi_ref.data.options import looks_missing
+from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
-from casmi_ref.method.table import MISSING, Codes
+from casmi_ref.method.table import Codes
 
 _COLUMN_LIBRARIES = ("numpy", "pandas", "polars", "pyarrow")
 _FORMS = "Give a 2-D array, a list of rows, a mapping of name to column, or a data frame."
-Factorised = tuple[NDArray[Any], list[Any]]
+_SPARSE_BLOCK_CELLS = 1 << 20
 
 
 def as_dataset(X: Any) -> Dataset:
-    """A 2-D array, list of rows, mapping of name to column or data frame, under the label rules.
+    """A table from Python as a Dataset of labels.
 
+    Parameters
+    ----------
+    X : table
+        A 2-D array, a `scipy.sparse` matrix, a list of rows, a mapping of name to column, or a
+        pandas, polars or pyarrow frame. Unnamed columns are x0, x1, ...
+
+    Notes
+    -----
+    Text is never read as a number. Floats that agree to 15 digits are one label, and None, NaN
+    and empty text are missing. The cells that a sparse matrix does not store are 0.
+
+    Examples
+    --------
     >>> as_dataset({"dose": [1, "1", 1.0, None]}).column("dose")
     [1, '1', 1, None]
     """
@@ -32,6 +45,8 @@ def as_dataset(X: Any) -> Dataset:
         return X
     if isinstance(X, str | bytes | os.PathLike):
         raise DataError(f"X is text or a path, not a table. Read a file with read_file. {_FORMS}")
+    if hasattr(X, "tocsc"):  # Before mappings, since one sparse format is a dict.
+        return _from_sparse(X)
     if isinstance(X, Mapping):
         return _from_columns(list(X), list(X.values()))
     if hasattr(X, "iloc") and getattr(X, "ndim", 0) == 2:
@@ -40,9 +55,8 @@ def as_dataset(X: Any) -> Dataset:
         return _from_columns(X.column_names, X.columns)
     if hasattr(X, "get_columns"):
         return _from_columns(X.columns, X.get_columns())
-    if hasattr(X, "toarray") or hasattr(X, "collect"):
-        remedy = "toarray" if hasattr(X, "toarray") else "collect"
-        raise DataError(f"X is sparse or lazy. Give X.{remedy}() instead.")
+    if hasattr(X, "collect"):
+        raise DataError("X is lazy. Give X.collect() instead.")
     if hasattr(X, "__array__"):
         return _from_array(X if hasattr(X, "mask") and library(X) == "numpy" else np.asarray(X))
     return _from_rows(X)
@@ -60,6 +74,31 @@ def _from_array(X: NDArray[Any]) -> Dataset:
     return _completed(names, codes, levels, {index: X[:, index] for index in undone})
 
 
+def _from_sparse(X: Any) -> Dataset:
+    """A block of columns at a time, so that the dense table only ever takes a byte a cell."""
+    if len(X.shape) != 2:
+        raise DataError(f"X has the shape {X.shape}, not rows and columns. {_FORMS}")
+    (n_rows, n_columns), most = X.shape, ReadOptions().max_cells
+    if n_rows * n_columns > most:
+        raise DataError(
+            f"X has {n_rows * n_columns:,} cells, zeros included, and at most {most:,} can be "
+            "held. Leave out columns first, such as those that are nearly always 0."
+        )
+    X, width = X.tocsc(), max(1, _SPARSE_BLOCK_CELLS // max(n_rows, 1))
+    codes = np.empty((n_columns, n_rows), np.int8)
+    levels: list[Levels] = []
+    encoded = {}
+    names = default_names(n_columns)
+    for start in range(0, n_columns, width):
+        block = X[:, start : start + width].toarray(order="F").T
+        codes[start : start + width], block_levels, undone = encode_small(block)
+        levels += block_levels
+        for index in undone:
+            column = encode_values(names[start + index], block[index])[0]
+            encoded[start + index] = column
+    return Dataset(names, *stacked(codes, levels, encoded))
+
+
 def _from_pandas(frame: Any) -> Dataset:
     labels = frame.columns.tolist()
     unnamed = labels[:1] == [0] and labels == list(range(len(labels)))
@@ -69,7 +108,8 @@ def _from_pandas(frame: Any) -> Dataset:
     levels: list[Levels] = [()] * len(names)
     undone = set(range(len(names)))
     # One type at a time: a common type would round large integers.
-    for dtype in {each for each in types if isinstance(each, np.dtype) and each.kind in "iufb"}:
+    plain = {each for each in types if isinstance(each, np.dtype)}
+    for dtype in (each for each in plain if each.kind in "iufb" and each.isnative):
         if types.count(dtype) == len(types):
             codes, levels, left = encode_small(frame.to_numpy().T)
             undone = set(left)
@@ -79,7 +119,18 @@ def _from_pandas(frame: Any) -> Dataset:
         for index, each in zip(group, group_levels, strict=True):
             levels[index] = each
         undone -= set(group) - {group[index] for index in left}
-    return _completed(names, codes, levels, {i: frame.iloc[:, i] for i in sorted(undone)})
+    if undone:
+        arrays = _pandas_arrays(frame)
+        undone -= encode_texts({index: arrays[index] for index in sorted(undone)}, codes, levels)
+    rest = {index: frame.iloc[:, index] for index in sorted(undone)}
+    return _completed(names, codes, levels, rest)
+
+
+def _pandas_arrays(frame: Any) -> list[Any]:
+    """Each column's array. The public way makes a Series of each, which is slow for thousands."""
+    if hasattr(frame, "_iter_column_arrays"):
+        return list(frame._iter_column_arrays())
+    return [column.values for _, column in frame.items()]
 
 
 def _from_rows(X: Any) -> Dataset:
@@ -152,81 +203,10 @@ def _checked(labels: Sequence[object]) -> tuple[str, ...]:
 def _completed(
     names: tuple[str, ...], codes: Codes, levels: list[Levels], rest: Mapping[int, Any]
 ) -> Dataset:
-    """The Dataset, once the columns that the bulk path left are encoded one by one."""
+    """The Dataset, once the columns that the bulk paths leave are encoded one by one."""
+    done = encode_texts(rest, codes, levels)
+    rest = {index: values for index, values in rest.items() if index not in done}
     encoded = {index: encode_values(names[index], values) for index, values in rest.items()}
     columns = {index: column for index, (column, _) in encoded.items()}
     findings = tuple(finding for _, found in encoded.values() for finding in found)
     return Dataset(names, *stacked(codes, levels, columns), findings=findings)
-
-
-def library(value: object) -> str:
-    """The package that defines the value's type."""
-    return type(value).__module__.partition(".")[0]
-
-
-def encode_values(name: str, values: Any) -> tuple[Column, list[Finding]]:
-    """The column under the label rules, and what they merged or left in doubt."""
-    try:
-        codes, distinct = _factorised(values)
-        labels = list(map(label_key, distinct))
-    except DataError as error:
-        raise DataError(f"Column {name!r}: {error}") from error
-    pairs = zip(distinct, labels, strict=True)
-    texts = {text: label for text, label in pairs if isinstance(label, str)}
-    shown = {
-        "merged_text": collisions(texts, texts.get),
-        "possible_missing": tuple(filter(looks_missing, texts)),
-        "case_variants": collisions(dict.fromkeys(texts.values()), str.casefold),
-    }
-    findings = [Finding(code, name, cells) for code, cells in shown.items() if cells]
-    return relabelled(codes, labels), findings
-
-
-def _factorised(values: Any) -> Factorised:
-    """Codes (MISSING allowed) and the distinct values that occur, before any label rule."""
-    if len(getattr(values, "shape", (0,))) == 1:
-        if library(values) == "pandas" and values.dtype != object:
-            codes, distinct = values.factorize()
-            return codes, column_values(distinct)
-        if library(values) == "pyarrow":
-            return _factorised_arrow(values)
-        if library(values) == "polars" and not values.dtype.is_nested():
-            return _factorised_polars(values)
-        if type(values) is np.ndarray and values.dtype.kind in "iufbmM":
-            distinct, codes = np.unique(values, return_inverse=True)
-            return codes, column_values(distinct)
-    return _factorised_list(column_values(values))
-
-
-def _factorised_list(cells: list[Any]) -> Factorised:
-    code_of = numbering()
-    try:
-        codes = np.fromiter(map(code_of.__getitem__, cells), np.intp, len(cells))
-    except TypeError:  # a masked value cannot be hashed; label_key knows it, and refuses a list
-        return _factorised_list(list(map(label_key, cells)))
-    return codes, list(code_of)
-
-
-def _factorised_arrow(values: Any) -> Factorised:
-    import pyarrow as pa
-
-    if pa.types.is_dictionary(values.type):
-        values = values.cast(values.type.value_type)
-    try:
-        encoded = pa.chunked_array(values if hasattr(values, "chunks") else [values])
-        encoded = encoded.dictionary_encode().combine_chunks()
-    except pa.ArrowNotImplementedError:
-        return _factorised_list(values.to_pylist())
-    return encoded.indices.fill_null(MISSING).to_numpy(), column_values(encoded.dictionary)
-
-
-def _factorised_polars(values: Any) -> Factorised:
-    kind = str(values.dtype.base_type())
-    if kind in ("Categorical", "Enum"):
-        values = values.cast(str)
-    elif kind != "String" and not values.dtype.is_integer():
-        return _factorised(values.to_numpy() if values.dtype.is_float() else values.to_list())
-    distinct = values.drop_nulls().unique().sort()
-    codes = distinct.search_sorted(values).to_numpy().astype(np.intp)
-    codes[values.is_null().to_numpy()] = MISSING
-    return codes, distinct.to_list()

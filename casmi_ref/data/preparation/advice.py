@@ -22,9 +22,9 @@ _MOST_STRAY_SHARE = 0.2
 
 _SUMMARIES = {
     "id_like": "Nearly every value of {} is distinct, as in an identifier or a measurement, so "
-    "little or nothing can be scored. Exclude it (--exclude), or bin it (--bin).",
+    "little or nothing can be scored. Use --auto, exclude it (--exclude), or bin it (--bin).",
     "continuous_feature": "The values of {} look continuous, but each distinct one counts as a "
-    "category. Consider binning (--bin), or for dates a coarser unit such as the year.",
+    "category. Consider binning (--auto or --bin), or for dates a coarser unit such as the year.",
     "continuous_outcome": "The outcome {} looks continuous, but each distinct value counts as a "
     "category. Consider binning it (--bin).",
     "id_like_outcome": "Nearly every value of the outcome {} is distinct, as in an identifier or "

@@ -20,8 +20,8 @@ def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Datase
     for name, label in blanks:
         column, empty = dataset.coded(name), dataset.empty_cells(name)
         codes = np.where(empty, len(column.levels), column.codes.astype(np.intp))
-        filled = relabelled(codes, [*column.levels, _as_level(label, column)])
         n_cells = int(empty.sum())
+        filled = relabelled(codes, [*column.levels, _as_level(label, column) if n_cells else None])
         summary = f"Took {counted(n_cells, 'empty cell')} of {name} as a level."
         if still := int(np.count_nonzero(filled.codes == MISSING)):
             summary += f" It still has {counted(still, 'cell')} marked as missing, as by NA."

@@ -65,10 +65,14 @@ def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.
         figures, sparse = _scored(sample, settings)
         figures[prepared.outcome] = _unscored(Column(sample.outcome, ()))
         notices += sparse
+    repeated = {
+        n for each in prepared.notices if each.code == "repeated_subjects" for n in each.columns
+    }
     summaries = []
     for name, codes, levels in zip(dataset.names, dataset.codes, dataset.levels, strict=True):
         column = Column(codes, levels)
         found = figures.get(name) or _unscored(column)
+        advice = ("repeated_subjects",) if name in repeated else traits(column)
         summaries.append(
             ColumnSummary(
                 name=name,
@@ -78,7 +82,7 @@ def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.
                 coverage=found.coverage,
                 score=found.score,
                 p_value=found.p_value,
-                advice=traits(column) + ("low_coverage",) * (found.coverage < _LOW_COVERAGE),
+                advice=advice + ("low_coverage",) * (found.coverage < _LOW_COVERAGE),
             )
         )
     return Inspection(

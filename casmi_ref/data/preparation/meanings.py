@@ -20,7 +20,8 @@ def meanings(dataset: Dataset, name: str) -> dict[Label, Meaning]:
     {'2.5': 2.5, '2020-01-31': 'date', '<1': ('<', 1)}
     """
     levels = dataset.coded(name).levels
-    found = {label: signed(label) for label in levels}
+    stored = dataset.stored_numbers.get(dataset.resolve(name), ())
+    found = {label: signed(label, stored) for label in levels}
     pairs = (pair for _, pair in found.values() if pair != (None, None))
     mark = given(dataset, "decimal") or evident_mark(pairs)
     result: dict[Label, Meaning] = {}

@@ -16,6 +16,10 @@ from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
 
 Advised = tuple[Sample, tuple[Notice, ...]]
+SURVIVAL_REFUSAL = (
+    "y has several values a row, as an (event, time) outcome does, and CASMI cannot allow for "
+    "censoring. Give one categorical outcome, such as death within a fixed follow-up."
+)
 
 
 def as_sample(X: Any, y: Any) -> Advised:
@@ -91,6 +95,8 @@ def as_outcome(y: Any) -> Dataset:
     """A column of values, or a table of one column, as a Dataset."""
     if y is None:
         raise DataError("There is no outcome. Give y: its values, or the name of a column.")
+    if len(getattr(getattr(y, "dtype", None), "names", None) or ()) > 1:
+        raise DataError(SURVIVAL_REFUSAL)
     if not _is_table(y):
         name = getattr(y, "name", None)
         values = y if isinstance(y, Iterable) or not hasattr(y, "__array__") else np.asarray(y)

@@ -125,7 +125,8 @@ def matrices(draw):
 def test_integer_matrices_keep_every_value(matrix, order):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bulk, "_BLOCK_CELLS", 4)
-        patch.setattr(bulk, "_BLOCK_ROWS", 2)
+        patch.setattr(bulk, "_BAND_CELLS", 4)
+        patch.setattr(bulk, "_FEWEST_BAND_ROWS", 5)
         dataset = as_dataset(np.asarray(matrix, order=order))
     assert list(dataset.to_dict().values()) == matrix.T.tolist()
     assert dataset.codes.dtype == np.int8

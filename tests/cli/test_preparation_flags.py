@@ -1,0 +1,149 @@
+import csv
+import json
+import shlex
+
+import click
+import numpy as np
+import pytest
+from attrs import evolve
+from click.testing import CliRunner
+
+from casmi_ref.cli import reading as reading_module
+from casmi_ref.cli.main import main
+from casmi_ref.cli.reading import reads_data
+from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, read_file
+from casmi_ref.data.preparation.flags import as_flags
+
+
+@pytest.fixture(autouse=True)
+def _clinic(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    age = rng.integers(30, 80, 150)
+    columns = {
+        "id": range(150),
+        "age": age,
+        "weight, kg": rng.normal(70, 9, 150).round(1),
+        "a=b": ["<1", "not, done", *rng.integers(1, 90, 148)],
+        "job": ["nurse"] * 90 + [f"j{row}" for row in range(60)],
+        "arm": rng.choice(["A", "B", "C, D", ""], 150),
+        "n": rng.integers(0, 3, 150),
+        "died": age + rng.normal(0, 9, 150) > 55,
+    }
+    with (tmp_path / "t.csv").open("w", newline="") as stream:
+        csv.writer(stream).writerows([columns, *zip(*columns.values(), strict=True)])
+
+
+def run(line, plan=None):
+    if plan is not None:
+        with open("plan.toml", "w") as stream:  # noqa: PTH123
+            stream.write(plan)
+        line += " --plan plan.toml"
+    return CliRunner().invoke(main, shlex.split(line))
+
+
+def as_json(line, plan=None):
+    result = run(f"{line} --json", plan)
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def parsed(words):
+    command = click.command()(reads_data(lambda reading: reading.preparation))
+    return command.main(["t.csv", *words], standalone_mode=False)
+
+
+def test_the_printed_flags_repeat_auto():
+    automatic = as_json("select t.csv --auto --alpha 1")
+    (message,) = (n["message"] for n in automatic["notices"] if n["code"] == "auto_prepared")
+    by_hand = as_json(f"select t.csv --alpha 1 {message.partition('--auto with: ')[2]}")
+    assert (by_hand["steps"], by_hand["screen"]) == (automatic["steps"], automatic["screen"])
+    assert len(by_hand["screen"]) == 6
+
+
+@pytest.mark.parametrize(
+    "preparation",
+    [
+        Preparation(features=["weight, kg", "age"], exclude=["weight, kg"], count="n", group="id"),
+        Preparation(features=["weight, kg"], auto=True, blanks={"a=b": "x, y"}),
+        Preparation(where={"arm": ["C, D", None], "a=b": '"'}, missing_codes={"a=b": ["<=1", "9"]}),
+        Preparation(
+            bins=[Bins("a=b", "width", 2), Bins("n", "supervised"), Bins("id", cuts=[0.1])]
+        ),
+        Preparation(bins=[Bins("age", "frequency", 2, cuts=[]), Bins("id", cuts=[2**60 + 1])]),
+        Preparation(regroupings=[Regroup("arm", mapping=dict.fromkeys("AB", "A + B"))]),
+        Preparation(regroupings=[Regroup("a=b", 2, {1: None}, "rest", ["x"]), Regroup("job", 3)]),
+        Preparation(options=ReadOptions(delimiter="tab", na=["-"], skip_rows=[2, 3], header_row=0)),
+        Preparation(options=ReadOptions(ignore_case=True, text=["n"], decimal=",", max_cells=9999)),
+    ],
+)
+def test_any_preparation_has_flags_that_give_it_again(preparation):
+    assert parsed(as_flags(preparation)) == preparation
+
+
+PLAN = """
+outcome = "died"
+features = ["age", "weight, kg", "arm"]
+alpha = 0.5
+max_features = 2
+calibrated = true
+count = "n"
+skip-rows = [2, 3]
+where.arm = ["A", "C, D", "none"]
+blank = ["arm=none"]
+missing-code.age = [30, 31]
+[bin]
+"age,\\"weight, kg\\"" = "frequency:2"
+"""
+FLAGS = """--outcome died --features 'age,"weight, kg"' --features arm --alpha 0.5 --max-features 2
+--calibrated --count n --skip-rows 2,3 --where 'arm=A,"C, D"' --where arm=none --blank arm=none
+--missing-code age=30,31 --bin age=frequency:2 --bin 'weight, kg=frequency:2'"""
+
+
+def test_a_plan_is_its_flags_and_the_line_wins():
+    assert as_json("select t.csv", PLAN) == as_json(f"select t.csv {FLAGS}")
+    changed = as_json("select t.csv --alpha 0.2 --where arm=B", PLAN)
+    assert changed["settings"]["alpha"] == 0.2
+    assert changed["n_rows"] < as_json("select t.csv", PLAN)["n_rows"]
+
+
+@pytest.mark.parametrize("command", ["inspect", "aqi", "combinations -k 1", "stability"])
+def test_one_plan_serves_every_command(command):
+    result = run(f"{command} t.csv --auto", PLAN)
+    assert result.exit_code == 0, result.output
+    assert "rows_counted" in result.output
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        ("outcom = 'died'", "Did you mean 'outcome'"),
+        ("plan = 'other.toml'", "not a flag"),
+        ("outcome = died", "not TOML"),
+        ("auto = 'no'", "true or false"),
+        ("alpha = [1, 2]", "one value"),
+        ("max-features = 1.5", "integer"),
+        ("max-features = 1\nmax_features = 2", "twice"),
+        ("outcome.a = 1", "no table"),
+        ("where.arm = []", "Give a label"),
+        ("where = 'arm'", "COL=A,B"),
+        ("bin = [[1]]", "text or numbers"),
+    ],
+)
+def test_a_bad_plan_is_refused(plan, message):
+    result = run("select t.csv", plan)
+    assert result.exit_code == 2
+    assert message in " ".join(result.stderr.split())
+
+
+def test_inspect_shows_labels_leaks_and_what_auto_did(monkeypatch):
+    labels = {"variable_labels": {"n": "Visits\x1b"}, "value_labels": {"n": {0: "never"}}}
+    table = evolve(read_file("t.csv"), **labels)
+    monkeypatch.setattr(reading_module, "read_with_progress", lambda *_: table)
+    text = run("inspect t.csv --auto").stdout
+    assert all(part in text for part in ("Visits\\x1b", "n: 0 = never.", "binned", "pooled"))
+    columns = {each["name"]: each for each in as_json("inspect t.csv")["columns"]}
+    assert columns["n"]["value_labels"] == {"0": "never"}
+    copy = evolve(table, codes=table.codes[[0, 1, 2, 3, 4, 5, 7, 7]])
+    monkeypatch.setattr(reading_module, "read_with_progress", lambda *_: copy)
+    assert "possible leak" in run("inspect t.csv").stdout
