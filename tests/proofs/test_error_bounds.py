@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 import oracle
 from casmi_ref.engine.baselines import FastBaselineScorer, all_terms
 from casmi_ref.engine.scorer import FastScorer
-from casmi_ref.engine.weights import weights_for
+from casmi_ref.engine.weights import Weights, weights_for
 from casmi_ref.method.baselines import BaselineScorer
 from casmi_ref.method.fixed_point import ONE, harmonic_below, natural_log
 from casmi_ref.method.near_ties import is_near_alpha, slack
@@ -150,3 +150,15 @@ def test_scipys_tail_is_near_enough_to_the_truth_to_be_checked_again(df, deviati
     statistic = max(df + deviations * (2 * df) ** 0.5, 1e-3)
     truth = float(balls.chi_square_tail(statistic, df))
     assert is_near_alpha(chdtrc(df, statistic), min(max(truth, 5e-324), 1 - 2**-53))
+
+
+@pytest.mark.clause("SCR-2", "SEL-5")
+def test_the_screen_decides_again_where_the_statistics_error_could_matter(monkeypatch):
+    """Real noise of this size needs billions of rows."""
+    monkeypatch.setattr(Weights, "noise", 1.0)
+    table = [[12, 8], [8, 12]]
+    cells = np.repeat(np.arange(4), np.ravel(table))
+    scorer = FastScorer(Sample(("x",), cells[None] // 2, cells % 2), 1.0)
+    truth = float(oracle.independence_test(table).p_value)
+    assert scorer.screen(0.5)[0].p_value == 1  # The statistic was taken for noise.
+    assert [scorer.screen(truth + gap)[0].passed for gap in (-0.01, 0.01)] == [False, True]

@@ -4,6 +4,7 @@ import csv
 import tempfile
 from pathlib import Path
 
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 from casmi_ref import DataError, ParameterError
@@ -38,6 +39,11 @@ OTHERS = {
     "blocks": lambda r, i, y: f"s{i // 2}",
     "date": lambda r, i, y: r.choice(["later", *[f"2021-03-{r.randint(1, 28):02}"] * 9]),
 }
+
+
+def examples(times):
+    """So many times the usual number. A table comes from one seed, which shrinking cannot help."""
+    return settings(max_examples=int(times * settings().max_examples), phases=[Phase.generate])
 
 
 def _column(random, make, classes):

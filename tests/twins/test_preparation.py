@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 from casmi_ref.data.preparation.folds import fold_coder
 from tests import strategies
-from tests.twins.tables import prepared_by_both, requests
-
-more_examples = settings(max_examples=5 * settings().max_examples)
+from tests.twins.tables import examples, prepared_by_both, requests
 
 
 def partition(labels, missing=None):
@@ -20,7 +18,7 @@ def partition(labels, missing=None):
 @pytest.mark.clause("PRE-1", "PRE-2", "PRE-3", "PRE-4", "PRE-5", "PRE-6", "PRE-7", "REG-1", "REG-2")
 @pytest.mark.clause("BIN-1", "BIN-2", "BIN-3", "BIN-4", "BIN-5")
 @pytest.mark.clause("AUT-1", "AUT-2", "AUT-3", "AUT-4", "AUT-5", "AUT-6")
-@more_examples
+@examples(5)
 @given(requests())
 def test_every_cell_and_the_flow_of_rows(asked):
     if not (pair := prepared_by_both(*asked)):
@@ -41,7 +39,7 @@ def test_every_cell_and_the_flow_of_rows(asked):
 
 
 @pytest.mark.clause("AUT-7")
-@settings(max_examples=2 * settings().max_examples)
+@examples(2)
 @given(requests(), strategies.randoms)
 def test_rules_that_are_learnt_again_in_a_fold(asked, random):
     pair = prepared_by_both(*asked)

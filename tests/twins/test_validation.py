@@ -1,0 +1,85 @@
+"""Validation and comparison give the oracle's folds, selections and measures."""
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import casmi_ref as cr
+from casmi_ref.data import Preparation, as_dataset
+from oracle.validation.measures import compare, validate
+from tests import strategies
+from tests.agreement import assert_close
+from tests.twins.tables import REFUSALS, examples, prepared_by_both, requests
+
+TOLERANCE = 1e-12
+QUANTILE_TOLERANCE = 1e-9  # This is for what depends on SciPy's quantile of Student's distribution.
+
+plain_requests = strategies.data_sets().map(
+    lambda pair: (as_dataset(pair[0] | {"y": pair[1]}), Preparation(), "y", [])
+)
+options = st.fixed_dictionaries(
+    {
+        "folds": st.integers(2, 5),
+        "missing": strategies.missing_rules,
+        "alpha": st.sampled_from([0.1, 0.5, 1.0]),
+        "seed": st.integers(0, 2**32),
+    }
+)
+extras = st.sampled_from(
+    [{}] * 6
+    + [{"calibrated": True}, {"u": 0.5, "max_features": 2}, {"n_features": 3, "fill": "jmi"}]
+)
+
+
+def both(product, twin, asked, chosen):
+    """Both results. A request that the product refuses must be one that cannot be validated."""
+    dataset, preparation, _, include = asked
+    pair = prepared_by_both(dataset, preparation, "y", include)
+    assume(pair)
+    prepared, chosen = pair[1], chosen | {"include": include}
+    outcomes = {prepared.columns["y"][row] for row in prepared.used_rows(chosen["missing"])}
+    assume(len(outcomes) > 1 and prepared.features and set(include) <= set(prepared.features))
+    try:
+        ours = product(dataset, "y", preparation=preparation, **chosen)
+    except REFUSALS:
+        with pytest.raises(ValueError, match="cannot make"):
+            twin(prepared, **chosen)
+        assume(False)
+    return ours, twin(prepared, **chosen)
+
+
+def assert_same_share(ours, exact):
+    if exact is None:
+        assert ours is None
+    else:
+        assert_close(ours, exact, TOLERANCE)
+
+
+@pytest.mark.clause("VAL-1", "VAL-2", "VAL-3", "VAL-4", "VAL-5", "VAL-6", "AUT-7")
+@examples(2)
+@given(requests() | plain_requests, options, extras)
+def test_validation(asked, chosen, extra):
+    ours, exact = both(cr.validate, validate, asked, chosen | extra)
+    assert (ours.n_rows, ours.n_groups or ours.n_rows) == (exact.n_rows, exact.n_units)
+    assert ours.selections == exact.selections
+    selected = {x: share for x, share in ours.frequencies.items() if share}
+    assert selected == {x: float(share) for x, share in exact.frequencies.items()}
+    for name in ("kappa", "standard_error", "seen", "coverage", "auc"):
+        assert_same_share(getattr(ours, name), getattr(exact, name))
+    assert_close(ours.low, exact.low, QUANTILE_TOLERANCE)
+
+
+@pytest.mark.clause("CMP-1", "CMP-2")
+@examples(0.25)
+@given(requests(most_rows=40) | plain_requests, options, extras)
+def test_comparison(asked, chosen, extra):
+    ours, exact = both(cr.compare, compare, asked, chosen | extra)
+    assert [each.method for each in ours.methods] == list(exact)
+    for found, twin in zip(ours.methods, exact.values(), strict=True):
+        assert_close(found.kappa, twin.validation.kappa, TOLERANCE)
+        assert_same_share(found.auc, twin.validation.auc)
+        for name in ("difference", "size", "stability"):
+            assert_close(getattr(found, name), getattr(twin, name), TOLERANCE)
+        ends = found.low, found.difference_low, found.difference_high
+        for end, truth in zip(ends, (twin.validation.low, *twin.interval), strict=True):
+            assert_close(end, truth, QUANTILE_TOLERANCE)
