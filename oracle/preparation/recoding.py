@@ -50,7 +50,7 @@ class Recoded:
 
 def recode(column: Labels, rules: Rules, outcome: Labels, meanings: Meanings) -> Recoded:
     """Learn the rules on all the rows, and apply them."""
-    labels, cuts = _without(column, rules.strays), None
+    labels, cuts = without(column, rules.strays), None
     if rules.binning:
         cuts = _cuts(rules.binning, labels, outcome, meanings)
         if any(puts_in_doubt(cut, labels, meanings) for cut in cuts):
@@ -85,7 +85,7 @@ def recode_in_fold(
     def trained(cells: Labels) -> Labels:
         return [cells[row] for row in training]
 
-    labels = _without(column, rules.strays)
+    labels = without(column, rules.strays)
     if binning := rules.binning:
         names_bins = binning.method != "supervised" and any(r.mapping for r in rules.regroupings)
         if names_bins or not present(trained(labels)):
@@ -98,7 +98,8 @@ def recode_in_fold(
     return labels
 
 
-def _without(column: Labels, strays: Collection[Label]) -> list[Label]:
+def without(column: Labels, strays: Collection[Label]) -> list[Label]:
+    """The column with these labels made missing."""
     return [None if x in strays else x for x in column]
 
 

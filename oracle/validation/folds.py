@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from oracle.preparation.labels import is_number
 from oracle.preparation.plan import Prepared
-from oracle.preparation.recoding import Rules
+from oracle.preparation.recoding import Rules, without
 from oracle.randomness import canonical_order, draw, shuffled
 from oracle.sample import Sample
 
@@ -39,13 +39,13 @@ def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
 
 def _ordered(prepared: Prepared, missing: str) -> list[int]:
     """VAL-1."""
-    ruled = [prepared.before[x] for x in prepared.features if prepared.rules[x] != Rules()]
+    before = {x: without(prepared.before[x], prepared.rules[x].strays) for x in prepared.features}
+    ruled = [column for x, column in before.items() if prepared.rules[x] != Rules()]
     rows = sorted(
         prepared.used_rows(missing),
         key=lambda row: [(1, x[row]) if is_number(x[row]) else (0, 0) for x in ruled],
     )
-    columns = [prepared.before[x] for x in prepared.features]
-    columns += [prepared.groups] if prepared.groups else []
+    columns = [*before.values(), *([prepared.groups] if prepared.groups else [])]
     features = {str(j): [column[row] for row in rows] for j, column in enumerate(columns)}
     outcome = [prepared.recoded[prepared.outcome].labels[row] for row in rows]
     return [rows[i] for i in canonical_order(Sample(features, outcome, "pairwise"))]

@@ -104,7 +104,7 @@ def student_quantile(probability: Fraction, df: int) -> Mpf:
 
 
 def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
-    gains, losses = _gains_and_losses(split, folds)
+    gains, losses = _gains_and_losses(split.units, folds)
     kappa, residuals, error = _ratio(gains, losses)
     squares = mp.fsum(e**2 for e in residuals)
     skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
@@ -131,9 +131,11 @@ def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
 
 
 def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) -> Compared:
-    (gains, losses), (theirs, _) = (_gains_and_losses(split, each) for each in (folds, reference))
+    gains, losses = _gains_and_losses(split.held_out, folds)
+    theirs, count = _gains_and_losses(split.held_out, reference)[0], len(folds)
     difference, _, error = _ratio([a - b for a, b in zip(gains, theirs, strict=True)], losses)
-    margin = student_quantile(Fraction(975, 1000), len(split.units) - 1) * error
+    t = student_quantile(Fraction(975, 1000), count - 1)
+    margin = t * mp.sqrt(1 + mp.mpf(count) / (count - 1)) * error
     sets = [set(fold.selected) for fold in folds]
     overlaps = [Fraction(len(a & b), len(a | b)) if a | b else 1 for a, b in combinations(sets, 2)]
     return Compared(
@@ -145,14 +147,16 @@ def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) ->
     )
 
 
-def _gains_and_losses(split: Folds, folds: Sequence[Fold]) -> tuple[list[Mpf], list[Mpf]]:
+def _gains_and_losses(
+    units: Sequence[Sequence[int]], folds: Sequence[Fold]
+) -> tuple[list[Mpf], list[Mpf]]:
     """Each unit's sums of g and of b (VAL-5)."""
     gain, loss = {}, {}
     for fold in folds:
         for row, each in fold.predictions.items():
             base = fold.base[each.outcome]
             gain[row], loss[row] = _ln(each.p[each.outcome] / base), -_ln(base)
-    gains, losses = ([mp.fsum(map(of.get, unit)) for unit in split.units] for of in (gain, loss))
+    gains, losses = ([mp.fsum(map(of.get, unit)) for unit in units] for of in (gain, loss))
     return gains, losses
 
 
