@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 
+from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
 from casmi_ref.data.preparation.folds import fold_coder
 from tests import strategies
 from tests.twins.tables import examples, prepared_by_both, requests
@@ -52,3 +53,24 @@ def test_rules_that_are_learnt_again_in_a_fold(asked, random):
     codes = np.hstack([train.features, held.features]).tolist()
     for found, (name, labels) in zip(codes, twin.in_fold(rows[:size]).items(), strict=True):
         assert partition(found, -1) == partition([labels[row] for row in rows]), name
+
+
+@pytest.mark.clause("AUT-6")
+@pytest.mark.parametrize(("rows", "action"), [(69, "pooled"), (70, "kept")])
+def test_pooling_needs_more_than_a_tenth_of_singletons(rows, action):
+    table = {"x": [*"abcdefg", *["common"] * (rows - 7)], "y": [row % 2 for row in range(rows)]}
+    ours, twin = prepared_by_both(as_dataset(table), Preparation(auto=True), "y", [])
+    assert {each.column: each.action for each in ours.treatments}["x"] == action
+    assert twin.treatments["x"].action == action
+
+
+@pytest.mark.clause("AUT-7")
+def test_bins_that_a_mapping_names_are_not_learnt_again():
+    mapping = {"(-inf, 2]": "outer", "(5, inf)": "outer"}
+    plan = Preparation(
+        bins=[Bins("x", "frequency", 3)], regroupings=[Regroup("x", mapping=mapping)]
+    )
+    ours, twin = prepared_by_both(as_dataset({"x": range(9), "y": [0, 1, 1] * 3}), plan, "y", [])
+    train, held = fold_coder(ours).split(np.arange(4), np.arange(4, 9))
+    codes = np.hstack([train.features, held.features])[0].tolist()
+    assert partition(codes) == partition(twin.in_fold(range(4))["x"]) == partition("aaabbbaaa")
