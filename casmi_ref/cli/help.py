@@ -4,7 +4,7 @@ import click
 
 # A flag that is in no group goes into the first, which is the command's own.
 _GROUPS = {
-    "Common options": "--outcome --auto --calibrated --validate --group --include --exclude "
+    "Common options": "--data --quick --outcome --auto --calibrated --validate --group --include --exclude "
     "--features --record --report --json --example",
     "What the table is": "--where --count --blank --missing-code --bin --regroup --plan",
     "Settings of the method": "--alpha --u --missing --n-features --fill --max-features "
@@ -13,7 +13,8 @@ _GROUPS = {
     "For the record and the report": "--study --analyst --sign-off",
     "Reading the file": "--sheet --header-row --skip-rows --na --encoding --delimiter --decimal "
     "--ignore-case --text",
-    "Limits": "--max-file-size --max-unpacked-size --max-cells --max-columns --max-cell-length",
+    "Limits": "--max-file-size --max-unpacked-size --max-cells --max-columns --max-cell-length "
+    "--max-record-size",
 }
 _PLACES = {
     flag: (heading, place)

@@ -14,6 +14,7 @@ from sklearn.base import clone
 import casmi_ref as cr
 from casmi_ref import audit, data, study
 from casmi_ref.study import checkpoints
+from tests.audit.fixtures import format_1_digest
 from tests.release_1.freeze import FOLDER, IRR_STUDY, library_arithmetic, printed_json, ward
 
 FROZEN = json.loads(gzip.decompress((FOLDER / "results.json.gz").read_bytes()))
@@ -59,11 +60,11 @@ def test_every_number_is_the_same_to_the_bit(rule):
 
 
 @pytest.mark.parametrize("engine", ["fast", "plain"])
-def test_every_digest_is_the_same(engine, tmp_path):
+def test_every_digest_of_format_1_is_the_same(engine, tmp_path):
     path = tmp_path / "record.json"
     for line, old in FROZEN["records"].items():
         printed_json(f"{line} --engine {engine} --record '{path}' --overwrite")
-        assert json.loads(path.read_text("utf-8"))["digest"] == old["digest"], line
+        assert format_1_digest(json.loads(path.read_text("utf-8"))) == old["digest"], line
 
 
 def assert_whole(value):
