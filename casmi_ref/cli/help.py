@@ -4,8 +4,8 @@ import click
 
 # A flag that is in no group goes into the first, which is the command's own.
 _GROUPS = {
-    "Common options": "--data --quick --outcome --auto --calibrated --validate --group --include --exclude "
-    "--features --record --report --json --example",
+    "Common options": "--data --quick --outcome --auto --calibrated --validate --group "
+    "--include --exclude --features --record --report --json --example",
     "What the table is": "--where --count --blank --missing-code --bin --regroup --plan",
     "Settings of the method": "--alpha --u --missing --n-features --fill --max-features "
     "--max-score --method --estimator --seed --engine",
