@@ -143,7 +143,7 @@ def record_of(
 
 
 def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
-    """The tables that a replay will ask for, which one replay shows."""
+    """The tables that a replay will ask for, with their counts."""
     columns = dict(zip(sample.names, sample.features, strict=True)) | {None: sample.outcome}
     tables = {}
 
@@ -159,5 +159,13 @@ def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
         tables[names, target] = oracle.Profiles(*map(Counter, parts))
         return tables[names, target]
 
-    replayed(analysis, profiles_of)
+    if analysis["settings"]["method"] != "casmi" or analysis["settings"]["fill"] is not None:
+        replayed(analysis, profiles_of)  # These use tables that their steps do not show.
+        return tables
+    for entry in analysis["screen"]:
+        profiles_of((entry["feature"],), None)
+    for taken, step in enumerate([*analysis["steps"], *filter(None, [analysis["rejected"]])]):
+        for names in ((*analysis["selected"][:taken], name) for name in step["candidates"]):
+            if (names, None) not in tables:
+                profiles_of(names, None)
     return tables

@@ -103,7 +103,7 @@ def rows_of_steps(analysis: Json) -> str:
 def classes(view: View, analysis: Json) -> list[tuple[str, int]]:
     """The outcome's classes by name, and their rows."""
     found = analysis["classes"] or []
-    labels = (view.content["labels"] or {}).get("classes", {}).get(analysis["outcome"], {})
+    labels = view.labels["classes"].get(analysis["outcome"], {})
     named = [
         (
             f"class {number}" if each["label"] is None else labelled(each["label"], labels),
@@ -153,6 +153,10 @@ def recodings(view: View, analysis: Json) -> dict[str, list[Change]]:
         found += (
             _regrouping(None, value) for value in facts[name, "regrouped", False] * asked.auto
         )
+        if any(
+            x["code"] == "unmatched_labels" and name in x["columns"] for x in analysis["notices"]
+        ):
+            found.append(Change("but some of those labels do not occur"))
         if found:
             changes[name] += found
     return dict(changes)

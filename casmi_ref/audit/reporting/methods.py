@@ -23,6 +23,7 @@ _REFERENCES = {
 # Between zero bytes, so that no column's name is taken for one.
 _CITATION = re.compile(f"\0({'|'.join(_REFERENCES)})\0")
 _MOST_NAMES = 30
+_PREPARING = ("outcome", "binned", "regrouped")
 
 
 def methods_paragraph(view: View, analysis: Json, selection: Selection) -> tuple[str, list[str]]:
@@ -51,7 +52,11 @@ def _rows(view: View, analysis: Json) -> Iterator[str]:
     steps = data_account.exclusions(view, analysis)
     features = counted(len(analysis["features"]), "candidate feature")
     of = f" (of {total:,} in the table)" if steps and not view.request.preparation.count else ""
+    if used := data_account.rows_of_steps(analysis):
+        of += f", of which the steps used {used}"
     yield f"For the outcome {outcome}, we analysed {features} in {rows}{of}."
+    if any(each["name"] in _PREPARING for each in view.reading):
+        yield "The table had already been prepared in Python, in steps that were not verified."
     if skipped := view.rows_left_out.get("skipped"):
         yield f"Before that, {counted(skipped, 'line')} of the file had been skipped on request."
     if above := view.rows_left_out.get("title") if view.options.header_row else 0:
@@ -102,10 +107,7 @@ def _missing(view: View, analysis: Json) -> Iterator[str]:
     if rule == "category":
         yield "A missing feature value was treated as a category."
     elif rule == "pairwise":
-        used = data_account.rows_of_steps(analysis)
-        yield "Each table used the rows complete for it" + (
-            f", so the steps used {used} rows." if used else "."
-        )
+        yield "Each table used the rows complete for it."
     elif analysis["flow"] is None:
         yield "Rows with any missing feature value were left out."
 

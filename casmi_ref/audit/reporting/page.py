@@ -4,7 +4,6 @@ import json
 import shlex
 from collections.abc import Iterator
 
-from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import request_of
 from casmi_ref.audit.records.results import selection_of, table_of, validation_of
@@ -19,7 +18,6 @@ from casmi_ref.audit.verifying.verdicts import Verification
 from casmi_ref.data.preparation.flags import as_flags
 from casmi_ref.data.preparation.plan import Preparation
 from casmi_ref.selection import Selection
-from casmi_ref.version import __version__
 from casmi_ref.wording import outcome_table, validation
 from casmi_ref.wording import selection as display
 from casmi_ref.wording.notices import leading_warnings, most_serious_first
@@ -52,7 +50,7 @@ def page(
     examiner: Examiner, verification: Verification, maker: tuple[str, str] | None = None
 ) -> str:
     """The page of a record and its verdict. `maker` is the version and build that it names."""
-    view = view_of(examiner)
+    view = view_of(examiner, maker)
     content, asked = view.content, request_of(examiner.content).preparation.options
     is_partial = view.is_derived and not verification.is_complete
     return render(
@@ -62,7 +60,7 @@ def page(
         verification=verification,
         basis=view.basis if verification.agrees else "disputed",
         depth="quick" if is_partial and verification.agrees else "full",
-        maker=maker or (__version__, build()),
+        maker=view.maker,
         is_disputed=_is_disputed(verification, len(content["analyses"])),
         sections=[_section(view, analysis) for analysis in content["analyses"]],
         command=command_line(view),
@@ -97,7 +95,7 @@ def _section(view: View, analysis: Json) -> Json:
 
 
 def _result(view: View, analysis: Json, selection: Selection) -> Json:
-    labels = _column_labels(view)
+    labels = view.labels["columns"]
     # The strongest, and whatever was selected, go on paper. The rest only unfolds on a screen.
     screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
     printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
@@ -110,6 +108,7 @@ def _result(view: View, analysis: Json, selection: Selection) -> Json:
         "warnings": leading_warnings(selection.notices) if view.is_derived else [],
         "notices": most_serious_first(selection.notices),
         "heading": display.heading(selection, labels),
+        "rows_of_steps": data_account.rows_of_steps(analysis),
         "table": display.step_table(selection, labels),
         "explanation": display.explanation(selection),
         "chart": chart.chart_of(selection),
@@ -146,12 +145,16 @@ def _data(view: View, analysis: Json) -> Json:
         ),
         "missing": (["Feature", "Missing cells", "Share"], missing, "<>>"),
         "changes": (["Column", "Preparation"], list(map(list, told.items())), "<<"),
+        "has_supplied_cuts": any(rule.cuts is not None for rule in view.request.preparation.bins),
         "left_out": data_account.left_out(view, analysis),
     }
 
 
 def _extras(view: View, analysis: Json, selection: Selection) -> Json:
-    labels, frequencies = _column_labels(view), (analysis["stability"] or {}).get("frequencies", {})
+    labels, frequencies = (
+        view.labels["columns"],
+        (analysis["stability"] or {}).get("frequencies", {}),
+    )
     ranked = sorted(frequencies, key=lambda name: -frequencies[name])[:_PRINTED_ROWS]
     names = dict.fromkeys([*ranked, *selection.selected])
     parts: Json = {"shares": {name: frequencies.get(name, 0) for name in names}}
@@ -168,17 +171,12 @@ def _extras(view: View, analysis: Json, selection: Selection) -> Json:
         }
     if analysis["table"]:
         table = table_of(analysis["table"], selection)
-        codes = (view.content["labels"] or {}).get("classes", {})
+        codes = view.labels["classes"]
         parts["combinations"] = {
             "table": outcome_table.outcome_rows(table, labels, codes),
             "remarks": outcome_table.outcome_remarks(table),
         }
     return parts
-
-
-def _column_labels(view: View) -> dict[str, str]:
-    labels: dict[str, str] = view.content["labels"]["columns"] if view.is_derived else {}
-    return labels
 
 
 def _settings_used(view: View) -> Iterator[tuple[str, object]]:

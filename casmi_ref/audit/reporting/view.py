@@ -6,11 +6,13 @@ from typing import Literal
 
 from attrs import evolve, frozen
 
+from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import READING_OPTIONS, Request, request_of
 from casmi_ref.audit.verifying.checks import Examiner
 from casmi_ref.data import ReadOptions
 from casmi_ref.notices import Notice
+from casmi_ref.version import __version__
 
 # The recorded file; a table from Python, as recorded; another form of either; or no such data.
 Basis = Literal["file", "table", "copy", "record"]
@@ -29,6 +31,7 @@ class View:
     content: Json
     request: Request
     basis: Basis
+    maker: tuple[str, str]  # The version and the build that draw the page.
 
     @property
     def is_derived(self) -> bool:
@@ -37,8 +40,8 @@ class View:
 
     @property
     def version(self) -> str:
-        """The release that the record names, if that is a version number and no more."""
-        version = self.content["environment"]["package"]
+        """The release that calculated the figures, if that is a version number and no more."""
+        version = self.maker[0] if self.is_derived else self.content["environment"]["package"]
         return version if _VERSION.fullmatch(version) else "of an unknown version"
 
     @property
@@ -53,7 +56,7 @@ class View:
         asked = self.request.preparation.options
         given = {each["name"]: each["value"] for each in self.reading if each["given"]}
         unset = {name: getattr(ReadOptions(), name) for name in READING_OPTIONS}
-        skipped = asked.skip_rows if "skipped" in self.rows_left_out else ()
+        skipped = asked.skip_rows if self.rows_left_out else ()
         return evolve(asked, **{x: given.get(x, unset[x]) for x in unset}, skip_rows=skipped)
 
     @property
@@ -63,6 +66,11 @@ class View:
             if each["name"] == "rows_left_out" and isinstance(each["value"], dict):
                 return {reason: n for reason, n in each["value"].items() if type(n) is int}
         return {}
+
+    @property
+    def labels(self) -> Json:
+        """What the file calls its columns and the outcome's classes."""
+        return self.content["labels"] if self.is_derived else {"columns": {}, "classes": {}}
 
     def notices(self, analysis: Json) -> tuple[Notice, ...]:
         """An analysis's notices. Without the data, they have only their codes and columns."""
@@ -78,19 +86,19 @@ class View:
         )
 
 
-def view_of(examiner: Examiner) -> View:
+def view_of(examiner: Examiner, maker: tuple[str, str] | None = None) -> View:
     """What the evidence lets a page show."""
-    content, evidence = examiner.content, examiner.evidence
+    content, evidence, maker = examiner.content, examiner.evidence, maker or (__version__, build())
     if (derivation := evidence.derivation) is None:
         assumed: dict[str, Basis] = {"same_file": "file", "same_table": "table"}
         basis = assumed.get(evidence.match, "record") if examiner.assumes else "record"
-        return View(content, request_of(content), basis)
+        return View(content, request_of(content), basis, maker)
     derived, basis = derivation.content, "file"
     if evidence.match != "same_file":
         keys = ("reading", "reading_notices", "labels") if content["format"] > 1 else ("reading",)
         is_alike = not content["source"] and all(content[key] == derived[key] for key in keys)
         basis = "table" if is_alike else "copy"
-    return View(content | derived, derivation.request, basis)
+    return View(content | derived, derivation.request, basis, maker)
 
 
 def _is_option(decision: Json) -> bool:

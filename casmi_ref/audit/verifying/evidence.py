@@ -18,6 +18,7 @@ from casmi_ref.audit.verifying.rederivation import is_this_build
 from casmi_ref.audit.verifying.rereading import misreading, read_again
 from casmi_ref.audit.verifying.verdicts import Check, DataMatch
 from casmi_ref.data import ReadOptions
+from casmi_ref.data.labels import is_name
 from casmi_ref.errors import CasmiError, ParameterError
 from casmi_ref.parallel import Progress
 
@@ -63,7 +64,8 @@ def gather_evidence(
             return Evidence("same_file", objection=Check("data", None, False, read))
         data, used = read.table, read.options
     table, source = recorded_table(data, y), content["source"]
-    is_same_file = is_file and source and table.source and table.source.sha256 == source["sha256"]
+    found_in = table.source if is_file and (y is None or is_name(y)) else None
+    is_same_file = source and found_in and found_in.sha256 == source["sha256"]
     if table_sha256(table) != content["table"]["sha256"]:
         account = other_data.account(content, table)
         if is_same_file:

@@ -11,6 +11,7 @@ from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import Request
 from casmi_ref.audit.verifying.comparing import equal, key_for_key
 from casmi_ref.data import Dataset, Prepared
+from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.preparation.blanks_and_codes import with_blanks
 from casmi_ref.data.preparation.meanings import given, is_declared_categorical, meanings
 from casmi_ref.data.preparation.request import resolved, rules_of
@@ -87,9 +88,13 @@ def description_differences(twins: Twins, derived: Json) -> Iterator[str]:
     yield from key_for_key("by the oracle, flow", derived["flow"], flow)
     columns = exact.columns
     outcome = columns.pop(exact.outcome)
-    sizes = Counter(outcome[row] for row in exact.used_rows(rule)).values()
+    sizes = Counter(outcome[row] for row in exact.used_rows(rule))
+    classes = sorted((-n, cell_text(label)) for label, n in sizes.items())
     found = [each["n_rows"] for each in derived["classes"]]
-    yield from equal("by the oracle, the outcome's classes", found, sorted(sizes, reverse=True))
+    yield from equal("by the oracle, the outcome's classes", found, [-n for n, _ in classes])
+    for each, (_, text) in zip(derived["classes"], classes, strict=False):
+        if each["label"] not in (None, text, f"{text[:1]}\u2026"):
+            yield f"by the oracle, the class of {each['n_rows']:,} rows has another label"
     gaps = {
         name: sum(x is None and y is not None for x, y in zip(labels, outcome, strict=True))
         for name, labels in columns.items()

@@ -145,7 +145,7 @@ def test_settings_are_in_words_and_untested_steps_are_marked(name):
     ("missing", "words"),
     [
         ("category", "39 rows (of 40 in the table). We left out 1 row with a missing outcome. The"),
-        ("pairwise", "so the steps used 38 rows"),
+        ("pairwise", "39 rows (of 40 in the table), of which the steps used 38."),
         ("listwise", "missing outcome. We left out 1 row with a missing feature value."),
     ],
 )

@@ -47,9 +47,9 @@ def honest(casmi, tmp_path_factory):
 def account(page):
     """All that a page says of the analysis: not its verdict, its hashes or its author's words."""
     sections = re.findall("<section>.*?</section>", page, re.DOTALL)
-    reading = re.search("was read</h3>.*?</table>|were read</h3>.*?</table>", page, re.DOTALL)[0]
+    reading = re.search("read</h3>.*?</table>", page, re.DOTALL)[0]
     text = text_of("".join([*sections, reading.partition("</h3>")[2]]))
-    return re.sub(r"The calculation used .*", "", text)
+    return re.sub("[0-9a-f]{64}|These are the rows of a copy.*\n", "", text)
 
 
 def assert_caught_or_true(content, honest, path):
@@ -83,6 +83,7 @@ def test_after_any_edit_verify_differs_or_the_report_is_true(name, honest, tmp_p
     assert set(results.values()) == {"refused", "differs", "true"}
     if name in RICH:  # The build that wrote a record lets nothing that it derived be edited.
         passed = {kind for (kind, _), found in results.items() if found == "true"}
+        passed -= {"analyses.counts.tables"}  # Their order means nothing.
         assert [x for x in passed if x.startswith(("analyses", "reading", "table", "labels"))] == []
 
 
