@@ -1,5 +1,7 @@
 """Finding where a selection should not be taken at its word. No number is changed here."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy.special import digamma
 
@@ -53,14 +55,16 @@ def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[st
 
 def _leaks(sample: Sample, selection: Selection) -> list[str]:
     """The selected features, and the first step's best rivals, that restate the outcome."""
-    suspects = set(selection.indices)
-    if selection.steps and selection.settings.method == "casmi":
-        scores, least = selection.steps[0].candidates, _LEAK_KAPPA * _LEAK_COVERAGE
-        suspects |= {sample.names.index(name) for name, score in scores.items() if score >= least}
     if all(step.kappa < _MERGED_KAPPA / 2 for step in selection.steps):
         return []  # This spares the usual, weak selection a count.
+    settings = selection.settings
+    alone: Mapping[str, float] = selection.steps[0].candidates if settings.method == "casmi" else {}
+    least, selected = _MERGED_KAPPA * _LEAK_COVERAGE**settings.u, set(selection.selected)
     return [
-        sample.names[x] for x in sorted(suspects) if restates(sample.features[x], sample.outcome)
+        name
+        for x, name in enumerate(sample.names)
+        if (alone[name] >= least if name in alone else name in selected)
+        and restates(sample.features[x], sample.outcome)
     ]
 
 

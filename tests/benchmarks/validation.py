@@ -125,7 +125,9 @@ def difference_row(runs, pool, population):
     mean = ends.mean(axis=(0, 2))
     # Two methods that select alike in every fold have the interval 0 to 0. Those runs are left out.
     differ = ends[..., 0] < ends[..., 1]
-    holds = (differ & (ends[..., 0] <= mean) & (mean <= ends[..., 1])).sum(axis=0) / differ.sum(axis=0)
+    holds = (differ & (ends[..., 0] <= mean) & (mean <= ends[..., 1])).sum(axis=0) / differ.sum(
+        axis=0
+    )
     wrong_side = np.where(mean > 0, ends[..., 1] < 0, ends[..., 0] > 0).mean(axis=0)
     shares = (holds[0], holds[1:].min(), wrong_side.max())
     return [population.name, population.n, *(f"{share:.1%}" for share in shares)]
@@ -133,11 +135,11 @@ def difference_row(runs, pool, population):
 
 def scaling_row(_runs, _pool, case):
     """CPU time and peak memory at ten times the rows, and the columns, over those at the start."""
-    function, n, features = case
+    function, n, features, calibrated = case
 
     def cost(n, features):
         X, y, _ = Population("", n, STRONG, features=features).draw(np.random.default_rng(0))
-        run, seconds = partial(function, X, y, calibrated=True), []
+        run, seconds = partial(function, X, y, calibrated=calibrated), []
         for _ in range(3):
             began = time.process_time()
             run()
@@ -152,7 +154,7 @@ def scaling_row(_runs, _pool, case):
     ratios = [*cost(10 * n, features) / first, *cost(n, 10 * features) / first]
     return [
         function.__name__,
-        f"{n} x {features}",
+        f"{n} x {features}" + ", calibrated" * calibrated,
         f"{first[0]:.2f}",
         *(f"{x:.1f}" for x in ratios),
     ]
@@ -172,7 +174,11 @@ PARTS = {
     "scaling": (
         "function | start | seconds | rows: time | memory | columns: time | memory",
         scaling_row,
-        [(function, 2000, 20) for function in (cr.validate, cr.compare)],
+        [
+            (cr.validate, 2000, 100, True),
+            (cr.validate, 20_000, 50, False),
+            (cr.compare, 2000, 100, False),
+        ],
     ),
 }
 
