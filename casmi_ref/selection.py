@@ -86,15 +86,23 @@ def with_resolved_names(sample: Sample, settings: Settings) -> Settings:
         return settings
     columns = tuple(dict.fromkeys([*sample.names, sample.outcome_name]))
     try:
-        names = [resolve(name, columns) for name in settings.include]
+        names = [resolve(spelled_as(name, columns), columns) for name in settings.include]
     except DataError as error:
-        raise DataError(f"Only a feature that is not excluded can be included. {error}") from error
+        raise DataError(
+            f"{error} An included column cannot also be left out, or be the group or the count."
+        ) from error
     if not set(names) <= set(sample.names):
         raise ParameterError(
             f"{sample.outcome_name!r} is the outcome, so it cannot be included as a feature. "
             "Leave it out of --include (include=), or choose another outcome."
         )
     return evolve(settings, include=names)
+
+
+def spelled_as(name: object, columns: Sequence[str]) -> str:
+    """A frame's columns 0, 1, 2 are called x0, x1, x2, and an integer still names them."""
+    text = str(name)
+    return f"x{text}" if text.isdigit() and text not in columns and f"x{text}" in columns else text
 
 
 def scorer_for(sample: Sample, settings: Settings, method: Method) -> Scorer:
@@ -157,6 +165,7 @@ def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
         return None
     if isinstance(fill, str):
         return _baseline_ranking(sample, settings, fill)
+    fill = tuple(spelled_as(name, sample.names) for name in fill)
     column_of = {name: column for column, name in enumerate(sample.names)}
     if unknown := [repr(name) for name in fill if name not in column_of]:
         raise ParameterError(

@@ -3,6 +3,7 @@
 import json
 import random
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -90,3 +91,9 @@ def test_the_flag_takes_lists_and_repeats():
     content = json.loads(result.stdout)
     assert content["selected"][:2] == content["settings"]["include"]
     assert cr.Settings(**content["settings"]).include == ("Mitoses", "Cl.thickness")
+
+
+def test_an_integer_names_a_frames_numbered_column():
+    frame = pd.DataFrame(dict(enumerate([*X.values(), Y])))
+    assert cr.select(frame, 4, include=[1], n_features=2).selected == ("x1", "x2")
+    assert cr.outcome_table(frame, 4, [1]).features == cr.intervals(frame, 4, [1]).score.features

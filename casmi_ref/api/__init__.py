@@ -2,8 +2,8 @@
 
 from casmi_ref.api.describing import aqi, best_combinations, intervals, outcome_table
 from casmi_ref.api.resampling import compare, stability, validate
+from casmi_ref.api.running import run_selection
 from casmi_ref.api.selecting import select, select_each
-from casmi_ref.extensions.running import run_selection
 
 __all__ = [
     "aqi",

@@ -5,6 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
+from casmi_ref.api.running import run_selection
 from casmi_ref.api.selecting import sample_for
 from casmi_ref.data import Preparation, Prepared
 from casmi_ref.data.formats.frames import as_dataset
@@ -15,7 +16,6 @@ from casmi_ref.extensions.held_out.comparison import Comparison, comparison_of
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
 from casmi_ref.extensions.held_out.selectors import Selectors, named_selectors
 from casmi_ref.extensions.held_out.validation import Validation, validation_of
-from casmi_ref.extensions.running import run_selection
 from casmi_ref.extensions.stability import (
     DEFAULT_FRACTION,
     DEFAULT_SUBSAMPLES,
@@ -77,7 +77,8 @@ def validate(
     (('smoker',), True)
     """
     prepared, checked = _prepared_for_folds(X, y, groups, preparation, settings)
-    return validation_of(prepared, checked, folds, executor, progress)
+    whole = run_selection(prepared.sample, checked, prepared.notices)
+    return validation_of(prepared, whole, folds, executor, progress)
 
 
 def compare(

@@ -3,9 +3,9 @@
 from inspect import signature
 from typing import Any
 
+from casmi_ref.api.running import run_selection
 from casmi_ref.data.preparation.plan import as_prepared, as_prepared_each
 from casmi_ref.data.preparation.samples import Advised, as_sample, as_samples
-from casmi_ref.extensions.running import run_selection
 from casmi_ref.parallel import Progress
 from casmi_ref.selection import Selection
 from casmi_ref.settings import Settings, takes_settings

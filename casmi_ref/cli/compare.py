@@ -9,7 +9,7 @@ from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
-from casmi_ref.cli.settings import folds_option, settings_options, workers_option
+from casmi_ref.cli.settings import casmi_options, folds_option, workers_option
 from casmi_ref.extensions.held_out.comparison import Comparison, comparison_of
 from casmi_ref.files import check_outputs, write_all
 from casmi_ref.parallel import worker_pool
@@ -22,7 +22,7 @@ _FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 
 @click.command("compare", cls=GroupedCommand)
 @reads_data
-@settings_options
+@casmi_options
 @folds_option
 @click.option("--csv", type=OUTPUT, metavar="OUT.csv", help="Write the table as CSV.")
 @click.option("--latex", type=OUTPUT, metavar="OUT.tex", help="Write the table as LaTeX.")

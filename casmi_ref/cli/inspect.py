@@ -11,7 +11,7 @@ from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import missing_option, u_option
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.data.preparation.inspection import ColumnSummary, Inspection, inspect
-from casmi_ref.extensions.hazards import restates
+from casmi_ref.hazards import restates
 from casmi_ref.settings import MissingRule
 from casmi_ref.wording.cautions import about
 from casmi_ref.wording.text import counted, listed, paragraph, text_table

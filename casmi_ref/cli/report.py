@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 from attrs import define
 
+from casmi_ref.api.analysis import Analysis, Extras
 from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
 from casmi_ref.cli.reading import Reading
 from casmi_ref.cli.reading_flags import Command, with_flags
 from casmi_ref.cli.verify import Verifying, verifies
-from casmi_ref.extensions.analysis import Analysis, Extras
 from casmi_ref.files import check_outputs, write_all
 from casmi_ref.wording.text import listed, paragraph, printable
 

@@ -3,6 +3,7 @@
 import click
 from click.core import ParameterSource
 
+from casmi_ref.api.analysis import Analysis, Extras, analyse
 from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
@@ -10,7 +11,6 @@ from casmi_ref.cli.report import Filing, filing_options
 from casmi_ref.cli.results import DEFAULT_OUTCOME
 from casmi_ref.cli.settings import folds_option, settings_options, workers_option
 from casmi_ref.data import Dataset
-from casmi_ref.extensions.analysis import Analysis, Extras, analyse
 from casmi_ref.extensions.outcome_table import DEFAULT_MIN_COUNT
 from casmi_ref.parallel import worker_pool
 from casmi_ref.settings import Settings

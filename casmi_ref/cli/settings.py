@@ -60,6 +60,9 @@ folds_option = click.option(
     metavar="K",
     help="How many folds to hold out in turn.",
 )
+_METHOD_OPTION = _option(
+    "--method", _choice(METHODS), "CASMI, or a baseline, which needs --n-features."
+)
 _OPTIONS = (
     _option("--alpha", float, "Level of the screen, or of --calibrated; 1 passes all.", "A"),
     u_option,
@@ -73,7 +76,6 @@ _OPTIONS = (
     ),
     _option("--max-features", int, "Stop after this many features at the latest.", "D"),
     _option("--max-score", float, "Stop once the score is at least this.", "S"),
-    _option("--method", _choice(METHODS), "CASMI, or a baseline, which needs --n-features."),
     _option("--estimator", _choice(ESTIMATORS), "A baseline's entropy: plug-in (default) or Hz."),
     click.option(
         "--calibrated", is_flag=True, help="Test each step by permutation (an extension)."
@@ -100,10 +102,15 @@ def _settings(given: dict[str, Any]) -> Settings:
 
 def settings_options(command: Command) -> Command:
     """Give a command every flag of `Settings`, and hand it them as `settings`."""
+    return _METHOD_OPTION(casmi_options(command))
+
+
+def casmi_options(command: Command) -> Command:
+    """The same without `--method`, for a command that runs every method."""
 
     @wraps(command)
     def with_settings(*arguments: Any, **options: Any) -> Any:
-        given = {name: options.pop(name) for name in fields_dict(Settings) if name != "auto"}
+        given = {name: options.pop(name) for name in fields_dict(Settings) if name in options}
         # --auto is a flag of the data, which the settings only echo.
         given["auto"] = options["reading"].as_typed.auto
         return command(*arguments, settings=_settings(given), **options)

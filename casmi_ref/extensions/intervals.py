@@ -16,6 +16,7 @@ from casmi_ref.errors import ParameterError
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
 from casmi_ref.notices import Notice
 from casmi_ref.results.intervals import Interval, IntervalsFacts
+from casmi_ref.selection import spelled_as
 from casmi_ref.settings import Settings
 from casmi_ref.wording.intervals import intervals_text
 from casmi_ref.wording.printed import Printed
@@ -104,6 +105,7 @@ def _log_ratio(above: Integers, below: Integers) -> Floats:
 def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
     names = list(features) if isinstance(features, Iterable) else [features]
     names = [features] if isinstance(features, str) else names
+    names = [spelled_as(name, sample.names) for name in names]
     if unknown := [repr(name) for name in names if name not in sample.names]:
         raise ParameterError(
             f"There is no feature {listed(unknown)}. Give names among {listed(sample.names)}."

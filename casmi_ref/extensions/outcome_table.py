@@ -15,8 +15,9 @@ from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
 from casmi_ref.errors import DataError
 from casmi_ref.extensions.suppression import shown_ranges
-from casmi_ref.method.table import MISSING, Codes
+from casmi_ref.method.table import MISSING, Codes, Sample
 from casmi_ref.results.outcome_table import OutcomeLine, OutcomeTableFacts
+from casmi_ref.selection import Selection, spelled_as
 from casmi_ref.settings import Settings, checked_whole
 from casmi_ref.wording.outcome_table import outcome_text
 from casmi_ref.wording.printed import Printed
@@ -55,21 +56,21 @@ def table_of(
     """The table of these features of prepared data, under the settings' rule for missing values."""
     min_count, sample = checked_whole("min_count", min_count), prepared.sample
     given = [features] if isinstance(features, str) else features
-    names = tuple(dict.fromkeys(resolve(name, sample.names, "feature") for name in given))
+    names = tuple(
+        dict.fromkeys(
+            resolve(spelled_as(name, sample.names), sample.names, "feature") for name in given
+        )
+    )
     dropped = apply_missing_rule(sample, settings.missing)[1]
-    columns = [sample.names.index(name) for name in names]
-    everything = list(range(len(sample.names)))
-    needed = {"category": [], "pairwise": columns, "listwise": everything}[settings.missing]
-    is_kept = (sample.outcome != MISSING) & (sample.features[needed] != MISSING).all(axis=0)
-    codes = sample.features[columns][:, is_kept]
-    level_codes, outcome = np.unique(sample.outcome[is_kept], return_inverse=True)
+    codes, outcome = _counted_rows(sample, settings, [sample.names.index(name) for name in names])
+    level_codes, outcome = np.unique(outcome, return_inverse=True)
     if len(level_codes) > _MOST_LEVELS:
         raise DataError(
             f"The outcome {prepared.outcome!r} has {len(level_codes):,} levels, and a table of "
             f"rates takes {_MOST_LEVELS} at most. Bin it (--bin), or merge levels (--regroup)."
         )
 
-    joint = reduce(join, map(_missing_last, codes), np.zeros(len(outcome), np.int8))
+    joint = _joint(codes)
     _, firsts, sizes = np.unique(joint, return_index=True, return_counts=True)
     is_pooled = _pooled(sizes, min_count)
     shown = firsts[~is_pooled]
@@ -99,6 +100,34 @@ def table_of(
         lines=lines,
         notices=(*prepared.notices, *dropped),
     )
+
+
+def leading_features(sample: Sample, selection: Selection, min_count: int) -> tuple[str, ...]:
+    """As many of the first selected features as pool at most a third of the rows (TAB-4).
+
+    A table of them all can show nothing but its pooled line. A second table with fewer features is
+    no remedy, since the two together could give suppressed counts away.
+    """
+    min_count = checked_whole("min_count", min_count)
+    for size in range(len(selection.steps), 1, -1):
+        columns = [sample.names.index(name) for name in selection.selected[:size]]
+        sizes = np.bincount(_joint(_counted_rows(sample, selection.settings, columns)[0]))
+        if 3 * sizes[_pooled(sizes, min_count)].sum() <= sizes.sum():
+            return selection.selected[:size]
+    return selection.selected[:1]
+
+
+def _counted_rows(sample: Sample, settings: Settings, columns: list[int]) -> tuple[Codes, Codes]:
+    """These features and the outcome, in the rows that the rule for missing values leaves."""
+    everything = list(range(len(sample.names)))
+    needed = {"category": [], "pairwise": columns, "listwise": everything}[settings.missing]
+    is_kept = (sample.outcome != MISSING) & (sample.features[needed] != MISSING).all(axis=0)
+    return sample.features[columns][:, is_kept], sample.outcome[is_kept]
+
+
+def _joint(codes: Codes) -> Codes:
+    """Each row's combination, numbered in the order of its values."""
+    return reduce(join, map(_missing_last, codes), np.zeros(codes.shape[1], np.int8))
 
 
 def _missing_last(codes: Codes) -> Codes:

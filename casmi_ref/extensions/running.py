@@ -1,29 +1,13 @@
-"""The one way in to a selection: the paper's or the calibrated one, with its cautions."""
+"""Selecting many times over, as folds, subsamples and simulations do."""
 
 from collections.abc import Sequence
 
-from attrs import evolve
-
-from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.extensions.calibration import select_calibrated
-from casmi_ref.extensions.hazards import hazard_notices
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
 from casmi_ref.selection import Selection, select_sample
 from casmi_ref.settings import Settings
-
-
-def run_selection(
-    sample: Sample,
-    settings: Settings,
-    notices: Sequence[Notice] = (),
-    progress: Progress | None = None,
-) -> Selection:
-    """The selection from coded data, with a notice of each reason not to take it at its word."""
-    sample, dropped = apply_missing_rule(sample, settings.missing)
-    selection = bare_selection(sample, settings, (*notices, *dropped), progress)
-    return evolve(selection, notices=selection.notices + hazard_notices(sample, selection))
 
 
 def bare_selection(
@@ -32,6 +16,6 @@ def bare_selection(
     notices: Sequence[Notice] = (),
     progress: Progress | None = None,
 ) -> Selection:
-    """The same without looking for those reasons, for folds and subsamples that nobody reads."""
+    """The selection from coded data, without the search for hazards, which nobody would read."""
     run = select_calibrated if settings.calibrated else select_sample
     return run(sample, settings, notices, progress)

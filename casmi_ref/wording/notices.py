@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
+from attrs import evolve
+
 from casmi_ref.notices import Notice
+from casmi_ref.wording.text import paragraph, printable
 
 # These undo the result, so they are printed before it.
 _WARNINGS = ("possible_leak", "selected_measurement")
@@ -28,7 +31,16 @@ _SERIOUS = (
     "small_expected_counts",
 )
 # These only confirm what was asked for.
-_ROUTINE = ("auto_prepared", "binned", "regrouped")
+_ROUTINE = (
+    "auto_prepared",
+    "binned",
+    "regrouped",
+    "blanks_filled",
+    "missing_codes",
+    "rows_filtered",
+    "zero_counts",
+    "rows_counted",
+)
 _RANKS = {code: place - len(_SERIOUS) for place, code in enumerate(_SERIOUS)}
 _RANKS |= dict.fromkeys(_ROUTINE, 1)
 
@@ -52,3 +64,10 @@ def without_warnings(notices: Iterable[Notice]) -> list[Notice]:
 def notice_paragraphs(notices: Iterable[Notice]) -> list[str]:
     """A paragraph for each notice, with its permanent code."""
     return [f"Notice ({each.code}): {each.message}" for each in most_serious_first(notices)]
+
+
+def notice_text(notice: Notice) -> str:
+    """A notice for a terminal. Flags that are there to be pasted stay on one line."""
+    if notice.code == "auto_prepared" and notice.detail:
+        return f"{notice_text(evolve(notice, detail=''))}\n  {printable(notice.detail)}"
+    return paragraph(f"Notice ({notice.code}): {notice.message}", "  ")

@@ -30,7 +30,7 @@ def verdict(result: ValidationFacts) -> str:
     if not any(result.selections):
         return "No fold of the validation selected a feature, so the held-out kappa is 0."
     meaning = (
-        "That is evidence that features selected in this way predict new rows."
+        "The bound is above 0, which is evidence that features so selected predict new rows."
         if result.low > 0
         else "So these data do not show that features selected in this way predict new rows."
     )

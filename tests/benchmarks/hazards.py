@@ -6,9 +6,9 @@ import click
 import numpy as np
 
 import casmi_ref as cr
+from casmi_ref.api.running import run_selection
 from casmi_ref.data import Bins, Preparation
 from casmi_ref.data.preparation.plan import as_prepared
-from casmi_ref.extensions.running import run_selection
 from casmi_ref.wording.text import text_table
 
 FEATURES = 10

@@ -1,8 +1,13 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
+import pandas as pd
 import pytest
+
+import casmi_ref as cr
+from casmi_ref.data import example
 
 ROWS = [f"{i % 2},{i % 3},{i % 5},{'yes' if i % 2 else 'no'},{int(i % 3 == 1)}" for i in range(60)]
 
@@ -93,3 +98,41 @@ def test_selecting_loads_nothing_that_it_does_not_need():
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "casmi_ref.engine.counting" in loaded
     assert not heavy & loaded
+
+
+def test_the_default_selection_calls_nothing_in_the_extensions(casmi):
+    casmi("select", "--example")  # Importing a module runs its top level.
+    files = set()
+    sys.setprofile(lambda frame, *_: files.add(Path(frame.f_code.co_filename).parent.name))
+    try:
+        casmi("select", "--example")
+        cr.select({"x": [0, 1] * 20}, [0, 1] * 20)
+    finally:
+        sys.setprofile(None)
+    assert "method" in files
+    assert not files & {"extensions", "held_out"}
+
+
+def test_the_held_out_result_leads_and_its_json_is_pythons(casmi):
+    flags = ["select", "--example", "--auto", "--validate", "--folds", 3, "--group", "Id"]
+    result = cr.validate(example(), "Class", 3, "Id", auto=True)
+    assert json.loads(casmi(*flags, "--json").stdout)["validation"] == result.to_dict()
+    opening = " ".join(casmi(*flags).stdout.split("\n\n")[0].split())
+    assert f"kappa is {result.kappa:.3f}, with a 95% lower bound of {result.low:.3f}" in opening
+
+
+@pytest.mark.parametrize(
+    "flags", ["--folds 5", "--min-count 3", "--validate --group a", "--include second"]
+)
+def test_an_extra_that_cannot_be_had_exits_2(casmi, table, flags):
+    done = casmi("select", table, *flags.split())
+    assert (done.exit_code, done.stdout) == (2, "")
+
+
+def test_labels_stand_beside_names_and_codes(casmi, tmp_path):
+    frame, path = pd.DataFrame({"q1": [1, 2] * 20, "y": [0, 1] * 20}), tmp_path / "survey.dta"
+    labels = {"variable_labels": {"q1": "Smoker"}, "value_labels": {"q1": {1: "Never", 2: "Daily"}}}
+    frame.to_stata(path, write_index=False, **labels)
+    text = casmi("select", path, "--validate", "--table").stdout
+    assert text.count("q1 (Smoker)") == 3
+    assert "2 (Daily)" in text

@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 
 from attrs import asdict, frozen
 
+from casmi_ref.api.analysis import Analysis, analyse
 from casmi_ref.audit.recording.description import description, file_labels
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.privacy import typed_labels
@@ -16,7 +17,6 @@ from casmi_ref.audit.records.results import stored
 from casmi_ref.data import Dataset, Decision, Prepared
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.options import json_values
-from casmi_ref.extensions.analysis import Analysis, analyse
 from casmi_ref.parallel import Progress
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from attrs import asdict, evolve
 
 import oracle
+from casmi_ref.api.analysis import Extras
 from casmi_ref.audit.recording.derivation import Derivation, derive
 from casmi_ref.audit.recording.tables import check_header, recorded_table
 from casmi_ref.audit.records.counts import Table, replayed, stored_counts
@@ -24,7 +25,6 @@ from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.data.preparation.plan import without_kept_labels
 from casmi_ref.engine.counting import count_table, join
 from casmi_ref.errors import ParameterError
-from casmi_ref.extensions.analysis import Extras
 from casmi_ref.method.table import Codes, Sample
 from casmi_ref.parallel import Progress
 from casmi_ref.settings import Settings, checked_whole

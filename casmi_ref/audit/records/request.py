@@ -5,10 +5,10 @@ from typing import Any
 
 from attrs import asdict, evolve, frozen
 
+from casmi_ref.api.analysis import Extras
 from casmi_ref.audit.records.hashes import Json, sorted_levels
 from casmi_ref.audit.records.stored import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions
-from casmi_ref.extensions.analysis import Extras
 from casmi_ref.settings import Settings
 
 # These describe one way to save a table. The others, such as `na`, say what its cells mean.

@@ -5,9 +5,9 @@ Keys are named here, so that a new field of a result cannot change the format.
 
 from attrs import asdict
 
+from casmi_ref.api.analysis import Analysis
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.extensions.analysis import Analysis
 from casmi_ref.extensions.intervals import Interval, Intervals
 from casmi_ref.extensions.stability import Stability
 from casmi_ref.method.screen import ScreenEntry

@@ -1,14 +1,13 @@
 """Which rows are held out together (VAL-1, VAL-2)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from attrs import evolve, frozen
 
-from casmi_ref.data import Dataset, Prepared
-from casmi_ref.data.columns import is_number
+from casmi_ref.data import Bins, Dataset, Prepared
+from casmi_ref.data.preparation.binning import on_scale
 from casmi_ref.data.preparation.folds import FoldCoder, fold_coder
 from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.data.preparation.rules import one_column
 from casmi_ref.engine.stream import shuffles, stream
 from casmi_ref.engine.weights import Integers
 from casmi_ref.errors import DataError
@@ -89,26 +88,16 @@ def _rows_in_order(prepared: Prepared, unprepared: Dataset, settings: Settings) 
         is_kept &= sample.features.min(axis=0) != MISSING
     rows = np.flatnonzero(is_kept)
     # Counts cannot tell one measured value from another, but a cut point can.
-    recoded = {rule.column for rule in prepared.rules}
+    binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
     ranks = [
-        _value_ranks(levels)[codes[rows]]
-        for name, codes, levels in zip(
-            sample.names, unprepared.codes, unprepared.levels, strict=True
-        )
-        if name in recoded
+        on_scale(one_column(unprepared, index), name).codes[rows]
+        for index, name in enumerate(sample.names)
+        if name in binned
     ]
     rows = rows[np.lexsort(ranks[::-1])] if ranks else rows
     groups = [] if prepared.groups is None else [prepared.groups]
     columns = np.vstack([unprepared.codes, *groups, sample.outcome])
     return rows[canonical_order(columns.take(rows, axis=1))]
-
-
-def _value_ranks(levels: Sequence[object]) -> Integers:
-    """Each number's rank from 1, and 0 for other labels. The last entry is that of missing."""
-    numbers = sorted((label, code) for code, label in enumerate(levels) if is_number(label))
-    ranks = np.zeros(len(levels) + 1, np.min_scalar_type(len(levels)))
-    ranks[[code for _, code in numbers]] = np.arange(1, len(numbers) + 1)
-    return ranks
 
 
 def _by_first_appearance(codes: Codes, order: Integers) -> Integers:

@@ -12,7 +12,7 @@ from casmi_ref.data import Prepared
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, folds_of
 from casmi_ref.extensions.held_out.measures import auc, gain_over, in_row_order
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
-from casmi_ref.extensions.running import bare_selection, run_selection
+from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.greedy import Steps, columns_of
 from casmi_ref.method.step import CandidateScores
 from casmi_ref.method.table import Columns, Sample
@@ -57,15 +57,13 @@ class Validation(ValidationFacts, Printed):
 
 def validation_of(
     prepared: Prepared,
-    settings: Settings,
+    whole: Selection,
     folds: int = DEFAULT_FOLDS,
     executor: Executor | None = None,
     progress: Progress | None = None,
-    whole: Selection | None = None,
 ) -> Validation:
-    """The validation of prepared data. `whole`, the selection from all rows, saves making it."""
-    dealt, names = folds_of(prepared, settings, folds), prepared.sample.names
-    whole = whole or run_selection(prepared.sample, settings, prepared.notices)
+    """The validation of `whole`, which is the selection from all the rows of the prepared data."""
+    dealt, names = folds_of(prepared, whole.settings, folds), prepared.sample.names
     task = partial(_one_fold, dealt, whole.settings)
     picks, coverages, parts = zip(
         *run_tasks(task, range(dealt.count), executor, progress), strict=True

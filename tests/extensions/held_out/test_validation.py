@@ -95,6 +95,7 @@ def test_many_outcome_levels_are_predicted_the_same_in_batches(monkeypatch):
 def test_row_order_level_names_engine_and_executor_change_no_bit(settings):
     (X, y), rng = clinic(gaps=0.1), random.Random(1)
     X["dose"] = [rng.random() + (outcome == "ill") for outcome in y]
+    X["crp"] = ["<3" if dose < 0.2 else f"{3 + rng.random():.3f}" for dose in X["dose"]]
     X["site"], order = rng.choices(range(30), k=len(y)), rng.sample(range(len(y)), len(y))
     renamed = {"a": "z", "b": "y", "ill": "z"}
     other = {k: [renamed.get(xs[i], xs[i]) for i in order] for k, xs in (X | {"y": y}).items()}

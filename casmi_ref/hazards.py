@@ -9,7 +9,7 @@ from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Sample
 from casmi_ref.notices import Notice
-from casmi_ref.selection import Selection
+from casmi_ref.results import SelectionFacts
 from casmi_ref.wording import cautions
 
 _LEAST_EXPECTED, _AMPLE_EXPECTED = 1, 5
@@ -19,7 +19,7 @@ _MERGED_KAPPA, _MERGED_SHARE = 0.5, 0.95
 _LEAST_LEAK_ROWS = 30  # In fewer rows, chance alone often gives so high a kappa.
 
 
-def hazard_notices(sample: Sample, selection: Selection) -> tuple[Notice, ...]:
+def hazard_notices(sample: Sample, selection: SelectionFacts) -> tuple[Notice, ...]:
     """The notices for a selection from this sample, to which the missing rule has been applied."""
     measured = _named_by(selection, "continuous_feature", "id_like")
     cut = _named_by(selection, "supervised_cut")
@@ -36,11 +36,11 @@ def hazard_notices(sample: Sample, selection: Selection) -> tuple[Notice, ...]:
     return tuple(cautions.about(code, names) for code, names in hazards.items() if names)
 
 
-def _named_by(selection: Selection, *codes: str) -> set[str]:
+def _named_by(selection: SelectionFacts, *codes: str) -> set[str]:
     return {name for each in selection.notices if each.code in codes for name in each.columns}
 
 
-def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[str]:
+def _with_small_expected_counts(sample: Sample, selection: SelectionFacts) -> list[str]:
     """The features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
     sparse, all_rows, names = _named_by(selection, "sparse_table"), _counts(sample.outcome), []
     for codes, entry in zip(sample.features, selection.screen, strict=False):
@@ -53,7 +53,7 @@ def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[st
     return names
 
 
-def _leaks(sample: Sample, selection: Selection) -> list[str]:
+def _leaks(sample: Sample, selection: SelectionFacts) -> list[str]:
     """The selected features, and the first step's best rivals, that restate the outcome."""
     if all(step.kappa < _MERGED_KAPPA / 2 for step in selection.steps):
         return []  # This spares the usual, weak selection a count.

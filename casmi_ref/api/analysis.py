@@ -5,11 +5,11 @@ from typing import Any
 
 from attrs import frozen
 
+from casmi_ref.api.running import run_selection
 from casmi_ref.data import Prepared
 from casmi_ref.extensions.held_out.validation import Validation, validation_of
 from casmi_ref.extensions.intervals import Intervals, intervals_of
 from casmi_ref.extensions.outcome_table import OutcomeTable, table_of
-from casmi_ref.extensions.running import run_selection
 from casmi_ref.extensions.stability import Stability, stability_of
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
@@ -80,7 +80,7 @@ def analyse(
     if extras.min_count is not None:
         table = table_of(prepared, settings, selection.selected, extras.min_count)
     if extras.folds is not None:
-        validation = validation_of(prepared, settings, extras.folds, executor, progress, selection)
+        validation = validation_of(prepared, selection, extras.folds, executor, progress)
     if extras.stability is not None:
         stability = stability_of(
             run_selection, sample, settings, extras.stability, executor=executor, progress=progress
