@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
+from casmi_ref.settings import BASELINES
 from tests import strategies
 from tests.agreement import assert_close, assert_same_selection, assert_same_test
 
@@ -127,3 +128,16 @@ def test_the_plain_engine_runs_the_short_functions_and_nothing_of_the_fast_one(o
         sys.setprofile(None)
     assert {("casmi_ref.method.estimators", name) for name in ("kappa_z", "coverage")} <= called
     assert [module for module, _ in called if module.startswith("casmi_ref.engine")] == []
+
+
+@pytest.mark.clause("MIS-2", "SCR-3", "BAS-2")
+@pytest.mark.parametrize("method", ["casmi", *BASELINES])
+def test_tables_with_no_rows_one_outcome_or_one_cell(method):
+    features = {
+        "signal": [0, 0, 0, 1, 1, 1],
+        "no rows": [None] * 6,
+        "one outcome": [0, 0, 1, None, None, None],
+        "one cell": [None, None, None, 0, 0, None],
+    }
+    options = {"alpha": 1, "missing": "pairwise", "n_features": 4, "method": method}
+    both_engines(features, [0, 0, 0, 1, 1, 1], **options)

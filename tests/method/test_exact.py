@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import casmi_ref as cr
@@ -78,13 +78,16 @@ def test_scores_too_small_for_a_double_still_rank():
 
 @pytest.mark.clause("SCR-2")
 @given(strategies.tables(st.integers(0, 30)) | strategies.tables(st.integers(0, 400)))
+@example([[6, 4], [4, 5]])  # The statistic is between 0 and 1.
 def test_the_screen_is_exact_at_alpha(rows):
     cells = Counter({(i, j): f for i, row in enumerate(rows) for j, f in enumerate(row)})
     x, y = zip(*cells.elements(), strict=True)
     p = oracle.independence_test(rows).p_value
     for alpha in (math.nextafter(float(p), 0), float(p), math.nextafter(float(p), 1)):
         if alpha > 0:
-            assert cr.select({"x": x}, y, alpha=alpha).screen[0].passed == (p <= alpha)
+            for engine in ("fast", "plain"):
+                entry = cr.select({"x": x}, y, alpha=alpha, engine=engine).screen[0]
+                assert entry.passed == (p <= alpha)
 
 
 def test_a_large_sample_with_tied_perfect_predictors():
