@@ -40,7 +40,8 @@ def outcome_table(
     X, y
         As in `select`.
     features : Selection or list of str
-        A Selection also brings its `missing` and `auto`, so that the table shows its bins.
+        A Selection also brings its `missing` and `auto`, so that the table shows its bins. Its
+        last features are omitted where over a third of the rows would otherwise be pooled.
     min_count : int
         A count from 1 to one less than this is shown only as a range, and so are others from which
         it could be worked out. Combinations with under twice as many rows are pooled. 1 shows all.
@@ -59,8 +60,8 @@ def outcome_table(
     >>> table.levels, table.lines[1]
     (('ill', 'well'), OutcomeLine(values=('yes',), combinations=1, n=20, counts=((12, 12), (8, 8))))
     """
-    prepared, settings, names = _as_selected(X, y, features, missing=missing)
-    return table_of(prepared, settings, names, min_count)
+    prepared, settings = _as_selected(X, y, features, missing=missing)
+    return table_of(prepared, settings, features, min_count)
 
 
 def intervals(
@@ -99,7 +100,8 @@ def intervals(
     >>> round(result.score.estimate, 4), round(result.score.half_width, 4)
     (0.5137, 0.471)
     """
-    prepared, settings, names = _as_selected(X, y, features, u=u, missing=missing)
+    prepared, settings = _as_selected(X, y, features, u=u, missing=missing)
+    names = features.selected if isinstance(features, Selection) else features
     return intervals_of(prepared.sample, settings, names, level, prepared.notices)
 
 
@@ -177,9 +179,9 @@ def best_combinations(
 
 def _as_selected(
     X: Any, y: Any, features: Selection | Iterable[str], **changes: Any
-) -> tuple[Prepared, Settings, Iterable[str]]:
+) -> tuple[Prepared, Settings]:
     """The data and settings as the selection had them, but for each change that is not None."""
     settings = features.settings if isinstance(features, Selection) else Settings()
     settings = evolve(settings, **{key: new for key, new in changes.items() if new is not None})
     prepared = as_prepared(X, y, auto=settings.auto, include=settings.include)
-    return prepared, settings, features.selected if isinstance(features, Selection) else features
+    return prepared, settings

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import reduce
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from casmi_ref.data import Prepared
@@ -34,6 +34,8 @@ class OutcomeTable(OutcomeTableFacts, Printed):
     ----------
     features, levels : tuple
         The features' names, and the outcome's levels in the order of each line's `counts`.
+    omitted : tuple of str
+        A selection's last features, where with them over a third of the rows would be pooled.
     lines : tuple of OutcomeLine
         The combinations in the order of their values, and then the rare ones as one line.
     min_count : int
@@ -50,19 +52,19 @@ class OutcomeTable(OutcomeTableFacts, Printed):
 def table_of(
     prepared: Prepared,
     settings: Settings,
-    features: Iterable[str],
+    features: Selection | Iterable[str],
     min_count: int = DEFAULT_MIN_COUNT,
 ) -> OutcomeTable:
     """The table of these features of prepared data, under the settings' rule for missing values."""
     min_count, sample = checked_whole("min_count", min_count), prepared.sample
-    given = [features] if isinstance(features, str) else features
-    names = tuple(
-        dict.fromkeys(
-            resolve(spelled_as(name, sample.names), sample.names, "feature") for name in given
-        )
-    )
+    omitted: tuple[str, ...] = ()
+    if isinstance(features, Selection):
+        leading = leading_features(sample, evolve(features, settings=settings), min_count)
+        features, omitted = leading, features.selected[len(leading) :]
+    columns = _columns(sample, features)
+    names = tuple(sample.names[x] for x in columns)
     dropped = apply_missing_rule(sample, settings.missing)[1]
-    codes, outcome = _counted_rows(sample, settings, [sample.names.index(name) for name in names])
+    codes, outcome = _counted_rows(sample, settings, columns)
     level_codes, outcome = np.unique(outcome, return_inverse=True)
     if len(level_codes) > _MOST_LEVELS:
         raise DataError(
@@ -98,6 +100,7 @@ def table_of(
         n_rows=len(outcome),
         min_count=min_count,
         lines=lines,
+        omitted=omitted,
         notices=(*prepared.notices, *dropped),
     )
 
@@ -108,13 +111,18 @@ def leading_features(sample: Sample, selection: Selection, min_count: int) -> tu
     A table of them all can show nothing but its pooled line. A second table with fewer features is
     no remedy, since the two together could give suppressed counts away.
     """
-    min_count = checked_whole("min_count", min_count)
     for size in range(len(selection.steps), 1, -1):
-        columns = [sample.names.index(name) for name in selection.selected[:size]]
+        columns = _columns(sample, selection.selected[:size])
         sizes = np.bincount(_joint(_counted_rows(sample, selection.settings, columns)[0]))
         if 3 * sizes[_pooled(sizes, min_count)].sum() <= sizes.sum():
             return selection.selected[:size]
     return selection.selected[:1]
+
+
+def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
+    given = [features] if isinstance(features, str) else features
+    names = (resolve(spelled_as(name, sample.names), sample.names, "feature") for name in given)
+    return list(dict.fromkeys(map(sample.names.index, names)))
 
 
 def _counted_rows(sample: Sample, settings: Settings, columns: list[int]) -> tuple[Codes, Codes]:

@@ -44,6 +44,7 @@ class OutcomeTableFacts:
     min_count: int
     lines: tuple[OutcomeLine, ...]
     notices: tuple[Notice, ...] = field(repr=False)
+    omitted: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The table as JSON values, with the keys of `table` in `casmi select --json`."""
@@ -62,6 +63,7 @@ class OutcomeTableFacts:
             "n_rows": self.n_rows,
             "extensions": ["outcome_table"],
             "features": list(self.features),
+            "omitted": list(self.omitted),
             "levels": list(map(_json_label, self.levels)),
             "min_count": self.min_count,
             "lines": lines,

@@ -3,7 +3,15 @@
 from collections.abc import Hashable, Mapping
 
 from casmi_ref.results.outcome_table import OutcomeLine, OutcomeTableFacts
-from casmi_ref.wording.text import NO_LABELS, Table, counted, labelled, paragraph, text_table
+from casmi_ref.wording.text import (
+    NO_LABELS,
+    Table,
+    counted,
+    labelled,
+    listed,
+    paragraph,
+    text_table,
+)
 
 ValueLabels = Mapping[str, Mapping[Hashable, str]]
 
@@ -64,8 +72,11 @@ def outcome_remarks(table: OutcomeTableFacts) -> list[str]:
     for line in table.lines:
         if line.values is None:
             remarks.append(f"The last line pools {counted(line.combinations, 'rare combination')}.")
-            if 2 * line.n > table.n_rows:
-                remarks.append("Fewer features (such as --max-features 2) would show more.")
+    if table.omitted:
+        remarks.append(
+            f"The table leaves out {listed(table.omitted)}, with which many combinations would be "
+            "too rare to show; --min-count 1 shows everything."
+        )
     return [" ".join(remarks)]
 
 

@@ -93,3 +93,15 @@ def test_bad_input_names_its_cause():
         cr.outcome_table({"x": [0, 1] * 30}, range(60), ["x"])
     with pytest.raises(cr.ParameterError, match="min_count"):
         cr.outcome_table({"x": [0, 1]}, [0, 1], ["x"], 0)
+
+
+def test_a_selections_last_features_are_omitted_where_they_would_pool_most_rows():
+    X = {name: [row // 3**k % 3 for row in range(162)] for k, name in enumerate("abcd")}
+    y = [row % 2 for row in range(162)]
+    selection = cr.select(X, y, include=list("abcd"))
+    table = cr.outcome_table(X, y, selection)
+    assert (table.features, table.omitted) == (("a", "b"), ("c", "d"))
+    assert [line.n for line in table.lines] == [18] * 9
+    assert "leaves out c, d" in " ".join(str(table).split())
+    assert cr.outcome_table(X, y, selection, min_count=1).features == selection.selected
+    assert [line.combinations for line in cr.outcome_table(X, y, list(X)).lines] == [81]
