@@ -114,6 +114,8 @@ class Dataset:
         For each column of text, the levels that the file holds as numbers with a fraction.
     corrections : tuple of str
         The ways in which release 0.1.0 read this file otherwise.
+    categorical : frozenset of str
+        The columns whose type in the source is categorical, such as R's factors.
 
     Examples
     --------
@@ -140,6 +142,7 @@ class Dataset:
     corrections: tuple[str, ...] = ()
     # By column, a packed bit for each row: whether its missing value is spelled out, as NA is.
     spelled_missing: Mapping[str, NDArray[np.uint8]] = field(factory=dict)
+    categorical: frozenset[str] = frozenset()
 
     def __repr__(self) -> str:
         return f"<Dataset of {self.n_rows:,} rows and {len(self.names):,} columns>"

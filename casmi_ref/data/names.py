@@ -19,13 +19,13 @@ def header_name(cell: str) -> str:
     return " ".join(clean_text(cell).split())
 
 
-def check_distinct(names: Sequence[str], place: str = "") -> None:
+def check_distinct(names: Sequence[str]) -> None:
     """Refuse a name that stands for two columns."""
     if len(set(names)) < len(names):
         name = next(name for name, n in Counter(names).items() if n > 1 and name)
         places = [str(number) for number, other in enumerate(names, 1) if other == name]
         raise DataError(
-            f"Duplicate column name {name!r}{place}: columns {listed(places)}. Rename all but one."
+            f"Duplicate column name {name!r}: columns {listed(places)}. Rename all but one."
         )
 
 

@@ -186,12 +186,13 @@ def _blaming(name: str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise
+        cause = str(error) or type(error).__name__
         is_sound = isinstance(error, NotImplementedError | RecursionError)
-        if is_sound or any(words in str(error).lower() for words in _UNSUPPORTED):
+        if is_sound or any(words in cause.lower() for words in _UNSUPPORTED):
             raise DataError(
-                f"The {name} file uses a feature that cannot be read ({error}). Save the table "
+                f"The {name} file uses a feature that cannot be read ({cause}). Save the table "
                 "alone and plainly, or as CSV."
             ) from error
         raise DataError(
-            f"The {name} file is damaged or cut short ({error}). Get or save it again."
+            f"The {name} file is damaged or cut short ({cause}). Get or save it again."
         ) from error

@@ -11,7 +11,7 @@ from attrs import frozen
 from casmi_ref.data.cells.parsing import typed_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
-from casmi_ref.data.formats.shared.account import Account
+from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
 from casmi_ref.data.formats.shared.encodings import choose_encoding
 from casmi_ref.data.formats.shared.lines import Lines
@@ -31,7 +31,7 @@ _NUMERIC = ("numeric", "real", "integer")
 @frozen
 class _Attribute:
     name: str
-    is_numeric: bool
+    kind: str
     zero: str  # The value of a cell that a sparse row leaves out.
 
 
@@ -57,8 +57,9 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
     finally:
         text.detach()
     cells = store.finish()
-    for texts, attribute in zip(cells.texts, attributes, strict=True):
-        texts[:] = [_cell(token, attribute) for token in texts]
+    for index, attribute in enumerate(attributes):
+        cells.texts[index] = [_cell(token, attribute) for token in cells.texts[index]]
+        account.descriptions[index] = Description(is_categorical=attribute.kind == "{")
     return labelled([attribute.name for attribute in attributes], cells, options, account)
 
 
@@ -93,8 +94,7 @@ def _attributes(lines: Lines) -> Iterator[_Attribute]:
                     f"Column {name!r} has the ARFF type {quoted(kind)}, which cannot be read. "
                     "Make it numeric, nominal, string or date."
                 )
-            is_numeric = kind in _NUMERIC
-            yield _Attribute(name, is_numeric, "0" if is_numeric else first if kind == "{" else "?")
+            yield _Attribute(name, kind, "0" if kind in _NUMERIC else first if kind == "{" else "?")
     raise DataError("The ARFF file is cut short: it has no line @data. Get or save it again.")
 
 
@@ -132,7 +132,7 @@ def _cell(token: str, attribute: _Attribute) -> str:
     if (token := token.strip()) in ("?", ""):
         return ""
     text = _unquoted(token)
-    if not attribute.is_numeric:
+    if attribute.kind not in _NUMERIC:
         return text
     try:
         return str(int(text)) if text.lstrip("+-").isdecimal() else typed_text(float(text))

@@ -17,7 +17,14 @@ from attrs import define, field
 from casmi_ref.data.cells.parsing import cell_text, typed_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.layout.sheets import Remarks, Sheet, cell_name, read_sheet, size_of
+from casmi_ref.data.formats.layout.sheets import (
+    LAST_ROW,
+    Remarks,
+    Sheet,
+    cell_name,
+    read_sheet,
+    size_of,
+)
 from casmi_ref.data.formats.shared.account import Account
 from casmi_ref.data.formats.shared.xml_stream import Attributes, XmlReader, local, opened_zip, visit
 from casmi_ref.data.options import ReadOptions
@@ -88,8 +95,10 @@ class _Reader(XmlReader):
             for index, numbers, runs in ready:
                 cells: list[str] = []
                 for place, repeats, text in runs:
-                    cells += [""] * (place - len(cells)) + [text] * repeats
-                # The first pass needs only three copies of a row to judge its sheet.
+                    if self._wanted is None:  # A few copies are enough to judge a sheet by.
+                        cells += [text] * min(repeats, 2)
+                    else:
+                        cells += [""] * (place - len(cells)) + [text] * repeats
                 for number in numbers[:3] if self._wanted is None else numbers:
                     yield index, (number, cells)
 
@@ -140,8 +149,12 @@ class _Reader(XmlReader):
             self._end_cell()
         elif not self._cell_depth and local(name) == "table-row" and self._runs:
             place, repeats, _ = self._runs[-1]
-            self._n_cells += (place + repeats) * len(self._numbers) * (self._wanted is not None)
-            self.options.check_limit("max_cells", self._n_cells, "The number of cells")
+            self._n_cells += (place + repeats) * len(self._numbers)
+            self.options.check_limit(
+                "max_cells", self._n_cells - place - repeats, "The number of cells"
+            )
+            if self._numbers.stop > LAST_ROW + 1:
+                raise ValueError("a row is beyond any sheet")
             self._ready.append((len(self.tables) - 1, self._numbers, self._runs))
         self._depth -= 1
 
@@ -153,7 +166,7 @@ class _Reader(XmlReader):
         repeats = int(cell.get("number-columns-repeated", 1))
         self._place += repeats
         text = _text(cell, self._words) if self._is_wanted() else ""
-        if text or self._place - repeats > max(self.options.max_columns, 1 << 14):
+        if text:
             self.options.check_limit("max_columns", self._place, "The number of columns")
             self._runs.append((place, repeats, text))
         down, across = (int(cell.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))

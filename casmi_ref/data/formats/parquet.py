@@ -22,6 +22,7 @@ from casmi_ref.parallel import Progress
 from casmi_ref.wording.text import listed
 
 _MOST_ROWS = 1 << 16
+_PAGE_HEADERS = 1 << 16  # More than a page ever adds to a text, statistics included.
 _UNPACKED = "The unpacked size in bytes"
 _SECONDS_IN_NANOSECOND_RANGE = 9_223_372_036
 
@@ -35,6 +36,9 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
             raise DataError(f"Column {field.name!r} holds lists or records. Flatten or drop it.")
     order = _order(file.schema_arrow, account)
     check_shape(n_rows, len(order), options)
+    for place, index in enumerate(order):
+        is_categorical = pa.types.is_dictionary(fields[index].type)
+        account.descriptions[place] = Description(is_categorical=is_categorical)
     as_dictionary, row_bytes = _plan(file, options)
     file = pq.ParquetFile(
         stream,
@@ -42,9 +46,10 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
         coerce_int96_timestamp_unit=_legacy_time_unit(stream, file, account),
         page_checksum_verification=True,
     )
+    fields = list(file.schema_arrow)  # The unit of time may have changed.
     store, unpacked = ValueStore(len(order), options), 0
     size = min(batch_rows(len(order), row_bytes), _MOST_ROWS)
-    for batch in file.iter_batches(size, use_threads=False):
+    for batch in _batches(file, size):
         encoded = [_encoded(batch.column(index)) for index in order]
         for distinct, places in encoded:
             if (lengths := _lengths(distinct)) is not None:
@@ -55,6 +60,16 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
         progress(store.n_rows, n_rows)
     texts = [_texts(store.distinct(n), fields[i].type, n, account) for n, i in enumerate(order)]
     return labelled([fields[index].name for index in order], store.finish(texts), options, account)
+
+
+def _batches(file: Any, size: int) -> Iterator[Any]:
+    try:
+        yield from file.iter_batches(size, use_threads=False)
+    except MemoryError as error:  # A page is unpacked whole, before its cells can be measured.
+        raise DataError(
+            "A part of the file unpacks to more than the memory holds, as a cell far above "
+            "--max-cell-length does. Drop that column, or save the file with smaller row groups."
+        ) from error
 
 
 def _order(schema: Any, account: Account) -> list[int]:
@@ -91,6 +106,8 @@ def _plan(file: Any, options: ReadOptions) -> tuple[list[int], int]:
             options.check_text_bytes(column.length)
             row_bytes += column.length
         elif column.physical_type == "BYTE_ARRAY" and column.logical_type.type != "DECIMAL":
+            # The mean length of the stored texts can show that one of them is too long.
+            options.check_text_bytes(sum(sizes) // max(file.metadata.num_rows, 1) - _PAGE_HEADERS)
             if any(name.startswith("DELTA") for chunk in chunks for name in chunk.encodings):
                 row_bytes += min(max(sizes), options.max_cell_length)
             else:

@@ -105,7 +105,7 @@ def _values(vector: Any, decoder: TextDecoder, place: str, rows: slice = slice(N
             items = np.ma.masked_equal(items.view(np.int64), _MISSING_INTEGER64)
         else:
             items = np.ma.masked_array(items, np.isnan(items))
-    return list(items.tolist())
+    return list(items if isinstance(items, range) else items.tolist())
 
 
 def _string(item: Any, decoder: TextDecoder, place: str) -> str | None:
@@ -148,5 +148,6 @@ def _texts(
         {text_of[value]: text for value, text in meanings.items() if value in text_of},
         {text_of[value] for value in declared},
         as_numbers,
+        is_categorical="factor" in classes,
     )
     return texts

@@ -7,6 +7,7 @@ refuses strict workbooks, and does not tell a formula's result from a placeholde
 import re
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import repeat
 from string import digits
 from typing import IO
 
@@ -29,6 +30,7 @@ _MERGE = re.compile(
     rb"<(?:\w+:)?mergeCell\s[^>]{0,200}?ref\s*=\s*.([A-Z$]{1,5})(\d{1,8}):([A-Z$]{1,5})(\d{1,8})\D"
 )
 _MOST_MERGES = 100_000
+_LAST_COLUMN = 1 << 14  # A sound row may have so many cells that hold only a style.
 
 
 def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
@@ -136,7 +138,7 @@ class _SheetReader(StringReader):
 
     def _end_cell(self) -> None:
         self._n_cells += 1
-        if self._n_cells > self.options.max_columns and (self._value or self._n_cells > 1 << 14):
+        if self._n_cells > _LAST_COLUMN and self._n_cells > self.options.max_columns:
             raise self.options.past_limit("max_columns", "The number of columns")
         name = self._cell.get("r")
         place = self._place = _column(name.rstrip(digits)) if name else self._place + 1
@@ -146,7 +148,7 @@ class _SheetReader(StringReader):
         if text:
             cells = self._cells
             if place != len(cells):
-                cells += [""] * (place + 1 - len(cells))
+                cells += repeat("", place + 1 - len(cells))
                 cells[place] = text
             else:
                 cells.append(text)
@@ -184,6 +186,9 @@ class _SheetReader(StringReader):
             remarks.uncalculated = remarks.uncalculated or cell_name(self._number, self._place)
         elif self.book.needs_calculation:
             remarks.doubtful_results += 1
-            remarks.nonzero_results += value.strip() not in ("", "0", "0.0") or (
-                self._cell.get("t") == "s" and bool(text)
+            is_shared = self._cell.get("t") == "s"  # The value is then the string's number.
+            remarks.nonzero_results += (text if is_shared else value.strip()) not in (
+                "",
+                "0",
+                "0.0",
             )

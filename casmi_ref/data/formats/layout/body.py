@@ -37,6 +37,7 @@ class Body:
         """Add a row that is not empty."""
         if row[1] == self._copy:
             self._repeats.append(row[0])
+            self.add_gap(0)  # It sets notes apart, as an empty row does.
         elif not self._held:
             self._keep(row)
         else:

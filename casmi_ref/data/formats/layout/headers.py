@@ -115,9 +115,8 @@ def check_header(
     if not (is_like_data or repeated):
         return []
     evidence = list(_evidence(rows, options))
-    repeats_values = any(map(missing_test(options), repeated)) or any(
-        blends and name in repeated for name, blends in evidence
-    )
+    is_missing, blending = missing_test(options), {name for name, blends in evidence if blends}
+    repeats_values = any(is_missing(n) or is_numeral(n) or n in blending for n in repeated)
     counting = names == [str(n) for n in range(len(names))]  # As pandas names an array's columns.
     remedy = (
         f"If the file has no header, give --header-row 0; if this is the header, give "

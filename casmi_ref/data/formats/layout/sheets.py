@@ -1,6 +1,7 @@
 """What the formats of workbooks share: choosing a sheet, and what its values do not show."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
 
 from attrs import define, frozen
 
@@ -14,6 +15,7 @@ from casmi_ref.errors import DataError
 
 LAST_ROW = 1 << 24  # This is LibreOffice's limit. Excel's is lower.
 _ROWS_JUDGED = 1000
+_SPARSE_CELLS = 1 << 22
 _RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it, and save it again."
 
 
@@ -80,14 +82,18 @@ def _rows(sheet: Sheet, options: ReadOptions, account: Account) -> Iterator[Row]
     skipped, start = set(options.skip_rows), options.header_row or 0
     remarks = Remarks(lambda number: number < start or number in skipped)
     last = n_cells = n_characters = 0
+    is_counted = False
     for number, cells in sheet.rows(remarks):
         _check_formulas(remarks)
         if not last < number <= LAST_ROW:
-            raise ValueError(f"row {number:,} is out of order")
+            raise ValueError(f"row {number:,} is out of order or beyond any sheet")
         # Empty cells count too. A long text that is stored once counts in every cell that has it.
         options.check_limit("max_cells", n_cells - len(cells), "The number of cells")
         n_cells, n_characters = n_cells + len(cells), n_characters + sum(map(len, cells))
         options.check_limit("max_unpacked_size", n_characters, "The unpacked size in bytes")
+        if not is_counted and n_cells > _SPARSE_CELLS + 10 * n_characters:
+            is_counted = True
+            _count_cells(sheet, options)
         yield from ((empty, []) for empty in range(last + 1, number) if empty not in skipped)
         if number not in skipped:
             yield number, cells
@@ -97,6 +103,12 @@ def _rows(sheet: Sheet, options: ReadOptions, account: Account) -> Iterator[Row]
         raise DataError(f"The sheet ends before row {beyond[0]}. Check --skip-rows.")
     account.left_out["skipped"] = len(skipped)
     _report(remarks, account)
+
+
+def _count_cells(sheet: Sheet, options: ReadOptions) -> None:
+    """A few cells far to the right make a huge table, which is quicker to count than to read."""
+    for n_cells in accumulate(len(cells) for _, cells in sheet.rows(Remarks())):
+        options.check_limit("max_cells", n_cells, "The number of cells")
 
 
 def _check_formulas(remarks: Remarks) -> None:

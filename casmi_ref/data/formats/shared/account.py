@@ -30,6 +30,7 @@ class Description:
     value_labels: Mapping[str, str] = field(factory=dict)
     declared_missing: Set[str] = frozenset()
     times_as_numbers: bool = False
+    is_categorical: bool = False
 
 
 @define

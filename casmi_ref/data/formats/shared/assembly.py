@@ -91,6 +91,9 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         stored_numbers={name: stored for name, stored in stored_numbers.items() if stored},
         corrections=tuple(sorted(account.corrections)),
         spelled_missing=spelled_missing,
+        categorical=frozenset(
+            kept[i] for i, about in account.descriptions.items() if about.is_categorical and i in kept
+        ),
     )
 
 

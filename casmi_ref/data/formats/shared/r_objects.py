@@ -3,7 +3,7 @@
 import io
 import struct
 import warnings
-from functools import partial
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -22,7 +22,7 @@ def parse(stream: IO[bytes], options: ReadOptions) -> tuple[Any, bool]:
     stream.seek(5 if is_workspace else 0)
     builders = dict(DEFAULT_ALTREP_MAP)
     for name in (b"compact_intseq", b"compact_realseq"):
-        builders[name] = partial(_checked_sequence, builders[name], options)
+        builders[name] = _sequence
     # R keeps as.character(x) as x, and rdata's own conversion mangles missing values.
     builders[b"deferred_string"] = builders[b"wrap_list"] = builders[b"wrap_real"]
     with warnings.catch_warnings():
@@ -48,11 +48,10 @@ def named_parts(pairs: Any) -> dict[bytes, Any]:
     return parts
 
 
-def _checked_sequence(build: Any, options: ReadOptions, state: Any) -> Any:
-    """R stores 1:n as three numbers."""
-    options.check_limit("max_cells", int(state.value[0]), "The number of cells")
-    options.check_limit("max_unpacked_size", 8 * int(state.value[0]), "The unpacked size in bytes")
-    return build(state)
+def _sequence(state: Any) -> tuple[Any, range]:
+    """R stores 1:n as three numbers, and it stays a range until the table's size is checked."""
+    length, start, step = map(int, state.value)
+    return replace(state.info, type=RObjectType.INT), range(start, start + length * step, step)
 
 
 class _Parser(ParserXDR):
