@@ -128,6 +128,7 @@ def test_one_plan_serves_every_command(command):
         ("where.arm = []", "Give a label"),
         ("where = 'arm'", "COL=A,B"),
         ("bin = [[1]]", "text or numbers"),
+        ("record = 'plan.toml'\noverwrite = true", "plan.toml"),
     ],
 )
 def test_a_bad_plan_is_refused(plan, message):

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from casmi_ref.data.columns import Levels
@@ -19,6 +20,7 @@ from casmi_ref.method.table import Codes
 
 _COLUMN_LIBRARIES = ("numpy", "pandas", "polars", "pyarrow")
 _FORMS = "Give a 2-D array, a list of rows, a mapping of name to column, or a data frame."
+_CATEGORICAL_TYPES = ("CategoricalDtype", "DictionaryType")
 _SPARSE_BLOCK_CELLS = 1 << 20
 
 
@@ -123,7 +125,16 @@ def _from_pandas(frame: Any) -> Dataset:
         arrays = _pandas_arrays(frame)
         undone -= encode_texts({index: arrays[index] for index in sorted(undone)}, codes, levels)
     rest = {index: frame.iloc[:, index] for index in sorted(undone)}
-    return _completed(names, codes, levels, rest)
+    return _with_types(_completed(names, codes, levels, rest), types)
+
+
+def _with_types(dataset: Dataset, types: Sequence[object]) -> Dataset:
+    """The table, told which of its columns pandas or pyarrow holds as categories."""
+    kinds = {kind for kind in set(map(type, types)) if kind.__name__ in _CATEGORICAL_TYPES}
+    if not kinds:
+        return dataset
+    pairs = zip(dataset.names, types, strict=True)
+    return evolve(dataset, categorical=frozenset(n for n, each in pairs if type(each) in kinds))
 
 
 def _pandas_arrays(frame: Any) -> list[Any]:
@@ -177,7 +188,8 @@ def _from_columns(labels: Sequence[object], columns: Sequence[Any]) -> Dataset:
         for place in set(range(len(indices))).difference(left):
             levels[indices[place]] = group_levels[place]
             del rest[indices[place]]
-    return _completed(names, codes, levels, rest)
+    types = [getattr(each, "dtype", getattr(each, "type", None)) for each in columns]
+    return _with_types(_completed(names, codes, levels, rest), types)
 
 
 def _plain_numbers(column: Any) -> NDArray[Any] | None:

@@ -27,12 +27,17 @@ def auto_notice(choices: Sequence[Choice]) -> Notice:
     names: dict[tuple[str, str], list[str]] = {}
     for treatment in (choice.treatment for choice in choices):
         names.setdefault((treatment.action, treatment.reason), []).append(treatment.column)
-    parts = [f"{_HEADINGS[k]}: {listed(names[k], _MOST_NAMES)}." for k in _HEADINGS if k in names]
+    parts = [f"{_HEADINGS[key]}: {_briefly(names[key])}." for key in _HEADINGS if key in names]
     if strays := [choice.treatment.column for choice in choices if choice.strays]:
-        parts.append(f"Text among the numbers taken as missing: {listed(strays, _MOST_NAMES)}.")
+        parts.append(f"Text among the numbers taken as missing: {_briefly(strays)}.")
     flags = auto_flags(choices)
     detail = f"To repeat this, replace --auto with: {shlex.join(flags)}" if flags else ""
     return Notice("auto_prepared", f"Prepared automatically. {' '.join(parts)}", (), detail)
+
+
+def _briefly(names: Sequence[str]) -> str:
+    """All the names, or only a few of very many. The flags name every column that is changed."""
+    return listed(names, _MOST_NAMES if len(names) <= _MOST_NAMES else 5)
 
 
 def auto_flags(choices: Sequence[Choice]) -> list[str]:

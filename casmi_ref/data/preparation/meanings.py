@@ -8,6 +8,7 @@ from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.cells.numbers import evident_mark
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.preparation.identifiers import MANY_VALUES
 
 Meaning = int | float | tuple[str, int | float] | str
 
@@ -35,11 +36,15 @@ def meanings(dataset: Dataset, name: str) -> dict[Label, Meaning]:
 
 
 def is_declared_categorical(dataset: Dataset, name: str) -> bool:
-    """Whether the user asked for the column as text, or its file labels every one of its values."""
+    """Whether the column was asked for as text, or its source says that it holds categories."""
     if name in (given(dataset, "text") or ()):
         return True
-    labelled = dataset.value_labels.get(name)
-    return bool(labelled and labelled.keys() >= dataset.coded(name).observed().keys())
+    labelled = dataset.value_labels.get(name, {})
+    if not labelled and name not in dataset.categorical:
+        return False
+    values = dataset.coded(name).observed().keys()
+    # Whole tables are often cast to categories, measurements and all, so the type alone is weak.
+    return labelled.keys() >= values or (name in dataset.categorical and len(values) <= MANY_VALUES)
 
 
 def all_numbers(labels: Collection[Label]) -> bool:

@@ -19,6 +19,7 @@ from casmi_ref.notices import Notice
 from casmi_ref.wording.text import counted, listed
 
 Mask = NDArray[np.bool_]
+_CELLS_A_ROW = 20
 
 
 @frozen
@@ -151,6 +152,13 @@ def _counts(
         raise DataError(f"Every count in {name!r} is 0, so there are no rows. Name another column.")
     n_cells = total * max(n_columns - 1, 1)
     options.check_limit("max_cells", n_cells, f"The number of cells that {name!r} stands for")
+    # Scoring takes far more memory for a row than its few cells suggest.
+    most_rows = max(options.max_cells, ReadOptions().max_cells) // _CELLS_A_ROW
+    if total > most_rows:
+        raise DataError(
+            f"The counts in {name!r} add up to {total:,} rows, above the limit of {most_rows:,}. "
+            f"If the machine has 80 bytes for each, raise --max-cells to {_CELLS_A_ROW * total}."
+        )
     by_code = np.array([*(count_of.get(level, 0) for level in column.levels), 0], np.int64)
     return np.where(kept, by_code[column.codes], 0)
 

@@ -10,7 +10,7 @@ from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
-from casmi_ref.data.preparation.advice import feature_advice, outcome_advice
+from casmi_ref.data.preparation.advice import counts_advice, feature_advice, outcome_advice
 from casmi_ref.errors import DataError
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
@@ -25,7 +25,9 @@ SURVIVAL_REFUSAL = (
 def as_sample(X: Any, y: Any) -> Advised:
     """The sample and its notices, where `y` is a column of values or names a column of `X`."""
     if is_name(y):
-        return named_sample(as_dataset(X), column_name(y))
+        dataset = as_dataset(X)
+        sample, notices = named_sample(dataset, column_name(y))
+        return sample, tuple(dict.fromkeys(notices + counts_advice(dataset)))
     outcomes = as_outcome(y)
     return _paired(X, y, outcomes)[0]
 

@@ -120,7 +120,7 @@ def test_an_integer_names_an_integer_named_column(names):
     first, second, last = names
     expected = as_dataset(frame).names[:1]
     assert select(frame, last).selected == select(frame, np.int64(last)).selected == expected
-    assert select(frame, last, auto=True).selected == expected
+    assert select(frame, last, include=[first], auto=True).selected == expected
     assert [each.selected for each in select_each(frame, [last]).values()] == [expected]
     preparation = Preparation(bins=[Bins(first, cuts=[1])], exclude=[second], where={second: 5})
     assert preparation.apply(as_dataset(frame), last)[0].sample.names == expected

@@ -1,6 +1,7 @@
 from datetime import date, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from casmi_ref import DataError, select
@@ -26,6 +27,9 @@ DAYS = [date(2020, 1, 1) + timedelta(int(day)) for day in AGES]
         ("crp", ["<30", "lost", *map(str, AGES[2:])], "binned measurement"),
         ("stage", AGES % 6, "kept "),
         ("site", AGES % 10, "kept "),
+        ("race", AGES % 10, "binned measurement"),
+        ("race", pd.Categorical(AGES % 10), "kept "),
+        ("age", pd.Categorical(AGES), "binned measurement"),
         ("ward", [f"w{age % 10}" for age in AGES], "kept "),
         ("job", ["nurse"] * 60 + [f"j{row}" for row in range(60)], "pooled low_coverage"),
         ("row", RANDOM.permutation(N), "left_out identifier"),

@@ -43,6 +43,7 @@ def test_counts_give_the_result_of_the_expanded_rows(rows):
         ([float("inf"), 1], "whole number"),
         ([None, 2], "--blank n=0"),
         ([0, 0], "Every count"),
+        ([10**8, 1], "raise --max-cells to 2000000020"),
         ([10**9, 1], "--max-cells"),
         ([10**40, 1], "--max-cells"),
     ],
