@@ -1,4 +1,4 @@
-"""Outcome counts for each combination of some features, with small ones hidden (TAB-1 to TAB-3)."""
+"""Outcome counts for each combination of some features, with small ones hidden (TAB-1 to TAB-4)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -42,6 +42,17 @@ def outcome_table(
         )
         for each, counts, ranges in zip(members, table, _shown(table, min_count), strict=True)
     ]
+
+
+def leading_features(
+    features: Sequence[Column], outcome: Column, min_count: int = 5, missing: str = "category"
+) -> int:
+    """How many of a selection's features its table shows (TAB-4)."""
+    for j in range(len(features), 1, -1):
+        lines = outcome_table(features[:j], outcome, min_count, missing)
+        if 3 * sum(line.n for line in lines if line.values is None) <= sum(x.n for x in lines):
+            return j
+    return min(len(features), 1)
 
 
 def _pooled(rows: dict[tuple[Hashable, ...], int], m: int) -> set[tuple[Hashable, ...]]:

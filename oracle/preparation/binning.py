@@ -23,9 +23,9 @@ def cut_points(
         raise ValueError("a column with no value cannot be binned")
     if method == "supervised":
         rows = [(x, y) for x, y in zip(column, outcome, strict=True) if None not in (x, y)]
-        cuts = _supervised([(_place(x, meanings), y) for x, y in rows])
+        cuts = _supervised([(place(x, meanings), y) for x, y in rows])
     elif method == "frequency" and n_bins:
-        cuts = _frequency([_place(x, meanings) for x in present(column)], n_bins)
+        cuts = _frequency([place(x, meanings) for x in present(column)], n_bins)
     elif method == "width" and n_bins:
         cuts = _width([_sign_and_number(x, meanings)[1] for x in present(column)], n_bins)
     else:
@@ -37,12 +37,12 @@ def binned(column: Labels, cuts: Cuts, meanings: Meanings) -> list[Label]:
     """Each cell's bin, which is numbered by how many cut points are below it (BIN-1)."""
     ends = ["-inf", *(repr(cut).removesuffix(".0") for cut in cuts), "inf"]
     names = [f"({a}, {b}{')' if b == 'inf' else ']'}" for a, b in pairwise(ends)]
-    return [None if x is None else names[bisect_left(cuts, _place(x, meanings))] for x in column]
+    return [None if x is None else names[bisect_left(cuts, place(x, meanings))] for x in column]
 
 
 def puts_in_doubt(cut: float, column: Labels, meanings: Meanings) -> bool:
     """Whether some limit in the column could lie on either side of the cut point (BIN-2)."""
-    places = ((_sign_and_number(x, meanings)[0], _place(x, meanings)) for x in set(present(column)))
+    places = ((_sign_and_number(x, meanings)[0], place(x, meanings)) for x in set(present(column)))
     return any(("<" in sign and cut < x) or (">" in sign and cut >= x) for sign, x in places)
 
 
@@ -53,7 +53,7 @@ def _sign_and_number(label: Label, meanings: Meanings) -> tuple[str, float]:
     return (meant[0], meant[1]) if isinstance(meant, tuple | list) else ("", meant)
 
 
-def _place(label: Label, meanings: Meanings) -> float:
+def place(label: Label, meanings: Meanings) -> float:
     """Where a value stands among the numbers (BIN-2)."""
     sign, x = _sign_and_number(label, meanings)
     return math.nextafter(x, math.inf) if sign == ">" else x

@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from oracle.preparation.labels import is_number
+from oracle.preparation.binning import place
 from oracle.preparation.plan import Prepared
-from oracle.preparation.recoding import Rules, without
+from oracle.preparation.recoding import without
 from oracle.randomness import canonical_order, draw, shuffled
 from oracle.sample import Sample
 
@@ -40,11 +40,13 @@ def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
 def _ordered(prepared: Prepared, missing: str) -> list[int]:
     """VAL-1."""
     before = {x: without(prepared.before[x], prepared.rules[x].strays) for x in prepared.features}
-    ruled = [column for x, column in before.items() if prepared.rules[x] != Rules()]
-    rows = sorted(
-        prepared.used_rows(missing),
-        key=lambda row: [(1, x[row]) if is_number(x[row]) else (0, 0) for x in ruled],
-    )
+    binned = [x for x in before if prepared.rules[x].binning]
+
+    def places(row: int) -> list[tuple[float, ...]]:
+        cells = ((before[x][row], prepared.meanings[x]) for x in binned)
+        return [() if label is None else (place(label, meanings),) for label, meanings in cells]
+
+    rows = sorted(prepared.used_rows(missing), key=places)
     columns = [*before.values(), *([prepared.groups] if prepared.groups else [])]
     features = {str(j): [column[row] for row in rows] for j, column in enumerate(columns)}
     outcome = [prepared.recoded[prepared.outcome].labels[row] for row in rows]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
-from oracle.outcome_table import outcome_table
+from oracle.outcome_table import leading_features, outcome_table
 from tests import strategies
 
 more_examples = settings(max_examples=4 * settings().max_examples)
@@ -39,6 +39,22 @@ def test_every_line_of_the_outcome_table(data_set, min_count, missing):
         line.values: (line.combinations, line.n, dict(zip(ours.levels, line.counts, strict=True)))
         for line in ours.lines
     } == {line.values: (line.combinations, line.n, line.counts) for line in exact}
+
+
+@pytest.mark.clause("TAB-4")
+@given(
+    strategies.data_sets(most_rows=200),
+    st.integers(1, 6),
+    st.sampled_from(["category", "pairwise"]),
+)
+def test_how_many_features_a_selections_table_shows(data_set, min_count, missing):
+    features, outcome = data_set
+    selection = cr.select(features, outcome, alpha=1, n_features=4, missing=missing)
+    rows = [row for row, y in enumerate(outcome) if y is not None]
+    columns = (*map(features.get, selection.selected), outcome)
+    *columns, kept = ([column[row] for row in rows] for column in columns)
+    shown = selection.selected[: leading_features(columns, kept, min_count, missing)]
+    assert cr.outcome_table(features, outcome, selection, min_count).features == shown
 
 
 @pytest.mark.clause("SCR-5")
