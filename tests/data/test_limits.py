@@ -1,21 +1,27 @@
 import csv
 import gzip
+import io
 import os
 import subprocess
 import sys
 import tracemalloc
 import zipfile
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from casmi_ref import DataError
 from casmi_ref.data import read_file
 from tests.data.helpers import workbook
+from tests.data.writers import WRITERS, archive, ods
 
 TEXT = b"a,b,y\n" + b"some,long text,u\n" * 100
 SHEET = workbook(Data=[["a", "b", "y"], *[["some", "long text", "u"]] * 100])
-PARQUET = pd.DataFrame({"a": ["some"] * 100, "b": "long text", "y": "u"}).to_parquet()
+FRAME = pd.DataFrame({"a": ["some"] * 100, "b": "long text", "y": "u"})
+PARQUET = FRAME.to_parquet()
 MEGABYTE = 1 << 20
 
 CAPPED = """
@@ -45,6 +51,78 @@ def test_each_limit_admits_its_value_and_names_its_flag(read, content, limit, en
     with pytest.raises(DataError, match=f"raise --{limit.replace('_', '-')}"):
         read(content, **{limit: enough - 1})
     assert csv.field_size_limit() == field_limit
+
+
+@pytest.mark.parametrize("form", ["arff", "xls", "ods", "xpt", "sav", "dta", "rds"])
+def test_the_limits_hold_in_every_format(tmp_path, read, form):
+    WRITERS[form](FRAME, path := tmp_path / f"table.{form}")
+    for limit, enough in [("max_cells", 300), ("max_columns", 3), ("max_cell_length", 9)]:
+        assert read(path.read_bytes(), **{limit: enough}).n_rows == 100
+        with pytest.raises(DataError, match=f"raise --{limit.replace('_', '-')}"):
+            read(path.read_bytes(), **{limit: enough - 1})
+
+
+def repeated_text(length, n_rows):
+    places = pa.array(np.zeros(n_rows, np.int32))
+    table = pa.table({"a": pa.DictionaryArray.from_arrays(places, ["x" * length])})
+    pq.write_table(
+        table, stream := io.BytesIO(), store_schema=False, dictionary_pagesize_limit=1 << 24
+    )
+    return stream.getvalue()
+
+
+def sheet_of(row):
+    with zipfile.ZipFile(io.BytesIO(SHEET)) as source:
+        parts = {name: source.read(name) for name in source.namelist()}
+    xml = f"<worksheet><sheetData><row>{row}</row></sheetData></worksheet>"
+    return archive(parts | {"xl/worksheets/sheet1.xml": xml})
+
+
+def repeats(rows, columns):
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}"><text:p>a</text:p>'
+    row = f'<table:table-row table:number-rows-repeated="{rows}">'
+    return ods(Data=[f"{row}{cell}</table:table-cell></table:table-row>"])
+
+
+def long_string():
+    frame = pd.DataFrame({"a": ["x" * 5000]})
+    frame.to_stata(stream := io.BytesIO(), version=118, convert_strl=["a"])
+    return stream.getvalue()
+
+
+SPARSE_ARFF = "@relation r\n" + "@attribute a real\n" * 1000 + "@data\n" + "{}\n" * 20_000
+LOW = {
+    "max_columns": 20_000,
+    "max_cell_length": 1000,
+    "max_cells": 10**7,
+    "max_unpacked_size": 10**8,
+}
+
+
+@pytest.mark.parametrize(
+    ("make", "flag"),
+    [
+        (lambda: repeated_text(20_000, 20_000), "--max-cell-length"),
+        (lambda: repeated_text(900, 200_000), "--max-unpacked-size"),
+        (lambda: sheet_of("<c><v>1</v></c>" * 1_000_000), "--max-columns"),
+        (lambda: sheet_of(f"<c t='str'><v>{'a' * 40_000_000}</v></c>"), "--max-cell-length"),
+        (lambda: sheet_of(f"<c r='{'A' * 40_000_000}'/>"), "--max-cell-length"),
+        (lambda: repeats(1, 10**9), "--max-columns"),
+        (lambda: repeats(10**6, 10**4), "--max-cells"),
+        (long_string, "--max-cell-length"),
+        (lambda: SPARSE_ARFF, "--max-cells"),
+    ],
+)
+def test_small_files_of_huge_tables_are_refused_before_the_memory_is_spent(read, make, flag):
+    content = make()
+    read(SHEET), read(PARQUET)  # What importing allocates does not count.
+    tracemalloc.start()
+    try:
+        with pytest.raises(DataError, match=flag):
+            read(content, **LOW)
+        assert tracemalloc.get_traced_memory()[1] < 25 * MEGABYTE
+    finally:
+        tracemalloc.stop()
 
 
 def huge_file(path):

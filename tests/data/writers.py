@@ -87,8 +87,10 @@ def write_arff(frame, path):
 def write_rds(frame, path):
     import rdata
 
+    # rdata cannot write the texts that pandas holds in Arrow's form.
     texts = [name for name in frame if frame[name].dtype.kind not in "if"]
-    rdata.write_rds(path, frame.astype(dict.fromkeys(texts, "string")))
+    frame = frame.astype(dict.fromkeys(texts, "string[python]"))
+    rdata.write_rds(path, frame.set_axis(frame.columns.astype("string[python]"), axis=1))
 
 
 WRITERS = {

@@ -120,7 +120,9 @@ def _row(line: str, number: int, zeros: list[str]) -> list[str]:
 def _filled_in(tokens: list[str], number: int, zeros: list[str]) -> list[str]:
     """The row for tokens such as {1 x, 3 y}."""
     places, values, row = tokens[1:-1:2], tokens[2:-1:2], list(zeros)
-    in_range = all(place.isdecimal() and int(place) < len(row) for place in places)
+    in_range = all(
+        place.isdecimal() and len(place) < 20 and int(place) < len(row) for place in places
+    )
     if not (in_range and tokens[-1] == "}" and len(places) == len(values)):
         raise DataError(f"Line {number} is no valid sparse row. Write it as {{1 x, 3 y}}.")
     for place, value in zip(places, values, strict=True):

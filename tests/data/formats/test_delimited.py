@@ -191,6 +191,8 @@ def test_paths_that_are_no_file(tmp_path):
         {"delimiter": ";;"},
         {"header_row": -1},
         {"header_row": True},
+        {"skip_rows": [0]},
+        {"skip_rows": "2,3"},
         {"na": [9]},
         {"max_cells": 0},
         {"sheet": "Data"},

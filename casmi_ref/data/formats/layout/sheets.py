@@ -122,7 +122,7 @@ def _report(remarks: Remarks, account: Account) -> None:
         raise formerly_misread(
             "placeholders",
             "The sheet's formulas were never calculated: the result stored for each is a "
-            f"placeholder, 0 or empty. {_RECALCULATE}",
+            f"placeholder, 0 or empty. {_RECALCULATE} If their rows are no data, give --skip-rows.",
         )
     if remarks.doubtful_results:
         account.note(

@@ -1,0 +1,267 @@
+import datetime
+import io
+import re
+import zipfile
+
+import pytest
+import python_calamine
+import xlsxwriter
+import xlwt
+
+from casmi_ref import DataError
+from casmi_ref.data.corrections import FormerlyMisreadError
+from tests.data.helpers import codes, notice, workbook
+from tests.data.writers import archive, ods, xls
+
+ROWS = [["a", "y"], [1, "u"], [2, "v"], [1, "u"]]
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def test_the_first_sheet_with_a_table_is_read(read):
+    content = workbook(Cover=[["Study 3"]], Empty=[], Data=ROWS, More=[["b", "z"], *ROWS[1:]])
+    assert read(content).names == ("a", "y")
+    assert "Cover, More" in notice(read(content), "several_sheets").summary
+    assert read(content, sheet="more").names == read(content, sheet="4").names == ("b", "z")
+    with pytest.raises(DataError, match="Did you mean 'Data'"):
+        read(content, sheet="Date")
+
+
+def test_a_table_may_start_anywhere_on_a_sheet(read):
+    rows = [["Study 3"], [], *([None, None, *row] for row in ROWS), [], [None, None, 2]]
+    assert read(workbook(Data=rows)).to_dict() == {"a": [1, 2, 1, 2], "y": ["u", "v", "u", None]}
+
+
+def test_a_cell_beyond_the_header_is_refused(read):
+    with pytest.raises(DataError, match="Row 5 has 4 cells"):
+        read(workbook(Data=[*ROWS, [1, "u", None, "check this"]]))
+
+
+def test_error_cells_are_not_blanked(read):
+    dataset = read(workbook(Data=[*ROWS, ["#DIV/0!", "u"], ["#N/A", "v"]]))
+    assert dataset.column("a")[-2:] == ["#DIV/0!", None]
+    assert "error_cells" in codes(dataset)
+
+
+def test_a_line_break_is_the_same_as_in_text(read):
+    assert read(workbook(Data=[*ROWS, ["p_x000D_\nq", "u"]])).column("a")[-1] == "p\nq"
+
+
+def test_a_formula_without_a_value_is_refused(read):
+    with pytest.raises(DataError, match="Cell A5 holds a formula"):
+        read(workbook(Data=[*ROWS, ["=A2+1", "u"]]))
+
+
+def rewritten(content, old, new):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream, "w") as copy:
+        assert old in source.read("xl/worksheets/sheet1.xml")
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(old, new))
+    return stream.getvalue()
+
+
+def test_a_calculated_formula_gives_its_value(read):
+    content = rewritten(workbook(Data=[*ROWS, [77, "u"]]), b"<v>77", b"<f>A2+76</f><v>77")
+    assert read(content).column("a") == [1, 2, 1, 77]
+
+
+def test_wrongly_declared_dimensions_lose_no_cells(read):
+    content = rewritten(workbook(Data=ROWS), b'ref="A1:B4"', b'ref="A1:A2"')
+    assert read(content).to_dict() == {"a": [1, 2, 1], "y": ["u", "v", "u"]}
+
+
+def test_merged_and_hidden_cells_get_a_notice(read):
+    def edit(book):
+        book["Data"].merge_cells("A2:A3")
+        book["Data"].row_dimensions[4].hidden = True
+
+    assert {"merged_cells", "hidden_cells"} <= set(codes(read(workbook(edit, Data=ROWS))))
+
+
+@pytest.mark.parametrize(
+    ("cells", "is_due"),
+    [("A1:B1", False), ("A8:B8", False), ("C1:C3", False), ("A3:A4", True), ("A6:B6", True)],
+)
+def test_merged_titles_and_notes_that_are_skipped_get_no_notice(read, cells, is_due):
+    rows = [["Study 3"], [], *ROWS, [], ["Source: registry"]]
+    content = workbook(lambda book: book["Data"].merge_cells(cells), Data=rows)
+    assert ("merged_cells" in codes(read(content, header_row=3))) == is_due
+
+
+def edited(content, edit):
+    """The workbook after a function of each part's name and text."""
+    with zipfile.ZipFile(io.BytesIO(content)) as source:
+        return archive({name: edit(name, source.read(name).decode()) for name in source.namelist()})
+
+
+def with_formula(cell, *, calculated=True):
+    """A workbook whose cell A5 is this XML."""
+
+    def edit(name, text):
+        text = text.replace('fullCalcOnLoad="1"', "") if calculated else text
+        return re.sub('<c r="A5".*?</c>', cell, text) if name == SHEET else text
+
+    return edited(workbook(Data=[*ROWS, [77, "u"]]), edit)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        '<c t="n" r="A5"><f>A2</f><v/></c>',
+        '<c r="A5">\n  <f>A2</f>\n  <v> </v>\n</c>',
+        '<c r="A5" t="str"><f>A2</f></c>',
+        '<c><f t="shared" si="0"/></c>',
+        '<x:c xmlns:x="urn:x" r="A5"><x:f>A2</x:f><x:v /></x:c>',
+    ],
+)
+def test_an_uncalculated_formula_is_found_in_any_spelling(read, cell):
+    with pytest.raises(FormerlyMisreadError, match="Cell A5 holds a formula"):
+        read(with_formula(cell))
+    assert read(with_formula(cell), skip_rows=[5]).n_rows == 3
+
+
+def test_empty_text_is_a_result_unless_the_workbook_asks_for_calculation(read):
+    cell = '<c r="A5" t="str"><f>""</f><v></v></c>'
+    assert read(with_formula(cell)).column("a")[-1] is None
+    with pytest.raises(DataError, match="never calculated"):
+        read(with_formula(cell, calculated=False))
+
+
+def test_placeholders_are_refused_and_results_that_may_be_some_get_a_notice(read):
+    def written(*results):
+        with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+            sheet = book.add_worksheet()
+            sheet.write_row(0, 0, ["a", "y"])
+            for row, result in enumerate(results, 1):
+                sheet.write_formula(row, 0, "=ROW()", None, result)
+                sheet.write(row, 1, "u")
+        return stream.getvalue()
+
+    with pytest.raises(FormerlyMisreadError, match="placeholder"):
+        read(written(0, 0, 0))
+    assert codes(read(written(2, 0, 4))) == ["formula_results"]
+    assert codes(read(with_formula('<c r="A5"><f>A2-1</f><v>0</v></c>'))) == []
+
+
+def test_a_strict_workbook_is_read(read):
+    def strict(_, text):
+        usual = "http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+        return re.sub(usual, r"http://purl.oclc.org/ooxml/\1/", text)
+
+    assert (
+        read(edited(workbook(Data=ROWS), strict)).to_dict() == read(workbook(Data=ROWS)).to_dict()
+    )
+
+
+def test_runs_of_rich_text_are_joined_without_their_pronunciation(read):
+    runs = "<r><t>a_x0009_</t></r><r><t>_x005F_x0041_</t></r><rPh><t>no</t></rPh>"
+    dataset = read(with_formula(f'<c r="A5" t="inlineStr"><is>{runs}</is></c>'))
+    assert (dataset.column("a")[-1], dataset.corrections) == ("a\t_x0041_", ("escapes",))
+
+
+def test_numbers_beyond_the_calendar_stay_apart(read):
+    def as_dates(book):
+        for cell in book["Data"]["A"]:
+            cell.number_format = "yyyy-mm-dd"
+
+    rows = [["a", "y"], *([serial, "u"] for serial in (45366, 59, 60, 9999998, 9999999))]
+    dataset = read(workbook(as_dates, Data=rows))
+    assert dataset.column("a") == ["2024-03-15", "1900-02-28", "60", "9999998", "9999999"]
+    assert dataset.corrections == ("times",)
+
+
+BANDED = [
+    ["id", "Symptoms", None, "died"],
+    [None, "pain", "fever", None],
+    *([n, n % 3, n % 2, n % 2] for n in range(12)),
+]
+
+
+@pytest.mark.parametrize("merges", [["A1:A2", "B1:C1", "D1:D2"], ["B1:C1"]])
+@pytest.mark.parametrize("header_row", [None, 1, 2])
+def test_merged_header_cells_give_their_names(read, merges, header_row):
+    content = workbook(lambda book: list(map(book["Data"].merge_cells, merges)), Data=BANDED)
+    dataset = read(content, header_row=header_row)
+    assert (dataset.names, dataset.n_rows) == (("id", "pain", "fever", "died"), 12)
+    assert (codes(dataset), dataset.corrections) == (["merged_header"], ("merged_header",))
+
+
+def test_a_merged_title_names_no_column(read):
+    rows = [["Study 3"], [None, "a", "y"], *([f"r{n}", n % 2, "u"] for n in range(5))]
+    dataset = read(workbook(lambda book: book["Data"].merge_cells("A1:C1"), Data=rows))
+    assert (dataset.names, dataset.corrections) == (("a", "y"), ())
+
+
+def test_xls_keeps_errors_dates_truths_and_merged_names(read):
+    def edit(sheet):
+        sheet.merge(0, 1, 0, 0)
+        sheet.merge(0, 0, 1, 2)
+        sheet.row(14).set_cell_error(0, "#DIV/0!")
+        sheet.write(14, 1, datetime.date(2024, 3, 15), xlwt.easyxf(num_format_str="d/m/yy"))
+        sheet.write(14, 2, True)
+        sheet.row(3).hidden = True
+
+    dataset = read(xls(BANDED, edit))
+    last = {name: values[-1] for name, values in dataset.to_dict().items()}
+    assert last == {"id": "#DIV/0!", "pain": "2024-03-15", "fever": "TRUE", "died": None}
+    assert {"error_cells", "hidden_cells"} <= set(codes(dataset))
+
+
+def cell(attributes, inside=""):
+    return f"<table:table-cell {attributes}>{inside}</table:table-cell>"
+
+
+@pytest.mark.parametrize(
+    ("element", "label"),
+    [
+        (cell('office:value-type="percentage" office:value="0.5"', "<text:p>50%</text:p>"), 0.5),
+        (cell('office:value-type="boolean" office:boolean-value="true"'), "TRUE"),
+        (cell('office:value-type="date" office:date-value="2024-03-15T00:00:00"'), "2024-03-15"),
+        (cell('office:value-type="time" office:time-value="PT06H30M00S"'), "06:30:00"),
+        (cell('office:value-type="time" office:time-value="PT30H00M00S"'), "1 day, 6:00:00"),
+        (
+            cell(
+                "",
+                '<text:p>a<text:s text:c="2"/><text:span>b</text:span></text:p><text:p>c</text:p>',
+            ),
+            "a  b\nc",
+        ),
+        (
+            cell(
+                "", "<office:annotation><text:p>see</text:p></office:annotation><text:p>a</text:p>"
+            ),
+            "a",
+        ),
+        (
+            cell(
+                'office:value-type="string" office:string-value="" calcext:value-type="error"',
+                "<text:p>#DIV/0!</text:p>",
+            ),
+            "#DIV/0!",
+        ),
+    ],
+)
+def test_ods_cells_give_their_stored_values(read, element, label):
+    assert read(ods(Data=[["a", "y"], [element, "u"]])).column("a") == [label]
+
+
+def test_ods_repeats_are_expanded_as_calamine_does(read):
+    twice = cell('table:number-columns-repeated="2" office:value-type="float" office:value="7"')
+    rest = cell('table:number-columns-repeated="16000"')
+    cells = cell("") + twice + rest
+    rows = [
+        ["a", "b", "y"],
+        f'<table:table-row table:number-rows-repeated="3">{cells}</table:table-row>',
+        [1, 2, 3],
+        f'<table:table-row table:number-rows-repeated="1000000">{rest}</table:table-row>',
+    ]
+    content = ods(Hidden=ROWS, Notes=[["Study 3"]], Data=rows)
+    peer = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+    names, *values = peer.get_sheet_by_name("Data").to_python()
+    columns = ([value or None for value in column] for column in zip(*values, strict=True))
+    assert read(content).to_dict() == dict(zip(names, columns, strict=True))
+
+
+def test_an_uncalculated_formula_in_ods_is_refused(read):
+    with pytest.raises(DataError, match="Cell B5 holds a formula"):
+        read(ods(Data=[*ROWS, [1, cell('table:formula="of:=1+1"')]]))
