@@ -60,7 +60,8 @@ def table_of(
     omitted: tuple[str, ...] = ()
     if isinstance(features, Selection):
         leading = leading_features(sample, evolve(features, settings=settings), min_count)
-        features, omitted = leading, features.selected[len(leading) :]
+        omitted = features.selected[len(leading) :]
+        features = leading
     columns = _columns(sample, features)
     names = tuple(sample.names[x] for x in columns)
     dropped = apply_missing_rule(sample, settings.missing)[1]

@@ -69,9 +69,8 @@ def outcome_remarks(table: OutcomeTableFacts) -> list[str]:
             f"Counts from 1 to {table.min_count - 1} are suppressed, and so are others from which "
             "they could be worked out (--min-count)."
         )
-    for line in table.lines:
-        if line.values is None:
-            remarks.append(f"The last line pools {counted(line.combinations, 'rare combination')}.")
+    if pooled := sum(line.combinations for line in table.lines if line.values is None):
+        remarks.append(f"The last line pools {counted(pooled, 'rare combination')}.")
     if table.omitted:
         remarks.append(
             f"The table leaves out {listed(table.omitted)}, with which many combinations would be "

@@ -79,6 +79,7 @@ POPULATIONS = (
     Population("strong", 400, STRONG),
     Population("strong, 5% events", 200, STRONG, -4.1),
     Population("one marker, 2% events", 1000, (2.0,), -5.2, 3, 2),
+    Population("one weaker marker, 2% events", 1000, (1.1,), -4.4, 3, 2),
     Population("one marker", 200, (1.0,), 0, 3, 2),
     Population("one marker", 5000, (1.0,), 0, 3, 2),
     Population("one marker, 1% errors", 2000, (4.6,), 0, 3, 2),
@@ -86,6 +87,7 @@ POPULATIONS = (
     Population("noise, 12 sites", 240, visits=20, frailty=2),
     Population("strong, 100 uneven patients", 400, STRONG, visits=4, frailty=1, uneven=True),
     Population("one marker, 20 sites", 1000, (2.0,), 0, 3, 2, visits=50, frailty=1),
+    Population("one marker, 5% events in clumps, 300 patients", 1200, (1.2,), -7.2, 3, 2, 4, 4.5),
 )
 
 
@@ -169,7 +171,7 @@ PARTS = {
     "differences": (
         "population | n | calibrated | baselines, at least | wrong winner, at most",
         difference_row,
-        [POPULATIONS[row] for row in (0, 4, 5, 6, 14)],
+        [POPULATIONS[row] for row in (0, 4, 5, 6, 15)],
     ),
     "scaling": (
         "function | start | seconds | rows: time | memory | columns: time | memory",

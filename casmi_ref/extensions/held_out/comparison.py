@@ -14,7 +14,12 @@ from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.engine.baselines import baseline_rankings
 from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, folds_of
-from casmi_ref.extensions.held_out.measures import auc, gain_over, in_row_order
+from casmi_ref.extensions.held_out.measures import (
+    auc,
+    held_out_kappa,
+    in_row_order,
+    paired_difference,
+)
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
 from casmi_ref.extensions.held_out.selectors import Selector, columns_chosen
 from casmi_ref.extensions.held_out.validation import training_steps
@@ -89,8 +94,8 @@ def comparison_of(
     def result_of(method: str) -> MethodResult:
         picks, parts = zip(*(each[method] for each in by_fold), strict=True)
         prediction = in_row_order(parts, dealt.fold)
-        kappa = gain_over(prediction.prior, prediction, dealt.units)
-        difference = gain_over(rival, prediction, dealt.fold)
+        kappa = held_out_kappa(prediction, dealt.outcome, dealt.units)
+        difference, half_width = paired_difference(rival, prediction, dealt.fold)
         overlaps = [
             len(a & b) / len(a | b) if a or b else 1 for a, b in combinations(map(set, picks), 2)
         ]
@@ -99,9 +104,9 @@ def comparison_of(
             kappa=kappa.value,
             low=kappa.low,
             auc=auc(prediction, dealt.outcome, dealt.fold),
-            difference=difference.value,
-            difference_low=difference.value - difference.half_width,
-            difference_high=difference.value + difference.half_width,
+            difference=difference,
+            difference_low=difference - half_width,
+            difference_high=difference + half_width,
             size=sum(map(len, picks)) / dealt.count,
             stability=math.fsum(overlaps) / len(overlaps),
             selections=tuple(tuple(names[x] for x in columns) for columns in picks),

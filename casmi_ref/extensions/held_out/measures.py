@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import astuple, frozen
 from scipy.special import stdtrit
 
 from casmi_ref.engine.weights import Integers
@@ -15,60 +15,76 @@ _TIE = 1e-12  # Predictions are rationals, and rounding must not rank two that a
 
 
 @frozen
-class Share:
-    """A sum of gains as a share of the outcome's uncertainty, and how far it may be off."""
+class HeldOutKappa:
+    """The held-out kappa, its standard error, and its one-sided 95% lower bound."""
 
     value: float
     standard_error: float
-    skew: float
-    df: int
-
-    @property
-    def low(self) -> float:
-        """The one-sided 95% bound.
-
-        A few confident mistakes make most of a log loss, and a sample that lacks them looks both
-        better and surer than it is. The first Cornish-Fisher term allows for that skew.
-        """
-        t = float(stdtrit(self.df, 0.95))
-        return self.value - (t + self.skew * (2 * t**2 + 1) / 6) * self.standard_error
-
-    @property
-    def half_width(self) -> float:
-        """Half the two-sided 95% interval, where the units are the folds.
-
-        Folds share most of their training rows, so they vary less than new samples would. The root
-        is the correction of Nadeau and Bengio (2003), Machine Learning 52, 239-281.
-        """
-        overlap = math.sqrt(1 + (self.df + 1) / self.df)
-        return float(stdtrit(self.df, 0.975)) * overlap * self.standard_error
+    low: float
 
 
 def in_row_order(parts: Sequence[Prediction], fold: Integers) -> Prediction:
     """The folds' predictions as one, with the rows in their order before they were dealt."""
-    places = fold.argsort(kind="stable").argsort()
-    return Prediction(
-        np.concatenate([part.probability for part in parts])[places],
-        np.concatenate([part.prior for part in parts])[places],
-        np.concatenate([part.is_seen for part in parts])[places],
-        np.concatenate([part.is_complete for part in parts])[places],
+    places = np.empty(len(fold), np.intp)
+    places[fold.astype(np.min_scalar_type(len(parts))).argsort(kind="stable")] = np.arange(
+        len(fold)
     )
+    by_field = zip(*(astuple(part, recurse=False) for part in parts), strict=True)
+    return Prediction(*(np.concatenate(arrays)[places] for arrays in by_field))
 
 
-def gain_over(rival: Floats, prediction: Prediction, units: Integers) -> Share:
-    """How much less log loss the prediction has than the rival's, as a share of the prior's.
+def held_out_kappa(prediction: Prediction, outcome: Integers, units: Integers) -> HeldOutKappa:
+    """How much less log loss the prediction has than the prior, as a share of the prior's.
 
-    With the prior as the rival, this is the held-out kappa. The standard error is the delta
-    method's for a ratio, with the rows of a unit taken together.
+    A few confident mistakes make most of a log loss, and a sample that happens to lack them looks
+    both better and surer than it is. So the bound supposes one more unit, with the worst mistake
+    that could have been made, and allows for the skew by the first Cornish-Fisher term.
+    """
+    kappa, errors = gain_over(prediction.prior, prediction, units)
+    mistake = math.log(prediction.least_ratio.min()) * _design_effect(outcome, units)
+    widened = np.append(errors, mistake / _total(-np.log(prediction.prior)))
+    squares, df = float((widened**2).sum()), len(errors) - 1
+    skew = max(0.0, -float((widened**3).sum()) / squares**1.5) if squares else 0.0
+    t = float(stdtrit(df, 0.95))
+    margin = (t + skew * (2 * t**2 + 1) / 6) * math.sqrt(squares * (df + 1) / df)
+    return HeldOutKappa(kappa, _standard_error(errors), kappa - margin)
+
+
+def paired_difference(rival: Floats, prediction: Prediction, fold: Integers) -> tuple[float, float]:
+    """The prediction's kappa less the rival's, and half the width of its 95% interval.
+
+    Folds share most of their training rows, so they vary less than new samples would. `overlap` is
+    the correction of Nadeau and Bengio (2003), Machine Learning 52, 239-281.
+    """
+    difference, errors = gain_over(rival, prediction, fold)
+    df = len(errors) - 1
+    overlap = math.sqrt(1 + (df + 1) / df)
+    return difference, float(stdtrit(df, 0.975)) * overlap * _standard_error(errors)
+
+
+def gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[float, Floats]:
+    """The log loss saved over the rival, as a share of the prior's, and each unit's error in it.
+
+    The errors are those of the delta method for a ratio.
     """
     gains, losses = np.log(prediction.probability / rival), -np.log(prediction.prior)
-    whole = math.fsum(losses.tolist())
-    value = math.fsum(gains.tolist()) / whole
-    errors = np.bincount(units, gains - value * losses)
-    squares, cubes = float((errors**2).sum()), float((errors**3).sum())
-    df = len(errors) - 1
-    skew = max(0.0, -cubes / squares**1.5) if squares else 0.0
-    return Share(value, math.sqrt(squares * len(errors) / df) / whole, skew, df)
+    whole = _total(losses)
+    share = _total(gains) / whole
+    return share, np.bincount(units, gains - share * losses) / whole
+
+
+def _total(values: Floats) -> float:
+    return float(values.sum())  # The rows are in canonical order, so the rounding is always alike.
+
+
+def _standard_error(errors: Floats) -> float:
+    return math.sqrt(float((errors**2).sum()) * len(errors) / (len(errors) - 1))
+
+
+def _design_effect(outcome: Integers, units: Integers) -> float:
+    """About how many rows of a unit have the rarest outcome together; 1 for rows on their own."""
+    deviations = (outcome == 0) - np.mean(outcome == 0)
+    return max(1.0, float((np.bincount(units, deviations) ** 2).sum() / (deviations**2).sum()))
 
 
 def auc(prediction: Prediction, outcome: Integers, fold: Integers) -> float | None:

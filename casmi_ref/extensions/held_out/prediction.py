@@ -5,6 +5,7 @@ naive Bayes still works where that table is sparse. Neither has anything to tune
 """
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 from attrs import frozen
@@ -24,11 +25,13 @@ class Prediction:
     """For each held-out row, what the selected features and the training rows say of it.
 
     `probability` is that of the row's own outcome, and `prior` is the same with no features.
-    `is_seen` says whether a training row has its combination, and `is_complete` that it has one.
+    `least_ratio` is the least that the one over the other would be, for any outcome. `is_seen` says
+    whether a training row has the row's combination, and `is_complete` that it has one.
     """
 
     probability: Floats
     prior: Floats
+    least_ratio: Floats
     is_seen: NDArray[np.bool_]
     is_complete: NDArray[np.bool_]
 
@@ -39,54 +42,44 @@ def predict(
     """Predict the held-out rows from these features, which are in their order of selection."""
     n, outcome = train.n_rows, train.outcome.astype(np.int64)
     prior = (np.bincount(outcome, minlength=n_levels) + 0.5) / (n + n_levels / 2)
-    own_prior = prior[held.outcome]
     features = np.hstack([train.features[list(columns)], held.features[list(columns)]])
     features = features.astype(np.int64) + (missing == "category")
+    joints = list(accumulate(features, join, initial=np.zeros(n + held.n_rows, np.int8)))
 
-    # Each step's table is shrunk towards the table before it, so a thin cell says little.
-    tabled, joint = own_prior, np.zeros(n + held.n_rows, np.int8)
-    outcomes, matches = np.concatenate([outcome, held.outcome]), np.ones(held.n_rows, np.int64)
-    for codes in features:
-        joint = join(joint, codes)
-        matches, alike = _matches(joint, n), _matches(join(joint, outcomes), n)
-        tabled = (alike + PRIOR_ROWS * tabled) / (matches + PRIOR_ROWS)
+    def counts(codes: Codes, rows: Integers) -> Integers:
+        return _outcome_counts(codes[:n], outcome, codes[n + rows], n_levels)
 
-    probability = own_prior
-    if len(features):
-        size = max(1, _BATCH_CELLS // n_levels)
-        parts = (slice(start, start + size) for start in range(0, held.n_rows, size))
-        naive = [
-            _naive_bayes(
-                features[:, :n], outcome, features[:, n:][:, part], held.outcome[part], prior
-            )
-            for part in parts
-        ]
-        probability = (tabled + np.concatenate(naive)) / 2
-    return Prediction(probability, own_prior, matches > 0, joint[n:] != MISSING)
-
-
-def _matches(codes: Codes, n: int) -> Integers:
-    """For each row after the first n, how many of those n have its code. Missing matches none."""
-    counts = np.bincount(codes[:n] + 1, minlength=int(codes.max()) + 2)
-    counts[0] = 0
-    return counts[codes[n:] + 1]
+    probability, least_ratio = prior[held.outcome], np.ones(held.n_rows)
+    batches = -(-held.n_rows * n_levels // _BATCH_CELLS)
+    for rows in np.array_split(np.arange(held.n_rows), batches) if columns else ():
+        tabled = naive = prior
+        for feature, joint in zip(features, joints[1:], strict=True):
+            # Each step's table is shrunk towards the table before it, so a thin cell says little.
+            tabled = _normalised(counts(joint, rows) + PRIOR_ROWS * tabled)
+            naive = _normalised(naive * (counts(feature, rows) / prior + PRIOR_ROWS))
+        both = (tabled + naive) / 2
+        probability[rows] = both[np.arange(len(rows)), held.outcome[rows]]
+        least_ratio[rows] = (both / prior).min(axis=1)
+    known, new = joints[-1][:n], joints[-1][n:]
+    is_complete = new != MISSING
+    is_seen = is_complete & np.isin(new, known, kind="table")
+    return Prediction(probability, prior[held.outcome], least_ratio, is_seen, is_complete)
 
 
-def _naive_bayes(
-    train: Integers, outcome: Integers, held: Integers, held_outcome: Codes, prior: Floats
-) -> Floats:
-    """Each held-out row's probability of its outcome, if features are independent given that."""
-    rows, n_levels = np.arange(held.shape[1]), len(prior)
-    beliefs = np.tile(prior, (len(rows), 1))
-    for known, new in zip(train, held, strict=True):
-        # Only the levels of these rows get a line of the table, which bounds its size.
-        levels, places = np.unique(new, return_inverse=True)
-        line_of = np.full(max(int(known.max()), int(new.max())) + 2, len(levels))
-        line_of[levels] = np.arange(len(levels))
-        line_of[MISSING] = len(levels)
-        cells = line_of[known] * n_levels + outcome
-        counts = np.bincount(cells, minlength=(len(levels) + 1) * n_levels).reshape(-1, n_levels)
-        # A factor that all the outcome levels share cancels in the next line.
-        beliefs *= (counts / prior + PRIOR_ROWS)[places]
-        beliefs /= beliefs.sum(axis=1, keepdims=True)
-    return beliefs[rows, held_outcome]
+def _outcome_counts(known: Codes, outcome: Integers, new: Codes, n_levels: int) -> Integers:
+    """For each new code, the outcomes of the training rows that have it. Missing matches none."""
+    # Only the new codes get a line of the table, which bounds its size. The rest share line 0.
+    is_wanted = np.zeros(max(int(known.max()), int(new.max(initial=0))) + 2, np.bool_)
+    is_wanted[new] = True
+    is_wanted[MISSING] = False
+    line_of = is_wanted.cumsum() * is_wanted
+    size = (int(line_of.max()) + 1) * n_levels
+    table = np.bincount(line_of[known] * n_levels + outcome, minlength=size).reshape(-1, n_levels)
+    table[0] = 0
+    counts: Integers = table.take(line_of[new], axis=0)
+    return counts
+
+
+def _normalised(weights: Floats) -> Floats:
+    shares: Floats = weights / weights.sum(axis=1, keepdims=True)
+    return shares

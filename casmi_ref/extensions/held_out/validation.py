@@ -10,7 +10,7 @@ from attrs import frozen
 
 from casmi_ref.data import Prepared
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, folds_of
-from casmi_ref.extensions.held_out.measures import auc, gain_over, in_row_order
+from casmi_ref.extensions.held_out.measures import auc, held_out_kappa, in_row_order
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
 from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.greedy import Steps, columns_of
@@ -34,7 +34,8 @@ class Validation(ValidationFacts, Printed):
         The share of the log loss on held-out rows that the selected features remove. It is below
         0 where they predict worse than the outcome's frequencies do.
     low, standard_error : float
-        Its one-sided 95% lower bound, and its standard error.
+        Its one-sided 95% lower bound, and its standard error. The bound also allows for skew, and
+        for rare mistakes that the sample happens to lack.
     seen, coverage : float or None
         The share of held-out rows whose combination of the selected features was among the
         training rows, and Turing's estimate of that share from the training rows alone.
@@ -69,7 +70,7 @@ def validation_of(
         *run_tasks(task, range(dealt.count), executor, progress), strict=True
     )
     prediction = in_row_order(parts, dealt.fold)
-    kappa = gain_over(prediction.prior, prediction, dealt.units)
+    kappa = held_out_kappa(prediction, dealt.outcome, dealt.units)
     complete = np.bincount(dealt.fold[prediction.is_complete], minlength=dealt.count)
     n_complete, times = int(complete.sum()), Counter(x for columns in picks for x in columns)
     return Validation(

@@ -56,7 +56,7 @@ def test_every_figure_is_that_of_a_cross_validation_by_hand(missing):
     X, y = clinic(gaps=0.05)
     result = cr.validate(X, y, 4, missing=missing)
     folds = folds_of(as_prepared(X, y), result.settings, 4)
-    gains, losses, seen, areas, pairs = [], [], 0, [], []
+    gains, losses, seen, areas, pairs, worst = [], [], 0, [], [], 0
     for number, names in enumerate(result.selections):
         train, held = folds.rows[folds.fold != number], folds.rows[folds.fold == number]
         part = {name: [column[i] for i in train] for name, column in X.items()}
@@ -68,15 +68,18 @@ def test_every_figure_is_that_of_a_cross_validation_by_hand(missing):
             losses.append(-math.log(prior[y[row]]))
             risks.append(float(predicted["ill"]))
             seen += is_seen
+            worst = min(worst, *(math.log(predicted[a] / prior[a]) for a in prior))
         ill = [y[row] == "ill" for row in held]
         areas.append(roc_auc_score(ill, risks))
         pairs.append(ill.count(True) * ill.count(False))
     kappa, n = sum(gains) / sum(losses), len(gains)
     errors = np.array(gains) - kappa * np.array(losses)
     error, t = stats.sem(errors) / np.mean(losses), stats.t.ppf(0.95, n - 1)
-    skew = max(0, -stats.skew(errors) / math.sqrt(n))
+    widened = np.append(errors, worst) / sum(losses)
+    skew = max(0, -sum(widened**3) / sum(widened**2) ** 1.5)
+    margin = (t + skew * (2 * t * t + 1) / 6) * math.sqrt(sum(widened**2) * n / (n - 1))
     assert (result.kappa, result.standard_error) == pytest.approx((kappa, error), abs=1e-13)
-    assert result.low == pytest.approx(kappa - (t + skew * (2 * t * t + 1) / 6) * error, abs=1e-12)
+    assert result.low == pytest.approx(kappa - margin, abs=1e-12)
     assert result.auc == pytest.approx(np.average(areas, weights=pairs), abs=1e-13)
     assert missing == "pairwise" or result.seen == seen / n
     assert result.n_rows == cr.select(X, y, missing=missing).n_rows == n
@@ -139,6 +142,14 @@ def test_a_supervised_cut_is_learnt_without_the_held_out_rows():
         leaked = rule.apply(leaked, y)
     honest = cr.validate(X, y, preparation=Preparation(bins=rules))
     assert honest.kappa < 0 < cr.validate(leaked, y).kappa
+
+
+def test_the_bound_allows_for_events_that_the_sample_happens_to_lack():
+    """All 20 events have the marker, as one sample in eight would if a tenth of them lacked it."""
+    result = cr.validate({"marker": [1] * 500 + [0] * 500}, [1] * 20 + [0] * 980)
+    entropy = stats.bernoulli.entropy
+    true_kappa = 1 - (entropy(0.036) + entropy(0.004)) / 2 / entropy(0.02)
+    assert 0 < result.low < true_kappa < result.kappa - 2 * result.standard_error
 
 
 def test_selecting_nothing_gives_0_and_says_so():
