@@ -6,8 +6,8 @@ from typing import Any, Literal
 from attrs import asdict, evolve, frozen
 
 from casmi_ref.api import run_selection
+from casmi_ref.api.selecting import sample_for
 from casmi_ref.data.names import resolve
-from casmi_ref.data.preparation.samples import as_sample
 from casmi_ref.errors import CasmiError, ParameterError
 from casmi_ref.method.table import MISSING, Sample
 from casmi_ref.notices import Notice
@@ -88,10 +88,40 @@ class ClaimCheck:
 
 
 def check(X: Any, y: Any, selected: Iterable[str], **settings: Any) -> ClaimCheck:
-    """Whether `casmi_ref.select(X, y, **settings)` gives `selected`, in that order."""
-    sample, notices = as_sample(X, y)
+    """Whether `casmi_ref.select(X, y, **settings)` gives `selected`, in that order.
+
+    Parameters
+    ----------
+    X, y, **settings
+        As in `casmi_ref.select`.
+    selected : list of str
+        The reported features, in their order of selection.
+
+    Returns
+    -------
+    ClaimCheck
+        Its `verdict` is "reproduced", "tie" (equally valid) or "differs". For the last,
+        `departure.reason` says what is amiss at the first such step: the claimed feature is
+        "outscored", is "screened_out", comes "past_stop", is "not_a_candidate" under the
+        permutation test or `fill`, or is "tied" in a calibrated selection; or the claim
+        "stops_short".
+
+    Notes
+    -----
+    `explanations` lists the changes of settings that give the claim. Each rule for missing values
+    is tried, alone and with one of: alpha 0.01, 0.05, 0.1, 0.2 or 1; u 0.5, 1 or 2; the claim's
+    length as `n_features`; a baseline. That a setting gives the claim does not show it was used.
+
+    Examples
+    --------
+    >>> X = {"smoker": list("yn" * 10), "copy": [1, 0] * 10}
+    >>> check(X, [1, 0] * 10, ["copy"]).verdict
+    'tie'
+    """
+    checked = Settings.from_keywords(settings)
+    sample, notices = sample_for(X, y, checked)
     names = [selected] if isinstance(selected, str) else list(selected)
-    return check_sample(sample, names, Settings.from_keywords(settings), notices)
+    return check_sample(sample, names, checked, notices)
 
 
 def check_sample(

@@ -40,6 +40,7 @@ def test_a_report_from_a_record_is_the_report_from_select(casmi):
         ("select clinic.csv --record new.json --report absent/r.html", "does not exist"),
         ("select clinic.csv --report . --overwrite", "is a folder"),
         ("select clinic.csv --record old.json --overwrite --outcome nothing", "nothing"),
+        ("select clinic.csv --study Trial", "does nothing without --record"),
         ("report old.json clinic.csv", "--overwrite"),
         ("report old.json old.json --overwrite", "already an input"),
         ("report old.json clinic.csv --data clinic.csv --overwrite", "already an input"),

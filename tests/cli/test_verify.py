@@ -59,6 +59,8 @@ def test_other_data_exit_1(casmi):
         (["absent.json"], "Cannot read absent.json"),
         ([RECORD, "--data", "absent.csv"], "Cannot read absent.csv"),
         ([RECORD, "--data", CLINIC, "--example"], "either --data or --example"),
+        ([RECORD, "--max-record-size", "1K"], "raise --max-record-size"),
+        ([RECORD, "--report", "absent.html"], "Cannot read absent.html"),
         ([RECORD, "--delimiter", "tab"], "Give the data too"),
     ],
 )
@@ -66,3 +68,12 @@ def test_bad_input_exits_2(casmi, arguments, cause):
     done = casmi("verify", *arguments)
     assert (done.exit_code, done.stdout) == (2, "")
     assert cause in done.stderr
+
+
+def test_a_filed_page_is_checked(casmi, tmp_path):
+    record, page = tmp_path / "r.json", tmp_path / "r.html"
+    casmi("select", CLINIC, "--record", record, "--report", page)
+    assert casmi("verify", record, "--data", CLINIC, "--report", page).exit_code == 0
+    page.write_bytes(page.read_bytes().replace(b"72 rows", b"720 rows"))
+    done = casmi("verify", record, "--report", page)
+    assert (done.exit_code, "720 rows" in done.stdout) == (1, True)

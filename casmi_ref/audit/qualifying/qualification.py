@@ -116,7 +116,26 @@ class Qualification:
 
 
 def qualify(progress: Progress | None = None) -> Qualification:
-    """Check this installation: its files, the shipped vectors, and the paper's figures."""
+    """Check this installation against every clause of the specification.
+
+    The evidence is the installed files' hashes, the conformance vectors, the paper's figures, and
+    direct comparisons of the preparation and the extensions with the oracle.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Called with (done, total) before each part.
+
+    Returns
+    -------
+    Qualification
+        With `passed`, `summary`, `clauses`, `to_html()` and `to_dict()`.
+
+    Examples
+    --------
+    >>> qualify().passed  # doctest: +SKIP
+    True
+    """
     parts: list[tuple[Kind, str, Callable[[], Iterator[Evidence]]]] = [
         ("vector", KINDS["vector"], _vectors),
         ("paper", KINDS["paper"], _paper),

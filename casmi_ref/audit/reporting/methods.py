@@ -36,8 +36,8 @@ def methods_paragraph(view: View, analysis: Json, selection: Selection) -> tuple
         *map(printable, _columns(view, analysis)),
         *_method(selection),
         *_limits(selection),
-        *_extensions(view, analysis, selection),
         *_result(selection),
+        *_extensions(view, analysis, selection),
         f"The calculation used {software}; the digest of its audit record is {digest}.",
     ]
     text = " ".join(sentences)

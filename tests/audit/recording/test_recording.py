@@ -13,6 +13,7 @@ import pytest
 import rfc8785
 
 import casmi_ref as cr
+import oracle
 from casmi_ref import audit
 from casmi_ref.audit import RecordError, load_record, record, report_html, verify
 from casmi_ref.data import Bins, Preparation, Regroup, read_file
@@ -114,11 +115,47 @@ def test_no_cell_reaches_the_record_or_its_report(tmp_path):
         assert words == {str(int(cut))}
 
 
-def test_a_first_row_that_may_be_a_patient_is_not_recorded(casmi, tmp_path):
-    rows = [
-        "Smith,m,yes",
-        *(f"{'ab'[i % 2]},{'mf'[i % 2]},{['yes', 'no'][i % 2]}" for i in range(20)),
-    ]
+@pytest.mark.parametrize("is_fitted_elsewhere", [False, True])
+def test_a_fitted_regrouping_keeps_its_labels_out(is_fitted_elsewhere):
+    doctors = ["zqAdams"] * 12 + ["zqBaker"] * 6 + ["zqClark", "zqDavis"]
+    table, y = {"doctor": doctors}, [0] * 11 + [1] * 9
+    training = {"doctor": ["zqBaker", "zqClark", "zqEvans"] * 3} if is_fitted_elsewhere else table
+    preparation = Preparation(regroupings=[Regroup("doctor", 3).fit(training)])
+    made = record(table, y, preparation=preparation)
+    page = report_html(made, table, y)
+    assert "zq" not in made.text + page + report_html(made)
+    assert verify(made, table, y, report=page).first_difference is None
+    kept = "6x1 13x1" if is_fitted_elsewhere else "2x1 6x1 12x1"
+    assert kept in made.to_dict()["analyses"][0]["counts"]["profiles"][0]
+
+
+def test_saving_shows_every_text_of_the_users_that_the_record_holds(casmi, tmp_path):
+    rows = (f"zqa{i % 3},{i},zqid{i},zqw{i % 2},zqy{i % 2}" for i in range(40))
+    (path := tmp_path / "zqfile").write_text("\n".join(["zqA,zqAge,zqId,zqW,zqY", *rows]))
+    flags = "--exclude zqId --bin zqAge=width:2 --where zqA=zqa0,zqa1 --na zqnone --table "
+    flags += "--missing-code zqA=zqcode --blank zqW=zqblank --analyst zqme"
+    done = casmi("select", path, *flags.split(), "--record", tmp_path / "r.json")
+    held = set(re.findall(r"zq\w+", (tmp_path / "r.json").read_text()))
+    shown = done.stderr.partition("this text of yours:")[2]
+    assert held == set(re.findall(r"zq\w+", shown))
+    assert {"zqw0", "zqnone", "zqme", "zqfile"} <= held
+
+
+def test_recording_a_selection_by_casmi_needs_no_replay(monkeypatch):
+    monkeypatch.setattr(oracle, "replay", None)
+    assert record(X, Y, alpha=1).to_dict()["analyses"][0]["steps"][0]["tied"] == ["copy"]
+
+
+@pytest.mark.parametrize(
+    ("first", "others"),
+    [
+        ("Smith,m,yes", lambda i: f"{'ab'[i % 2]},{'mf'[i % 2]},{['yes', 'no'][i % 2]}"),
+        ("Smith,Jo,1 High St,AB1,yes", lambda i: f"N{i},F{i},{i} Rd,C{i},{['yes', 'no'][i % 2]}"),
+        ("Smith,Jo,1950-02-03,rare", lambda i: f"N{i},F{i},1960-01-{i + 1:02},{'ab'[i % 2]}"),
+    ],
+)
+def test_a_first_row_that_may_be_a_patient_is_not_recorded(first, others, casmi, tmp_path):
+    rows = [first, *map(others, range(20))]
     (path := tmp_path / "t.csv").write_text("\n".join(rows))
     done = casmi("select", path, "--record", tmp_path / "r.json")
     assert (done.exit_code, list(tmp_path.iterdir())) == (2, [path])
