@@ -12,11 +12,15 @@ from oracle.sample import Sample
 
 @dataclass(frozen=True)
 class Folds:
-    """Numbers of prepared rows: all that are used, by position; each unit's; and each fold's."""
+    """Numbers of prepared rows: all that are used, by position; each unit's; and each fold's.
+
+    `rarest` holds those whose outcome has the lowest rank.
+    """
 
     rows: list[int]
     units: list[list[int]]
     held_out: list[list[int]]
+    rarest: set[int]
 
 
 def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
@@ -34,7 +38,7 @@ def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
     if not 2 <= count <= len(units):
         raise ValueError(f"{len(units)} units cannot make {count} folds")
     held_out = [[row for unit in units[fold::count] for row in unit] for fold in range(count)]
-    return Folds(rows, units, held_out)
+    return Folds(rows, units, held_out, {row for row in rows if rank[outcome[row]] == 0})
 
 
 def _ordered(prepared: Prepared, missing: str) -> list[int]:

@@ -106,9 +106,6 @@ def student_quantile(probability: Fraction, df: int) -> Mpf:
 def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
     gains, losses = _gains_and_losses(split.units, folds)
     kappa, residuals, error = _ratio(gains, losses)
-    squares = mp.fsum(e**2 for e in residuals)
-    skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
-    t = student_quantile(Fraction(95, 100), len(split.units) - 1)
     complete = [
         (each.seen, fold.coverage)
         for fold in folds
@@ -121,13 +118,36 @@ def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
         n_units=len(split.units),
         kappa=kappa,
         standard_error=error,
-        low=kappa - (t + skew * (2 * t**2 + 1) / 6) * error,
+        low=kappa - _margin([*residuals, _worst_case(split, folds)], losses),
         seen=_mean([seen for seen, _ in complete]) if complete else None,
         coverage=_mean([coverage for _, coverage in complete]) if complete else None,
         auc=_auc(folds),
         selections=tuple(fold.selected for fold in folds),
         frequencies={name: Fraction(count, len(folds)) for name, count in times.items()},
     )
+
+
+def _worst_case(split: Folds, folds: Sequence[Fold]) -> Mpf:
+    """The extra e of VAL-5: the least gain that any row could have had, times a weight."""
+    least = min(
+        each.p[level] / base
+        for fold in folds
+        for each in fold.predictions.values()
+        for level, base in fold.base.items()
+    )
+    share = Fraction(len(split.rarest), len(split.rows))
+    units = [[(row in split.rarest) - share for row in unit] for unit in split.units]
+    weight = sum(sum(unit) ** 2 for unit in units) / sum(r**2 for unit in units for r in unit)
+    return to_mpf(max(1, weight)) * _ln(least)
+
+
+def _margin(residuals: Sequence[Mpf], losses: Sequence[Mpf]) -> Mpf:
+    """How far `low` is below kappa (VAL-5)."""
+    units, squares = len(losses), mp.fsum(e**2 for e in residuals)
+    skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
+    t = student_quantile(Fraction(95, 100), units - 1)
+    error = mp.sqrt(squares * units / (units - 1)) / mp.fsum(losses)
+    return (t + skew * (2 * t**2 + 1) / 6) * error
 
 
 def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) -> Compared:
