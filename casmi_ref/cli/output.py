@@ -11,7 +11,8 @@ import click
 
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
-from casmi_ref.wording.text import paragraph, printable
+from casmi_ref.wording.notices import notice_text
+from casmi_ref.wording.text import printable
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5
@@ -29,7 +30,7 @@ def print_json(content: Mapping[str, object]) -> None:
 def print_notices(notices: Iterable[Notice]) -> None:
     """Print each notice with its permanent code."""
     for notice in notices:
-        click.echo(paragraph(f"Notice ({notice.code}): {notice.message}", "  "), err=True)
+        click.echo(notice_text(notice), err=True)
 
 
 @contextmanager

@@ -92,7 +92,9 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         corrections=tuple(sorted(account.corrections)),
         spelled_missing=spelled_missing,
         categorical=frozenset(
-            kept[i] for i, about in account.descriptions.items() if about.is_categorical and i in kept
+            kept[i]
+            for i, about in account.descriptions.items()
+            if about.is_categorical and i in kept
         ),
     )
 
