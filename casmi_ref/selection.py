@@ -52,6 +52,12 @@ class Selection(SelectionFacts):
         What was inferred, changed or doubtful.
     outcome, features, n_rows, settings
         What was analysed, and how.
+
+    Examples
+    --------
+    >>> from casmi_ref import select
+    >>> select({"smoker": list("yn" * 20)}, [1, 0] * 20).selected
+    ('smoker',)
     """
 
     def __str__(self) -> str:

@@ -167,6 +167,11 @@ class Settings:
     engine : {"fast", "plain"}
         "plain" counts and scores by the short functions of `casmi_ref.method` alone. It makes the
         same decisions, so it is no part of a comparison, of the JSON or of a record.
+
+    Examples
+    --------
+    >>> Settings(calibrated=True, include=["age"]).extensions
+    ('calibrated', 'include')
     """
 
     alpha: float = field(default=0.1, converter=_alpha)

@@ -36,6 +36,12 @@ class Combinations(CombinationsFacts, Printed):
         How many sets were scored.
     outcome, n_rows, k, settings, notices
         What was analysed, and how.
+
+    Examples
+    --------
+    >>> from casmi_ref import best_combinations
+    >>> best_combinations({"smoker": list("yn" * 20)}, [1, 0] * 20, k=1).greedy_gap
+    0.0
     """
 
     def as_text(self) -> str:

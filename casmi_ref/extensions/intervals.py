@@ -39,6 +39,12 @@ class Intervals(IntervalsFacts, Printed):
         The score of all together, if there are any.
     outcome, level, notices
         What was analysed, and the nominal coverage.
+
+    Examples
+    --------
+    >>> from casmi_ref import intervals
+    >>> intervals({"smoker": list("yn" * 20)}, [1, 0] * 20, ["smoker"]).score.estimate
+    1.0
     """
 
     def as_text(self) -> str:

@@ -42,6 +42,12 @@ class OutcomeTable(OutcomeTableFacts, Printed):
         No count from 1 up to, but not including, this is shown. With 1, every count is.
     outcome, n_rows, notices
         What was counted.
+
+    Examples
+    --------
+    >>> from casmi_ref import outcome_table
+    >>> outcome_table({"smoker": list("yn" * 20)}, [1, 0] * 20, ["smoker"]).levels
+    (0, 1)
     """
 
     def as_text(self) -> str:

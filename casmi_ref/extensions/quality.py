@@ -31,6 +31,12 @@ class QualityIndex(Printed):
         The selection whose last score it rests on.
     notices : tuple of Notice
         Those of the selection.
+
+    Examples
+    --------
+    >>> from casmi_ref import aqi
+    >>> float(aqi({"smoker": list("yn" * 20)}, [1, 0] * 20))
+    100.0
     """
 
     value: float

@@ -48,6 +48,12 @@ class Stability(StabilityFacts, Printed):
         What was drawn.
     outcome, n_rows, settings, notices
         What was analysed, and how.
+
+    Examples
+    --------
+    >>> from casmi_ref import stability
+    >>> stability({"smoker": list("yn" * 20)}, [1, 0] * 20).set_frequency
+    1.0
     """
 
     def as_text(self) -> str:

@@ -18,6 +18,12 @@ class Combination:
         The set, in column order.
     score, kappa, coverage, n
         Those of their joint, as in `SelectionStep`.
+
+    Examples
+    --------
+    >>> from casmi_ref import best_combinations
+    >>> best_combinations({"smoker": list("yn" * 20)}, [1, 0] * 20, k=1).best[0].features
+    ('smoker',)
     """
 
     features: tuple[str, ...]

@@ -76,6 +76,12 @@ class MethodResult:
         The mean overlap (Jaccard index) of two folds' selections, from 0 to 1.
     selections : tuple of tuples of str
         What it selected in each fold.
+
+    Examples
+    --------
+    >>> from casmi_ref import compare
+    >>> compare({"smoker": list("yn" * 20)}, [1, 0] * 20)["jmi"].size
+    1.0
     """
 
     method: str

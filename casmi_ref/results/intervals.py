@@ -19,6 +19,11 @@ class Interval:
         Their kappa, or their score.
     half_width, low, high : float or None
         The interval. There is none where the estimated variance is 0.
+
+    Examples
+    --------
+    >>> Interval(("smoker",), 40, 0.5, 0.25).low
+    0.25
     """
 
     features: tuple[str, ...]

@@ -20,6 +20,11 @@ class OutcomeLine:
         How many combinations the line stands for, and how many rows.
     counts : tuple of (low, high)
         The rows with each level of the outcome. The two ends differ where a count is suppressed.
+
+    Examples
+    --------
+    >>> OutcomeLine(("yes",), 1, 20, ((1, 4), (16, 19))).rates
+    ((0.05, 0.2), (0.8, 0.95))
     """
 
     values: tuple[Hashable, ...] | None

@@ -19,6 +19,12 @@ class SetFrequency:
         The set, in column order.
     count, frequency
         How many subsamples selected exactly it, and their share of all.
+
+    Examples
+    --------
+    >>> from casmi_ref import stability
+    >>> stability({"smoker": list("yn" * 20)}, [1, 0] * 20).sets[0]
+    SetFrequency(features=('smoker',), count=100, frequency=1.0)
     """
 
     features: tuple[str, ...]

@@ -20,6 +20,7 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_SAME = "same predictions"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -71,6 +72,8 @@ def comparison_table(result: ComparisonFacts) -> Table:
             f"{each.difference:+.3f}",
             f"{each.difference_low:+.3f} to {each.difference_high:+.3f}",
         ]
+        if each.difference_low == each.difference_high == 0:
+            paired = ["0", _SAME]
         rows.append(
             [
                 title_of(each.method),
@@ -151,4 +154,6 @@ def _latex(text: str) -> str:
 
 
 def _latex_numbers(cell: str) -> str:
+    if cell == _SAME:
+        return cell
     return " to ".join(f"${number}$" for number in cell.split(" to ") if number)

@@ -13,6 +13,9 @@ CALLS = {
     "stability": lambda: cr.stability(X, Y, 5),
     "aqi": lambda: cr.aqi(X, Y),
     "best_combinations": lambda: cr.best_combinations(X, Y, 1),
+    "validation": lambda: cr.validate(X, Y, 3),
+    "outcome_table": lambda: cr.outcome_table(X, Y, list(X)),
+    "comparison": lambda: cr.compare(X, Y, 3, selectors={"a\x1b[2J": lambda X, y: [0]}),
 }
 
 

@@ -49,6 +49,12 @@ class Comparison(ComparisonFacts, Printed):
         The method that the others are set against, and whose size the baselines take.
     outcome, n_rows, settings, folds, n_groups, notices
         As in `Validation`.
+
+    Examples
+    --------
+    >>> from casmi_ref import compare
+    >>> compare({"smoker": list("yn" * 20)}, [1, 0] * 20).reference
+    'casmi'
     """
 
     def __getitem__(self, method: str) -> MethodResult:

@@ -49,6 +49,12 @@ class Validation(ValidationFacts, Printed):
         What each fold selected.
     outcome, n_rows, settings, folds, n_groups, notices
         What was analysed, and how. `n_groups` is None where the rows were not grouped.
+
+    Examples
+    --------
+    >>> from casmi_ref import validate
+    >>> validate({"smoker": list("yn" * 20)}, [1, 0] * 20).frequencies
+    {'smoker': 1.0}
     """
 
     def as_text(self) -> str:
