@@ -78,7 +78,7 @@ def analyse(
     if extras.intervals:
         intervals = intervals_of(sample, settings, selection.selected)
     if extras.min_count is not None:
-        table = table_of(prepared, settings, selection.selected, extras.min_count)
+        table = table_of(prepared, settings, selection, extras.min_count)
     if extras.folds is not None:
         validation = validation_of(prepared, selection, extras.folds, executor, progress)
     if extras.stability is not None:

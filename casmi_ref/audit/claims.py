@@ -103,7 +103,7 @@ def check(X: Any, y: Any, selected: Iterable[str], **settings: Any) -> ClaimChec
         Its `verdict` is "reproduced", "tie" (equally valid) or "differs". For the last,
         `departure.reason` says what is amiss at the first such step: the claimed feature is
         "outscored", is "screened_out", comes "past_stop", is "not_a_candidate" under the
-        permutation test or `fill`, or is "tied" in a calibrated selection; or the claim
+        permutation test, `fill` or `include`, or is "tied" in a calibrated selection; or the claim
         "stops_short".
 
     Notes
@@ -172,6 +172,10 @@ def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Dep
     step = closest.steps[shared] if goes_on else closest.rejected
     expected = closest.selected[shared] if goes_on else None
     before = closest.steps[shared - 1].score if shared else 0.0
+    if shared < len(closest.settings.include):
+        message = f"The claim does not have the included feature {expected} here."
+        claim = claimed[shared] if shared < len(claimed) else None
+        return Departure(number, "not_a_candidate", claim, expected, None, message)
     if shared == len(claimed):
         assert step is not None
         gain = step.score - before if closest.settings.method == "casmi" else None

@@ -105,3 +105,11 @@ def test_the_r_packages_default_explains_its_published_selection(shared):
 def test_bad_claims_name_their_cause(claimed, settings, cause):
     with pytest.raises(cr.CasmiError, match=cause):
         check(X, Y, claimed, **settings)
+
+
+def test_a_claim_is_checked_after_the_included_features_and_the_automatic_rules():
+    X, y = {"age": [age + 0.5 for age in range(40)], "noise": [0, 1] * 20}, [0] * 20 + [1] * 20
+    assert check(X, y, ["noise", "age"], auto=True, include=["noise"]).verdict == "reproduced"
+    departure = check(X, y, ["age"], auto=True, include=["noise"]).departure
+    assert (departure.reason, departure.expected) == ("not_a_candidate", "noise")
+    assert "included feature noise" in departure.message

@@ -79,6 +79,7 @@ CLAUSES = {
     "TAB-1": ("extension", "The outcome table"),
     "TAB-2": ("extension", "Pooling small lines"),
     "TAB-3": ("extension", "Masking small counts"),
+    "TAB-4": ("extension", "The features of a selection's table"),
     "ERR-1": ("convention", "Invalid counts"),
     "ERR-2": ("convention", "Unusable data"),
     "ERR-3": ("convention", "Invalid parameters"),

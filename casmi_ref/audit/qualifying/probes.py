@@ -197,4 +197,8 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
         ("TAB-1", "TAB-2", "TAB-3"),
         partial(_replayed, min_count=3, n_features=1),
     ),
+    "The features of that table against the oracle": (
+        ("TAB-4",),
+        partial(_replayed, min_count=2, n_features=4, alpha=1),
+    ),
 }

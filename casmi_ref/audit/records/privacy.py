@@ -15,6 +15,12 @@ def text_held(content: Json) -> dict[str, list[str]]:
             (content["source"] or {}).get("name"),
             [each["value"] for each in content["reading"] if each["name"] == "sheet"],
         ],
+        "a notice that names other sheets": [
+            notice["summary"]
+            for each in analyses
+            for notice in each["notices"]
+            if notice["code"] == "several_sheets"
+        ],
         "column names": [
             [[each["outcome"], each["features"]] for each in analyses],
             [left["column"] for each in analyses for left in each.get("left_out") or ()],

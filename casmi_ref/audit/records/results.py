@@ -91,7 +91,8 @@ def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
     )
     return OutcomeTableFacts(
         outcome=selection.outcome,
-        features=selection.selected,
+        features=tuple(table["features"]),
+        omitted=selection.selected[len(table["features"]) :],
         levels=tuple(table["levels"]),
         n_rows=sum(line.n for line in lines),
         min_count=table["min_count"],
@@ -115,8 +116,12 @@ def _table(table: OutcomeTableFacts) -> Json:
             "counts": list(map(list, line.counts)),
         }
 
-    levels = list(map(cell_text, table.levels))
-    return {"min_count": table.min_count, "levels": levels, "lines": list(map(plain, table.lines))}
+    return {
+        "min_count": table.min_count,
+        "features": list(table.features),
+        "levels": list(map(cell_text, table.levels)),
+        "lines": list(map(plain, table.lines)),
+    }
 
 
 def _intervals(intervals: Intervals) -> Json:

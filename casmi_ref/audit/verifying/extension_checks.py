@@ -16,7 +16,7 @@ from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.parallel import Progress, run_tasks
 from casmi_ref.wording.text import counted
 from oracle.arithmetic import to_fraction
-from oracle.outcome_table import outcome_table
+from oracle.outcome_table import leading_features, outcome_table
 from oracle.permutations import permutation_count, sampled_p_values
 from oracle.randomness import in_canonical_order
 from oracle.validation.measures import validate
@@ -175,6 +175,9 @@ def _combinations(analysis: Json, tools: Tools) -> Iterator[str]:
     *features, outcome = (
         [columns[name][row] for row in rows] for name in (*analysis["selected"], prepared.outcome)
     )
+    features = features[: leading_features(features, outcome, recorded["min_count"], rule)]
+    shown = analysis["selected"][: len(features)]
+    yield from equal("the features of the table", recorded["features"], shown)
     ours = Counter(
         _line(
             x["values"],
