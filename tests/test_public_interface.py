@@ -28,3 +28,8 @@ def test_the_keys_of_every_command_that_prints_json_are_pinned():
     printing = {path for path, flag, _ in interface.flags() if flag == "--json"}
     printing.remove("casmi conformance adapter")  # the protocol, which the vectors pin
     assert printing == {f"casmi {command}" for command in interface.RUNS}
+
+
+def test_the_manual_names_every_json_key():
+    keys = {fact.rpartition(".")[2] for fact in interface.pinned() if " --json ." in fact}
+    assert keys - interface.words_of_code(interface.manual()) == {"*"}

@@ -3,19 +3,19 @@
 import csv
 import io
 import json
+import math
 import statistics
 from itertools import combinations
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import casmi_ref as cr
-from casmi_ref.settings import BASELINES
-from tests.extensions.held_out.test_validation import by_hand, clinic
-import math
-from scipy import stats
 from casmi_ref.data.preparation.plan import as_prepared
 from casmi_ref.extensions.held_out.folds import folds_of
+from casmi_ref.settings import BASELINES
+from tests.extensions.held_out.test_validation import by_hand, clinic
 
 X, Y = clinic(150, gaps=0.05)
 
