@@ -23,6 +23,7 @@ _REFERENCES = {
 # Between zero bytes, so that no column's name is taken for one.
 _CITATION = re.compile(f"\0({'|'.join(_REFERENCES)})\0")
 _MOST_NAMES = 30
+_MOST_CLASSES = 5
 _PREPARING = ("outcome", "binned", "regrouped")
 
 
@@ -68,7 +69,10 @@ def _rows(view: View, analysis: Json) -> Iterator[str]:
             yield f"We left out {counted(before - after, 'row')} {words}."
     if view.options.na is not None:
         yield f"The values read as missing were {data_account.quoted(view.options.na) or 'blanks'}."
-    if classes := data_account.classes(view, analysis):
+    if len(found := analysis["classes"] or ()) > _MOST_CLASSES:
+        rows = f"{found[-1]['n_rows']:,} to {found[0]['n_rows']:,} rows"
+        yield f"The outcome had {len(found):,} classes, of {rows}."
+    elif classes := data_account.classes(view, analysis):
         sizes = (f"{data_account.quoted([name])} ({counted(n, 'row')})" for name, n in classes)
         yield f"The outcome's classes were {', '.join(sizes)}."
 

@@ -110,3 +110,11 @@ def test_the_command_on_the_page_repeats_the_analysis(flags, casmi, tmp_path, mo
     command = text_of(re.search('<p class="command">.*?</p>', page.read_text("utf-8"))[0])
     assert casmi(*shlex.split(command)[1:], "--record", again).exit_code == 0
     assert load_record(again).digest == load_record(first).digest
+
+
+def test_many_classes_are_summed_up_and_small_ones_go_unnamed():
+    y = [f"zq{size}" for size in range(2, 9) for _ in range(size)]
+    page = report_html(record({"a": [0] * 17 + [1] * 18}, y))
+    assert "The outcome had 7 classes, of 2 to 8 rows." in methods_of(page)
+    names = [row[0] for row in rows_of(page, "classes")]
+    assert names == ["zq8", "zq7", "zq6", "zq5", "class 5", "class 6", "class 7"]
