@@ -34,6 +34,7 @@ def methods_paragraph(view: View, analysis: Json, selection: Selection) -> tuple
     # Users' text is spelled out first, so that it cannot hold the mark of a citation.
     sentences = [
         *map(printable, _rows(view, analysis)),
+        *map(printable, _classes(view, analysis)),
         *map(printable, _columns(view, analysis)),
         *_method(selection),
         *_limits(selection),
@@ -69,7 +70,10 @@ def _rows(view: View, analysis: Json) -> Iterator[str]:
             yield f"We left out {counted(before - after, 'row')} {words}."
     if view.options.na is not None:
         yield f"The values read as missing were {data_account.quoted(view.options.na) or 'blanks'}."
-    if len(found := analysis["classes"] or ()) > _MOST_CLASSES:
+
+
+def _classes(view: View, analysis: Json) -> Iterator[str]:
+    if len(found := analysis["classes"] or []) > _MOST_CLASSES:
         rows = f"{found[-1]['n_rows']:,} to {found[0]['n_rows']:,} rows"
         yield f"The outcome had {len(found):,} classes, of {rows}."
     elif classes := data_account.classes(view, analysis):
