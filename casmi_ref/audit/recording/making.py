@@ -159,8 +159,11 @@ def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
         tables[names, target] = oracle.Profiles(*map(Counter, parts))
         return tables[names, target]
 
-    if analysis["settings"]["method"] != "casmi" or analysis["settings"]["fill"] is not None:
-        replayed(analysis, profiles_of)  # These use tables that their steps do not show.
+    settings = analysis["settings"]
+    goes_on = settings["calibrated"] and settings["n_features"]
+    if settings["method"] != "casmi" or settings["fill"] is not None or goes_on:
+        # Their steps do not show all their tables, or not in the order that the digest fixes.
+        replayed(analysis, profiles_of)
         return tables
     for entry in analysis["screen"]:
         profiles_of((entry["feature"],), None)
