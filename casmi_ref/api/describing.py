@@ -57,8 +57,8 @@ def outcome_table(
     --------
     >>> y = ["ill"] * 12 + ["well"] * 8 + ["ill"] * 5 + ["well"] * 15
     >>> table = outcome_table({"smoker": ["yes"] * 20 + ["no"] * 20}, y, ["smoker"])
-    >>> table.levels, table.lines[1]
-    (('ill', 'well'), OutcomeLine(values=('yes',), combinations=1, n=20, counts=((12, 12), (8, 8))))
+    >>> table.levels, table.lines[1].values, table.lines[1].counts
+    (('ill', 'well'), ('yes',), ((12, 12), (8, 8)))
     """
     prepared, settings = _as_selected(X, y, features, missing=missing)
     return table_of(prepared, settings, features, min_count)

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from casmi_ref.data import Prepared
-from casmi_ref.data.columns import Column
+from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.names import resolve
 from casmi_ref.data.preparation.missing import apply_missing_rule
 from casmi_ref.engine.counting import join
@@ -87,26 +87,28 @@ def table_of(
     counts = np.zeros((len(shown) + int(is_pooled.any()), len(level_codes)), np.int64)
     np.add.at(counts, (line_of[joint], outcome), 1)
 
-    labels = [
-        Column(column[shown], prepared.dataset.coded(name).levels).labels()
-        for name, column in zip(names, codes, strict=True)
-    ]
-    lines = tuple(
-        OutcomeLine(
-            tuple(column[line] for column in labels) if line < len(shown) else None,
-            1 if line < len(shown) else int(is_pooled.sum()),
-            int(counts[line].sum()),
-            tuple(map(tuple, ranges)),
-        )
-        for line, ranges in enumerate(shown_ranges(counts, min_count).tolist())
-    )
+    levels = [prepared.dataset.coded(name).levels for name in names]
+
+    def values_in(row: int) -> tuple[Label, ...]:
+        cells = zip(codes[:, row].tolist(), levels, strict=True)
+        return tuple(None if code == MISSING else labels[code] for code, labels in cells)
+
+    larger = firsts[is_pooled & (sizes >= 2 * min_count)]
+    mostly = values_in(larger[0]) if len(larger) == 1 else None
+    lines = []
+    for line, ranges in enumerate(shown_ranges(counts, min_count).tolist()):
+        n, ends = int(counts[line].sum()), tuple(map(tuple, ranges))
+        if line < len(shown):
+            lines.append(OutcomeLine(values_in(shown[line]), 1, n, ends))
+        else:
+            lines.append(OutcomeLine(None, int(is_pooled.sum()), n, ends, mostly))
     return OutcomeTable(
         outcome=prepared.outcome,
         features=names,
         levels=tuple(Column(level_codes, prepared.dataset.coded(prepared.outcome).levels).labels()),
         n_rows=len(outcome),
         min_count=min_count,
-        lines=lines,
+        lines=tuple(lines),
         omitted=omitted,
         notices=(*prepared.notices, *dropped),
     )

@@ -20,6 +20,9 @@ class OutcomeLine:
         How many combinations the line stands for, and how many rows.
     counts : tuple of (low, high)
         The rows with each level of the outcome. The two ends differ where a count is suppressed.
+    mostly : tuple or None
+        The values of the one larger combination that the pooled line took in, if it did, because
+        the rare ones alone were too few to show.
 
     Examples
     --------
@@ -31,6 +34,7 @@ class OutcomeLine:
     combinations: int
     n: int
     counts: tuple[tuple[int, int], ...]
+    mostly: tuple[Hashable, ...] | None = None
 
     @property
     def rates(self) -> tuple[tuple[float, float], ...]:
@@ -56,6 +60,7 @@ class OutcomeTableFacts:
         lines = [
             {
                 "values": None if line.values is None else list(map(_json_label, line.values)),
+                "mostly": None if line.mostly is None else list(map(_json_label, line.mostly)),
                 "combinations": line.combinations,
                 "n": line.n,
                 "counts": list(map(list, line.counts)),

@@ -43,6 +43,9 @@ def outcome_rows(
         return "(missing)" if value is None else labelled(value, value_labels.get(column, {}))
 
     def values_of(line: OutcomeLine) -> list[str]:
+        if line.mostly:
+            *first, last = map(shown, table.features, line.mostly)
+            return [*first, f"{last} + {line.combinations - 1:,} rare"]
         if line.values is None:
             return [f"({line.combinations:,} pooled)", *[""] * len(table.features)][:-1]
         return list(map(shown, table.features, line.values))
@@ -70,7 +73,10 @@ def outcome_remarks(table: OutcomeTableFacts) -> list[str]:
             "they could be worked out (--min-count)."
         )
     if pooled := sum(line.combinations for line in table.lines if line.values is None):
-        remarks.append(f"The last line pools {counted(pooled, 'rare combination')}.")
+        remarks.append(
+            f"The last line pools {counted(pooled, 'combination')}: those with under "
+            f"{2 * table.min_count:,} rows, and the next smallest if those are too few to show."
+        )
     if table.omitted:
         remarks.append(
             f"The table leaves out {listed(table.omitted)}, with which many combinations would be "

@@ -53,7 +53,10 @@ def test_a_small_count_takes_a_second_line_with_it_and_the_direction_still_shows
 def test_rare_combinations_are_pooled_until_the_pool_is_not_rare():
     counts = {"secret": (1, 0), "b": (6, 6), "c": (20, 20)}
     assert lines_of(counts) == {"c": ((20, 20), (20, 20)), None: ((7, 7), (6, 6))}
-    assert "secret" not in str(cr.outcome_table(*data_of(counts), ["x"]))
+    table = cr.outcome_table(*data_of(counts), ["x"])
+    assert table.lines[-1].mostly == ("b",)
+    assert "b + 1 rare" in str(table)
+    assert "secret" not in str(table) + str(table.to_dict())
 
 
 def test_counts_that_the_totals_would_pin_are_withheld():
