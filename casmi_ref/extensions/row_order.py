@@ -34,6 +34,8 @@ def canonical_order(columns: Codes) -> Integers:
         # Rows with the same codes have the same pattern, so the patterns are seldom needed.
         mixed = _unlike(columns, np.flatnonzero(firsts[members] != np.arange(n)), firsts[members])
         mixed = _unlike(patterns(), mixed, firsts[members]) if len(mixed) else mixed
+        if len(firsts) == n:
+            return firsts  # The colours are distinct, and `unique` has sorted them.
         if not len(mixed):
             return colours.argsort(kind="stable")
         if len(firsts) <= classes and len(tables) == 1:

@@ -67,10 +67,10 @@ def folds_of(prepared: Prepared, settings: Settings, count: int) -> Folds:
         )
 
     levels = _by_first_appearance(prepared.sample.outcome[rows], shuffled)
-    outcome = np.bincount(levels).argsort(kind="stable").argsort()[levels]
+    outcome = ranks_of(np.bincount(levels))[levels]
     rarest = np.full(n_units, len(rows))
     np.minimum.at(rarest, units, outcome)
-    fold = (rarest.argsort(kind="stable").argsort() % count)[units]
+    fold = (ranks_of(rarest) % count)[units]
 
     fewest = int(np.bincount(np.unique(outcome * n_units + units) // n_units).min())
     n_groups = None if prepared.groups is None else n_units
@@ -102,5 +102,18 @@ def _rows_in_order(prepared: Prepared, unprepared: Dataset, settings: Settings) 
 
 def _by_first_appearance(codes: Codes, order: Integers) -> Integers:
     """The codes, numbered again from 0 as they first appear when the rows are in this order."""
-    distinct, firsts = np.unique(codes[order], return_index=True)
-    return firsts.argsort().argsort()[distinct.searchsorted(codes)]
+    codes = codes - np.intp(codes.min())
+    firsts = np.full(int(codes.max()) + 1, len(codes))
+    np.minimum.at(firsts, codes[order], np.arange(len(codes)))
+    is_first = np.bincount(firsts) > 0
+    numbers: Integers = (is_first.cumsum() - 1)[firsts[codes]]
+    return numbers
+
+
+def ranks_of(keys: Integers) -> Integers:
+    """Each key's place in rising order, with equal keys in their own order. Keys are from 0."""
+    places = np.empty(len(keys), np.intp)
+    # Narrow integers sort by radix, in linear time.
+    order = keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")
+    places[order] = np.arange(len(keys))
+    return places

@@ -8,6 +8,7 @@ from attrs import astuple, frozen
 from scipy.special import stdtrit
 
 from casmi_ref.engine.weights import Integers
+from casmi_ref.extensions.held_out.folds import ranks_of
 from casmi_ref.extensions.held_out.prediction import Prediction
 from casmi_ref.method.table import Floats
 
@@ -25,10 +26,7 @@ class HeldOutKappa:
 
 def in_row_order(parts: Sequence[Prediction], fold: Integers) -> Prediction:
     """The folds' predictions as one, with the rows in their order before they were dealt."""
-    places = np.empty(len(fold), np.intp)
-    places[fold.astype(np.min_scalar_type(len(parts))).argsort(kind="stable")] = np.arange(
-        len(fold)
-    )
+    places = ranks_of(fold)
     by_field = zip(*(astuple(part, recurse=False) for part in parts), strict=True)
     return Prediction(*(np.concatenate(arrays)[places] for arrays in by_field))
 
@@ -95,10 +93,10 @@ def auc(prediction: Prediction, outcome: Integers, fold: Integers) -> float | No
     if outcome.max() != 1:
         return None
     risks = np.where(outcome == 0, prediction.probability, 1 - prediction.probability)
-    order = np.lexsort([risks, fold])
+    order = fold.argsort(kind="stable")
     half_wins = pairs = 0
     for rows in np.split(order, np.bincount(fold).cumsum()[:-1]):
-        cases, controls = risks[rows[outcome[rows] == 0]], risks[rows[outcome[rows] == 1]]
+        cases, controls = (np.sort(risks[rows[outcome[rows] == level]]) for level in (0, 1))
         half_wins += int(controls.searchsorted(cases - _TIE).sum())
         half_wins += int(controls.searchsorted(cases + _TIE, side="right").sum())
         pairs += len(cases) * len(controls)
