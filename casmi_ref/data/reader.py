@@ -150,7 +150,12 @@ def _read(stream: IO[bytes], options: ReadOptions, progress: Progress) -> Datase
         read = import_module(f"casmi_ref.data.formats.{module}").read
         if name not in ("text", "arff"):
             stack.enter_context(_blaming(name))
-        dataset: Dataset = read(stream, options, account, progress)
+        try:
+            dataset: Dataset = read(stream, options, account, progress)
+        except DataError as error:  # The trouble may be that the wrong table was chosen.
+            choices = [each.summary for each in account.notices if each.code == "several_sheets"]
+            error.args = (" ".join([str(error), *choices]),)
+            raise
         return dataset
 
 

@@ -106,13 +106,13 @@ class _Reader(XmlReader):
         self._depth += 1
         name = local(name)
         # The first of two attributes with one name is the standard's, such as office:value-type.
-        plain = {local(key): value for key, value in reversed(attributes.items())}
+        plain = attributes and {local(key): value for key, value in reversed(attributes.items())}
         if self._cell_depth:
             self._start_within_cell(name, plain)
         elif name in _CELLS:
             self._cell, self._cell_depth, self._n_paragraphs = plain, self._depth, 0
             self._words = ""
-            if "error" in (value for key, value in attributes.items() if "value-type" in key):
+            if attributes.get("calcext:value-type") == "error":  # LibreOffice marks errors so.
                 self._cell = {**plain, "value-type": "error"}
         elif name == "table-row":
             first = self._numbers.stop
@@ -169,7 +169,8 @@ class _Reader(XmlReader):
         if text:
             self.options.check_limit("max_columns", self._place, "The number of columns")
             self._runs.append((place, repeats, text))
-        down, across = (int(cell.get(f"number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        down = int(cell.get("number-rows-spanned", 1))
+        across = int(cell.get("number-columns-spanned", 1))
         if down * across > 1 and len(merges := self.tables[-1].merges) < _MOST_MERGES:
             merges.append(Merge(number, number + down - 1, place, place + across - 1))
         has_result = self._n_paragraphs or "value-type" in cell or not self._is_wanted()

@@ -26,6 +26,11 @@ def test_the_first_sheet_with_a_table_is_read(read):
         read(content, sheet="Date")
 
 
+def test_a_refusal_names_the_other_sheets(read):
+    with pytest.raises(DataError, match=r"Row 5 has 3 cells.*not More; --sheet"):
+        read(workbook(Data=[*ROWS, [1, "u", "check"]], More=ROWS))
+
+
 def test_a_table_may_start_anywhere_on_a_sheet(read):
     rows = [["Study 3"], [], *([None, None, *row] for row in ROWS), [], [None, None, 2]]
     assert read(workbook(Data=rows)).to_dict() == {"a": [1, 2, 1, 2], "y": ["u", "v", "u", None]}

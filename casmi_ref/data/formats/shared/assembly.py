@@ -53,6 +53,7 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
     mark = cache(partial(_file_mark, kept_texts, options))
     former_mark = _former_mark(kept_texts, options)
     findings: list[Finding] = []
+    categorical: list[str] = []
     levels, variable_labels, value_labels, stored_numbers, spelled_missing = [], {}, {}, {}, {}
     for place, (index, name) in enumerate(kept.items()):
         about = account.descriptions.get(index, _UNDESCRIBED)
@@ -76,6 +77,7 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         variable_labels[name] = header_name(about.label)
         value_labels[name] = _value_labels(column, texts[index], about)
         stored_numbers[name] = column.stored_numbers
+        categorical += [name] * about.is_categorical
     findings.sort(key=lambda finding: finding.code != "declared_missing")
     _decide(options, findings, account)
     return Dataset(
@@ -91,11 +93,7 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         stored_numbers={name: stored for name, stored in stored_numbers.items() if stored},
         corrections=tuple(sorted(account.corrections)),
         spelled_missing=spelled_missing,
-        categorical=frozenset(
-            kept[i]
-            for i, about in account.descriptions.items()
-            if about.is_categorical and i in kept
-        ),
+        categorical=frozenset(categorical),
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.data.columns import numbering
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
@@ -20,10 +21,10 @@ from casmi_ref.data.formats.shared.clocks import Clock, loses_part, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
 from casmi_ref.data.formats.shared.streams import blocks, temporary_errors
-from casmi_ref.data.labels import column_values
 from casmi_ref.data.names import check_distinct
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
+from casmi_ref.method.table import Codes
 from casmi_ref.parallel import Progress
 
 # In this encoding each byte is one character, so Python can decode the text afterwards.
@@ -112,17 +113,18 @@ def _stored(
         groups = [names[i : i + _COLUMNS_AT_ONCE] for i in range(0, len(names), _COLUMNS_AT_ONCE)]
     store, unpacked = ValueStore(len(names), options), 0
     while n_rows is None or store.n_rows < n_rows:
-        batch: dict[str, list[Any]] = {}
+        batch: dict[str, tuple[list[Any], Codes]] = {}
         for group in groups:
             data, about = read(row_offset=store.n_rows, row_limit=size, usecols=group)
-            batch |= {name: column_values(values) for name, values in data.items()}
+            batch |= {name: _distinct(data.pop(name)) for name in list(data)}
             for name, tags in about.missing_user_values.items():
                 meta.missing_user_values.setdefault(name, []).extend(tags)
-        unpacked += sum(sum(map(len, filter(None, batch[name]))) for name in of_text)
+        for texts, places in map(batch.__getitem__, of_text):
+            unpacked += int(np.take([len(text or "") for text in texts], places).sum())
         options.check_limit("max_unpacked_size", unpacked, "The unpacked size in bytes")
         store.add(batch[name] for name in names)
         progress(store.n_rows, n_rows)
-        if len(batch[names[0]]) < size:
+        if len(batch[names[0]][1]) < size:
             break
     if n_rows is not None and store.n_rows < n_rows:
         raise DataError(
@@ -130,6 +132,13 @@ def _stored(
             "Get or save it again."
         )
     return meta, store
+
+
+def _distinct(values: Any) -> tuple[list[Any], Codes]:
+    """The distinct values, and which of them each row has. Older releases give an array."""
+    values, numbers = values if isinstance(values, list) else values.tolist(), numbering()
+    places = np.fromiter(map(numbers.__getitem__, values), np.int32, len(values))
+    return list(numbers), places
 
 
 def _texts(
