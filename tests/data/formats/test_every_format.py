@@ -116,6 +116,7 @@ def test_a_stored_number_and_its_spelling_can_differ_in_one_column(read):
 
 def test_binning_a_column_of_text_keeps_its_stored_numbers(read):
     dataset = read(writers.ods(Data=[["v", "y"], [1.125, 0], [2.375, 1], ["<0,5", 0]]))
+    assert dataset.corrections == ("typed_numbers",)
     binned = Bins("v", cuts=[2]).apply(dataset)
     assert binned.column("v") == ["(-inf, 2]", "(2, inf)", "(-inf, 2]"]
 

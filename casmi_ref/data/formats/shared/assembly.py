@@ -8,6 +8,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
+from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.cells.numbers import StoredNumber, evident_mark
 from casmi_ref.data.cells.parsing import ColumnLabels, label_column, missing_test, numeric_readings
 from casmi_ref.data.columns import Label, code_type
@@ -66,6 +67,8 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         )
         column = label(texts[index], file_mark=mark)
         if former_mark and _differ(column, label([*map(str, texts[index])], file_mark=former_mark)):
+            account.corrections.add("typed_numbers")
+        if column.stored_numbers and _binned_by_comma(column, options):
             account.corrections.add("typed_numbers")
         if (spelled := _spelled_missing(column, texts[index])).any():
             spelled_missing[name] = np.packbits(spelled.take(codes[index]))
@@ -150,6 +153,13 @@ def _former_mark(texts: list[list[str]], options: ReadOptions) -> FileMark | Non
     if not (commas and StoredNumber in map(type, chain.from_iterable(texts))):
         return None
     return cache(lambda: _file_mark([[*map(str, each)] for each in texts], options))
+
+
+def _binned_by_comma(column: ColumnLabels, options: ReadOptions) -> bool:
+    """Whether binning in release 0.1.0 would have met a comma beside this column's numbers."""
+    found = [signed(level)[1] for level in column.levels]
+    has_comma = options.decimal == "," or any("," in str(level) for level in column.levels)
+    return has_comma and (None, None) not in found
 
 
 def _differ(column: ColumnLabels, former: ColumnLabels) -> bool:
