@@ -1,12 +1,13 @@
 """`casmi conformance`: verify another implementation, in any language."""
 
 import json
+import os
 import shlex
 import shutil
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import reduce, wraps
 from pathlib import Path
@@ -15,13 +16,13 @@ from typing import Any
 import click
 from attrs import asdict
 
-from casmi_ref.cli.output import json_option, print_json, progress_bar
+from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
 from casmi_ref.conformance.adapters.csv_files import (
     ANSWERS_FORMAT,
+    SPREADSHEET_NOTE,
+    cases_needing_17_digits,
     exported,
-    make_folder,
-    write_files,
 )
 from casmi_ref.conformance.adapters.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.adapters.reference import R_ADAPTER, serve
@@ -35,12 +36,11 @@ from casmi_ref.conformance.vectors.cases import (
     SOURCES,
     VECTORS_FOLDER,
 )
-from casmi_ref.files import check_writable, write_atomically
-from casmi_ref.wording.text import counted, printable
+from casmi_ref.files import check_outputs, make_folder, write_all, write_atomically
+from casmi_ref.wording.text import counted, paragraph, printable
 
 Command = Callable[..., None]
 _PATH = click.Path(path_type=Path)
-_overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 
 
 def _operation_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
@@ -91,28 +91,36 @@ def _runs_adapter(function: Command) -> Command:
     )
 
 
+def _inputs(program: Sequence[str] = (), answers: Path | None = None, **_: Any) -> list[str | Path]:
+    """The files that a command may read. Any word of an adapter's command could name one."""
+    words = [*program, *(word.partition("=")[2] for word in program)]
+    found = [shutil.which(word) or word for word in program[:1]]
+    given = [answers, answers / "answers.csv"] if answers else []
+    # A word that names no file yet cannot be replaced, and may well equal an output's name.
+    return [*filter(os.path.isfile, [*words, *found]), *given, *VECTORS_FOLDER.iterdir()]
+
+
 def _reports(function: Callable[..., Report]) -> Command:
     """Adds the forms of the report, prints it, and exits 1 unless it is ok."""
 
     @wraps(function)
     def run(junit: Path | None, overwrite: bool, verbose: bool, as_json: bool, **rest: Any) -> None:
-        if junit:
-            check_writable(junit, overwrite=overwrite)
+        check_outputs([junit], _inputs(**rest), overwrite=overwrite)
         report = function(**rest)
+        if junit:
+            write_atomically(junit, as_junit(report), overwrite=overwrite)
         if as_json:
             print_json(report.to_dict())
         else:
             click.echo(as_text(report, verbose=verbose))
-        if junit:
-            write_atomically(junit, as_junit(report), overwrite=overwrite)
         if not report.ok:
             raise SystemExit(1)
 
     return _decorated(
         run,
         click.option("--verbose", is_flag=True, help="List every case that did not pass."),
-        click.option("--junit", type=_PATH, metavar="OUT.xml", help="Also write JUnit XML."),
-        _overwrite_option,
+        click.option("--junit", type=OUTPUT, metavar="OUT.xml", help="Also write JUnit XML."),
+        overwrite_option,
         json_option,
     )
 
@@ -153,7 +161,7 @@ def run(cases: tuple[Case, ...], program: tuple[str, ...], timeout: float) -> Re
 @_operation_option(SEARCHED)
 @click.option("--paper-only", is_flag=True, help="Draw only inputs whose answer the paper settles.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Write each disagreement's CSV file here.")
-@_overwrite_option
+@overwrite_option
 @_runs_adapter
 @json_option
 def search(
@@ -165,23 +173,24 @@ def search(
     **settings: Any,
 ) -> None:
     """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
-    from casmi_ref.conformance.grading.search import search_adapter
-    from casmi_ref.conformance.grading.search_text import search_as_text
+    from casmi_ref.conformance.search.findings import search_adapter
+    from casmi_ref.conformance.search.text import search_as_text
 
     if out:
         make_folder(out)
-        for earlier in out.glob(f"*.seed-{settings['seed']}-*.csv"):
-            check_writable(earlier, overwrite=overwrite)
+        earlier = out.glob(f"*.seed-{settings['seed']}-*.csv")
+        check_outputs(earlier, _inputs(program), overwrite=overwrite)
     with AdapterProcess(program, timeout) as adapter, progress_bar("Searching") as progress:
         result = search_adapter(adapter.ask, shlex.join(program), progress=progress, **settings)
+    if out:
+        files = {out / f"{found.case.id}.csv": found.trial.to_csv() for found in result.findings}
+        write_all(files, overwrite=overwrite)
+        for path in files:
+            click.echo(printable(f"Wrote {path}"), err=True)
     if as_json:
         print_json(result.to_dict())
     else:
         click.echo(search_as_text(result))
-    if out:
-        files = {f"{found.case.id}.csv": found.trial.to_csv() for found in result.findings}
-        for path in write_files(out, files, overwrite=overwrite):
-            click.echo(printable(f"Wrote {path}"), err=True)
     if not result.ok:
         raise SystemExit(1)
 
@@ -197,11 +206,15 @@ def adapter() -> None:
 @command.command()
 @click.argument("folder", type=_PATH, metavar="DIR")
 @_chooses_cases
-@_overwrite_option
+@overwrite_option
 @json_option
 def export(folder: Path, cases: tuple[Case, ...], overwrite: bool, as_json: bool) -> None:
     """Write the cases as CSV files, with a blank answers.csv to fill in."""
-    paths = write_files(folder, exported(cases), overwrite=overwrite)
+    paths = {folder / name: text for name, text in exported(cases).items()}
+    make_folder(folder)
+    write_all(paths, overwrite=overwrite)
+    if cases_needing_17_digits(cases):
+        click.echo(paragraph(f"{SPREADSHEET_NOTE} cases-note.txt lists them.", "  "), err=True)
     if as_json:
         print_json({"format": ANSWERS_FORMAT, "cases": len(cases), "files": list(map(str, paths))})
     else:

@@ -1,5 +1,8 @@
 import json
+import os
 import shlex
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -68,6 +71,37 @@ def test_export_never_replaces_answers_unasked(casmi, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["a week of work"]
     files = json.loads(casmi(*export, "--overwrite").stdout)["files"]
     assert sorted(files) == sorted(map(str, tmp_path.iterdir()))
+
+
+def test_export_warns_of_settings_that_a_spreadsheet_would_change(casmi, tmp_path):
+    done = casmi("conformance", "export", tmp_path / "a", "--profile", "exact")
+    assert "17 digits" in done.stderr
+    assert "select.alpha-just-below" in (tmp_path / "a" / "cases-note.txt").read_text()
+    assert not casmi("conformance", "export", tmp_path / "b", "--profile", "core").stderr
+
+
+def test_no_output_replaces_an_input(casmi, tmp_path):
+    answers, script = tmp_path / "answers.csv", tmp_path / "adapter.py"
+    shutil.copy(FORMAT_1, answers)
+    script.write_text(BITS)
+    for arguments in (
+        ["grade", answers, "--overwrite", "--junit", answers],
+        ["grade", tmp_path, "--overwrite", "--junit", answers],
+        ["run", "--overwrite", "--junit", script, "--", sys.executable, script],
+    ):
+        done = casmi("conformance", *arguments)
+        assert (done.exit_code, "already an input" in done.stderr) == (2, True)
+    assert (answers.read_text(), script.read_text()) == (FORMAT_1.read_text(), BITS)
+
+
+def test_the_junit_file_survives_a_closed_pipe(tmp_path):
+    junit, (reader, writer) = tmp_path / "out.xml", os.pipe()
+    os.close(reader)
+    run = ["conformance", "run", "--case", "entropy_plugin.one-row", "--junit", junit, *IN_BITS]
+    done = subprocess.run([sys.executable, "-m", "casmi_ref", *run], stdout=writer, check=False)
+    os.close(writer)
+    assert done.returncode != 1
+    assert ElementTree.parse(junit).getroot().get("tests") == "1"
 
 
 def test_grade(casmi):

@@ -58,7 +58,12 @@ def independence(cells, declared):
 
 
 def tabulate(columns, y):
-    return Counter((row[:-1], row[-1]) for row in zip(*columns, y, strict=True) if None not in row)
+    rows = Counter(zip(*columns, y, strict=True))
+    cells = Counter()
+    for row, f in rows.items():
+        if None not in row:
+            cells[(row[:-1], row[-1])] += f
+    return cells
 
 
 def prepared(inputs):
@@ -121,6 +126,11 @@ def half_width(table, cells, level):
     return float(ndtri((1 + level) / 2)) * math.sqrt(variance / n) / spread
 
 
+def conditional(inputs):
+    (x, w), y = inputs["columns"], inputs["outcome"]
+    return information(tabulate([w, x], y), plugin) - information(tabulate([w], y), plugin)
+
+
 def criterion(method, x, chosen, y):
     h = plugin
     alone = information(tabulate([x], y), h)
@@ -158,6 +168,7 @@ def answer(operation, inputs):
         return function(inputs["counts"])
     if "table" not in inputs:
         functions = {"select": select, "baseline": baseline, "aqi": aqi}
+        functions["conditional_mutual_information"] = conditional
         return functions.get(operation, lambda _: None)(inputs)
     table = inputs["table"]
     cells = {(i, j): f for i, row in enumerate(table) for j, f in enumerate(row) if f}
@@ -165,6 +176,6 @@ def answer(operation, inputs):
         return half_width(table, cells, inputs["level"])
     if operation == "independence_test":
         return independence(cells, (len(table), len(table[0])))
-    if operation == "mutual_information_z":
-        return information(cells, hz)
+    if operation.startswith("mutual_information"):
+        return information(cells, hz if operation.endswith("z") else plugin)
     return kappa(cells) if operation == "kappa_z" else score(cells, inputs["u"])

@@ -19,7 +19,7 @@ def raising(condition, before):
 
 EDITS = {
     "plugin_for_hz": (HZ, "plugin(counts)"),
-    "hz_for_plugin": ("h = plugin", "h = hz"),
+    "hz_for_plugin": ("-sum(f / n * math.log(f / n) for f in counts if f)", "hz(counts)"),
     "miller_madow": (HZ, "plugin(counts) + (sum(map(bool, counts)) - 1) / (2 * n or 1)"),
     "hz_off_by_one": ("harmonic(n - 1)", "harmonic(n)"),
     "base_2": (HZ, f"{HZ} / math.log(2)"),
@@ -47,7 +47,6 @@ EDITS = {
     "missing_as_category": (RULE, '"category"'),
     "missing_as_pairwise": (RULE, '"pairwise"'),
     "missing_as_listwise": (RULE, '"listwise"'),
-    "cmim_uncapped": ("[alone] + ", ""),
     "mrmr_sum": (" / len(chosen)", ""),
     "baseline_stops_at_zero": (
         "        picks[best] =",
@@ -61,11 +60,7 @@ EDITS = {
     "zero_width_interval": ("variance < 1e-20", "False"),
     "tie_order": ("1e-11][0]", "1e-11][-1]"),
     "rounded_output": ("scores[1:]", "[round(value, 4) for value in scores[1:]]"),
-    "single_precision": (MI, f"float({SINGLE}(entropy(x)) + entropy(y) - {SINGLE}(entropy(xy)))"),
-    "integer_overflow": raising("n >= 2**31", f"    return {HZ}"),
-    "dense_tables": raising(
-        "math.prod(len(set(c)) for c in [*columns, y]) >= 2**31", "    return Counter(("
-    ),
+    "single_precision": ("scores[1:]", f"list(map({SINGLE}, scores[1:]))"),
     "needs_every_outcome": raising('None in inputs["outcome"]', "    rule = "),
     "needs_a_selection": raising("not selected", '    return {"selected": selected'),
     "needs_enough_features": raising('inputs["n_features"] > len(data)', "    picks = {}"),
@@ -74,11 +69,147 @@ EDITS = {
 UNSPOILED = {"inexact_decision": "exact", "no_input_check": "errors"}
 
 
-def spoiled(*mistakes):
-    source, names = SOURCE, {}
-    for mistake in mistakes:
-        right, wrong = EDITS[mistake]
-        assert source.count(right) == 1, mistake
+PASSES = 'tests[name]["p_value"] <= inputs["alpha"]'
+P_VALUE = 'tests[name]["p_value"]'
+JOINT = "(row[:-1], row[-1])"
+BEST = "        best = winner(values)\n        if"
+COVERAGE = "1 - list(counts).count(1) / sum(counts)"
+RATIOS = "sum(ratios) if"
+SCREENED = "    selected, scores = "
+REDUNDANCY = "sum(information(tabulate([x], w), h) for w in chosen) / len(chosen)"
+GAINS = "[information(b, h) - k for b, k in zip(both, known, strict=True)]"
+CAPPED = f"min([alone] + {GAINS})"
+JMI = "sum(information(cells, h) for cells in both)"
+WILSON_HILFERTY = "((max(statistic, 0) / df) ** (1 / 3) - 1 + 2 / 9 / df) / math.sqrt(4 / 9 / df)"
+
+
+def keyed(radix, kept):
+    """The joint feature as one number, with a digit for each part."""
+    fold = f"lambda key, label: {kept.format(f'(key * {radix} + label)')}"
+    return JOINT, f"(__import__('functools').reduce({fold}, row[:-1], 0), row[-1])"
+
+
+def screened(change):
+    return SCREENED, f"    rest = {change}\n{SCREENED}"
+
+
+# These show only on data of real size.
+AT_SCALE = {
+    "keys of 12 bits a feature": keyed(2**12, "{} % 2**64"),
+    "keys of 2 bits a feature": keyed(4, "{} % 2**64 if max(row[:-1]) < 3 else (key, label)"),
+    "keys in doubles": keyed(1000, "float{}"),
+    "best 10 screened": screened(f"sorted(rest, key=lambda name: {P_VALUE})[:10]"),
+    "best 100 screened": screened(f"sorted(rest, key=lambda name: {P_VALUE})[:100]"),
+    "first 64 columns": screened("[name for name in rest if name in list(data)[:64]]"),
+    "at most 20 steps": ("while rest and", "while rest and len(selected) < 20 and"),
+    "gains under 0.001": (RISE, "values[best] < scores[-1] + 1e-3"),
+    "gains under 0.000001": (RISE, "values[best] < scores[-1] + 1e-6"),
+    "losses under 0.0001": (RISE, "values[best] < scores[-1] - 1e-4"),
+    "normal tail": (
+        TAIL,
+        f"(math.erfc((statistic / df - 1) * df**0.5 / 2) / 2 if df > 100 else {TAIL})",
+    ),
+    "cube-root tail": (TAIL, f"(math.erfc({WILSON_HILFERTY}) / 2 if df > 100 else {TAIL})"),
+    "labels in a byte": ("label or 0 for", "(label or 0) % 256 for"),
+}
+# None of these is in the catalogue, so any name for one is false.
+UNLISTED = {
+    "bonferroni": (PASSES, f"{PASSES} / len(data)"),
+    "sidak": (PASSES, f'{P_VALUE} <= 1 - (1 - inputs["alpha"]) ** (1 / len(data))'),
+    "half alpha": (PASSES, f"{PASSES} / 2"),
+    "twice alpha": (PASSES, f"{PASSES} * 2"),
+    "alpha 0.01": (PASSES, f"{P_VALUE} <= 0.01"),
+    "alpha 0.1": (PASSES, f"{P_VALUE} <= 0.1"),
+    "screen reversed": (PASSES, f'{P_VALUE} > inputs["alpha"]'),
+    "g-test": ("information(cells, hz) + df", "information(cells, plugin)"),
+    "statistic without 2": ("2 * sum(xy)", "sum(xy)"),
+    "n - 1 in the statistic": ("2 * sum(xy)", "2 * (sum(xy) - 1)"),
+    "df subtracted": ("hz) + df", "hz) - df"),
+    "df of all cells": ("(len(x) - 1) * (len(y) - 1)", "len(x) * len(y) - 1"),
+    "df of observed cells": (
+        "(len(x) - 1) * (len(y) - 1)",
+        "max(0, len(xy) - len(x) - len(y) + 1)",
+    ),
+    "two-sided": (TAIL, f"min(1, 2 * {TAIL})"),
+    "chao's coverage": (
+        COVERAGE,
+        (
+            "1 - (f := list(counts).count(1)) / (n := sum(counts)) * (n - 1) * f"
+            " / ((n - 1) * f + 2 * list(counts).count(2) or 1)"
+        ),
+    ),
+    "doubletons": (COVERAGE, "1 - sum(f in (1, 2) for f in counts) / sum(counts)"),
+    "coverage over n + 1": (COVERAGE, "1 - list(counts).count(1) / (sum(counts) + 1)"),
+    "coverage squared": ("coverage(x) ** u", "coverage(x) ** (2 * u)"),
+    "root for u": ("coverage(x) ** u", "coverage(x) ** (1 / u)"),
+    "u on the whole score": (
+        "kappa(cells) * coverage(x) ** u",
+        "abs(kappa(cells) * coverage(x)) ** u",
+    ),
+    "t1 subtracted": ("kappa(cells) * coverage(x) ** u", "kappa(cells) - (1 - coverage(x)) * u"),
+    "kappa over plug-in": ("/ hz(y)", "/ plugin(y)"),
+    "symmetric uncertainty": ("/ hz(y)", "* 2 / (hz(x) + hz(y))"),
+    "kappa over the least": ("/ hz(y)", "/ min(hz(x), hz(y))"),
+    "kappa undivided": (" / hz(y)", ""),
+    "absolute mi": (MI, f"abs({MI})"),
+    "harmonic by logarithm": ("psi(m + 1.0) - psi(1.0)", "math.log(m + 0.5) + 0.5772157"),
+    "harmonic from f + 1": ("harmonic(f - 1)", "harmonic(f)"),
+    "plug-in above n = 170": (HZ, f"plugin(counts) if n > 170 else {HZ}"),
+    "epsilon in the logarithm": ("math.log(f / n)", "math.log(f / n + 1e-7)"),
+    "joins the last only": ("for name in selected]", "for name in selected[-1:]]"),
+    "joins the first two": ("for name in selected]", "for name in selected[:2]]"),
+    "labels summed": (JOINT, "(sum(row[:-1]), row[-1])"),
+    "labels sorted": (JOINT, "(tuple(sorted(row[:-1])), row[-1])"),
+    "first that improves": (
+        BEST,
+        BEST.replace(
+            "winner(values)", "next((n for n in rest if values[n] > scores[-1] + 1e-9), rest[0])"
+        ),
+    ),
+    "one step too many": (RISE, "scores[-2:-1] > scores[-1:]"),
+    "stops below the first": (RISE, "values[best] < scores[:2][-1] + 1e-11"),
+    "gain of 5%": (RISE, "values[best] < scores[-1] * 1.05 + 1e-11"),
+    "drops the last row": ("if r[-1]]", "if r[-1]][: max(2, len(inputs['outcome']) - 1)]"),
+    "scores cut, not rounded": ("scores[1:]", "[int(value * 1e6) / 1e6 for value in scores[1:]]"),
+    "out of memory": ("    return -sum(", "    if n > 500: raise MemoryError\n    return -sum("),
+    "mrmr by the maximum": (REDUNDANCY, REDUNDANCY.replace("sum(", "max(").split(" / ")[0]),
+    "mrmr at half weight": (REDUNDANCY, f"{REDUNDANCY} / 2"),
+    "jmi by the minimum": (JMI, JMI.replace("sum(", "min(")),
+    "cmim by the maximum": (CAPPED, f"max({GAINS})"),
+    "cmim of the last": (CAPPED, f"min([alone] + {GAINS}[-1:])"),
+    "disr as a ratio of sums": (RATIOS, f"{JMI} / sum(h(cells.values()) for cells in both) if"),
+    "disr over redundancy": (RATIOS, f"sum(ratios) / (1 + {REDUNDANCY}) if"),
+    "njmim by the maximum": ("min(ratios)", "max(ratios)"),
+}
+GIVEN_Y = "information(tabulate([x, y], w), h) - information(tabulate([y], w), h)"
+# These are right: other forms of the baselines.
+FORMS = {
+    "jmi_mean": (JMI, f"{JMI} / len(both)"),
+    "jmi_conditional_sum": (JMI, f"{JMI} - sum(information(tabulate([w], y), h) for w in chosen)"),
+    "jmi_expanded": (JMI, f"alone - {REDUNDANCY} + sum({GIVEN_Y} for w in chosen) / len(chosen)"),
+    "cmim_uncapped": ("[alone] + ", ""),
+    "mrmr_quotient": (f"alone - {REDUNDANCY}", f"alone / ({REDUNDANCY})"),
+    "disr_mean": (RATIOS, "sum(ratios) / len(ratios) if"),
+    "in bits": ("h = plugin", "h = lambda counts: plugin(counts) / math.log(2)"),
+}
+
+
+def spoiled(*names):
+    source, scope = SOURCE, {}
+    for name in names:
+        right, wrong = (EDITS | AT_SCALE | UNLISTED | FORMS)[name]
+        assert source.count(right) == 1, name
         source = source.replace(right, wrong)
-    exec(source, names)
-    return names["answer"]
+    exec(source, scope)
+    return scope["answer"]
+
+
+def picks_only(function):
+    """The same implementation, as one that offers selections and nothing else."""
+
+    def selection(operation, inputs):
+        if operation not in ("select", "baseline"):
+            raise NotImplementedError
+        return {"selected": function(operation, inputs)["selected"]}
+
+    return selection

@@ -7,6 +7,8 @@
 PEERS <- c("CASMI", "EntropyEstimation", "praznik")
 MOST_ROWS <- 2e6
 MISSING_RULES <- c(category = "NA as a category", pairwise = "stepwise", listwise = "na.omit")
+# CASMI 2.0.0's names for two arguments, from its manual. This adapter has not been run on it.
+RENAMED <- c(feature.na.handle = "NA.handle", alpha.filter = "alpha.ind")
 
 `%or%` <- function(value, default) if (is.null(value)) default else value
 
@@ -50,25 +52,29 @@ casmi_select <- function(input) {
   if (!is.null(input$n_features)) unsupported("CASMI has no fixed number of features.")
   data <- as_frame(input)
   rule <- input$missing %or% "pairwise"
-  found <- peer("CASMI", "CASMI.selectFeatures")(
-    data,
+  select <- peer("CASMI", "CASMI.selectFeatures")
+  settings <- list(
     feature.na.handle = MISSING_RULES[[rule]],
     alpha.filter = input$alpha,
     intermediate.steps = FALSE,
     kappa.star.cap = input$max_score %or% 1,
     feature.num.cap = input$max_features %or% ncol(data)
   )
+  is_renamed <- RENAMED[names(settings)] %in% names(formals(select))
+  names(settings)[is_renamed] <- RENAMED[names(settings)[is_renamed]]
+  found <- do.call(select, c(list(data), settings))
   picks <- found$results$Var.Idx
   # Ask for the unrounded figures, on the rows and levels that the package used. Labels are from 1.
   if (rule == "listwise") data <- na.omit(data)
   if (rule == "category") data[is.na(data)] <- 0
   score <- function(step) peer("CASMI", "Kappas")(data, picks[seq_len(step)])$kappa.star
   p_value <- function(feature) peer("CASMI", "MIz.test")(feature, data$y)
-  list(
-    selected = names(data)[picks],
-    scores = vapply(seq_along(picks), score, 0),
-    p_values = vapply(data[-ncol(data)], p_value, 0)
+  # A version without those internal functions is graded on its selection alone.
+  numbers <- tryCatch(
+    list(scores = vapply(seq_along(picks), score, 0), p_values = vapply(data[-ncol(data)], p_value, 0)),
+    unsupported = function(condition) list()
   )
+  c(list(selected = names(data)[picks]), numbers)
 }
 
 praznik_select <- function(input) {
@@ -88,6 +94,14 @@ answer <- function(operation, input) {
     entropy_plugin = {
       labels <- factor(as_rows(cbind(as_numbers(input$counts)))$x)
       list(value = peer("praznik", "hScores")(data.frame(labels), threads = 1))
+    },
+    mutual_information_plugin = {
+      rows <- lapply(as_rows(as_matrix(input$table)), factor)
+      list(value = peer("praznik", "miScores")(data.frame(rows$x), rows$y, threads = 1))
+    },
+    conditional_mutual_information = {
+      data <- lapply(as_frame(input), factor)
+      list(value = peer("praznik", "cmiScores")(data.frame(data[[1]]), data$y, data[[2]], threads = 1))
     },
     entropy_z = list(value = peer("EntropyEstimation", "Entropy.z")(as_numbers(input$counts))),
     mutual_information_z = list(value = peer("EntropyEstimation", "MI.z")(as_matrix(input$table))),

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,13 @@ from casmi_ref.conformance.vectors.cases import FIELDS, LIST_FIELDS, NUMBER_FIEL
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.options import looks_missing
 from casmi_ref.errors import CasmiError, DataError
-from casmi_ref.files import OutputError, check_writable, write_atomically
 
 ANSWERS_FORMAT = 1
 ANSWER_COLUMNS = ("format", "id", "field", "step", "answer")
+SPREADSHEET_NOTE = (
+    "Some settings in cases.csv have 17 digits, and their last digits decide the answer. A "
+    "spreadsheet keeps 15. Read them with your program, or leave those cases unanswered."
+)
 _SETTINGS = (
     *("u", "alpha", "missing", "n_features", "fill"),
     *("max_features", "max_score", "method", "estimator", "level"),
@@ -34,6 +37,8 @@ Row = Sequence[object]
 
 def exported(cases: Sequence[Case]) -> dict[str, str]:
     """Each file's name and text."""
+    fragile = cases_needing_17_digits(cases)
+    note = {"cases-note.txt": "\n".join([SPREADSHEET_NOTE, "", *fragile, ""])} if fragile else {}
     return {
         "cases.csv": csv_text(("id", "operation", "profile", *_SETTINGS), map(_settings, cases)),
         "counts.csv": csv_text(("id", "x", "y", "count"), _rows(_counts, cases)),
@@ -41,27 +46,16 @@ def exported(cases: Sequence[Case]) -> dict[str, str]:
             ("id", "role", "column", "name", "row", "label"), _rows(_labels, cases)
         ),
         "answers.csv": csv_text(ANSWER_COLUMNS, _rows(_blanks, cases)),
-    }
+    } | note
 
 
-def write_files(folder: Path, files: Mapping[str, str], *, overwrite: bool) -> list[Path]:
-    """Write them all into a folder, or none if one would replace a file unasked."""
-    make_folder(folder)
-    paths = [folder / name for name in files]
-    for path in paths:
-        check_writable(path, overwrite=overwrite)
-    for path in paths:
-        write_atomically(path, files[path.name], overwrite=overwrite)
-    return paths
-
-
-def make_folder(folder: Path) -> None:
-    """Create the folder, unless it exists."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        message = f"Cannot create the folder {folder}: {error.strerror}. Choose another place."
-        raise OutputError(message) from error
+def cases_needing_17_digits(cases: Iterable[Case]) -> list[str]:
+    """The ids of the cases with a setting that a spreadsheet's 15 digits would change."""
+    return [
+        case.id
+        for case in cases
+        if any(isinstance(v, float) and float(f"{v:.15g}") != v for v in case.input.values())
+    ]
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Row]) -> str:
@@ -171,10 +165,7 @@ def _reply(cells: Cells) -> Reply:
         return Reply("unsupported", message="The file gives no answer.")
     if words == {"error"}:
         return Reply("error", message="the answer is error.")
-    result = {field: _value(field, steps) for field, steps in cells.items()}
-    if result.get("selected") == []:
-        result.setdefault("scores", [])
-    return Reply("result", result)
+    return Reply("result", {field: _value(field, steps) for field, steps in cells.items()})
 
 
 def _value(field: str, steps: dict[int, str]) -> Any:

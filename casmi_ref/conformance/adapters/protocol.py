@@ -67,6 +67,8 @@ def _reply_in(content: dict[str, Any], case_id: str) -> Reply:
             return Reply("error", None, excerpt(str(content["error"])), name)
         case ["unsupported"]:
             return Reply("unsupported", None, excerpt(str(content["unsupported"])), name)
+        case [] if content.get("result", ...) is None:  # JSON has no NaN, so writers send null.
+            return Reply("result", {"value": None}, implementation=name)
     return Reply("invalid", message="A reply needs exactly one of result, error and unsupported.")
 
 

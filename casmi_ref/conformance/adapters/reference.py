@@ -1,6 +1,7 @@
 """casmi_ref's own adapter, and the place of the one for the R packages."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,20 @@ _OF_TABLE: dict[str, Any] = {
 def reference_adapter(operation: str, inputs: dict[str, Any]) -> dict[str, Any]:
     """Answer one request through the public interface of casmi_ref.
 
+    Parameters
+    ----------
+    operation : str
+        An operation of the protocol. Any other raises NotImplementedError.
+    inputs : dict
+        Its input. Invalid input raises CasmiError, which is a ValueError.
+
+    Returns
+    -------
+    dict
+        The fields of the result.
+
+    Examples
+    --------
     >>> reference_adapter("coverage", {"counts": [3, 1]})
     {'value': 0.75}
     """
@@ -38,10 +53,20 @@ def reference_adapter(operation: str, inputs: dict[str, Any]) -> dict[str, Any]:
         return {"value": _OF_TABLE[operation](table, **rest)}
     if operation == "independence_test":
         return asdict(cr.independence_test(cr.ContingencyTable.from_counts(rest["table"])))
+    if operation == "mutual_information_plugin":
+        table = cr.ContingencyTable.from_counts(rest["table"])
+        x, y, xy = map(cr.entropy_plugin, (table.x_counts, table.y_counts, table.joint_counts))
+        return {"value": x + y - xy}
+    if operation == "conditional_mutual_information":
+        return {"value": _conditional_information(rest["columns"], rest["outcome"])}
     if operation == "kappa_half_width":
         return {"value": _half_width(**rest)}
     if operation not in ("select", "baseline", "select_each", "aqi"):
         raise NotImplementedError(f"There is no operation {operation!r}.")
+    return _of_data(operation, rest)
+
+
+def _of_data(operation: str, rest: dict[str, Any]) -> dict[str, Any]:
     features = dict(zip(rest.pop("names"), rest.pop("columns"), strict=True))
     if operation == "aqi":
         return {"value": cr.aqi(features, rest["outcome"]).value}
@@ -54,6 +79,15 @@ def reference_adapter(operation: str, inputs: dict[str, Any]) -> dict[str, Any]:
         "scores": [step.score for result in results for step in result.steps],
         "sizes": [len(result.steps) for result in results],
     }
+
+
+def _conditional_information(features: list[list[int]], y: list[int]) -> float:
+    x, w = features
+
+    def h(*columns: list[int]) -> float:
+        return cr.entropy_plugin(Counter(zip(*columns, strict=True)))
+
+    return h(x, w) + h(w, y) - h(w) - h(x, w, y)
 
 
 def _half_width(table: list[list[int]], level: float) -> float:

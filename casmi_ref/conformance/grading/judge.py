@@ -1,6 +1,7 @@
 """One reply against one case: the verdict, the correct digits and the first difference."""
 
 import math
+import re
 import reprlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -12,13 +13,27 @@ from typing import Any
 from attrs import frozen
 
 from casmi_ref.conformance.adapters.protocol import Reply
-from casmi_ref.conformance.grading.verdicts import CaseResult
-from casmi_ref.conformance.vectors.cases import LIST_FIELDS, NUMBER_FIELDS, REAL_FIELDS, Case
+from casmi_ref.conformance.grading.verdicts import CaseResult, Check
+from casmi_ref.conformance.vectors.cases import (
+    LIST_FIELDS,
+    NUMBER_FIELDS,
+    PROFILES,
+    REAL_FIELDS,
+    Case,
+    size_of,
+)
 
 MOST_DIGITS = 15.0  # all that every double holds
 _FEW_DIGITS = 9  # a pass with fewer needs explaining
 _UNDERFLOW = Fraction(1, 10**300)
 _OF_EACH_STEP = ("scores", "kappas", "coverages")
+TOO_LARGE = "Too large for it."
+# How Python, numpy, R, C++ and Java say that they ran out of room; -9 is the system's kill.
+_OUT_OF_ROOM = re.compile(
+    r"memory|allocate|bad_alloc|too (big|large|many)|2\^31|maximum (possible|allowed|supported)"
+    r"|status -9\b",
+    re.IGNORECASE,
+)
 
 
 @frozen
@@ -34,9 +49,10 @@ class Pair:
 
 def judge(case: Case, reply: Reply) -> CaseResult:
     """The verdict on a reply."""
-    result = partial(
-        CaseResult, id=case.id, profile=case.profile, operation=case.operation, clauses=case.clauses
-    )
+    named = {name: getattr(case, name) for name in ("id", "profile", "operation", "clauses")}
+    result = partial(CaseResult, **named, size=size_of(case))
+    if _is_too_large(case, reply):
+        return result(verdict="unsupported", message=f"{TOO_LARGE} {reply.message}")
     if reply.kind == "error":
         if case.expected is None:
             return result(verdict="pass")
@@ -45,23 +61,65 @@ def judge(case: Case, reply: Reply) -> CaseResult:
         return result(verdict=reply.kind, message=reply.message)
     if case.expected is None:
         return result(verdict="fail", message=f"Answered input that must be refused. {case.reason}")
-    answer = reply.result or {}
-    if not answer.keys() & case.expected.keys():
-        return result(verdict="invalid", message=f"The result needs {', '.join(case.expected)}.")
+    answer = answer_in(case, reply)
+    if answer.keys() & case.expected.keys():
+        return _compared(case, answer, result)
+    if answer.keys() == {"value"} and is_nan(answer["value"]):
+        return result(verdict="fail", message="The result is NaN, not a selection.")
+    return result(verdict="invalid", message=f"The result needs {next(iter(case.expected))}.")
+
+
+def answer_in(case: Case, reply: Reply) -> Mapping[str, Any]:
+    """The fields of a reply. A bare result stands for the operation's main field."""
+    answer = dict(reply.result or {})
+    if answer.keys() == {"value"} and case.operation == "independence_test":
+        return {"p_value": answer["value"]}
+    if answer.keys() == {"value"} and "selected" in (case.expected or ()):
+        return {"selected": answer["value"]} if isinstance(answer["value"], list) else answer
+    # Typed languages write null for a list that is empty, or that they never filled.
+    if answer.get("selected", ...) is None:
+        answer["selected"] = []
+    return {key: v for key, v in answer.items() if v is not None or key not in LIST_FIELDS}
+
+
+def is_nan(value: Any) -> bool:
+    """JSON has no NaN, so most writers send null for it."""
+    return str(value).lower() in ("none", "nan")
+
+
+def _is_too_large(case: Case, reply: Reply) -> bool:
+    """A program may lack the time or memory for a large input. A wrong answer is never excused."""
+    if reply.kind not in ("error", "crash", "timeout"):
+        return False
+    ran_out = reply.kind == "timeout" or bool(_OUT_OF_ROOM.search(reply.message))
+    return PROFILES[case.profile] == "capacity" or (case.profile == "realistic" and ran_out)
+
+
+def _compared(case: Case, answer: Mapping[str, Any], result: partial[CaseResult]) -> CaseResult:
     step = diverging_step(case, answer)
     compared = list(pairs(case, answer))
     digits = min(_digits_of(compared), default=None)
+    selection = [not step] if "selected" in answer and "selected" in (case.expected or ()) else []
+    selection += [pair.agrees for pair in compared if pair.field == "sizes"]
+    numbers = [pair.agrees for pair in compared if pair.field in NUMBER_FIELDS - {"sizes"}]
+    numbers += [True] * (answer.get("scores") == [] == (case.expected or {}).get("scores"))
+    result = partial(result, selection=_check(selection), numbers=_check(numbers))
     if step:
         message = _divergence(case, answer, step)
         return result(verdict="fail", message=message, digits=digits, step=step)
     if wrong := [pair for pair in compared if not pair.agrees]:
-        return result(verdict="fail", message=_difference(wrong[0]), digits=digits)
-    if absent := [name for name in case.expected if name not in answer]:
+        lead = "The selection is right. " * (_check(selection) == "pass")
+        return result(verdict="fail", message=lead + _difference(wrong[0]), digits=digits)
+    if absent := [name for name in case.expected or () if name not in (*answer, "scores")]:
         return result(verdict="unsupported", message=f"The result has no {', '.join(absent)}.")
     if digits is not None and digits < _FEW_DIGITS:
         worst = next(pair for pair in compared if digits in _digits_of([pair]))
         return result(verdict="pass", message=_why_it_passes(case, worst), digits=digits)
     return result(verdict="pass", digits=digits)
+
+
+def _check(agreements: list[bool]) -> Check:
+    return ("pass" if all(agreements) else "fail") if agreements else None
 
 
 def pairs(case: Case, answer: Mapping[str, Any]) -> Iterator[Pair]:
@@ -140,7 +198,7 @@ def _difference(pair: Pair) -> str:
     right = float(pair.right) if isinstance(pair.right, Fraction) else pair.right
     is_text = isinstance(pair.given, str) and pair.field in NUMBER_FIELDS
     advice = " Send a number, not text." if is_text else ""
-    given = "null" if pair.given is None else reprlib.repr(pair.given)
+    given = "NaN (null)" if pair.given is None else reprlib.repr(pair.given)
     return f"{pair.place} is {given}, not {right!r}.{advice}"
 
 
@@ -154,7 +212,9 @@ def _divergence(case: Case, answer: Mapping[str, Any], step: int) -> str:
         name = selected[step - 1]
         if isinstance(name, str) and name in scores:
             return f"take {name} (true score {float(scores[name]):.12g})"
-        return f"take {reprlib.repr(name)} (not a candidate)"
+        is_known = not scores and name in case.input["names"]
+        return f"take {name}" if is_known else f"take {reprlib.repr(name)} (not a candidate)"
 
     right = (case.expected or {})["selected"]
-    return f"Step {step} should {move(right)}, not {move(as_list(answer['selected']))}."
+    place = f"Item {step} of selected" if case.operation == "select_each" else f"Step {step}"
+    return f"{place} should {move(right)}, not {move(as_list(answer['selected']))}."

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from casmi_ref.conformance.grading.mistakes import MISTAKES
+from casmi_ref.conformance.grading.causes.mistakes import explanation
 from casmi_ref.conformance.grading.report import Report
 from casmi_ref.conformance.grading.verdicts import CaseResult, kit_versions
 from casmi_ref.wording.text import printable
@@ -27,7 +27,7 @@ def as_junit(report: Report) -> str:
             if tag := _junit_tag(case):
                 element = ElementTree.SubElement(test, tag, message=_xml_text(case.message))
                 element.text = f"{case.verdict}; {', '.join(case.clauses)}"
-                element.text += f"; {case.cause}: {MISTAKES[case.cause]}" if case.cause else ""
+                element.text += f"; {case.cause}: {explanation(case.cause)}" if case.cause else ""
     if not report.ok and not report.failures:
         # Without this, a server that reads only the XML would show the run as green.
         counts = {"tests": "1", "failures": "1", "errors": "0", "skipped": "0"}

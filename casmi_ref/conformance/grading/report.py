@@ -8,10 +8,13 @@ from attrs import asdict, frozen
 from casmi_ref.conformance.grading.text import listed_cases, results_as_text, unanswered_as_text
 from casmi_ref.conformance.grading.verdicts import (
     CaseResult,
+    Conclusion,
     Grouping,
     Tally,
     Verdict,
     causes_of,
+    checks_of,
+    conclusion_of,
     kit_versions,
     tallies_of,
 )
@@ -19,7 +22,24 @@ from casmi_ref.conformance.grading.verdicts import (
 
 @frozen(repr=False)
 class Report:
-    """The results of one implementation. It is true if it is `ok`, so it can be asserted."""
+    """The results of one implementation. It is true if it is `ok`, so it can be asserted.
+
+    `str` gives the text that `casmi conformance run` prints.
+
+    Attributes
+    ----------
+    implementation : str
+        The name that the adapter gave itself, or else its command.
+    results : tuple of CaseResult
+        One for each case, in the order of the cases.
+
+    Examples
+    --------
+    >>> from casmi_ref.conformance import grade_function, load_cases, reference_adapter
+    >>> report = grade_function(reference_adapter, load_cases("ties"))
+    >>> report.ok, report.conclusion, report.failures
+    (True, 'passed', ())
+    """
 
     implementation: str
     results: tuple[CaseResult, ...]
@@ -28,6 +48,11 @@ class Report:
     def ok(self) -> bool:
         """Whether something passed and nothing failed."""
         return not self.failures and any(case.verdict == "pass" for case in self.results)
+
+    @property
+    def conclusion(self) -> Conclusion:
+        """The headline: "passed", "failed", or "differs" where only conventions differ."""
+        return conclusion_of(self.results)
 
     @property
     def failures(self) -> tuple[CaseResult, ...]:
@@ -48,6 +73,7 @@ class Report:
         verdicts = Counter(case.verdict for case in self.results)
         return {
             "ok": self.ok,
+            "conclusion": self.conclusion,
             "implementation": self.implementation,
             "kit": kit_versions(),
             "counts": {verdict: verdicts[verdict] for verdict in get_args(Verdict)},
@@ -55,6 +81,7 @@ class Report:
                 f"{by}s": {name: tally.to_dict() for name, tally in self.tallies(by).items()}
                 for by in ("source", "profile", "operation")
             },
+            "checked": checks_of(self.results),
             "causes": self.causes,
             "cases": [asdict(case) | {"clauses": list(case.clauses)} for case in self.results],
         }
@@ -75,6 +102,11 @@ class Report:
 
 class Unanswered(Report):
     """The report on a program that never kept to the protocol, and so was not graded."""
+
+    @property
+    def conclusion(self) -> Conclusion:
+        """Always "failed"."""
+        return "failed"
 
 
 def as_text(report: Report, *, verbose: bool = False) -> str:

@@ -9,8 +9,12 @@ from pathlib import Path
 from casmi_ref.conformance.adapters.csv_files import read_answers
 from casmi_ref.conformance.adapters.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.adapters.protocol import AdapterFunction, Ask, Reply, call_function
-from casmi_ref.conformance.grading.diagnosis import with_causes
-from casmi_ref.conformance.grading.judge import judge
+from casmi_ref.conformance.grading.allowances import (
+    forms_found,
+    judged_in,
+    sparing_older_adapters,
+)
+from casmi_ref.conformance.grading.causes.diagnosis import with_causes
 from casmi_ref.conformance.grading.report import Report, Unanswered
 from casmi_ref.conformance.vectors.cases import Case, load_cases
 
@@ -22,8 +26,20 @@ FEWEST_TRIES = 10
 def grade_function(function: AdapterFunction, cases: Iterable[Case] | None = None) -> Report:
     """Grade `function(operation, inputs)` in this process, on all the cases or those given.
 
-    It returns the fields of the result, or a bare number for `value`. It raises ValueError to
-    refuse the input, and NotImplementedError for what it does not support.
+    Parameters
+    ----------
+    function : callable
+        Returns the fields of the result, or the main one bare. It raises ValueError to refuse
+        the input, and NotImplementedError for what it does not support. It has no time limit.
+    cases : iterable of Case, optional
+        From `load_cases`.
+
+    Examples
+    --------
+    >>> def my_coverage(operation, inputs):
+    ...     return 1 - inputs["counts"].count(1) / sum(inputs["counts"])
+    >>> grade_function(my_coverage, load_cases("paper", "coverage")).ok
+    True
     """
     name = getattr(function, "__name__", type(function).__name__)
     return _grade(name, partial(call_function, function), cases)
@@ -40,6 +56,24 @@ def grade_command(
 
     A program that is silent or garbled on one case of every operation, and on at least ten in
     all, without one sound reply, is asked no more: the other cases are `not_run`.
+
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments, such as ["Rscript", "adapter.R"].
+    cases : iterable of Case, optional
+        From `load_cases`. All of them by default.
+    timeout : float
+        The first case's time includes start-up.
+    progress : callable, optional
+        Called with the number of cases done, and their total.
+
+    Examples
+    --------
+    >>> import sys
+    >>> ours = [sys.executable, "-m", "casmi_ref", "conformance", "adapter"]
+    >>> grade_command(ours, load_cases(ids="coverage.letters"), timeout=60).ok
+    True
     """
     with AdapterProcess(command, timeout) as adapter:
         name = shlex.join(map(os.fspath, command))
@@ -47,7 +81,24 @@ def grade_command(
 
 
 def grade_answers(path: str | os.PathLike[str], cases: Iterable[Case] | None = None) -> Report:
-    """Grade a filled copy of the exported answers.csv. A case with no answer is unsupported."""
+    r"""Grade a filled copy of the exported answers.csv. A case with no answer is unsupported.
+
+    Parameters
+    ----------
+    path : path-like
+        The file, as CSV or a workbook, or the folder that holds answers.csv.
+    cases : iterable of Case, optional
+        Those that were exported. All of them by default.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rows = "format,id,field,step,answer\n1,coverage.letters,value,1,0.7\n"
+    ...     _ = Path(folder, "answers.csv").write_text(rows)
+    ...     grade_answers(folder, load_cases(ids="coverage.letters"))
+    Report(passed=1, failed=0, unsupported=0, causes=[])
+    """
     chosen = load_cases() if cases is None else tuple(cases)
     return report_on(Path(path).name, chosen, read_answers(Path(path), chosen))
 
@@ -55,7 +106,10 @@ def grade_answers(path: str | os.PathLike[str], cases: Iterable[Case] | None = N
 def report_on(name: str, cases: Sequence[Case], replies: Sequence[Reply]) -> Report:
     """The report on these replies, under the name that the adapter gave itself, if any."""
     stated = next((reply.implementation for reply in replies if reply.implementation), name)
-    return Report(stated, with_causes(cases, replies, list(map(judge, cases, replies))))
+    forms = forms_found(cases, replies)
+    judged = [judged_in(forms, *both) for both in zip(cases, replies, strict=True)]
+    results = with_causes([case for case, _ in judged], replies, [result for _, result in judged])
+    return Report(stated, results)
 
 
 def _grade(
@@ -66,6 +120,7 @@ def _grade(
     can_give_up: bool = False,
 ) -> Report:
     chosen = load_cases() if cases is None else tuple(cases)
+    ask = sparing_older_adapters(ask, {case.operation for case in chosen})
     # A valid case of each operation goes first, so that one broken operation hides no other.
     order = sorted(range(len(chosen)), key=lambda index: chosen[index].expected is None)
     firsts = sorted({chosen[index].operation: index for index in reversed(order)}.values())

@@ -1,21 +1,27 @@
 """A report as text for the terminal."""
 
+import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from casmi_ref.conformance.adapters.protocol import STRAY_OUTPUT
-from casmi_ref.conformance.grading.mistakes import MISTAKES
+from casmi_ref.conformance.grading.causes.mistakes import explanation
+from casmi_ref.conformance.grading.judge import TOO_LARGE
 from casmi_ref.conformance.grading.verdicts import (
     CaseResult,
     Tally,
     causes_of,
+    checks_of,
+    conclusion_of,
     kit_versions,
     tallies_of,
 )
-from casmi_ref.conformance.vectors.cases import PROFILES
+from casmi_ref.conformance.vectors.cases import PROFILES, load_cases, size_of
+from casmi_ref.conformance.vectors.generator.forms import described
 from casmi_ref.wording.text import counted, paragraph, text_table
 
 _FAILURES_SHOWN = 10
+_LARGEST_SHOWN = 100  # counts or labels
 _COUNTS = ("passed", "failed", "unsupported")
 
 
@@ -35,6 +41,7 @@ def results_as_text(implementation: str, results: Sequence[CaseResult], verbose:
         + f"\nGraded by casmi-ref {kit['casmi_ref']}, on vectors of version {kit['vectors']}",
         text_table(("operation", *_COUNTS, "fewest digits", "median digits"), operations, "<>>>>>"),
         text_table(("profile", "source", *_COUNTS, "verdict"), profiles, "<<>>><"),
+        "\n".join(_checked(results)),
         "\n".join(_fewest_digits(results)),
         "\n".join(_causes(results)),
         "\n".join(listed_cases(results, verbose)),
@@ -75,14 +82,42 @@ def _fewest_digits(results: Sequence[CaseResult]) -> Iterator[str]:
             yield paragraph(f"{lead}, {_digits(case.digits)}: {case.message}", "  ")
 
 
+def form_lines(forms: Iterable[str]) -> Iterator[str]:
+    """Which other forms of the baselines were found."""
+    for name in forms:
+        method = name.partition("_")[0].upper()
+        yield paragraph(f"{method} was judged in the form {name}: {described(name)}.", "  ")
+
+
+def _checked(results: Sequence[CaseResult]) -> Iterator[str]:
+    for part, counts in checks_of(results).items():
+        if any(counts.values()):
+            right = counted(counts["passed"], "case")
+            yield f"{part.capitalize()}: right in {right}, wrong in {counts['failed']}."
+    if bare := sum(case.selection == "pass" and not case.numbers for case in results):
+        yield f"No scores were checked in {bare} of the right selections."
+    if large := sum(case.message.startswith(TOO_LARGE) for case in results):
+        yield f"{counted(large, 'large case')} got no answer: it ran out of time, memory or range."
+    yield from form_lines(dict.fromkeys(case.form for case in results if case.form))
+
+
 def _causes(results: Sequence[CaseResult]) -> Iterator[str]:
     for cause, count in causes_of(results).items():
         yield paragraph(
-            f"Likely cause of {counted(count, 'failure')}: {cause}. {MISTAKES[cause]}", "  "
+            f"Likely cause of {counted(count, 'failure')}: {cause}. {explanation(cause)}", "  "
         )
-    unexplained = sum(case.verdict == "fail" and not case.cause for case in results)
-    if unexplained:
-        yield f"No mistake in the catalogue explains {counted(unexplained, 'failure')}."
+    if unexplained := [case for case in results if case.verdict == "fail" and not case.cause]:
+        case = min(unexplained, key=lambda each: (not each.is_wrong, each.size))
+        lead = f"No mistake in the catalogue explains {counted(len(unexplained), 'failure')}."
+        yield paragraph(f"{lead} The smallest is {case.id}: {case.message}", "  ")
+        yield from _input_of(case)
+
+
+def _input_of(result: CaseResult) -> Iterator[str]:
+    for case in (case for case in load_cases() if case.id == result.id):
+        if size_of(case) <= _LARGEST_SHOWN:
+            yield paragraph(f"Its input: {json.dumps(case.input)}", "  ")
+        yield f"To see each step: casmi conformance show {case.id}"
 
 
 def listed_cases(results: Sequence[CaseResult], verbose: bool) -> Iterator[str]:
@@ -94,7 +129,7 @@ def listed_cases(results: Sequence[CaseResult], verbose: bool) -> Iterator[str]:
         # One of each kind first, so that a common failure does not crowd out the others.
         seen: Counter[object] = Counter()
         ranks = {}
-        for case in failures:
+        for case in sorted(failures, key=lambda each: (not each.is_wrong, each.size)):
             kind = None if case.verdict == "not_run" else (case.operation, case.verdict, case.cause)
             ranks[case] = seen[kind]
             seen[kind] += 1
@@ -111,15 +146,29 @@ def listed_cases(results: Sequence[CaseResult], verbose: bool) -> Iterator[str]:
 
 
 def _conclusion(results: Sequence[CaseResult]) -> str:
-    total = Tally.of(results)
-    verdict = headline(total.passed, total.failed)
-    sources = ", ".join(f"{name}: {t.verdict}" for name, t in tallies_of(results, "source").items())
+    total, sources = Tally.of(results), tallies_of(results, "source")
+    word = conclusion_of(results)
+    sums = f"{total.passed} passed, {total.failed} failed, {total.unsupported} unsupported"
+    lines = [
+        f"{headline(word, total.failed)}: {sums}",
+        f"By source: {', '.join(f'{name}: {tally.verdict}' for name, tally in sources.items())}",
+    ]
+    paper = sources.get("paper", Tally.of([]))
+    if total.failed and not paper.failed:
+        right = "Its answers to the paper's cases are all right."
+        rest = {
+            "differs": "It differs from a convention or extension of casmi-ref.",
+            "failed": "It fails only beyond what the paper demands.",
+        }
+        lines.insert(0, right if paper.passed else "It answered none of the paper's cases.")
+        lines.insert(1, rest[word])
+    return "\n".join(lines)
+
+
+def headline(conclusion: str, failed: int) -> str:
+    """The word that opens a report's last lines."""
+    if conclusion == "differs":
+        return "DIFFERS in convention"
     return (
-        f"{verdict}: {total.passed} passed, {total.failed} failed, "
-        f"{total.unsupported} unsupported\nBy source: {sources}"
+        "FAILED (nothing passed)" if conclusion == "failed" and not failed else conclusion.upper()
     )
-
-
-def headline(passed: int, failed: int) -> str:
-    """The word that ends a report."""
-    return "FAILED" if failed else "PASSED" if passed else "FAILED (nothing passed)"

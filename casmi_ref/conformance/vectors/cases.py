@@ -15,6 +15,8 @@ VECTORS_VERSION = 1
 VECTORS_FOLDER = Path(__file__).parent / f"v{VECTORS_VERSION}"
 SCHEMAS_FOLDER = Path(__file__).parents[1] / "schemas"
 
+# The first adapters were written before these operations existed.
+LATER_OPERATIONS = ("mutual_information_plugin", "conditional_mutual_information")
 SEARCHED = (
     "entropy_plugin",
     "entropy_z",
@@ -25,13 +27,16 @@ SEARCHED = (
     "independence_test",
     "select",
     "baseline",
+    *LATER_OPERATIONS,
 )
 OPERATIONS = (*SEARCHED, "select_each", "kappa_half_width", "aqi")
-# Each profile's source, in the sense of the specification.
+# Each profile's source. "capacity" is the paper's mathematics at sizes that it does not demand.
 PROFILES = {
     "core": "paper",
-    "extremes": "paper",
     "baselines": "paper",
+    "realistic": "paper",
+    "information": "paper",
+    "extremes": "capacity",
     "ties": "convention",
     "exact": "convention",
     "missing": "convention",
@@ -57,7 +62,33 @@ FIELDS = NUMBER_FIELDS | LIST_FIELDS | {"stop_reason", "runner_up"}
 
 @frozen(kw_only=True)
 class Case:
-    """One question and its answer. `expected` is None where the input must be refused."""
+    """One question for an implementation, with the oracle's answer.
+
+    Attributes
+    ----------
+    id : str
+        A permanent name: the operation, a dot and a few words.
+    profile, operation : str
+        The group that it is judged in, and what it asks for.
+    clauses : tuple of str
+        The clauses of the specification that it tests.
+    reason : str
+        Why it exists.
+    input : mapping
+        What the implementation is given.
+    expected : mapping or None
+        The right answer, with real numbers as text of 30 digits. None if it must be refused.
+    intermediate : mapping
+        Values on the way, which are checked if an answer gives them.
+    tolerances : mapping
+        The `absolute` and `relative` error allowed, by field or as the `default`.
+
+    Examples
+    --------
+    >>> (case,) = load_cases(ids="entropy_plugin.fair-coin")
+    >>> case.input, case.expected["value"][:8]
+    ({'counts': [5, 5]}, '0.693147')
+    """
 
     id: str
     profile: str
@@ -75,8 +106,22 @@ def load_cases(
 ) -> tuple[Case, ...]:
     """The shipped cases, or those that match each filter given.
 
-    A source ("paper", "convention", "extension") stands for its profiles. An id may hold `*`.
+    Parameters
+    ----------
+    profiles : str or iterable of str
+        Profiles, or sources: "paper", "capacity", "convention" and "extension".
+    operations : str or iterable of str
+        Operations of the protocol.
+    ids : str or iterable of str
+        Ids of cases, in which `*` matches anything.
 
+    Raises
+    ------
+    CasmiError
+        If a name is unknown, or nothing matches.
+
+    Examples
+    --------
     >>> [case.expected for case in load_cases(ids=["coverage.letters"])]
     [{'value': '0.7'}]
     """
@@ -98,6 +143,13 @@ def load_cases(
     if not cases:
         raise ParameterError("Those profiles hold no case of those operations. Drop a filter.")
     return tuple(cases)
+
+
+def size_of(case: Case) -> int:
+    """How many counts or labels its input holds."""
+    lists = [case.input.get(key, ()) for key in ("counts", "outcome")]
+    tables = [case.input.get(key, ()) for key in ("table", "columns", "outcomes")]
+    return sum(map(len, lists)) + sum(len(row) for table in tables for row in table)
 
 
 def known(noun: str, names: Iterable[str], choices: tuple[str, ...]) -> tuple[str, ...]:

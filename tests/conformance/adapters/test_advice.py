@@ -32,7 +32,7 @@ def test_the_manuals_r_adapter_passes_every_case_of_coverage(r_source, tmp_path)
     (path := tmp_path / "adapter.R").write_text(r_source)
     cases = [*load_cases(operations="coverage"), *load_cases(ids="select.halves")]
     report = grade_command(["Rscript", str(path)], cases, timeout=120)
-    assert [case.verdict for case in report.results] == ["pass"] * 25 + ["unsupported"]
+    assert [case.verdict for case in report.results] == ["pass"] * 27 + ["unsupported"]
 
 
 @pytest.mark.parametrize(

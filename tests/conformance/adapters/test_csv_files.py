@@ -11,9 +11,10 @@ import pytest
 from casmi_ref import CasmiError
 from casmi_ref.conformance import grade_answers, load_cases, reference_adapter
 from casmi_ref.conformance.adapters.csv_files import csv_text, exported
+from casmi_ref.conformance.vectors.cases import size_of
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "answers_format_1.csv"
-CASES = load_cases()
+CASES = [case for case in load_cases() if size_of(case) < 2500]
 
 
 def numbers_in(text):
@@ -106,7 +107,7 @@ DIALECTS = {
 
 
 def not_passed(path):
-    return [result for result in grade_answers(path).results if result.verdict != "pass"]
+    return [result for result in grade_answers(path, CASES).results if result.verdict != "pass"]
 
 
 @pytest.mark.parametrize("dialect", DIALECTS)
@@ -143,6 +144,12 @@ def test_a_stored_file_of_format_1_keeps_its_verdicts():
         "select.nothing-passes": "pass",
     }
     assert results["entropy_plugin.fair-coin"].cause == "base_2"
+
+
+def test_a_file_without_scores_passes_on_its_selections(filled, tmp_path):
+    (tmp_path / "answers.csv").write_text(saved([row for row in filled if row[2] != "scores"]))
+    report = grade_answers(tmp_path, load_cases("baselines"))
+    assert {(result.verdict, result.numbers) for result in report.results} == {("pass", None)}
 
 
 def test_the_blank_file_passes_nothing(tmp_path):

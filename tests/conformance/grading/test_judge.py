@@ -7,7 +7,9 @@ import pytest
 
 from casmi_ref.conformance import grade_function, load_cases, reference_adapter
 from casmi_ref.conformance.adapters.protocol import parse_reply, request_line
+from casmi_ref.conformance.grading.judge import judge
 from casmi_ref.conformance.grading.junit import as_junit
+from tests.conformance.spoiling import picks_only
 
 LETTERS = 4987 / 2520
 
@@ -75,11 +77,85 @@ def test_the_first_step_that_diverges_is_named(change, step, words):
     assert words in result.message
 
 
-def test_part_of_an_answer_can_fail_but_never_pass():
-    answer = right("select.takes-all")
-    assert result_of("select.takes-all", {"selected": answer["selected"]}).verdict == "unsupported"
-    assert result_of("select.takes-all", {"selected": []}).verdict == "fail"
-    assert result_of("select.takes-all", answer | {"scores": []}).verdict == "fail"
+@pytest.mark.parametrize(
+    ("change", "verdicts"),
+    [
+        (lambda a: a, ("pass", "pass", "pass")),
+        (lambda a: {"selected": a["selected"]}, ("pass", "pass", None)),
+        (lambda a: {"selected": a["selected"], "scores": None}, ("pass", "pass", None)),
+        (lambda a: a["selected"], ("pass", "pass", None)),
+        (lambda a: {"scores": a["scores"]}, ("unsupported", None, "pass")),
+        (lambda a: {"selected": []}, ("fail", "fail", None)),
+        (lambda a: {"selected": None}, ("fail", "fail", None)),
+        (lambda a: a | {"scores": []}, ("fail", "pass", "fail")),
+        (lambda a: a | {"scores": [0.1, 0.2, 0.3]}, ("fail", "pass", "fail")),
+    ],
+)
+def test_the_selection_and_its_numbers_are_graded_apart(change, verdicts):
+    result = result_of("select.takes-all", change(right("select.takes-all")))
+    assert (result.verdict, result.selection, result.numbers) == verdicts
+
+
+def test_a_report_says_what_was_checked():
+    report = grade_function(picks_only(reference_adapter), load_cases("baselines"))
+    assert report.ok
+    assert "No scores were checked in 36 of the right selections." in str(report)
+    assert report.to_dict()["checked"] == {
+        "selections": {"passed": 36, "failed": 0},
+        "numbers": {"passed": 0, "failed": 0},
+    }
+
+
+def test_a_wrong_pick_of_select_each_is_not_called_no_candidate():
+    answer = right("select_each.two-40")
+    other = next(name for name in ("x1", "x2") if name != answer["selected"][0])
+    result = result_of("select_each.two-40", {"selected": [other]})
+    assert (
+        result.message
+        == f"Item 1 of selected should take {answer['selected'][0]}, not take {other}."
+    )
+
+
+@pytest.mark.parametrize("name", ["entropy_z.letters", "independence_test.tall", "select.halves"])
+def test_a_bare_null_is_a_nan(name):
+    (case,) = load_cases(ids=name)
+    result = judge(case, parse_reply(json.dumps({"id": name, "result": None}).encode(), name))
+    assert (result.verdict, "NaN" in result.message) == ("fail", True)
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "verdict"),
+    [
+        ("entropy_z.trillions", MemoryError(), "unsupported"),
+        ("entropy_z.trillions", ValueError("not an integer"), "unsupported"),
+        ("entropy_z.trillions", 0.25, "fail"),
+        ("select.36-steps", MemoryError(), "unsupported"),
+        ("select.36-steps", ValueError("a table with >= 2^31 elements"), "unsupported"),
+        ("select.36-steps", IndexError(), "crash"),
+        ("select.halves", MemoryError(), "crash"),
+    ],
+)
+def test_only_running_out_of_room_on_a_large_case_is_excused(name, answer, verdict):
+    assert result_of(name, answer).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("wrong_on", "conclusion", "words"),
+    [
+        ("", "passed", "PASSED:"),
+        ("coverage.fraction", "differs", "all right.\nIt differs from a convention"),
+        ("coverage.trillions", "failed", "only beyond what the paper demands.\nFAILED:"),
+        ("coverage.letters", "failed", "\n\nFAILED:"),
+    ],
+)
+def test_the_headline_tells_a_wrong_result_from_another_convention(wrong_on, conclusion, words):
+    cases = load_cases(operations="coverage")
+    spoiled = [case.input for case in cases if case.id == wrong_on]
+    report = grade_function(
+        lambda op, x: 0.123 if x in spoiled else reference_adapter(op, x), cases
+    )
+    assert (report.conclusion, report.ok) == (conclusion, not wrong_on)
+    assert words in str(report)
 
 
 def test_arrays_and_bare_items_count_as_lists():

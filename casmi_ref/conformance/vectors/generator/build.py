@@ -26,6 +26,8 @@ _CLAUSES = {
     "select": _SELECT,
     "select_each": (*_SELECT, "SEL-8"),
     "baseline": ("BAS-1",),
+    "mutual_information_plugin": ("ENT-1", "ENT-2"),
+    "conditional_mutual_information": ("ENT-1", "ENT-2", "BAS-1"),
     "kappa_half_width": ("EXT-8",),
     "aqi": ("EXT-9",),
 }
@@ -58,7 +60,7 @@ def case_of(
 ) -> Case:
     """The same, where the oracle has been asked already."""
     operation = name.partition(".")[0]
-    if PROFILES[profile] == "paper" and truth.conventions:
+    if PROFILES[profile] in ("paper", "capacity") and truth.conventions:
         raise AssertionError(f"{name} depends on {sorted(truth.conventions)}")
     cited = {*_CLAUSES[operation], *clauses, *truth.conventions, *_shown(operation, inputs, truth)}
     return Case(
@@ -99,9 +101,10 @@ def drawn(
     make: Callable[[Draws], Inputs],
     conventions: Iterable[str] = (),
     wanted: Callable[[Truth], object] = lambda _: True,
+    start: int = 0,
 ) -> Inputs:
     """The id's first draw that is as wanted, and depends on exactly these conventions."""
-    for attempt in range(_MOST_DRAWS):
+    for attempt in range(start, start + _MOST_DRAWS):
         inputs = make(Draws(f"{name}#{attempt}"))
         truth = truth_of(name.partition(".")[0], inputs)
         if truth.conventions == set(conventions) and wanted(truth):

@@ -137,6 +137,9 @@ def _edges() -> Iterator[Case]:
     yield drawn_case("edges", "select.too-few-pass", reason, make, conventions=["NUM-3"])
     make = sample(40, (3, 4, 2), method="jmi", n_features=5)
     yield drawn_case("edges", "baseline.too-few", "Only 3 exist.", make, conventions=["NUM-3"])
+    reason = "A constant feature fails the screen, so Choice 1 cannot take it."
+    data = named([_HALF, [1] * 24, _HALF], _FOUR) | DEFAULTS | {"n_features": 2}
+    yield case("edges", "select.constant-choice-1", reason, data)
 
 
 def _reporting() -> Iterator[Case]:

@@ -8,7 +8,9 @@ from casmi_ref.conformance.vectors.cases import PROFILES, VECTORS_VERSION, Case
 from casmi_ref.conformance.vectors.generator import (
     conventions,
     extensions,
+    information,
     invalid,
+    realistic,
     selections,
     tables,
 )
@@ -17,7 +19,7 @@ from casmi_ref.conformance.vectors.generator.truth import DIGITS
 
 def documents() -> dict[str, str]:
     """Each file's name and text."""
-    parts = (tables, selections, conventions, invalid, extensions)
+    parts = (tables, selections, conventions, invalid, extensions, information, realistic)
     cases = [case for part in parts for case in part.cases()]
     return {
         f"{profile}.json": _document(profile, [case for case in cases if case.profile == profile])

@@ -1,6 +1,7 @@
 """The oracle's answer to a request, and the conventions on which that answer depends."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Context
 from itertools import pairwise
@@ -33,9 +34,13 @@ def truth_of(operation: str, inputs: Mapping[str, Any]) -> Truth:
     if "counts" in inputs:
         value, counts = getattr(oracle, operation)(inputs["counts"]), inputs["counts"]
         sizes = {"n": sum(counts), "levels": sum(f > 0 for f in counts)}
-        return Truth({"value": _real(value)}, sizes | {"singletons": counts.count(1)})
+        return Truth({"value": real_text(value)}, sizes | {"singletons": counts.count(1)})
     if operation == "kappa_half_width":
         return _of_interval(**inputs)
+    if operation == "mutual_information_plugin":
+        return _of_plugin_table(inputs["table"])
+    if operation == "conditional_mutual_information":
+        return _of_conditional(inputs["columns"], inputs["outcome"])
     if operation == "aqi":
         return _of_aqi(inputs)
     if "table" in inputs:
@@ -63,30 +68,47 @@ def _of_table(operation: str, table: list[list[int]], **settings: Any) -> Truth:
     x_counts = list(map(sum, table))
     steps = {
         "n": sum(x_counts),
-        "entropy_x": _real(oracle.entropy_z(x_counts)),
-        "entropy_y": _real(oracle.entropy_z(map(sum, zip(*table, strict=True)))),
-        "entropy_xy": _real(oracle.entropy_z(f for row in table for f in row)),
+        "entropy_x": real_text(oracle.entropy_z(x_counts)),
+        "entropy_y": real_text(oracle.entropy_z(map(sum, zip(*table, strict=True)))),
+        "entropy_xy": real_text(oracle.entropy_z(f for row in table for f in row)),
     }
     if operation != "mutual_information_z":
-        steps["mutual_information"] = _real(oracle.mutual_information_z(table))
+        steps["mutual_information"] = real_text(oracle.mutual_information_z(table))
     if operation == "casmi":
-        steps["kappa"] = _real(oracle.kappa_z(table))
-        steps["coverage"] = _real(oracle.coverage(x_counts))
+        steps["kappa"] = real_text(oracle.kappa_z(table))
+        steps["coverage"] = real_text(oracle.coverage(x_counts))
     if operation != "independence_test":
-        return Truth({"value": _real(answer)}, steps)
+        return Truth({"value": real_text(answer)}, steps)
     return Truth(
         {"p_value": _decimal(answer.p_value)},
-        {"df": answer.df, "statistic": _real(answer.statistic)} | steps,
+        {"df": answer.df, "statistic": real_text(answer.statistic)} | steps,
         frozenset({"SCR-3"} if _is_degenerate(answer) else ()),
     )
+
+
+def _of_plugin_table(table: list[list[int]]) -> Truth:
+    x = oracle.entropy_plugin(map(sum, table))
+    y = oracle.entropy_plugin(map(sum, zip(*table, strict=True)))
+    xy = oracle.entropy_plugin(f for row in table for f in row)
+    steps = {"entropy_x": real_text(x), "entropy_y": real_text(y), "entropy_xy": real_text(xy)}
+    return Truth({"value": real_text(x + y - xy)}, {"n": sum(map(sum, table))} | steps)
+
+
+def _of_conditional(features: list[list[int]], y: list[int]) -> Truth:
+    x, w = features
+
+    def h(*columns: list[int]) -> Any:
+        return oracle.entropy_plugin(Counter(zip(*columns, strict=True)).values())
+
+    return Truth({"value": real_text(h(x, w) + h(w, y) - h(w) - h(x, w, y))}, {"n": len(y)})
 
 
 def _of_interval(table: list[list[int]], level: float) -> Truth:
     width = oracle.kappa_half_width(table, level)
     if width is None:
         raise ValueError("there is no interval")
-    steps = {"n": sum(map(sum, table)), "kappa": _real(oracle.kappa_z(table))}
-    return Truth({"value": _real(width)}, steps)
+    steps = {"n": sum(map(sum, table)), "kappa": real_text(oracle.kappa_z(table))}
+    return Truth({"value": real_text(width)}, steps)
 
 
 def _of_aqi(inputs: Mapping[str, Any]) -> Truth:
@@ -97,21 +119,21 @@ def _of_aqi(inputs: Mapping[str, Any]) -> Truth:
     u = round(1 / math.log(math.log(len(inputs["outcome"]))), 9)
     selection = _of_selection({**inputs, "alpha": 0.2, "u": u})
     details = {**selection.details, "steps": len(selection.expected["selected"])}
-    return Truth({"value": _real(value)}, {}, selection.conventions, details)
+    return Truth({"value": real_text(value)}, {}, selection.conventions, details)
 
 
 def _of_selection(inputs: Mapping[str, Any]) -> Truth:
     result = selection_of(inputs)
     contests = [*result.steps, *filter(None, [result.rejected])]
     intermediate: dict[str, Any] = {
-        "candidates": [{x: _real(v) for x, v in step.candidates.items()} for step in contests]
+        "candidates": [{x: real_text(v) for x, v in step.candidates.items()} for step in contests]
     }
     if result.screen:
         intermediate |= {
             "p_values": [_decimal(entry.p_value) for entry in result.screen],
             "passed": [entry.feature for entry in result.screen if entry.passed],
-            "kappas": [_real(step.kappa) for step in result.steps],
-            "coverages": [_real(step.coverage) for step in result.steps],
+            "kappas": [real_text(step.kappa) for step in result.steps],
+            "coverages": [real_text(step.coverage) for step in result.steps],
         }
     details = {
         "n_rows": result.n_rows,
@@ -121,8 +143,11 @@ def _of_selection(inputs: Mapping[str, Any]) -> Truth:
     }
     if result.steps and (first := result.steps[0]).runner_up:
         details |= {"tied": list(first.tied), "runner_up": first.runner_up}
-        details["margin"] = _real(first.margin)
-    expected = {"selected": list(result.selected), "scores": [_real(s.score) for s in result.steps]}
+        details["margin"] = real_text(first.margin)
+    expected = {
+        "selected": list(result.selected),
+        "scores": [real_text(s.score) for s in result.steps],
+    }
     return Truth(expected, intermediate, _conventions(inputs, result), details)
 
 
@@ -162,7 +187,8 @@ def _is_degenerate(test: oracle.IndependenceTest | oracle.Screened) -> bool:
     return bool(test.df == 0 or test.statistic <= 0)
 
 
-def _real(value: Any) -> str:
+def real_text(value: Any) -> str:
+    """A number of the oracle's, as the vectors write it."""
     return "0" if abs(oracle.to_mpf(value)) < _ROUNDING_NOISE else _decimal(value)
 
 

@@ -5,7 +5,7 @@ import pytest
 from casmi_ref import CasmiError
 from casmi_ref.conformance import grade_function, reference_adapter
 from casmi_ref.conformance.adapters.protocol import Reply, call_function
-from casmi_ref.conformance.grading.search import search_adapter
+from casmi_ref.conformance.search.findings import search_adapter
 from tests.conformance.spoiling import spoiled
 
 
@@ -49,6 +49,22 @@ def test_a_fault_that_no_vector_shows_is_shrunk_to_its_edge():
     assert (found.case.input, found.trial.to_csv()) == ({"counts": [13]}, "x1\n" + "1\n" * 13)
 
 
+@pytest.mark.parametrize(
+    ("bug", "operation"), [("best 10 screened", "select"), ("normal tail", "independence_test")]
+)
+def test_the_search_grows_to_real_sizes(bug, operation, monkeypatch):
+    monkeypatch.setattr("casmi_ref.conformance.search.findings._SHRINKING_TRIES", 30)
+    result = search(spoiled(bug), budget=50, operations=[operation], paper_only=True)
+    (found,) = result.findings
+    assert (result.conclusion, found.result.cause) == ("failed", None)
+    assert grade_function(reference_adapter, [found.case]).ok
+
+
+def test_another_form_of_a_baseline_agrees():
+    result = search(spoiled("cmim_uncapped", "jmi_expanded"), budget=90, operations=["baseline"])
+    assert (result.ok, set(result.forms)) == (True, {"cmim_uncapped", "jmi_expanded"})
+
+
 def test_the_seed_alone_decides_the_inputs():
     def inputs_of(seed):
         seen = []
@@ -62,7 +78,7 @@ def test_the_seed_alone_decides_the_inputs():
 def test_paper_only_leaves_conventions_out():
     other = spoiled("tie_order", "goes_on_after_tie", "df_zero_passes", "missing_as_listwise")
     assert search(other, budget=200, paper_only=True).ok
-    assert not search(other, budget=60).ok
+    assert search(other, budget=60).conclusion == "differs"
 
 
 def test_agreeing_on_nothing_is_not_ok():

@@ -1,4 +1,4 @@
-"""The catalogue of mistakes, by permanent id. Of two that fit equally, the earlier is named."""
+"""The catalogue of mistakes, by permanent id."""
 
 # These are recognised by making them: see imitation.py.
 IMITATED = {
@@ -31,24 +31,32 @@ IMITATED = {
     "missing_as_category": "Missing is a level, whatever the rule (MIS-2, MIS-3).",
     "missing_as_pairwise": "Each table drops its own gaps, whatever the rule (MIS-1, MIS-3).",
     "missing_as_listwise": "All incomplete rows are dropped, whatever the rule (MIS-1, MIS-2).",
-    "cmim_uncapped": "CMIM's minimum leaves out I(X;Y) itself (BAS-1).",
     "mrmr_sum": "MRMR subtracts the sum of the redundancies. Subtract their mean (BAS-1).",
     "baseline_stops_at_zero": "A baseline stops short of n_features at a criterion of 0 (BAS-1).",
     "aqi_drops_last_step": "The AQI omits the last step if no candidate is left after it (EXT-9).",
 }
-# These are recognised by their signs: see diagnosis.py.
+# These are recognised by their signs: see signs.py.
 SIGNALLED = {
     "tie_order": "An exact tie goes to a later column, by rule or by rounding (SEL-4).",
     "inexact_decision": "A decision is wrong where doubles cannot tell the sides apart (SEL-5).",
     "rounded_output": "Right, but rounded to too few digits. Write at least 10, better 17.",
-    "single_precision": "Right to about 7 digits only, as in single precision. Use doubles.",
+    "single_precision": "The numbers are in single precision, with about 7 digits. Use doubles.",
     "log_of_zero": "An empty cell or level gives NaN or an error. Leave it out (ENT-1).",
-    "integer_overflow": "Counts from 2^31 up cannot be taken, as with 32-bit integers.",
-    "dense_tables": "Tables hold a cell for every combination of levels. Keep observed cells only.",
     "needs_every_outcome": "A missing outcome stops the run. Drop the row (MIS-4).",
     "needs_a_selection": "Selecting nothing stops the run. It is a result (SEL-7).",
     "needs_enough_features": "Too few features stop the run. Return those there are (NUM-3).",
     "zero_width_interval": "An interval is given where its variance is 0. Give none (EXT-8).",
-    "no_input_check": "Invalid input gets an answer. Refuse it (ERR-1 to ERR-3).",
+    "no_input_check": "Some invalid input gets an answer. Refuse it (ERR-1 to ERR-3).",
 }
 MISTAKES = IMITATED | SIGNALLED
+# These are no longer named, but stored reports can hold them.
+_RETIRED = {
+    "cmim_uncapped": "CMIM's minimum leaves out I(X;Y) itself (BAS-1).",
+    "integer_overflow": "Counts from 2^31 up cannot be taken, as with 32-bit integers.",
+    "dense_tables": "Tables hold a cell for every combination of levels. Keep observed cells only.",
+}
+
+
+def explanation(mistake: str) -> str:
+    """What the mistake is, and its remedy."""
+    return (MISTAKES | _RETIRED)[mistake]

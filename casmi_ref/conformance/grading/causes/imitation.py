@@ -1,14 +1,17 @@
-"""CASMI in plain doubles, with one mistake made on purpose, to see whether it gives an answer."""
+"""CASMI in plain doubles, with mistakes made on purpose, to see whether they give an answer."""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import frozen
 from scipy.special import chdtr, chdtrc, digamma
 
+from casmi_ref.conformance.grading.causes.mistakes import IMITATED
+
+T = TypeVar("T")
 Cells = Counter[tuple[Hashable, Hashable]]
 Column = Sequence[Any]
 
@@ -17,22 +20,35 @@ _LOG_OF_BASE = {"base_2": math.log(2), "base_10": math.log(10)}
 _RULE_TAKEN = {f"missing_as_{rule}": rule for rule in ("category", "pairwise", "listwise")}
 
 
+# A program can make these mistakes in one part alone. "base_2/z" is bits in Hz only.
+_PARTS = {"base_2": ("z", "plugin"), "base_10": ("z", "plugin"), "unused_levels_in_df": ("select",)}
+VARIANTS = tuple(
+    variant
+    for mistake in IMITATED
+    for variant in (mistake, *(f"{mistake}/{part}" for part in _PARTS.get(mistake, ())))
+)
+
+
 @frozen
 class Imitation:
-    """An implementation that is right but for the mistake of this id."""
+    """An implementation that is right but for these mistakes, each one of VARIANTS."""
 
-    mistake: str
+    mistakes: frozenset[str] = frozenset()
 
     def answer(self, operation: str, inputs: Mapping[str, Any]) -> dict[str, Any]:
         """The fields of its result."""
-        if operation == "coverage":
-            return {"value": self._coverage(inputs["counts"])}
         if "counts" in inputs:
-            return {"value": self._entropy(inputs["counts"], operation == "entropy_z")}
+            counts = inputs["counts"]
+            if operation == "coverage":
+                return {"value": self._coverage(counts)}
+            return {"value": self._entropy(counts, operation == "entropy_z")}
         if operation == "kappa_half_width":
             raise ValueError("No mistake in intervals is imitated.")
         if operation == "aqi":
             return {"value": self._aqi(inputs)}
+        if operation == "conditional_mutual_information":
+            x, w = inputs["columns"]
+            return {"value": self._conditional(x, w, inputs["outcome"], z=False)}
         if "table" in inputs:
             return self._of_table(operation, inputs["table"], inputs.get("u", 1))
         if operation != "select_each":
@@ -40,56 +56,65 @@ class Imitation:
         each = [self._of_columns({**inputs, "outcome": y}) for y in inputs["outcomes"]]
         return {key: [v for one in each for v in one[key]] for key in ("selected", "scores")}
 
+    def _makes(self, mistake: str, part: str = "") -> bool:
+        return mistake in self.mistakes or (bool(part) and f"{mistake}/{part}" in self.mistakes)
+
+    def _choice(self, right: T, wrong: Mapping[str, T], part: str = "") -> T:
+        """The value that one of its mistakes puts in the place of the right one."""
+        return next((wrong[mistake] for mistake in wrong if self._makes(mistake, part)), right)
+
     def _entropy(self, counts: Collection[int], z: bool = True) -> float:
         seen, n = [f for f in counts if f], sum(counts)
-        if self.mistake == ("plugin_for_hz" if z else "hz_for_plugin"):
+        unit = self._choice(1.0, _LOG_OF_BASE, "z" if z else "plugin")
+        if self._makes("plugin_for_hz" if z else "hz_for_plugin"):
             z = not z
-        if z and self.mistake != "miller_madow":
-            last = n + (self.mistake == "hz_off_by_one")
+        if z and not self._makes("miller_madow"):
+            last = n + self._makes("hz_off_by_one")
             total = math.fsum(f * (_digamma(last) - _digamma(f)) for f in seen)
         else:
             total = math.fsum(f * math.log(n / f) for f in seen) + z * (len(seen) - 1) / 2
-        return total / (n or 1) / _LOG_OF_BASE.get(self.mistake, 1)
+        return total / (n or 1) / unit
 
     def _coverage(self, counts: Collection[int]) -> float:
         seen = [f for f in counts if f]
-        unseen = seen.count(1) / (len(seen) if self.mistake == "coverage_of_levels" else sum(seen))
-        return unseen if self.mistake == "t1_for_coverage" else 1 - unseen
+        unseen = seen.count(1) / (len(seen) if self._makes("coverage_of_levels") else sum(seen))
+        return unseen if self._makes("t1_for_coverage") else 1 - unseen
 
     def _information(self, cells: Cells, z: bool = True) -> float:
         x, y = (self._entropy(_margin(cells, side), z) for side in (0, 1))
         information = x + y - self._entropy(cells.values(), z)
-        return max(information, 0) if self.mistake == "clipped_mi" else information
+        return max(information, 0) if self._makes("clipped_mi") else information
+
+    def _conditional(self, x: Column, w: Column, y: Column, z: bool) -> float:
+        known = [None if b is None else a for a, b in zip(w, x, strict=True)]
+        both, alone = self._cells([w, x], y), self._cells([known], y)
+        return self._information(both, z) - self._information(alone, z)
 
     def _kappa(self, cells: Cells) -> float:
-        if len(_margin(cells, 1)) < 2:
+        x, y = _margin(cells, 0), _margin(cells, 1)
+        if len(y) < 2:
             return 0
-        divisors = {"kappa_over_hx": _margin(cells, 0), "kappa_over_hxy": cells.values()}
-        return self._information(cells) / self._entropy(
-            divisors.get(self.mistake, _margin(cells, 1))
-        )
+        divisor = self._choice(y, {"kappa_over_hx": x, "kappa_over_hxy": cells.values()})
+        return self._information(cells) / self._entropy(divisor)
 
     def _score(self, cells: Cells, u: float) -> float:
-        if not cells or self.mistake == "no_coverage":
+        if not cells or self._makes("no_coverage"):
             return self._kappa(cells)
-        sources = {"coverage_of_cells": cells.values(), "coverage_of_outcome": _margin(cells, 1)}
-        coverage = self._coverage(sources.get(self.mistake, _margin(cells, 0)))
-        return self._kappa(cells) * math.pow(coverage, 1 if self.mistake == "u_ignored" else u)
+        others = {"coverage_of_cells": cells.values(), "coverage_of_outcome": _margin(cells, 1)}
+        coverage = self._coverage(self._choice(_margin(cells, 0), others))
+        return self._kappa(cells) * math.pow(coverage, 1 if self._makes("u_ignored") else u)
 
-    def _test(self, cells: Cells, shape: tuple[int, int]) -> dict[str, Any]:
-        if self.mistake != "unused_levels_in_df":
+    def _test(self, cells: Cells, shape: tuple[int, int], part: str = "") -> dict[str, Any]:
+        if not self._makes("unused_levels_in_df", part):
             shape = len(_margin(cells, 0)), len(_margin(cells, 1))
         df = (shape[0] - 1) * (shape[1] - 1) if cells else 0
-        statistic = 2 * cells.total() * self._information(cells) + df * (
-            self.mistake != "no_df_term"
-        )
+        statistic = 2 * cells.total() * self._information(cells)
+        statistic += 0 if self._makes("no_df_term") else df
         if df == 0:
-            p_value = float(self.mistake != "df_zero_passes")
-        elif self.mistake in ("lower_tail", "one_minus_cdf"):
-            below = float(chdtr(df, max(statistic, 0)))
-            p_value = below if self.mistake == "lower_tail" else 1 - below
+            p_value = float(not self._makes("df_zero_passes"))
         else:
-            p_value = float(chdtrc(df, max(statistic, 0)))
+            below, above = (float(tail(df, max(statistic, 0))) for tail in (chdtr, chdtrc))
+            p_value = self._choice(above, {"lower_tail": below, "one_minus_cdf": 1 - below})
         return {"statistic": statistic, "df": df, "p_value": p_value}
 
     def _of_table(self, operation: str, table: list[list[int]], u: float) -> dict[str, Any]:
@@ -98,19 +123,19 @@ class Imitation:
         )
         if operation == "independence_test":
             return self._test(cells, (len(table), len(table[0])))
-        if operation == "mutual_information_z":
-            return {"value": self._information(cells)}
+        if operation.startswith("mutual_information"):
+            return {"value": self._information(cells, operation.endswith("z"))}
         return {"value": self._score(cells, u) if operation == "casmi" else self._kappa(cells)}
 
     def _cells(self, columns: Sequence[Column], target: Column) -> Cells:
         rows = zip(zip(*columns, strict=True), target, strict=True)
-        complete = [(x, y) for x, y in rows if None not in (*x, y)]
-        if self.mistake == "labels_run_together":
-            return Counter(("".join(map(str, x)), y) for x, y in complete)
-        return Counter(complete)
+        cells = {(x, y): f for (x, y), f in Counter(rows).items() if None not in (*x, y)}
+        if self._makes("labels_run_together"):
+            return Counter(("".join(map(str, x)), y) for x, y in Counter(cells).elements())
+        return Counter(cells)
 
     def _of_columns(self, inputs: Mapping[str, Any]) -> dict[str, Any]:
-        rule = _RULE_TAKEN.get(self.mistake, inputs.get("missing", "category"))
+        rule = self._choice(inputs.get("missing", "category"), _RULE_TAKEN)
         rows = [
             tuple("missing" if label is None and rule == "category" else label for label in row)
             for row in zip(*inputs["columns"], inputs["outcome"], strict=True)
@@ -127,7 +152,7 @@ class Imitation:
             name, value = self._best(
                 {n: self._criterion(x, chosen, y, inputs) for n, x in rest.items()}
             )
-            if self.mistake == "baseline_stops_at_zero" and abs(value) <= _TIE:
+            if self._makes("baseline_stops_at_zero") and abs(value) <= _TIE:
                 break
             picks[name] = value
         return {"selected": list(picks), "scores": list(picks.values())}
@@ -136,7 +161,7 @@ class Imitation:
         u = 1 / math.log(math.log(len(inputs["outcome"])))
         selection = self._of_columns({**inputs, "alpha": 0.2, "u": u})
         scores = selection["scores"]
-        if self.mistake == "aqi_drops_last_step" and len(scores) == len(selection["passed"]) > 1:
+        if self._makes("aqi_drops_last_step") and len(scores) == len(selection["passed"]) > 1:
             scores.pop()
         return 100 / (1 - math.log(scores[-1]) / math.e) if scores else 0
 
@@ -147,18 +172,19 @@ class Imitation:
     def _select(
         self, features: Mapping[str, Column], y: Column, inputs: Mapping[str, Any]
     ) -> dict[str, Any]:
+        shapes = {name: (len(set(x) - {None}), len(set(y))) for name, x in features.items()}
         p_values = {
-            name: self._test(self._cells([x], y), (len(set(x) - {None}), len(set(y))))["p_value"]
+            name: self._test(self._cells([x], y), shapes[name], "select")["p_value"]
             for name, x in features.items()
         }
-        alpha = {"no_screen": 1, "alpha_005": 0.05}.get(self.mistake, inputs["alpha"])
+        alpha = self._choice(inputs["alpha"], {"no_screen": 1, "alpha_005": 0.05})
         passed = [name for name, p_value in p_values.items() if p_value <= alpha]
         picks: dict[str, float] = {}
         wanted, pool, last = inputs.get("n_features"), passed, 0.0
         goes_on = wanted and "fill" not in inputs
 
         def score(name: str) -> float:
-            joined = [name] if self.mistake == "no_joint" else [*picks, name]
+            joined = [name] if self._makes("no_joint") else [*picks, name]
             return self._score(self._cells([features[part] for part in joined], y), inputs["u"])
 
         while len(picks) not in (wanted, inputs.get("max_features")):
@@ -176,7 +202,7 @@ class Imitation:
         return selection | {"p_values": list(p_values.values()), "passed": passed}
 
     def _rises(self, before: float, after: float) -> bool:
-        least = {"goes_on_after_tie": -_TIE, "never_stops": -math.inf}.get(self.mistake, _TIE)
+        least = self._choice(_TIE, {"never_stops": -math.inf, "goes_on_after_tie": -_TIE})
         return after - before > least
 
     def _criterion(
@@ -188,14 +214,11 @@ class Imitation:
             return relevance
         if method == "mrmr":
             redundancy = sum(self._information(self._cells([x], w), z) for w in chosen)
-            return relevance - redundancy / (1 if self.mistake == "mrmr_sum" else len(chosen))
+            return relevance - redundancy / (1 if self._makes("mrmr_sum") else len(chosen))
+        if method == "cmim":
+            return min(relevance, *(self._conditional(x, w, y, z) for w in chosen))
         pairs = [self._cells([w, x], y) for w in chosen]
         terms = [self._information(cells, z) for cells in pairs]
-        if method == "cmim":
-            known = ([None if b is None else a for a, b in zip(w, x, strict=True)] for w in chosen)
-            before = (self._information(self._cells([w], y), z) for w in known)
-            gains = [term - old for term, old in zip(terms, before, strict=True)]
-            return min(gains) if self.mistake == "cmim_uncapped" else min(relevance, *gains)
         if method != "jmi":
             divisors = (self._entropy(cells.values(), z) or 1 for cells in pairs)
             terms = [term / divisor for term, divisor in zip(terms, divisors, strict=True)]

@@ -2,9 +2,9 @@
 
 from textwrap import indent
 
-from casmi_ref.conformance.grading.mistakes import MISTAKES
-from casmi_ref.conformance.grading.search import Finding, SearchResult
-from casmi_ref.conformance.grading.text import headline, unanswered_as_text
+from casmi_ref.conformance.grading.causes.mistakes import explanation
+from casmi_ref.conformance.grading.text import form_lines, headline, unanswered_as_text
+from casmi_ref.conformance.search.findings import Finding, SearchResult
 from casmi_ref.wording.text import counted, paragraph
 
 
@@ -18,11 +18,13 @@ def search_as_text(result: SearchResult) -> str:
             result.implementation, [found.result for found in result.findings]
         )
     conclusion = (
-        f"{headline(passed, failed)}: {passed} agreed, {failed} disagreed, "
+        f"{headline(result.conclusion, failed)}: {passed} agreed, {failed} disagreed, "
         f"{unsupported} unsupported (seed {result.seed})"
     )
     heading = paragraph(f"Implementation: {result.implementation}", "  ")
-    return "\n\n".join([heading, *map(_finding, result.findings), conclusion])
+    return "\n\n".join(
+        [heading, *form_lines(result.forms), *map(_finding, result.findings), conclusion]
+    )
 
 
 def _finding(finding: Finding) -> str:
@@ -30,7 +32,7 @@ def _finding(finding: Finding) -> str:
     seen = counted(finding.count, "input")
     lines = [f"{result.verdict.upper()} {result.id} ({seen}): {result.message}"]
     if result.cause:
-        lines.append(f"Likely cause: {result.cause}. {MISTAKES[result.cause]}")
+        lines.append(f"Likely cause: {result.cause}. {explanation(result.cause)}")
     if finding.conventions:
         lines.append(f"Our answer rests on conventions: {', '.join(sorted(finding.conventions))}")
     if settings:

@@ -1,0 +1,1 @@
+"""Naming the mistake behind a failure, where the answers prove one."""

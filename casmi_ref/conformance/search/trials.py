@@ -1,0 +1,123 @@
+"""The inputs of a search: how they are drawn, and how they are made smaller."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from attrs import evolve, frozen
+
+from casmi_ref.conformance.adapters.csv_files import csv_text
+from casmi_ref.conformance.vectors.generator import cohorts
+from casmi_ref.conformance.vectors.generator.draws import Draws, cross_table, named
+from casmi_ref.settings import BASELINES, MISSING_RULES
+
+SELECTIONS = ("select", "baseline")
+_CONDITIONAL = "conditional_mutual_information"
+_OF_COUNTS = ("entropy_plugin", "entropy_z", "coverage")
+_LEVELS = (1, 2, 2, 3, 3, 4, 6, 12, 40)
+
+Row = tuple[int | None, ...]
+
+
+@frozen
+class Trial:
+    """An operation on rows of labels. The outcome, if it takes one, is last."""
+
+    operation: str
+    rows: tuple[Row, ...]
+    settings: Mapping[str, Any]
+
+    @property
+    def size(self) -> int:
+        """The number of labels."""
+        return len(self.rows) * len(self.rows[0])
+
+    def inputs(self) -> dict[str, Any]:
+        """The request's input."""
+        columns: list[Any] = list(zip(*self.rows, strict=True))
+        if self.operation in (*SELECTIONS, _CONDITIONAL):
+            return named(columns[:-1], columns[-1]) | dict(self.settings)
+        table = cross_table(columns[0], columns[-1])
+        if self.operation in _OF_COUNTS:
+            return {"counts": list(map(sum, table))}
+        return {"table": table, **self.settings}
+
+    def to_csv(self) -> str:
+        """The rows, with features x1, x2, ... and the outcome y."""
+        header = [f"x{number}" for number in range(1, len(self.rows[0]) + 1)]
+        return csv_text(header if self.operation in _OF_COUNTS else [*header[:-1], "y"], self.rows)
+
+
+def drawn_trial(operation: str, draws: Draws, *, paper_only: bool, large: bool) -> Trial:
+    """A small input, or one of real size."""
+    *columns, outcome = (_large_data if large else _small_data)(operation, draws)
+    if operation in _OF_COUNTS:
+        return Trial(operation, tuple((label,) for label in columns[0]), {})
+    settings: dict[str, Any] = {}
+    if operation == "baseline":
+        method, picks = draws.choice(BASELINES), 1 + draws.below(min(len(columns), 12))
+        settings = {"method": method, "estimator": "plugin", "n_features": picks}
+    if operation == "select":
+        settings["alpha"] = draws.choice((0.1, 0.1, 0.05, 0.5, 1))
+    if operation in ("select", "casmi"):
+        settings["u"] = draws.choice((1, 1, 1, 1, 0.5, 2))
+    if operation in SELECTIONS and not paper_only:
+        if not draws.below(5):
+            columns.append(draws.choice(columns))
+        if not draws.below(4):
+            columns = [draws.with_gaps(column, draws.choice((3, 10))) for column in columns]
+            settings["missing"] = draws.choice(MISSING_RULES)
+    return Trial(operation, tuple(zip(*draws.shuffled(columns), outcome, strict=True)), settings)
+
+
+def _small_data(operation: str, draws: Draws) -> list[Any]:
+    n = 1 + draws.below(draws.choice((6, 20, 60, 150)))
+    width = 1 + draws.below(5) if operation in SELECTIONS else 1 + (operation == _CONDITIONAL)
+    columns = [draws.column(n, draws.choice(_LEVELS)) for _ in range(width)]
+    noise = draws.column(n, draws.choice((1, 3, 30)))
+    return [*columns, draws.outcome([noise, *columns[:3]], 2 + draws.below(3))]
+
+
+def _large_data(operation: str, draws: Draws) -> list[Any]:
+    rows, width, levels = 150 + draws.below(350), 12 + draws.below(24), 60 + draws.below(340)
+    if operation in SELECTIONS:
+        makers = [
+            lambda: cohorts.panel(draws, rows, width),
+            lambda: cohorts.echoes(draws, rows, width),
+            lambda: cohorts.rare_findings(draws, rows, width // 2, 2),
+            lambda: cohorts.one_finding_a_class(draws, rows, width // 2, draws.choice((0, 62))),
+        ]
+        data = draws.choice(makers)()
+        return [*data["columns"], data["outcome"]]
+    # With several rows a cell, the p-value of unrelated columns is not extreme.
+    classes = 2 + draws.below(8)
+    data = cohorts.unrelated(draws, draws.choice((1, 6)) * levels * classes, levels, classes)
+    given = [draws.column(len(data["outcome"]), 5)] * (operation == _CONDITIONAL)
+    return [*data["columns"], *given, data["outcome"]]
+
+
+def smaller(trial: Trial) -> Iterator[Trial]:
+    """Fewer steps, fewer columns, fewer rows, then smaller labels."""
+    rows, width = trial.rows, len(trial.rows[0])
+    steps = trial.settings.get("n_features", 1)
+    if steps > 1:
+        yield evolve(trial, settings={**trial.settings, "n_features": steps - 1})
+    for start, stop in _stretches(width - 1) if trial.operation in SELECTIONS else ():
+        if width - 1 - (stop - start) >= steps:
+            yield evolve(trial, rows=tuple(row[:start] + row[stop:] for row in rows))
+    for start, stop in _stretches(len(rows)):
+        yield evolve(trial, rows=rows[:start] + rows[stop:])
+    for column in range(width):
+        for old in sorted({row[column] or 0 for row in rows}, reverse=True):
+            for new in range(1, min(old, 6)):
+                yield evolve(trial, rows=tuple(_relabelled(row, column, old, new) for row in rows))
+
+
+def _stretches(length: int) -> Iterator[tuple[int, int]]:
+    """The halves of a range, then its quarters, and so on down to single items."""
+    size = length
+    while size := size // 2:
+        yield from ((start, min(start + size, length)) for start in range(0, length, size))
+
+
+def _relabelled(row: Row, column: int, old: int, new: int) -> Row:
+    return (*row[:column], new, *row[column + 1 :]) if row[column] == old else row
