@@ -4,10 +4,12 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import closing, contextmanager
-from typing import TypeVar
+from functools import partial
+from typing import Any, TypeVar
 from weakref import WeakSet
 
 from casmi_ref.errors import ParameterError
@@ -42,7 +44,8 @@ def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]
         initializer=_follow_parent,
     )
     _OWN_POOLS.add(pool)
-    others = multiprocessing.active_children()
+    others, report = multiprocessing.active_children(), threading.excepthook
+    threading.excepthook = partial(_unless_pool_broke, report)
     try:
         yield pool
     except BaseException:
@@ -52,6 +55,7 @@ def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+        threading.excepthook = report
 
 
 def run_tasks(
@@ -111,6 +115,13 @@ def _holding_interrupts(executor: futures.Executor) -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _unless_pool_broke(report: Callable[[Any], object], failure: Any) -> None:
+    """Python 3.11's pool can stumble while it fails its tasks, which are reported anyway."""
+    frames = traceback.walk_tb(failure.exc_traceback)
+    if not any(frame.f_code.co_name == "terminate_broken" for frame, _ in frames):
+        report(failure)
 
 
 def _usable_cores() -> int:
