@@ -37,7 +37,7 @@ NOT_DESCENDED = {"dependencies", "input", "expected", "intermediate", "tolerance
 STUDY = "--sizes 50 --replicates 2 --workers 1"
 ADAPTER = f"-- {shlex.quote(sys.executable)} -m casmi_ref conformance adapter"
 RUNS = {
-    "select": "--example --intervals --stability 2 --validate --folds 2 --table --record record.json",
+    "select": "--example --intervals --stability 2 --validate --table --record record.json",
     "inspect": "--example",
     "compare": "--example --folds 2",
     "stability": "--example --subsamples 2",
