@@ -1,6 +1,6 @@
 """Both engines agree with the oracle on every small table and every small data set.
 
-`CASMI_EXHAUSTIVE=large` raises the sizes, and takes about ten minutes.
+`CASMI_EXHAUSTIVE=large` raises the sizes, and takes about 15 minutes of CPU time.
 """
 
 import os
