@@ -74,7 +74,8 @@ def test_other_conventions_all_at_once_still_pass_the_papers_profiles():
 def test_a_bug_outside_the_catalogue_is_caught_and_given_no_name(bug):
     report = grade_function(spoiled(bug), CASES)
     assert (report.conclusion, report.causes) == ("failed", {})
-    assert "The smallest is" in str(report) or bug == "out of memory"
+    has_wrong_answer = any(result.verdict == "fail" for result in report.results)
+    assert ("The smallest is" in str(report)) == has_wrong_answer
 
 
 @pytest.mark.parametrize("bug", UNLISTED)

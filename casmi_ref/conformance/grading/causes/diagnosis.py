@@ -92,7 +92,10 @@ def _proved(
         each.is_paper and each not in explained and each.matters(mistakes, known)
         for each in failures
     )
-    return [] if is_contradicted else explained
+    # Nor do one or two cases of conventions prove much, while an unknown mistake is at large.
+    is_slight = len(explained) < _FEWEST_COINCIDENCES and not any(e.is_paper for e in explained)
+    is_in_doubt = is_slight and any(each.is_paper for each in failures)
+    return [] if is_contradicted or is_in_doubt else explained
 
 
 def _explained(failures: Sequence[Evidence], mistakes: Mistakes, known: Mistakes) -> list[Evidence]:
@@ -112,7 +115,9 @@ def _explained(failures: Sequence[Evidence], mistakes: Mistakes, known: Mistakes
 def _is_telling(variant: str, explained: Sequence[Evidence]) -> bool:
     """A wrong number that is reproduced to eight digits is no coincidence, nor is a stop at 0."""
     fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
-    return len(explained) >= fewest or any(
+    # To the picks, another base is only a factor in the statistic, which many slips also are.
+    needs_numbers = variant.startswith("base_")
+    return (len(explained) >= fewest and not needs_numbers) or any(
         as_number(pair.given) and pair.place.startswith(("Item", pair.field))
         for each in explained
         for pair in each.wrong_values

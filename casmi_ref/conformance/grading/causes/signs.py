@@ -36,7 +36,8 @@ def after_imitation(group: Group, explained: Collection[Evidence]) -> Causes:
     causes = _imprecise(answers, left)
     left = [each for each in left if each not in causes]
     # An unknown mistake in the paper's mathematics could tip a tie or a near-tie too.
-    if not any(each.is_paper for each in left):
+    stopped = [each for each in group if each.has_stopped and each not in explained]
+    if not any(each.is_paper for each in (*left, *stopped)):
         causes |= {each: "tie_order" for each in left if _takes_tied_rival(each)}
         left = [each for each in left if each not in causes]
         if all(map(_tips_a_near_tie, left)):
@@ -69,7 +70,7 @@ def _gives_nothing(each: Evidence) -> bool:
 
 
 def _stopped_by(valid: Group, mistake: str, is_met: Test, is_similar: Test) -> Causes:
-    """Blame a trait of the input if it always stops the run, and similar input mostly runs."""
+    """Blame a trait of the input if it always stops the run, and similar input mostly passes."""
     met = list(filter(is_met, valid))
     others = [each for each in valid if not is_met(each)]
     similar = list(filter(is_similar, others))
@@ -79,7 +80,7 @@ def _stopped_by(valid: Group, mistake: str, is_met: Test, is_similar: Test) -> C
         (len(met) > 1 or any(map(_gives_nan, met)) or (met and is_alone))
         and all(map(_gives_nothing, met))
         and not any(each.is_paper and _gives_nothing(each) for each in others)
-        and 4 * sum(map(_gives_nothing, similar)) < len(similar)
+        and 4 * sum(each.result.failed for each in similar) < len(similar)
     )
     return dict.fromkeys(met, mistake) if is_proved else {}
 
