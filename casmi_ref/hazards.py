@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.special import digamma
 
-from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Sample
 from casmi_ref.notices import Notice
@@ -74,7 +73,8 @@ def restates(x: Codes, y: Codes) -> bool:
         return False
     x, y = (x, y) if complete.all() else (x[complete], y[complete])
     x_counts = _counts(x)
-    of_x, of_y, of_both = map(_entropy_z, (x_counts, _counts(y), _counts(join(x, y))))
+    cells = np.unique(x * (np.int64(y.max()) + 1) + y, return_counts=True)[1]
+    of_x, of_y, of_both = map(_entropy_z, (x_counts, _counts(y), cells))
     if not of_y or np.count_nonzero(x_counts == 1) > (1 - _LEAK_COVERAGE) * len(x):
         return False
     information = of_x + of_y - of_both
