@@ -113,3 +113,31 @@ def test_half_a_row_cannot_be_skipped(read):
 def test_a_first_row_that_repeats_a_value_is_no_header(read):
     with pytest.raises(DataError, match="--header-row 0"):
         read("flu,no,no,ill\ncold,no,yes,sick\ncough,yes,yes,well\nrash,no,no,sick\n")
+
+
+@pytest.mark.parametrize(
+    ("below", "skip"),
+    [
+        ([["Mean", 1.5, None, 0.5], ["SD", 0.5, None, 0.5]], "14,15"),
+        ([["Total", 18, None, 6], ["N:", 12, 12, 12], ["Std. dev.", 0.5, None, 0.5]], "14,15,16"),
+        ([[None, None, "Total", 6]], "14"),
+    ],
+)
+def test_rows_of_statistics_get_a_notice(read_rows, below, skip):
+    found = notice(read_rows([HEADER, *DATA, *below]), "total_row")
+    assert found.summary.endswith(f"--skip-rows {skip}.")
+
+
+def test_a_level_that_spells_a_statistic_is_data(read_rows):
+    rows = [["response", "age"], *([level, 50 + n] for n, level in enumerate(["PR", "SD"] * 6))]
+    assert codes(read_rows(rows)) == []
+
+
+def test_another_table_below_gets_a_notice(read_rows):
+    other = [["Table 2", None, None, None], ["id", "dose", "drug", "ill"], *DATA[:3]]
+    found = notice(read_rows([HEADER, *DATA, [None] * 4, *other]), "doubtful_footer")
+    assert found.summary.endswith("--skip-rows 15-19.")
+
+
+def test_a_common_first_row_is_no_second_header(read):
+    assert codes(read("drug,result\n" + "old,ill\nnew,well\n" * 10)) == []

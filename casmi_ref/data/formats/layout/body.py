@@ -1,12 +1,22 @@
 """The rows below the header: empty and ragged rows, repeats of the header, and a footer."""
 
-from casmi_ref.data.formats.layout.footers import LONGEST_FOOTER, is_note, is_total, legend_verdicts
-from casmi_ref.data.formats.layout.rows import Block, Row, filled
+from collections import deque
+
+from casmi_ref.data.formats.layout.footers import (
+    LONGEST_FOOTER,
+    is_note,
+    is_total,
+    legend_verdicts,
+    summary_rows,
+)
+from casmi_ref.data.formats.layout.rows import Block, Row, filled, read_as_data
 from casmi_ref.data.formats.shared.account import Account
 from casmi_ref.data.formats.shared.stores import Cells, RowStore
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.wording.text import counted, listed
+
+_MOST_SUMMARY_ROWS = 8
 
 
 class Body:
@@ -18,7 +28,7 @@ class Body:
     def __init__(
         self, header: Row, may_repeat: bool, width: int, unit: str, options: ReadOptions
     ) -> None:
-        self.last: Row = (header[0], [""])
+        self.last_rows = deque[Row]([(header[0], [""])], _MOST_SUMMARY_ROWS)
         self._header_number = header[0]
         self._copy = header[1] if may_repeat else []
         self._unit, self._options = unit, options
@@ -53,17 +63,18 @@ class Body:
                 self.add_row(row)
         else:
             self._store.add_block(block.texts, block.codes)
-            self.last = next(block.rows(len(block.codes) - 1))
+            self.last_rows.extend(block.rows(max(0, len(block.codes) - _MOST_SUMMARY_ROWS)))
 
     def finish(self, account: Account) -> Cells:
         """The cells of the table. What was left out goes into the account."""
         unit = self._unit
         self._leave_footer(account)
-        if is_total(self.last):
+        cells = self._store.finish()
+        if numbers := summary_rows(self.last_rows, cells):
             account.note(
                 "total_row",
-                f"{unit.capitalize()} {self.last[0]} was read as data, but resembles a row of "
-                f"totals. If it is one, give --skip-rows {self.last[0]}.",
+                f"{read_as_data(numbers, unit)} totals or statistics. If so, give --skip-rows "
+                f"{','.join(map(str, numbers))}.",
             )
         if self._n_blank:
             account.note("empty_rows", f"Skipped {counted(self._n_blank, f'empty {unit}')}.")
@@ -71,7 +82,7 @@ class Body:
             places = listed(list(map(str, self._repeats)))
             account.note("repeated_header", f"Skipped the header, repeated in {unit} {places}.")
         account.left_out.update(blank=self._n_blank, repeated_header=len(self._repeats))
-        return self._store.finish()
+        return cells
 
     def _leave_footer(self, account: Account) -> None:
         unit, doubtful = self._unit, list[int]()
@@ -91,7 +102,8 @@ class Body:
                 )
                 account.note("footer_lines", f"Skipped {what}, from {unit} {rows[0][0]} on.")
                 break
-            if not doubtful and False not in verdicts and not is_total(rows[0]):
+            # Two such rows may also be the title and the header of another table.
+            if not doubtful and False not in verdicts[:2] and not is_total(rows[0]):
                 doubtful = [rows[0][0], rows[-1][0]]
             self._release()
         if doubtful:
@@ -99,7 +111,7 @@ class Body:
             account.note(
                 "doubtful_footer",
                 f"An empty {unit} sets apart the end of the table, which was read as data but "
-                f"resembles notes. If it is no data, give --skip-rows {span}.",
+                f"resembles notes or another table. If it is no data, give --skip-rows {span}.",
             )
 
     def _release_unless_notes(self) -> None:
@@ -114,7 +126,7 @@ class Body:
     def _keep(self, row: Row) -> None:
         cells, width = row[1], self._store.width
         self._store.add_row(cells if len(cells) == width else self._shaped(row, width))
-        self.last = row
+        self.last_rows.append(row)
 
     def _shaped(self, row: Row, width: int) -> list[str]:
         (number, cells), unit = row, self._unit

@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
+
+import numpy as np
 
 from casmi_ref.data.cells.numbers import all_numerals, is_numeral
 from casmi_ref.data.cells.parsing import missing_test
 from casmi_ref.data.formats.layout.rows import Row, filled
+from casmi_ref.data.formats.shared.stores import Cells
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.options import ReadOptions
 
@@ -14,7 +18,11 @@ _DEFINITION = re.compile(r"\S\s*=\s*\S|\S:\s+\S|^\d+ +[-\u2013] +[^\W\d]")
 _HEADING = re.compile(
     r"(legend|key|notes?|codes?|coding|codebook|abbreviations)\s*:?", re.IGNORECASE
 )
-_TOTAL = re.compile(r"\s*((grand )?totals?|sum)\W*$", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|sum)\W*", re.IGNORECASE)
+_STATISTIC = re.compile(
+    r"(mean|average|avg|median|sd|sem|st(d|andard)?\.? ?dev(iation)?|m(in|ax)(imum)?|count|n)\W*",
+    re.IGNORECASE,
+)
 
 
 def is_note(row: Row) -> bool:
@@ -24,7 +32,26 @@ def is_note(row: Row) -> bool:
 
 def is_total(row: Row) -> bool:
     """Whether the row calls itself a total, and has a number."""
-    return bool(_TOTAL.match(row[1][0])) and any(is_numeral(cell.strip()) for cell in row[1])
+    return _is_called(_TOTAL, row)
+
+
+def summary_rows(last_rows: Sequence[Row], cells: Cells) -> list[int]:
+    """The numbers of the rows at the very end that give totals or statistics, such as a mean."""
+
+    def is_summary(row: Row) -> bool:
+        if not _is_called(_STATISTIC, row):
+            return is_total(row)
+        # A word that other rows hold too is a level, as N is for no and SD for stable disease.
+        index = filled(row[1])[0]
+        code = cells.texts[index].index(row[1][index])
+        return int(np.count_nonzero(cells.codes[index] == code)) == 1
+
+    return [number for number, _ in takewhile(is_summary, reversed(last_rows))][::-1]
+
+
+def _is_called(names: re.Pattern[str], row: Row) -> bool:
+    texts = [cell.strip() for cell in row[1] if cell.strip()]
+    return bool(texts and names.fullmatch(texts[0])) and any(map(is_numeral, texts))
 
 
 def legend_verdicts(

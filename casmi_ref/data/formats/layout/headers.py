@@ -8,7 +8,7 @@ from itertools import zip_longest
 from casmi_ref.data.cells.numbers import all_numerals, is_numeral
 from casmi_ref.data.cells.parsing import missing_test
 from casmi_ref.data.findings import quoted
-from casmi_ref.data.formats.layout.rows import Merge, Row, filled
+from casmi_ref.data.formats.layout.rows import Merge, Row, filled, read_as_data
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
@@ -136,16 +136,14 @@ def second_headers(below: Sequence[Row], options: ReadOptions, unit: str) -> lis
     for count in range(_MOST_EXTRA_ROWS, 0, -1):
         extra, data = below[:count], below[count:]
         enough = len(data) + 2 >= _FEWEST_TO_JUDGE
-        if enough and all(_resembles_names([row, *data], options) for row in extra):
-            numbers = [str(number) for number, _ in extra]
-            subject = (
-                f"{unit.capitalize()} {numbers[0]} was read as data, but resembles"
-                if count == 1
-                else f"{unit.capitalize()}s {listed(numbers)} were read as data, but resemble"
-            )
+        # Joined files repeat a header now and then, but a row that is common is data.
+        is_rare = 4 * sum(cells == below[0][1] for _, cells in data) < len(data)
+        if enough and is_rare and all(_resembles_names([row, *data], options) for row in extra):
+            numbers = [number for number, _ in extra]
             summary = (
-                f"{subject} a second header. If so, give --skip-rows {','.join(numbers)}; or to "
-                f"take the names from there, --header-row {numbers[-1]}."
+                f"{read_as_data(numbers, unit)} a second header. If so, give --skip-rows "
+                f"{','.join(map(str, numbers))}; or to take the names from there, --header-row "
+                f"{numbers[-1]}."
             )
             return [Notice("second_header", summary)]
     return []

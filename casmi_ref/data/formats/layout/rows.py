@@ -7,6 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from casmi_ref.method.table import Codes
+from casmi_ref.wording.text import listed
 
 Row = tuple[int, list[str]]  # The number that an editor or spreadsheet shows, and the cells.
 
@@ -44,3 +45,11 @@ class Merge(NamedTuple):
 def filled(cells: Sequence[str]) -> list[int]:
     """The positions of the cells that are not blank."""
     return [index for index, cell in enumerate(cells) if cell.strip()]
+
+
+def read_as_data(numbers: Sequence[int], unit: str) -> str:
+    """The start of a notice about doubtful rows, up to what they resemble."""
+    places = listed(list(map(str, numbers)))
+    if len(numbers) == 1:
+        return f"{unit.capitalize()} {places} was read as data, but resembles"
+    return f"{unit.capitalize()}s {places} were read as data, but resemble"

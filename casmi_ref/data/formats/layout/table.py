@@ -51,14 +51,15 @@ def read_rows(
             account.notices += headers.second_headers(first_data, options, unit)
         names = _names(cells, first_data, unit)
         body = Body(judged[0], not is_like_data, len(names), unit, options)
-    top = body.last[0]
+    top = body.last_rows[0][0]
     account.decide("header_row", top, given=options.header_row is not None)
     account.left_out["title"] = max(0, top - 1 - bisect_left(options.skip_rows, top))
     last_header = head[: len(head) - len(first_data)][-1:]
     start = first_items.index(last_header[0]) + 1 if last_header else first_items.index(head[0])
     _fill(body, chain(first_items[start:], later_items))
     table = body.finish(account)
-    if first_data and any(m.bottom >= first_data[0][0] and m.top <= body.last[0] for m in merges):
+    bottom = body.last_rows[-1][0]
+    if first_data and any(m.bottom >= first_data[0][0] and m.top <= bottom for m in merges):
         account.note(
             "merged_cells",
             "The table has merged cells. Only the first of each holds the value. "
