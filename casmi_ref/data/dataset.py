@@ -115,7 +115,7 @@ class Dataset:
     corrections : tuple of str
         The ways in which release 0.1.0 read this file otherwise.
     categorical : frozenset of str
-        The columns whose type in the source is categorical, such as R's factors.
+        The columns whose type in the source is categorical, such as R's factors, or a file's text.
 
     Examples
     --------

@@ -59,7 +59,7 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
     cells = store.finish()
     for index, attribute in enumerate(attributes):
         cells.texts[index] = [_cell(token, attribute) for token in cells.texts[index]]
-        account.descriptions[index] = Description(is_categorical=attribute.kind == "{")
+        account.descriptions[index] = Description(is_categorical=attribute.kind in ("{", "string"))
     return labelled([attribute.name for attribute in attributes], cells, options, account)
 
 

@@ -17,9 +17,12 @@ from casmi_ref.parallel import Progress
 
 _EPOCH = datetime(1960, 1, 1)
 _CLOCKS = {
-    **dict.fromkeys(["%td", "%d", "%tdD_m_Y", "%tdCCYY-NN-DD"], Clock("date", _EPOCH, DAY)),
-    **dict.fromkeys(["%tc", "%tC"], Clock("datetime", _EPOCH, MILLISECOND)),
-    **dict.fromkeys(["%tcHH:MM:SS", "%tcHH:MM"], Clock("time", _EPOCH, MILLISECOND)),
+    "%td|%d|%tdD_m_Y|%tdCCYY-NN-DD": Clock("date", _EPOCH, DAY),
+    "%t[cC]": Clock("datetime", _EPOCH, MILLISECOND),
+    "%tcHH:MM(:SS)?": Clock("time", _EPOCH, MILLISECOND),
+    # Any details may follow the type. These letters among them show a day or a year.
+    "%-?t?d.*": Clock("date", _EPOCH, DAY, was_number=True),
+    "%-?t[cC](.*[DdYy].*)?": Clock("datetime", _EPOCH, MILLISECOND, was_number=True),
 }
 _HEADER = re.compile(
     rb"<stata_dta><header><release>(\d+)</release><byteorder>(...).*?</header><map>(.{112})",
@@ -32,7 +35,7 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
     """The table in a Stata file."""
     longest = _longest_string(stream)
     options.check_text_bytes(longest)
-    dialect = Dialect(pyreadstat.read_dta, _CLOCKS.get, longest)
+    dialect = Dialect(pyreadstat.read_dta, _CLOCKS, longest)
     return read_with(dialect, stream, options, account, progress)
 
 

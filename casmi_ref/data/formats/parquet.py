@@ -33,11 +33,15 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
     fields, n_rows = list(file.schema_arrow), file.metadata.num_rows
     for field in fields:
         if pa.types.is_nested(getattr(field.type, "storage_type", field.type)):
-            raise DataError(f"Column {field.name!r} holds lists or records. Flatten or drop it.")
+            raise DataError(
+                f"Column {field.name!r} holds lists or records. Flatten or drop it, and save the "
+                "file again."
+            )
     order = _order(file.schema_arrow, account)
     check_shape(n_rows, len(order), options)
     for place, index in enumerate(order):
-        is_categorical = pa.types.is_dictionary(fields[index].type)
+        kind = fields[index].type
+        is_categorical = pa.types.is_dictionary(kind) or "string" in str(kind)
         account.descriptions[place] = Description(is_categorical=is_categorical)
     as_dictionary, row_bytes = _plan(file, options)
     file = pq.ParquetFile(

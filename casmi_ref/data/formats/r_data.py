@@ -12,7 +12,7 @@ from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
 from casmi_ref.data.formats.shared.clocks import DAY, SECOND, Clock, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.r_objects import named_parts, parse, resolved
+from casmi_ref.data.formats.shared.r_objects import is_text, named_parts, parse, resolved
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError, ParameterError
@@ -39,7 +39,8 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
         shape = _attribute(named_parts(column.attributes), "dim", decoder)
         if column.info.type not in _VECTORS or np.prod(shape[1:]) != 1:
             raise DataError(
-                f"Column {name!r} holds a list, a matrix or complex numbers. Flatten or drop it."
+                f"Column {name!r} holds a list, a matrix, raw bytes or complex numbers. Flatten or "
+                "drop it in R, and save the table again."
             )
     n_rows = len(columns[0].value)
     check_shape(n_rows, len(columns), options)
@@ -53,7 +54,7 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
         )
         progress(store.n_rows, n_rows)
     texts = [
-        _texts(index, store.distinct(index), named_parts(column.attributes), decoder, account)
+        _texts(index, store.distinct(index), column, decoder, account)
         for index, column in enumerate(columns)
     ]
     decoder.report(account)
@@ -120,11 +121,12 @@ def _string(item: Any, decoder: TextDecoder, place: str) -> str | None:
 def _texts(
     index: int,
     values: list[Any],
-    attributes: dict[bytes, Any],
+    column: Any,
     decoder: TextDecoder,
     account: Account,
 ) -> list[str]:
     """The cells for a column's distinct values. The attributes that haven sets are honoured."""
+    attributes = named_parts(column.attributes)
 
     def attribute(name: str) -> list[Any]:
         return _attribute(attributes, name, decoder)
@@ -148,6 +150,6 @@ def _texts(
         {text_of[value]: text for value, text in meanings.items() if value in text_of},
         {text_of[value] for value in declared},
         as_numbers,
-        is_categorical="factor" in classes,
+        is_categorical="factor" in classes or is_text(column),
     )
     return texts

@@ -14,9 +14,10 @@ from casmi_ref.parallel import Progress
 
 _EPOCH = datetime(1582, 10, 14)
 _CLOCKS = {
-    **dict.fromkeys(["DATE", "ADATE", "EDATE", "JDATE", "SDATE"], Clock("date", _EPOCH, SECOND)),
-    **dict.fromkeys(["DATETIME", "YMDHMS"], Clock("datetime", _EPOCH, SECOND)),
-    **dict.fromkeys(["TIME", "DTIME"], Clock("time", _EPOCH, SECOND)),
+    "[AEJS]?DATE": Clock("date", _EPOCH, SECOND),
+    "DATETIME|YMDHMS": Clock("datetime", _EPOCH, SECOND),
+    "D?TIME": Clock("time", _EPOCH, SECOND),
+    "MOYR|QYR|WKYR": Clock("date", _EPOCH, SECOND, was_number=True),
 }
 _WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
 
@@ -29,5 +30,5 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
             "The file was saved with its cases weighted, which reading does not apply. If the "
             "weights are counts, name their column with --count.",
         )
-    dialect = Dialect(pyreadstat.read_sav, lambda name: _CLOCKS.get(name.rstrip("0123456789.")))
+    dialect = Dialect(pyreadstat.read_sav, _CLOCKS)
     return read_with(dialect, stream, options, account, progress)

@@ -21,6 +21,8 @@ e <- data.frame(q = c(1, 2, 9), y = c(0, 1, 0), row.names = c("p", "q", "r"))
 attributes(e$q) <- list(label = "Smoker", labels = c(yes = 1, no = 2), na_values = 9)
 n <- 5; f <- function(x) x + 1
 save(n, d, f, e, file = "several"); save(n, f, file = "none"); saveRDS(list(d = d, e = e), "list")
+m <- glm(am ~ wt, binomial, mtcars); bytes <- c(a = as.raw(1)); space <- .BaseNamespaceEnv
+save(m, bytes, space, d, file = "with_model")
 d$tags <- list(1, 2, 3); saveRDS(d, "nested")
 long <- 1:200000000
 saveRDS(structure(list(a = long, b = long, y = long), class = "data.frame"), "long")
@@ -47,10 +49,10 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("name", ["gzip", "xz", "old", "ascii", "bzip2"])
+@pytest.mark.parametrize("name", ["gzip", "xz", "old", "ascii", "bzip2", "with_model"])
 def test_a_data_frame_in_each_form(folder, name):
     dataset = read_file(folder / name)
-    assert (dataset.to_dict(), dataset.categorical) == (TABLE, {"arm"})
+    assert (dataset.to_dict(), dataset.categorical) == (TABLE, {"code", "arm", "site"})
 
 
 @pytest.mark.parametrize("name", ["several", "list"])

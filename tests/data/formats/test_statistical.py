@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from casmi_ref import DataError
-from casmi_ref.data import Bins, read_file
+from casmi_ref.data import Bins, Preparation, read_file
 from casmi_ref.data.corrections import FormerlyMisreadError
 from casmi_ref.data.formats.shared import readstat, stores
 from tests.data.helpers import codes, notice
@@ -194,3 +194,37 @@ def test_a_file_that_does_not_count_its_rows_is_read_some_columns_at_a_time(
     table = {name: [n, n + 1, 0, n] for n, name in enumerate("abcdy")}
     content = saved("sav", table, row_compress=True)
     assert read(content[:80] + struct.pack("<i", -1) + content[84:]).to_dict() == table
+
+
+@pytest.mark.parametrize(
+    ("form", "shown", "stored"),
+    [
+        *[("dta", shown, 366) for shown in ("%tdnn/dd/CCYY", "%tdDD_Mon_CCYY", "%-td", "%dD_m_Y")],
+        ("dta", "%tcDDmonCCYY_HH:MM", 366 * DAY * 1000),
+        *[("xpt", shown, 366) for shown in ("MONYY7.", "WORDDATE18.", "NLDATE20.", "EURDFDD10.")],
+        *[("xpt", shown, 366 * DAY) for shown in ("E8601DZ20.", "DTMONYY7.", "NLDATM30.")],
+        *[("sav", shown, 138_141 * DAY) for shown in ("MOYR8", "QYR8", "WKYR10")],
+    ],
+)
+def test_dates_under_rarer_formats_are_dates(saved, read, form, shown, stored):
+    dataset = read(saved(form, {"seen": [float(stored)]}, variable_format={"seen": shown}))
+    assert (dataset.column("seen"), dataset.corrections) == (["1961-01-01"], ("date_formats",))
+
+
+@pytest.mark.parametrize("shown", ["%9.0g", "%tm", "%tchh:MM_AM"])
+def test_other_stata_formats_keep_their_numbers(saved, read, shown):
+    dataset = read(saved("dta", {"v": [366.0]}, variable_format={"v": shown}))
+    assert (dataset.column("v"), dataset.corrections) == ([366], ())
+
+
+@pytest.mark.parametrize("form", [*WRITE, "parquet", "arff"])
+def test_auto_does_not_bin_codes_that_the_file_types_as_text(saved, read, form):
+    numbers = [701 + row % 10 for row in range(60)]
+    columns = {"pooled": list(map(str, numbers)), "dose": numbers, "y": [0, 1] * 30}
+    if form == "arff":
+        content = "@relation r\n@attribute pooled string\n@attribute dose real\n@attribute y real\n"
+        content += "@data\n" + "".join(f"{n},{n},{n % 2}\n" for n in numbers)
+    else:
+        content = saved(form, columns) if form in WRITE else pd.DataFrame(columns).to_parquet()
+    (prepared,) = Preparation(auto=True).apply(read(content))
+    assert [each.action for each in prepared.treatments] == ["kept", "binned", "kept"]

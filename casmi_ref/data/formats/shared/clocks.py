@@ -1,6 +1,7 @@
 """Numbers that stand for dates and times, as statistical programs store them."""
 
-from collections.abc import Sequence, Set
+import re
+from collections.abc import Mapping, Sequence, Set
 from datetime import datetime, timedelta
 from typing import Any, Literal
 
@@ -19,6 +20,7 @@ class Clock:
     shows: Literal["date", "datetime", "time"]
     epoch: datetime
     unit: timedelta
+    was_number: bool = False  # Release 0.1.0 did not know the format, and kept the numbers.
 
     def text(self, value: float) -> str | None:
         """The ISO spelling, or None for a value that the clock or the calendar cannot hold."""
@@ -48,6 +50,16 @@ def value_texts(
     return times, False
 
 
-def loses_part(clock: Clock | None, texts: Sequence[str], as_numbers: bool) -> bool:
-    """Whether taking only what the format shows, as release 0.1.0 did, would lose something."""
-    return as_numbers or bool(clock and clock.shows == "date" and any(":" in t for t in texts))
+def clock_for(display_format: str, clocks: Mapping[str, Clock]) -> Clock | None:
+    """The first clock whose pattern matches the whole name of the format."""
+    return next((c for names, c in clocks.items() if re.fullmatch(names, display_format)), None)
+
+
+def time_corrections(clock: Clock | None, texts: Sequence[str], as_numbers: bool) -> set[str]:
+    """How release 0.1.0, which took only what a format shows, misread these cells."""
+    if clock is None:
+        return set()
+    if clock.was_number:
+        return set() if as_numbers else {"date_formats"}
+    loses_part = as_numbers or (clock.shows == "date" and any(":" in text for text in texts))
+    return {"times"} if loses_part else set()

@@ -7,13 +7,16 @@ from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectType, parse_data
+from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
 from rdata.parser._xdr import ParserXDR
 
 from casmi_ref.data.options import ReadOptions
 
 _INTEGER = struct.Struct(">i")
 _STRING_TYPE, _TYPE_AND_ATTRIBUTES = 9, 0x2FF
+_UNCONVERTED = 1 << 16  # A mark beyond the 16 bits of flags that R gives an object.
+_RAW_TYPE, _HAS_ATTRIBUTES = 24, 0x200
+_BARE_MARKS = (250, 252)  # R's base namespace, and its value for what is not yet evaluated.
 
 
 def parse(stream: IO[bytes], options: ReadOptions) -> tuple[Any, bool]:
@@ -23,8 +26,7 @@ def parse(stream: IO[bytes], options: ReadOptions) -> tuple[Any, bool]:
     builders = dict(DEFAULT_ALTREP_MAP)
     for name in (b"compact_intseq", b"compact_realseq"):
         builders[name] = _sequence
-    # R keeps as.character(x) as x, and rdata's own conversion mangles missing values.
-    builders[b"deferred_string"] = builders[b"wrap_list"] = builders[b"wrap_real"]
+    builders[b"deferred_string"], builders[b"wrap_list"] = _unconverted, builders[b"wrap_real"]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if stream.read(2) == b"X\n":
@@ -46,6 +48,17 @@ def named_parts(pairs: Any) -> dict[bytes, Any]:
         parts[resolved(pairs.tag).value.value] = resolved(value)
         pairs = rest
     return parts
+
+
+def is_text(vector: Any) -> bool:
+    """Whether R has the vector as one of characters."""
+    return bool(vector.info.type == RObjectType.STR or vector.info.gp == _UNCONVERTED)
+
+
+def _unconverted(state: Any) -> tuple[Any, Any]:
+    """R keeps as.character(x) as x. So do we, since rdata's conversion mangles missing values."""
+    info, value = DEFAULT_ALTREP_MAP[b"wrap_real"](state)
+    return replace(info, gp=_UNCONVERTED), value
 
 
 def _sequence(state: Any) -> tuple[Any, range]:
@@ -81,6 +94,22 @@ class _Parser(ParserXDR):
     def parse_string(self, length: int) -> bytes:
         self._options.check_text_bytes(length)
         return self._read(length)
+
+    def parse_R_object(  # noqa: N802 (rdata's name)
+        self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: int | None = None
+    ) -> RObject:
+        """Also passes over what rdata does not know, which a fitted model beside a table holds."""
+        if info_int is None:
+            flags = self.parse_int()
+            if flags & 0xFF == _RAW_TYPE:
+                self._read(self._length())
+                if flags & _HAS_ATTRIBUTES:
+                    self.parse_R_object(reference_list)
+            if flags & 0xFF in (_RAW_TYPE, *_BARE_MARKS):
+                info = RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0)
+                return RObject(info, None, None)
+            self._stream.seek(-_INTEGER.size, io.SEEK_CUR)
+        return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
 
     def _parse_array(self, dtype: Any) -> Any:
         stored = np.dtype(dtype).newbyteorder(">")
