@@ -96,6 +96,11 @@ def _as_typed(flag: str, option: click.Option, value: Any) -> Any:
 
 
 def _for_column(flag: str, name: str, value: Any) -> list[str]:
+    if isinstance(value, Mapping) and len(value) == 1:
+        raise click.BadParameter(
+            f"{flag} takes text or numbers for {name!r}, not a table. A name with a dot needs "
+            f'quotes, as in {flag}."{printable(".".join([name, *value]))}".'
+        )
     texts = _texts(flag, value if isinstance(value, list) else [value])
     if flag in ("bin", "regroup"):
         return [f"{name}={text}" for text in texts]

@@ -1,5 +1,6 @@
 """The arguments by which every command reads and prepares a file."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cached_property, wraps
 from pathlib import Path
@@ -21,7 +22,7 @@ from casmi_ref.data.preparation.spelling import (
     split_list,
 )
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.errors import CasmiError, DataError
+from casmi_ref.errors import CasmiError, DataError, ParameterError
 
 Rule = TypeVar("Rule", Bins, Regroup)
 
@@ -108,6 +109,15 @@ def _labels(text: str) -> tuple[str, list[str]]:
     return column, split_list(labels)
 
 
+def _filter(text: str) -> tuple[str, list[str]]:
+    if re.fullmatch('[^="]+([<>][^=]*|[<>!]=.*)', text):
+        raise ParameterError(
+            f"{text!r} is a comparison, but a filter lists the values to keep, as in COL=A,B. For "
+            "a range, filter on a column of groups, or add one to the file."
+        )
+    return _labels(text)
+
+
 def _label(text: str) -> tuple[str, str]:
     return split_assignment(text, "COL=LABEL")
 
@@ -135,7 +145,7 @@ _DATA_FLAGS = (
     click.option("--features", multiple=True, metavar="A,B", help="Use only these columns."),
     click.option("--exclude", multiple=True, metavar="A,B", help="Leave out these columns."),
     click.option("--group", metavar="COL", help="The subject, whose rows stay in one fold."),
-    _by_column("--where", "where", _labels, "COL=A,B", "Keep the rows with one of these values."),
+    _by_column("--where", "where", _filter, "COL=A,B", "Keep the rows with one of these values."),
     click.option("--count", metavar="COL", help="Each row stands for so many observations."),
     _by_column(
         "--blank", "blanks", _label, "COL=LABEL", "The column's empty cells are this level."

@@ -73,6 +73,9 @@ def _hint(name: str, names: Sequence[str], kind: str) -> str:
     is_list = kind == "column" and sum(part in by_folded for part in parts) > len(parts) / 2
     if is_list and len(parts) > 1:
         return " To name several, repeat the flag for each, or in Python give a list."
+    for other in names if kind == "column" else ():
+        if _folded(re.split("[,=]", other)[0]) == _folded(name):
+            return f" Did you mean {other!r}? In a flag, put double quotes around it."
     words = _words(name)
     nearest = sorted(
         (other for other in names if words.strip() and words in _words(other)), key=len

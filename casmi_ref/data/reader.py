@@ -98,6 +98,8 @@ def read_file(
     <Dataset of 697 rows and 11 columns>
     """
     options = options or ReadOptions()
+    if not isinstance(options, ReadOptions):
+        raise ParameterError(f"options must be a ReadOptions, not {options!r}.")
     if not isinstance(path, str | os.PathLike):
         raise ParameterError(f"read_file takes a path, not a {type(path).__name__}.")
     try:

@@ -127,6 +127,7 @@ def test_one_plan_serves_every_command(command):
         ("outcome.a = 1", "no table"),
         ("where.arm = []", "Give a label"),
         ("where = 'arm'", "COL=A,B"),
+        ("bin.Cell.size = 'width:2'", 'bin."Cell.size"'),
         ("bin = [[1]]", "text or numbers"),
         ("record = 'plan.toml'\noverwrite = true", "plan.toml"),
     ],
@@ -148,3 +149,24 @@ def test_inspect_shows_labels_leaks_and_what_auto_did(monkeypatch):
     copy = evolve(table, codes=table.codes[[0, 1, 2, 3, 4, 5, 7, 7]])
     monkeypatch.setattr(reading_module, "read_with_progress", lambda *_: copy)
     assert "possible leak" in run("inspect t.csv").stdout
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        *[(f"--where '{text}'", "is a comparison") for text in ("age>65", "age <= 65", "arm!=A")],
+        ("--where 'a=b=<1'", "put double quotes around it"),
+        ("--features 'weight, kg,age'", "put double quotes around it"),
+        ("--where 'arm=C, D'", "put double quotes around it"),
+    ],
+)
+def test_a_misspelled_flag_names_the_remedy(flag, message):
+    result = run(f"select t.csv {flag}")
+    assert result.exit_code == 2
+    assert message in " ".join(result.stderr.split())
+
+
+@pytest.mark.parametrize("where", [{"age>65": "yes"}, {"age>": "1"}, {"crp": "<1"}])
+def test_a_sign_in_a_name_or_a_label_is_no_comparison(where):
+    preparation = Preparation(where=where)
+    assert parsed(as_flags(preparation)) == preparation

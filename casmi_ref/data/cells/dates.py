@@ -27,10 +27,15 @@ def date_text(moment: datetime) -> str:
     return moment.isoformat(" ").removesuffix(" 00:00:00")
 
 
+def possible_dates(text: str) -> set[str]:
+    """The ISO spelling of each date that the text could be."""
+    return set(filter(None, _readings(match))) if (match := _DATE.fullmatch(text)) else set()
+
+
 def is_date(label: object) -> bool:
     """Whether a label is a date, or text that could be one."""
     if isinstance(label, str):
-        return bool((match := _DATE.fullmatch(label)) and any(_readings(match)))
+        return bool(possible_dates(label))
     return isinstance(label, date | np.datetime64)
 
 

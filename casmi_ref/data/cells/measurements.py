@@ -60,22 +60,33 @@ def signed(label: Any, stored: Container[str] = ()) -> tuple[str, Readings]:
     return _PLAIN_SIGNS.get(match[1], match[1]), readings(match[2])
 
 
+def possible_numbers(
+    dataset: Dataset, name: str, mark: str | None
+) -> list[tuple[Label, str, set[Any]]]:
+    """Each level, its sign, and its possible numbers under the given or evident mark."""
+    levels = dataset.coded(name).levels
+    stored = dataset.stored_numbers.get(dataset.resolve(name), ())
+    found = [signed(label, stored) for label in levels]
+    pairs = (pair for _, pair in found if pair != (None, None))
+    mark = mark or evident_mark(pairs)
+    return [
+        (label, sign, ({pair[mark == ","]} if mark else set(pair)) - {None})
+        for label, (sign, pair) in zip(levels, found, strict=True)
+    ]
+
+
 def quantities(dataset: Dataset, name: str) -> Sequence[Any]:
     """For each level of the column: a number, a Censored, or None for a missing code."""
     levels = dataset.coded(name).levels
     if all(map(is_number, levels)):
         return levels
-    stored = dataset.stored_numbers.get(dataset.resolve(name), ())
-    found = [signed(label, stored) for label in levels]
     given = {each.name: each.value for each in dataset.decisions if each.given}
-    mark = given.get("decimal") or evident_mark(pair for _, pair in found if pair != (None, None))
     # The reader finds other spellings of a missing code only in a column of numbers.
     missing = {readings(token)[0] for token in given.get("na", ())}
     values: list[Any] = []
     others: list[Label] = []
     unsure: list[Label] = []
-    for label, (sign, pair) in zip(levels, found, strict=True):
-        options = ({pair[mark == ","]} if mark else set(pair)) - {None}
+    for label, sign, options in possible_numbers(dataset, name, given.get("decimal")):
         if len(options) != 1 or (value := options.pop()) is None:
             (unsure if options else others).append(label)
         elif sign:

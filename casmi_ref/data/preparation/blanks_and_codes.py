@@ -9,7 +9,12 @@ from casmi_ref.data.cells.numbers import readings
 from casmi_ref.data.columns import Column, Label, relabelled
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import Finding, quoted
-from casmi_ref.data.preparation.matching import matching_level, unmatched_notice, without_levels
+from casmi_ref.data.preparation.matching import (
+    matching_level,
+    similar_level,
+    unmatched_notice,
+    without_levels,
+)
 from casmi_ref.method.table import MISSING
 from casmi_ref.notices import Notice
 from casmi_ref.wording.text import counted, listed
@@ -21,14 +26,17 @@ def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Datase
         column, empty = dataset.coded(name), dataset.empty_cells(name)
         codes = np.where(empty, len(column.levels), column.codes.astype(np.intp))
         n_cells = int(empty.sum())
-        filled = relabelled(codes, [*column.levels, _as_level(label, column) if n_cells else None])
+        level = _as_level(label, column) if n_cells else None
+        filled = relabelled(codes, [*column.levels, level])
         summary = f"Took {counted(n_cells, 'empty cell')} of {name} as a level."
         if still := int(np.count_nonzero(filled.codes == MISSING)):
             summary += f" It still has {counted(still, 'cell')} marked as missing, as by NA."
-        notice = Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}.")
+        notices = [Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}.")]
+        if level is not None and level not in column.levels:
+            notices += _split_notice(level, dataset, name)
         findings = filter(None, (_without_empty_cells(each, name) for each in dataset.findings))
         dataset = evolve(dataset, findings=tuple(findings))
-        dataset = _replaced(dataset, name, filled, "blank", n_cells, [notice])
+        dataset = _replaced(dataset, name, filled, "blank", n_cells, notices)
     return dataset
 
 
@@ -44,10 +52,20 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
         detail = f"The codes are: {listed([quoted(label) for label in labels])}."
         notices = [Notice("missing_codes", summary, (name,), detail)] if n_cells else []
         if unmatched := [label for label, level in levels.items() if level is None]:
-            notices.append(unmatched_notice("list of missing codes", name, unmatched))
+            notices.append(unmatched_notice("list of missing codes", dataset, name, unmatched))
         column = without_levels(column, matched)
         dataset = _replaced(dataset, name, column, "missing_code", n_cells, notices)
     return dataset
+
+
+def _split_notice(new_level: Label, dataset: Dataset, name: str) -> list[Notice]:
+    if (level := similar_level(new_level, dataset, name)) is None:
+        return []
+    summary = (
+        f"The empty cells of {name} became a new level, beside one that may mean the same. To "
+        "join that one, give --blank its exact label or code."
+    )
+    return [Notice("similar_labels", summary, (name,), f"It is {quoted(level)}.")]
 
 
 def _as_level(label: Label, column: Column) -> Label:

@@ -1,9 +1,12 @@
 """The labels that a user names, matched with those that a column holds."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterator, Sequence
 
+from casmi_ref.data.cells.dates import possible_dates
 from casmi_ref.data.cells.numbers import readings
+from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label, relabelled
+from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.notices import Notice
 from casmi_ref.wording.text import listed
@@ -22,10 +25,38 @@ def matching_level(label: Label, levels: Collection[Label]) -> Label | None:
     return label if label in levels else None
 
 
-def unmatched_notice(rule: str, name: str, labels: Iterable[Label]) -> Notice:
+def similar_level(label: Label, dataset: Dataset, name: str) -> Label | None:
+    """A level that may be meant by a label which matches none, as TRUE is by the file's "true"."""
+    wanted, described = set(_spellings(label)), dataset.value_labels.get(name, {})
+    for level in dataset.coded(name).observed():
+        if not wanted.isdisjoint([*_spellings(level), *_spellings(described.get(level))]):
+            return level
+    return None
+
+
+def _spellings(label: Label) -> Iterator[object]:
+    if label is not None:
+        text = cell_text(label)
+        yield "".join(text.casefold().split())
+        yield from set(readings(text)) - {None}
+        yield from possible_dates(text)
+
+
+def guess(label: Label, dataset: Dataset, name: str) -> str:
+    """A sentence, with a space before it, on what may have been meant. It may be empty."""
+    if (level := similar_level(label, dataset, name)) is not None:
+        return f" Did you mean {level!r}?"
+    for level in dataset.coded(name).observed():
+        if isinstance(level, str) and "," in level and level.partition(",")[0].strip() == label:
+            return f" For {quoted(level)} in a flag, put double quotes around it."
+    return ""
+
+
+def unmatched_notice(rule: str, dataset: Dataset, name: str, labels: Sequence[Label]) -> Notice:
     """The notice for a rule that names labels which its column lacks."""
     summary = f"The {rule} of {name} names labels that it does not hold. Check the spelling."
     detail = f"They are: {listed([quoted(label) for label in labels])}."
+    detail += guess(labels[0], dataset, name)
     return Notice("unmatched_labels", summary, (name,), detail)
 
 

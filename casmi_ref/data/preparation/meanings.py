@@ -4,8 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from casmi_ref.data.cells.dates import is_date
-from casmi_ref.data.cells.measurements import signed
-from casmi_ref.data.cells.numbers import evident_mark
+from casmi_ref.data.cells.measurements import possible_numbers
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.identifiers import MANY_VALUES
@@ -20,14 +19,8 @@ def meanings(dataset: Dataset, name: str) -> dict[Label, Meaning]:
     >>> meanings(as_dataset({"crp": ["2.5", "<1", "2020-01-31", "lost"]}), "crp")
     {'2.5': 2.5, '2020-01-31': 'date', '<1': ('<', 1)}
     """
-    levels = dataset.coded(name).levels
-    stored = dataset.stored_numbers.get(dataset.resolve(name), ())
-    found = {label: signed(label, stored) for label in levels}
-    pairs = (pair for _, pair in found.values() if pair != (None, None))
-    mark = given(dataset, "decimal") or evident_mark(pairs)
     result: dict[Label, Meaning] = {}
-    for label, (sign, pair) in found.items():
-        options = ({pair[mark == ","]} if mark else set(pair)) - {None}
+    for label, sign, options in possible_numbers(dataset, name, given(dataset, "decimal")):
         if len(options) == 1 and (value := options.pop()) is not None:
             result[label] = (sign, value) if sign else value
         elif is_date(label):

@@ -7,6 +7,7 @@ from typing import Any
 from attrs import asdict, evolve, frozen
 
 from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_names
 from casmi_ref.data.options import from_json, json_values
 from casmi_ref.data.preparation.prepared import Prepared
@@ -15,7 +16,7 @@ from casmi_ref.data.preparation.request import Request
 from casmi_ref.data.preparation.samples import one_table, table_with_outcomes
 from casmi_ref.data.preparation.steps import prepare_table
 from casmi_ref.data.reader import PathLike, read_file
-from casmi_ref.errors import CasmiError
+from casmi_ref.errors import CasmiError, ParameterError
 from casmi_ref.parallel import Progress
 from casmi_ref.pickles import fills_new_fields
 
@@ -67,8 +68,7 @@ class Preparation(Request):
 
     Examples
     --------
-    >>> from casmi_ref.data import as_dataset
-    >>> table = as_dataset({"smoker": list("yynn"), "died": list("ynyn"), "n": [9, 1, 2, 8]})
+    >>> table = {"smoker": list("yynn"), "died": list("ynyn"), "n": [9, 1, 2, 8]}
     >>> (prepared,) = Preparation(count="n").apply(table)
     >>> prepared.outcome, prepared.dataset
     ('died', <Dataset of 20 rows and 2 columns>)
@@ -86,20 +86,21 @@ class Preparation(Request):
         return from_json(cls, content)
 
     def apply(
-        self, dataset: Dataset, outcomes: str | Iterable[str] = (), include: Iterable[str] = ()
+        self, dataset: Any, outcomes: str | Iterable[str] = (), include: Iterable[str] = ()
     ) -> tuple[Prepared, ...]:
         """Prepare a table for each outcome. No outcome is a feature for another.
 
         Parameters
         ----------
-        dataset : Dataset
-            The table as it was read.
+        dataset : Dataset or table
+            The table as it was read, or anything that `as_dataset` takes.
         outcomes : str or list of str
             The default is the last column that has no other role.
         include : list of str
             Columns that `auto` must not leave out.
         """
-        return prepare_table(self, dataset, column_names(outcomes), column_names(include))
+        table = as_dataset(dataset)
+        return prepare_table(self, table, column_names(outcomes), column_names(include))
 
 
 def prepare(
@@ -128,7 +129,7 @@ def prepare(
     >>> prepared.dataset
     <Dataset of 699 rows and 10 columns>
     """
-    preparation = preparation or Preparation()
+    preparation = _checked(preparation)
     return preparation.apply(read_file(path, preparation.options, progress), outcomes)
 
 
@@ -158,8 +159,14 @@ def as_prepared_each(
     return _with_auto(preparation, auto).apply(table, names, include)
 
 
+def _checked(preparation: object) -> Preparation:
+    if not isinstance(preparation, Preparation | None):
+        raise ParameterError(f"preparation must be a Preparation, not {preparation!r}.")
+    return preparation or Preparation()
+
+
 def _with_auto(preparation: Preparation | None, auto: bool) -> Preparation:
-    preparation = preparation or Preparation()
+    preparation = _checked(preparation)
     return evolve(preparation, auto=auto or preparation.auto)
 
 

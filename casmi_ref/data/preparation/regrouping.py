@@ -103,8 +103,8 @@ def regrouped(rule: Regroup, dataset: Dataset) -> tuple[Regroup, Dataset]:
         action += f", and made {counted(int(-lost), 'cell')} missing"
     min_count = rule.min_count if rule.keep is None else None
     facts = {"min_count": min_count, "levels_before": before, "levels_after": after}
+    notices = [unmatched_notice("regrouping", dataset, name, unmatched)] if unmatched else []
     dataset = recoded(dataset, name, merged, "regrouped", action, facts)
-    notices = [unmatched_notice("regrouping", name, unmatched)] if unmatched else []
     return fitted, evolve(dataset, table_notices=(*dataset.table_notices, *notices))
 
 

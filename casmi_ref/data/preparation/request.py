@@ -33,11 +33,17 @@ def _options(options: ReadOptions | Mapping[str, Any]) -> ReadOptions:
 
 
 def _bins(bins: Iterable[Bins | Mapping[str, Any]]) -> tuple[Bins, ...]:
-    return tuple(each if isinstance(each, Bins) else from_json(Bins, each) for each in bins)
+    return _rules(Bins, bins)
 
 
 def _regroupings(steps: Iterable[Regroup | Mapping[str, Any]]) -> tuple[Regroup, ...]:
-    return tuple(each if isinstance(each, Regroup) else from_json(Regroup, each) for each in steps)
+    return _rules(Regroup, steps)
+
+
+def _rules(kind: type[Any], rules: object) -> tuple[Any, ...]:
+    if not isinstance(rules, Iterable):
+        raise ParameterError(f"Expected a list of {kind.__name__}, not {rules!r}.")
+    return tuple(each if isinstance(each, kind) else from_json(kind, each) for each in rules)
 
 
 def _optional_name(name: str | int | None) -> str | None:

@@ -11,8 +11,8 @@ from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import quoted
-from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.preparation.matching import matching_level, without_unused_levels
+from casmi_ref.data.options import ReadOptions, looks_missing
+from casmi_ref.data.preparation.matching import guess, matching_level, without_unused_levels
 from casmi_ref.errors import DataError
 from casmi_ref.method.table import MISSING
 from casmi_ref.notices import Notice
@@ -75,7 +75,7 @@ def chosen_rows(
     """The rows that pass every filter, each as often as its count says."""
     rows = Rows(np.ones(dataset.n_rows, np.int64))
     for name, labels in where:
-        rows = rows.without(~_passes(name, dataset.coded(name), labels), "where", name)
+        rows = rows.without(~_passes(dataset, name, labels), "where", name)
         if not rows.n_rows:
             raise DataError(
                 f"No row passes both the filter on {name!r} and those before it. Widen one."
@@ -120,13 +120,17 @@ def _notice(step: RowStep) -> Notice:
     return Notice("rows_counted", f"By the counts in {name}, {before} became {after:,}.")
 
 
-def _passes(name: str, column: Column, labels: Sequence[Label]) -> Mask:
+def _passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
+    column = dataset.coded(name)
     observed = column.observed()
     wanted = {label: matching_level(label, observed) for label in labels if label is not None}
     if unmatched := [label for label, level in wanted.items() if level is None]:
+        hint = guess(unmatched[0], dataset, name)
+        if not hint and looks_missing(str(unmatched[0])) and MISSING in column.codes:
+            hint = " An empty item, or in Python None, keeps the missing values."
         raise DataError(
-            f"No row has {quoted(unmatched[0])} in {name!r}, so the filter may be misspelled. "
-            f"Its values are: {listed([quoted(level) for level in observed], 12) or 'none'}."
+            f"No row has {quoted(unmatched[0])} in {name!r}, so the filter may be misspelled."
+            f"{hint} Its values are: {listed(list(map(quoted, observed)), 12) or 'none'}."
         )
     if None in labels and MISSING not in column.codes:
         raise DataError(f"No row has a missing value in {name!r}. Leave that out of the filter.")

@@ -108,7 +108,8 @@ def as_outcome(y: Any) -> Dataset:
     )
     if len(outcomes.names) != 1:
         raise DataError(
-            f"y has {len(outcomes.names):,} columns. Give one outcome, or use select_each."
+            f"y has {len(outcomes.names):,} columns. Give one outcome, or use select_each. An "
+            "(event, time) outcome cannot be used, as CASMI cannot allow for censoring."
         )
     return outcomes
 

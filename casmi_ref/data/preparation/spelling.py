@@ -36,7 +36,7 @@ def joined(items: Iterable[object]) -> str:
 
 def assignment(column: str, text: str) -> str:
     """The text `COL=...` that `split_assignment` takes apart."""
-    return f"{_in_quotes(column, '=')}={text}"
+    return f"{_in_quotes(column, '=<>!')}={text}"
 
 
 def split_assignment(text: str, form: str) -> tuple[str, str]:

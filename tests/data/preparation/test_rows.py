@@ -1,13 +1,14 @@
 import json
 import pickle
+from datetime import date, datetime
 
 import pytest
-from attrs import astuple
+from attrs import astuple, evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
 from casmi_ref import DataError, ParameterError, select
-from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, prepare
+from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, prepare, read_file
 
 
 def prepared(columns, outcome=(), **asked):
@@ -164,3 +165,64 @@ def test_the_new_fields_are_stored_only_where_used():
     )
     assert Preparation.from_dict(json.loads(json.dumps(full.to_dict()))) == full
     assert pickle.loads(pickle.dumps(full)) == full
+
+
+SPELLINGS = [
+    ("true;false", "false", "FALSE"),
+    ("Y;N", "n", "N"),
+    ("1,5;9,9", "9,9", 9.9),
+    ("15/03/2024;02/01/1900", "02/01/1900", "1900-01-02"),
+]
+
+
+@pytest.mark.parametrize(("cells", "typed", "level"), SPELLINGS)
+def test_a_label_as_the_file_spells_it_is_told_its_level(tmp_path, cells, typed, level):
+    text = "v;y\n" + "".join(f"{cell};{n % 2}\n" for n, cell in enumerate([*cells.split(";"), ""]))
+
+    def detail(code, **asked):
+        (found,) = [n for n in from_text(tmp_path, text, **asked).notices if n.code == code]
+        return found.detail
+
+    assert detail("similar_labels", blanks={"v": typed}) == f"It is '{level}'."
+    assert "similar_labels" not in codes(from_text(tmp_path, text, blanks={"v": level}))
+    assert "similar_labels" not in codes(from_text(tmp_path, text, blanks={"v": "other"}))
+    hint = f"Did you mean {level!r}?"
+    assert hint in detail("unmatched_labels", missing_codes={"v": typed})
+    assert hint in detail("unmatched_labels", regroupings=[Regroup("v", mapping={typed: "x"})])
+    with pytest.raises(DataError, match=hint):
+        from_text(tmp_path, text, where={"v": typed})
+
+
+def test_a_value_label_is_told_its_code():
+    table = as_dataset({"smoker": [0, 1, None], "y": [0, 1, 1]})
+    table = evolve(table, value_labels={"smoker": {0: "No", 1: "Yes"}})
+    assert "similar_labels" in codes(Preparation(blanks={"smoker": "no"}).apply(table)[0])
+    with pytest.raises(DataError, match="Did you mean 1"):
+        Preparation(where={"smoker": "Yes"}).apply(table)
+
+
+@pytest.mark.parametrize(
+    ("levels", "typed", "hint"),
+    [
+        (["A, B", "C"], "A", "put double quotes around it"),
+        (["A", None], "NA", "An empty item"),
+        ([datetime(2020, 1, 1), None], date(2020, 1, 1), "Did you mean datetime"),
+    ],
+)
+def test_a_filter_that_matches_nothing_names_the_remedy(levels, typed, hint):
+    with pytest.raises(DataError, match=hint):
+        Preparation(where={"v": typed}).apply({"v": levels, "y": [0, 1]})
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: Preparation(bins=Bins("x", "width", 2)),
+        lambda: Preparation(regroupings=None),
+        lambda: prepare("table.csv", {"auto": True}),
+        lambda: read_file("table.csv", {"na": ["x"]}),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(call):
+    with pytest.raises(ParameterError, match=r"Expected a list of|must be a"):
+        call()
