@@ -7,7 +7,6 @@ CORRECTIONS = {
     "members": "read the later members of a transport file as rows of the first",
     "cut_short": "read a file that is cut short as if it were whole",
     "times": "read durations as times of day, or dropped a part of stored dates and times",
-    "date_formats": "read dates under a less common display format as numbers",
     "single_precision": "widened single-precision numbers, so that 0.2 became 0.2000000030",
     "placeholders": "took the placeholders of uncalculated formulas as values",
     "typed_numbers": "parsed stored numbers again as text, or judged a decimal mark by them",

@@ -39,11 +39,15 @@ _SUMMARIES = {
     "others in the column are; --text COL keeps them as spelled.",
     "times_as_numbers": "Values of {} lie outside the clock or the calendar that their format "
     "names, as durations do, so they were read as the numbers that the file stores.",
+    "dates_as_numbers": "Values of {} are dates or times under a less common display format, and "
+    "were read as the numbers that the file stores. They look like measurements, also to --auto; "
+    "--exclude leaves them out.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
 }
 # Kinds with their own wording, under the code of a wider kind.
 _CODES = {
     "kept_missing": "possible_missing",
+    "dates_as_numbers": "times_as_numbers",
     "day_first": "ambiguous_dates",
     "month_first": "ambiguous_dates",
 }

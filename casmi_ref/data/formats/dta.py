@@ -10,7 +10,7 @@ import pyreadstat
 
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.clocks import DAY, MILLISECOND, Clock
+from casmi_ref.data.formats.shared.clocks import DAY, MILLISECOND, Clock, TimeFormats
 from casmi_ref.data.formats.shared.readstat import Dialect, read_with
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
@@ -20,10 +20,8 @@ _CLOCKS = {
     "%td|%d|%tdD_m_Y|%tdCCYY-NN-DD": Clock("date", _EPOCH, DAY),
     "%t[cC]": Clock("datetime", _EPOCH, MILLISECOND),
     "%tcHH:MM(:SS)?": Clock("time", _EPOCH, MILLISECOND),
-    # Any details may follow the type. These letters among them show a day or a year.
-    "%-?t?d.*": Clock("date", _EPOCH, DAY, was_number=True),
-    "%-?t[cC](.*[DdYy].*)?": Clock("datetime", _EPOCH, MILLISECOND, was_number=True),
 }
+_TIMES = TimeFormats(_CLOCKS, others="%-?(d|t[cCdwmqhb]).*")
 _HEADER = re.compile(
     rb"<stata_dta><header><release>(\d+)</release><byteorder>(...).*?</header><map>(.{112})",
     re.DOTALL,
@@ -35,7 +33,7 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
     """The table in a Stata file."""
     longest = _longest_string(stream)
     options.check_text_bytes(longest)
-    dialect = Dialect(pyreadstat.read_dta, _CLOCKS, longest)
+    dialect = Dialect(pyreadstat.read_dta, _TIMES, longest)
     return read_with(dialect, stream, options, account, progress)
 
 

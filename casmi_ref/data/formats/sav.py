@@ -7,7 +7,7 @@ import pyreadstat
 
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.clocks import SECOND, Clock
+from casmi_ref.data.formats.shared.clocks import SECOND, Clock, TimeFormats
 from casmi_ref.data.formats.shared.readstat import Dialect, read_with
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
@@ -17,7 +17,6 @@ _CLOCKS = {
     "[AEJS]?DATE": Clock("date", _EPOCH, SECOND),
     "DATETIME|YMDHMS": Clock("datetime", _EPOCH, SECOND),
     "D?TIME": Clock("time", _EPOCH, SECOND),
-    "MOYR|QYR|WKYR": Clock("date", _EPOCH, SECOND, was_number=True),
 }
 _WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
 
@@ -30,5 +29,5 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
             "The file was saved with its cases weighted, which reading does not apply. If the "
             "weights are counts, name their column with --count.",
         )
-    dialect = Dialect(pyreadstat.read_sav, _CLOCKS)
+    dialect = Dialect(pyreadstat.read_sav, TimeFormats(_CLOCKS, others="MOYR|QYR|WKYR"))
     return read_with(dialect, stream, options, account, progress)

@@ -17,9 +17,9 @@ from casmi_ref.data.corrections import formerly_misread
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.clocks import clock_for, time_corrections, value_texts
+from casmi_ref.data.formats.shared.clocks import loses_part, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.sas_formats import SAS_CLOCKS
+from casmi_ref.data.formats.shared.sas_formats import SAS_TIMES
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
@@ -76,15 +76,16 @@ def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Pr
             ]
         else:
             values = _numbers(np.array(values, np.uint64), with_special=options.na is None)
-        shown = _unpadded(variable.display_format).decode("latin-1").rstrip("0123456789.")
-        clock = None if variable.is_text else clock_for(shown, SAS_CLOCKS)
+        shown = "" if variable.is_text else _unpadded(variable.display_format).decode("latin-1")
+        clock = SAS_TIMES.clock(shown)
         cells, as_numbers = value_texts(values, clock, set())
-        account.corrections |= time_corrections(clock, cells, as_numbers)
-        if shown == "DTDATE":
+        if loses_part(clock, cells, as_numbers) or shown.startswith("DTDATE"):
             account.corrections.add("times")
         special = set() if variable.is_text else {v for v in values if isinstance(v, str)}
         label = decoder.caption(_unpadded(variable.label))
-        account.descriptions[index] = Description(label, {}, special, as_numbers, variable.is_text)
+        account.descriptions[index] = Description(
+            label, {}, special, as_numbers, variable.is_text, SAS_TIMES.is_other_date(shown)
+        )
         texts.append(cells)
     decoder.report(account)
     return labelled(names, store.finish(texts), options, account)

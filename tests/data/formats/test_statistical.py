@@ -197,24 +197,19 @@ def test_a_file_that_does_not_count_its_rows_is_read_some_columns_at_a_time(
 
 
 @pytest.mark.parametrize(
-    ("form", "shown", "stored"),
+    ("form", "shown"),
     [
-        *[("dta", shown, 366) for shown in ("%tdnn/dd/CCYY", "%tdDD_Mon_CCYY", "%-td", "%dD_m_Y")],
-        ("dta", "%tcDDmonCCYY_HH:MM", 366 * DAY * 1000),
-        *[("xpt", shown, 366) for shown in ("MONYY7.", "WORDDATE18.", "NLDATE20.", "EURDFDD10.")],
-        *[("xpt", shown, 366 * DAY) for shown in ("E8601DZ20.", "DTMONYY7.", "NLDATM30.")],
-        *[("sav", shown, 138_141 * DAY) for shown in ("MOYR8", "QYR8", "WKYR10")],
+        *[("dta", f) for f in ("%tdnn/dd/CCYY", "%-td", "%dD_m_Y", "%tm", "%tcDDmonCCYY_HH:MM")],
+        *[("xpt", f) for f in ("MONYY7.", "WORDDATE18.", "NLDATE20.", "E8601DZ20.", "DTYEAR4.")],
+        *[("sav", f) for f in ("MOYR8", "QYR8", "WKYR10")],
     ],
 )
-def test_dates_under_rarer_formats_are_dates(saved, read, form, shown, stored):
-    dataset = read(saved(form, {"seen": [float(stored)]}, variable_format={"seen": shown}))
-    assert (dataset.column("seen"), dataset.corrections) == (["1961-01-01"], ("date_formats",))
-
-
-@pytest.mark.parametrize("shown", ["%9.0g", "%tm", "%tchh:MM_AM"])
-def test_other_stata_formats_keep_their_numbers(saved, read, shown):
-    dataset = read(saved("dta", {"v": [366.0]}, variable_format={"v": shown}))
-    assert (dataset.column("v"), dataset.corrections) == ([366], ())
+def test_dates_under_rarer_formats_keep_their_numbers_with_a_notice(saved, read, form, shown):
+    formats = {"seen": shown, "usual": {"dta": "%td", "xpt": "DATE9.", "sav": "DATE11"}[form]}
+    columns = {"seen": [366.0], "usual": [0.0], "plain": [366.0]}
+    dataset = read(saved(form, columns, variable_format=formats))
+    assert (dataset.column("seen"), dataset.corrections) == ([366], ())
+    assert notice(dataset, "times_as_numbers").columns == ("seen",)
 
 
 @pytest.mark.parametrize("form", [*WRITE, "parquet", "arff"])

@@ -31,6 +31,7 @@ class Description:
     declared_missing: Set[str] = frozenset()
     times_as_numbers: bool = False
     is_categorical: bool = False
+    dates_as_numbers: bool = False  # Its format marks dates, but is none that is spelled.
 
 
 @define

@@ -77,6 +77,8 @@ def labelled(names: Sequence[str], cells: Cells, options: ReadOptions, account: 
         findings += column.findings
         if about.times_as_numbers:
             findings.append(Finding("times_as_numbers", name))
+        if about.dates_as_numbers:
+            findings.append(Finding("dates_as_numbers", name))
         variable_labels[name] = header_name(about.label)
         value_labels[name] = _value_labels(column, texts[index], about)
         stored_numbers[name] = column.stored_numbers

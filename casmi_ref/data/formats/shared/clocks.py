@@ -20,7 +20,6 @@ class Clock:
     shows: Literal["date", "datetime", "time"]
     epoch: datetime
     unit: timedelta
-    was_number: bool = False  # Release 0.1.0 did not know the format, and kept the numbers.
 
     def text(self, value: float) -> str | None:
         """The ISO spelling, or None for a value that the clock or the calendar cannot hold."""
@@ -31,6 +30,30 @@ class Clock:
         if self.shows != "time":
             return date_text(moment)
         return str(moment.time()) if moment.date() == self.epoch.date() else None
+
+
+@frozen
+class TimeFormats:
+    """A program's display formats for dates and times, as patterns for names without a width.
+
+    Dates under `others` keep their numbers, as labels that stored records and cut points rest on.
+    """
+
+    clocks: Mapping[str, Clock]
+    others: str
+
+    def clock(self, display_format: str) -> Clock | None:
+        """How to spell the numbers under a format such as DATE9."""
+        found = (clock for names, clock in self.clocks.items() if _is_among(display_format, names))
+        return next(found, None)
+
+    def is_other_date(self, display_format: str) -> bool:
+        """Whether the format marks dates that have no clock."""
+        return _is_among(display_format, self.others) and not self.clock(display_format)
+
+
+def _is_among(display_format: str, names: str) -> bool:
+    return bool(re.fullmatch(names, display_format.rstrip("0123456789.")))
 
 
 def value_texts(
@@ -50,16 +73,6 @@ def value_texts(
     return times, False
 
 
-def clock_for(display_format: str, clocks: Mapping[str, Clock]) -> Clock | None:
-    """The first clock whose pattern matches the whole name of the format."""
-    return next((c for names, c in clocks.items() if re.fullmatch(names, display_format)), None)
-
-
-def time_corrections(clock: Clock | None, texts: Sequence[str], as_numbers: bool) -> set[str]:
-    """How release 0.1.0, which took only what a format shows, misread these cells."""
-    if clock is None:
-        return set()
-    if clock.was_number:
-        return set() if as_numbers else {"date_formats"}
-    loses_part = as_numbers or (clock.shows == "date" and any(":" in text for text in texts))
-    return {"times"} if loses_part else set()
+def loses_part(clock: Clock | None, texts: Sequence[str], as_numbers: bool) -> bool:
+    """Whether taking only what the format shows, as release 0.1.0 did, would lose something."""
+    return as_numbers or bool(clock and clock.shows == "date" and any(":" in t for t in texts))

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from casmi_ref.data.columns import numbering
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.clocks import Clock, clock_for, time_corrections, value_texts
+from casmi_ref.data.formats.shared.clocks import TimeFormats, loses_part, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
 from casmi_ref.data.formats.shared.streams import blocks, temporary_errors
@@ -41,7 +41,7 @@ class Dialect:
     """What sets one format apart."""
 
     read: Read
-    clocks: Mapping[str, Clock]  # By a pattern for the display formats.
+    times: TimeFormats
     longest_shared: int = 0  # The bytes of the longest text that cells refer to, and do not hold.
 
 
@@ -155,8 +155,8 @@ def _texts(
     ranges, tags = meta.missing_ranges.get(name, ()), meta.missing_user_values.get(name, ())
     present = [value for value in values if value not in (None, "")] if ranges or tags else []
     declared = {v for v in present if v in tags or any(r["lo"] <= v <= r["hi"] for r in ranges)}
-    display_format = (meta.original_variable_types[name] or "").rstrip("0123456789.")
-    clock = None if kind == "string" else clock_for(display_format, dialect.clocks)
+    display_format = "" if kind == "string" else meta.original_variable_types[name] or ""
+    clock = dialect.times.clock(display_format)
     shown = values
     if kind == "float" and not clock:
         shown = [np.float32(value) if isinstance(value, float) else value for value in values]
@@ -164,7 +164,8 @@ def _texts(
         place = f"column {index + 1}"
         shown = [value and decoder.cell(value.encode(_AS_BYTES), place) for value in values]
     texts, as_numbers = value_texts(shown, clock, declared)
-    account.corrections |= time_corrections(clock, texts, as_numbers)
+    if loses_part(clock, texts, as_numbers):
+        account.corrections.add("times")
     if kind == "float" and not clock and [*map(str, texts)] != [*map(cell_text, values)]:
         account.corrections.add("single_precision")
 
@@ -179,5 +180,6 @@ def _texts(
         {text_of[value] for value in declared},
         as_numbers,
         is_categorical=kind == "string",
+        dates_as_numbers=dialect.times.is_other_date(display_format),
     )
     return texts
