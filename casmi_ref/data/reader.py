@@ -26,17 +26,17 @@ _COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _OF_SHEETS = ("sheet", "header_row", "skip_rows")
 # For each format: its module, the packages of the `formats` extra that it needs, and its options.
 _FORMATS = {
-    "text": ("delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
-    "arff": ("arff", (), ("encoding",)),
-    "xlsx": ("xlsx", (), _OF_SHEETS),
-    "xls": ("xls", ("xlrd",), (*_OF_SHEETS, "encoding")),
-    "ods": ("ods", (), _OF_SHEETS),
-    "xpt": ("xpt", (), ("encoding", "sheet")),
-    "sas7bdat": ("sas7bdat", ("pyreadstat",), ("encoding",)),
-    "sav": ("sav", ("pyreadstat",), ("encoding",)),
-    "dta": ("dta", ("pyreadstat",), ("encoding",)),
+    "text": ("text.delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
+    "arff": ("text.arff", (), ("encoding",)),
+    "xlsx": ("workbooks.xlsx", (), _OF_SHEETS),
+    "xls": ("workbooks.xls", ("xlrd",), (*_OF_SHEETS, "encoding")),
+    "ods": ("workbooks.ods", (), _OF_SHEETS),
+    "xpt": ("statistical.xpt", (), ("encoding", "sheet")),
+    "sas7bdat": ("statistical.sas7bdat", ("pyreadstat",), ("encoding",)),
+    "sav": ("statistical.sav", ("pyreadstat",), ("encoding",)),
+    "dta": ("statistical.dta", ("pyreadstat",), ("encoding",)),
     "parquet": ("parquet", ("pyarrow.parquet",), ()),
-    "R": ("r_data", ("rdata",), ("encoding", "sheet")),
+    "R": ("statistical.r_data", ("rdata",), ("encoding", "sheet")),
 }
 # Words by which the libraries tell of a sound file that they cannot read.
 _UNSUPPORTED = (

@@ -26,7 +26,7 @@ MEGABYTE = 1 << 20
 
 CAPPED = """
 import re, resource, sys
-import casmi_ref.data.formats.xlsx
+import casmi_ref.data.formats.workbooks.xlsx
 from casmi_ref.cli.main import main
 in_use = int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1]) << 10
 resource.setrlimit(resource.RLIMIT_AS, (in_use + (250 << 20),) * 2)

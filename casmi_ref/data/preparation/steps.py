@@ -8,8 +8,8 @@ from attrs import asdict, evolve
 
 from casmi_ref.data.dataset import Dataset, Decision
 from casmi_ref.data.preparation import auto
-from casmi_ref.data.preparation.account import auto_notice
 from casmi_ref.data.preparation.advice import counts_advice, subjects_notice
+from casmi_ref.data.preparation.auto_notice import auto_notice
 from casmi_ref.data.preparation.blanks_and_codes import with_blanks, with_missing_codes
 from casmi_ref.data.preparation.meanings import given
 from casmi_ref.data.preparation.prepared import Prepared

@@ -13,8 +13,7 @@ from casmi_ref import DataError
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.cells import parsing
 from casmi_ref.data.cells.numbers import StoredNumber
-from casmi_ref.data.formats import delimited
-from casmi_ref.data.formats.shared import bulk_split, lines
+from casmi_ref.data.formats.text import bulk_split, delimited, lines
 
 SIMPLE = st.text("ab é1", max_size=20)
 CELLS = SIMPLE | SIMPLE.map('"{}"'.format) | st.text('ab" ,;\n\t', max_size=4)

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from casmi_ref import DataError
 from casmi_ref.data import Bins, Preparation, read_file
 from casmi_ref.data.corrections import FormerlyMisreadError
-from casmi_ref.data.formats.shared import readstat, stores
+from casmi_ref.data.formats.shared import stores
+from casmi_ref.data.formats.statistical import readstat
 from tests.data.helpers import codes, notice
 
 WRITE = {"xpt": pyreadstat.write_xport, "sav": pyreadstat.write_sav, "dta": pyreadstat.write_dta}

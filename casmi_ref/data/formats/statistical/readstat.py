@@ -17,10 +17,10 @@ from casmi_ref.data.columns import numbering
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.clocks import TimeFormats, loses_part, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
 from casmi_ref.data.formats.shared.streams import blocks, temporary_errors
+from casmi_ref.data.formats.statistical.clocks import TimeFormats, loses_part, value_texts
 from casmi_ref.data.names import check_distinct
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError

@@ -10,10 +10,10 @@ from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.clocks import DAY, SECOND, Clock, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.r_objects import is_text, named_parts, parse, resolved
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
+from casmi_ref.data.formats.statistical.clocks import DAY, SECOND, Clock, value_texts
+from casmi_ref.data.formats.statistical.r_objects import is_text, named_parts, parse, resolved
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.parallel import Progress

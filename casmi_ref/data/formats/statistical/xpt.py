@@ -17,10 +17,10 @@ from casmi_ref.data.corrections import formerly_misread
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.clocks import loses_part, value_texts
 from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.sas_formats import SAS_TIMES
 from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
+from casmi_ref.data.formats.statistical.clocks import loses_part, value_texts
+from casmi_ref.data.formats.statistical.sas_formats import SAS_TIMES
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
 

@@ -14,8 +14,8 @@ from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.shared.account import Account, Description
 from casmi_ref.data.formats.shared.assembly import check_shape, labelled
 from casmi_ref.data.formats.shared.encodings import choose_encoding
-from casmi_ref.data.formats.shared.lines import Lines
 from casmi_ref.data.formats.shared.stores import RowStore
+from casmi_ref.data.formats.text.lines import Lines
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.parallel import Progress

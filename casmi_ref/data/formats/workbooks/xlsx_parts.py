@@ -9,8 +9,8 @@ from typing import IO
 from attrs import define, field
 
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.formats.shared.excel_numbers import EPOCH_1900, EPOCH_1904, time_kind
-from casmi_ref.data.formats.shared.xml_stream import Attributes, XmlReader, local, visit
+from casmi_ref.data.formats.workbooks.excel_numbers import EPOCH_1900, EPOCH_1904, time_kind
+from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, local, visit
 from casmi_ref.data.options import ReadOptions
 
 TRUE = ("1", "true")

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from casmi_ref.data.formats.shared.clocks import DAY, SECOND, Clock, TimeFormats
+from casmi_ref.data.formats.statistical.clocks import DAY, SECOND, Clock, TimeFormats
 
 _EPOCH = datetime(1960, 1, 1)
 _DATES = "DATE|WEEKDAT[EX]|(DDMMYY|MMDDYY)[BCDNPS]?|YYMMDD[BDNPS]?|(IS|E|B)8601DA"

@@ -17,16 +17,23 @@ from attrs import define, field
 from casmi_ref.data.cells.parsing import cell_text, typed_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.layout.sheets import (
+from casmi_ref.data.formats.shared.account import Account
+from casmi_ref.data.formats.workbooks.sheets import (
     LAST_ROW,
+    MOST_MERGES,
     Remarks,
     Sheet,
     cell_name,
     read_sheet,
     size_of,
 )
-from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.xml_stream import Attributes, XmlReader, local, opened_zip, visit
+from casmi_ref.data.formats.workbooks.xml_stream import (
+    Attributes,
+    XmlReader,
+    local,
+    opened_zip,
+    visit,
+)
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.parallel import Progress
@@ -34,7 +41,6 @@ from casmi_ref.parallel import Progress
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
-_MOST_MERGES = 100_000
 
 
 @define
@@ -171,7 +177,7 @@ class _Reader(XmlReader):
             self._runs.append((place, repeats, text))
         down = int(cell.get("number-rows-spanned", 1))
         across = int(cell.get("number-columns-spanned", 1))
-        if down * across > 1 and len(merges := self.tables[-1].merges) < _MOST_MERGES:
+        if down * across > 1 and len(merges := self.tables[-1].merges) < MOST_MERGES:
             merges.append(Merge(number, number + down - 1, place, place + across - 1))
         has_result = self._n_paragraphs or "value-type" in cell or not self._is_wanted()
         if "formula" in cell and not has_result and not self._remarks.ignores(number):

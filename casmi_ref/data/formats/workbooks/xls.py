@@ -10,14 +10,14 @@ import xlrd
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.layout.sheets import Remarks, Sheet, read_sheet, size_of
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.excel_numbers import (
+from casmi_ref.data.formats.workbooks.excel_numbers import (
     EPOCH_1900,
     EPOCH_1904,
     number_text,
     time_kind,
 )
+from casmi_ref.data.formats.workbooks.sheets import Remarks, Sheet, read_sheet, size_of
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.parallel import Progress

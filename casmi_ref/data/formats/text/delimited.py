@@ -13,10 +13,10 @@ from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.layout.rows import Block, Row
 from casmi_ref.data.formats.layout.table import read_rows
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.bulk_split import split_in_bulk
 from casmi_ref.data.formats.shared.encodings import choose_encoding
-from casmi_ref.data.formats.shared.lines import Lines
 from casmi_ref.data.formats.shared.streams import blocks
+from casmi_ref.data.formats.text.bulk_split import split_in_bulk
+from casmi_ref.data.formats.text.lines import Lines
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.parallel import Progress

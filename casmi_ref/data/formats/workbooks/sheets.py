@@ -14,6 +14,7 @@ from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 
 LAST_ROW = 1 << 24  # This is LibreOffice's limit. Excel's is lower.
+MOST_MERGES = 100_000
 _ROWS_JUDGED = 1000
 _SPARSE_CELLS = 1 << 22
 _RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it, and save it again."

@@ -10,8 +10,8 @@ import pyreadstat
 
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.clocks import DAY, MILLISECOND, Clock, TimeFormats
-from casmi_ref.data.formats.shared.readstat import Dialect, read_with
+from casmi_ref.data.formats.statistical.clocks import DAY, MILLISECOND, Clock, TimeFormats
+from casmi_ref.data.formats.statistical.readstat import Dialect, read_with
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
 

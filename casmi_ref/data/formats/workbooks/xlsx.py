@@ -16,12 +16,19 @@ from openpyxl.utils.datetime import from_ISO8601
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.layout.sheets import Remarks, Sheet, cell_name, read_sheet, size_of
 from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.excel_numbers import number_text
 from casmi_ref.data.formats.shared.streams import blocks
-from casmi_ref.data.formats.shared.xlsx_parts import TRUE, StringReader, Workbook, read_parts
-from casmi_ref.data.formats.shared.xml_stream import Attributes, local, opened_zip
+from casmi_ref.data.formats.workbooks.excel_numbers import number_text
+from casmi_ref.data.formats.workbooks.sheets import (
+    MOST_MERGES,
+    Remarks,
+    Sheet,
+    cell_name,
+    read_sheet,
+    size_of,
+)
+from casmi_ref.data.formats.workbooks.xlsx_parts import TRUE, StringReader, Workbook, read_parts
+from casmi_ref.data.formats.workbooks.xml_stream import Attributes, local, opened_zip
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.parallel import Progress
 
@@ -29,7 +36,6 @@ _OVERLAP = 512
 _MERGE = re.compile(
     rb"<(?:\w+:)?mergeCell\s[^>]{0,200}?ref\s*=\s*.([A-Z$]{1,5})(\d{1,8}):([A-Z$]{1,5})(\d{1,8})\D"
 )
-_MOST_MERGES = 100_000
 _LAST_COLUMN = 1 << 14  # A sound row may have so many cells that hold only a style.
 
 
@@ -70,7 +76,7 @@ def _merges(book: Workbook, path: str) -> list[Merge]:
     with book.open(path) as source:
         for block in blocks(source):
             text, tail = tail + block, block[-_OVERLAP:]
-            if b"mergeCell" in text and len(found) < _MOST_MERGES:
+            if b"mergeCell" in text and len(found) < MOST_MERGES:
                 found.update(_MERGE.findall(text))
     return sorted(
         Merge(int(top), int(bottom), _column(left.decode()), _column(right.decode()))
