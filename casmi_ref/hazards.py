@@ -1,6 +1,6 @@
 """Finding where a selection should not be taken at its word. No number is changed here."""
 
-from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 from scipy.special import digamma
@@ -12,6 +12,7 @@ from casmi_ref.results import SelectionFacts
 from casmi_ref.wording import cautions
 
 _LEAST_EXPECTED, _AMPLE_EXPECTED = 1, 5
+_FEW_LEVELS = 8
 _LEAK_KAPPA, _LEAK_COVERAGE = 0.8, 0.5
 # A feature that merges the outcome's levels leaves some uncertainty, but has none of its own.
 _MERGED_KAPPA, _MERGED_SHARE = 0.5, 0.95
@@ -42,14 +43,26 @@ def _named_by(selection: SelectionFacts, *codes: str) -> set[str]:
 def _with_small_expected_counts(sample: Sample, selection: SelectionFacts) -> list[str]:
     """The features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
     sparse, all_rows, names = _named_by(selection, "sparse_table"), _counts(sample.outcome), []
-    for codes, entry in zip(sample.features, selection.screen, strict=False):
-        if entry.passed and entry.df and entry.feature not in sparse:
-            y = all_rows if entry.n == sample.n_rows else _counts(sample.outcome[codes != MISSING])
-            expected = np.outer(_counts(codes), y)  # These are n times the expected counts.
-            small = np.count_nonzero(expected < _AMPLE_EXPECTED * entry.n)
-            if small and (5 * small > expected.size or expected.min() < _LEAST_EXPECTED * entry.n):
-                names.append(entry.feature)
-    return names
+    passed = [x for x, entry in enumerate(selection.screen) if entry.passed and entry.df]
+    ample = _AMPLE_EXPECTED * sample.n_rows / all_rows.min()
+    for x in compress(passed, _may_have_level_under(sample.features, passed, ample)):
+        codes, entry = sample.features[x], selection.screen[x]
+        y = all_rows if entry.n == sample.n_rows else _counts(sample.outcome[codes != MISSING])
+        expected = np.outer(_counts(codes), y)  # These are n times the expected counts.
+        small = np.count_nonzero(expected < _AMPLE_EXPECTED * entry.n)
+        if small and (5 * small > expected.size or expected.min() < _LEAST_EXPECTED * entry.n):
+            names.append(entry.feature)
+    return [name for name in names if name not in sparse]
+
+
+def _may_have_level_under(features: Codes, columns: list[int], rows: float) -> list[bool]:
+    """False for the usual column, which is complete and has few levels, none with so few rows."""
+    codes = features.take(columns, axis=0)
+    may_have = (codes.min(axis=1) == MISSING) | (codes.max(axis=1) >= _FEW_LEVELS)
+    for level in range(min(_FEW_LEVELS, int(codes.max(initial=0)) + 1)):
+        counts = np.bitwise_count(np.packbits(codes == level, axis=1)).sum(axis=1, dtype=np.int32)
+        may_have |= (counts > 0) & (counts <= rows)
+    return list(may_have.tolist())
 
 
 def _leaks(sample: Sample, selection: SelectionFacts) -> list[str]:
@@ -57,7 +70,7 @@ def _leaks(sample: Sample, selection: SelectionFacts) -> list[str]:
     if all(step.kappa < _MERGED_KAPPA / 2 for step in selection.steps):
         return []  # This spares the usual, weak selection a count.
     settings = selection.settings
-    alone: Mapping[str, float] = selection.steps[0].candidates if settings.method == "casmi" else {}
+    alone = dict(selection.steps[0].candidates) if settings.method == "casmi" else {}
     least, selected = _MERGED_KAPPA * _LEAK_COVERAGE**settings.u, set(selection.selected)
     return [
         name
