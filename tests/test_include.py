@@ -97,3 +97,12 @@ def test_an_integer_names_a_frames_numbered_column():
     frame = pd.DataFrame(dict(enumerate([*X.values(), Y])))
     assert cr.select(frame, 4, include=[1], n_features=2).selected == ("x1", "x2")
     assert cr.outcome_table(frame, 4, [1]).features == cr.intervals(frame, 4, [1]).score.features
+
+
+@pytest.mark.parametrize("flag", ["Age, years", '"Age, years",drug'])
+def test_the_flag_takes_a_name_with_a_comma(casmi, tmp_path, flag):
+    path = tmp_path / "trial.csv"
+    pd.DataFrame({"Age, years": X["Age"], "drug": X["drug"], "y": Y}).to_csv(path, index=False)
+    done = casmi("select", path, "--include", flag, "--json")
+    assert json.loads(done.stdout)["selected"] == ["Age, years", "drug"]
+    assert casmi("select", path, "--include", "").exit_code == 2

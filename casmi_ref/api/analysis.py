@@ -9,7 +9,7 @@ from casmi_ref.api.running import run_selection
 from casmi_ref.data import Prepared
 from casmi_ref.extensions.held_out.validation import Validation, validation_of
 from casmi_ref.extensions.intervals import Intervals, intervals_of
-from casmi_ref.extensions.outcome_table import OutcomeTable, table_of
+from casmi_ref.extensions.outcome_table import OutcomeTable, check_outcome_levels, table_of
 from casmi_ref.extensions.stability import Stability, stability_of
 from casmi_ref.notices import Notice
 from casmi_ref.parallel import Progress
@@ -73,6 +73,8 @@ def analyse(
 ) -> Analysis:
     """Select, and add the extras. `progress` starts again for each part that is slow."""
     sample = prepared.sample
+    if extras.min_count is not None:
+        check_outcome_levels(prepared)  # The refusal should come before the work.
     selection = run_selection(sample, settings, prepared.notices, progress)
     intervals = stability = validation = table = None
     if extras.intervals:

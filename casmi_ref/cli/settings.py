@@ -1,6 +1,5 @@
 """The flags that set a selection's parameters, shared by the commands that select."""
 
-import csv
 import re
 from collections.abc import Callable
 from functools import wraps
@@ -9,6 +8,7 @@ from typing import Any
 import click
 from attrs import fields_dict
 
+from casmi_ref.cli.reading import Reading
 from casmi_ref.cli.reading_flags import Command
 from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
@@ -38,12 +38,11 @@ def _ranking(_context: click.Context, _option: click.Parameter, text: str | None
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def _names(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> Any:
-    """The names in comma-separated lists. A name that holds a comma goes in double quotes."""
-    rows = csv.reader((" ".join(text.splitlines()) for text in texts), skipinitialspace=True)
-    names = tuple(name.strip() for row in rows for name in row if name.strip())
-    if texts and not names:
-        raise click.BadParameter("It names no feature. Give names, as in age,sex.")
+def _included(reading: Reading) -> list[str]:
+    """The names in the lists of `--include`, split as those of `--exclude` are."""
+    names = reading._names(text for text in reading.include if text.strip())
+    if reading.include and not names:
+        raise click.UsageError("--include names no feature. Give names, as in age,sex.")
     return names
 
 
@@ -84,7 +83,6 @@ _OPTIONS = (
         "--include",
         multiple=True,
         metavar="A,B",
-        callback=_names,
         help="Start from these features (an extension).",
     ),
     _option("--seed", int, "Seed of the permutations, subsamples and folds.", "S"),
@@ -113,6 +111,7 @@ def casmi_options(command: Command) -> Command:
         given = {name: options.pop(name) for name in fields_dict(Settings) if name in options}
         # --auto is a flag of the data, which the settings only echo.
         given["auto"] = options["reading"].as_typed.auto
+        given["include"] = _included(options["reading"])
         return command(*arguments, settings=_settings(given), **options)
 
     decorated: Command = with_settings

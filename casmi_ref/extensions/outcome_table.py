@@ -63,6 +63,7 @@ def table_of(
 ) -> OutcomeTable:
     """The table of these features of prepared data, under the settings' rule for missing values."""
     min_count, sample = checked_whole("min_count", min_count), prepared.sample
+    check_outcome_levels(prepared)
     omitted: tuple[str, ...] = ()
     if isinstance(features, Selection):
         leading = leading_features(sample, evolve(features, settings=settings), min_count)
@@ -73,11 +74,6 @@ def table_of(
     dropped = apply_missing_rule(sample, settings.missing)[1]
     codes, outcome = _counted_rows(sample, settings, columns)
     level_codes, outcome = np.unique(outcome, return_inverse=True)
-    if len(level_codes) > _MOST_LEVELS:
-        raise DataError(
-            f"The outcome {prepared.outcome!r} has {len(level_codes):,} levels, and a table of "
-            f"rates takes {_MOST_LEVELS} at most. Bin it (--bin), or merge levels (--regroup)."
-        )
 
     joint = _joint(codes)
     _, firsts, sizes = np.unique(joint, return_index=True, return_counts=True)
@@ -112,6 +108,15 @@ def table_of(
         omitted=omitted,
         notices=(*prepared.notices, *dropped),
     )
+
+
+def check_outcome_levels(prepared: Prepared) -> None:
+    """Refuse an outcome with too many levels to give each a column."""
+    if (count := len(prepared.dataset.coded(prepared.outcome).observed())) > _MOST_LEVELS:
+        raise DataError(
+            f"The outcome {prepared.outcome!r} has {count:,} levels, and a table of rates takes "
+            f"{_MOST_LEVELS} at most. Bin it (--bin), merge levels (--regroup), or drop --table."
+        )
 
 
 def leading_features(sample: Sample, selection: Selection, min_count: int) -> tuple[str, ...]:

@@ -14,7 +14,8 @@ _HAZARDS = {
     "distinct value counts as a category, so kappa and the score are far too high and will not "
     "hold on new rows. Use --auto (auto=True), or --bin or --exclude it.",
     "possible_leak": "The outcome is all but restated by {}. If that is derived from the outcome, "
-    "or is known only after it, leave it out (--exclude).",
+    "or is known only after it, leave it out (--exclude), or list what was known beforehand "
+    "(--features).",
     "small_expected_counts": "The screen's p-value may be too small for {}, where a rare outcome "
     "or a rare level leaves expected counts under 5. Noise can pass there. For a test that holds "
     "on such tables, use --calibrated (calibrated=True).",

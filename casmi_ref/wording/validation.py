@@ -34,7 +34,12 @@ def verdict(result: ValidationFacts) -> str:
         if result.low > 0
         else "So these data do not show that features selected in this way predict new rows."
     )
-    if result.n_groups is None and any(each.code == "repeated_subjects" for each in result.notices):
+    leaks = (each.columns for each in result.notices if each.code == "possible_leak")
+    if {name for names in leaks for name in names} & {x for xs in result.selections for x in xs}:
+        meaning = "That means nothing if a selected feature restates the outcome: see the warning."
+    elif result.n_groups is None and any(
+        each.code == "repeated_subjects" for each in result.notices
+    ):
         meaning = (
             "That may be far too high, since subjects seem to recur across folds: use --group."
         )

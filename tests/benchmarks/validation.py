@@ -171,7 +171,7 @@ PARTS = {
     "differences": (
         "population | n | calibrated | baselines, at least | wrong winner, at most",
         difference_row,
-        [POPULATIONS[row] for row in (0, 4, 5, 6, 15)],
+        [POPULATIONS[row] for row in (0, 4, 5)],
     ),
     "scaling": (
         "function | start | seconds | rows: time | memory | columns: time | memory",

@@ -196,3 +196,9 @@ def test_the_benchmarks_true_kappa_is_that_of_a_large_sample():
     for names in (["x0"], ["x1", "x2"], ["x0", "x1"]):
         estimate = cr.select(X, y, include=names, n_features=len(names)).steps[-1].kappa
         assert population.kappa(names) == pytest.approx(estimate, abs=0.005)
+
+
+def test_a_high_bound_is_not_called_evidence_where_a_feature_restates_the_outcome():
+    X, y = clinic(300)
+    assert "evidence" in str(cr.validate(X, y))
+    assert "evidence" not in str(cr.validate(X | {"copy": y}, y))
