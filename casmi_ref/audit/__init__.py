@@ -2,8 +2,8 @@
 
 from casmi_ref.audit.api import report_html, verify
 from casmi_ref.audit.claims import check
+from casmi_ref.audit.making.new_record import record
 from casmi_ref.audit.qualifying.qualification import qualify
-from casmi_ref.audit.recording.making import record
 from casmi_ref.audit.records.stored import Record, RecordError, load_record, record_schema
 
 __all__ = [

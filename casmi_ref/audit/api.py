@@ -9,8 +9,8 @@ from casmi_ref.audit.records.request import upgraded
 from casmi_ref.audit.records.stored import MAX_SIZE, Record, load_record
 from casmi_ref.audit.reporting.filed import page_check, page_text
 from casmi_ref.audit.reporting.page import page
-from casmi_ref.audit.verifying.checks import Examiner
 from casmi_ref.audit.verifying.evidence import gather_evidence
+from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import PathLike

@@ -18,7 +18,7 @@ from casmi_ref.files import check_outputs, write_all
 from casmi_ref.wording.text import listed, paragraph, printable
 
 if TYPE_CHECKING:
-    from casmi_ref.audit.recording.derivation import Derivation
+    from casmi_ref.audit.making.derivation import Derivation
 
 _STATEMENT = ("study", "analyst", "sign_off")
 _MOST_TEXTS = 12
@@ -46,7 +46,7 @@ class Filing:
         """Refuse, before the work is done, what would keep the files from being written."""
         check_outputs([self.record, self.report], reading.inputs, overwrite=self.overwrite)
         if self.record or self.report:
-            from casmi_ref.audit.recording.tables import check_header
+            from casmi_ref.audit.making.header import check_header
 
             check_header(reading.dataset)
         elif stated := [name for name, text in self.statement.items() if text is not None]:
@@ -57,10 +57,10 @@ class Filing:
         """Write both files or neither, and return any difference that the report shows."""
         if not (self.record or self.report):
             return None
-        from casmi_ref.audit.recording.making import record_of
+        from casmi_ref.audit.making.new_record import record_of
         from casmi_ref.audit.reporting.page import page
-        from casmi_ref.audit.verifying.checks import Examiner
         from casmi_ref.audit.verifying.evidence import evidence_from
+        from casmi_ref.audit.verifying.examiner import Examiner
 
         derivation, difference = _derivation(reading, analyses), None
         record = record_of(derivation, reading.dataset.source, self.statement)
@@ -79,6 +79,8 @@ class Filing:
     def finish(self, difference: str | None) -> None:
         """Say what was written and what text it holds, and exit 1 at a difference."""
         lines = [f"Wrote {path}." for path in (self.record, self.report) if path]
+        if self.report and not self.record:
+            lines.append("No one can verify the report without its record, which --record writes.")
         if self.text_held:
             subject = "The record" if self.record else "The report"
             lines.append(f"{subject} has no rows, but holds counts and this text of yours:")
@@ -93,7 +95,7 @@ class Filing:
 
 
 def _derivation(reading: Reading, analyses: Sequence[Analysis]) -> "Derivation":
-    from casmi_ref.audit.recording.derivation import derivation_of
+    from casmi_ref.audit.making.derivation import derivation_of
     from casmi_ref.audit.records.request import Request
 
     first = analyses[0]

@@ -7,7 +7,7 @@ from typing import Any
 import casmi_ref as cr
 import oracle
 from casmi_ref.audit.api import verify
-from casmi_ref.audit.recording.making import record
+from casmi_ref.audit.making.new_record import record
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.verifying.comparing import BOUND, SCORE, close, equal
 from casmi_ref.data import Bins, Preparation, Regroup, example

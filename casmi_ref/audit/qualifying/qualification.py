@@ -133,7 +133,7 @@ def qualify(progress: Progress | None = None) -> Qualification:
 
     Examples
     --------
-    >>> qualify().passed  # doctest: +SKIP
+    >>> qualify().passed
     True
     """
     parts: list[tuple[Kind, str, Callable[[], Iterator[Evidence]]]] = [

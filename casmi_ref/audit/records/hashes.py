@@ -99,7 +99,20 @@ def _asked(content: Json) -> list[Any]:
         and (each["given"] or each["value"] != _USUAL_READING.get(each["name"]))
     ]
     preparation = _without(content["preparation"], ("options",))
+    # Python and a flag spell some requests in two ways, which must give one digest.
+    for key in ("where", "missing_codes", "blanks"):
+        preparation[key] = _as_typed(preparation.get(key, []))
+    preparation["bins"] = [
+        rule if rule.get("cuts") is None else _without(rule, ("method", "n_bins"))
+        for rule in preparation["bins"]
+    ]
     return [reading, {key: value for key, value in preparation.items() if value}]
+
+
+def _as_typed(labels: Any) -> Any:
+    if isinstance(labels, list):
+        return list(map(_as_typed, labels))
+    return "" if labels is None else str(labels)
 
 
 def _decided(analysis: Json) -> list[Any]:

@@ -36,7 +36,7 @@ def text_held(content: Json) -> dict[str, list[str]]:
         ],
         "outcome classes": [one["label"] for each in analyses for one in each.get("classes") or ()],
         "labels in the table of combinations": [
-            [table["levels"], [line["values"] for line in table["lines"]]] for table in tables
+            [line["values"], line["mostly"]] for table in tables for line in table["lines"]
         ],
         "your statement": content.get("statement"),
     }

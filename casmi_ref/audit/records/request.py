@@ -11,8 +11,10 @@ from casmi_ref.audit.records.stored import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions
 from casmi_ref.settings import Settings
 
+# No release has inferred any option but these.
+GUESSED_OPTIONS = ("encoding", "delimiter", "header_row", "sheet")
 # These describe one way to save a table. The others, such as `na`, say what its cells mean.
-STORAGE_OPTIONS = ("encoding", "delimiter", "decimal", "header_row", "sheet")
+STORAGE_OPTIONS = (*GUESSED_OPTIONS, "decimal")
 READING_OPTIONS = (*STORAGE_OPTIONS, "na", "ignore_case", "text")
 
 

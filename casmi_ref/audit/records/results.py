@@ -3,6 +3,9 @@
 Keys are named here, so that a new field of a result cannot change the format.
 """
 
+from collections.abc import Collection, Hashable, Iterable
+from itertools import count
+
 from attrs import asdict
 
 from casmi_ref.api.analysis import Analysis
@@ -29,15 +32,18 @@ _VALIDATION_KEYS = (
 )
 
 
-def stored(analysis: Analysis) -> Json:
-    """The results as JSON values. A notice loses its detail, which can quote cells."""
+def stored_results(analysis: Analysis, named: Collection[str]) -> Json:
+    """The results as JSON values, in which only the `named` classes have their labels.
+
+    A notice loses its detail, which can quote cells.
+    """
     selection, result = analysis.selection, analysis.selection.to_dict()
     return {key: result[key] for key in _SELECTION_KEYS} | {
         "extensions": [*selection.extensions, *analysis.extras],
         "intervals": analysis.intervals and _intervals(analysis.intervals),
         "stability": analysis.stability and _stability(analysis.stability),
         "validation": analysis.validation and _validation(analysis.validation),
-        "table": analysis.table and _table(analysis.table),
+        "table": analysis.table and _table(analysis.table, named),
         "notices": [
             {"code": notice.code, "summary": notice.summary, "columns": list(notice.columns)}
             for notice in analysis.notices
@@ -86,14 +92,16 @@ def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
             line["combinations"],
             line["n"],
             tuple(map(tuple, line["counts"])),
+            line["mostly"] and tuple(line["mostly"]),
         )
         for line in table["lines"]
     )
+    withheld = (f"(withheld {number})" for number in count(1))
     return OutcomeTableFacts(
         outcome=selection.outcome,
         features=tuple(table["features"]),
         omitted=selection.selected[len(table["features"]) :],
-        levels=tuple(table["levels"]),
+        levels=tuple(next(withheld) if x is None else x for x in table["levels"]),
         n_rows=sum(line.n for line in lines),
         min_count=table["min_count"],
         lines=lines,
@@ -106,11 +114,14 @@ def _validation(validation: ValidationFacts) -> Json:
     return {key: getattr(validation, key) for key in _VALIDATION_KEYS} | {"selections": selections}
 
 
-def _table(table: OutcomeTableFacts) -> Json:
+def _table(table: OutcomeTableFacts, named: Collection[str]) -> Json:
+    def texts(values: Iterable[Hashable] | None) -> list[str | None] | None:
+        return None if values is None else [None if x is None else cell_text(x) for x in values]
+
     def plain(line: OutcomeLine) -> Json:
-        values = line.values and [None if x is None else cell_text(x) for x in line.values]
         return {
-            "values": None if values is None else list(values),
+            "values": texts(line.values),
+            "mostly": texts(line.mostly),
             "combinations": line.combinations,
             "n": line.n,
             "counts": list(map(list, line.counts)),
@@ -119,7 +130,7 @@ def _table(table: OutcomeTableFacts) -> Json:
     return {
         "min_count": table.min_count,
         "features": list(table.features),
-        "levels": list(map(cell_text, table.levels)),
+        "levels": [text if text in named else None for text in map(cell_text, table.levels)],
         "lines": list(map(plain, table.lines)),
     }
 

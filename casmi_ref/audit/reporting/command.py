@@ -14,8 +14,8 @@ from casmi_ref.data.reader import EXAMPLE
 from casmi_ref.settings import Settings
 
 
-def command_line(view: View) -> str | None:
-    """The command, unless the record lacks something that it would have to spell out."""
+def command_line(view: View) -> list[str] | None:
+    """The command's words, quoted, unless the record lacks something that it must spell out."""
     request, options = view.request, view.options
     has_kept_labels = any(rule.keep is not None for rule in request.preparation.regroupings)
     if has_kept_labels or ("skipped" in view.rows_left_out and not options.skip_rows):
@@ -30,7 +30,7 @@ def command_line(view: View) -> str | None:
     words += ["--stability", str(extras.stability)] * bool(extras.stability)
     words += ["--validate", "--folds", str(extras.folds)] * bool(extras.folds)
     words += ["--table", "--min-count", str(extras.min_count)] * bool(extras.min_count)
-    return shlex.join(words)
+    return list(map(shlex.quote, words))
 
 
 def _file(view: View) -> str:

@@ -8,11 +8,12 @@ from attrs import frozen
 
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.reporting.view import View
-from casmi_ref.audit.verifying.consistency import meant
+from casmi_ref.audit.verifying.request_checks import meant
 from casmi_ref.data import Bins, Regroup
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.formats.shared.account import REASONS
+from casmi_ref.data.preparation.regrouping import RARE
 from casmi_ref.wording.text import counted, labelled
 
 # Each follows "rows".
@@ -106,7 +107,9 @@ def classes(view: View, analysis: Json) -> list[tuple[str, int]]:
     labels = view.labels["classes"].get(analysis["outcome"], {})
     named = [
         (
-            f"class {number}" if each["label"] is None else labelled(each["label"], labels),
+            f"(withheld, class {number})"
+            if each["label"] is None
+            else labelled(each["label"], labels),
             each["n_rows"],
         )
         for number, each in enumerate(found, 1)
@@ -202,12 +205,14 @@ def _regrouping(rule: Regroup | None, facts: Json) -> Change:
     for old, new in rule.mapping if rule else ():
         merged[new].append(old)
     parts = [f"{quoted(olds, ' and ')} became {quoted([new])}" for new, olds in merged.items()]
+    # The pool can have the label of a level that is kept, which merges the two.
+    pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quoted([rule.other])}"
     if rule is None:
         parts.append("rare levels were pooled by the automatic rules")
     elif rule.keep is not None:
-        parts.append("levels outside a supplied list were pooled")
+        parts.append(f"levels outside a supplied list were {pooled}")
     elif rule.min_count:
-        parts.append(f"levels with under {counted(rule.min_count, 'row')} were pooled")
+        parts.append(f"levels with under {counted(rule.min_count, 'row')} were {pooled}")
     levels = ""
     match facts:
         case {"levels_before": int(before), "levels_after": int(after)}:

@@ -11,11 +11,12 @@ from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.stored import RecordError, limited_bytes
 from casmi_ref.audit.reporting.page import page
 from casmi_ref.audit.reporting.view import view_of
-from casmi_ref.audit.verifying.checks import Examiner
+from casmi_ref.audit.verifying.derivation_checks import is_this_build
 from casmi_ref.audit.verifying.evidence import Evidence
-from casmi_ref.audit.verifying.rederivation import is_this_build
+from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Check, DataMatch, Verification
 from casmi_ref.data.reader import PathLike
+from casmi_ref.version import __version__
 
 # What the page says it was drawn from, how far it was verified, and by which version and build.
 _MARK = re.compile(
@@ -44,7 +45,8 @@ def page_check(filed: str, examiner: Examiner, result: Verification) -> tuple[Ch
     if mark is None:
         raise RecordError(f"The page is from release 0.1.0, or has lost its mark. {_AGAIN}.")
     basis, depth, version, made_by = mark.groups()
-    has_its_data = basis != "record" and view_of(examiner).basis == basis
+    seen = view_of(examiner).basis
+    has_its_data = basis == seen != "record"
     # Without the page's data, the record stands in for them, if it holds all that they would give.
     can_stand_in = basis == "record" or (basis != "copy" and is_this_build(content))
     if not has_its_data and not can_stand_in:
@@ -56,8 +58,21 @@ def page_check(filed: str, examiner: Examiner, result: Verification) -> tuple[Ch
     claimed = evolve(examiner, evidence=evidence, quick=depth == "quick", assumes=True)
     due = page(claimed, claimed.verification(), (version, made_by)).rstrip("\n")
     if filed == due:
+        if (
+            basis == "record"
+            and seen != "record"
+            and (seen == "copy" or not is_this_build(content))
+        ):
+            message = (
+                "The page fits the record, but was made without the data. Its notices and its "
+                "account of the reading are not confirmed: make a new page with casmi report."
+            )
+            return Check("report", None, True, message), ["The page's notices and reading."]
         if has_its_data or basis == "record":
-            return Check("report", None, True, "The page is the one that this record gives."), []
+            message = "The page is the one that this record gives."
+            claim = f"That casmi-ref {version}, build {made_by}, made the page, as it says."
+            is_ours = (version, made_by) == (__version__, build())
+            return Check("report", None, True, message), [] if is_ours else [claim]
         what = "the data" if result.data == "not_given" else "the original file"
         message = f"The page fits the record, but confirming what it says needs {what}."
         unseen = f"The page's own verdict, and all else on it that needs {what}."

@@ -51,9 +51,9 @@ def methods_paragraph(view: View, analysis: Json, selection: Selection) -> tuple
 def _rows(view: View, analysis: Json) -> Iterator[str]:
     total, outcome = view.content["table"]["n_rows"], analysis["outcome"]
     rows = counted(analysis["n_rows"], "row")
-    steps = data_account.exclusions(view, analysis)
     features = counted(len(analysis["features"]), "candidate feature")
-    of = f" (of {total:,} in the table)" if steps and not view.request.preparation.count else ""
+    is_part = analysis["n_rows"] < total and not view.request.preparation.count
+    of = f" (of {total:,} in the table)" * is_part
     if used := data_account.rows_of_steps(analysis):
         of += f", of which the steps used {used}"
     yield f"For the outcome {outcome}, we analysed {features} in {rows}{of}."
@@ -63,7 +63,7 @@ def _rows(view: View, analysis: Json) -> Iterator[str]:
         yield f"Before that, {counted(skipped, 'line')} of the file had been skipped on request."
     if above := view.rows_left_out.get("title") if view.options.header_row else 0:
         yield f"The header was given, and {counted(above, 'line')} above it went unread."
-    for words, before, after in steps:
+    for words, before, after in data_account.exclusions(view, analysis):
         if not words:
             yield f"By their counts, {counted(before, 'row')} stood for {after:,} observations."
         elif before > after:
@@ -77,7 +77,11 @@ def _classes(view: View, analysis: Json) -> Iterator[str]:
         rows = f"{found[-1]['n_rows']:,} to {found[0]['n_rows']:,} rows"
         yield f"The outcome had {len(found):,} classes, of {rows}."
     elif classes := data_account.classes(view, analysis):
-        sizes = (f"{data_account.quoted([name])} ({counted(n, 'row')})" for name, n in classes)
+        sizes = (
+            f"{'one not named here' if each['label'] is None else data_account.quoted([name])} "
+            f"({counted(n, 'row')})"
+            for each, (name, n) in zip(found, classes, strict=True)
+        )
         yield f"The outcome's classes were {', '.join(sizes)}."
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from collections import defaultdict
 from collections.abc import Iterator
 
 from casmi_ref.audit.records.hashes import Json
@@ -13,7 +14,7 @@ from casmi_ref.audit.reporting.command import command_line
 from casmi_ref.audit.reporting.methods import methods_paragraph
 from casmi_ref.audit.reporting.rendering import render
 from casmi_ref.audit.reporting.view import View, view_of
-from casmi_ref.audit.verifying.checks import Examiner
+from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
 from casmi_ref.data.preparation.flags import as_flags
 from casmi_ref.data.preparation.plan import Preparation
@@ -121,7 +122,11 @@ def _result(view: View, analysis: Json, selection: Selection) -> Json:
 
 
 def _data(view: View, analysis: Json) -> Json:
-    changes = data_account.recodings(view, analysis)
+    changes, automatic = data_account.recodings(view, analysis), defaultdict(list)
+    # A line for each of hundreds of columns that were treated alike would fill many pages.
+    for name, (first, *others) in list(changes.items()):
+        if first.is_automatic and not others and name != analysis["outcome"]:
+            automatic[first.words].append(name + changes.pop(name)[0].details)
     told = {name: "; ".join(x.words + x.details for x in each) for name, each in changes.items()}
     flow, gaps = list(data_account.flow_rows(view, analysis)), analysis["missing_cells"] or {}
     with_outcome = next(
@@ -139,10 +144,8 @@ def _data(view: View, analysis: Json) -> Json:
         "flow": (["Rows", "Change", "Left"], flow, "<>>"),
         "definition": told.pop(analysis["outcome"], ""),
         "classes": (["Class", "Rows", "Share"], classes, "<>>"),
-        "is_shortened": any(
-            each["label"] is None or each["label"].endswith("\u2026")
-            for each in analysis["classes"] or ()
-        ),
+        "is_withheld": any(each["label"] is None for each in analysis["classes"] or ()),
+        "automatic": automatic,
         "missing": (["Feature", "Missing cells", "Share"], missing, "<>>"),
         "changes": (["Column", "Preparation"], list(map(list, told.items())), "<<"),
         "has_supplied_cuts": any(rule.cuts is not None for rule in view.request.preparation.bins),

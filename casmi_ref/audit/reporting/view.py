@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import READING_OPTIONS, Request, request_of
-from casmi_ref.audit.verifying.checks import Examiner
+from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.data import ReadOptions
 from casmi_ref.notices import Notice
 from casmi_ref.version import __version__
@@ -56,7 +56,7 @@ class View:
         asked = self.request.preparation.options
         given = {each["name"]: each["value"] for each in self.reading if each["given"]}
         unset = {name: getattr(ReadOptions(), name) for name in READING_OPTIONS}
-        skipped = asked.skip_rows if self.rows_left_out else ()
+        skipped = asked.skip_rows if self.rows_left_out or self.content["source"] else ()
         return evolve(asked, **{x: given.get(x, unset[x]) for x in unset}, skip_rows=skipped)
 
     @property

@@ -8,13 +8,12 @@ from typing import Any
 
 from attrs import field, frozen
 
-from casmi_ref.audit.recording.derivation import Derivation, derive
-from casmi_ref.audit.recording.tables import recorded_table
+from casmi_ref.audit.making.derivation import Derivation, derive, recorded_table
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.request import request_of
 from casmi_ref.audit.verifying import other_data
+from casmi_ref.audit.verifying.derivation_checks import is_this_build
 from casmi_ref.audit.verifying.preparation_checks import Twins
-from casmi_ref.audit.verifying.rederivation import is_this_build
 from casmi_ref.audit.verifying.rereading import misreading, read_again
 from casmi_ref.audit.verifying.verdicts import Check, DataMatch
 from casmi_ref.data import ReadOptions

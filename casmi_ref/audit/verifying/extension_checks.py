@@ -62,7 +62,8 @@ def taken_as_given(content: Json, *, has_data: bool, quick: bool) -> list[str]:
     if not has_data:
         return [f"{text}, which were taken as given." for x, text in _RESULTS.items() if x in used]
     return [
-        f"{_RESULTS[name]}, which the oracle took as given (--quick)."
+        f"{_RESULTS[name]}, which the oracle took as given. Without --quick, casmi verify "
+        "replays them."
         for name in RESAMPLED
         if quick and name in used
     ]
@@ -178,26 +179,29 @@ def _combinations(analysis: Json, tools: Tools) -> Iterator[str]:
     features = features[: leading_features(features, outcome, recorded["min_count"], rule)]
     shown = analysis["selected"][: len(features)]
     yield from equal("the features of the table", recorded["features"], shown)
+    lines, levels = recorded["lines"], recorded["levels"]
+
+    def line(values: Any, size: tuple[int, int], counts: Iterable[tuple[Any, Any]]) -> Hashable:
+        # Classes whose labels are withheld are told apart only by their counts.
+        named = ((None if y is None else cell_text(y), span) for y, span in counts)
+        spans = Counter((y if y in levels else None, *span) for y, span in named)
+        return _texts(values), size, frozenset(spans.items())
+
+    exact = outcome_table(features, outcome, recorded["min_count"], rule)
     ours = Counter(
-        _line(
-            x["values"],
-            x["combinations"],
-            x["n"],
-            zip(recorded["levels"], x["counts"], strict=True),
-        )
-        for x in recorded["lines"]
+        line(x["values"], (x["combinations"], x["n"]), zip(levels, x["counts"], strict=True))
+        for x in lines
     )
-    exact = Counter(
-        _line(x.values, x.combinations, x.n, x.counts.items())
-        for x in outcome_table(features, outcome, recorded["min_count"], rule)
-    )
-    if ours != exact:
+    if ours != Counter(line(x.values, (x.combinations, x.n), x.counts.items()) for x in exact):
         yield "the oracle gives another table of combinations"
+    sizes = Counter(map(_texts, zip(*features, strict=True)))
+    for each in (each for each in lines if each["mostly"]):
+        if not 2 * recorded["min_count"] <= sizes[_texts(each["mostly"])] < each["n"]:
+            yield "the oracle finds that the pooled line is not mostly what the record says"
 
 
-def _line(values: Any, combinations: int, n: int, counts: Iterable[tuple[Any, Any]]) -> Hashable:
-    labels = None if values is None else tuple(map(cell_text, values))
-    return labels, combinations, n, *sorted((cell_text(y), *span) for y, span in counts)
+def _texts(values: Any) -> tuple[str | None, ...] | None:
+    return None if values is None else tuple(x if x is None else cell_text(x) for x in values)
 
 
 _CHECKS = {

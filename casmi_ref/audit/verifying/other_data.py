@@ -8,8 +8,8 @@ from attrs import evolve
 from casmi_ref.audit.records.counts import loaded_counts, table_name
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.request import Request, request_of
-from casmi_ref.audit.verifying.consistency import meant
 from casmi_ref.audit.verifying.preparation_checks import Twins
+from casmi_ref.audit.verifying.request_checks import meant
 from casmi_ref.data import Dataset
 from casmi_ref.wording.text import counted, listed
 

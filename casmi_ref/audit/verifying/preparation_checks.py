@@ -36,9 +36,7 @@ class Twins:
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
         sensed = [name for name in table.names if asked.auto or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
-        filled = with_blanks(
-            table, asked.blanks
-        )  # This is only to read what a blank's label means.
+        filled = with_blanks(table, asked.blanks)  # Only to read what a blank's label means.
         reading = Reading(
             meanings={name: meanings(filled, name) for name in sensed},
             empty={name: table.empty_cells(name).tolist() for name in emptied},
@@ -93,7 +91,7 @@ def description_differences(twins: Twins, derived: Json) -> Iterator[str]:
     found = [each["n_rows"] for each in derived["classes"]]
     yield from equal("by the oracle, the outcome's classes", found, [-n for n, _ in classes])
     for each, (_, text) in zip(derived["classes"], classes, strict=False):
-        if each["label"] not in (None, text, f"{text[:1]}\u2026"):
+        if each["label"] not in (None, text):
             yield f"by the oracle, the class of {each['n_rows']:,} rows has another label"
     gaps = {
         name: sum(x is None and y is not None for x, y in zip(labels, outcome, strict=True))

@@ -11,11 +11,10 @@ from tempfile import TemporaryDirectory
 from attrs import asdict, evolve, frozen
 
 from casmi_ref.audit.records.hashes import Json, table_sha256
-from casmi_ref.audit.records.request import READING_OPTIONS, STORAGE_OPTIONS
-from casmi_ref.audit.verifying.rederivation import is_this_build
+from casmi_ref.audit.records.request import GUESSED_OPTIONS, STORAGE_OPTIONS
+from casmi_ref.audit.verifying.derivation_checks import is_this_build
 from casmi_ref.data import Dataset, ReadOptions, read_file
 from casmi_ref.data.corrections import CORRECTIONS, FormerlyMisreadError
-from casmi_ref.data.options import MISSING_TOKENS
 from casmi_ref.data.reader import PathLike
 from casmi_ref.errors import CasmiError, DataError
 
@@ -70,13 +69,8 @@ def read_again(
 
 
 def _pinned(content: Json, asked: ReadOptions) -> ReadOptions:
-    """The options, with each inferred decision fixed as if it had been given."""
-    decided = {e["name"]: e["value"] for e in content["reading"] if e["name"] in READING_OPTIONS}
-    # Given tokens would switch off the missing values that a statistical file declares.
-    if {"name": "na", "value": list(MISSING_TOKENS), "given": False} in content["reading"]:
-        del decided["na"]
-    if decided.get("decimal") == "by column":
-        del decided["decimal"]
+    """The options, with each guess fixed as if it had been given."""
+    decided = {e["name"]: e["value"] for e in content["reading"] if e["name"] in GUESSED_OPTIONS}
     with suppress(ValueError, TypeError):  # The comparison then names the impossible decision.
         return evolve(asked, **decided)
     return asked
@@ -90,7 +84,7 @@ def _is_guessed_alike(content: Json, table: Dataset) -> bool:
     if is_this_build(content):
         return True
     guesses = {each.name: each.value for each in table.decisions}
-    recorded = (each for each in content["reading"] if each["name"] in STORAGE_OPTIONS)
+    recorded = (each for each in content["reading"] if each["name"] in GUESSED_OPTIONS)
     return all(guesses.get(each["name"]) == each["value"] for each in recorded)
 
 

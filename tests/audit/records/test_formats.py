@@ -13,7 +13,7 @@ from jsonschema import Draft202012Validator
 from casmi_ref.audit import load_record, record, record_schema, report_html, verify
 from casmi_ref.audit.records.hashes import digest_of
 from casmi_ref.audit.records.stored import as_record
-from casmi_ref.audit.verifying import comparing
+from casmi_ref.audit.verifying import comparing, derivation_checks
 from casmi_ref.data.reader import EXAMPLE
 from tests.audit.changes import edited
 from tests.audit.fixtures import CLINIC, FLAGS, FOLDER, RICH, content_of, format_1_digest
@@ -82,7 +82,8 @@ def test_a_file_that_is_now_read_more_rightly_says_so():
 
 
 @pytest.mark.parametrize("name", RICH)
-def test_format_2_verifies_under_a_later_build(name, casmi, tmp_path):
+def test_format_2_verifies_under_a_later_build(name, casmi, tmp_path, monkeypatch):
+    monkeypatch.setattr(derivation_checks, "build", lambda: "0" * 16)
     result = verify(FORMAT_2 / f"{name}.json", CLINIC)
     assert (result.first_difference, result.is_complete) == (None, True)
     assert any("another build" in text for text in result.unchecked)

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from casmi_ref.audit import load_record, record, report_html
-from casmi_ref.data import Preparation, Regroup, read_file
+from casmi_ref.data import Bins, Preparation, Regroup, read_file
 from tests.audit.fixtures import CLINIC, FLAGS, RICH, text_of
 
 Y = [0] * 20 + [1] * 20
@@ -117,4 +117,38 @@ def test_many_classes_are_summed_up_and_small_ones_go_unnamed():
     page = report_html(record({"a": [0] * 17 + [1] * 18}, y))
     assert "The outcome had 7 classes, of 2 to 8 rows." in methods_of(page)
     names = [row[0] for row in rows_of(page, "classes")]
-    assert names == ["zq8", "zq7", "zq6", "zq5", "class 5", "class 6", "class 7"]
+    assert names == ["zq8", "zq7", "zq6", "zq5", *(f"(withheld, class {n})" for n in (5, 6, 7))]
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        {"bins": [Bins("age", "frequency", 2, cuts=[40])]},
+        {"where": {"grade": [1, 2, None]}},
+        {"missing_codes": {"grade": [3]}, "blanks": {"grade": 0}},
+    ],
+)
+def test_the_command_gives_the_digest_of_a_record_from_python(asked, casmi, tmp_path, monkeypatch):
+    monkeypatch.chdir(CLINIC.parent)
+    made = record(CLINIC, preparation=Preparation(**asked))
+    command = text_of(re.search('<p class="command">.*?</p>', report_html(made))[0])
+    casmi(*shlex.split(command)[1:], "--record", tmp_path / "again.json")
+    assert load_record(tmp_path / "again.json").digest == made.digest
+
+
+def test_columns_that_were_cut_alike_share_a_paragraph():
+    table = {"low": list(range(20)) * 2, "high": list(range(100, 120)) * 2}
+    page = report_html(record(table, Y, auto=True))
+    told = text_of(re.search('<p class="automatic">.*?</p>', page)[0])
+    assert told.endswith("rules: low (cut points 6, 13); high (cut points 106, 113)")
+
+
+def test_the_table_of_combinations_is_the_one_that_select_prints(casmi, tmp_path):
+    rows = ["a,yes"] * 30 + ["b,no"] * 20 + ["c,no"] * 2
+    (path := tmp_path / "t.csv").write_text("\n".join(["x,y", *rows]))
+    done = casmi("select", path, "--table", "--report", tmp_path / "page.html")
+    assert "b + 1 rare" in done.stdout
+    assert (
+        rows_of((tmp_path / "page.html").read_text("utf-8"), "combinations")[1][0] == "b + 1 rare"
+    )
+    assert "without its record" in done.stderr

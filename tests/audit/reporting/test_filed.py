@@ -75,7 +75,9 @@ def test_a_page_forged_together_with_its_record_needs_the_data(made, page):
 
 def test_a_page_that_cannot_be_drawn_again_is_never_passed(made, page):
     later = page.replace(made.to_dict()["environment"]["build"], "0" * 16, 2)
-    assert verify(made, CLINIC, report=later).agrees  # Its text is still exactly the same.
+    result = verify(made, CLINIC, report=later)
+    assert result.agrees  # Its text is still exactly the same.
+    assert f"build {'0' * 16}, made the page" in result.unchecked[0]
     with pytest.raises(RecordError, match="another build"):
         verify(made, CLINIC, report=later.replace("equal frequency", "equal width"))
     for stored, data in (made, read_file(CLINIC).to_dict()), (FOLDER / "defaults.json", CLINIC):

@@ -19,7 +19,7 @@ from casmi_ref import CasmiError
 from casmi_ref.audit import RecordError, load_record, record, report_html, verify
 from casmi_ref.audit.records.hashes import sealed
 from casmi_ref.audit.records.stored import as_record
-from casmi_ref.data import Bins, Preparation, Regroup, read_file
+from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, read_file
 from tests import strategies
 from tests.audit.changes import EDITS, FORGED, edited, kind_of, places
 from tests.audit.fixtures import CLINIC, FLAGS, RICH, as_format_1, content_of, resealed, text_of
@@ -70,9 +70,11 @@ def assert_caught_or_true(content, honest, path):
     return "true"
 
 
-@pytest.mark.parametrize("name", [*RICH, "format 1"])
+@pytest.mark.parametrize("name", [*RICH, "format 1", "another build"])
 def test_after_any_edit_verify_differs_or_the_report_is_true(name, honest, tmp_path):
     content = honest(RICH[name]) if name in RICH else content_of("prepared")
+    if name == "another build":
+        content = as_another_build(honest(RICH["prepared"]))
     by_kind = {kind_of(content, path): path for path in list(places(content))[1:]}
     edits = [(path, edit) for path in by_kind.values() for edit in EDITS]
     results = {}
@@ -183,11 +185,69 @@ def test_rows_regrouped_away_are_not_called_missing(form):
     assert "“1” became missing" in text_of(report_html(as_record(form(content))))
 
 
-def test_a_given_option_cannot_pass_for_a_guess(honest):
-    content = as_format_1(honest("--na Nord"))
-    content["preparation"]["options"]["na"] = None
-    next(each for each in content["reading"] if each["name"] == "na")["given"] = False
-    assert "Nord (given)" in text_of(report_html(resealed(content), CLINIC))
+def as_another_build(content):
+    return sealed(content | {"environment": content["environment"] | {"build": "0" * 16}})
+
+
+def as_another_file(content):
+    return sealed(content | {"source": content["source"] | {"sha256": "0" * 64}})
+
+
+def as_guess(content, name):
+    content["preparation"]["options"][name] = getattr(ReadOptions(), name)
+    next(each for each in content["reading"] if each["name"] == name)["given"] = False
+    return content
+
+
+@pytest.mark.parametrize("form", [as_another_build, as_format_1])
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [("--na Nord", "na"), ("--ignore-case", "ignore_case"), ("--decimal ,", "decimal")],
+)
+def test_an_option_that_no_release_infers_cannot_pass_for_a_guess(form, flags, name, honest):
+    assert not verify(as_record(form(as_guess(honest(flags), name))), CLINIC).agrees
+
+
+@pytest.mark.parametrize("form", [as_another_build, as_format_1])
+def test_the_verdict_names_a_guess_that_this_build_does_not_make(form, honest):
+    forged = as_record(form(as_guess(honest("--header-row 0"), "header_row")))
+    assert any("guessed header_row = 0" in text for text in verify(forged, CLINIC).unchecked)
+    assert "header row0 (given)" in text_of(report_html(forged, CLINIC))
+
+
+@pytest.mark.parametrize("form", [as_another_build, as_another_file])
+@pytest.mark.parametrize("flags", ["--skip-rows 5-30", "--header-row 30"])
+def test_lines_left_unread_cannot_vanish(form, flags, honest):
+    content = honest(flags)
+    assert verify(as_record(form(content)), CLINIC).agrees
+    content["reading"] = [each for each in content["reading"] if each["name"] != "rows_left_out"]
+    assert not verify(as_record(form(content)), CLINIC).agrees
+
+
+def test_format_1_cannot_skip_lines(honest, tmp_path):
+    as_record(as_format_1(honest("--skip-rows 5-30"))).save(tmp_path / "forged.json")
+    with pytest.raises(RecordError, match="skip_rows"):
+        load_record(tmp_path / "forged.json")
+
+
+def test_the_verdict_says_how_a_copy_was_read(honest):
+    content = honest("--na Nord") | {"source": None, "reading": []}
+    assert "this copy with --na Nord" in " ".join(verify(resealed(content), CLINIC).unchecked)
+
+
+@pytest.mark.parametrize("form", [as_another_build, as_another_file, as_format_1])
+def test_a_page_made_without_the_data_is_confirmed_only_if_all_of_the_record_is(form, honest):
+    true, excused = as_record(honest("")), as_record(form(honest("")))
+    assert "is the one that" in verify(true, CLINIC, report=report_html(true)).summary
+    assert "are not confirmed" in verify(excused, CLINIC, report=report_html(excused)).summary
+
+
+@in_both_formats
+def test_a_pool_cannot_hide_in_another_level(form):
+    X, y = {"a": [0, 1] * 10}, ["alive"] * 9 + ["ill"] * 8 + ["dead"] * 3
+    rule = Regroup("y", 5, mapping={"alive": "alive"}, other="alive")
+    content = record(X, y, preparation=Preparation(regroupings=[rule])).to_dict()
+    assert "under 5 rows were pooled as “alive”" in report_html(as_record(form(content)), X, y)
 
 
 def test_naming_another_build_hides_nothing_and_is_said(honest):

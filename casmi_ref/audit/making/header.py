@@ -1,21 +1,14 @@
-"""The one table that a record describes, and whether its column names are safe to store."""
+"""Whether a table's column names are safe to store in a record."""
 
 import math
-from typing import Any
 
 from casmi_ref.audit.records.stored import RecordError
-from casmi_ref.data import Dataset, as_dataset
+from casmi_ref.data import Dataset
 from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Levels, is_number
 from casmi_ref.data.options import looks_missing
-from casmi_ref.data.preparation.samples import one_table
-
-
-def recorded_table(X: Any, y: Any) -> Dataset:
-    """The columns of X, and then y, unless y is None or names one of them."""
-    return as_dataset(X) if y is None else one_table(X, y)[0]
 
 
 def check_header(table: Dataset) -> None:

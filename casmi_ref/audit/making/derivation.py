@@ -5,18 +5,20 @@ Recording stores the result. Verifying derives it again and compares, and the re
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from typing import Any
 
 from attrs import asdict, frozen
 
 from casmi_ref.api.analysis import Analysis, analyse
-from casmi_ref.audit.recording.description import description, file_labels
+from casmi_ref.audit.making.description import description, file_labels
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.privacy import typed_labels
 from casmi_ref.audit.records.request import Request, stored_request
-from casmi_ref.audit.records.results import stored
-from casmi_ref.data import Dataset, Decision, Prepared
+from casmi_ref.audit.records.results import stored_results
+from casmi_ref.data import Dataset, Decision, Prepared, as_dataset
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.options import json_values
+from casmi_ref.data.preparation.samples import one_table
 from casmi_ref.parallel import Progress
 
 
@@ -28,6 +30,11 @@ class Derivation:
     request: Request
     prepared: Sequence[Prepared]
     content: Json
+
+
+def recorded_table(X: Any, y: Any) -> Dataset:
+    """The columns of X, and then y, unless y is None or names one of them."""
+    return as_dataset(X) if y is None else one_table(X, y)[0]
 
 
 def derive(
@@ -55,10 +62,11 @@ def derivation_of(
         **stored_request(request, table),
     }
     typed = set(map(cell_text, typed_labels(content)))
-    results = [
-        stored(analysis) | preparing_of(table, each) | description(request, each, typed)
-        for each, analysis in zip(prepared, analyses, strict=True)
-    ]
+    results = []
+    for each, analysis in zip(prepared, analyses, strict=True):
+        described = description(request, each, typed)
+        named = {one["label"] for one in described["classes"]}
+        results.append(stored_results(analysis, named) | preparing_of(table, each) | described)
     content |= {"labels": file_labels(results, prepared), "analyses": results}
     return Derivation(table, request, prepared, content)
 

@@ -1,26 +1,29 @@
 """The checks of one record, in order: the data, its request, the oracle, and its hashes."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from functools import cache, partial
 
 from attrs import field, frozen
 
-from casmi_ref.audit.recording.derivation import preparing_of
+from casmi_ref.audit.making.derivation import preparing_of
 from casmi_ref.audit.records.counts import loaded_counts
 from casmi_ref.audit.records.hashes import Json, checksum_of, digest_of
 from casmi_ref.audit.records.request import request_of, upgraded
-from casmi_ref.audit.verifying import extension_checks, rederivation
+from casmi_ref.audit.verifying import derivation_checks, extension_checks
 from casmi_ref.audit.verifying.comparing import equal
-from casmi_ref.audit.verifying.consistency import inconsistencies
+from casmi_ref.audit.verifying.count_checks import count_differences, replay_differences
 from casmi_ref.audit.verifying.evidence import Evidence
 from casmi_ref.audit.verifying.preparation_checks import (
     Twins,
     description_differences,
     preparation_differences,
 )
-from casmi_ref.audit.verifying.replay import count_differences, replay_differences
+from casmi_ref.audit.verifying.request_checks import inconsistencies
 from casmi_ref.audit.verifying.verdicts import Check, Verification, judged
+from casmi_ref.data import Preparation
+from casmi_ref.data.preparation.flags import as_flags
 from casmi_ref.parallel import Progress
 from casmi_ref.wording.text import counted
 
@@ -131,9 +134,11 @@ class Examiner:
         derivation, is_same_file = self.evidence.derivation, self.evidence.match == "same_file"
         if is_same_file and (source := derivation.table.source):
             yield from equal("the file's size", self.content["source"]["size"], source.size)
-        yield from rederivation.table_differences(
+        yield from derivation_checks.table_differences(
             self.content, derivation.content, is_same_file=is_same_file
         )
+        if not is_same_file:
+            yield from derivation_checks.unread_differences(self.content, derivation.content)
         found = (len(each["analyses"]) for each in (self.content, derivation.content))
         yield from equal("the number of outcomes", *found)
 
@@ -143,7 +148,7 @@ class Examiner:
         again = preparing_of(twins.table, twins.product)
         # The columns of other data were picked by their recorded names.
         names = None if derivation else ("binned", "regrouped")
-        yield from rederivation.decision_differences(self.content, analysis, again, names)
+        yield from derivation_checks.decision_differences(self.content, analysis, again, names)
         yield from preparation_differences(twins, again["decisions"])
         if derivation:
             yield from description_differences(twins, derivation.content["analyses"][number])
@@ -151,7 +156,7 @@ class Examiner:
     def _results(self, number: int) -> Iterator[str]:
         assert self.evidence.derivation is not None
         derived, is_same_file = self.evidence.derivation.content, self.evidence.match == "same_file"
-        yield from rederivation.result_differences(
+        yield from derivation_checks.result_differences(
             self.content, derived, number, is_same_file=is_same_file
         )
 
@@ -166,6 +171,11 @@ class Examiner:
             yield _OTHER_FILE
         if match == "other_data" and has_rows:
             yield _OTHER_DATA
-        if derivation:
-            is_same_file = match == "same_file"
-            yield from rederivation.remarks(content, derivation.content, is_same_file=is_same_file)
+        if derivation is None:
+            return
+        derived, is_same_file = derivation.content, match == "same_file"
+        is_read_otherwise = derivation.table.source and content["reading"] != derived["reading"]
+        flags = as_flags(Preparation(options=derivation.request.preparation.options))
+        if flags and is_read_otherwise and not is_same_file:
+            yield f"Whether it was right to read this copy with {shlex.join(flags)}."
+        yield from derivation_checks.remarks(content, derived, is_same_file=is_same_file)

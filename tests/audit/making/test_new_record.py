@@ -96,7 +96,7 @@ def test_no_cell_reaches_the_record_or_its_report(tmp_path):
         "errors": ["#DIV/0!", "zqvalue"],
         "rare": ["zqcommon"] * 38 + ["zqrare1", "zqrare2"],
         "age": [str(77300 + i) for i in range(40)],
-        "y": ["zqyes", "zqno"],
+        "y": ["yes", "no"],
     }
     rows = [",".join(each[i % len(each)] for each in cells.values()) for i in range(40)]
     path = tmp_path / "t.csv"
@@ -127,6 +127,34 @@ def test_a_fitted_regrouping_keeps_its_labels_out(is_fitted_elsewhere):
     assert verify(made, table, y, report=page).first_difference is None
     kept = "6x1 13x1" if is_fitted_elsewhere else "2x1 6x1 12x1"
     assert kept in made.to_dict()["analyses"][0]["counts"]["profiles"][0]
+
+
+@pytest.mark.parametrize("min_count", [None, 5])
+@pytest.mark.parametrize(
+    ("outcome", "labels", "group", "shown"),
+    [
+        ("status", ["Relapsed"] * 20 + ["Recovered"] * 17 + ["zqDied"] * 3, None, 2),
+        ("status", ["Relapsed"] * 20 + ["Recovered"] * 14 + ["zqDied"] * 6, "who", 2),
+        ("status", [f"zq{i // 2}" for i in range(40)], None, 0),
+        ("Patient", ["zqAdams", "zqBaker"] * 20, None, 0),
+        ("last_name", ["zqAdams", "zqBaker"] * 20, None, 0),
+    ],
+)
+def test_common_classes_are_named_and_people_and_rare_ones_are_not(
+    outcome, labels, group, shown, min_count
+):
+    table = {"a": [0] * 20 + [1] * 20, "who": [min(i, 34) for i in range(40)], outcome: labels}
+    made = record(table, preparation=Preparation(group=group), min_count=min_count)
+    page = report_html(made, table)
+    assert "replay: AGREES" in page
+    assert "zq" not in made.text + page
+    assert made.text_held().get("outcome classes", []) == ["Relapsed", "Recovered"][:shown]
+
+
+def test_many_classes_are_named_only_in_a_table():
+    X, y = {"a": [0, 1] * 33}, [f"zq{i}" for i in range(11)] * 6
+    assert "zq" not in record(X, y).text
+    assert len(record(X, y, min_count=5).text_held()["outcome classes"]) == 11
 
 
 def test_saving_shows_every_text_of_the_users_that_the_record_holds(casmi, tmp_path):

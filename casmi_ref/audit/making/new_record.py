@@ -1,4 +1,4 @@
-"""Making a record of an analysis."""
+"""A new record: a derivation with its counts, its provenance and its hashes."""
 
 import os
 from collections import Counter
@@ -12,8 +12,8 @@ from attrs import asdict, evolve
 
 import oracle
 from casmi_ref.api.analysis import Extras
-from casmi_ref.audit.recording.derivation import Derivation, derive
-from casmi_ref.audit.recording.tables import check_header, recorded_table
+from casmi_ref.audit.making.derivation import Derivation, derive, recorded_table
+from casmi_ref.audit.making.header import check_header
 from casmi_ref.audit.records.counts import Table, replayed, stored_counts
 from casmi_ref.audit.records.environment import environment
 from casmi_ref.audit.records.hashes import Json, sealed

@@ -1,8 +1,8 @@
 """A record beside what its request gives again on the data, key for key.
 
-The build that wrote a record must give all of it again. Any other build may have more to say, or
-say it in other words, so there the record's decisions and notices are held only to what cannot
-change. Either way, a report shows what was derived.
+The build that wrote a record must give all of it again. Anyone can name another build, so that
+excuses little: the notices that no rule fixes, and a guess about the file. Format 1 also lacks the
+later decisions. Either way, a report made with the data shows what was derived.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,17 +10,17 @@ from typing import Any
 
 from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
-from casmi_ref.audit.records.request import READING_OPTIONS
+from casmi_ref.audit.records.request import GUESSED_OPTIONS, READING_OPTIONS
 from casmi_ref.audit.verifying.comparing import equal, key_for_key
 from casmi_ref.wording.text import listed
 
-# Every release has made these decisions, with these keys.
-_LASTING_DECISIONS = (
+# Every record of format 1 has these decisions where they are due, with these keys.
+_FORMAT_1_DECISIONS = (
     *("compression", "format", *(name for name in READING_OPTIONS if name != "sheet")),
     *("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format"),
     *("outcome", "exclude", "binned", "regrouped", "auto"),
 )
-_LASTING_KEYS = (
+_FORMAT_1_KEYS = (
     *("column", "method", "cuts", "min_count", "levels_before", "levels_after"),
     *("coverage_before", "coverage_after"),
 )
@@ -40,9 +40,22 @@ def table_differences(content: Json, derived: Json, *, is_same_file: bool) -> It
     if not is_same_file:
         return
     yield from _decisions("reading", content["reading"], derived["reading"], content)
+    if content["format"] > 1:
+        yield from key_for_key("labels", content["labels"], derived["labels"], "labels")
     if is_this_build(content):
-        for key in ("reading_notices", "labels"):
-            yield from key_for_key(key, content[key], derived[key], key)
+        yield from equal("reading_notices", content["reading_notices"], derived["reading_notices"])
+
+
+def unread_differences(content: Json, derived: Json) -> Iterator[str]:
+    """Where the record's own options drop more lines of a copy than the record admits."""
+    asked, used = (each["preparation"]["options"] for each in (content, derived))
+    then, now = ({x["name"]: x["value"] for x in each["reading"]} for each in (content, derived))
+    admitted, dropped = (each.get("rows_left_out", {}) for each in (then, now))
+    for option, reason in ("skip_rows", "skipped"), ("header_row", "title"):
+        is_the_records = used[option] and used[option] in (asked.get(option), then.get(option))
+        n = admitted.get(reason, 0) if isinstance(admitted, dict) else 0
+        if content["format"] > 1 and is_the_records and dropped.get(reason, 0) > n:
+            yield from equal(f"lines left out by {option}", n, dropped[reason])
 
 
 def decision_differences(
@@ -85,6 +98,13 @@ def remarks(content: Json, derived: Json, *, is_same_file: bool) -> Iterator[str
     """What was excused because another build wrote the record."""
     if is_this_build(content):
         return
+    inferred = [each["name"] for each in content["reading"] if not each["given"]]
+    for each in derived["reading"] * is_same_file:
+        if each["given"] and each["name"] in inferred:
+            yield (
+                f"That another build guessed {each['name']} = {each['value']!r}, as the record "
+                "says. This one does not, and took it as given."
+            )
     added, dropped = dict[str, None](), dict[str, None]()
     for number in range(min(len(content["analyses"]), len(derived["analyses"]))):
         then, now = map(_codes, _notices(content, derived, number, is_same_file=is_same_file))
@@ -92,7 +112,8 @@ def remarks(content: Json, derived: Json, *, is_same_file: bool) -> Iterator[str
         dropped |= {code: None for code, columns in then if [code, columns] not in now}
     yield " ".join(
         [
-            "The record's own notices, since another build wrote it. A report has those due today.",
+            "The record's own notices, since another build wrote it.",
+            "A report made with the data has those due today.",
             *[f"The record lacks {listed(list(added))}."] * bool(added),
             # Their codes are the record's words, which stay off the page.
             *[f"Of its notices, {len(dropped):,} would not be given today."] * bool(dropped),
@@ -103,33 +124,29 @@ def remarks(content: Json, derived: Json, *, is_same_file: bool) -> Iterator[str
 def _decisions(
     place: str, recorded: list[Json], derived: list[Json], content: Json
 ) -> Iterator[str]:
-    if not is_this_build(content):
-        names = {*_LASTING_DECISIONS, *(each["name"] for each in recorded)}
+    if content["format"] == 1:
+        names = {*_FORMAT_1_DECISIONS, *(each["name"] for each in recorded)}
         derived = [each for each in derived if each["name"] in names]
     yield from equal(place, *([each["name"] for each in x] for x in (recorded, derived)))
     for then, now in zip(recorded, derived, strict=False):
         value, where = now["value"], f"{place}, {now['name']}"
         if isinstance(value, dict) and "column" in value:
             where = f"{now['name']} {value['column']!r}"
-            if not is_this_build(content) and isinstance(then["value"], dict):
-                value = _as_then(then["value"], value, content)
+            if content["format"] == 1 and isinstance(then["value"], dict):
+                value = _in_format_1(then["value"], value, content["preparation"])
         yield from key_for_key(where, then["value"], value)
-        # A guess of an earlier release is repeated by giving it. `consistency` checks those marks.
-        if is_this_build(content) or now["name"] not in READING_OPTIONS:
+        # Another build's guess is repeated by giving it. `request_checks` checks those marks.
+        if is_this_build(content) or now["name"] not in GUESSED_OPTIONS:
             yield from equal(f"{where}, given", then["given"], now["given"])
 
 
-def _as_then(recorded: Json, derived: Json, content: Json) -> Json:
-    value = {key: each for key, each in derived.items() if key in (*_LASTING_KEYS, *recorded)}
-    # Format 1 described supplied cut points by the rule that came with them.
-    rules = [rule.get("method") for rule in content["preparation"]["bins"]]
-    if content["format"] == 1 and value.get("method") == "cuts" and recorded.get("method") in rules:
-        value["method"] = recorded["method"]
-    if content["format"] == 1 and value.get("min_count", 0) is None:  # Likewise supplied levels.
-        counts = [rule.get("min_count") for rule in content["preparation"]["regroupings"]]
-        value["min_count"] = (
-            recorded.get("min_count") if recorded.get("min_count") in counts else None
-        )
+def _in_format_1(recorded: Json, derived: Json, preparation: Json) -> Json:
+    """Format 1 described supplied cut points and levels by the rule that came with them."""
+    value = {key: each for key, each in derived.items() if key in (*_FORMAT_1_KEYS, *recorded)}
+    for key, supplied, rules in ("method", "cuts", "bins"), ("min_count", None, "regroupings"):
+        is_asked = recorded.get(key) in [rule.get(key) for rule in preparation[rules]]
+        if value.get(key, 0) == supplied and is_asked:
+            value[key] = recorded.get(key)
     return value
 
 
