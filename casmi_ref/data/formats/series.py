@@ -138,7 +138,8 @@ def _factorised_list(cells: list[Any]) -> Factorised:
     return codes, list(code_of)
 
 
-def _factorised_arrow(values: Any) -> Factorised:
+def _plain_arrow(values: Any) -> Any:
+    """The column without a dictionary or string views. Older pyarrow cannot cast the latter."""
     import pyarrow as pa
 
     if pa.types.is_dictionary(values.type):
@@ -146,10 +147,15 @@ def _factorised_arrow(values: Any) -> Factorised:
         chunks = values.chunks if hasattr(values, "chunks") else [values]
         kind = values.type.value_type
         kind = pa.large_string() if str(kind) == "string_view" else kind
-        values = pa.chunked_array([c.dictionary.cast(kind).take(c.indices) for c in chunks], kind)
-    elif str(values.type) == "string_view":
-        values = values.cast(pa.large_string())
+        return pa.chunked_array([c.dictionary.cast(kind).take(c.indices) for c in chunks], kind)
+    return values.cast(pa.large_string()) if str(values.type) == "string_view" else values
+
+
+def _factorised_arrow(values: Any) -> Factorised:
+    import pyarrow as pa
+
     try:
+        values = _plain_arrow(values)
         encoded = pa.chunked_array(values if hasattr(values, "chunks") else [values])
         encoded = encoded.dictionary_encode().combine_chunks()
     except pa.ArrowNotImplementedError:
