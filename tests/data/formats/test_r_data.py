@@ -21,7 +21,8 @@ e <- data.frame(q = c(1, 2, 9), y = c(0, 1, 0), row.names = c("p", "q", "r"))
 attributes(e$q) <- list(label = "Smoker", labels = c(yes = 1, no = 2), na_values = 9)
 n <- 5; f <- function(x) x + 1
 save(n, d, f, e, file = "several"); save(n, f, file = "none"); saveRDS(list(d = d, e = e), "list")
-m <- glm(am ~ wt, binomial, mtcars); bytes <- c(a = as.raw(1)); space <- .BaseNamespaceEnv
+m <- glm(am ~ wt, binomial, mtcars); bytes <- c(a = as.raw(1))
+space <- list(.BaseNamespaceEnv, as.environment("package:stats"))
 save(m, bytes, space, d, file = "with_model")
 d$tags <- list(1, 2, 3); saveRDS(d, "nested")
 long <- 1:200000000

@@ -16,6 +16,7 @@ _INTEGER = struct.Struct(">i")
 _STRING_TYPE, _TYPE_AND_ATTRIBUTES = 9, 0x2FF
 _UNCONVERTED = 1 << 16  # A mark beyond the 16 bits of flags that R gives an object.
 _RAW_TYPE, _HAS_ATTRIBUTES = 24, 0x200
+_NAMED_ENVIRONMENTS = (248, 249)  # A package, and its namespace.
 _BARE_MARKS = (250, 252)  # R's base namespace, and its value for what is not yet evaluated.
 
 
@@ -101,15 +102,24 @@ class _Parser(ParserXDR):
         """Also passes over what rdata does not know, which a fitted model beside a table holds."""
         if info_int is None:
             flags = self.parse_int()
-            if flags & 0xFF == _RAW_TYPE:
-                self._read(self._length())
-                if flags & _HAS_ATTRIBUTES:
-                    self.parse_R_object(reference_list)
-            if flags & 0xFF in (_RAW_TYPE, *_BARE_MARKS):
-                info = RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0)
-                return RObject(info, None, None)
+            if flags & 0xFF in (_RAW_TYPE, *_NAMED_ENVIRONMENTS, *_BARE_MARKS):
+                return self._passed_over(flags, reference_list)
             self._stream.seek(-_INTEGER.size, io.SEEK_CUR)
         return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
+
+    def _passed_over(self, flags: int, references: Any) -> RObject:
+        """R's NULL, in place of the object that begins with these flags."""
+        null = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
+        if flags & 0xFF == _RAW_TYPE:
+            self._read(self._length())
+            if flags & _HAS_ATTRIBUTES:
+                self.parse_R_object(references)
+        elif flags & 0xFF in _NAMED_ENVIRONMENTS:
+            self.parse_int()  # A zero comes before the strings of its name.
+            self._parse_vector_value(references)
+            if references is not None:
+                references.append(null)
+        return null
 
     def _parse_array(self, dtype: Any) -> Any:
         stored = np.dtype(dtype).newbyteorder(">")
