@@ -174,7 +174,7 @@ def search(
 ) -> None:
     """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
     from casmi_ref.conformance.search.findings import search_adapter
-    from casmi_ref.conformance.search.text import search_as_text
+    from casmi_ref.conformance.search.findings_text import search_as_text
 
     if out:
         make_folder(out)

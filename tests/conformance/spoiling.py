@@ -110,7 +110,40 @@ AT_SCALE = {
         f"(math.erfc((statistic / df - 1) * df**0.5 / 2) / 2 if df > 100 else {TAIL})",
     ),
     "cube-root tail": (TAIL, f"(math.erfc({WILSON_HILFERTY}) / 2 if df > 100 else {TAIL})"),
+    "first 1,000 columns": screened("[name for name in rest if int(name[1:]) <= 1000]"),
+    "first 30,000 rows": ("if r[-1]]", "if r[-1]][:30_000]"),
+    "counts in 15 bits": ("row[-1])] += f", "row[-1])] += f % 2**15"),
+    "at most 500 levels": screened("[name for name in rest if len(set(data[name])) <= 500]"),
+    "coverage of half at least": screened(
+        "[name for name in rest if coverage(Counter(data[name]).values()) >= 0.5]"
+    ),
+    **{f"keys in base {base}": keyed(base, "{}") for base in (100, 256, 1000)},
+    "stops at 0.999": ("while rest and", "while rest and scores[-1] < 0.999 and"),
+    "scores under 0.001": (RISE, f"({RISE} or values[best] < 1e-3)"),
+    "looks a step ahead": (
+        RISE,
+        (
+            "all(score(tabulate([*joined, data[best], data[name]], y), inputs['u'])"
+            " < scores[-1] + 1e-11 for name in rest)"
+        ),
+    ),
+    "cube-root tail from df 1,000": (
+        TAIL,
+        f"(math.erfc({WILSON_HILFERTY}) / 2 if df > 1000 else {TAIL})",
+    ),
+    "tail that underflows": (TAIL, f"({TAIL} if math.exp(-max(0, statistic) / 2) else 0.0)"),
     "labels in a byte": ("label or 0 for", "(label or 0) % 256 for"),
+}
+# These show only in a long run of a baseline on many features.
+IN_LONG_BASELINES = {
+    "pool of the best 50": (
+        "[name for name in data if name not in picks]",
+        (
+            "[name for name in sorted(data, key=lambda n: -criterion('mim', data[n], [], y))[:50]"
+            " if name not in picks]"
+        ),
+    ),
+    "first 10 picks": ("[data[name] for name in picks]", "[data[name] for name in picks][:10]"),
 }
 # None of these is in the catalogue, so any name for one is false.
 UNLISTED = {
@@ -193,15 +226,17 @@ FORMS = {
     "jmi_expanded": (JMI, f"alone - {REDUNDANCY} + sum({GIVEN_Y} for w in chosen) / len(chosen)"),
     "cmim_uncapped": ("[alone] + ", ""),
     "mrmr_quotient": (f"alone - {REDUNDANCY}", f"alone / ({REDUNDANCY})"),
+    "mrmr_total": (f"alone - {REDUNDANCY}", f"len(chosen) * (alone - {REDUNDANCY})"),
     "disr_mean": (RATIOS, "sum(ratios) / len(ratios) if"),
     "in bits": ("h = plugin", "h = lambda counts: plugin(counts) / math.log(2)"),
+    "in base 10": ("h = plugin", "h = lambda counts: plugin(counts) / math.log(10)"),
 }
 
 
 def spoiled(*names):
     source, scope = SOURCE, {}
     for name in names:
-        right, wrong = (EDITS | AT_SCALE | UNLISTED | FORMS)[name]
+        right, wrong = (EDITS | AT_SCALE | IN_LONG_BASELINES | UNLISTED | FORMS)[name]
         assert source.count(right) == 1, name
         source = source.replace(right, wrong)
     exec(source, scope)

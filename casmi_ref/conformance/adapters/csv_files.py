@@ -9,7 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from casmi_ref.conformance.adapters.protocol import Reply, excerpt
-from casmi_ref.conformance.vectors.cases import FIELDS, LIST_FIELDS, NUMBER_FIELDS, Case, load_cases
+from casmi_ref.conformance.vectors.cases import (
+    FIELDS,
+    LIST_FIELDS,
+    NUMBER_FIELDS,
+    SETTINGS,
+    Case,
+    load_cases,
+)
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.options import looks_missing
 from casmi_ref.errors import CasmiError, DataError
@@ -19,10 +26,6 @@ ANSWER_COLUMNS = ("format", "id", "field", "step", "answer")
 SPREADSHEET_NOTE = (
     "Some settings in cases.csv have 17 digits, and their last digits decide the answer. A "
     "spreadsheet keeps 15. Read them with your program, or leave those cases unanswered."
-)
-_SETTINGS = (
-    *("u", "alpha", "missing", "n_features", "fill"),
-    *("max_features", "max_score", "method", "estimator", "level"),
 )
 # The form of a case must not show that its input is invalid.
 _FIELDS_OF = {"select": ("selected", "scores"), "independence_test": ("p_value",)}
@@ -40,7 +43,7 @@ def exported(cases: Sequence[Case]) -> dict[str, str]:
     fragile = cases_needing_17_digits(cases)
     note = {"cases-note.txt": "\n".join([SPREADSHEET_NOTE, "", *fragile, ""])} if fragile else {}
     return {
-        "cases.csv": csv_text(("id", "operation", "profile", *_SETTINGS), map(_settings, cases)),
+        "cases.csv": csv_text(("id", "operation", "profile", *SETTINGS), map(_settings, cases)),
         "counts.csv": csv_text(("id", "x", "y", "count"), _rows(_counts, cases)),
         "data.csv": csv_text(
             ("id", "role", "column", "name", "row", "label"), _rows(_labels, cases)
@@ -70,7 +73,7 @@ def _rows(rows_of: Callable[[Case], Iterable[Row]], cases: Sequence[Case]) -> It
 
 
 def _settings(case: Case) -> Row:
-    values = (case.input.get(name) for name in _SETTINGS)
+    values = (case.input.get(name) for name in SETTINGS)
     cells = (" ".join(value) if isinstance(value, list) else value for value in values)
     return case.id, case.operation, case.profile, *cells
 

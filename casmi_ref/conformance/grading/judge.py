@@ -27,11 +27,15 @@ MOST_DIGITS = 15.0  # all that every double holds
 _FEW_DIGITS = 9  # a pass with fewer needs explaining
 _UNDERFLOW = Fraction(1, 10**300)
 _OF_EACH_STEP = ("scores", "kappas", "coverages")
+_OTHER_FORM = " If your criterion has a form that the kit lacks, send no scores."
+LARGE = 1000  # labels
 TOO_LARGE = "Too large for it."
 # How Python, numpy, R, C++ and Java say that they ran out of room; -9 is the system's kill.
+# A number too large for a double, or a fault in reading memory, is a bug and must not match.
 _OUT_OF_ROOM = re.compile(
-    r"memory|allocate|bad_alloc|too (big|large|many)|2\^31|maximum (possible|allowed|supported)"
-    r"|status -9\b",
+    r"memoryerror|(out ?of|not enough|insufficient) ?memory|memory (exhausted|limit)|allocate"
+    r"|bad_alloc|(array|table|vector|matrix|size)( \w+){0,2} too (big|large)|too long a vector"
+    r"|too many (dim|cells|elements)|2\^31|maximum (possible|allowed|supported)|status -9\b",
     re.IGNORECASE,
 )
 
@@ -92,7 +96,11 @@ def _is_too_large(case: Case, reply: Reply) -> bool:
     if reply.kind not in ("error", "crash", "timeout"):
         return False
     ran_out = reply.kind == "timeout" or bool(_OUT_OF_ROOM.search(reply.message))
-    return PROFILES[case.profile] == "capacity" or (case.profile == "realistic" and ran_out)
+    # A small table can stand for many rows, but a few columns of labels are just what they seem.
+    is_large = case.profile == "realistic" and (
+        "columns" not in case.input or size_of(case) > LARGE
+    )
+    return PROFILES[case.profile] == "capacity" or (is_large and ran_out)
 
 
 def _compared(case: Case, answer: Mapping[str, Any], result: partial[CaseResult]) -> CaseResult:
@@ -109,7 +117,8 @@ def _compared(case: Case, answer: Mapping[str, Any], result: partial[CaseResult]
         return result(verdict="fail", message=message, digits=digits, step=step)
     if wrong := [pair for pair in compared if not pair.agrees]:
         lead = "The selection is right. " * (_check(selection) == "pass")
-        return result(verdict="fail", message=lead + _difference(wrong[0]), digits=digits)
+        advice = _OTHER_FORM if lead and case.operation == "baseline" else ""
+        return result(verdict="fail", message=lead + _difference(wrong[0]) + advice, digits=digits)
     if absent := [name for name in case.expected or () if name not in (*answer, "scores")]:
         return result(verdict="unsupported", message=f"The result has no {', '.join(absent)}.")
     if digits is not None and digits < _FEW_DIGITS:

@@ -5,7 +5,11 @@ from typing import Any, get_args
 
 from attrs import asdict, frozen
 
-from casmi_ref.conformance.grading.text import listed_cases, results_as_text, unanswered_as_text
+from casmi_ref.conformance.grading.report_text import (
+    listed_cases,
+    results_as_text,
+    unanswered_as_text,
+)
 from casmi_ref.conformance.grading.verdicts import (
     CaseResult,
     Conclusion,

@@ -17,7 +17,7 @@ from casmi_ref.conformance.grading.allowances import (
 )
 from casmi_ref.conformance.grading.causes.diagnosis import fits, with_causes
 from casmi_ref.conformance.grading.causes.evidence import Evidence
-from casmi_ref.conformance.grading.judge import TOO_LARGE, judge
+from casmi_ref.conformance.grading.judge import LARGE, TOO_LARGE, judge
 from casmi_ref.conformance.grading.runs import FEWEST_TRIES, Progress
 from casmi_ref.conformance.grading.verdicts import (
     CaseResult,
@@ -28,14 +28,13 @@ from casmi_ref.conformance.grading.verdicts import (
 )
 from casmi_ref.conformance.search.trials import SELECTIONS, Trial, drawn_trial, smaller
 from casmi_ref.conformance.vectors.cases import SEARCHED, Case, known
-from casmi_ref.conformance.vectors.generator.build import case_of
+from casmi_ref.conformance.vectors.generator.build import case as make_case
 from casmi_ref.conformance.vectors.generator.draws import Draws
 from casmi_ref.conformance.vectors.generator.truth import truth_of
 from casmi_ref.settings import checked_whole
 
 _SMALL_AT_FIRST = 30
 _ONE_LARGE_IN = 8
-_LARGE = 1000  # labels
 _SHRINKING_TRIES = 400
 _LABELS_A_TRY = 2000  # A larger input costs several tries.
 _COST_OF_A_TIMEOUT = 50  # in tries
@@ -141,9 +140,9 @@ def _examined(ask: Ask, paper_only: bool, name: str, trial: Trial) -> Finding | 
         return None
     if paper_only and truth.conventions:
         return None
-    is_large = trial.size > _LARGE
+    is_large = trial.size > LARGE
     profile = "edges" if truth.conventions else "realistic" if is_large else "core"
-    case = case_of(truth, profile, name, "Drawn.", inputs)
+    case = make_case(profile, name, "Drawn.", inputs, truth=truth)
     reply = ask(case)
     # Running out of room on a large input is excused, whatever its answer rests on.
     as_large = judge(evolve(case, profile="realistic"), reply) if is_large else None

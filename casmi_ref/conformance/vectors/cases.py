@@ -46,6 +46,10 @@ PROFILES = {
     "extensions": "extension",
 }
 SOURCES = tuple(dict.fromkeys(PROFILES.values()))
+SETTINGS = (
+    *("u", "alpha", "missing", "n_features", "fill"),
+    *("max_features", "max_score", "method", "estimator", "level"),
+)
 
 # Real numbers are stored as text, which keeps their 30 digits. All other fields must be equal.
 REAL_FIELDS = frozenset(

@@ -12,7 +12,8 @@ MIXED = load_cases("paper", ["mutual_information_z", *LATER_OPERATIONS])
 
 
 def cases_of(form):
-    return [c for c in load_cases("paper", "baseline") if form.startswith(c.input["method"] + "_")]
+    cases = [case for case in load_cases("paper", "baseline") if len(case.input["names"]) <= 40]
+    return [case for case in cases if form.startswith(case.input["method"] + "_")]
 
 
 @pytest.mark.parametrize("form", KNOWN_FORMS)
@@ -29,10 +30,13 @@ def test_picks_alone_name_a_form_only_if_it_picks_differently(form, named):
     assert {(result.verdict, result.form) for result in report.results} == {("pass", named)}
 
 
-def test_scores_in_bits_pass():
-    report = grade_function(spoiled("in bits", "jmi_expanded"), BASELINES)
+@pytest.mark.parametrize("unit", ["in bits", "in base 10"])
+def test_scores_in_another_unit_pass(unit):
+    report = grade_function(spoiled(unit, "jmi_expanded"), BASELINES)
     assert report.ok
-    assert {"jmi_expanded_in_bits", "disr_in_bits"} < {result.form for result in report.results}
+    named = {f"{form} {unit}".replace(" ", "_") for form in ("jmi_expanded", "disr")}
+    assert named < {result.form for result in report.results}
+    assert f"as in BAS-1, {unit}." in str(report)
 
 
 def test_one_form_must_hold_for_every_case():

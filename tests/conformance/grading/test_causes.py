@@ -10,7 +10,15 @@ from casmi_ref.conformance.grading.causes.imitation import Imitation
 from casmi_ref.conformance.grading.causes.mistakes import MISTAKES
 from casmi_ref.conformance.grading.judge import judge
 from casmi_ref.conformance.vectors.cases import size_of
-from tests.conformance.spoiling import AT_SCALE, EDITS, UNLISTED, UNSPOILED, picks_only, spoiled
+from tests.conformance.spoiling import (
+    AT_SCALE,
+    EDITS,
+    IN_LONG_BASELINES,
+    UNLISTED,
+    UNSPOILED,
+    picks_only,
+    spoiled,
+)
 
 ANSWERED = [
     "core",
@@ -102,6 +110,26 @@ def test_a_near_miss_of_a_baseline_is_caught_by_the_picks_alone(bug):
     replies = [call_function(picks_only(spoiled(bug)), case) for case in cases]
     assert any(result.failed for result in map(judge, cases, replies))
     assert forms_found(cases, replies) == {}
+
+
+@pytest.mark.parametrize("bug", IN_LONG_BASELINES)
+def test_a_shortcut_in_a_long_baseline_is_caught_by_the_picks_alone(bug):
+    (case,) = load_cases(ids="baseline.mrmr-14-of-70")
+    assert judge(case, call_function(picks_only(spoiled(bug)), case)).verdict == "fail"
+
+
+def test_failures_that_all_change_a_setting_are_said_to():
+    sound = picks_only(spoiled())
+
+    def plain(operation, inputs):
+        data = {name: inputs[name] for name in ("names", "columns", "outcome", "alpha")}
+        return sound(operation, data | {"u": 1})
+
+    cases = load_cases("core", "select")
+    text = " ".join(str(grade_function(plain, cases)).split())
+    assert "Each of those failures changes a setting (u, alpha, n_features, fill)" in text
+    assert 'Its settings: {"u": 1.591598324, "alpha": 1, "n_features": 1}' in text
+    assert "changes a setting" not in str(grade_function(spoiled("half alpha"), cases))
 
 
 def test_a_right_answer_to_another_operation_refutes_a_mistake():

@@ -131,8 +131,17 @@ def test_a_bare_null_is_a_nan(name):
         ("entropy_z.trillions", 0.25, "fail"),
         ("select.36-steps", MemoryError(), "unsupported"),
         ("select.36-steps", ValueError("a table with >= 2^31 elements"), "unsupported"),
+        ("select.36-steps", ValueError("cannot allocate vector of size 9 Gb"), "unsupported"),
+        ("select.36-steps", ValueError("array is too big"), "unsupported"),
+        ("select.36-steps", RuntimeError("java.lang.OutOfMemoryError"), "unsupported"),
         ("select.36-steps", IndexError(), "crash"),
+        ("select.36-steps", OverflowError("int too large to convert to float"), "crash"),
+        ("select.36-steps", OverflowError("integer division result too large"), "crash"),
+        ("select.36-steps", RuntimeError("segfault, cause 'memory not mapped'"), "crash"),
+        ("select.36-steps", ValueError("too many values to unpack"), "fail"),
         ("select.halves", MemoryError(), "crash"),
+        ("select.dip", MemoryError(), "crash"),
+        ("entropy_z.registry", MemoryError(), "unsupported"),
     ],
 )
 def test_only_running_out_of_room_on_a_large_case_is_excused(name, answer, verdict):

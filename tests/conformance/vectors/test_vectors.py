@@ -142,7 +142,10 @@ def test_casmi_ref_passes_every_case_to_12_digits():
     report = grade_function(reference_adapter)
     assert [result for result in report.results if result.verdict != "pass"] == []
     # One MRMR criterion is 9e-6, the difference of two terms near 0.1, and so has fewer.
-    assert [result.id for result in report.results if (result.digits or 15) < 12] == [CANCELS]
+    # A p-value of 1e-166 magnifies the rounding of its statistic, and has 11.8.
+    fewer = {result.id: result.digits for result in report.results if (result.digits or 15) < 12}
+    assert fewer.keys() == {CANCELS, "select.low-coverage"}
+    assert fewer["select.low-coverage"] > 11
     scores = reference_adapter("baseline", BY_ID[CANCELS].input)["scores"]
     assert scores == pytest.approx(list(map(float, BY_ID[CANCELS].expected["scores"])), abs=1e-15)
 
@@ -152,7 +155,7 @@ def test_some_cases_are_of_real_size():
     assert max(len(case.expected["selected"]) for case in selections) >= 36
     assert max(len(case.intermediate["passed"]) for case in selections) >= 130
     assert max(case.intermediate["df"] for case in load_cases("paper", "independence_test")) >= 3000
-    assert sum(path.stat().st_size for path in VECTORS_FOLDER.iterdir()) < 1_000_000
+    assert sum(path.stat().st_size for path in VECTORS_FOLDER.iterdir()) < 1_600_000
 
 
 def test_the_picks_alone_tell_each_baseline_from_every_other():

@@ -40,26 +40,15 @@ def case(
     inputs: Inputs,
     clauses: Iterable[str] = (),
     asks: Iterable[str] = (),
+    truth: Truth | None = None,
 ) -> Case:
     """The case whose id is `name`, which starts with its operation and a dot.
 
-    `asks` names the details that an answer must also give.
+    `asks` names the details that an answer must also give. `truth` spares a second call to
+    the oracle.
     """
-    truth = truth_of(name.partition(".")[0], inputs)
-    return case_of(truth, profile, name, reason, inputs, clauses, asks)
-
-
-def case_of(
-    truth: Truth,
-    profile: str,
-    name: str,
-    reason: str,
-    inputs: Inputs,
-    clauses: Iterable[str] = (),
-    asks: Iterable[str] = (),
-) -> Case:
-    """The same, where the oracle has been asked already."""
     operation = name.partition(".")[0]
+    truth = truth or truth_of(operation, inputs)
     if PROFILES[profile] in ("paper", "capacity") and truth.conventions:
         raise AssertionError(f"{name} depends on {sorted(truth.conventions)}")
     cited = {*_CLAUSES[operation], *clauses, *truth.conventions, *_shown(operation, inputs, truth)}

@@ -12,6 +12,7 @@ from casmi_ref.conformance.vectors.generator import (
     invalid,
     realistic,
     selections,
+    shortcuts,
     tables,
 )
 from casmi_ref.conformance.vectors.generator.truth import DIGITS
@@ -19,7 +20,16 @@ from casmi_ref.conformance.vectors.generator.truth import DIGITS
 
 def documents() -> dict[str, str]:
     """Each file's name and text."""
-    parts = (tables, selections, conventions, invalid, extensions, information, realistic)
+    parts = (
+        tables,
+        selections,
+        conventions,
+        invalid,
+        extensions,
+        information,
+        realistic,
+        shortcuts,
+    )
     cases = [case for part in parts for case in part.cases()]
     return {
         f"{profile}.json": _document(profile, [case for case in cases if case.profile == profile])

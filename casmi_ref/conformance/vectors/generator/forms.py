@@ -11,7 +11,7 @@ import oracle
 from casmi_ref.conformance.vectors.cases import PROFILES, Case
 from casmi_ref.conformance.vectors.generator.truth import real_text
 
-IN_BITS = "_in_bits"
+_UNITS = {"_in_bits": 2, "_in_base_10": 10}
 _TIE = 1e-45
 _OUTCOME = ""
 
@@ -97,6 +97,11 @@ FORMS = {
         "cmim", "min I(X;Y|W)", lambda t, x, ws: min(t.conditional(x, w) for w in ws), True
     ),
     "mrmr_quotient": Form("mrmr", "I(X;Y) / mean I(X;W)", _quotient, True),
+    "mrmr_total": Form(
+        "mrmr",
+        "sum (I(X;Y) - I(X;W))",
+        lambda t, x, ws: sum(t.relevance(x) - t.redundancy(x, w) for w in ws),
+    ),
     "disr_mean": Form(
         "disr",
         "mean I(X,W;Y)/H(X,W,Y)",
@@ -108,13 +113,19 @@ FORMS = {
 def forms_of(method: str) -> list[str]:
     """The names of a method's forms other than BAS-1's in natural units, the plainest first."""
     others = [name for name, form in FORMS.items() if form.method == method]
-    return [*others, *(name + IN_BITS for name in (method, *others))]
+    return [*others, *(name + unit for unit in _UNITS for name in (method, *others))]
 
 
 def described(name: str) -> str:
     """A form in words."""
-    form = FORMS.get(name.removesuffix(IN_BITS))
-    return (form.formula if form else "as in BAS-1") + ", in bits" * name.endswith(IN_BITS)
+    form, unit = _parts_of(name)
+    formula = form.formula if form else "as in BAS-1"
+    return f"{formula},{unit.replace('_', ' ')}" if unit else formula
+
+
+def _parts_of(name: str) -> tuple[Form | None, str]:
+    unit = next(filter(name.endswith, _UNITS), "")
+    return FORMS.get(name.removesuffix(unit)), unit
 
 
 def in_form(case: Case, name: str, preferred: Sequence[Any] = ()) -> Case:
@@ -123,19 +134,19 @@ def in_form(case: Case, name: str, preferred: Sequence[Any] = ()) -> Case:
     The paper's cases have no ties in BAS-1's form, but can have them in another. The paper does
     not say how to break those, so they go to the pick of `preferred` at that step.
     """
-    form = FORMS.get(name.removesuffix(IN_BITS))
+    form, unit = _parts_of(name)
     picks, contests = (case.expected or {})["selected"], case.intermediate["candidates"]
     if form:
         is_free = PROFILES[case.profile] != "convention"
         picks, contests = _steps(case.input, form, preferred if is_free else ())
-    if name.endswith(IN_BITS):
+    if unit:
         # A ratio of two informations has no unit. Every first step is I(X;Y), which has one.
         are_ratios = name.startswith(("disr", "njmim", "mrmr_quotient"))
-        bit = oracle.to_mpf(oracle.entropy_plugin([1, 1]))
+        nats = oracle.to_mpf(oracle.entropy_plugin([1] * _UNITS[unit]))
         contests = [
             contest
             if step and are_ratios
-            else {x: real_text(bit.context.mpf(text) / bit) for x, text in contest.items()}
+            else {x: real_text(nats.context.mpf(text) / nats) for x, text in contest.items()}
             for step, contest in enumerate(contests)
         ]
     scores = [contest[pick] for pick, contest in zip(picks, contests, strict=True)]

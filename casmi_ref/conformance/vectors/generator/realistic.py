@@ -165,7 +165,8 @@ _SELECTIONS: dict[str, tuple[str, Make, Wanted]] = {
 
 
 def _close_to_alpha() -> Iterator[Case]:
-    for df, rows, levels, classes in ((3, 60, 4, 2), (118, 600, 60, 3), (398, 3000, 200, 3)):
+    for rows, levels, classes in ((60, 4, 2), (600, 60, 3), (3000, 200, 3), (6000, 161, 11)):
+        df = (levels - 1) * (classes - 1)
         name = f"select.df-{df}-alpha"
         make = _data(_weak_and_coded, rows, levels, classes, alpha=1, n_features=1)
         inputs = drawn(name, make, wanted=_wins_if_it_passes)

@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from casmi_ref.conformance.adapters.protocol import STRAY_OUTPUT
 from casmi_ref.conformance.grading.causes.mistakes import explanation
@@ -16,13 +17,16 @@ from casmi_ref.conformance.grading.verdicts import (
     kit_versions,
     tallies_of,
 )
-from casmi_ref.conformance.vectors.cases import PROFILES, load_cases, size_of
+from casmi_ref.conformance.vectors.cases import PROFILES, SETTINGS, load_cases
 from casmi_ref.conformance.vectors.generator.forms import described
 from casmi_ref.wording.text import counted, paragraph, text_table
 
 _FAILURES_SHOWN = 10
 _LARGEST_SHOWN = 100  # counts or labels
 _COUNTS = ("passed", "failed", "unsupported")
+_OPTIONAL = {"u": 1, "alpha": 0.1, "missing": "category"} | dict.fromkeys(
+    ("n_features", "fill", "max_features", "max_score")
+)
 
 
 def results_as_text(implementation: str, results: Sequence[CaseResult], verbose: bool) -> str:
@@ -110,14 +114,30 @@ def _causes(results: Sequence[CaseResult]) -> Iterator[str]:
         case = min(unexplained, key=lambda each: (not each.is_wrong, each.size))
         lead = f"No mistake in the catalogue explains {counted(len(unexplained), 'failure')}."
         yield paragraph(f"{lead} The smallest is {case.id}: {case.message}", "  ")
-        yield from _input_of(case)
+        inputs = {each.id: each.input for each in load_cases()}
+        if case.id in inputs:
+            yield from _input_of(case, inputs[case.id])
+            yield from _ignored_settings([inputs.get(each.id, {}) for each in unexplained])
 
 
-def _input_of(result: CaseResult) -> Iterator[str]:
-    for case in (case for case in load_cases() if case.id == result.id):
-        if size_of(case) <= _LARGEST_SHOWN:
-            yield paragraph(f"Its input: {json.dumps(case.input)}", "  ")
-        yield f"To see each step: casmi conformance show {case.id}"
+def _input_of(result: CaseResult, inputs: Mapping[str, Any]) -> Iterator[str]:
+    if result.size <= _LARGEST_SHOWN:
+        yield paragraph(f"Its input: {json.dumps(inputs)}", "  ")
+    elif settings := {name: inputs[name] for name in SETTINGS if name in inputs}:
+        yield paragraph(f"Its settings: {json.dumps(settings)}", "  ")
+    yield f"To see each step: casmi conformance show {result.id}"
+
+
+def _ignored_settings(failures: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+    """A first adapter often answers a request without reading all of its settings."""
+    changed = [
+        [name for name, default in _OPTIONAL.items() if inputs.get(name, default) != default]
+        for inputs in failures
+    ]
+    if all(changed) and not any("method" in inputs for inputs in failures):
+        names = ", ".join(name for name in _OPTIONAL if any(name in each for each in changed))
+        advice = "If your code lacks one, answer such cases with unsupported."
+        yield paragraph(f"Each of those failures changes a setting ({names}). {advice}", "  ")
 
 
 def listed_cases(results: Sequence[CaseResult], verbose: bool) -> Iterator[str]:
