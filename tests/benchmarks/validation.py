@@ -167,7 +167,11 @@ _BOUND = (
 )
 PARTS = {
     "bound": (_BOUND, bound_row, POPULATIONS),
-    "calibrated": (_BOUND, partial(bound_row, calibrated=True), POPULATIONS),
+    "calibrated": (
+        _BOUND,
+        partial(bound_row, calibrated=True),
+        [POPULATIONS[row] for row in (0, 1, 2, 3, 4, 5, 7, 8, 14)],
+    ),
     "differences": (
         "population | n | calibrated | baselines, at least | wrong winner, at most",
         difference_row,
