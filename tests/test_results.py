@@ -145,7 +145,7 @@ def test_progress_is_reported_after_each_step():
     ("data", "options", "phrases"),
     [
         (PERFECT, {}, ["1 x 1.0000 1.0000 1.0000 30 tied with copy", "1 feature: noise (p = 1)"]),
-        (PERFECT, {"u": 2}, ["the best, copy, would give 1.0000 against 1.0000", "coverage^2."]),
+        (PERFECT, {"u": 2}, ["the best, copy, would leave it at 1.0000", "coverage^2."]),
         (PERFECT, {"max_score": 1}, ["reached the limit of 1.0"]),
         (PERFECT, {"max_features": 1, "alpha": 1}, ["limit on the number", "dropped no feature"]),
         (PERFECT, {"n_features": 2}, ["past the stop", "number of features asked for"]),

@@ -14,7 +14,7 @@ from casmi_ref.data.preparation.plan import as_prepared
 from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.extensions.held_out.comparison import Comparison, comparison_of
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
-from casmi_ref.extensions.held_out.selectors import Selectors, named_selectors
+from casmi_ref.extensions.held_out.selectors import named_selectors
 from casmi_ref.extensions.held_out.validation import Validation, validation_of
 from casmi_ref.extensions.stability import (
     DEFAULT_FRACTION,
@@ -87,7 +87,7 @@ def compare(
     folds: int = DEFAULT_FOLDS,
     groups: Any = None,
     *,
-    selectors: Selectors = None,
+    selectors: Any = None,
     preparation: Preparation | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -104,8 +104,10 @@ def compare(
         As in `validate`.
     selectors : mapping of name to function, or list of functions, optional
         Each is called as `f(X, y)` with a fold's prepared training rows, as arrays of integer
-        codes, or as `f(X, y, k)` if it needs the reference's number of features. It returns column
-        positions, feature names, or a mask. An executor of processes must be able to pickle it.
+        codes (-1 is missing, under `pairwise`). If it has a third parameter without a default, that
+        gets the reference's number of features. It returns column positions, feature names, a mask,
+        or a fitted selector. A selector of scikit-learn can stand in for a function, and is copied
+        for each fold. An executor of processes must be able to pickle it.
 
     Returns
     -------

@@ -2,15 +2,25 @@
 
 import csv
 import io
+import re
+import unicodedata
 from collections.abc import Sequence
 
 from casmi_ref.results.held_out import ComparisonFacts, MethodResult
 from casmi_ref.settings import METHODS
-from casmi_ref.wording.text import Table, paragraph, printable, text_table
+from casmi_ref.wording.text import Table, decimals_to_tell, paragraph, printable, text_table
 from casmi_ref.wording.validation import folds_in_words
 
 _TITLES = {method: method.upper() for method in METHODS} | {"calibrated": "Calibrated CASMI"}
+# pdfLaTeX stops at these characters, which are common in the names of methods and markers.
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_MATH = {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty"} | {
+    char: name.title() if char.isupper() else name.lower()
+    for char in _GREEK
+    for name in [unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA")]
+}
 _LATEX = {
+    **{char: rf"\ensuremath{{\{name}}}" for char, name in _MATH.items()},
     **{char: f"\\{char}" for char in "#$%&_{}"},
     **{char: f"{{{char}}}" for char in "[]*"},  # After a row's end they would be read as options.
     "\\": r"\textbackslash{}",
@@ -55,7 +65,7 @@ def verdict(result: ComparisonFacts) -> str:
                 f"{title_of(reference.method)} has a held-out kappa of {reference.kappa:.3f} for "
                 f"the outcome {result.outcome}."
             ),
-            *(found or ["Every other method's interval allows for no difference from it."]),
+            *(found or ["No other method clearly differs: every interval includes 0."]),
         ]
     )
 
@@ -68,10 +78,10 @@ def comparison_table(result: ComparisonFacts) -> Table:
     """The header, rows and alignment of the table of methods."""
     has_auc, rows = result.methods[0].auc is not None, []
     for each in result.methods:
-        paired = [
-            f"{each.difference:+.3f}",
-            f"{each.difference_low:+.3f} to {each.difference_high:+.3f}",
-        ]
+        ends = (each.difference_low, each.difference_high)
+        # The verdict turns on the side of 0 that each end is on.
+        interval = " to ".join(f"{end:+.{decimals_to_tell(end, 0, 3)}f}" for end in ends)
+        paired = [f"{each.difference:+.3f}", interval]
         if each.difference_low == each.difference_high == 0:
             paired = ["0", _SAME]
         rows.append(
@@ -99,10 +109,14 @@ def comparison_table(result: ComparisonFacts) -> Table:
 def key(result: ComparisonFacts) -> str:
     """What the columns mean, in words that can serve as a caption."""
     reference = title_of(result.reference)
+    prepared = "The data were prepared automatically. " if result.settings.auto else ""
+    included = ", ".join(result.settings.include)
+    start = f"Every method started from {included}. " if included else ""
     return (
-        f"Each method selected in the same {folds_in_words(result)}, and the baselines took as "
-        f"many features as {reference}. Kappa is the share of the held-out log loss that the "
-        f"features remove. Differences from {reference} are paired by fold; their intervals have "
+        f"{prepared}{start}Each method selected in the same {folds_in_words(result)}, and the "
+        f"baselines took as many features as {reference}. Kappa is the share of the held-out log "
+        "loss that the features remove, and is not Cohen's kappa. "
+        f"Differences from {reference} are paired by fold; their intervals have "
         "Nadeau and Bengio's correction, and none for several comparisons. Size is the mean "
         "number of features, and stability the mean Jaccard overlap of two folds' selections."
     )
@@ -150,7 +164,8 @@ def comparison_latex(result: ComparisonFacts) -> str:
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in printable(text))
+    escaped = "".join(_LATEX.get(char, char) for char in printable(text))
+    return re.sub(r"-(?=-)", "-{}", escaped)  # Two hyphens would become one dash.
 
 
 def _latex_numbers(cell: str) -> str:

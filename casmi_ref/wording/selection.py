@@ -10,6 +10,7 @@ from casmi_ref.wording.text import (
     NO_LABELS,
     Table,
     counted,
+    decimals_to_tell,
     labelled,
     listed,
     paragraph,
@@ -127,9 +128,12 @@ def why_stopped(selection: SelectionFacts) -> str:
     """The stop reason in words."""
     settings, steps, rejected = selection.settings, selection.steps, selection.rejected
     if rejected and steps:
+        places = decimals_to_tell(rejected.score, steps[-1].score, 4)
+        offered, reached = (f"{step.score:.{places}f}" for step in (rejected, steps[-1]))
+        result = "leave it at" if offered == reached else f"give {offered} against"
         return (
             f"Stopped because no other feature raises the score: the best, {rejected.feature}, "
-            f"would give {rejected.score:.4f} against {steps[-1].score:.4f}."
+            f"would {result} {reached}."
         )
     return {
         "max_score": f"Stopped because the score reached the limit of {settings.max_score}.",

@@ -73,3 +73,9 @@ def shortened(text: str) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun, as in "1 row" and "2,000 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def decimals_to_tell(first: float, second: float, least: int) -> int:
+    """How many decimals show that two numbers differ, or the least if they do not."""
+    enough = (n for n in range(least, 17) if round(first, n) != round(second, n))
+    return next(enough, least)

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 from casmi_ref.notices import Notice
 from casmi_ref.results.held_out import ComparisonFacts, ValidationFacts
-from casmi_ref.wording.text import NO_LABELS, Table, counted, labelled, paragraph, text_table
+from casmi_ref.wording.text import (
+    NO_LABELS,
+    Table,
+    counted,
+    decimals_to_tell,
+    labelled,
+    paragraph,
+    text_table,
+)
 
 _SHOWN_FEATURES = 10
 _FEW_GROUPS = 20
@@ -45,7 +53,7 @@ def verdict(result: ValidationFacts) -> str:
         )
     return (
         f"On held-out rows kappa is {result.kappa:.3f}, with a 95% lower bound of "
-        f"{result.low:.3f}. {meaning}"
+        f"{result.low:.{decimals_to_tell(result.low, 0, 3)}f}. {meaning}"
     )
 
 

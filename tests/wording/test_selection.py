@@ -157,3 +157,10 @@ def test_wide_and_combining_characters_stay_in_their_columns():
         "\u65e5\uff21    1",
         "e\u0301     100",
     ]
+
+
+def test_scores_that_round_alike_get_more_digits():
+    rejected = evolve(SECOND, feature="c", score=0.299996)
+    assert display.why_stopped(evolve(RESULT, rejected=rejected)).endswith(
+        "would give 0.299996 against 0.300000."
+    )

@@ -1,7 +1,7 @@
 """CASMI, the baselines and users' selectors on the same folds (CMP-1, CMP-2)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from itertools import combinations
@@ -21,7 +21,7 @@ from casmi_ref.extensions.held_out.measures import (
     paired_difference,
 )
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
-from casmi_ref.extensions.held_out.selectors import Selector, columns_chosen
+from casmi_ref.extensions.held_out.selectors import Selector, check_portable, columns_chosen
 from casmi_ref.extensions.held_out.validation import training_steps
 from casmi_ref.method.greedy import columns_of
 from casmi_ref.method.table import Columns, Sample
@@ -44,7 +44,7 @@ class Comparison(ComparisonFacts, Printed):
     ----------
     methods : tuple of MethodResult
         CASMI, calibrated CASMI, the six baselines, and then the selectors that were given.
-        `comparison["jmi"]` finds one by name.
+        `comparison["jmi"]` finds one by its name or as it is printed. Iterating gives the names.
     reference : str
         The method that the others are set against, and whose size the baselines take.
     outcome, n_rows, settings, folds, n_groups, notices
@@ -58,7 +58,13 @@ class Comparison(ComparisonFacts, Printed):
     """
 
     def __getitem__(self, method: str) -> MethodResult:
-        return {each.method: each for each in self.methods}[method]
+        for each in self.methods:
+            if method in (each.method, wording.title_of(each.method)):
+                return each
+        raise KeyError(f"There is no method {method!r}. The methods are: {', '.join(self)}.")
+
+    def __iter__(self) -> Iterator[str]:
+        return (each.method for each in self.methods)
 
     def as_text(self) -> str:
         """The table of methods, and how to read it."""
@@ -90,6 +96,7 @@ def comparison_of(
     """The comparison on prepared data."""
     if settings.method != "casmi":
         raise ParameterError(f"A comparison runs {settings.method} already. Leave method out.")
+    check_portable(selectors, executor)
     dealt, names = folds_of(prepared, settings, folds), prepared.sample.names
     settings = with_resolved_names(prepared.sample, settings)
     task = partial(_one_fold, dealt, settings, selectors)

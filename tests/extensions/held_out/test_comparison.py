@@ -5,10 +5,12 @@ import io
 import json
 import math
 import statistics
+from concurrent.futures import ProcessPoolExecutor
 from itertools import combinations
 
 import numpy as np
 import pytest
+from attrs import evolve
 from scipy import stats
 
 import casmi_ref as cr
@@ -71,11 +73,13 @@ def test_a_selector_sees_training_rows_only_and_may_answer_in_any_form():
         "mask": lambda X, y: np.array([True, True, False]),
         "set": lambda X, y: {"v", "u"},
         "sized": lambda X, y, k: range(k),
+        "zeros and ones": lambda X, y: np.array([1, 1, 0]),
+        "keyword": lambda X, y, *, k: range(k),
         "ours": cr.select,
     }
     result = cr.compare(X, Y, 5, selectors=selectors, n_features=2)
     assert shapes == [((120, 3), (120,))] * 5
-    assert all(set(result[name].selections) == {("u", "v")} for name in list(selectors)[:5])
+    assert all(set(result[name].selections) == {("u", "v")} for name in list(selectors)[:-1])
     assert result["ours"].selections == cr.validate(X, Y, 5).selections
 
 
@@ -88,6 +92,12 @@ def test_a_selector_sees_training_rows_only_and_may_answer_in_any_form():
         ({"selectors": {"mine": lambda X, y: [0.0, 1.0]}}, "returned 0.0"),
         ({"selectors": {"mine": lambda X, y: [True]}}, "returned True"),
         ({"selectors": {"jmi": len}}, "Two methods are named 'jmi'"),
+        ({"selectors": {"JMI ": len}}, "Two methods are named 'JMI '"),
+        ({"selectors": {"Calibrated CASMI": len}}, "Two methods are named"),
+        ({"selectors": {" ": len}}, "has no name"),
+        ({"selectors": {"mine": lambda X, y: [1, 1, 2]}}, "with repeats"),
+        ({"selectors": {"mine": lambda X, y: {0: 0.1, 1: 0.9}}}, "a mapping"),
+        ({"selectors": {"mine": lambda X: [0]}}, r"takes \(X\), not"),
         ({"selectors": ["jmi"]}, "must be a function"),
         ({"method": "jmi", "n_features": 1}, "runs jmi already"),
     ],
@@ -124,3 +134,51 @@ def test_the_command_writes_what_python_gives(casmi, tmp_path):
     for bad in (flags, ["--csv", data, "--overwrite"], ["--figure", tmp_path / "out.gif"]):
         done = casmi("compare", data, *bad)
         assert (done.exit_code, done.stdout) == (2, "")
+
+
+def test_a_mask_of_zeros_and_ones_is_not_read_as_positions():
+    result = cr.compare(X, Y, 2, selectors={"mine": lambda X, y: [0, 0, 1]})
+    assert set(result["mine"].selections) == {("noise",)}
+
+
+def test_selectors_of_scikit_learn_are_taken_as_they_are():
+    from sklearn.feature_selection import SelectKBest, chi2
+
+    given = SelectKBest(chi2, k=1)
+    selectors = {
+        "mask": lambda X, y: SelectKBest(chi2, k=1).fit(X, y).get_support(),
+        "fitted": lambda X, y: SelectKBest(chi2, k=1).fit(X, y),
+        "unfitted": given,
+    }
+    result = cr.compare(X, Y, 3, selectors=selectors)
+    assert len({result[name].selections for name in selectors}) == 1
+    assert not hasattr(given, "scores_")
+    with pytest.raises(cr.ParameterError, match="must be a function"):
+        cr.compare(X, Y, 3, selectors=SelectKBest)
+    with pytest.raises(ValueError, match="non-negative") as caught:
+        cr.compare(X, Y, 3, selectors=given, missing="pairwise")
+    assert "'SelectKBest'" in caught.value.__notes__[0]
+    assert "-1 for a missing cell" in caught.value.__notes__[0]
+
+
+def test_a_selector_that_cannot_reach_a_process_is_named():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(cr.ParameterError, match="'mine' cannot"):
+        cr.compare(X, Y, 2, selectors={"mine": lambda X, y: [0]}, executor=pool)
+
+
+def test_methods_are_found_as_they_are_printed():
+    result = cr.compare(X, Y, 2)
+    assert list(result) == ["casmi", "calibrated", *BASELINES]
+    assert result["Calibrated CASMI"] is result["calibrated"]
+    with pytest.raises(KeyError, match="The methods are: casmi"):
+        result["lasso"]
+
+
+def test_the_latex_table_stands_alone():
+    result = cr.compare(X, Y, 2, auto=True, include=["noise"])
+    close = evolve(result["jmi"], method="λ--Ω", difference_low=2e-5, difference_high=0.1)
+    latex = evolve(result, methods=(*result.methods, close)).to_latex()
+    assert latex.isascii()
+    assert r"\ensuremath{\lambda}-{}-\ensuremath{\Omega}" in latex
+    assert "$+0.00002$ to $+0.100$" in latex
+    assert all(x in latex for x in ("not Cohen's", "prepared automatically", "started from noise"))
