@@ -95,7 +95,7 @@ def with_resolved_names(sample: Sample, settings: Settings) -> Settings:
         names = [resolve(spelled_as(name, columns), columns) for name in settings.include]
     except DataError as error:
         raise DataError(
-            f"{error} An included column cannot also be left out, or be the group or the count."
+            f"An included column cannot also be left out, or be the group or the count. {error}"
         ) from error
     if not set(names) <= set(sample.names):
         raise ParameterError(

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence, Set
 from inspect import signature
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +11,8 @@ from numpy.typing import NDArray
 
 from casmi_ref.api import select
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
-from casmi_ref.data.columns import Levels
 from casmi_ref.data.formats.series import library
+from casmi_ref.data.preparation.advice import survival_times
 from casmi_ref.data.preparation.rules import with_rules
 from casmi_ref.data.preparation.samples import SURVIVAL_REFUSAL, outcome_column
 from casmi_ref.errors import DataError, ParameterError
@@ -149,7 +148,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if X.shape[0] == 1:
             raise DataError("X has only 1 sample. Give at least two, with different outcomes.")
         dataset = as_dataset(X)
-        if _is_event_and_time(outcome_column(X, dataset, y).levels):
+        if survival_times(outcome_column(X, dataset, y).levels):
             raise DataError(SURVIVAL_REFUSAL)
         self.selection_ = selection = select(dataset, y, **self.get_params(deep=False))
         # By name, since `auto` may have left columns out of `selection.features`.
@@ -183,15 +182,6 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
-
-
-def _is_event_and_time(levels: Levels) -> bool:
-    """Whether the labels are pairs of numbers, of which one is 0 or 1 and the other varies more."""
-    pairs = [level for level in levels if isinstance(level, tuple) and len(level) == 2]
-    if not pairs or len(pairs) < len(levels):
-        return False
-    event, time = sorted(map(set, zip(*pairs, strict=True)), key=len)
-    return event <= {0, 1} and len(time) > 2 and all(isinstance(each, Real) for each in time)
 
 
 def _warnings(selection: Selection) -> list[str]:

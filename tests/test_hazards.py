@@ -69,3 +69,23 @@ def test_calibration_says_where_its_level_does_not_hold():
     assert "may not hold their level" in " ".join(str(result).split())
     assert not named(cr.select(X, Y, calibrated=True), "uncalibrated_gaps")
     assert not named(cr.select(X, Y, missing="pairwise"), "uncalibrated_cuts")
+
+
+@pytest.mark.parametrize("auto", [False, True])
+@pytest.mark.parametrize("run", [cr.select, cr.validate, cr.compare, cr.stability])
+def test_an_event_with_its_time_is_refused(run, auto):
+    X = {"arm": [0, 1] * 30}
+    for y in ([(x % 2 == 0, x + 0.5) for x in range(60)], [(x, x % 2) for x in range(60)]):
+        with pytest.raises(cr.DataError, match="censoring"):
+            run(X, y, auto=auto)
+
+
+def test_a_joint_outcome_is_no_survival_time():
+    y = [(row % 2, row % 3 + 1) for row in range(60)]
+    assert cr.select({"arm": [0, 1] * 30}, y).selected == ("arm",)
+
+
+def test_auto_says_thirds_only_where_it_cut_twice():
+    X = {"even": list(range(10)) * 6, "tied": [0] * 51 + list(range(1, 10))}
+    notices = {each.code: each.summary for each in cr.select(X, [0, 1] * 30, auto=True).notices}
+    assert "thirds: even. Cut into fewer bins" in notices["auto_prepared"]

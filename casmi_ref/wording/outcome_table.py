@@ -90,7 +90,8 @@ def outcome_remarks(table: OutcomeTableFacts) -> list[str]:
         small = "of 1" if table.min_count == 2 else f"from 1 to {table.min_count - 1}"
         remarks.append(
             f"Counts {small} are suppressed, and so are others from which "
-            "they could be worked out (--min-count)."
+            "they could be worked out (--min-count). The selection's kappa and score can still "
+            "give them away, so share the table without those."
         )
     if pooled := sum(line.combinations for line in table.lines if line.values is None):
         last = "line" if len(table.levels) <= _MOST_LEVELS_ACROSS else "entry"

@@ -35,3 +35,14 @@ def test_many_outcomes_go_down_the_page():
             ["", "", "s", "10 (50.0%)"],
         ],
     )
+
+
+def test_the_table_says_that_kappa_can_undo_its_suppression():
+    X, tables, kappas = {"arm": [0] * 40 + [1] * 60}, set(), set()
+    for few in range(1, 5):
+        y = [1] * few + [0] * (40 - few) + [1] * (30 - few) + [0] * (30 + few)
+        selection = cr.select(X, y)
+        tables.add(" ".join(str(cr.outcome_table(X, y, selection)).split()))
+        kappas.add(round(selection.steps[0].kappa, 4))
+    assert (len(tables), len(kappas)) == (1, 4)
+    assert "kappa and score can still give them away" in tables.pop()

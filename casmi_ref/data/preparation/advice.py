@@ -4,6 +4,7 @@ import math
 import shlex
 from collections.abc import Callable, Sequence
 from itertools import islice
+from numbers import Real
 
 import numpy as np
 
@@ -130,6 +131,22 @@ def counts_advice(table: Dataset) -> tuple[Notice, ...]:
             )
             return (Notice("possible_counts", summary),)
     return ()
+
+
+def survival_times(levels: Levels) -> set[Real]:
+    """The times, if the labels are pairs of numbers of which one is 0 or 1 and one varies more."""
+    if not levels or not all(isinstance(level, tuple) and len(level) == 2 for level in levels):
+        return set()
+    event, time = sorted(map(set, zip(*levels, strict=True)), key=len)
+    is_survival = event <= {0, 1} and len(time) > 2 and all(isinstance(x, Real) for x in time)
+    return time if is_survival else set()
+
+
+def is_surely_survival(levels: Levels) -> bool:
+    """Whether the times look continuous. A few could be the stages of a joint outcome."""
+    times = survival_times(levels)
+    is_fractional = any(time % 1 for time in times)
+    return len(times) > (_MOST_FRACTIONAL_LEVELS if is_fractional else _MOST_WHOLE_LEVELS)
 
 
 def outcome_advice(name: str, outcome: Column) -> tuple[Notice, ...]:

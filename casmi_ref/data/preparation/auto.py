@@ -55,11 +55,15 @@ class Treatment:
 
 @frozen
 class Choice:
-    """A treatment, the rule that carries it out, and the labels that are made missing first."""
+    """A treatment, the rule that carries it out, and the labels that are made missing first.
+
+    `is_coarse` says that the column's values allow fewer bins than the rule asks for.
+    """
 
     treatment: Treatment
     rule: Rule | None = None
     strays: tuple[Label, ...] = ()
+    is_coarse: bool = False
 
 
 def choices(
@@ -127,7 +131,8 @@ def _for_feature(table: Dataset, *, must_stay: bool) -> Choice:
     if values.is_numeric and not reason:
         numbers = with_missing_codes(table, [(name, values.strays)] if values.strays else [])
         rule = _bins(numbers, FEATURE_BINS)
-        return Choice(Treatment(name, "binned", "measurement"), rule, values.strays)
+        is_coarse = len(rule.fit(numbers).cuts or ()) < FEATURE_BINS - 1
+        return Choice(Treatment(name, "binned", "measurement"), rule, values.strays, is_coarse)
     counts = column.counts()
     if 10 * np.count_nonzero(counts == 1) > counts.sum() and RARE not in values.meaning_of:
         return Choice(Treatment(name, "pooled", "low_coverage"), Regroup(name, COMMON_COUNT))

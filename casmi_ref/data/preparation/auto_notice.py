@@ -13,6 +13,7 @@ _MOST_NAMES = 30
 _HEADINGS = {
     ("binned", "sparse_outcome"): "Cut at its quartiles, as its coverage is under 50%",
     ("binned", "measurement"): "Cut into thirds",
+    ("binned", "coarse"): "Cut into fewer bins, as their values allow no thirds",
     ("pooled", "low_coverage"): f"Levels with under {COMMON_COUNT} rows pooled",
     ("left_out", "identifier"): "Left out as identifiers",
     ("left_out", "repeated_identifier"): "Left out as repeated identifiers",
@@ -25,8 +26,9 @@ _HEADINGS = {
 def auto_notice(choices: Sequence[Choice]) -> Notice:
     """One notice for all columns. Its detail is the flags, which may quote cells."""
     names: dict[tuple[str, str], list[str]] = {}
-    for treatment in (choice.treatment for choice in choices):
-        names.setdefault((treatment.action, treatment.reason), []).append(treatment.column)
+    for choice in choices:
+        reason = "coarse" if choice.is_coarse else choice.treatment.reason
+        names.setdefault((choice.treatment.action, reason), []).append(choice.treatment.column)
     parts = [f"{_HEADINGS[key]}: {_briefly(names[key])}." for key in _HEADINGS if key in names]
     if strays := [choice.treatment.column for choice in choices if choice.strays]:
         parts.append(f"Text among the numbers taken as missing: {_briefly(strays)}.")

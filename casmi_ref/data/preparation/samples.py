@@ -10,7 +10,12 @@ from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
-from casmi_ref.data.preparation.advice import counts_advice, feature_advice, outcome_advice
+from casmi_ref.data.preparation.advice import (
+    counts_advice,
+    feature_advice,
+    is_surely_survival,
+    outcome_advice,
+)
 from casmi_ref.errors import DataError
 from casmi_ref.method.table import Sample
 from casmi_ref.notices import Notice
@@ -157,6 +162,8 @@ def _paired(X: Any, y: Any, outcomes: Dataset) -> tuple[Advised, ...]:
 
 def _advised(features: Dataset, outcomes: Dataset, name: str) -> Advised:
     outcome = outcomes.coded(name)
+    if is_surely_survival(outcome.levels):
+        raise DataError(SURVIVAL_REFUSAL)
     sample = Sample(features.names, features.codes, outcome.narrowed(), name)
     return sample, feature_advice(features) + outcome_advice(name, outcome)
 
