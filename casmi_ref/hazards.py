@@ -44,6 +44,8 @@ def _with_small_expected_counts(sample: Sample, selection: SelectionFacts) -> li
     """The features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
     sparse, all_rows, names = _named_by(selection, "sparse_table"), _counts(sample.outcome), []
     passed = [x for x, entry in enumerate(selection.screen) if entry.passed and entry.df]
+    # A sparse table has its own notice, and may have far more cells than the memory could hold.
+    passed = [x for x in passed if sample.names[x] not in sparse]
     ample = _AMPLE_EXPECTED * sample.n_rows / all_rows.min()
     for x in compress(passed, _may_have_level_under(sample.features, passed, ample)):
         codes, entry = sample.features[x], selection.screen[x]
@@ -52,7 +54,7 @@ def _with_small_expected_counts(sample: Sample, selection: SelectionFacts) -> li
         small = np.count_nonzero(expected < _AMPLE_EXPECTED * entry.n)
         if small and (5 * small > expected.size or expected.min() < _LEAST_EXPECTED * entry.n):
             names.append(entry.feature)
-    return [name for name in names if name not in sparse]
+    return names
 
 
 def _may_have_level_under(features: Codes, columns: list[int], rows: float) -> list[bool]:
