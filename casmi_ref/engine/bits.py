@@ -122,9 +122,17 @@ def bit_sums(
     x, xy = (counts.reshape(-1, len(positions)) for counts in counted)
     sums = np.empty((6, len(positions)), np.int64)
     digits = np.ascontiguousarray(table[:2, : int(x.max()) + 1].T)  # One look-up fetches both.
-    sums[:2], sums[4:] = (digits.take(counts, axis=0).sum(axis=0).T for counts in (x, xy))
+    sums[:2], sums[4:] = _weight_sums(x, digits), _weight_sums(xy, digits)
     sums[2], sums[3] = (is_so.sum(axis=0, dtype=x.dtype) for is_so in (x == 1, x > 0))
     return sums
+
+
+def _weight_sums(counts: Integers, digits: Integers) -> Integers:
+    """Each column's sums of the two digits, looked up in batches that stay in the cache."""
+    sums, step = np.zeros((counts.shape[1], 2), np.int64), _BATCH_WORDS // 4 // counts.shape[1] + 1
+    for start in range(0, len(counts), step):
+        sums += digits.take(counts[start : start + step], axis=0).sum(axis=0)
+    return sums.T
 
 
 def _by_whole_masks(

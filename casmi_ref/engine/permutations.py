@@ -63,7 +63,7 @@ def statistics(
     codes = np.concatenate([codes, -(codes[gapped] == MISSING).view(np.int8)])
     weights = _weights(int(sizes.max()))
     sums = np.empty((len(codes), permutations + 1), np.int64)
-    for numbers in batches(permutations + 1, len(kept), 4 * _BATCH_CELLS):
+    for numbers in batches(permutations + 1, max(len(kept), len(codes)), 4 * _BATCH_CELLS):
         members = np.empty((len(numbers), len(kept)), np.int64)
         for part in batches(len(numbers), len(rows)):
             members[part] = shuffles(state, numbers[part], rows, strata).take(kept, axis=1)
@@ -133,20 +133,20 @@ def _by_comparing(by_row: Codes, members: Integers, weights: Integers) -> Intege
 
     A member that has r equals before it raises its level's count from r to r + 1.
     """
-    n_permutations, n_groups, size = members.shape
-    found = np.zeros((size - 1, n_permutations, by_row.shape[1]), np.int64)
-    # The members that have r equals are counted in bytes, so a batch has under 256 members.
-    for some in batches(n_groups, size, 255):
-        for part in batches(n_permutations, len(some) * size * by_row.shape[1], _BATCH_CELLS // 2):
-            block = members[part[0] : part[-1] + 1, some[0] : some[-1] + 1]
-            codes = by_row.take(block.T, axis=0)
+    (n_permutations, n_groups, size), n_columns = members.shape, by_row.shape[1]
+    sums, rises = np.empty((n_permutations, n_columns), np.int64), np.diff(weights[1 : size + 1])
+    step = min(n_groups, 255 // size)  # Members are counted in bytes, so a batch has under 256.
+    for part in batches(n_permutations, step * size * n_columns, _BATCH_CELLS // 2):
+        found = np.zeros((size - 1, len(part), n_columns), np.int64)
+        for start in range(0, n_groups, step):
+            codes = by_row.take(members[part, start : start + step].T, axis=0)
             equals = (codes[1:] == codes[:-1]).view(np.uint8)
             for gap in range(2, size):
                 equals[gap - 1 :] += (codes[gap:] == codes[:-gap]).view(np.uint8)
             for r in range(1, size):
-                hits = (equals[r - 1 :] == r).view(np.uint8).sum(axis=(0, 1), dtype=np.uint8)
-                found[r - 1, part[0] : part[-1] + 1] += hits
-    sums: Integers = np.einsum("r,rpc->pc", np.diff(weights[1 : size + 1]), found)
+                has_r = (equals[r - 1 :] == r).view(np.uint8)
+                found[r - 1] += has_r.sum(axis=(0, 1), dtype=np.uint8)
+        sums[part] = np.einsum("r,rpc->pc", rises, found)
     return sums
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from casmi_ref.method.table import MISSING, Codes
 
-_BLOCK_CELLS = 1 << 17
+_BLOCK_CELLS = 1 << 16
 _MOST_VALUES = 16
 _LONGEST_TEXT = 24  # In bytes. Hashing is quicker for longer texts.
 _WORD = 8
