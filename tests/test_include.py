@@ -106,3 +106,11 @@ def test_the_flag_takes_a_name_with_a_comma(casmi, tmp_path, flag):
     done = casmi("select", path, "--include", flag, "--json")
     assert json.loads(done.stdout)["selected"] == ["Age, years", "drug"]
     assert casmi("select", path, "--include", "").exit_code == 2
+
+
+@pytest.mark.parametrize("flag", ["Age, years", '"Age, years", drug,'])
+def test_fill_takes_a_name_with_a_comma_too(casmi, tmp_path, flag):
+    path = tmp_path / "trial.csv"
+    pd.DataFrame({"Age, years": X["Age"], "drug": X["drug"], "y": Y}).to_csv(path, index=False)
+    done = casmi("select", path, "--n-features", 2, "--fill", flag, "--json")
+    assert json.loads(done.stdout)["settings"]["fill"][0] == "Age, years"

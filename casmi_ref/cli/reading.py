@@ -64,8 +64,8 @@ class Reading:
         typed = self.as_typed
         return evolve(
             typed,
-            features=self._names(typed.features),
-            exclude=self._names(typed.exclude),
+            features=self.names_in(typed.features),
+            exclude=self.names_in(typed.exclude),
             bins=self._rules(typed.bins),
             regroupings=self._rules(typed.regroupings),
         )
@@ -73,12 +73,15 @@ class Reading:
     @cached_property
     def prepared(self) -> tuple[Prepared, ...]:
         """For each outcome: its name, dataset, sample and notices."""
-        return self.preparation.apply(self.dataset, self.outcomes, self._names(self.include))
+        return self.preparation.apply(self.dataset, self.outcomes, self.names_in(self.include))
 
     def _rules(self, rules: Iterable[Rule]) -> list[Rule]:
-        return [evolve(rule, column=name) for rule in rules for name in self._names([rule.column])]
+        return [
+            evolve(rule, column=name) for rule in rules for name in self.names_in([rule.column])
+        ]
 
-    def _names(self, texts: Iterable[str]) -> list[str]:
+    def names_in(self, texts: Iterable[str]) -> list[str]:
+        """The columns' names in lists such as a,b."""
         return [n for text in texts for n in ([text] if self._is_one(text) else split_list(text))]
 
     def _is_one(self, text: str) -> bool:

@@ -32,15 +32,15 @@ def _choice(names: tuple[str, ...]) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
-def _ranking(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
+def _ranking(reading: Reading, text: str | None) -> str | list[str] | None:
     if text is None or text.lower() in BASELINES:
         return text
-    return [name.strip() for name in text.split(",") if name.strip()]
+    return [name.strip() for name in reading.names_in([text]) if name.strip()]
 
 
 def _included(reading: Reading) -> list[str]:
     """The names in the lists of `--include`, split as those of `--exclude` are."""
-    names = reading._names(text for text in reading.include if text.strip())
+    names = reading.names_in(text for text in reading.include if text.strip())
     if reading.include and not names:
         raise click.UsageError("--include names no feature. Give names, as in age,sex.")
     return names
@@ -70,7 +70,6 @@ _OPTIONS = (
     click.option(
         "--fill",
         metavar="RANKING",
-        callback=_ranking,
         help="Reach --n-features from a baseline, or from features listed as a,b,c.",
     ),
     _option("--max-features", int, "Stop after this many features at the latest.", "D"),
@@ -112,6 +111,7 @@ def casmi_options(command: Command) -> Command:
         # --auto is a flag of the data, which the settings only echo.
         given["auto"] = options["reading"].as_typed.auto
         given["include"] = _included(options["reading"])
+        given["fill"] = _ranking(options["reading"], given["fill"])
         return command(*arguments, settings=_settings(given), **options)
 
     decorated: Command = with_settings

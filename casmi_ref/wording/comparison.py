@@ -148,6 +148,7 @@ def comparison_latex(result: ComparisonFacts) -> str:
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{_latex(caption)}}}",
+        r"\small\setlength{\tabcolsep}{3.5pt}",  # This fits the text width of the article class.
         rf"\begin{{tabular}}{{{align.replace('<', 'l').replace('>', 'r')}}}",
         r"\toprule",
         " & ".join(map(_latex, header)) + r" \\",
