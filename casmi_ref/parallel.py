@@ -87,7 +87,8 @@ def completed_tasks(
     if executor is None:
         yield from enumerate(map(function, tasks))
         return
-    if not callable(getattr(executor, "submit", None)) or hasattr(executor, "get_executor"):
+    is_pool = callable(getattr(executor, "submit", None)) and not isinstance(executor, type)
+    if not is_pool or hasattr(executor, "get_executor"):
         raise ParameterError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}. "
             "For Dask, give client.get_executor()."

@@ -83,3 +83,5 @@ def test_a_bad_number_of_workers_is_refused(workers):
 def test_a_number_is_not_an_executor():
     with pytest.raises(ParameterError, match=r"concurrent\.futures\.Executor, not int"):
         run_tasks(abs, [1], 4)
+    with pytest.raises(ParameterError, match=r"concurrent\.futures\.Executor, not type"):
+        run_tasks(abs, [1], ThreadPoolExecutor)

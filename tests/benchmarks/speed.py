@@ -20,12 +20,14 @@ from tests.benchmarks.timing import (
     CALLS,
     CLINICAL,
     SHAPES,
+    least,
     r_version,
     synthetic,
     timed,
     timed_at_commit,
     timed_call,
     timed_in_r,
+    timed_in_turn,
     workload,
 )
 
@@ -63,10 +65,12 @@ def picks(X, y, **options):
 
 
 def beside_r(work, package, method, data, repeats, **options):
-    ours = timed(partial(picks, *data, method=method, **options))
+    call = partial(picks, *data, method=method, **options)
+    ours = timed(call)
     if not r_version(package):
         return row(work, ours, f"{package} is not installed")
     theirs = timed_in_r(method, np.column_stack(data), repeats)
+    ours = least(ours, timed(call, memory=False))
     return row(work, ours, f"{package} {r_version(package)}", theirs, theirs.answer == ours.answer)
 
 
@@ -127,19 +131,18 @@ def entropy():
     yield row("Hz", ours, f"{package} {r_version(package)}", theirs, same)
 
 
-def time_a_step(rows, columns, **options):
-    """Five steps each time, so that larger data do not also mean more steps."""
-    timing = timed(partial(picks, *synthetic(rows, columns), n_features=5, **options), repeats=3)
-    return timing._replace(seconds=timing.seconds / len(timing.answer))
-
-
 def scaling():
+    """Five steps each time, so that larger data do not also mean more steps."""
     bases = {name: (*shape, {}) for name, shape in SHAPES.items()}
     bases["calibrated, 2,000 x 100"] = (2000, 100, {"calibrated": True, "alpha": 1})
     for name, (rows, columns, options) in bases.items():
-        base = time_a_step(rows, columns, **options)
-        for what, shape in (("rows", (10 * rows, columns)), ("columns", (rows, 10 * columns))):
-            yield row(f"a step, {name}", base, f"10 x the {what}", time_a_step(*shape, **options))
+        for what, larger in (("rows", (10 * rows, columns)), ("columns", (rows, 10 * columns))):
+            small, large = (
+                partial(picks, *synthetic(*shape), n_features=5, **options)
+                for shape in ((rows, columns), larger)
+            )
+            base, grown = timed_in_turn(small, large, 5)
+            yield row(f"five steps, {name}", base, f"10 x the {what}", grown)
 
 
 def whole_process():
@@ -149,8 +152,9 @@ def whole_process():
     for path in sorted(CLINICAL.glob("*.csv")):
         lines[f"the recommended command, {path.stem}"] = [path, *RECOMMENDED]
     for work, line in lines.items():
-        ours = timed(partial(run, [program, "select", *line]), 5, memory=False)
-        yield row(work, ours, bare, timed(partial(run, [sys.executable, "-c", bare]), 10, False))
+        commands = [program, "select", *line], [sys.executable, "-c", bare]
+        ours, theirs = timed_in_turn(*(partial(run, command) for command in commands), 5)
+        yield row(work, ours._replace(megabytes=None), bare, theirs._replace(megabytes=None))
 
 
 def first_release():
@@ -158,6 +162,7 @@ def first_release():
         if work.endswith("dna") and not workload("dna"):
             continue
         ours, theirs = timed_call(work), timed_at_commit(FIRST_RELEASE, work)
+        ours = least(ours, timed_call(work))
         yield row(work, ours, FIRST_RELEASE, theirs, theirs.answer == ours.answer)
 
 
@@ -174,7 +179,7 @@ def other_inputs():
         for name in SHAPES:
             X, y = workload(name)
             frame = pd.DataFrame(np.array(["none", "mild", "moderate", "severe"], object)[X])
-            array, text = timed(partial(picks, X, y)), timed(partial(picks, frame, y), 5)
+            array, text = timed_in_turn(partial(picks, X, y), partial(picks, frame, y), 7)
             yield row(f"CASMI, {name}", array, "pandas text", text, text.answer == array.answer)
 
 

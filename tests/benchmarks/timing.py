@@ -62,6 +62,20 @@ def timed(call, repeats=7, memory=True):
     return Timing(min(seconds), megabytes, answer)
 
 
+def least(first, second):
+    """The quicker of two timings of one call."""
+    return first._replace(seconds=min(first.seconds, second.seconds))
+
+
+def timed_in_turn(first, second, repeats):
+    """Two calls that take turns, so that a change in the machine's speed affects both alike."""
+    timings = [timed(call, 1) for call in (first, second)]
+    for _ in range(repeats - 1):
+        again = [timed(call, 1, memory=False) for call in (first, second)]
+        timings = list(map(least, timings, again))
+    return timings
+
+
 def _gapped(X, y):
     return np.ma.masked_array(X, np.random.default_rng(1).random(X.shape) < 0.05), y
 

@@ -23,6 +23,8 @@ from casmi_ref.extensions.held_out.measures import (
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
 from casmi_ref.extensions.held_out.selectors import Selector, check_portable, columns_chosen
 from casmi_ref.extensions.held_out.validation import training_steps
+from casmi_ref.extensions.running import bare_selection
+from casmi_ref.hazards import hazard_notices
 from casmi_ref.method.greedy import columns_of
 from casmi_ref.method.table import Columns, Sample
 from casmi_ref.parallel import Progress, run_tasks
@@ -125,7 +127,9 @@ def comparison_of(
             selections=tuple(tuple(names[x] for x in columns) for columns in picks),
         )
 
-    dropped = apply_missing_rule(prepared.sample, settings.missing)[1]
+    sample, dropped = apply_missing_rule(prepared.sample, settings.missing)
+    # A leak or an unbinned measurement would flatter or spoil every method's result.
+    hazards = hazard_notices(sample, bare_selection(sample, settings, prepared.notices))
     return Comparison(
         outcome=prepared.outcome,
         n_rows=len(dealt.rows),
@@ -134,7 +138,7 @@ def comparison_of(
         n_groups=dealt.n_groups,
         reference=reference,
         methods=tuple(map(result_of, by_fold[0])),
-        notices=(*prepared.notices, *dropped, *dealt.notices),
+        notices=(*prepared.notices, *dropped, *hazards, *dealt.notices),
     )
 
 

@@ -182,3 +182,15 @@ def test_the_latex_table_stands_alone():
     assert r"\ensuremath{\lambda}-{}-\ensuremath{\Omega}" in latex
     assert "$+0.00002$ to $+0.100$" in latex
     assert all(x in latex for x in ("not Cohen's", "prepared automatically", "started from noise"))
+
+
+def test_a_leak_and_an_unbinned_measurement_are_named():
+    outcome = [0, 1] * 40
+    leaking = {"discharge": outcome, "ward": [0, 0, 1, 1] * 20}
+    measured = {"dose": [row % 40 / 4 for row in range(80)], "ward": leaking["ward"]}
+    for X, code, column in (
+        (leaking, "possible_leak", "discharge"),
+        (measured, "selected_measurement", "dose"),
+    ):
+        notices = cr.compare(X, outcome, folds=2).notices
+        assert [each.columns for each in notices if each.code == code] == [(column,)]
