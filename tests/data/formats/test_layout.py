@@ -141,3 +141,18 @@ def test_another_table_below_gets_a_notice(read_rows):
 
 def test_a_common_first_row_is_no_second_header(read):
     assert codes(read("drug,result\n" + "old,ill\nnew,well\n" * 10)) == []
+
+
+@pytest.mark.parametrize(
+    ("last", "is_named"),
+    [
+        ([None, 27.5, 5], True),
+        (["Summe", 27.5, 5], True),
+        ([None, 27.5, None], True),
+        (["c", 27.5, 1], False),
+        ([None, 2, None], False),
+    ],
+)
+def test_a_total_is_known_by_its_sums_whatever_it_is_called(read_rows, last, is_named):
+    rows = [[ward, number / 2, number % 2] for number, ward in enumerate("ab" * 5, 1)]
+    assert ("total_row" in codes(read_rows([["ward", "dose", "died"], *rows, last]))) == is_named

@@ -1,5 +1,6 @@
 """Telling notes and legends from data, in rows that an empty row sets apart at the very end."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
@@ -14,6 +15,7 @@ from casmi_ref.data.labels import clean_text
 from casmi_ref.data.options import ReadOptions
 
 LONGEST_FOOTER = 50
+_FEWEST_TERMS = 4  # With fewer, a patient's value is too often a sum by chance.
 _DEFINITION = re.compile(r"\S\s*=\s*\S|\S:\s+\S|^\d+ +[-\u2013] +[^\W\d]")
 _HEADING = re.compile(
     r"(legend|key|notes?|codes?|coding|codebook|abbreviations)\s*:?", re.IGNORECASE
@@ -46,7 +48,27 @@ def summary_rows(last_rows: Sequence[Row], cells: Cells) -> list[int]:
         code = cells.texts[index].index(row[1][index])
         return int(np.count_nonzero(cells.codes[index] == code)) == 1
 
-    return [number for number, _ in takewhile(is_summary, reversed(last_rows))][::-1]
+    named = [number for number, _ in takewhile(is_summary, reversed(last_rows))][::-1]
+    return named or [last_rows[-1][0]] * _adds_up(last_rows[-1], cells)
+
+
+def _adds_up(row: Row, cells: Cells) -> bool:
+    """Whether each number in the last row is the sum of its column, whatever the row is called."""
+
+    def value(text: str) -> float:
+        try:
+            return float(text.replace(",", "."))
+        except ValueError:
+            return 0.0
+
+    def is_sum(index: int) -> bool:
+        terms = np.array([value(text) for text in cells.texts[index]])[cells.codes[index][:-1]]
+        with np.errstate(all="ignore"):
+            is_equal = math.isclose(terms.sum(), value(row[1][index]), rel_tol=1e-9)
+        return bool(is_equal and np.count_nonzero(terms) >= _FEWEST_TERMS and terms.min() >= 0)
+
+    numbers = [index for index, text in enumerate(row[1]) if 0 < value(text) < math.inf]
+    return bool(numbers) and all(map(is_sum, numbers))
 
 
 def _is_called(names: re.Pattern[str], row: Row) -> bool:
