@@ -14,7 +14,13 @@ from casmi_ref.method.table import ContingencyTable
 
 @frozen
 class IndependenceTest:
-    """The test of Theorem 1: its `statistic`, degrees of freedom `df`, and `p_value`."""
+    """The result of the test of Theorem 1.
+
+    Attributes
+    ----------
+    statistic, df, p_value
+        `2 n MIz + df`, `(K1-1)(K2-1)`, and the upper tail of chi-square there.
+    """
 
     statistic: float
     df: int
@@ -23,7 +29,15 @@ class IndependenceTest:
 
 @frozen
 class ScreenEntry:
-    """The `IndependenceTest` of one `feature` on `n` rows, and whether it `passed`."""
+    """One feature's test in stage 1.
+
+    Attributes
+    ----------
+    feature, n, passed
+        Its name, the rows of its table, and whether p <= alpha.
+    statistic, df, p_value
+        As in `IndependenceTest`.
+    """
 
     feature: str
     n: int
