@@ -9,7 +9,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ import click
 from attrs import asdict
 
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
+from casmi_ref.cli.reading_flags import Command, with_flags
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
 from casmi_ref.conformance.adapters.csv_files import (
     ANSWERS_FORMAT,
@@ -39,17 +40,12 @@ from casmi_ref.conformance.vectors.cases import (
 from casmi_ref.files import check_outputs, make_folder, write_all, write_atomically
 from casmi_ref.wording.text import counted, paragraph, printable
 
-Command = Callable[..., None]
 _PATH = click.Path(path_type=Path)
 
 
 def _operation_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
     text = f"Only this operation (repeatable): {', '.join(choices)}."
     return click.option("--operation", "operations", multiple=True, metavar="NAME", help=text)
-
-
-def _decorated(function: Command, *decorators: Callable[[Command], Command]) -> Command:
-    return reduce(lambda inner, decorator: decorator(inner), reversed(decorators), function)
 
 
 def _chooses_cases(function: Command) -> Command:
@@ -60,7 +56,7 @@ def _chooses_cases(function: Command) -> Command:
         function(cases=load_cases(profiles, operations, ids), **rest)
 
     profiles = f"Only this profile ({', '.join(PROFILES)}) or source ({', '.join(SOURCES)})."
-    return _decorated(
+    return with_flags(
         run,
         click.option("--profile", "profiles", multiple=True, metavar="NAME", help=profiles),
         _operation_option(OPERATIONS),
@@ -83,7 +79,7 @@ def _runs_adapter(function: Command) -> Command:
             function(program=program or ("Rscript", str(R_ADAPTER)), **rest)
 
     limit = "Seconds for each case; the first includes start-up."
-    return _decorated(
+    return with_flags(
         run,
         click.option("--cran", is_flag=True, help="Use the shipped adapter for the R packages."),
         click.option("--timeout", default=DEFAULT_TIMEOUT, show_default=True, help=limit),
@@ -116,7 +112,7 @@ def _reports(function: Callable[..., Report]) -> Command:
         if not report.ok:
             raise SystemExit(1)
 
-    return _decorated(
+    return with_flags(
         run,
         click.option("--verbose", is_flag=True, help="List every case that did not pass."),
         click.option("--junit", type=OUTPUT, metavar="OUT.xml", help="Also write JUnit XML."),

@@ -190,4 +190,4 @@ def reads_data(command: Command) -> Command:
         )
         return command(*context, reading=reading, **arguments)
 
-    return with_flags(with_flags(with_reading, READING_FLAGS), _DATA_FLAGS)
+    return with_flags(with_flags(with_reading, *READING_FLAGS), *_DATA_FLAGS)

@@ -83,7 +83,7 @@ READING_FLAGS = (
 )
 
 
-def with_flags(command: Command, flags: tuple[Callable[[Command], Command], ...]) -> Command:
+def with_flags(command: Command, *flags: Callable[[Command], Command]) -> Command:
     """The command with these flags, in this order."""
     for flag in reversed(flags):
         command = flag(command)
@@ -104,4 +104,4 @@ def reading_flags(command: Command) -> Command:
         options = read_options(arguments)
         return command(*context, options=options, **arguments)
 
-    return with_flags(with_options, READING_FLAGS)
+    return with_flags(with_options, *READING_FLAGS)

@@ -119,7 +119,7 @@ def filing_options(command: Command) -> Command:
         statement = {name: rest.pop(name) for name in _STATEMENT}
         return command(filing=Filing(record, report, overwrite, statement), **rest)
 
-    return with_flags(with_filing, _FLAGS)
+    return with_flags(with_filing, *_FLAGS)
 
 
 @click.command("report", cls=GroupedCommand)

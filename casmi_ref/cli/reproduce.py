@@ -9,6 +9,7 @@ import click
 from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
+from casmi_ref.cli.reading_flags import with_flags
 from casmi_ref.errors import ParameterError
 from casmi_ref.files import make_folder
 from casmi_ref.parallel import worker_pool
@@ -54,13 +55,7 @@ def _study_options(sizes: Sequence[int], replicates: int) -> Callable[[Any], Any
         ),
         json_option,
     )
-
-    def decorate(function: Any) -> Any:
-        for option in reversed(options):
-            function = option(function)
-        return function
-
-    return decorate
+    return lambda command: with_flags(command, *options)
 
 
 @click.group("reproduce")

@@ -9,7 +9,7 @@ import click
 from attrs import fields_dict
 
 from casmi_ref.cli.reading import Reading
-from casmi_ref.cli.reading_flags import Command
+from casmi_ref.cli.reading_flags import Command, with_flags
 from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
 from casmi_ref.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
@@ -114,7 +114,4 @@ def casmi_options(command: Command) -> Command:
         given["fill"] = _ranking(options["reading"], given["fill"])
         return command(*arguments, settings=_settings(given), **options)
 
-    decorated: Command = with_settings
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_flags(with_settings, *_OPTIONS)

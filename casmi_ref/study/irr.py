@@ -11,12 +11,13 @@ from pathlib import Path
 from attrs import field, frozen
 
 from casmi_ref.errors import ParameterError
+from casmi_ref.method.table import Columns
 from casmi_ref.parallel import Progress
 from casmi_ref.settings import Settings, checked_choice, checked_whole
 from casmi_ref.study import printed
 from casmi_ref.study.checkpoints import identity, run_chunks
 from casmi_ref.study.plan import checked_sizes, spans
-from casmi_ref.study.replicates import PROTOCOLS, Chunk, Columns, Design, Protocol, Selector
+from casmi_ref.study.replicates import PROTOCOLS, Chunk, Design, Protocol, Selector
 from casmi_ref.study.truth import IRRELEVANT, relevant_among, script_irr, true_irr
 
 QUICK_REPLICATES = 200

@@ -15,7 +15,7 @@ from casmi_ref.engine.baselines import baseline_rankings
 from casmi_ref.errors import ParameterError
 from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.baselines import Estimator
-from casmi_ref.method.table import Codes, Floats, Sample
+from casmi_ref.method.table import Codes, Columns, Floats, Sample
 from casmi_ref.settings import BASELINES, Settings
 from casmi_ref.study.model import FEATURES, NAMES, Source, draw, random_words, values_of
 
@@ -23,7 +23,6 @@ Protocol = Literal["published", "corrected"]
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
 # From X, y and the number of features that CASMI took, the positions of some columns of X.
 Selector = Callable[[Floats, Floats, int], Iterable[int]]
-Columns = tuple[int, ...]
 
 CALIBRATED = "casmi_calibrated"
 _SUFFIXES: dict[Estimator, str] = {"plugin": "", "z": "_z"}

@@ -1,6 +1,5 @@
 """A study as tables, and as the CSV files and figures that are written for it."""
 
-import csv
 import io
 from collections.abc import Iterable
 from os import PathLike
@@ -14,6 +13,7 @@ from casmi_ref.study.comparison import compare_with_table_2
 from casmi_ref.study.entropy import EntropyStudy
 from casmi_ref.study.irr import IrrStudy
 from casmi_ref.study.null import NullStudy
+from casmi_ref.wording.text import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -85,12 +85,7 @@ def _table(rows: Iterable[Any]) -> Table:
 
 
 def _as_csv(rows: Table) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerows(rows[:1])
-    for row in rows:
-        writer.writerow(
-            f"{value:.{_SIGNIFICANT_DIGITS}g}" if isinstance(value, float) else value
-            for value in row.values()
-        )
-    return text.getvalue()
+    def cell(value: object) -> object:
+        return f"{value:.{_SIGNIFICANT_DIGITS}g}" if isinstance(value, float) else value
+
+    return csv_text(rows[0], (map(cell, row.values()) for row in rows)) if rows else ""

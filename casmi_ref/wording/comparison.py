@@ -1,14 +1,19 @@
 """A comparison as text, as CSV and as a LaTeX table."""
 
-import csv
-import io
 import re
 import unicodedata
 from collections.abc import Sequence
 
 from casmi_ref.results.held_out import ComparisonFacts, MethodResult
 from casmi_ref.settings import METHODS
-from casmi_ref.wording.text import Table, decimals_to_tell, paragraph, printable, text_table
+from casmi_ref.wording.text import (
+    Table,
+    csv_text,
+    decimals_to_tell,
+    paragraph,
+    printable,
+    text_table,
+)
 from casmi_ref.wording.validation import folds_in_words
 
 _TITLES = {method: method.upper() for method in METHODS} | {"calibrated": "Calibrated CASMI"}
@@ -125,11 +130,7 @@ def key(result: ComparisonFacts) -> str:
 def comparison_csv(results: Sequence[ComparisonFacts]) -> str:
     """A row for each outcome and method."""
     rows = [{"outcome": each.outcome, **row} for each in results for row in each.to_rows()]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    writer.writerows(map(_spreadsheet_cell, row.values()) for row in rows)
-    return text.getvalue()
+    return csv_text(rows[0], (map(_spreadsheet_cell, row.values()) for row in rows))
 
 
 def _spreadsheet_cell(value: object) -> object:

@@ -1,8 +1,10 @@
 """Plain-text layout in which users' text stays text."""
 
+import csv
+import io
 import textwrap
 import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -38,6 +40,13 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: s
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join("  ".join(map(_padded, line, widths, align)).rstrip() for line in lines)
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """A table as CSV. None is an empty cell, and guarding users' text is left to the caller."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue()
 
 
 def _padded(cell: str, width: int, side: str) -> str:

@@ -1,7 +1,5 @@
 """Cases out and answers in as CSV files, for sites that cannot run a subprocess."""
 
-import csv
-import io
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,6 +18,7 @@ from casmi_ref.conformance.vectors.cases import (
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.options import looks_missing
 from casmi_ref.errors import CasmiError, DataError
+from casmi_ref.wording.text import csv_text
 
 ANSWERS_FORMAT = 1
 ANSWER_COLUMNS = ("format", "id", "field", "step", "answer")
@@ -59,13 +58,6 @@ def cases_needing_17_digits(cases: Iterable[Case]) -> list[str]:
         for case in cases
         if any(isinstance(v, float) and float(f"{v:.15g}") != v for v in case.input.values())
     ]
-
-
-def csv_text(header: Sequence[str], rows: Iterable[Row]) -> str:
-    """A table of our own words and numbers; None is an empty cell."""
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    return text.getvalue()
 
 
 def _rows(rows_of: Callable[[Case], Iterable[Row]], cases: Sequence[Case]) -> Iterator[Row]:

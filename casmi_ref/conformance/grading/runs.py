@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +17,7 @@ from casmi_ref.conformance.grading.allowances import (
 from casmi_ref.conformance.grading.causes.diagnosis import with_causes
 from casmi_ref.conformance.grading.report import Report, Unanswered
 from casmi_ref.conformance.vectors.cases import Case, load_cases
-
-Progress = Callable[[int, int | None], None]
+from casmi_ref.parallel import Progress
 
 FEWEST_TRIES = 10
 

@@ -18,7 +18,7 @@ from casmi_ref.conformance.grading.allowances import (
 from casmi_ref.conformance.grading.causes.diagnosis import fits, with_causes
 from casmi_ref.conformance.grading.causes.evidence import Evidence
 from casmi_ref.conformance.grading.judge import LARGE, TOO_LARGE, judge
-from casmi_ref.conformance.grading.runs import FEWEST_TRIES, Progress
+from casmi_ref.conformance.grading.runs import FEWEST_TRIES
 from casmi_ref.conformance.grading.verdicts import (
     CaseResult,
     Conclusion,
@@ -31,6 +31,7 @@ from casmi_ref.conformance.vectors.cases import SEARCHED, Case, known
 from casmi_ref.conformance.vectors.generator.build import case as make_case
 from casmi_ref.conformance.vectors.generator.draws import Draws
 from casmi_ref.conformance.vectors.generator.truth import truth_of
+from casmi_ref.parallel import Progress
 from casmi_ref.settings import checked_whole
 
 _SMALL_AT_FIRST = 30

@@ -5,10 +5,10 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from casmi_ref.conformance.adapters.csv_files import csv_text
 from casmi_ref.conformance.vectors.generator import cohorts
 from casmi_ref.conformance.vectors.generator.draws import Draws, cross_table, named
 from casmi_ref.settings import BASELINES, MISSING_RULES
+from casmi_ref.wording.text import csv_text
 
 SELECTIONS = ("select", "baseline")
 _CONDITIONAL = "conditional_mutual_information"
