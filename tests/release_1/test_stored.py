@@ -1,13 +1,11 @@
 """What commit f3b959f computed is still computed, and what it stored still opens."""
 
-import gzip
 import json
 import pickle
 import shutil
 import subprocess
 import sys
 
-import attrs
 import pytest
 from sklearn.base import clone
 
@@ -15,11 +13,9 @@ import casmi_ref as cr
 from casmi_ref import audit, data, study
 from casmi_ref.study import checkpoints
 from tests.audit.fixtures import format_1_digest
-from tests.release_1.freeze import FOLDER, IRR_STUDY, library_arithmetic, printed_json, ward
+from tests.release_1.comparing import FROZEN, assert_kept, assert_whole
+from tests.release_1.freeze import FOLDER, IRR_STUDY, printed_json, ward
 
-FROZEN = json.loads(gzip.decompress((FOLDER / "results.json.gz").read_bytes()))
-# Another build of numpy, scipy or the C library may round a logarithm or a tail otherwise.
-SAME_LIBRARIES = library_arithmetic() == FROZEN["library_arithmetic"]
 PICKLES = sorted(path.stem for path in (FOLDER / "pickles").iterdir())
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
@@ -32,23 +28,6 @@ def beside_the_data(monkeypatch):
 
 def loaded(name):
     return pickle.loads((FOLDER / "pickles" / f"{name}.pickle").read_bytes())
-
-
-def assert_kept(old, new, path=""):
-    """Keys and notices may be added, and notices reworded. Nothing else may change."""
-    if path.endswith(".notices"):
-        assert {each["code"] for each in old} <= {each["code"] for each in new}, path
-    elif isinstance(old, dict):
-        assert [key for key in new if key in old] == list(old), path
-        for key in old:
-            assert_kept(old[key], new[key], f"{path}.{key}")
-    elif isinstance(old, list):
-        for before, after in zip(old, new, strict=True):
-            assert_kept(before, after, f"{path}[]")
-    elif isinstance(old, float) and not SAME_LIBRARIES:
-        assert new == pytest.approx(old, rel=1e-12, abs=1e-14), path
-    else:
-        assert repr(new) == repr(old), path
 
 
 @pytest.mark.parametrize("rule", ["category", "pairwise", "listwise"])
@@ -65,16 +44,6 @@ def test_every_digest_of_format_1_is_the_same(engine, tmp_path):
     for line, old in FROZEN["records"].items():
         printed_json(f"{line} --engine {engine} --record '{path}' --overwrite")
         assert format_1_digest(json.loads(path.read_text("utf-8"))) == old["digest"], line
-
-
-def assert_whole(value):
-    """Every field can be read, the ones added since included."""
-    if attrs.has(type(value)):
-        value = [getattr(value, field.name) for field in attrs.fields(type(value))]
-    if isinstance(value, dict):
-        value = list(value.values())
-    for part in value if isinstance(value, list | tuple) else ():
-        assert_whole(part)
 
 
 @pytest.mark.parametrize("name", PICKLES)
