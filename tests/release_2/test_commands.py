@@ -12,7 +12,9 @@ pytestmark = pytest.mark.usefixtures("beside_the_data")
 
 
 @pytest.mark.parametrize("line", ANALYSED)
-def test_every_number_is_the_same_to_the_bit(line):
+def test_every_number_is_the_same_to_the_bit(line, monkeypatch):
+    if line.startswith("reproduce"):  # Drawing takes seconds, and changes nothing in the JSON.
+        monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     assert_same_results(RUNS[line], run_for_json(line))
 
 
