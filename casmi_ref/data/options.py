@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from attrs import Attribute, asdict, field, fields, frozen
@@ -21,7 +21,15 @@ _DELIMITER_NAMES = {
     "pipe": "|",
     "space": " ",
 }
+_LIMITED = {
+    "max_file_size": "The file's size in bytes",
+    "max_unpacked_size": "The unpacked size in bytes",
+    "max_cells": "The number of cells",
+    "max_columns": "The number of columns",
+    "max_cell_length": "The length of a cell",
+}
 
+Limit = Literal["max_file_size", "max_unpacked_size", "max_cells", "max_columns", "max_cell_length"]
 Validator = Callable[[Any, "Attribute[Any]", Any], None]
 T = TypeVar("T")
 
@@ -176,18 +184,18 @@ class ReadOptions:
         """The options that `to_dict` gave."""
         return from_json(cls, content)
 
-    def check_limit(self, limit: str, amount: int, what: str) -> None:
-        """Refuse an amount above the named limit."""
+    def check_limit(self, limit: Limit, amount: int, what: str = "") -> None:
+        """Refuse an amount that is above the named limit."""
         if amount > getattr(self, limit):
             raise self.past_limit(limit, what)
 
     def check_text_bytes(self, size: int) -> None:
         """Refuse a cell by its bytes, before it is decoded. A character takes at most four."""
-        self.check_limit("max_cell_length", -(-size // 4), "The length of a cell")
+        self.check_limit("max_cell_length", -(-size // 4))
 
-    def past_limit(self, limit: str, what: str) -> DataError:
-        """The refusal for the named limit."""
+    def past_limit(self, limit: Limit, what: str = "") -> DataError:
+        """Return the error for the named limit. `what` can say more exactly what is too large."""
         return DataError(
-            f"{what} is above the limit of {getattr(self, limit):,}. "
+            f"{what or _LIMITED[limit]} is above the limit of {getattr(self, limit):,}. "
             f"If the file is as it should be, raise --{limit.replace('_', '-')}."
         )

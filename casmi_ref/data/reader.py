@@ -1,8 +1,9 @@
-"""The one reader that every command shares: opens a file, and hands it to its format's module."""
+"""Reading a file: open it, unpack it, and hand it to the reader of its format."""
 
 import errno
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,9 +14,10 @@ from typing import IO
 from attrs import evolve
 
 from casmi_ref.data.dataset import Dataset, Source
-from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.streams import blocks, spooled
-from casmi_ref.data.formats.signatures import format_of, zip_format
+from casmi_ref.data.formats.assembly import build_dataset
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.signatures import detect_format, detect_zip_format
+from casmi_ref.data.formats.streams import read_blocks, spool
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import CasmiError, DataError, ParameterError
 from casmi_ref.parallel import Progress
@@ -25,39 +27,40 @@ EXAMPLE = Path(__file__).parent / "example" / "breast_cancer.csv"
 _COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _OF_SHEETS = ("sheet", "header_row", "skip_rows")
 # For each format: its module, the packages of the `formats` extra that it needs, and its options.
+# The module has a function named after the format, such as `read_xlsx`. It is imported only when
+# it is needed, because some of the libraries are optional or slow to import.
 _FORMATS = {
-    "text": ("text.delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
-    "arff": ("text.arff", (), ("encoding",)),
+    "text": ("delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
+    "arff": ("arff", (), ("encoding",)),
     "xlsx": ("workbooks.xlsx", (), _OF_SHEETS),
     "xls": ("workbooks.xls", ("xlrd",), (*_OF_SHEETS, "encoding")),
     "ods": ("workbooks.ods", (), _OF_SHEETS),
     "xpt": ("statistical.xpt", (), ("encoding", "sheet")),
-    "sas7bdat": ("statistical.sas7bdat", ("pyreadstat",), ("encoding",)),
-    "sav": ("statistical.sav", ("pyreadstat",), ("encoding",)),
-    "dta": ("statistical.dta", ("pyreadstat",), ("encoding",)),
+    "sas7bdat": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
+    "sav": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
+    "dta": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
     "parquet": ("parquet", ("pyarrow.parquet",), ()),
-    "R": ("statistical.r_data", ("rdata",), ("encoding", "sheet")),
+    "R": ("statistical.r_data", (), ("encoding", "sheet")),
 }
-# Words by which the libraries tell of a sound file that they cannot read.
-_UNSUPPORTED = (
-    "unsupported compression",
-    "is not supported",
-    "not implemented",
-    "not yet implemented",
-    "is encrypted",
-    "not a valid robjecttype",
+# With these words a library says that a file is valid, but that it cannot read it.
+_UNSUPPORTED = re.compile(
+    "unsupported compression|is not supported|not (yet )?implemented|is encrypted", re.IGNORECASE
 )
 
 PathLike = str | os.PathLike[str]
 
 
 def example() -> Dataset:
-    """The Wisconsin Breast Cancer Database, which comes with the package.
+    """Read the Wisconsin Breast Cancer Database, which comes with the package.
 
     Returns
     -------
     Dataset
         699 rows: an identifier, nine features, and the outcome Class.
+
+    See Also
+    --------
+    read_file : Read a file of your own.
 
     Examples
     --------
@@ -70,7 +73,7 @@ def example() -> Dataset:
 def read_file(
     path: PathLike, options: ReadOptions | None = None, progress: Progress | None = None
 ) -> Dataset:
-    """The table in a file, whose format is told from its bytes.
+    """Read the table in a file. The format is recognised by its bytes, and not by its name.
 
     Parameters
     ----------
@@ -78,19 +81,27 @@ def read_file(
         A file of delimited text, a workbook, or an ARFF, SAS, SPSS, Stata, R or Parquet file. It
         may be packed by gzip, bzip2 or xz. "-" is standard input.
     options : ReadOptions, optional
-        Overrides for the reader's guesses and limits.
+        Options that override the reader's guesses and limits.
     progress : callable, optional
-        Is called now and then with the work done, and the whole work or None.
+        A function that is called now and then with two numbers: the work done, and the total
+        work or None if that is not known.
 
     Returns
     -------
     Dataset
-        The labels, with a notice for all that was inferred, changed or doubtful.
+        The table, with a notice for everything that was inferred, changed or doubtful.
 
     Raises
     ------
     DataError
         If the file is absent, damaged, ambiguous or past a limit. The message names the remedy.
+    ParameterError
+        If an option does not apply to the file's format.
+
+    See Also
+    --------
+    as_dataset : Take a table that is already in memory.
+    prepare : Choose rows and columns, and bin or regroup them.
 
     Examples
     --------
@@ -104,61 +115,56 @@ def read_file(
         raise ParameterError(f"read_file takes a path, not a {type(path).__name__}.")
     try:
         with ExitStack() as stack:
-            stream = (
-                _standard_input() if path == "-" else stack.enter_context(Path(path).open("rb"))
-            )
+            stream = _stdin() if path == "-" else stack.enter_context(Path(path).open("rb"))
             if path == "-" or not Path(path).is_file():
-                stream = stack.enter_context(spooled(stream, options, "max_file_size"))
+                stream = stack.enter_context(spool(stream, options, "max_file_size"))
             size = stream.seek(0, os.SEEK_END)
-            options.check_limit("max_file_size", size, "The file's size in bytes")
-            stream.seek(0)
+            options.check_limit("max_file_size", size)
             digest = hashlib.sha256()
-            for block in blocks(stream):
+            for block in read_blocks(stream):
                 digest.update(block)
-            dataset = _read(stream, options, progress or (lambda _done, _total: None))
+            context = ReadContext(options, progress or (lambda _done, _total: None))
+            dataset = _read_stream(stream, context)
     except OSError as error:
-        if path == "-":
-            raise DataError(
-                f"Cannot read standard input: {error.strerror}. Give a file."
-            ) from error
         reason = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112 (this one never raises)
-        raise DataError(f"Cannot read {path}: {reason}. Check the path.") from error
+        name, remedy = (
+            ("standard input", "Give a file") if path == "-" else (path, "Check the path")
+        )
+        raise DataError(f"Cannot read {name}: {reason}. {remedy}.") from error
     return evolve(dataset, source=Source(Path(path).name, size, digest.hexdigest()))
 
 
-def _standard_input() -> IO[bytes]:
+def _stdin() -> IO[bytes]:
     if sys.stdin is None or sys.stdin.closed:
         raise DataError("Standard input is closed. Pipe a table into it, or give a file.")
     return sys.stdin.buffer
 
 
-def _read(stream: IO[bytes], options: ReadOptions, progress: Progress) -> Dataset:
-    account = Account()
+def _read_stream(stream: IO[bytes], context: ReadContext) -> Dataset:
     with ExitStack() as stack:
-        if (name := format_of(stream)) in _COMPRESSIONS:
-            with _blaming(name):
+        if (name := detect_format(stream)) in _COMPRESSIONS:
+            with _explain_failure(name):
                 unpacked = import_module(_COMPRESSIONS[name]).open(stream, "rb")
-                stream = stack.enter_context(spooled(unpacked, options, "max_unpacked_size"))
-            account.decide("compression", name)
-            if (name := format_of(stream)) in _COMPRESSIONS:
+                stream = stack.enter_context(spool(unpacked, context.options, "max_unpacked_size"))
+            context.decide("compression", name)
+            if (name := detect_format(stream)) in _COMPRESSIONS:
                 raise DataError("The file is compressed twice. Unpack it once.")
         if name == "zip":
-            with _blaming("workbook or zip"):
-                name = zip_format(stream)
+            with _explain_failure("workbook or zip"):
+                name = detect_zip_format(stream)
         module, packages, allowed = _FORMATS[name]
-        _check_options(name, allowed, options)
+        _check_options(name, allowed, context.options)
         _check_installed(name, packages)
-        account.decide("format", name)
-        read = import_module(f"casmi_ref.data.formats.{module}").read
+        context.decide("format", name)
+        read = getattr(import_module(f"casmi_ref.data.formats.{module}"), f"read_{name.lower()}")
         if name not in ("text", "arff"):
-            stack.enter_context(_blaming(name))
+            stack.enter_context(_explain_failure(name))
         try:
-            dataset: Dataset = read(stream, options, account, progress)
-        except DataError as error:  # The trouble may be that the wrong table was chosen.
-            choices = [each.summary for each in account.notices if each.code == "several_sheets"]
+            return build_dataset(read(stream, context), context)
+        except DataError as error:  # The cause may be that the wrong sheet was chosen.
+            choices = [each.summary for each in context.notices if each.code == "several_sheets"]
             error.args = (" ".join([str(error), *choices]),)
             raise
-        return dataset
 
 
 def _check_options(name: str, allowed: tuple[str, ...], options: ReadOptions) -> None:
@@ -184,8 +190,8 @@ def _check_installed(name: str, packages: tuple[str, ...]) -> None:
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    """Libraries fail on a damaged file with errors of every type. Other causes are told apart."""
+def _explain_failure(name: str) -> Iterator[None]:
+    """Turn a library's error, of whatever type, into a DataError that names the likely cause."""
     try:
         yield
     except (CasmiError, MemoryError):
@@ -195,10 +201,10 @@ def _blaming(name: str) -> Iterator[None]:
             raise
         cause = str(error) or type(error).__name__
         is_sound = isinstance(error, NotImplementedError | RecursionError)
-        if is_sound or any(words in cause.lower() for words in _UNSUPPORTED):
+        if is_sound or _UNSUPPORTED.search(cause):
             raise DataError(
                 f"The {name} file uses a feature that cannot be read ({cause}). Save the table "
-                "alone and plainly, or as CSV."
+                "in a file of its own, or as CSV."
             ) from error
         raise DataError(
             f"The {name} file is damaged or cut short ({cause}). Get or save it again."

@@ -12,7 +12,7 @@ from casmi_ref.audit.verifying.request_checks import meant
 from casmi_ref.data import Bins, Regroup
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Label, is_number
-from casmi_ref.data.formats.shared.account import REASONS
+from casmi_ref.data.formats.context import REASONS
 from casmi_ref.data.preparation.regrouping import RARE
 from casmi_ref.wording.text import counted, labelled
 

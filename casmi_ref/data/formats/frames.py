@@ -1,22 +1,26 @@
-"""Arrays, lists, mappings and data frames as a Dataset."""
+"""Turning arrays, lists, mappings and data frames into a Dataset."""
 
+import math
 import os
-from collections.abc import Iterable, Mapping, Sequence, Set, Sized
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from attrs import evolve
-from numpy.typing import NDArray
 
-from casmi_ref.data.columns import Levels
+from casmi_ref.data.columns import Column, Levels
 from casmi_ref.data.dataset import Dataset, stacked
-from casmi_ref.data.formats.integer_arrays import encode_small
-from casmi_ref.data.formats.series import encode_texts, encode_values, library
+from casmi_ref.data.formats.bulk_encoding import encode_small_numbers, encode_texts
+from casmi_ref.data.formats.series import AnyColumn, encode_values, library
 from casmi_ref.data.labels import check_same_index, column_values
 from casmi_ref.data.names import check_distinct, default_names
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
 from casmi_ref.method.table import Codes
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.sparse import csc_array
 
 _COLUMN_LIBRARIES = ("numpy", "pandas", "polars", "pyarrow")
 _FORMS = "Give a 2-D array, a list of rows, a mapping of name to column, or a data frame."
@@ -25,13 +29,28 @@ _SPARSE_BLOCK_CELLS = 1 << 20
 
 
 def as_dataset(X: Any) -> Dataset:
-    """A table from Python as a Dataset of labels.
+    """Turn a table that is in memory into a Dataset of labels.
 
     Parameters
     ----------
     X : table
         A 2-D array, a `scipy.sparse` matrix, a list of rows, a mapping of name to column, or a
         pandas, polars or pyarrow frame. Unnamed columns are x0, x1, ...
+
+    Returns
+    -------
+    Dataset
+        The labels, with a notice for any that were merged or look like missing values.
+
+    Raises
+    ------
+    DataError
+        If `X` is not a table, its columns differ in length or share a name, or a cell cannot be a
+        label.
+
+    See Also
+    --------
+    read_file : Read a table from a file.
 
     Notes
     -----
@@ -47,7 +66,7 @@ def as_dataset(X: Any) -> Dataset:
         return X
     if isinstance(X, str | bytes | os.PathLike):
         raise DataError(f"X is text or a path, not a table. Read a file with read_file. {_FORMS}")
-    if hasattr(X, "tocsc"):  # Before mappings, since one sparse format is a dict.
+    if hasattr(X, "tocsc"):  # This comes before mappings, since one sparse format is a dict.
         return _from_sparse(X)
     if isinstance(X, Mapping):
         return _from_columns(list(X), list(X.values()))
@@ -64,87 +83,66 @@ def as_dataset(X: Any) -> Dataset:
     return _from_rows(X)
 
 
-def _from_array(X: NDArray[Any]) -> Dataset:
+def _from_array(X: np.ndarray) -> Dataset:
     if X.dtype.names and X.ndim == 1:
         return _from_columns(X.dtype.names, [X[name] for name in X.dtype.names])
-    if X.ndim != 2:
-        raise DataError(f"X has the shape {X.shape}, not rows and columns. {_FORMS}")
-    names = default_names(X.shape[1])
+    names = _name_matrix_columns(X.shape)
     if type(X) is not np.ndarray:
         return _from_columns(names, list(X.T))
-    codes, levels, undone = encode_small(X.T)
-    return _completed(names, codes, levels, {index: X[:, index] for index in undone})
+    codes, levels, undone = encode_small_numbers(X.T)
+    return _encode_rest(names, codes, levels, {index: X[:, index] for index in undone})
 
 
-def _from_sparse(X: Any) -> Dataset:
-    """A block of columns at a time, so that the dense table only ever takes a byte a cell."""
-    if len(X.shape) != 2:
-        raise DataError(f"X has the shape {X.shape}, not rows and columns. {_FORMS}")
-    (n_rows, n_columns), most = X.shape, ReadOptions().max_cells
-    if n_rows * n_columns > most:
+def _from_sparse(X: "csc_array[np.float64]") -> Dataset:
+    """Encode a block of columns at a time, so that the dense table takes only a byte a cell."""
+    if (n_cells := math.prod(X.shape)) > (most := ReadOptions().max_cells):
         raise DataError(
-            f"X has {n_rows * n_columns:,} cells, zeros included, and at most {most:,} can be "
-            "held. Leave out columns first, such as those that are nearly always 0."
+            f"X has {n_cells:,} cells, zeros included, and at most {most:,} can be held. Leave out "
+            "columns first, such as those that are nearly always 0."
         )
-    X, width = X.tocsc(), max(1, _SPARSE_BLOCK_CELLS // max(n_rows, 1))
-    codes = np.empty((n_columns, n_rows), np.int8)
-    levels: list[Levels] = []
-    encoded = {}
-    names = default_names(n_columns)
-    for start in range(0, n_columns, width):
+    names = _name_matrix_columns(X.shape)
+    X, width = X.tocsc(), max(1, _SPARSE_BLOCK_CELLS // max(X.shape[0], 1))
+    codes, levels, encoded = np.empty(X.shape[::-1], np.int8), list[Levels](), dict[int, Column]()
+    for start in range(0, len(names), width):
         block = X[:, start : start + width].toarray(order="F").T
-        codes[start : start + width], block_levels, undone = encode_small(block)
+        codes[start : start + width], block_levels, undone = encode_small_numbers(block)
         levels += block_levels
-        for index in undone:
-            column = encode_values(names[start + index], block[index])[0]
-            encoded[start + index] = column
+        encoded |= {start + i: encode_values(names[start + i], block[i])[0] for i in undone}
     return Dataset(names, *stacked(codes, levels, encoded))
 
 
-def _from_pandas(frame: Any) -> Dataset:
-    labels = frame.columns.tolist()
-    unnamed = labels[:1] == [0] and labels == list(range(len(labels)))
-    names = default_names(len(labels)) if unnamed else _checked(labels)
-    types = frame.dtypes.tolist()
-    codes = np.empty(frame.shape[::-1], np.int8)
-    levels: list[Levels] = [()] * len(names)
-    undone = set(range(len(names)))
-    # One type at a time: a common type would round large integers.
-    plain = {each for each in types if isinstance(each, np.dtype)}
-    for dtype in (each for each in plain if each.kind in "iufb" and each.isnative):
-        if types.count(dtype) == len(types):
-            codes, levels, left = encode_small(frame.to_numpy().T)
-            undone = set(left)
-            break
-        group = [index for index, each in enumerate(types) if each == dtype]
-        codes[group], group_levels, left = encode_small(frame.iloc[:, group].to_numpy().T)
-        for index, each in zip(group, group_levels, strict=True):
-            levels[index] = each
-        undone -= set(group) - {group[index] for index in left}
+def _name_matrix_columns(shape: tuple[int, ...]) -> tuple[str, ...]:
+    if len(shape) != 2:
+        raise DataError(f"X has the shape {shape}, not rows and columns. {_FORMS}")
+    return default_names(shape[1])
+
+
+def _from_pandas(frame: "pd.DataFrame") -> Dataset:
+    labels, types = list[object](frame.columns.tolist()), frame.dtypes.tolist()
+    is_unnamed = labels[:1] == [0] and labels == list(range(len(labels)))
+    names = default_names(len(labels)) if is_unnamed else _check_names(labels)
+
+    def group_numbers() -> Iterator[tuple[Sequence[int], np.ndarray]]:
+        for dtype in {each for each in types if isinstance(each, np.dtype)}:
+            if dtype.kind not in "iufb" or not dtype.isnative:
+                continue
+            if types.count(dtype) == len(types):
+                yield range(len(types)), frame.to_numpy().T
+            else:
+                group = [index for index, each in enumerate(types) if each == dtype]
+                yield group, frame.iloc[:, group].to_numpy().T
+
+    codes, levels, undone = _encode_groups(group_numbers(), len(names), len(frame))
     if undone:
-        arrays = _pandas_arrays(frame)
-        undone -= encode_texts({index: arrays[index] for index in sorted(undone)}, codes, levels)
-    rest = {index: frame.iloc[:, index] for index in sorted(undone)}
-    return _with_types(_completed(names, codes, levels, rest), types)
+        # The public way makes a Series of each column, which is slow for thousands of them.
+        quick_way = getattr(frame, "_iter_column_arrays", None)
+        arrays = list(quick_way()) if quick_way else [each.values for _, each in frame.items()]
+        done = encode_texts({index: arrays[index] for index in undone}, codes, levels)
+        undone = [index for index in undone if index not in done]
+    return _encode_rest(names, codes, levels, {i: frame.iloc[:, i] for i in undone}, types)
 
 
-def _with_types(dataset: Dataset, types: Sequence[object]) -> Dataset:
-    """The table, told which of its columns pandas or pyarrow holds as categories."""
-    kinds = {kind for kind in set(map(type, types)) if kind.__name__ in _CATEGORICAL_TYPES}
-    if not kinds:
-        return dataset
-    pairs = zip(dataset.names, types, strict=True)
-    return evolve(dataset, categorical=frozenset(n for n, each in pairs if type(each) in kinds))
-
-
-def _pandas_arrays(frame: Any) -> list[Any]:
-    """Each column's array. The public way makes a Series of each, which is slow for thousands."""
-    if hasattr(frame, "_iter_column_arrays"):
-        return list(frame._iter_column_arrays())
-    return [column.values for _, column in frame.items()]
-
-
-def _from_rows(X: Any) -> Dataset:
+def _from_rows(X: object) -> Dataset:
     if not isinstance(X, Iterable) or isinstance(X, Set):
         raise DataError(f"X is a {type(X).__name__}, not a table. {_FORMS}")
     rows = list(X)
@@ -164,8 +162,8 @@ def _from_rows(X: Any) -> Dataset:
     return _from_columns(fields or default_names(len(columns)), columns)
 
 
-def _from_columns(labels: Sequence[object], columns: Sequence[Any]) -> Dataset:
-    names = _checked(labels)
+def _from_columns(labels: Sequence[object], columns: Sequence[AnyColumn]) -> Dataset:
+    names = _check_names(labels)
     columns = [c if library(c) in _COLUMN_LIBRARIES else column_values(c) for c in columns]
     lengths = [len(each) if getattr(each, "ndim", 1) else 0 for each in columns]
     for name, length in zip(names, lengths, strict=True):
@@ -175,25 +173,18 @@ def _from_columns(labels: Sequence[object], columns: Sequence[Any]) -> Dataset:
                 "Give columns of one length."
             )
     check_same_index(*columns)
-    codes = np.empty((len(names), max(lengths, default=0)), np.int8)
-    levels: list[Levels] = [()] * len(names)
-    rest = dict(enumerate(columns))
-    groups: dict[np.dtype[Any], dict[int, NDArray[Any]]] = {}
-    for index, array in enumerate(map(_plain_numbers, columns)):
+    by_type = defaultdict[np.dtype, dict[int, np.ndarray]](dict)
+    for index, array in enumerate(map(_as_number_array, columns)):
         if array is not None:
-            groups.setdefault(array.dtype, {})[index] = array
-    for group in groups.values():
-        indices = list(group)
-        codes[indices], group_levels, left = encode_small(np.array(list(group.values())))
-        for place in set(range(len(indices))).difference(left):
-            levels[indices[place]] = group_levels[place]
-            del rest[indices[place]]
+            by_type[array.dtype][index] = array
+    groups = ((list(group), np.array(list(group.values()))) for group in by_type.values())
+    codes, levels, undone = _encode_groups(groups, len(names), max(lengths, default=0))
     types = [getattr(each, "dtype", getattr(each, "type", None)) for each in columns]
-    return _with_types(_completed(names, codes, levels, rest), types)
+    return _encode_rest(names, codes, levels, {index: columns[index] for index in undone}, types)
 
 
-def _plain_numbers(column: Any) -> NDArray[Any] | None:
-    """The column as an array, where it holds numbers and that conversion loses nothing."""
+def _as_number_array(column: AnyColumn) -> np.ndarray | None:
+    """Return the column as an array, if it holds numbers and converting it loses nothing."""
     if library(column) == "polars":
         plain = column.dtype.is_integer() and "128" not in str(column.dtype)
         column = column.to_numpy() if plain and not column.null_count() else None
@@ -206,19 +197,45 @@ def _plain_numbers(column: Any) -> NDArray[Any] | None:
     return column if usable else None
 
 
-def _checked(labels: Sequence[object]) -> tuple[str, ...]:
-    names = tuple(map(str, labels))
-    check_distinct(names)
+def _check_names(labels: Sequence[object]) -> tuple[str, ...]:
+    check_distinct(names := tuple(map(str, labels)))
     return names
 
 
-def _completed(
-    names: tuple[str, ...], codes: Codes, levels: list[Levels], rest: Mapping[int, Any]
+def _encode_groups(
+    groups: Iterable[tuple[Sequence[int], np.ndarray]], n_columns: int, n_rows: int
+) -> tuple[Codes, list[Levels], list[int]]:
+    """Encode groups of numeric columns, each given by its indices and its matrix.
+
+    Each group has one type, because a common type would round large integers. The list that is
+    returned last has the indices of all columns that are still to be encoded.
+    """
+    codes, levels = np.empty((n_columns, n_rows), np.int8), list[Levels]([()] * n_columns)
+    undone = set(range(n_columns))
+    for indices, matrix in groups:
+        if len(indices) == n_columns:
+            return encode_small_numbers(matrix)
+        codes[indices], found, left = encode_small_numbers(matrix)
+        for place in set(range(len(indices))).difference(left):
+            levels[indices[place]] = found[place]
+            undone.remove(indices[place])
+    return codes, levels, sorted(undone)
+
+
+def _encode_rest(
+    names: tuple[str, ...],
+    codes: Codes,
+    levels: list[Levels],
+    rest: Mapping[int, AnyColumn],
+    types: Sequence[object] = (),
 ) -> Dataset:
-    """The Dataset, once the columns that the bulk paths leave are encoded one by one."""
+    """Encode the remaining columns, and return the table. `types` tells which are categorical."""
     done = encode_texts(rest, codes, levels)
-    rest = {index: values for index, values in rest.items() if index not in done}
-    encoded = {index: encode_values(names[index], values) for index, values in rest.items()}
+    encoded = {i: encode_values(names[i], values) for i, values in rest.items() if i not in done}
     columns = {index: column for index, (column, _) in encoded.items()}
     findings = tuple(finding for _, found in encoded.values() for finding in found)
-    return Dataset(names, *stacked(codes, levels, columns), findings=findings)
+    kinds = {kind for kind in set(map(type, types)) if kind.__name__ in _CATEGORICAL_TYPES}
+    typed = frozenset(
+        names[i] for i, each in enumerate(types if kinds else ()) if type(each) in kinds
+    )
+    return Dataset(names, *stacked(codes, levels, columns), findings=findings, categorical=typed)

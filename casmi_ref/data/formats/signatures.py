@@ -1,4 +1,4 @@
-"""Telling a file's format from its bytes."""
+"""Recognising a file's format by its first bytes."""
 
 import re
 from typing import IO
@@ -22,6 +22,7 @@ _READABLE = {
 }
 _ARFF_START = re.compile(rb"(?:\xef\xbb\xbf)?(?:\s++|%[^\r\n]*+)*+(@relation\s)?", re.IGNORECASE)
 _LONGEST_ARFF_PREAMBLE = 1 << 20
+_XLSX_PART = re.compile(r"(xl.)?(workbook\d*\.xml|_rels.*\.xml\.rels)", re.IGNORECASE)
 
 _AS_TABLE = "Save the table as CSV or xlsx."
 _UNPACK = "Unpack it."
@@ -59,7 +60,7 @@ _UNREADABLE = (
     (rb"(\xef\xbb\xbf)?\s*(?i:<html|<!doctype|<table)", "a web page", _AS_TABLE),
     (rb"(\xef\xbb\xbf)?\s*<\?xml", "XML", _AS_TABLE),
 )
-# The start of a member's name, and what that makes a zip archive.
+# A zip archive is known by how the name of one of its members begins.
 _ZIP_KINDS = {
     "xl/workbook.bin": "a binary Excel workbook (xlsb)",
     "word/": "a Word document",
@@ -70,8 +71,8 @@ _ZIP_KINDS = {
 }
 
 
-def format_of(stream: IO[bytes]) -> str:
-    """The format or compression, and "text" if nothing else fits. Others are refused by name."""
+def detect_format(stream: IO[bytes]) -> str:
+    """Return the format or compression, or else "text". Refuse known formats with no reader."""
     stream.seek(0)
     start = stream.read(_LONGEST_ARFF_PREAMBLE)
     stream.seek(0)
@@ -86,8 +87,8 @@ def format_of(stream: IO[bytes]) -> str:
     return "text"
 
 
-def zip_format(stream: IO[bytes]) -> str:
-    """Which kind of workbook a zip archive is."""
+def detect_zip_format(stream: IO[bytes]) -> str:
+    """Return which kind of workbook a zip archive is, and refuse any other archive."""
     import zipfile
 
     with zipfile.ZipFile(stream) as archive:
@@ -101,9 +102,7 @@ def zip_format(stream: IO[bytes]) -> str:
     for start, what in _ZIP_KINDS.items():
         if any(name.startswith(start) for name in names):
             raise _unreadable(what, _AS_TABLE)
-    if any(
-        re.fullmatch(r"(?i)(xl.)?(workbook\d*\.xml|_rels.*\.xml\.rels)", name) for name in names
-    ):
+    if any(map(_XLSX_PART.fullmatch, names)):
         return "xlsx"
     raise _unreadable("a zip archive", _UNPACK)
 

@@ -13,7 +13,7 @@ from hypothesis.extra import numpy as arrays
 
 from casmi_ref import DataError, select
 from casmi_ref.data import as_dataset, example, read_file
-from casmi_ref.data.formats import integer_arrays as bulk
+from casmi_ref.data.formats import bulk_encoding as bulk
 from casmi_ref.data.labels import paired_keys
 from casmi_ref.data.preparation.samples import as_sample, as_samples
 from tests.data.helpers import codes, notice

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from casmi_ref import DataError, select, select_each
 from casmi_ref.data import Bins, Preparation, as_dataset
-from casmi_ref.data.formats import frames, series, text_arrays
+from casmi_ref.data.formats import bulk_encoding, frames
 
 # Texts that differ only at a word's edge or by a zero byte, and ones that the label rules merge.
 TEXTS = ["a", "b", "a\0", "ab", "é", "abcdefgh", "abcdefgi", "abcdefghi", "abcdefghj", "x" * 17]
@@ -44,9 +44,9 @@ def test_texts_in_bulk_are_coded_as_they_are_one_by_one(columns, form, most_valu
     table = FORMS[form](columns)
     expected = as_dataset(table)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(series, "_FEWEST_BULK_CELLS", 1)
-        patch.setattr(text_arrays, "_BLOCK_CELLS", 12)
-        patch.setattr(text_arrays, "_MOST_VALUES", most_values)
+        patch.setattr(bulk_encoding, "_FEWEST_TEXT_CELLS", 1)
+        patch.setattr(bulk_encoding, "_BLOCK_CELLS", 12)
+        patch.setattr(bulk_encoding, "_MOST_VALUES", most_values)
         found = as_dataset(table)
     assert found.codes.tolist() == expected.codes.tolist()
     assert (found.levels, found.notices) == (expected.levels, expected.notices)

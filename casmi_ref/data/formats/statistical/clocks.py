@@ -1,78 +1,112 @@
-"""Numbers that stand for dates and times, as statistical programs store them."""
+"""The numbers that stand for dates and times in SAS, SPSS, Stata and R."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import Any, Literal
-
-from attrs import frozen
+from typing import Literal, NamedTuple
 
 from casmi_ref.data.cells.dates import date_text
 from casmi_ref.data.cells.parsing import typed_text
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.stores import RawColumn
 
-DAY, SECOND, MILLISECOND = timedelta(days=1), timedelta(seconds=1), timedelta(milliseconds=1)
+_DAY, _SECOND, _MILLISECOND = timedelta(days=1), timedelta(seconds=1), timedelta(milliseconds=1)
 
 
-@frozen
-class Clock:
-    """A column's numbers count `unit` since `epoch`, and its format shows this much of them."""
+class Clock(NamedTuple):
+    """How one program stores time, and which of its display formats mark dates and times.
 
-    shows: Literal["date", "datetime", "time"]
+    Attributes
+    ----------
+    epoch
+        The moment that the number 0 stands for.
+    formats
+        For each pattern of format names, what those formats show and the unit of their numbers.
+    other_dates
+        A pattern for rarer date formats. Their numbers are kept as the labels, because stored
+        records and cut points rest on them.
+    """
+
     epoch: datetime
-    unit: timedelta
+    formats: Mapping[str, tuple[Literal["date", "datetime", "time"], timedelta]]
+    other_dates: str | None = None
 
-    def text(self, value: float) -> str | None:
-        """The ISO spelling, or None for a value that the clock or the calendar cannot hold."""
+    def find_format(self, display_format: str) -> tuple[str, timedelta] | None:
+        """Return what a format such as DATE9 shows and its unit, or None if it is not listed."""
+        found = (each for names, each in self.formats.items() if _is_among(display_format, names))
+        return next(found, None)
+
+    def spell_column(
+        self, column: RawColumn, values: Sequence[object], display_format: str, context: ReadContext
+    ) -> RawColumn:
+        """Fill in the text of each of a column's distinct values, and return the column.
+
+        If any value fits no calendar or clock, the whole column keeps its stored numbers.
+        """
+        column.texts = list(map(typed_text, values))
+        if not (found := self.find_format(display_format)):
+            if self.other_dates and _is_among(display_format, self.other_dates):
+                column.findings.append("dates_as_numbers")
+            return column
+        (shows, unit), times = found, list(column.texts)
+        for index, value in enumerate(values):
+            if times[index] and isinstance(value, int | float):
+                time = self._spell(value, shows, unit)
+                if time is None and index not in column.declared_missing:
+                    column.findings.append("times_as_numbers")
+                    break
+                times[index] = time or times[index]
+        else:
+            column.texts = times
+        # Release 0.1.0 kept only the part that the format shows.
+        if column.findings or (shows == "date" and any(":" in time for time in times)):
+            context.corrections.add("times")
+        return column
+
+    def _spell(self, value: float, shows: str, unit: timedelta) -> str | None:
+        """Return the ISO spelling, or None if the clock or the calendar cannot hold the value."""
         try:
-            moment = self.epoch + self.unit * value
+            moment = self.epoch + unit * value
         except (OverflowError, ValueError):
             return None
-        if self.shows != "time":
+        if shows != "time":
             return date_text(moment)
         return str(moment.time()) if moment.date() == self.epoch.date() else None
 
 
-@frozen
-class TimeFormats:
-    """A program's display formats for dates and times, as patterns for names without a width.
-
-    Dates under `others` keep their numbers, as labels that stored records and cut points rest on.
-    """
-
-    clocks: Mapping[str, Clock]
-    others: str
-
-    def clock(self, display_format: str) -> Clock | None:
-        """How to spell the numbers under a format such as DATE9."""
-        found = (clock for names, clock in self.clocks.items() if _is_among(display_format, names))
-        return next(found, None)
-
-    def is_other_date(self, display_format: str) -> bool:
-        """Whether the format marks dates that have no clock."""
-        return _is_among(display_format, self.others) and not self.clock(display_format)
-
-
 def _is_among(display_format: str, names: str) -> bool:
+    """Return whether a format's name, without its width, matches a pattern."""
     return bool(re.fullmatch(names, display_format.rstrip("0123456789.")))
 
 
-def value_texts(
-    values: Sequence[Any], clock: Clock | None, declared_missing: Set[Any]
-) -> tuple[list[str], bool]:
-    """The cell for each distinct value, and whether dates or times had to be left as numbers."""
-    texts = list(map(typed_text, values))
-    if clock is None:
-        return texts, False
-    times = list(texts)
-    for index, value in enumerate(values):
-        if texts[index] and not isinstance(value, str):
-            time = clock.text(value)
-            if time is None and value not in declared_missing:
-                return texts, True
-            times[index] = time or texts[index]
-    return times, False
-
-
-def loses_part(clock: Clock | None, texts: Sequence[str], as_numbers: bool) -> bool:
-    """Whether taking only what the format shows, as release 0.1.0 did, would lose something."""
-    return as_numbers or bool(clock and clock.shows == "date" and any(":" in t for t in texts))
+SAS_CLOCK = Clock(
+    datetime(1960, 1, 1),
+    {
+        "DATE|WEEKDAT[EX]|(DDMMYY|MMDDYY)[BCDNPS]?|YYMMDD[BDNPS]?|(IS|E|B)8601DA": ("date", _DAY),
+        "DTDATE": ("date", _SECOND),
+        "DATETIME|DATEAMPM|MDYAMPM|(IS|E|B)8601DT|B8601DN": ("datetime", _SECOND),
+        "TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM": ("time", _SECOND),
+    },
+    "WORDDAT[EX]|JULIAN|YYMON|YYMMDDC|(MMYY|YYMM|YYQR?)[CDNPS]?|(DT)?(MONYY|YEAR)|DTWKDATX"
+    "|DTYYQC|NLDAT[EM][A-Z]*|[A-Z]{3}DF(DD|DE|DT|MY|WDX|WKX)|(IS|E|B)8601D[NXZ]",
+)
+SPSS_CLOCK = Clock(
+    datetime(1582, 10, 14),
+    {
+        "[AEJS]?DATE": ("date", _SECOND),
+        "DATETIME|YMDHMS": ("datetime", _SECOND),
+        "D?TIME": ("time", _SECOND),
+    },
+    "MOYR|QYR|WKYR",
+)
+STATA_CLOCK = Clock(
+    datetime(1960, 1, 1),
+    {
+        "%td|%d|%tdD_m_Y|%tdCCYY-NN-DD": ("date", _DAY),
+        "%t[cC]": ("datetime", _MILLISECOND),
+        "%tcHH:MM(:SS)?": ("time", _MILLISECOND),
+    },
+    "%-?(d|t[cCdwmqhb]).*",
+)
+# R has classes where the others have display formats.
+R_CLOCK = Clock(datetime(1970, 1, 1), {"Date": ("date", _DAY), "POSIXct": ("datetime", _SECOND)})

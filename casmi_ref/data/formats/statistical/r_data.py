@@ -1,155 +1,128 @@
 """R's data frames, saved alone (rds) or in a workspace (RData, rda)."""
 
-from datetime import datetime
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
-from rdata.parser import CharFlags, RObjectType
 
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.shared.account import Account, Description
-from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
-from casmi_ref.data.formats.statistical.clocks import DAY, SECOND, Clock, value_texts
-from casmi_ref.data.formats.statistical.r_objects import is_text, named_parts, parse, resolved
-from casmi_ref.data.options import ReadOptions
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.statistical import r_objects as r
+from casmi_ref.data.formats.statistical.clocks import R_CLOCK
+from casmi_ref.data.formats.statistical.r_objects import RObject
+from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
+from casmi_ref.data.formats.streams import TextDecoder
 from casmi_ref.errors import DataError, ParameterError
-from casmi_ref.parallel import Progress
 from casmi_ref.wording.text import listed
 
-_EPOCH = datetime(1970, 1, 1)
-_CLOCKS = {"Date": Clock("date", _EPOCH, DAY), "POSIXct": Clock("datetime", _EPOCH, SECOND)}
-_VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 _MISSING_INTEGER64 = -(1 << 63)
+_ALL = slice(None)
+
+_Value = str | float | None
 
 
-def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
-    """The table in a data frame."""
-    content, is_workspace = parse(stream, options)
-    decoder = TextDecoder(options.encoding)
-    frame = _frame(content.object, is_workspace, decoder, options, account)
-    attributes = named_parts(frame.attributes)
-    columns = list(map(resolved, frame.value))
-    check_shape(0, len(columns), options)
-    names = _attribute(attributes, "names", decoder) or [""] * len(columns)
-    names = [cell_text(name) for name in names]
-    for name, column in zip(names, columns, strict=True):
-        shape = _attribute(named_parts(column.attributes), "dim", decoder)
-        if column.info.type not in _VECTORS or np.prod(shape[1:]) != 1:
+def read_r(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in a data frame."""
+    parser, decoder = r.RParser(stream, context.options), TextDecoder(context)
+    frame = _choose_frame(parser.parse(), parser.is_workspace, decoder, context)
+    vectors = frame.items
+    names = [*map(cell_text, _attribute(frame, "names", decoder))] or [""] * len(vectors)
+    pairs = list(zip(names, vectors, strict=True))
+    for name, vector in pairs:
+        is_plain = vector.kind in (r.LOGICAL, r.INTEGER, r.REAL, r.STRINGS)
+        if not is_plain or any(size != 1 for size in _attribute(vector, "dim", decoder)[1:]):
             raise DataError(
                 f"Column {name!r} holds a list, a matrix, raw bytes or complex numbers. Flatten or "
                 "drop it in R, and save the table again."
             )
-    n_rows = len(columns[0].value)
-    check_shape(n_rows, len(columns), options)
-    if b"row.names" in attributes and attributes[b"row.names"].info.type == RObjectType.STR:
-        account.note("row_names", "The data frame's row names were left out.")
-    store, size = ValueStore(len(columns), options), batch_rows(len(columns))
+    n_rows, size = len(vectors[0].elements) if vectors else 0, rows_in_batch(len(vectors))
+    store = ValueStore[_Value](n_rows, len(vectors), context)
+    if frame.attributes.get(b"row.names", RObject()).kind == r.STRINGS:
+        context.note("row_names", "The data frame's row names were left out.")
     for start in range(0, n_rows, size):
         rows = slice(start, start + size)
-        store.add(
-            _values(each, decoder, name, rows) for name, each in zip(names, columns, strict=True)
-        )
-        progress(store.n_rows, n_rows)
-    texts = [
-        _texts(index, store.distinct(index), column, decoder, account)
-        for index, column in enumerate(columns)
+        store.add((_python_values(each, decoder, name, rows), _ALL) for name, each in pairs)
+    columns = [
+        _build_column(name, vector, store.distinct(index), decoder, context)
+        for index, (name, vector) in enumerate(pairs)
     ]
-    decoder.report(account)
-    return labelled(names, store.finish(texts), options, account)
+    decoder.report()
+    return RawTable(columns, store.take_codes())
 
 
-def _frame(
-    content: Any, is_workspace: bool, decoder: TextDecoder, options: ReadOptions, account: Account
-) -> Any:
-    """The data frame to read: the object itself, or one from a workspace or a named list."""
-
-    def is_frame(item: Any) -> bool:
-        return "data.frame" in _attribute(named_parts(item.attributes), "class", decoder)
-
-    objects = {}
+def _choose_frame(
+    content: RObject, is_workspace: bool, decoder: TextDecoder, context: ReadContext
+) -> RObject:
+    """Return the data frame to read: the file's object, or one from a workspace or a named list."""
     if is_workspace:
-        objects = {decoder.caption(name): item for name, item in named_parts(content).items()}
-    elif is_frame(content):
-        if options.sheet is not None:
-            raise ParameterError(
-                "--sheet does not apply to an rds file of one table. Leave it out."
-            )
+        objects = {decoder.decode_caption(name): item for name, item in content.attributes.items()}
+    elif not _has_class(content, "data.frame"):
+        names = [*map(cell_text, _attribute(content, "names", decoder))]
+        objects = dict(zip(names, content.items, strict=False))
+    elif context.options.sheet is None:
         return content
-    elif content.info.type == RObjectType.VEC:
-        names = _attribute(named_parts(content.attributes), "names", decoder)
-        objects = dict(zip(map(cell_text, names), content.value, strict=False))
-    names = [name for name, item in objects.items() if is_frame(item)]
+    else:
+        raise ParameterError("--sheet does not apply to an rds file of one table. Leave it out.")
+    names = [name for name, item in objects.items() if _has_class(item, "data.frame")]
     if not names:
         among = f" among its objects, {listed(list(objects))}" if objects else ""
         raise DataError(f"The R file has no data frame{among}. Save as.data.frame() of the table.")
-    return objects[names[account.choose("data frame", names, options.sheet, range(len(names)))]]
+    return objects[names[context.choose_table("data frame", names, range(len(names)))]]
 
 
-def _attribute(attributes: dict[bytes, Any], name: str, decoder: TextDecoder) -> list[Any]:
-    item = attributes.get(name.encode())
-    is_vector = item is not None and item.info.type in _VECTORS
-    return _values(item, decoder, f"the {name} of an object") if is_vector else []
+def _has_class(item: RObject, name: str) -> bool:
+    classes = item.attributes.get(b"class", RObject()).elements
+    return isinstance(classes, list) and any(c and c.data == name.encode() for c in classes)
 
 
-def _values(vector: Any, decoder: TextDecoder, place: str, rows: slice = slice(None)) -> list[Any]:
-    """The elements as Python values, with None for NA."""
-    items = vector.value[rows]
-    if vector.info.type == RObjectType.STR:
-        distinct = dict(zip(map(id, items), items, strict=True))
-        texts = {key: _string(item, decoder, place) for key, item in distinct.items()}
-        return list(map(texts.__getitem__, map(id, items)))
-    if vector.info.type == RObjectType.REAL:
-        if "integer64" in _attribute(named_parts(vector.attributes), "class", decoder):
-            items = np.ma.masked_equal(items.view(np.int64), _MISSING_INTEGER64)
-        else:
-            items = np.ma.masked_array(items, np.isnan(items))
-    return list(items if isinstance(items, range) else items.tolist())
+def _attribute(item: RObject, name: str, decoder: TextDecoder) -> list[_Value]:
+    found = item.attributes.get(name.encode(), RObject())
+    return _python_values(found, decoder, f"the {name} of an object")
 
 
-def _string(item: Any, decoder: TextDecoder, place: str) -> str | None:
-    if item.value is None:
-        return None
-    if item.info.gp & (CharFlags.UTF8 | CharFlags.LATIN1):
-        encoding = "utf-8" if item.info.gp & CharFlags.UTF8 else "cp1252"  # R reads Latin-1 so.
-        return str(item.value.decode(encoding, "backslashreplace"))
-    return decoder.cell(item.value, place)
+def _python_values(
+    vector: RObject, decoder: TextDecoder, place: str, rows: slice = _ALL
+) -> list[_Value]:
+    """Return a vector's elements, with None for NA."""
+    items = vector.elements[rows]
+    if isinstance(items, list):
+        texts = {each: each and _decode(each, decoder, place) for each in dict.fromkeys(items)}
+        return list(map(texts.__getitem__, items))
+    if isinstance(items, range):
+        return list(items)
+    is_missing = np.isnan(items) if vector.kind == r.REAL else items == r.MISSING_INTEGER
+    if vector.kind == r.REAL and _has_class(vector, "integer64"):
+        items = items.view(np.int64)
+        is_missing = items == _MISSING_INTEGER64
+    values = items != 0 if vector.kind == r.LOGICAL else items
+    return list(np.ma.masked_array(values, is_missing).tolist())
 
 
-def _texts(
-    index: int,
-    values: list[Any],
-    column: Any,
-    decoder: TextDecoder,
-    account: Account,
-) -> list[str]:
-    """The cells for a column's distinct values. The attributes that haven sets are honoured."""
-    attributes = named_parts(column.attributes)
+def _decode(string: r.RString, decoder: TextDecoder, place: str) -> str:
+    if string.encoding:
+        return string.data.decode(string.encoding, "backslashreplace")
+    return decoder.decode(string.data, place)
 
-    def attribute(name: str) -> list[Any]:
-        return _attribute(attributes, name, decoder)
 
-    classes, shown = attribute("class"), values
-    if "factor" in classes:
-        levels = dict(enumerate(attribute("levels"), 1))
+def _build_column(
+    name: str, vector: RObject, values: list[_Value], decoder: TextDecoder, context: ReadContext
+) -> RawColumn:
+    """Return a column with the texts of its distinct values, and the labels that haven sets."""
+    is_factor, shown = _has_class(vector, "factor"), values
+    label = " ".join(map(cell_text, _attribute(vector, "label", decoder)))
+    column = RawColumn(name, [], is_factor or vector.is_text, label)
+    if is_factor:
+        levels = dict[_Value, _Value](enumerate(_attribute(vector, "levels", decoder), 1))
         shown = [None if code is None else levels[code] for code in values]
-    codes, ends = set(attribute("na_values")), attribute("na_range")
-    present = [value for value in values if value is not None] if codes or ends else []
-    declared = {v for v in present if v in codes or (ends and ends[0] <= v <= ends[1])}
-    clock = next((_CLOCKS[name] for name in classes if name in _CLOCKS), None)
-    texts, as_numbers = value_texts(shown, clock, declared)
-    text_of = dict(zip(values, texts, strict=True))
-    meanings = {}
-    if labels := attribute("labels"):
-        names = _attribute(named_parts(attributes[b"labels"].attributes), "names", decoder)
-        meanings = dict(zip(labels, map(cell_text, names), strict=False))
-    account.descriptions[index] = Description(
-        " ".join(map(cell_text, attribute("label"))),
-        {text_of[value]: text for value, text in meanings.items() if value in text_of},
-        {text_of[value] for value in declared},
-        as_numbers,
-        is_categorical="factor" in classes or is_text(column),
-    )
-    return texts
+    codes = set(_attribute(vector, "na_values", decoder))
+    if (ends := _attribute(vector, "na_range", decoder)) or codes:
+        column.declared_missing = {
+            index
+            for index, value in enumerate(values)
+            if value is not None and (value in codes or (ends and ends[0] <= value <= ends[1]))  # type: ignore[operator]
+        }
+    if labelled := _attribute(vector, "labels", decoder):
+        names = _attribute(vector.attributes[b"labels"], "names", decoder)
+        meanings = dict(zip(labelled, map(cell_text, names), strict=False))
+        column.value_labels = [meanings.get(value, "") for value in values]
+    time_class = next((each for each in R_CLOCK.formats if _has_class(vector, each)), "")
+    return R_CLOCK.spell_column(column, shown, time_class, context)

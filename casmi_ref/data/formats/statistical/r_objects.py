@@ -1,143 +1,227 @@
-"""Parsing R's serialised objects with the rdata package, within the limits."""
+"""Parsing R's serialisation format, as the manual "R Internals" describes it.
 
-import io
-import struct
-import warnings
-from dataclasses import replace
-from typing import IO, Any
+A workspace holds much besides tables: models, compiled functions and environments. Nothing says
+where an object ends, so each must be parsed, but only vectors and lists are kept. The rdata
+package fails on several such objects, and reads a file whole before any limit can apply.
+"""
+
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from typing import IO, NamedTuple
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectInfo, RObjectType, parse_data
-from rdata.parser._xdr import ParserXDR
+from numpy.typing import NDArray
 
 from casmi_ref.data.options import ReadOptions
 
-_INTEGER = struct.Struct(">i")
-_STRING_TYPE, _TYPE_AND_ATTRIBUTES = 9, 0x2FF
-_UNCONVERTED = 1 << 16  # A mark beyond the 16 bits of flags that R gives an object.
-_RAW_TYPE, _HAS_ATTRIBUTES = 24, 0x200
-_NAMED_ENVIRONMENTS = (248, 249)  # A package, and its namespace.
-_BARE_MARKS = (250, 252)  # R's base namespace, and its value for what is not yet evaluated.
+# Each object begins with an integer of flags. Its lowest byte is one of these types.
+LOGICAL, INTEGER, REAL, STRINGS, LIST = 10, 13, 14, 16, 19
+_SYMBOL, _ENVIRONMENT, _STRING, _COMPLEX, _EXPRESSIONS, _BYTECODE = 1, 4, 9, 15, 20, 21
+_POINTER, _WEAK_REFERENCE, _RAW, _S4, _ALTERNATIVE, _REFERENCE = 22, 23, 24, 25, 238, 255
+_PAIRS = (2, 3, 5, 6, 17)  # These are pair lists, functions, promises, calls and `...`.
+_PRIMITIVES = (7, 8)
+_NAMED_ENVIRONMENTS = (247, 248, 249)  # These are packages and namespaces, for example.
+_CONSTANTS = (241, 242, 250, 251, 252, 253, 254)  # These are NULL and R's own environments.
+_CODE_PAIRS, _CODE_PAIRS_WITH_ATTRIBUTES = (2, 6), (239, 240)
+_CODE_REFERENCE, _CODE_DEFINITION = 243, 244
+_HAS_ATTRIBUTES, _HAS_TAG, _IS_LATIN1, _IS_UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+
+_NUMBER_TYPES = {LOGICAL: "i4", INTEGER: "i4", REAL: "f8", _COMPLEX: "f8", _RAW: "u1"}
+MISSING_INTEGER = -(1 << 31)
+_ESCAPES = dict(zip(b"ntvbrfa", b"\n\t\v\b\r\f\a", strict=True))
+_DEEPEST = 30_000
 
 
-def parse(stream: IO[bytes], options: ReadOptions) -> tuple[Any, bool]:
-    """The content, and whether it is a workspace (RData) rather than one object (rds)."""
-    is_workspace = stream.read(2) == b"RD"
-    stream.seek(5 if is_workspace else 0)
-    builders = dict(DEFAULT_ALTREP_MAP)
-    for name in (b"compact_intseq", b"compact_realseq"):
-        builders[name] = _sequence
-    builders[b"deferred_string"], builders[b"wrap_list"] = _unconverted, builders[b"wrap_real"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        if stream.read(2) == b"X\n":
-            return _Parser(stream, options, builders).parse_all(), is_workspace
-        stream.seek(0)
-        return parse_data(stream.read(), altrep_constructor_dict=builders), is_workspace
+class RString(NamedTuple):
+    """A string's bytes, and its encoding if R marked one."""
+
+    data: bytes
+    encoding: str | None
 
 
-def resolved(item: Any) -> Any:
-    """The object, or the one that it refers to."""
-    return item.referenced_object if item.info.type == RObjectType.REF else item
+class RObject(NamedTuple):
+    """An object of R. The attributes of a pair list are its named entries."""
+
+    kind: int = 0
+    elements: list[RString | None] | NDArray[np.number] | range = range(0)
+    items: Sequence["RObject"] = ()
+    attributes: Mapping[bytes, "RObject"] = {}
+    is_text: bool = False  # R may store as.character(x) as the numbers x.
 
 
-def named_parts(pairs: Any) -> dict[bytes, Any]:
-    """The entries of a pair list, such as an object's attributes, by name."""
-    parts = {}
-    while pairs is not None and pairs.info.type == RObjectType.LIST:
-        value, rest = pairs.value
-        parts[resolved(pairs.tag).value.value] = resolved(value)
-        pairs = rest
-    return parts
+_NULL = RObject()
 
 
-def is_text(vector: Any) -> bool:
-    """Whether R has the vector as one of characters."""
-    return bool(vector.info.type == RObjectType.STR or vector.info.gp == _UNCONVERTED)
+class RParser:
+    """Reads an rds or RData file in any of R's three forms: big-endian, native and ASCII."""
 
-
-def _unconverted(state: Any) -> tuple[Any, Any]:
-    """R keeps as.character(x) as x. So do we, since rdata's conversion mangles missing values."""
-    info, value = DEFAULT_ALTREP_MAP[b"wrap_real"](state)
-    return replace(info, gp=_UNCONVERTED), value
-
-
-def _sequence(state: Any) -> tuple[Any, range]:
-    """R stores 1:n as three numbers, and it stays a range until the table's size is checked."""
-    length, start, step = map(int, state.value)
-    return replace(state.info, type=RObjectType.INT), range(start, start + length * step, step)
-
-
-class _Parser(ParserXDR):
-    """Reads R's usual binary form from a stream, and checks each length before it is read."""
-
-    def __init__(self, stream: IO[bytes], options: ReadOptions, builders: Any) -> None:
-        super().__init__(memoryview(b""), expand_altrep=True, altrep_constructor_dict=builders)
+    def __init__(self, stream: IO[bytes], options: ReadOptions) -> None:
         self._stream, self._options = stream, options
-        self._strings: dict[tuple[int, bytes | None], RObject] = {}
+        form = stream.readline(8)
+        self.is_workspace = form.startswith(b"RD")
+        form = stream.readline(8) if self.is_workspace else form
+        self._is_ascii, self._is_native = form.startswith(b"A"), form.startswith(b"B")
+        self._references: list[RObject] = []
+        self._strings: dict[RString, RString] = {}  # Equal strings share one object.
+        version, _writer, _oldest_reader = (self._integer() for _ in range(3))
+        if version not in (2, 3):
+            raise NotImplementedError(f"version {version} of the format")
+        # This is the encoding of the strings that have no mark.
+        self.native_encoding = self._bytes(self._integer()).decode() if version == 3 else ""
+
+    def parse(self) -> RObject:
+        """Return the file's object. That of a workspace is a pair list."""
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(limit, _DEEPEST))  # Environments can form long chains.
+        try:
+            return self._object()
+        finally:
+            sys.setrecursionlimit(limit)
+
+    def _object(self, flags: int | None = None) -> RObject:
+        flags = self._integer() if flags is None else flags
+        kind = flags & 0xFF
+        if kind in _CONSTANTS:
+            return _NULL
+        if kind == _REFERENCE:
+            return self._references[(flags >> 8 or self._integer()) - 1]
+        if kind in _PAIRS:
+            return self._pairs(flags)
+        if kind == _ALTERNATIVE:
+            return self._alternative()
+        found = self._contents(kind)
+        if flags & _HAS_ATTRIBUTES and kind != _ENVIRONMENT:
+            return found._replace(attributes=self._object().attributes)
+        return found
+
+    def _contents(self, kind: int) -> RObject:
+        if kind in _NUMBER_TYPES:
+            return RObject(kind, self._numbers(kind, self._length() * (1 + (kind == _COMPLEX))))
+        if kind == STRINGS:
+            return RObject(kind, [self._string() for _ in range(self._length())], is_text=True)
+        if kind in (LIST, _EXPRESSIONS):
+            return RObject(kind, items=[self._object() for _ in range(self._length())])
+        if kind == _SYMBOL:
+            self._references.append(RObject(kind, [self._string()]))
+            return self._references[-1]
+        self._skip_contents(kind)
+        return _NULL
+
+    def _skip_contents(self, kind: int) -> None:
+        if kind in (_ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_NAMED_ENVIRONMENTS):
+            self._references.append(_NULL)
+        if kind in (_ENVIRONMENT, _BYTECODE, *_NAMED_ENVIRONMENTS):
+            self._integer()
+        if kind in _NAMED_ENVIRONMENTS:
+            self._contents(STRINGS)
+        elif kind in (*_PRIMITIVES, _STRING):
+            self._bytes(max(self._integer(), 0))
+        elif kind == _BYTECODE:
+            self._skip_code(kind)
+        elif kind in (_ENVIRONMENT, _POINTER):
+            for _ in range(4 if kind == _ENVIRONMENT else 2):
+                self._object()
+        elif kind not in (_S4, _WEAK_REFERENCE):
+            raise ValueError(f"an object has the unknown type {kind}")
+
+    def _skip_code(self, kind: int) -> None:
+        """Pass over compiled code or one of its constants, whose calls have a form of their own."""
+        if kind == _CODE_DEFINITION:
+            _, kind = self._integer(), self._integer()
+        if kind == _CODE_REFERENCE:
+            self._integer()
+            return
+        self._object()
+        if kind in _CODE_PAIRS_WITH_ATTRIBUTES:
+            self._object()
+        is_pair = kind in _CODE_PAIRS or kind in _CODE_PAIRS_WITH_ATTRIBUTES
+        for _ in range(self._integer() if kind == _BYTECODE else 2 * is_pair):
+            self._skip_code(self._integer())
+
+    def _pairs(self, flags: int) -> RObject:
+        """Read a chain of pairs. Each has an optional name, a value, and the rest of the chain."""
+        items, named = [], {}
+        while flags & 0xFF in _PAIRS:
+            if flags & _HAS_ATTRIBUTES:
+                self._object()
+            tag = self._object() if flags & _HAS_TAG else _NULL
+            items.append(self._object())
+            if tag.kind == _SYMBOL:
+                named[_symbol_name(tag)] = items[-1]
+            flags = self._integer()
+        self._object(flags)
+        return RObject(items=items, attributes=named)
+
+    def _alternative(self) -> RObject:
+        """Read a vector that R stores in a compact form (ALTREP)."""
+        about, state, attributes = self._object(), self._object(), self._object().attributes
+        name, found = _symbol_name(about.items[0]), _NULL
+        if name in (b"compact_intseq", b"compact_realseq"):
+            # 1:n is three numbers. It stays a range until the size of the table has been checked.
+            length, start, step = map(int, np.asarray(state.elements))
+            found = RObject(INTEGER, range(start, start + length * step, step))
+        elif name == b"deferred_string":
+            found = state.items[0]._replace(is_text=True)
+        elif name.startswith(b"wrap_"):
+            found = state.items[0]
+        return found._replace(attributes=attributes)
+
+    def _string(self) -> RString | None:
+        flags, length = self._integer(), self._integer()
+        if flags & 0xFF != _STRING:
+            raise ValueError("a string is not valid")
+        if length == -1:
+            return None
+        # R reads Latin-1 as Windows-1252.
+        encoding = "utf-8" if flags & _IS_UTF8 else "cp1252" if flags & _IS_LATIN1 else None
+        string = RString(self._bytes(length), encoding)
+        return self._strings.setdefault(string, string)
+
+    def _length(self) -> int:
+        length = self._integer()
+        if length == -1:  # R marks a vector of 2^31 elements or more in this way.
+            length = (self._integer() << 32) + self._integer() % (1 << 32)
+        self._options.check_limit("max_cells", length)
+        return length
+
+    def _integer(self) -> int:
+        if self._is_ascii:
+            return int(self._word(INTEGER))
+        return int.from_bytes(self._read(4), "little" if self._is_native else "big", signed=True)
+
+    def _numbers(self, kind: int, count: int) -> NDArray[np.number]:
+        dtype = np.dtype(_NUMBER_TYPES[kind])
+        self._options.check_limit("max_unpacked_size", count * dtype.itemsize)
+        if self._is_ascii:
+            return np.fromiter((self._word(kind) for _ in range(count)), dtype, count)
+        stored = dtype.newbyteorder("<" if self._is_native else ">")
+        return np.frombuffer(self._read(count * dtype.itemsize), stored).astype(dtype)
+
+    def _word(self, kind: int) -> float:
+        """Read a number in ASCII, where each has a line."""
+        word = self._stream.readline(100).strip().decode()
+        if kind in (REAL, _COMPLEX):
+            return float.fromhex(word) if "x" in word else float(word.replace("NA", "nan"))
+        return MISSING_INTEGER if word == "NA" else int(word, 16 if kind == _RAW else 10)
+
+    def _bytes(self, length: int) -> bytes:
+        self._options.check_text_bytes(length)
+        if not self._is_ascii:
+            return self._read(length)
+        line = self._stream.readline(4 * length + 2).rstrip(b"\r\n")
+        return re.sub(rb"\\(?:([0-3][0-7]{2})|(.))", _unescape, line)
 
     def _read(self, size: int) -> bytes:
-        self._options.check_limit("max_unpacked_size", size, "The unpacked size in bytes")
         if size < 0 or len(data := self._stream.read(size)) < size:
             raise EOFError("it ends within an object")
         return data
 
-    def _length(self) -> int:
-        length = self.parse_int()
-        if length == -1:  # R marks a vector of 2^31 elements or more so.
-            length = (self.parse_int() << 32) + self.parse_int() % (1 << 32)
-        self._options.check_limit("max_cells", length, "The number of cells")
-        return length
 
-    def parse_int(self) -> int:
-        return int(_INTEGER.unpack(self._stream.read(4))[0])
+def _symbol_name(symbol: RObject) -> bytes:
+    name = symbol.elements[0]
+    return name.data if isinstance(name, RString) else b""
 
-    def parse_string(self, length: int) -> bytes:
-        self._options.check_text_bytes(length)
-        return self._read(length)
 
-    def parse_R_object(  # noqa: N802 (rdata's name)
-        self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: int | None = None
-    ) -> RObject:
-        """Also passes over what rdata does not know, which a fitted model beside a table holds."""
-        if info_int is None:
-            flags = self.parse_int()
-            if flags & 0xFF in (_RAW_TYPE, *_NAMED_ENVIRONMENTS, *_BARE_MARKS):
-                return self._passed_over(flags, reference_list)
-            self._stream.seek(-_INTEGER.size, io.SEEK_CUR)
-        return super().parse_R_object(reference_list, bytecode_rep_list, info_int)
-
-    def _passed_over(self, flags: int, references: Any) -> RObject:
-        """R's NULL, in place of the object that begins with these flags."""
-        null = RObject(RObjectInfo(RObjectType.NILVALUE, False, False, False, 0, 0), None, None)
-        if flags & 0xFF == _RAW_TYPE:
-            self._read(self._length())
-            if flags & _HAS_ATTRIBUTES:
-                self.parse_R_object(references)
-        elif flags & 0xFF in _NAMED_ENVIRONMENTS:
-            self.parse_int()  # A zero comes before the strings of its name.
-            self._parse_vector_value(references)
-            if references is not None:
-                references.append(null)
-        return null
-
-    def _parse_array(self, dtype: Any) -> Any:
-        stored = np.dtype(dtype).newbyteorder(">")
-        return np.frombuffer(self._read(self._length() * stored.itemsize), stored).astype(dtype)
-
-    def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> Any:
-        """As rdata does, but with one object for each distinct string."""
-        items = []
-        for _ in range(self._length()):
-            start, flags = self._stream.tell(), self.parse_int()
-            key = None
-            if flags & _TYPE_AND_ATTRIBUTES == _STRING_TYPE:
-                length = self.parse_int()
-                key = flags, None if length == -1 else self.parse_string(length)
-            if key is None or (item := self._strings.get(key)) is None:
-                self._stream.seek(start, io.SEEK_SET)
-                item = self.parse_R_object(reference_list, bytecode_rep_list)
-                if key:
-                    self._strings[key] = item
-            items.append(item)
-        return items
+def _unescape(match: re.Match[bytes]) -> bytes:
+    return bytes([int(match[1], 8) if match[1] else _ESCAPES.get(match[2][0], match[2][0])])

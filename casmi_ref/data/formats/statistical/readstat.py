@@ -1,6 +1,8 @@
-"""What sas7bdat, sav and dta files share: they are read by pyreadstat, in batches."""
+"""SAS data sets (sas7bdat), SPSS files (sav, zsav) and Stata files (dta), read by pyreadstat."""
 
 import io
+import re
+import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,176 +12,190 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import numpy as np
-from attrs import frozen
+import pyreadstat
 
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import numbering
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.shared.account import Account, Description
-from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
-from casmi_ref.data.formats.shared.streams import blocks, temporary_errors
-from casmi_ref.data.formats.statistical.clocks import TimeFormats, loses_part, value_texts
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.statistical.clocks import SAS_CLOCK, SPSS_CLOCK, STATA_CLOCK, Clock
+from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
+from casmi_ref.data.formats.streams import TextDecoder, blame_temporary_folder, read_blocks
 from casmi_ref.data.names import check_distinct
-from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
 from casmi_ref.method.table import Codes
-from casmi_ref.parallel import Progress
 
 # In this encoding each byte is one character, so Python can decode the text afterwards.
 _AS_BYTES = "ISO-8859-1"
-_TEXT_FAILURES = ("unsupported character set", "Unable to convert string")
+_TEXT_FAILURE = re.compile("unsupported character set|Unable to convert string")
 # pyreadstat reserves 100,000 slots a column if a file does not say how many rows it has.
 _COLUMNS_AT_ONCE = 200
+_SPSS_WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
+_STATA_HEADER = re.compile(
+    rb"<stata_dta><header><release>(\d+)</release><byteorder>(...).*?</header><map>(.{112})",
+    re.DOTALL,
+)
+_STATA_LONG_STRINGS = 10  # This entry of the map tells where the long strings (strL) begin.
 
-Read = Callable[..., tuple[dict[str, Any], Any]]
+# The types of pyreadstat's columns and metadata differ between its releases.
+_Metadata = Any
+_Read = Callable[..., tuple[dict[str, Any], _Metadata]]
+_Value = str | float | None
 
 
-@frozen
-class Dialect:
-    """What sets one format apart."""
-
-    read: Read
-    times: TimeFormats
-    longest_shared: int = 0  # The bytes of the longest text that cells refer to, and do not hold.
+def read_sas7bdat(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in a SAS data set."""
+    return _read_table(pyreadstat.read_sas7bdat, SAS_CLOCK, stream, context)
 
 
-def read_with(
-    dialect: Dialect, stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress
-) -> Dataset:
-    """The table, decoded by pyreadstat or, where it fails at that, by Python."""
-    with _on_disk(stream) as path, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        read = partial(
-            dialect.read,
-            path,
-            output_format="dict",
-            user_missing=True,
-            disable_datetime_conversion=True,
+def read_sav(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in an SPSS file."""
+    if any(stream.read(_SPSS_WEIGHT_INDEX.stop)[_SPSS_WEIGHT_INDEX]):
+        context.note(
+            "declared_weights",
+            "The file was saved with its cases weighted, which reading does not apply. If the "
+            "weights are counts, name their column with --count.",
         )
-        decoder = None
+    return _read_table(pyreadstat.read_sav, SPSS_CLOCK, stream, context)
+
+
+def read_dta(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in a Stata file."""
+    longest = _measure_long_strings(stream)
+    context.options.check_text_bytes(longest)
+    return _read_table(pyreadstat.read_dta, STATA_CLOCK, stream, context, longest)
+
+
+def _measure_long_strings(stream: IO[bytes]) -> int:
+    """Return the bytes of Stata's longest strL. It is stored once, but copied for each cell."""
+    if not (header := _STATA_HEADER.match(stream.read(1024))):
+        return 0
+    order = "<" if header[2] == b"LSF" else ">"
+    # Each string has a mark, its variable, its row, a type and a length.
+    entry = struct.Struct(f"{order}3s{8 if header[1] == b'117' else 12}xxI")
+    size, longest = stream.seek(0, io.SEEK_END), 0
+    start = struct.unpack(f"{order}14Q", header[3])[_STATA_LONG_STRINGS] + len("<strls>")
+    stream.seek(min(size, start))
+    while (data := stream.read(entry.size)).startswith(b"GSO"):
+        length = entry.unpack(data)[1]
+        if stream.seek(length, io.SEEK_CUR) <= size:
+            longest = max(longest, length - 1)
+    return longest
+
+
+def _read_table(
+    read: _Read, clock: Clock, stream: IO[bytes], context: ReadContext, longest_text: int = 0
+) -> RawTable:
+    """Read a table. If pyreadstat cannot decode its text, read the bytes and decode them here."""
+    decoder, given = None, context.options.encoding
+    with _as_path(stream) as path, warnings.catch_warnings(action="ignore"):
+        read = partial(
+            read, path, output_format="dict", user_missing=True, disable_datetime_conversion=True
+        )
         try:
-            meta, store = _stored(
-                partial(read, encoding=options.encoding), dialect, options, progress
-            )
+            meta, store = _read_values(partial(read, encoding=given), longest_text, context)
         except Exception as error:
-            if not (
-                isinstance(error, UnicodeError) or any(t in str(error) for t in _TEXT_FAILURES)
-            ):
+            if not (isinstance(error, UnicodeError) or _TEXT_FAILURE.search(str(error))):
                 raise
-            decoder = TextDecoder(options.encoding)
-            meta, store = _stored(partial(read, encoding=_AS_BYTES), dialect, options, progress)
-    names, texts = [], []
-    for index, name in enumerate(meta.column_names):
-        names.append(decoder.cell(name.encode(_AS_BYTES), "a name") if decoder else name)
-        texts.append(_texts(index, store.distinct(index), meta, dialect, decoder, account))
+            decoder = TextDecoder(context)
+            meta, store = _read_values(partial(read, encoding=_AS_BYTES), longest_text, context)
+    columns = [
+        _build_column(index, store.distinct(index), meta, clock, decoder, context)
+        for index in range(store.width)
+    ]
     if decoder:
-        decoder.report(account, against_file=True)
+        decoder.report(against_file=True)
     else:
-        encoding = options.encoding or meta.file_encoding
-        account.decide("encoding", encoding, given=bool(options.encoding))
-    return labelled(names, store.finish(texts), options, account)
+        context.decide("encoding", given or meta.file_encoding)
+    return RawTable(columns, store.take_codes())
 
 
 @contextmanager
-def _on_disk(stream: IO[bytes]) -> Iterator[str]:
-    """A path for the stream, since older releases of pyreadstat take nothing else."""
+def _as_path(stream: IO[bytes]) -> Iterator[str]:
+    """Give a path for the stream, since older releases of pyreadstat take nothing else."""
     if isinstance(stream, io.BufferedReader):
         yield str(Path(stream.name).absolute())  # pyreadstat would expand a leading tilde.
         return
-    with temporary_errors():
+    with blame_temporary_folder():
         folder = TemporaryDirectory()
     with folder:
-        stream.seek(0)
-        with temporary_errors(), Path(folder.name, "table").open("wb") as copy:
-            copy.writelines(blocks(stream))
+        with blame_temporary_folder(), Path(folder.name, "table").open("wb") as copy:
+            copy.writelines(read_blocks(stream))
         yield copy.name
 
 
-def _stored(
-    read: Read, dialect: Dialect, options: ReadOptions, progress: Progress
-) -> tuple[Any, ValueStore]:
-    """The metadata and the values."""
+def _read_values(
+    read: _Read, longest_text: int, context: ReadContext
+) -> tuple[_Metadata, ValueStore[_Value]]:
+    """Read the metadata, and then the values in batches of rows."""
     meta = read(metadataonly=True)[1]
     names, n_rows = meta.column_names, meta.number_rows
-    check_shape(n_rows or 0, len(names), options)
+    store, unpacked = ValueStore[_Value](n_rows, len(names), context), 0
     check_distinct(names)
     of_text = [name for name in names if meta.readstat_variable_types[name] == "string"]
-    widths = [max(meta.variable_storage_width[name], dialect.longest_shared) for name in of_text]
-    size = batch_rows(len(names), sum(widths))
-    groups: list[Any] = [None]
+    widths = [max(meta.variable_storage_width[name], longest_text) for name in of_text]
+    size = rows_in_batch(len(names), sum(widths))
+    groups: list[list[str] | None] = [None]
     if n_rows is None and len(names) > _COLUMNS_AT_ONCE:
         groups = [names[i : i + _COLUMNS_AT_ONCE] for i in range(0, len(names), _COLUMNS_AT_ONCE)]
-    store, unpacked = ValueStore(len(names), options), 0
     while n_rows is None or store.n_rows < n_rows:
-        batch: dict[str, tuple[list[Any], Codes]] = {}
+        batch: dict[str, tuple[list[_Value], Codes]] = {}
         for group in groups:
             data, about = read(row_offset=store.n_rows, row_limit=size, usecols=group)
-            batch |= {name: _distinct(data.pop(name)) for name in list(data)}
+            batch |= {name: _find_distinct(data.pop(name)) for name in list(data)}
             for name, tags in about.missing_user_values.items():
                 meta.missing_user_values.setdefault(name, []).extend(tags)
         for texts, places in map(batch.__getitem__, of_text):
-            unpacked += int(np.take([len(text or "") for text in texts], places).sum())
-        options.check_limit("max_unpacked_size", unpacked, "The unpacked size in bytes")
+            unpacked += int(np.take([len(str(text or "")) for text in texts], places).sum())
+        context.options.check_limit("max_unpacked_size", unpacked)
         store.add(batch[name] for name in names)
-        progress(store.n_rows, n_rows)
         if len(batch[names[0]][1]) < size:
             break
     if n_rows is not None and store.n_rows < n_rows:
-        raise DataError(
-            f"The file is damaged or cut short: it has {store.n_rows:,} of its {n_rows:,} rows. "
-            "Get or save it again."
-        )
+        raise EOFError(f"it has {store.n_rows:,} of its {n_rows:,} rows")
     return meta, store
 
 
-def _distinct(values: Any) -> tuple[list[Any], Codes]:
-    """The distinct values, and which of them each row has. Older releases give an array."""
-    values, numbers = values if isinstance(values, list) else values.tolist(), numbering()
-    places = np.fromiter(map(numbers.__getitem__, values), np.int32, len(values))
+def _find_distinct(values: list[_Value] | np.ndarray) -> tuple[list[_Value], Codes]:
+    """Return the distinct values, and each row's index into them. Older releases give an array."""
+    cells, numbers = values if isinstance(values, list) else values.tolist(), numbering()
+    places = np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
     return list(numbers), places
 
 
-def _texts(
+def _build_column(
     index: int,
-    values: list[Any],
-    meta: Any,
-    dialect: Dialect,
+    values: list[_Value],
+    meta: _Metadata,
+    clock: Clock,
     decoder: TextDecoder | None,
-    account: Account,
-) -> list[str]:
-    """The cells for a column's distinct values. What the file says of it goes to the account."""
-    name = meta.column_names[index]
+    context: ReadContext,
+) -> RawColumn:
+    """Return a column with the texts of its distinct values, and what the file says about it."""
+
+    def decode(text: str, place: str) -> str:
+        return decoder.decode(text.encode(_AS_BYTES), place) if decoder else text
+
+    def decode_caption(text: str | None) -> str:
+        return decoder.decode_caption(text.encode(_AS_BYTES)) if decoder and text else text or ""
+
+    name, place = meta.column_names[index], f"column {index + 1}"
     kind = meta.readstat_variable_types[name]
+    column = RawColumn(decode(name, "a name"), [], is_categorical=kind == "string")
     ranges, tags = meta.missing_ranges.get(name, ()), meta.missing_user_values.get(name, ())
-    present = [value for value in values if value not in (None, "")] if ranges or tags else []
-    declared = {v for v in present if v in tags or any(r["lo"] <= v <= r["hi"] for r in ranges)}
-    display_format = "" if kind == "string" else meta.original_variable_types[name] or ""
-    clock = dialect.times.clock(display_format)
-    shown = values
-    if kind == "float" and not clock:
-        shown = [np.float32(value) if isinstance(value, float) else value for value in values]
-    elif kind == "string" and decoder:
-        place = f"column {index + 1}"
-        shown = [value and decoder.cell(value.encode(_AS_BYTES), place) for value in values]
-    texts, as_numbers = value_texts(shown, clock, declared)
-    if loses_part(clock, texts, as_numbers):
-        account.corrections.add("times")
-    if kind == "float" and not clock and [*map(str, texts)] != [*map(cell_text, values)]:
-        account.corrections.add("single_precision")
-
-    def caption(text: str | None) -> str:
-        return decoder.caption(text.encode(_AS_BYTES)) if decoder and text else text or ""
-
-    meanings = meta.variable_value_labels.get(name, {})
-    text_of = dict(zip(values, texts, strict=True)) if meanings or declared else {}
-    account.descriptions[index] = Description(
-        caption(meta.column_labels[index]),
-        {text_of[value]: caption(text) for value, text in meanings.items() if value in text_of},
-        {text_of[value] for value in declared},
-        as_numbers,
-        is_categorical=kind == "string",
-        dates_as_numbers=dialect.times.is_other_date(display_format),
+    present = (
+        [(i, v) for i, v in enumerate(values) if v not in (None, "")] if ranges or tags else []
     )
-    return texts
+    column.declared_missing = {
+        i for i, v in present if v in tags or any(r["lo"] <= v <= r["hi"] for r in ranges)
+    }
+    shown: list[object] = list(values)
+    display_format = "" if kind == "string" else meta.original_variable_types[name] or ""
+    if kind == "string" and decoder:
+        shown = [value and decode(str(value), place) for value in values]
+    elif kind == "float" and not clock.find_format(display_format):
+        shown = [np.float32(value) if isinstance(value, float) else value for value in values]
+        if [*map(cell_text, shown)] != [*map(cell_text, values)]:
+            context.corrections.add("single_precision")
+    column.label = decode_caption(meta.column_labels[index])
+    if meanings := meta.variable_value_labels.get(name):
+        column.value_labels = [decode_caption(meanings.get(value)) for value in values]
+    return clock.spell_column(column, shown, display_format, context)

@@ -1,38 +1,33 @@
-"""SAS transport files (xpt), versions 5 and 8, by SAS's published record layouts.
+"""SAS transport files (xpt), versions 5 and 8, read by SAS's published record layouts.
 
-pyreadstat reads later members as rows, misses a cut, and reserves 100,000 rows for each column.
+pyreadstat is not used here. It reads later members as rows, does not notice that a file is cut
+short, and reserves 100,000 rows for each column.
 """
 
 import io
 import re
 import struct
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
-from attrs import define, frozen
+from attrs import define
 from numpy.typing import NDArray
 
-from casmi_ref.data.corrections import formerly_misread
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.shared.account import Account, Description
-from casmi_ref.data.formats.shared.assembly import check_shape, labelled
-from casmi_ref.data.formats.shared.encodings import TextDecoder
-from casmi_ref.data.formats.shared.stores import ValueStore, batch_rows
-from casmi_ref.data.formats.statistical.clocks import loses_part, value_texts
-from casmi_ref.data.formats.statistical.sas_formats import SAS_TIMES
-from casmi_ref.data.options import ReadOptions
-from casmi_ref.parallel import Progress
+from casmi_ref.data.formats.context import FormerlyMisreadError, ReadContext
+from casmi_ref.data.formats.statistical.clocks import SAS_CLOCK
+from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
+from casmi_ref.data.formats.streams import TextDecoder
 
 _RECORD = 80
 _SCANNED = _RECORD << 14
 _START = re.compile(rb"HEADER RECORD\*{7}(MEMBER |MEMBV8 |LIBRARY|LIBV8  ) HEADER RECORD!{7}")
-_VARIABLE = struct.Struct(">h2xh2x8s40s8s24x32s")  # Type, width, name, label, format, long name.
+# A variable has a type, a width, a name, a label, a display format and a long name.
+_VARIABLE = struct.Struct(">h2xh2x8s40s8s24x32s")
 _SPECIAL_MISSING = b"_ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
-@frozen
-class _Member:
+class _Member(NamedTuple):
     name: str
     start: int
     end: int
@@ -47,56 +42,51 @@ class _Variable:
     display_format: bytes
 
 
-def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
-    """The table in one member of a transport file."""
-    members, decoder = _members(stream), TextDecoder(options.encoding)
+def read_xpt(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in one member of a transport file."""
+    members, decoder = _find_members(stream), TextDecoder(context)
     member = members[0]
-    if len(members) > 1 or options.sheet is not None:
+    if len(members) > 1 or context.options.sheet is not None:
         names = [each.name for each in members]
-        member = members[account.choose("member", names, options.sheet, range(len(members)))]
-        account.corrections.update(["members"] if len(members) > 1 else [])
-    variables, n_declared = _variables(stream, member)
+        member = members[context.choose_table("member", names, range(len(members)))]
+        context.corrections.update(["members"] if len(members) > 1 else [])
+    variables, n_declared = _read_variables(stream, member)
     row_bytes = sum(variable.width for variable in variables)
-    check_shape(0, len(variables), options)
-    n_rows = _count_rows(stream, member, row_bytes, n_declared, account)
-    check_shape(n_rows, len(variables), options)
-    store, size = ValueStore(len(variables), options), batch_rows(len(variables), row_bytes)
+    context.check_shape(0, len(variables))
+    n_rows = _count_rows(stream, member, row_bytes, n_declared, context)
+    store = ValueStore[Any](n_rows, len(variables), context)  # It holds bytes, or a number's bits.
     while store.n_rows < n_rows:
-        data = stream.read(min(size, n_rows - store.n_rows) * row_bytes)
-        store.add(_columns(np.frombuffer(data, np.uint8).reshape(-1, row_bytes), variables))
-        progress(store.n_rows, n_rows)
-    names = [decoder.cell(_unpadded(variable.name), "a name") for variable in variables]
-    texts = []
-    for index, (name, variable) in enumerate(zip(names, variables, strict=True)):
-        values, place = store.distinct(index), f"column {name!r}"
+        size = min(rows_in_batch(len(variables), row_bytes), n_rows - store.n_rows)
+        rows = np.frombuffer(stream.read(size * row_bytes), np.uint8).reshape(-1, row_bytes)
+        store.add(_split_columns(rows, variables))
+    columns = [
+        RawColumn(decoder.decode(_unpadded(v.name), "a name"), [], v.is_text) for v in variables
+    ]
+    for index, (column, variable) in enumerate(zip(columns, variables, strict=True)):
+        fields, place, shown = store.distinct(index), f"column {column.name!r}", ""
         if variable.is_text:
-            values = [
-                decoder.cell(text, place, may_be_cut=len(text) == variable.width)
-                for text in map(_unpadded, values)
+            values: list[object] = [
+                decoder.decode(text, place, may_be_cut=len(text) == variable.width)
+                for text in map(_unpadded, fields)
             ]
         else:
-            values = _numbers(np.array(values, np.uint64), with_special=options.na is None)
-        shown = "" if variable.is_text else _unpadded(variable.display_format).decode("latin-1")
-        clock = SAS_TIMES.clock(shown)
-        cells, as_numbers = value_texts(values, clock, set())
-        if loses_part(clock, cells, as_numbers) or shown.startswith("DTDATE"):
-            account.corrections.add("times")
-        special = set() if variable.is_text else {v for v in values if isinstance(v, str)}
-        label = decoder.caption(_unpadded(variable.label))
-        account.descriptions[index] = Description(
-            label, {}, special, as_numbers, variable.is_text, SAS_TIMES.is_other_date(shown)
-        )
-        texts.append(cells)
-    decoder.report(account)
-    return labelled(names, store.finish(texts), options, account)
+            values = _decode_numbers(np.array(fields, np.uint64), context.options.na is None)
+            column.declared_missing = {i for i, v in enumerate(values) if isinstance(v, str)}
+            shown = _unpadded(variable.display_format).decode("latin-1")
+        column.label = decoder.decode_caption(_unpadded(variable.label))
+        SAS_CLOCK.spell_column(column, values, shown, context)
+        if shown.startswith("DTDATE"):
+            context.corrections.add("times")
+    decoder.report()
+    return RawTable(columns, store.take_codes())
 
 
 def _unpadded(field: bytes) -> bytes:
     return field.partition(b"\0")[0].rstrip(b" ")
 
 
-def _members(stream: IO[bytes]) -> list[_Member]:
-    """Each member ends where the next header of a member or of a library begins."""
+def _find_members(stream: IO[bytes]) -> list[_Member]:
+    """Return the members. Each ends where the header of the next member or library begins."""
     marks, offset = [], 0
     while data := stream.read(_SCANNED):
         found = (match for match in _START.finditer(data) if match.start() % _RECORD == 0)
@@ -115,8 +105,8 @@ def _members(stream: IO[bytes]) -> list[_Member]:
     return members
 
 
-def _variables(stream: IO[bytes], member: _Member) -> tuple[list[_Variable], int]:
-    """The variables, and the number of rows if the file gives it. This stops at the first row."""
+def _read_variables(stream: IO[bytes], member: _Member) -> tuple[list[_Variable], int]:
+    """Return the variables, and the number of rows or else 0. This stops at the first row."""
     stream.seek(member.start)
     header = stream.read(5 * _RECORD)
     is_long, entry_bytes = header[20:26] == b"MEMBV8", int(header[74:78])
@@ -150,7 +140,10 @@ def _next_record(stream: IO[bytes]) -> bytes:
 
 
 def _is_at_rows(stream: IO[bytes]) -> bool:
-    """Whether only padding lies before the header of the rows. Programs count labels variously."""
+    """Return whether only padding lies before the rows.
+
+    Programs differ in how they count the long labels, so the file's count cannot tell this.
+    """
     place = stream.tell()
     ahead = stream.read(2 * _RECORD)
     stream.seek(place)
@@ -158,9 +151,9 @@ def _is_at_rows(stream: IO[bytes]) -> bool:
 
 
 def _count_rows(
-    stream: IO[bytes], member: _Member, row_bytes: int, n_declared: int, account: Account
+    stream: IO[bytes], member: _Member, row_bytes: int, n_declared: int, context: ReadContext
 ) -> int:
-    """The number of rows, without the blank ones at the end, which padding resembles."""
+    """Return the number of rows. Blank rows at the end look like padding, and are left out."""
     start = stream.tell()
     n_whole, rest = divmod(member.end - start, row_bytes)
     stream.seek(member.end - rest)
@@ -175,20 +168,20 @@ def _count_rows(
         text = stream.read(size).rstrip(b" ")
     n_rows = -((start - end - len(text)) // row_bytes)
     # Padding is shorter than a record, so rows that begin before that are real, though blank.
-    account.left_out["blank"] = max(0, (member.end - _RECORD - start) // row_bytes + 1 - n_rows)
+    context.left_out["blank"] = max(0, (member.end - _RECORD - start) // row_bytes + 1 - n_rows)
     stream.seek(start)
     return n_rows
 
 
 def _cut_short(sign: str) -> Exception:
     message = f"The xpt file is cut short: {sign}. Get or save it again."
-    return formerly_misread("cut_short", message)
+    return FormerlyMisreadError(message, "cut_short")
 
 
-def _columns(
+def _split_columns(
     rows: NDArray[np.uint8], variables: list[_Variable]
-) -> Iterator[tuple[list[Any], NDArray[np.intp]]]:
-    """Each column's distinct fields, as bytes or as the bits of a number, and their places."""
+) -> Iterator[tuple[list[bytes | int], NDArray[np.intp]]]:
+    """Yield each column's distinct fields, as bytes or a number's bits, and each row's index."""
     start = 0
     for variable in variables:
         fields = np.zeros((len(rows), max(variable.width, 8)), np.uint8)
@@ -200,17 +193,18 @@ def _columns(
         yield column[first[order]].tolist(), np.argsort(order)[places]
 
 
-def _numbers(bits: NDArray[np.uint64], *, with_special: bool) -> list[Any]:
-    """IBM floating point: a sign, a power of 16 and a fraction of 56 bits.
+def _decode_numbers(bits: NDArray[np.uint64], with_special: bool) -> list[object]:
+    """Decode IBM floating point: a sign, a power of 16 and a fraction of 56 bits.
 
-    A missing value has no fraction. It is None, or if special and asked for, a text such as ".A".
+    A missing value has no fraction, and becomes None. With `with_special`, a special missing value
+    becomes a text such as ".A".
     """
     first = (bits >> np.uint64(56)).astype(np.int64)
     fraction = (bits & np.uint64((1 << 56) - 1)).astype(np.int64)
     # A double holds 53 bits, and SAS's own conversion drops the rest.
     extra = np.searchsorted([1 << 53, 1 << 54, 1 << 55], fraction, side="right")
     sizes = np.ldexp(fraction >> extra, (4 * (first % 128 - 64) - 56 + extra).astype(np.int32))
-    values: list[Any] = np.where(first >= 128, -sizes, sizes).tolist()
+    values: list[object] = np.where(first >= 128, -sizes, sizes).tolist()
     for index in np.flatnonzero(fraction == 0).tolist():
         mark = int(first[index])
         if mark == ord(".") or mark in _SPECIAL_MISSING:

@@ -5,103 +5,77 @@ The XML is parsed here, since python-calamine blanks error cells and expands rep
 
 import re
 import zipfile
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import groupby
 from typing import IO
 
-from attrs import define, field
-
 from casmi_ref.data.cells.parsing import cell_text, typed_text
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.workbooks.sheets import (
-    LAST_ROW,
-    MOST_MERGES,
-    Remarks,
-    Sheet,
-    cell_name,
-    read_sheet,
-    size_of,
-)
-from casmi_ref.data.formats.workbooks.xml_stream import (
-    Attributes,
-    XmlReader,
-    local,
-    opened_zip,
-    visit,
-)
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.headers import MergedCells
+from casmi_ref.data.formats.stores import RawTable, Row
+from casmi_ref.data.formats.workbooks import sheets, xml_stream
+from casmi_ref.data.formats.workbooks.sheets import Sheet, SheetPass
+from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, drop_prefix
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.errors import DataError
-from casmi_ref.parallel import Progress
 
+_MANIFEST = "META-INF/manifest.xml"
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-@define
-class _Table:
-    name: str
-    is_visible: bool
-    merges: list[Merge] = field(factory=list)
+def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table on one sheet of an ods file. One part has all sheets, so it is read twice."""
+    options = context.options
+    with xml_stream.open_zip(stream, options) as archive:
+        if _MANIFEST in archive.namelist():
+            elements = xml_stream.read_elements(archive.open(_MANIFEST), options)
+            if any(name == "encryption-data" for name, _ in elements):
+                raise DataError("The workbook has a password. Save a copy without it.")
+        survey = _ContentReader(options, None, SheetPass())
+        by_sheet = groupby(survey.rows(archive), key=lambda pair: pair[0])
+        ranks = {index: sheets.rank_sheet(row for _, row in pairs) for index, pairs in by_sheet}
 
-
-def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
-    """The table on one sheet. All sheets share one part, so a first pass lists them."""
-    with opened_zip(stream, options) as archive:
-        if "META-INF/manifest.xml" in archive.namelist():
-            visit(archive.open("META-INF/manifest.xml"), options, _refuse_password)
-        survey = _Reader(options, None, Remarks())
-        by_table = groupby(survey.rows(archive), key=lambda found: found[0])
-        sizes = Counter({index: size_of(row for _, row in rows) for index, rows in by_table})
-
-        def rows(wanted: int, remarks: Remarks) -> Iterator[Row]:
-            for _, row in _Reader(options, wanted, remarks).rows(archive):
-                progress(row[0], None)
+        def rows(wanted: int, found: SheetPass) -> Iterator[Row]:
+            for _, row in _ContentReader(options, wanted, found).rows(archive):
+                found.progress(row[0], None)
                 yield row
 
-        sheets = [
-            Sheet(
-                t.name, t.is_visible, partial(sizes.__getitem__, i), partial(rows, i), t.merges.copy
-            )
-            for i, t in enumerate(survey.tables)
+        every = [
+            Sheet(name, is_visible, partial(rows, i), survey.merges[i].copy, ranks.get(i, 0))
+            for i, (name, is_visible) in enumerate(survey.tables)
         ]
-        return read_sheet(sheets, options, account)
+        return sheets.read_sheet(every, context)
 
 
-def _refuse_password(name: str, _: Attributes) -> None:
-    if name == "encryption-data":
-        raise DataError("The workbook has a password. Save a copy without it.")
+class _ContentReader(XmlReader):
+    """Turns the elements of one sheet into rows of text. If `wanted` is None, it surveys all."""
 
-
-class _Reader(XmlReader):
-    """Turns the elements of one table, or of all if `wanted` is None, into rows of text."""
-
-    def __init__(self, options: ReadOptions, wanted: int | None, remarks: Remarks) -> None:
+    def __init__(self, options: ReadOptions, wanted: int | None, found: SheetPass) -> None:
         super().__init__(options)
-        self.tables: list[_Table] = []
-        self._wanted, self._remarks = wanted, remarks
+        self.tables: list[tuple[str, bool]] = []  # Each sheet has a name and a visibility.
+        self.merges = defaultdict[int, list[MergedCells]](list)
+        self._wanted, self._found = wanted, found
         self._ready: list[tuple[int, range, list[tuple[int, int, str]]]] = []
         self._hidden_styles: set[str] = set()
-        self._style = ""
-        self._depth = self._cell_depth = self._n_paragraphs = self._n_cells = 0
-        self._numbers, self._place = range(1, 1), 0
-        self._runs: list[tuple[int, int, str]] = []  # The place, repeats and text of each cell.
+        self._style = self._words = ""
+        self._depth = self._cell_depth = self._n_paragraphs = self._n_cells = self._place = 0
+        self._numbers = range(1, 1)  # One element may stand for a run of equal rows.
+        self._runs: list[tuple[int, int, str]] = []  # Each has a place, a count and a text.
         self._cell: Attributes = {}
-        self._words = ""
 
     def rows(self, archive: zipfile.ZipFile) -> Iterator[tuple[int, Row]]:
-        """The index of the table, and the row, for each row that holds a value."""
+        """Yield each row that holds a value, after the index of its sheet."""
         for _ in self.parse(archive.open("content.xml")):
             ready, self._ready = self._ready, []
             for index, numbers, runs in ready:
                 cells: list[str] = []
                 for place, repeats, text in runs:
-                    if self._wanted is None:  # A few copies are enough to judge a sheet by.
+                    if self._wanted is None:  # A few copies are enough to rank a sheet by.
                         cells += [text] * min(repeats, 2)
                     else:
                         cells += [""] * (place - len(cells)) + [text] * repeats
@@ -110,56 +84,54 @@ class _Reader(XmlReader):
 
     def start(self, name: str, attributes: Attributes) -> None:
         self._depth += 1
-        name = local(name)
-        # The first of two attributes with one name is the standard's, such as office:value-type.
-        plain = attributes and {local(key): value for key, value in reversed(attributes.items())}
+        name = drop_prefix(name)
+        # Of two attributes with one name, the first is the standard's, such as office:value-type.
+        plain = attributes and {drop_prefix(k): v for k, v in reversed(attributes.items())}
         if self._cell_depth:
             self._start_within_cell(name, plain)
         elif name in _CELLS:
-            self._cell, self._cell_depth, self._n_paragraphs = plain, self._depth, 0
-            self._words = ""
+            self._cell, self._cell_depth = plain, self._depth
+            self._words, self._n_paragraphs = "", 0
             if attributes.get("calcext:value-type") == "error":  # LibreOffice marks errors so.
-                self._cell = {**plain, "value-type": "error"}
+                plain["value-type"] = "error"
         elif name == "table-row":
             first = self._numbers.stop
             self._numbers = range(first, first + int(plain.get("number-rows-repeated", 1)))
             self._runs, self._place = [], 0
         elif name == "table":
             is_visible = plain.get("style-name") not in self._hidden_styles
-            self.tables.append(_Table(plain.get("name", ""), is_visible))
+            self.tables.append((plain.get("name", ""), is_visible))
             self._numbers, self._n_cells = range(1, 1), 0
         elif name == "style":
             self._style = plain.get("name", "")
         elif name == "table-properties" and plain.get("display") == "false":
             self._hidden_styles.add(self._style)
         if name in ("table-row", "table-column") and self._is_wanted():
-            self._remarks.hidden |= plain.get("visibility", "visible") != "visible"
+            self._found.has_hidden_cells |= plain.get("visibility", "visible") != "visible"
 
     def _start_within_cell(self, name: str, attributes: Attributes) -> None:
         # Comments and drawings have paragraphs too, but these lie deeper.
         if name in ("p", "h") and self._depth == self._cell_depth + 1:
             self._words += "\n" * bool(self._n_paragraphs)
             self._n_paragraphs += 1
-            self.keep()
-        elif self.keeping and name in _SPACING:
+            self.gather_text()
+        elif self.is_gathering and name in _SPACING:
             self.check_length(count := int(attributes.get("c", 1)))
-            self._words += self.kept() + _SPACING[name] * count
-            self.keep()
+            self._words += self.take_text() + _SPACING[name] * count
+            self.gather_text()
         self.check_length(len(self._words))
 
     def end(self, name: str) -> None:
-        if self.keeping and self._depth == self._cell_depth + 1:
-            self._words += self.kept()
+        if self.is_gathering and self._depth == self._cell_depth + 1:
+            self._words += self.take_text()
         elif self._depth == self._cell_depth:
             self._cell_depth = 0
             self._end_cell()
-        elif not self._cell_depth and local(name) == "table-row" and self._runs:
+        elif not self._cell_depth and drop_prefix(name) == "table-row" and self._runs:
             place, repeats, _ = self._runs[-1]
             self._n_cells += (place + repeats) * len(self._numbers)
-            self.options.check_limit(
-                "max_cells", self._n_cells - place - repeats, "The number of cells"
-            )
-            if self._numbers.stop > LAST_ROW + 1:
+            self.options.check_limit("max_cells", self._n_cells - place - repeats)
+            if self._numbers.stop > sheets.LAST_ROW + 1:
                 raise ValueError("a row is beyond any sheet")
             self._ready.append((len(self.tables) - 1, self._numbers, self._runs))
         self._depth -= 1
@@ -169,23 +141,22 @@ class _Reader(XmlReader):
 
     def _end_cell(self) -> None:
         cell, place, number = self._cell, self._place, self._numbers.start
-        repeats = int(cell.get("number-columns-repeated", 1))
-        self._place += repeats
-        text = _text(cell, self._words) if self._is_wanted() else ""
-        if text:
-            self.options.check_limit("max_columns", self._place, "The number of columns")
+        if not self._is_wanted():
+            return
+        self._place += (repeats := int(cell.get("number-columns-repeated", 1)))
+        if text := _spell_cell(cell, self._words):
+            self.options.check_limit("max_columns", self._place)
             self._runs.append((place, repeats, text))
         down = int(cell.get("number-rows-spanned", 1))
         across = int(cell.get("number-columns-spanned", 1))
-        if down * across > 1 and len(merges := self.tables[-1].merges) < MOST_MERGES:
-            merges.append(Merge(number, number + down - 1, place, place + across - 1))
-        has_result = self._n_paragraphs or "value-type" in cell or not self._is_wanted()
-        if "formula" in cell and not has_result and not self._remarks.ignores(number):
-            self._remarks.uncalculated = self._remarks.uncalculated or cell_name(number, place)
+        if down * across > 1 and len(own := self.merges[len(self.tables) - 1]) < sheets.MOST_MERGES:
+            own.append(MergedCells(number, number + down - 1, place, place + across - 1))
+        if "formula" in cell and not (self._n_paragraphs or "value-type" in cell):
+            self._found.refuse_uncalculated(number, place)
 
 
-def _text(cell: Attributes, words: str) -> str:
-    """A cell's stored value, and not the way in which it is shown."""
+def _spell_cell(cell: Attributes, words: str) -> str:
+    """Return the text of a cell's stored value. `words` is what the spreadsheet displays."""
     kind = cell.get("value-type", "string")
     if kind in ("float", "percentage", "currency") and "value" in cell:
         return typed_text(float(cell["value"]))

@@ -1,72 +1,60 @@
-"""Excel workbooks of 2003 and before (xls), by xlrd."""
+"""Excel workbooks of 2003 and before (xls), read by xlrd."""
 
 import io
 from collections.abc import Iterator
 from functools import partial
-from typing import IO, Any
+from typing import IO
 
 import xlrd
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.workbooks.excel_numbers import (
-    EPOCH_1900,
-    EPOCH_1904,
-    number_text,
-    time_kind,
-)
-from casmi_ref.data.formats.workbooks.sheets import Remarks, Sheet, read_sheet, size_of
-from casmi_ref.data.options import ReadOptions
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.headers import MergedCells
+from casmi_ref.data.formats.stores import RawTable, Row
+from casmi_ref.data.formats.workbooks.sheets import Sheet, SheetPass, read_sheet
+from casmi_ref.data.formats.workbooks.xlsx import classify_number_format, spell_excel_number
 from casmi_ref.errors import DataError
-from casmi_ref.parallel import Progress
 
 
-def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
-    """The table on one sheet."""
-    book = _opened(stream.read(), options)
-    epoch = EPOCH_1904 if book.datemode else EPOCH_1900
+def read_xls(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table on one sheet of an xls file."""
+    book = _open_book(stream.read(), context)
+    epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
     codes = {key: each.format_str for key, each in book.format_map.items()}
-    kinds = [time_kind(style.format_key, codes.get(style.format_key)) for style in book.xf_list]
+    kinds = [classify_number_format(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
 
-    def text(cell: Any) -> str:
+    def spell(cell: xlrd.sheet.Cell) -> str:
         if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
             kind = kinds[cell.xf_index] if cell.xf_index < len(kinds) else ""
-            return number_text(cell.value, kind, epoch)[0]
+            return spell_excel_number(cell.value, kind, epoch)[0]
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
 
-    def rows(sheet: Any, remarks: Remarks) -> Iterator[Row]:
+    def rows(sheet: xlrd.sheet.Sheet, found: SheetPass) -> Iterator[Row]:
         lines = [*sheet.rowinfo_map.values(), *sheet.colinfo_map.values()]
-        remarks.hidden = any(line.hidden for line in lines)
+        found.has_hidden_cells = any(line.hidden for line in lines)
         for index in range(sheet.nrows):
-            cells = list(map(text, sheet.row(index)))
+            cells = list(map(spell, sheet.row(index)))
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                progress(index + 1, sheet.nrows)
+                found.progress(index + 1, sheet.nrows)
                 yield index + 1, cells
 
     sheets = [
-        Sheet(
-            sheet.name,
-            not sheet.visibility,
-            partial(size_of, rows(sheet, Remarks())),
-            partial(rows, sheet),
-            partial(_merges, sheet),
-        )
+        Sheet(sheet.name, not sheet.visibility, partial(rows, sheet), partial(_list_merges, sheet))
         for sheet in book.sheets()
     ]
-    return read_sheet(sheets, options, account)
+    return read_sheet(sheets, context)
 
 
-def _opened(content: bytes, options: ReadOptions) -> Any:
+def _open_book(content: bytes, context: ReadContext) -> xlrd.Book:
     try:
         book = xlrd.open_workbook(
             file_contents=content,
-            encoding_override=options.encoding,
+            encoding_override=context.options.encoding,
             formatting_info=True,
             ragged_rows=True,
             on_demand=True,
@@ -75,7 +63,7 @@ def _opened(content: bytes, options: ReadOptions) -> Any:
         n_cells = 0
         for sheet in map(book.sheet_by_index, range(book.nsheets)):
             n_cells += sum(map(sheet.row_len, range(sheet.nrows)))
-            options.check_limit("max_unpacked_size", n_cells, "The unpacked size in bytes")
+            context.options.check_limit("max_unpacked_size", n_cells)
     except UnicodeError as error:
         raise DataError(
             "The workbook's text is not in the encoding that it names. Give --encoding."
@@ -91,5 +79,6 @@ def _opened(content: bytes, options: ReadOptions) -> Any:
     return book
 
 
-def _merges(sheet: Any) -> list[Merge]:
-    return [Merge(top + 1, end, left, right - 1) for top, end, left, right in sheet.merged_cells]
+def _list_merges(sheet: xlrd.sheet.Sheet) -> list[MergedCells]:
+    ranges = sheet.merged_cells  # xlrd counts from 0, and leaves out the ends.
+    return [MergedCells(top + 1, end, left, right - 1) for top, end, left, right in ranges]

@@ -1,142 +1,250 @@
 """Excel workbooks (xlsx).
 
-The sheets' XML is parsed here. openpyxl builds a whole row or cell before any limit can apply,
-refuses strict workbooks, and does not tell a formula's result from a placeholder.
+The XML is parsed here. openpyxl builds a whole row or cell before any limit can apply, refuses
+strict workbooks, and does not tell a formula's result from a placeholder.
 """
 
+import posixpath
 import re
-from collections.abc import Callable, Iterator
-from functools import cache, partial
+import zipfile
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cache, lru_cache, partial
 from itertools import repeat
 from string import digits
 from typing import IO
 
-from openpyxl.utils.datetime import from_ISO8601
+from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
-from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.formats.layout.rows import Merge, Row
-from casmi_ref.data.formats.shared.account import Account
-from casmi_ref.data.formats.shared.streams import blocks
-from casmi_ref.data.formats.workbooks.excel_numbers import number_text
-from casmi_ref.data.formats.workbooks.sheets import (
-    MOST_MERGES,
-    Remarks,
-    Sheet,
-    cell_name,
-    read_sheet,
-    size_of,
-)
-from casmi_ref.data.formats.workbooks.xlsx_parts import TRUE, StringReader, Workbook, read_parts
-from casmi_ref.data.formats.workbooks.xml_stream import Attributes, local, opened_zip
+from casmi_ref.data.cells.parsing import cell_text, typed_text
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.headers import MergedCells
+from casmi_ref.data.formats.stores import RawTable, Row
+from casmi_ref.data.formats.streams import read_blocks
+from casmi_ref.data.formats.workbooks import xml_stream
+from casmi_ref.data.formats.workbooks.sheets import MOST_MERGES, Sheet, SheetPass, read_sheet
+from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, drop_prefix
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.parallel import Progress
 
+_TRUE = ("1", "true")
+_ESCAPE = re.compile("_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
 _OVERLAP = 512
 _MERGE = re.compile(
     rb"<(?:\w+:)?mergeCell\s[^>]{0,200}?ref\s*=\s*.([A-Z$]{1,5})(\d{1,8}):([A-Z$]{1,5})(\d{1,8})\D"
 )
-_LAST_COLUMN = 1 << 14  # A sound row may have so many cells that hold only a style.
+_LAST_COLUMN = 1 << 14  # A valid row may have this many cells that hold only a style.
 
 
-def read(stream: IO[bytes], options: ReadOptions, account: Account, progress: Progress) -> Dataset:
-    """The table on one sheet."""
-    with opened_zip(stream, options) as archive:
-        book = read_parts(archive, options)
+def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table on one sheet of an xlsx file."""
+    with xml_stream.open_zip(stream, context.options) as archive:
+        book = _Workbook(archive, context.options)
         size = max(member.header_offset + member.compress_size for member in archive.infolist())
 
-        def size_at(path: str) -> int:
-            return size_of(
-                _SheetReader(book, options, Remarks(), Account()).rows(path, lambda: None)
-            )
-
-        def rows(path: str, remarks: Remarks) -> Iterator[Row]:
-            reader = _SheetReader(book, options, remarks, account)
-            return reader.rows(path, lambda: progress(min(stream.tell(), size), size))
+        def rows(path: str, found: SheetPass) -> Iterator[Row]:
+            reader = _SheetReader(book, found)
+            for _ in reader.parse(book.open(path)):
+                found.progress(min(stream.tell(), size), size)
+                yield from reader.ready
+                reader.ready.clear()
 
         sheets = [
-            Sheet(name, shown, partial(size_at, at), partial(rows, at), partial(_merges, book, at))
-            for name, shown, at in book.sheets
+            Sheet(name, is_visible, partial(rows, path), partial(book.find_merges, path))
+            for name, is_visible, path in book.sheets
         ]
-        return read_sheet(sheets, options, account)
+        return read_sheet(sheets, context)
+
+
+def classify_number_format(number: int, custom: str | None) -> str:
+    """Return "date", "duration" or "" for a display format, given by its number or its own code."""
+    code = custom if custom is not None else BUILTIN_FORMATS.get(number, "")
+    return "" if not is_date_format(code) else "duration" if is_timedelta_format(code) else "date"
+
+
+@lru_cache(maxsize=1 << 12)
+def spell_excel_number(value: float, kind: str, epoch: datetime) -> tuple[str, str]:
+    """Return the text of a number whose format is of this kind, and any key of CORRECTIONS."""
+    # Excel counts a 29 February 1900, which would otherwise merge with the 28th.
+    if kind and not (kind == "date" and epoch == WINDOWS_EPOCH and 60 <= value < 61):
+        try:
+            return cell_text(from_excel(value, epoch, timedelta=kind == "duration")), ""
+        except (OverflowError, ValueError):
+            pass
+    return typed_text(value), "times" if kind else ""
 
 
 @cache
-def _column(letters: str) -> int:
-    """The position, from 0, of a column such as AB."""
+def _column_index(letters: str) -> int:
+    """Return the position, from 0, of a column such as AB."""
     if not re.fullmatch("[A-Za-z]{1,3}", letters := letters.replace("$", "")):
         raise ValueError("a cell has no valid place")
     return sum((ord(c) - ord("@")) * 26**n for n, c in enumerate(reversed(letters.upper()))) - 1
 
 
-def _merges(book: Workbook, path: str) -> list[Merge]:
-    """The merges follow the cells, but the header needs them first, so the bytes are searched."""
-    found: set[tuple[bytes, ...]] = set()
-    tail = b""
-    with book.open(path) as source:
-        for block in blocks(source):
-            text, tail = tail + block, block[-_OVERLAP:]
-            if b"mergeCell" in text and len(found) < MOST_MERGES:
-                found.update(_MERGE.findall(text))
-    return sorted(
-        Merge(int(top), int(bottom), _column(left.decode()), _column(right.decode()))
-        for left, top, right, bottom in found
-    )
+class _Workbook:
+    """All of a workbook but the cells: the list of sheets, the styles and the shared strings."""
+
+    def __init__(self, archive: zipfile.ZipFile, options: ReadOptions) -> None:
+        self.options, self._archive = options, archive
+        # Programs differ in the letter case and the slashes of a part's name.
+        self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+        self.sheets: list[tuple[str, bool, str]] = []  # Each has a name, a visibility and a path.
+        self.epoch, self.needs_calculation = WINDOWS_EPOCH, False
+        self.strings: list[str] = []
+        self.unescaped: set[str] = set()  # Release 0.1.0 read these texts differently.
+        paths = [name for name in archive.namelist() if re.fullmatch(r"xl.workbook\d*\.xml", name)]
+        paths = paths or [at for kind, at in self._links("").values() if kind == "officeDocument"]
+        path = paths[0].replace("\\", "/")
+        links = self._links(path)
+        self._read_main_part(path, links)
+        usual = [(kind, f"xl/{kind}.xml") for kind in ("styles", "sharedStrings")]
+        parts = {kind: at for kind, at in [*usual, *links.values()] if at.lower() in self._names}
+        self.time_kinds = self._read_time_kinds(parts["styles"]) if "styles" in parts else {}
+        if "sharedStrings" in parts:
+            for _ in _StringReader(self).parse(self.open(parts["sharedStrings"])):
+                options.check_limit("max_cells", len(self.strings))
+
+    def open(self, path: str) -> IO[bytes]:
+        """Open a part of the archive."""
+        return self._archive.open(self._names.get(path.lower(), path))
+
+    def unescape(self, escaped: str) -> str:
+        """Return a string's text. Excel writes a character that XML would lose as _x000D_."""
+        if "_x" not in escaped:
+            return cell_text(escaped)
+        text = cell_text(_ESCAPE.sub(lambda match: chr(int(match[1], 16)), escaped))
+        if text != cell_text(escaped.replace("x005F_", "").replace("_x000D_", "\r")):
+            self.unescaped.add(text)
+        return text
+
+    def find_merges(self, path: str) -> list[MergedCells]:
+        """Search a sheet's bytes for merges. They follow the cells, but are needed before them."""
+        found: set[tuple[bytes, ...]] = set()
+        tail = b""
+        with self.open(path) as source:
+            for block in read_blocks(source):
+                text, tail = tail + block, block[-_OVERLAP:]
+                if b"mergeCell" in text and len(found) < MOST_MERGES:
+                    found.update(_MERGE.findall(text))
+        return sorted(
+            MergedCells(int(top), int(bottom), *(_column_index(c.decode()) for c in (left, right)))
+            for left, top, right, bottom in found
+        )
+
+    def _elements(self, path: str) -> Iterator[tuple[str, Attributes]]:
+        return xml_stream.read_elements(self.open(path), self.options)
+
+    def _links(self, path: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the path of each part that a part links to, by the link's id."""
+        (folder, file), links = posixpath.split(path), {}
+        for name, attributes in self._elements(posixpath.join(folder, "_rels", f"{file}.rels")):
+            if name == "Relationship":
+                target = posixpath.join("/", folder, attributes["Target"].replace("\\", "/"))
+                kind = attributes["Type"].rpartition("/")[2]
+                links[attributes["Id"]] = kind, posixpath.normpath(target).lstrip("/")
+        return links
+
+    def _read_main_part(self, path: str, links: dict[str, tuple[str, str]]) -> None:
+        for name, attributes in self._elements(path):
+            if name == "sheet" and links.get(attributes.get("id", ""), [""])[0] == "worksheet":
+                is_visible = attributes.get("state", "visible") == "visible"
+                self.sheets.append((attributes["name"], is_visible, links[attributes["id"]][1]))
+            elif name == "workbookPr" and attributes.get("date1904") in _TRUE:
+                self.epoch = MAC_EPOCH
+            elif name == "calcPr":
+                is_done = attributes.get("calcCompleted", "1") in _TRUE
+                self.needs_calculation = attributes.get("fullCalcOnLoad") in _TRUE or not is_done
+
+    def _read_time_kinds(self, path: str) -> dict[str, str]:
+        """Return the kind of each style that shows dates or durations, by the style's number."""
+        codes, styles, section = {}, [], ""
+        for name, attributes in self._elements(path):
+            if name in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+                section = name
+            elif (section, name) == ("numFmts", "numFmt"):
+                codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
+            elif (section, name) == ("cellXfs", "xf"):
+                styles.append(int(attributes.get("numFmtId", 0)))
+        kinds = {each: classify_number_format(each, codes.get(each)) for each in set(styles)}
+        return {str(index): kinds[each] for index, each in enumerate(styles) if kinds[each]}
 
 
-class _SheetReader(StringReader):
-    """Turns the elements of a sheet into rows of text."""
+class _StringReader(XmlReader):
+    """Joins the runs of each string, without its guides to pronunciation (rPh)."""
 
-    def __init__(
-        self, book: Workbook, options: ReadOptions, remarks: Remarks, account: Account
-    ) -> None:
-        super().__init__(book, options)
-        self._remarks, self._account = remarks, account
-        self._ready: list[Row] = []
+    def __init__(self, book: _Workbook) -> None:
+        super().__init__(book.options)
+        self._book, self._string, self._is_guide = book, "", False
+
+    def start(self, name: str, attributes: Attributes) -> None:  # noqa: ARG002 (an override)
+        name = drop_prefix(name)
+        if name == "t" and not self._is_guide:
+            self.gather_text()
+        elif name == "rPh":
+            self._is_guide = True
+
+    def end(self, name: str) -> None:
+        name = drop_prefix(name)
+        if name == "t" and not self._is_guide:
+            self._string += self.take_text()
+            self.check_length(len(self._string))
+        elif name == "rPh":
+            self._is_guide = False
+        elif name == "si":
+            self._book.strings.append(self._take_string())
+
+    def _take_string(self) -> str:
+        string, self._string = self._string, ""
+        return self._book.unescape(string)
+
+
+class _SheetReader(_StringReader):
+    """Turns a sheet's elements into rows of text, and puts those with a value into `ready`.
+
+    A cell is the element c. It has a value in v, or an inline string in is, and a formula in f.
+    """
+
+    def __init__(self, book: _Workbook, found: SheetPass) -> None:
+        super().__init__(book)
+        self.ready: list[Row] = []
+        self._found = found
         self._in_data = self._has_formula = False
-        self._number = self._n_cells = 0
+        self._number, self._n_cells, self._place = 0, 0, -1
         self._cells: list[str] = []
-        self._place = -1
         self._cell: Attributes = {}
         self._value: str | None = None
 
-    def rows(self, path: str, report: Callable[[], None]) -> Iterator[Row]:
-        """The rows that hold a value."""
-        for _ in self.parse(self.book.open(path)):
-            report()
-            ready, self._ready = self._ready, []
-            yield from ready
-
     def start(self, name: str, attributes: Attributes) -> None:
-        name = local(name) if ":" in name else name
+        name = drop_prefix(name) if ":" in name else name
         if not self._in_data:
             self._in_data = name == "sheetData"
-            self._remarks.hidden |= name == "col" and attributes.get("hidden") in TRUE
+            self._found.has_hidden_cells |= name == "col" and attributes.get("hidden") in _TRUE
         elif name == "c":
             self._cell, self._value, self._has_formula = attributes, None, False
         elif name == "v":
-            self.keep()
+            self.gather_text()
         elif name == "f":
             self._has_formula = True
         elif name == "row":
             self._number = int(float(attributes.get("r", self._number + 1)))
             self._cells, self._place, self._n_cells = [], -1, 0
-            self._remarks.hidden |= attributes.get("hidden") in TRUE
+            self._found.has_hidden_cells |= attributes.get("hidden") in _TRUE
         else:
             super().start(name, attributes)
 
     def end(self, name: str) -> None:
-        name = local(name) if ":" in name else name
+        name = drop_prefix(name) if ":" in name else name
         if not self._in_data:
             return
         if name == "v":
-            self._value = self.kept()
+            self._value = self.take_text()
         elif name == "c":
             self._end_cell()
         elif name == "row":
-            self._ready += [(self._number, self._cells)] if self._cells else []
+            self.ready += [(self._number, self._cells)] if self._cells else []
         elif name == "is":
-            self._value = self.take_string()
+            self._value = self._take_string()
         elif name == "sheetData":
             self._in_data = False
         else:
@@ -144,57 +252,51 @@ class _SheetReader(StringReader):
 
     def _end_cell(self) -> None:
         self._n_cells += 1
-        if self._n_cells > _LAST_COLUMN and self._n_cells > self.options.max_columns:
-            raise self.options.past_limit("max_columns", "The number of columns")
-        name = self._cell.get("r")
-        place = self._place = _column(name.rstrip(digits)) if name else self._place + 1
-        text = self._text(self._value) if self._value else ""
-        if self._has_formula and not self._remarks.ignores(self._number):
-            self._note_formula(text)
-        if text:
-            cells = self._cells
-            if place != len(cells):
-                cells += repeat("", place + 1 - len(cells))
-                cells[place] = text
-            else:
-                cells.append(text)
+        if self._n_cells > _LAST_COLUMN:
+            self.options.check_limit("max_columns", self._n_cells)
+        name, cells = self._cell.get("r"), self._cells
+        place = self._place = _column_index(name.rstrip(digits)) if name else self._place + 1
+        text = self._spell(self._value) if self._value else ""
+        if self._has_formula and not self._found.is_skipped(self._number):
+            self._check_formula(text)
+        if text and place == len(cells):
+            cells.append(text)
+        elif text:
+            cells += repeat("", place + 1 - len(cells))
+            cells[place] = text
 
-    def _text(self, value: str) -> str:
+    def _spell(self, value: str) -> str:
         kind = self._cell.get("t", "n")
         if kind == "n":
-            return self._number_text(value) if value.strip() else ""
+            return self._spell_number(value) if value.strip() else ""
         if kind == "b":
-            return cell_text(value.strip() in TRUE)
+            return cell_text(value.strip() in _TRUE)
         if kind == "d":
             return cell_text(from_ISO8601(value.strip()))
         if kind == "s":
-            value = self.book.strings[int(value)]
+            value = self._book.strings[int(value)]
         elif kind != "inlineStr":
-            value = self.book.text(value)
-        if value in self.book.unescaped:
-            self._account.corrections.add("escapes")
+            value = self._book.unescape(value)
+        if value in self._book.unescaped:
+            self._found.corrections.add("escapes")
         return value
 
-    def _number_text(self, value: str) -> str:
-        kind = self.book.time_kinds.get(self._cell.get("s", "0"), "")
+    def _spell_number(self, value: str) -> str:
+        kind = self._book.time_kinds.get(self._cell.get("s", "0"), "")
         number = int(value) if value.strip(" \n\t+-").isdecimal() else float(value)
         if not kind and type(number) is int:
             return str(number)
-        text, is_beyond_calendar = number_text(number, kind, self.book.epoch)
-        if is_beyond_calendar:
-            self._account.corrections.add("times")
+        text, correction = spell_excel_number(number, kind, self._book.epoch)
+        if correction:
+            self._found.corrections.add(correction)
         return text
 
-    def _note_formula(self, text: str) -> None:
-        remarks, value = self._remarks, self._value
+    def _check_formula(self, text: str) -> None:
+        value, kind = self._value, self._cell.get("t")
         # A result that is empty text has the type "str", and an empty value.
-        if value is None or not (value.strip() or self._cell.get("t") in ("str", "inlineStr")):
-            remarks.uncalculated = remarks.uncalculated or cell_name(self._number, self._place)
-        elif self.book.needs_calculation:
-            remarks.doubtful_results += 1
-            is_shared = self._cell.get("t") == "s"  # The value is then the string's number.
-            remarks.nonzero_results += (text if is_shared else value.strip()) not in (
-                "",
-                "0",
-                "0.0",
-            )
+        if value is None or not (value.strip() or kind in ("str", "inlineStr")):
+            self._found.refuse_uncalculated(self._number, self._place)
+        elif self._book.needs_calculation:
+            result = text if kind == "s" else value.strip()  # A shared string's value is an index.
+            self._found.n_doubtful_results += 1
+            self._found.n_nonzero_results += result not in ("", "0", "0.0")

@@ -1,7 +1,7 @@
 """Parsing the XML in a zip archive as it unpacks, in bounded memory."""
 
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import IO
 from xml.parsers import expat
@@ -17,54 +17,53 @@ _DEEPEST = 200_000
 
 
 @lru_cache(maxsize=1024)
-def local(name: str) -> str:
-    """A name without its prefix, which each program chooses freely."""
+def drop_prefix(name: str) -> str:
+    """Return an XML name without its namespace prefix, which each program chooses freely."""
     return name.rpartition(":")[2]
 
 
-def opened_zip(stream: IO[bytes], options: ReadOptions) -> zipfile.ZipFile:
-    """The archive, if it unpacks within the limit."""
+def open_zip(stream: IO[bytes], options: ReadOptions) -> zipfile.ZipFile:
+    """Open an archive, if it unpacks within the limit."""
     archive = zipfile.ZipFile(stream)
     # zipfile never unpacks more than a member declares.
-    unpacked = sum(member.file_size for member in archive.infolist())
-    options.check_limit("max_unpacked_size", unpacked, "The unpacked size in bytes")
+    options.check_limit("max_unpacked_size", sum(each.file_size for each in archive.infolist()))
     return archive
 
 
 class XmlReader:
-    """Calls `start` and `end` for each element, and gathers `text` while `keeping`."""
+    """A base class that calls `start` and `end` for each element, and gathers text on request."""
 
     def __init__(self, options: ReadOptions) -> None:
         self.options = options
-        self.text: list[str] = []
-        self.keeping = False
+        self.is_gathering = False
+        self._text: list[str] = []
 
     def start(self, name: str, attributes: Attributes) -> None:
-        """An element opens."""
+        """Handle the start of an element."""
 
     def end(self, name: str) -> None:
-        """An element closes."""
+        """Handle the end of an element."""
 
-    def keep(self) -> None:
+    def gather_text(self) -> None:
         """Begin to gather text."""
-        self.text.clear()
-        self.keeping = True
+        self._text.clear()
+        self.is_gathering = True
 
-    def kept(self) -> str:
-        """The text since `keep`."""
-        self.keeping = False
-        return "".join(self.text)
+    def take_text(self) -> str:
+        """Return the text since `gather_text`, and stop gathering."""
+        self.is_gathering = False
+        return "".join(self._text)
 
     def check_length(self, length: int) -> None:
-        """Refuse a cell as it grows. An escaped character takes up to seven."""
-        self.options.check_limit("max_cell_length", length // 7, "The length of a cell")
+        """Refuse a cell as it grows. An escaped character takes up to seven characters."""
+        self.options.check_limit("max_cell_length", length // 7)
 
     def parse(self, source: IO[bytes]) -> Iterator[None]:
         """Parse the source, pausing after each block so that the caller can take what is ready."""
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
-        parser.CharacterDataHandler = self.text.append
+        parser.CharacterDataHandler = self._text.append
         parser.EntityDeclHandler = _refuse_entities
         longest_tag = max(_LONGEST_TAG, 10 * self.options.max_cell_length)
         fed = depth = 0
@@ -75,29 +74,29 @@ class XmlReader:
                 # expat holds a whole tag, and all open elements. This depth is a close estimate.
                 depth += block.count(b"<") - 2 * block.count(b"</") - block.count(b"/>")
                 if fed - parser.CurrentByteIndex > longest_tag:
-                    raise self.options.past_limit("max_cell_length", "The length of a cell")
+                    raise self.options.past_limit("max_cell_length")
                 if depth > _DEEPEST:
                     raise ValueError("its elements are not closed")
-                if not self.keeping:
-                    self.text.clear()
-                self.check_length(sum(map(len, self.text)))
+                if not self.is_gathering:
+                    self._text.clear()
+                self.check_length(sum(map(len, self._text)))
                 yield
         parser.Parse(b"", True)
         yield
 
 
-def visit(
-    source: IO[bytes], options: ReadOptions, start: Callable[[str, Attributes], None]
-) -> None:
-    """Call `start` with the name and attributes of each element, all without prefixes."""
+def read_elements(source: IO[bytes], options: ReadOptions) -> Iterator[tuple[str, Attributes]]:
+    """Yield the name and the attributes of each element, all without prefixes."""
+    ready: list[tuple[str, Attributes]] = []
 
-    class Visitor(XmlReader):
+    class Collector(XmlReader):
         def start(self, name: str, attributes: Attributes) -> None:
-            start(local(name), {local(key): value for key, value in attributes.items()})
+            ready.append((drop_prefix(name), {drop_prefix(k): v for k, v in attributes.items()}))
 
-    for _ in Visitor(options).parse(source):
-        pass
+    for _ in Collector(options).parse(source):
+        yield from ready
+        ready.clear()
 
 
 def _refuse_entities(*_: object) -> None:
-    raise DataError("The workbook defines XML entities, as no valid one does. Save it again.")
+    raise DataError("The workbook defines XML entities, which a valid one does not. Save it again.")

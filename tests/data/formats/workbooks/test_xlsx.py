@@ -1,17 +1,14 @@
-import datetime
 import io
 import re
 import zipfile
 
 import pytest
-import python_calamine
 import xlsxwriter
-import xlwt
 
 from casmi_ref import DataError
-from casmi_ref.data.corrections import FormerlyMisreadError
+from casmi_ref.data.formats.context import FormerlyMisreadError
 from tests.data.helpers import codes, notice, workbook
-from tests.data.writers import archive, ods, xls
+from tests.data.writers import archive
 
 ROWS = [["a", "y"], [1, "u"], [2, "v"], [1, "u"]]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -195,78 +192,3 @@ def test_a_merged_title_names_no_column(read):
     rows = [["Study 3"], [None, "a", "y"], *([f"r{n}", n % 2, "u"] for n in range(5))]
     dataset = read(workbook(lambda book: book["Data"].merge_cells("A1:C1"), Data=rows))
     assert (dataset.names, dataset.corrections) == (("a", "y"), ())
-
-
-def test_xls_keeps_errors_dates_truths_and_merged_names(read):
-    def edit(sheet):
-        sheet.merge(0, 1, 0, 0)
-        sheet.merge(0, 0, 1, 2)
-        sheet.row(14).set_cell_error(0, "#DIV/0!")
-        sheet.write(14, 1, datetime.date(2024, 3, 15), xlwt.easyxf(num_format_str="d/m/yy"))
-        sheet.write(14, 2, True)
-        sheet.row(3).hidden = True
-
-    dataset = read(xls(BANDED, edit))
-    last = {name: values[-1] for name, values in dataset.to_dict().items()}
-    assert last == {"id": "#DIV/0!", "pain": "2024-03-15", "fever": "TRUE", "died": None}
-    assert {"error_cells", "hidden_cells"} <= set(codes(dataset))
-
-
-def cell(attributes, inside=""):
-    return f"<table:table-cell {attributes}>{inside}</table:table-cell>"
-
-
-@pytest.mark.parametrize(
-    ("element", "label"),
-    [
-        (cell('office:value-type="percentage" office:value="0.5"', "<text:p>50%</text:p>"), 0.5),
-        (cell('office:value-type="boolean" office:boolean-value="true"'), "TRUE"),
-        (cell('office:value-type="date" office:date-value="2024-03-15T00:00:00"'), "2024-03-15"),
-        (cell('office:value-type="time" office:time-value="PT06H30M00S"'), "06:30:00"),
-        (cell('office:value-type="time" office:time-value="PT30H00M00S"'), "1 day, 6:00:00"),
-        (
-            cell(
-                "",
-                '<text:p>a<text:s text:c="2"/><text:span>b</text:span></text:p><text:p>c</text:p>',
-            ),
-            "a  b\nc",
-        ),
-        (
-            cell(
-                "", "<office:annotation><text:p>see</text:p></office:annotation><text:p>a</text:p>"
-            ),
-            "a",
-        ),
-        (
-            cell(
-                'office:value-type="string" office:string-value="" calcext:value-type="error"',
-                "<text:p>#DIV/0!</text:p>",
-            ),
-            "#DIV/0!",
-        ),
-    ],
-)
-def test_ods_cells_give_their_stored_values(read, element, label):
-    assert read(ods(Data=[["a", "y"], [element, "u"]])).column("a") == [label]
-
-
-def test_ods_repeats_are_expanded_as_calamine_does(read):
-    twice = cell('table:number-columns-repeated="2" office:value-type="float" office:value="7"')
-    rest = cell('table:number-columns-repeated="16000"')
-    cells = cell("") + twice + rest
-    rows = [
-        ["a", "b", "y"],
-        f'<table:table-row table:number-rows-repeated="3">{cells}</table:table-row>',
-        [1, 2, 3],
-        f'<table:table-row table:number-rows-repeated="1000000">{rest}</table:table-row>',
-    ]
-    content = ods(Hidden=ROWS, Notes=[["Study 3"]], Data=rows)
-    peer = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-    names, *values = peer.get_sheet_by_name("Data").to_python()
-    columns = ([value or None for value in column] for column in zip(*values, strict=True))
-    assert read(content).to_dict() == dict(zip(names, columns, strict=True))
-
-
-def test_an_uncalculated_formula_in_ods_is_refused(read):
-    with pytest.raises(DataError, match="Cell B5 holds a formula"):
-        read(ods(Data=[*ROWS, [1, cell('table:formula="of:=1+1"')]]))

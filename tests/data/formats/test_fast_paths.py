@@ -13,7 +13,7 @@ from casmi_ref import DataError
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.cells import parsing
 from casmi_ref.data.cells.numbers import StoredNumber
-from casmi_ref.data.formats.text import bulk_split, delimited, lines
+from casmi_ref.data.formats import delimited, streams
 
 SIMPLE = st.text("ab é1", max_size=20)
 CELLS = SIMPLE | SIMPLE.map('"{}"'.format) | st.text('ab" ,;\n\t', max_size=4)
@@ -27,7 +27,7 @@ def spelled(cells):
 
 def split_both_ways(rows, delimiter):
     piece = "".join(delimiter.join(row) + "\n" for row in rows)
-    if (split := bulk_split.split_in_bulk(piece, delimiter)) is None:
+    if (split := delimited.split_in_bulk(piece, delimiter)) is None:
         return False
     plain = csv.reader(io.StringIO(piece), delimiter=delimiter, skipinitialspace=True, strict=True)
     assert [[split[0][code] for code in row] for row in split[1]] == list(plain)
@@ -45,7 +45,7 @@ def test_other_lines_are_declined_or_split_alike(rows, delimiter):
 
 
 def test_cells_stay_apart_when_all_their_hashes_clash(monkeypatch):
-    monkeypatch.setattr(bulk_split, "_MULTIPLIERS", np.zeros(2, np.uint64))
+    monkeypatch.setattr(delimited, "_MULTIPLIERS", np.zeros(2, np.uint64))
     assert split_both_ways([[f"a long label {n % 7}", str(n % 5)] for n in range(50)], ",")
 
 
@@ -98,8 +98,8 @@ def test_whole_files_read_alike_without_the_fast_paths(tmp_path, monkeypatch, se
             return str(error)
         return repr(dataset.to_dict()), dataset.notices, dataset.decisions
 
-    monkeypatch.setattr(lines, "_FIRST_PIECE", 10)
-    monkeypatch.setattr(lines, "_PIECE", rng.choice([30, 300, 3000]))
+    monkeypatch.setattr(streams, "_FIRST_PIECE", 10)
+    monkeypatch.setattr(streams, "_PIECE", rng.choice([30, 300, 3000]))
     fast = outcome()
     monkeypatch.setattr(delimited, "split_in_bulk", lambda *_: None)
     monkeypatch.setattr(parsing, "_plain_column", lambda *_: None)

@@ -1,4 +1,4 @@
-"""Telling notes and legends from data, in rows that an empty row sets apart at the very end."""
+"""Telling notes, legends and totals from data, in the last rows of a text or a sheet."""
 
 import math
 import re
@@ -9,13 +9,12 @@ import numpy as np
 
 from casmi_ref.data.cells.numbers import all_numerals, is_numeral
 from casmi_ref.data.cells.parsing import missing_test
-from casmi_ref.data.formats.layout.rows import Row, filled
-from casmi_ref.data.formats.shared.stores import Cells
+from casmi_ref.data.formats.stores import RawTable, Row, find_filled
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.options import ReadOptions
 
 LONGEST_FOOTER = 50
-_FEWEST_TERMS = 4  # With fewer, a patient's value is too often a sum by chance.
+_FEWEST_TERMS = 4  # With fewer terms, a patient's value too often equals the sum by chance.
 _DEFINITION = re.compile(r"\S\s*=\s*\S|\S:\s+\S|^\d+ +[-\u2013] +[^\W\d]")
 _HEADING = re.compile(
     r"(legend|key|notes?|codes?|coding|codebook|abbreviations)\s*:?", re.IGNORECASE
@@ -28,32 +27,32 @@ _STATISTIC = re.compile(
 
 
 def is_note(row: Row) -> bool:
-    """Whether the row is one text in the first column."""
-    return filled(row[1]) == [0] and not is_numeral(row[1][0].strip())
+    """Return whether the row is just one text, in the first column."""
+    return find_filled(row[1]) == [0] and not is_numeral(row[1][0].strip())
 
 
 def is_total(row: Row) -> bool:
-    """Whether the row calls itself a total, and has a number."""
+    """Return whether the row calls itself a total, and has a number."""
     return _is_called(_TOTAL, row)
 
 
-def summary_rows(last_rows: Sequence[Row], cells: Cells) -> list[int]:
-    """The numbers of the rows at the very end that give totals or statistics, such as a mean."""
+def find_summary_rows(last_rows: Sequence[Row], table: RawTable) -> list[int]:
+    """Return the numbers of the final rows that give totals or statistics, such as a mean."""
 
     def is_summary(row: Row) -> bool:
         if not _is_called(_STATISTIC, row):
             return is_total(row)
         # A word that other rows hold too is a level, as N is for no and SD for stable disease.
-        index = filled(row[1])[0]
-        code = cells.texts[index].index(row[1][index])
-        return int(np.count_nonzero(cells.codes[index] == code)) == 1
+        index = find_filled(row[1])[0]
+        code = table.columns[index].texts.index(row[1][index])
+        return int(np.count_nonzero(table.codes[index] == code)) == 1
 
     named = [number for number, _ in takewhile(is_summary, reversed(last_rows))][::-1]
-    return named or [last_rows[-1][0]] * _adds_up(last_rows[-1], cells)
+    return named or [last_rows[-1][0]] * _adds_up(last_rows[-1], table)
 
 
-def _adds_up(row: Row, cells: Cells) -> bool:
-    """Whether each number in the last row is the sum of its column, whatever the row is called."""
+def _adds_up(row: Row, table: RawTable) -> bool:
+    """Return whether each number in the last row is the sum of the column above it."""
 
     def value(text: str) -> float:
         try:
@@ -62,7 +61,7 @@ def _adds_up(row: Row, cells: Cells) -> bool:
             return 0.0
 
     def is_sum(index: int) -> bool:
-        terms = np.array([value(text) for text in cells.texts[index]])[cells.codes[index][:-1]]
+        terms = np.array([*map(value, table.columns[index].texts)])[table.codes[index][:-1]]
         with np.errstate(all="ignore"):
             is_equal = math.isclose(terms.sum(), value(row[1][index]), rel_tol=1e-9)
         return bool(is_equal and np.count_nonzero(terms) >= _FEWEST_TERMS and terms.min() >= 0)
@@ -76,12 +75,13 @@ def _is_called(names: re.Pattern[str], row: Row) -> bool:
     return bool(texts and names.fullmatch(texts[0])) and any(map(is_numeral, texts))
 
 
-def legend_verdicts(
+def judge_legend(
     rows: Sequence[Row], seen: Mapping[int, set[str]], options: ReadOptions
 ) -> list[bool | None]:
-    """For each row: True if it is part of a legend, False if it fits the data, None if in doubt.
+    """Return for each row True if it is part of a legend, False if it is data, or None if unsure.
 
-    `seen` has the texts that each column holds above these rows.
+    `seen` has the texts that each column holds above these rows. A cell is foreign to its column
+    if it is a word below numbers, or a definition such as "1 = yes" below cells that are none.
     """
     is_missing = missing_test(options)
     above = {

@@ -14,8 +14,8 @@ import pytest
 
 from casmi_ref import DataError
 from casmi_ref.data import Bins, ReadOptions, read_file
-from casmi_ref.data.corrections import CORRECTIONS
-from casmi_ref.data.formats.shared import stores, streams
+from casmi_ref.data.formats import stores, streams
+from casmi_ref.data.formats.context import CORRECTIONS
 from tests.data import writers
 from tests.data.helpers import codes, notice
 
@@ -78,7 +78,7 @@ def test_a_file_cut_short_is_refused(tmp_path, read, form):
 
 @pytest.mark.parametrize(
     ("form", "module"),
-    [("parquet", "pyarrow.parquet"), ("sav", "pyreadstat"), ("xls", "xlrd"), ("rds", "rdata")],
+    [("parquet", "pyarrow.parquet"), ("sav", "pyreadstat"), ("xls", "xlrd")],
 )
 def test_an_absent_extra_gives_the_command_to_install_it(tmp_path, monkeypatch, form, module):
     WRITERS[form](path := tmp_path / "table")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from casmi_ref import DataError
 from casmi_ref.data import Bins, Preparation, read_file
-from casmi_ref.data.corrections import FormerlyMisreadError
-from casmi_ref.data.formats.shared import stores
+from casmi_ref.data.formats import stores
+from casmi_ref.data.formats.context import FormerlyMisreadError
 from casmi_ref.data.formats.statistical import readstat
 from tests.data.helpers import codes, notice
 

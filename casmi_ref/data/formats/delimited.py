@@ -1,0 +1,274 @@
+"""Delimited text: finding the delimiter, and splitting lines into rows.
+
+Simple lines are split in bulk with NumPy, so that only distinct cells become Python strings. The
+csv module splits all other lines, and tests hold the two equal.
+"""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+from itertools import islice
+from typing import IO, TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.stores import RawTable, Row, RowBlock
+from casmi_ref.data.formats.streams import Lines, read_blocks
+from casmi_ref.data.formats.table_rows import read_rows
+from casmi_ref.errors import DataError
+from casmi_ref.method.table import Codes
+
+if TYPE_CHECKING:
+    from _csv import Reader
+
+_DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_SEP_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
+_SAMPLE_LINES = 200
+_SAMPLE_LENGTH = 1 << 20
+_LARGEST_FIELD_LIMIT = 2**31 - 1  # This is a C long on Windows.
+
+# These belong to splitting in bulk.
+_LONGEST_PIECE = 1 << 22
+_LONGEST_CELL = 64
+_WORD = 8  # The bytes of a cell are compared eight at a time, as integers.
+_MASKS = np.array([(1 << 8 * n) - 1 for n in range(_WORD + 1)], np.uint64)
+_MULTIPLIERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], np.uint64)
+_SIMPLE_LINES = re.compile(r'(?:(?:"[^"\n]*+"|[^"\n]*+)\n)*+')
+
+
+def read_text(stream: IO[bytes], context: ReadContext) -> RawTable:
+    """Read the table in a file of delimited text."""
+    options, skipped = context.options, set(context.options.skip_rows)
+    # The csv module has one limit for the whole process, so it must be restored.
+    limit = csv.field_size_limit(min(options.max_cell_length, _LARGEST_FIELD_LIMIT))
+    try:
+        with closing(Lines(stream, context)) as lines:
+            declared = _SEP_LINE.fullmatch(next(lines.peek(1), ""))
+            unread = max(bool(declared), (options.header_row or 1) - 1)
+            wanted = (line for line in islice(lines, unread, None) if lines.number not in skipped)
+            sample = _take_sample(wanted)
+            delimiter = options.delimiter or (declared[1] if declared else _detect(sample, context))
+            context.decide("delimiter", delimiter)
+            if lines.size > options.max_cells and lines.encoding in ("utf-8", "cp1252"):
+                _check_cell_count(stream, delimiter, context)
+            lines.rewind()
+            # The lines above a given header may hold any quotation marks, so they are not parsed.
+            for _ in islice(lines, unread):
+                context.left_out["skipped"] += lines.number in skipped
+            return read_rows(_RowSplitter(lines, delimiter, context), context)
+    finally:
+        csv.field_size_limit(limit)
+
+
+def _take_sample(lines: Iterator[str]) -> list[str]:
+    sample, length = [], 0
+    for line in islice(lines, _SAMPLE_LINES):
+        sample.append(line)
+        length += len(line)
+        if length > _SAMPLE_LENGTH and len(sample) > 2:
+            break
+    return sample
+
+
+def _detect(sample: list[str], context: ReadContext) -> str:
+    """Return the delimiter that gives the most lines the same number of cells, at least two."""
+    fits = {delimiter: _count_fitting_rows(sample, delimiter) for delimiter in _DELIMITERS}
+    best = max(fits.values())
+    if not best:
+        # Spaces must fit all lines but one, since R's write.table leaves the header a name short.
+        if _count_fitting_rows(sample, " ") < max(2, sum(map(bool, map(str.strip, sample))) - 1):
+            return ","
+        context.note("guessed_delimiter", "Cells were split at spaces; --delimiter overrides that.")
+        return " "
+    tied = [delimiter for delimiter, fit in fits.items() if fit == best]
+    if "\t" in tied:
+        return "\t"  # Cells often hold the other delimiters, but hardly ever a tab.
+    if len(tied) > 1 and not re.search("(?<![0-9]),|,(?![0-9])", "".join(sample[1:])):
+        tied = [each for each in tied if each != ","]  # All commas are decimal commas.
+    if len(tied) > 1:
+        names = " or ".join(_DELIMITERS[delimiter] for delimiter in tied)
+        raise DataError(f"The delimiter could be {names}. Name it with --delimiter.")
+    return tied[0]
+
+
+def _count_fitting_rows(sample: list[str], delimiter: str) -> int:
+    """Return how many rows have the commonest number of cells above 1."""
+    widths: Counter[int] = Counter()
+    reader = _csv_reader(sample, delimiter)
+    while reader.line_num < len(sample):
+        with suppress(csv.Error):
+            widths[len(next(reader))] += 1
+    fit = max((n for width, n in widths.items() if width > 1), default=0)
+    # A table of one column may hold a few commas. A real delimiter is in a good share of lines.
+    return fit if 4 * (widths.total() - widths[0] - widths[1]) >= widths[1] else 0
+
+
+def _check_cell_count(stream: IO[bytes], delimiter: str, context: ReadContext) -> None:
+    """Refuse too many cells before parsing any, by counting the delimiters outside quotes."""
+    n_cells, inside = 0, False
+    for block in read_blocks(stream):
+        parts = block.split(b'"')
+        n_cells += b"".join(parts[inside::2]).count(delimiter.encode())
+        inside ^= len(parts) % 2 == 0
+        context.options.check_limit("max_cells", n_cells)
+
+
+def _csv_reader(lines: Iterable[str], delimiter: str) -> "Reader":
+    # People leave a space after a closing quote, which strict parsing would refuse.
+    mark = re.escape(delimiter)
+    padded = re.compile(rf'(?:^|(?<={mark})) *+("(?:[^"]++|"")*+") *(?={mark}|$)')
+
+    def tidy(line: str) -> str:
+        if delimiter == " ":
+            return line.rstrip(" \n") + "\n"
+        return padded.sub(r"\1", line) if '" ' in line else line
+
+    return csv.reader(map(tidy, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+class _RowSplitter:
+    """Yields the rows of the remaining lines: in blocks where they are simple, else one by one."""
+
+    def __init__(self, lines: Lines, delimiter: str, context: ReadContext) -> None:
+        self._lines, self._delimiter, self._context = lines, delimiter, context
+        self._among_titles = True
+
+    def __iter__(self) -> Iterator[Row | RowBlock]:
+        lines = self._lines
+        to_skip = [n for n in reversed(self._context.options.skip_rows) if n > lines.number]
+        reader = _csv_reader(map(self._unquote_title, lines), self._delimiter)
+        while True:
+            number = lines.number + 1
+            if to_skip and to_skip[-1] == number and self._skip_row():
+                while to_skip and to_skip[-1] <= lines.number:
+                    to_skip.pop()
+            elif lines.between_pieces and (block := self._block(to_skip[-1] if to_skip else None)):
+                yield block
+            elif (cells := self._next_row(reader, number)) is not None:
+                if to_skip and to_skip[-1] <= lines.number:
+                    raise DataError(
+                        f"Line {to_skip[-1]} is within a row that begins in line {number}. "
+                        "Give that line to --skip-rows."
+                    )
+                yield number, cells
+            elif to_skip:
+                raise DataError(f"There is no line {to_skip[-1]}. Check --skip-rows.")
+            else:
+                return
+
+    def _block(self, stop: int | None) -> RowBlock | None:
+        """Return the next piece of text as a block, if it is simple and ends before line `stop`."""
+        if self._among_titles:
+            return None
+        first, piece = self._lines.number + 1, self._lines.read_piece()
+        split = split_in_bulk(piece, self._delimiter)
+        if split is None or (stop is not None and stop < first + len(split[1])):
+            self._lines.put_back(piece)
+            return None
+        self._context.options.check_limit("max_columns", split[1].shape[1] - 1)
+        self._lines.number += len(split[1])
+        return RowBlock(first, *split)
+
+    def _skip_row(self) -> bool:
+        """Pass over the next row, or one line if it is no valid row. Return False at the end."""
+        reader, n_lines = _csv_reader(self._lines.peek(_SAMPLE_LINES), self._delimiter), 1
+        with suppress(csv.Error):
+            next(reader, None)
+            n_lines = reader.line_num
+        self._context.left_out["skipped"] += 1
+        return bool(list(islice(self._lines, n_lines)))
+
+    def _unquote_title(self, line: str) -> str:
+        """Drop the quotation marks from a title such as: "Study 3" results."""
+        self._among_titles = self._among_titles and self._delimiter not in line
+        is_quoting = self._among_titles and line.count('"') % 2 == 0 and '" ' in line
+        return line.replace('"', "") if is_quoting else line
+
+    def _next_row(self, reader: Iterator[list[str]], number: int) -> list[str] | None:
+        try:
+            return next(reader, None)
+        except csv.Error as error:
+            if "field limit" in str(error):
+                what = f"The length of a cell (or of an unclosed quote) in line {number}"
+                raise self._context.options.past_limit("max_cell_length", what) from error
+            raise DataError(
+                f"Line {number} has a quotation mark that is not closed at the end of its cell. "
+                'Close it, write a mark inside a quoted cell as "", or check --delimiter.'
+            ) from error
+
+
+def split_in_bulk(piece: str, delimiter: str) -> tuple[list[str], Codes] | None:
+    r"""Return the distinct texts and each cell's index into them, or None if lines are not simple.
+
+    Simple lines all have the same number of short cells. A cell may be quoted, but may then hold
+    no delimiter, line break or further quotation mark.
+
+    >>> texts, codes = split_in_bulk('a, b\n"b",a\n', ",")
+    >>> [[texts[code] for code in row] for row in codes]
+    [['a', 'b'], ['b', 'a']]
+    """
+    if delimiter in " \0" or not delimiter.isascii() or len(piece) > _LONGEST_PIECE:
+        return None
+    if not piece.endswith("\n") or any(mark in piece for mark in "\0\ufeff\x1a\r"):
+        return None
+    data = piece.encode(errors="surrogatepass") + bytes(_LONGEST_CELL)
+    chars = np.frombuffer(data, np.uint8)
+    is_line_end = chars == ord("\n")
+    ends = np.flatnonzero(is_line_end | (chars == ord(delimiter)))
+    width, ragged = divmod(len(ends), np.count_nonzero(is_line_end))
+    if ragged or width < 2 or not is_line_end[ends[width - 1 :: width]].all():
+        return None
+    starts = np.concatenate([[0], ends[:-1] + 1])
+    lengths = ends - starts
+    if (longest := int(lengths.max())) > _LONGEST_CELL:
+        return None
+    word_at = np.ndarray(len(data) - _WORD + 1, "<u8", data, strides=(1,))
+    words = [
+        word_at[offset:][starts] & _MASKS.take(lengths - offset, mode="clip")
+        for offset in range(0, max(longest, 1), _WORD)
+    ]
+    equals = _find_equal_cells(words)
+    kept = np.flatnonzero(equals == np.arange(len(equals)))
+    if (texts := _decode_cells([word[kept] for word in words])) is None:
+        return None
+    places = np.empty(len(equals), np.intp)
+    places[kept] = np.arange(len(kept))
+    return texts, places.take(equals).reshape(-1, width)
+
+
+def _find_equal_cells(words: list[NDArray[np.uint64]], attempt: int = 0) -> NDArray[np.intp]:
+    """Return for each cell the index of an equal cell that represents it.
+
+    Cells are hashed into a table and then compared, so a clash of hashes costs only time.
+    """
+    cells = np.arange(len(words[0]))
+    if attempt == len(_MULTIPLIERS):
+        return cells
+    hashes = words[0] * _MULTIPLIERS[attempt]
+    for word in words[1:]:
+        hashes = (hashes ^ (hashes >> np.uint64(32)) ^ word) * _MULTIPLIERS[attempt]
+    bits = len(cells).bit_length()
+    slots = (hashes >> np.uint64(64 - bits)).view(np.int64)
+    table = np.empty(1 << bits, np.intp)
+    table[slots] = cells
+    equals: NDArray[np.intp] = table.take(slots)
+    clashes = np.flatnonzero(np.logical_or.reduce([word.take(equals) != word for word in words]))
+    if len(clashes):
+        equals[clashes] = clashes[_find_equal_cells([w[clashes] for w in words], attempt + 1)]
+    return equals
+
+
+def _decode_cells(words: list[NDArray[np.uint64]]) -> list[str] | None:
+    """Return the cells as the csv module gives them, or None if their quoting is not simple."""
+    line_ends = np.full(len(words[0]), ord("\n"), np.uint64)
+    padded = np.stack([*words, line_ends], axis=1).astype("<u8").tobytes()
+    lines = padded.translate(None, b"\0").decode(errors="surrogatepass")
+    if lines.startswith(" ") or "\n " in lines:
+        lines = re.sub("(?m)^ +", "", lines)
+    if '"' in lines and not _SIMPLE_LINES.fullmatch(lines):
+        return None
+    return lines.replace('"', "").split("\n")[:-1]

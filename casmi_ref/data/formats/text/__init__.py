@@ -1,1 +1,0 @@
-"""Files of text: delimited tables and ARFF."""
