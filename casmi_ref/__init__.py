@@ -1,18 +1,23 @@
 """The reference implementation of CASMI feature selection (Shi, Zhang and Ge, 2019)."""
 
-from casmi_ref.api import (
-    aqi,
-    best_combinations,
-    compare,
-    intervals,
-    outcome_table,
-    select,
-    select_each,
-    stability,
-    validate,
-)
-from casmi_ref.errors import CasmiError, DataError, ParameterError
-from casmi_ref.estimators import (
+from casmi_ref._compat import publish, redirect_old_modules
+from casmi_ref.common.errors import CasmiError, DataError, ParameterError
+from casmi_ref.common.notices import Notice
+from casmi_ref.extensions.combinations import Combination, Combinations, best_combinations
+from casmi_ref.extensions.held_out.comparison import Comparison, compare
+from casmi_ref.extensions.held_out.methods import MethodResult
+from casmi_ref.extensions.held_out.validation import Validation, validate
+from casmi_ref.extensions.intervals import Interval, Intervals, intervals
+from casmi_ref.extensions.outcome_table.counting import outcome_table
+from casmi_ref.extensions.outcome_table.result import OutcomeLine, OutcomeTable
+from casmi_ref.extensions.quality import QualityIndex, aqi
+from casmi_ref.extensions.stability import SetFrequency, Stability, stability
+from casmi_ref.method.estimators import CoverageEstimate
+from casmi_ref.method.screen import IndependenceTest, ScreenEntry
+from casmi_ref.method.step import CandidateScores as CandidateScores
+from casmi_ref.method.step import SelectionStep
+from casmi_ref.method.table import Sample as Sample
+from casmi_ref.selection.estimators import (
     ContingencyTable,
     casmi,
     coverage,
@@ -22,25 +27,9 @@ from casmi_ref.estimators import (
     kappa_z,
     mutual_information_z,
 )
-from casmi_ref.extensions.combinations import Combinations
-from casmi_ref.extensions.held_out.comparison import Comparison
-from casmi_ref.extensions.held_out.validation import Validation
-from casmi_ref.extensions.intervals import Intervals
-from casmi_ref.extensions.outcome_table import OutcomeTable
-from casmi_ref.extensions.quality import QualityIndex
-from casmi_ref.extensions.stability import Stability
-from casmi_ref.method.estimators import CoverageEstimate
-from casmi_ref.method.screen import IndependenceTest, ScreenEntry
-from casmi_ref.method.step import SelectionStep
-from casmi_ref.notices import Notice
-from casmi_ref.pickles import redirect_old_modules
-from casmi_ref.results.combinations import Combination
-from casmi_ref.results.held_out import MethodResult
-from casmi_ref.results.intervals import Interval
-from casmi_ref.results.outcome_table import OutcomeLine
-from casmi_ref.results.stability import SetFrequency
-from casmi_ref.selection import Selection
-from casmi_ref.settings import Settings
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.select import select, select_each
+from casmi_ref.selection.settings import Settings
 from casmi_ref.version import __version__
 
 __all__ = [
@@ -86,4 +75,5 @@ __all__ = [
     "validate",
 ]
 
+publish(globals())
 redirect_old_modules()

@@ -2,23 +2,25 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence, Set
-from inspect import signature
 from typing import Any, Self
 
 import numpy as np
 from attrs import evolve, fields
 from numpy.typing import NDArray
 
-from casmi_ref.api import select
+from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.notices import Severity, most_serious_first
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
+from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.formats.series import library
 from casmi_ref.data.preparation.advice import survival_times
+from casmi_ref.data.preparation.cohort import MissingRule
+from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL, outcome_column
 from casmi_ref.data.preparation.rules import with_rules
-from casmi_ref.data.preparation.samples import SURVIVAL_REFUSAL, outcome_column
-from casmi_ref.errors import DataError, ParameterError
-from casmi_ref.selection import Selection
-from casmi_ref.settings import Settings, takes_settings
-from casmi_ref.wording.notices import most_serious_first
+from casmi_ref.method.baselines import Estimator
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.select import select
+from casmi_ref.selection.settings import Engine, Fill, Include, Method, Settings
 
 try:
     from sklearn import get_config
@@ -33,18 +35,6 @@ except ImportError as error:
 __all__ = ["CasmiPreprocessor", "CasmiSelector", "CasmiWarning"]
 
 _DEFAULTS = {each.name: each.default for each in fields(Settings)}
-# The codes of the notices that put a selection in doubt.
-_UNSAFE = {
-    "possible_leak",
-    "selected_measurement",
-    "outcome_in_features",
-    "uncalibrated_cuts",
-    "uncalibrated_gaps",
-    "repeated_subjects",
-    "id_like_outcome",
-    "continuous_outcome",
-}
-_UNSAFE_IF_SELECTED = {"sparse_table", "small_expected_counts"}
 _NOTHING_SELECTED = (
     "nothing_selected: CASMI found no feature that says enough about the outcome, so the next step "
     "of a pipeline gets no columns. To always get some, set n_features=1 (or more) with alpha=1, "
@@ -100,8 +90,34 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    alpha, u, n_features, auto, calibrated, include, ...
-        The settings, which `casmi_ref.Settings` describes. All learning is from the rows of `fit`.
+    alpha : float
+        The level of the screen, or of the calibrated test. 1 passes every feature.
+    u : float
+        The exponent of the coverage. A larger one selects fewer features.
+    n_features : int, optional
+        Select this many, going past the natural stop if need be.
+    missing : {"category", "pairwise", "listwise"}
+        What a missing feature cell means. See `Settings`.
+    method : {"casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"}
+        CASMI, or one of the paper's baselines, which need `n_features`.
+    calibrated : bool
+        Replace the screen by a permutation test at each step (an extension).
+    seed : int
+        The seed of that test.
+    estimator : {"plugin", "z"}, optional
+        The entropy estimator of a baseline. The default is the plug-in.
+    fill : str or list of str, optional
+        A baseline, or a list of features, that supplies the steps past the natural stop.
+    max_features : int, optional
+        Stop after this many features at the latest.
+    max_score : float, optional
+        Stop once the score is at least this.
+    include : list of str
+        Features to start from, such as treatment or age (an extension).
+    auto : bool
+        First bin measurements, pool rare levels and leave out identifiers (an extension).
+    engine : {"fast", "plain"}
+        Which code counts the tables. Both make the same decisions.
 
     Attributes
     ----------
@@ -129,17 +145,44 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     ['x0']
     """
 
-    @takes_settings
-    def __init__(self, **settings: Any) -> None:
+    def __init__(
+        self,
+        *,
+        alpha: float = 0.1,
+        u: float = 1.0,
+        n_features: int | None = None,
+        missing: MissingRule = "category",
+        method: Method = "casmi",
+        estimator: Estimator | None = None,
+        fill: Fill | None = None,
+        max_features: int | None = None,
+        max_score: float | None = None,
+        calibrated: bool = False,
+        seed: int = 0,
+        include: Include | None = (),
+        auto: bool = False,
+        engine: Engine = "fast",
+    ) -> None:
         # scikit-learn wants the parameters stored as they are given, and checked only in `fit`.
-        signature(self.__init__).bind(**settings)  # type: ignore[misc]
-        for name, value in (_DEFAULTS | settings).items():
-            setattr(self, name, value)
+        self.alpha = alpha
+        self.u = u
+        self.n_features = n_features
+        self.missing = missing
+        self.method = method
+        self.estimator = estimator
+        self.fill = fill
+        self.max_features = max_features
+        self.max_score = max_score
+        self.calibrated = calibrated
+        self.seed = seed
+        self.include = include
+        self.auto = auto
+        self.engine = engine
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(_DEFAULTS | state)  # An older pickle lacks the newer settings.
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: TableLike, y: ColumnLike) -> Self:
         """Select among the columns of X for the outcome y."""
         X = _as_table(X)
         validate_data(self, X, y, skip_check_array=True)
@@ -162,7 +205,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             warnings.warn(message, CasmiWarning, stacklevel=2)
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> Any:
         """The selected columns of X."""
         check_is_fitted(self)
         X, output = _as_table(X), _output(self)
@@ -189,8 +232,11 @@ def _warnings(selection: Selection) -> list[str]:
     messages = [
         f"{notice.code}: {notice.summary}"
         for notice in most_serious_first(selection.notices)
-        if notice.code in _UNSAFE
-        or (notice.code in _UNSAFE_IF_SELECTED and not selected.isdisjoint(notice.columns))
+        if notice.severity <= Severity.UNSAFE
+        or (
+            notice.severity is Severity.UNSAFE_IF_SELECTED
+            and not selected.isdisjoint(notice.columns)
+        )
     ]
     return messages + [_NOTHING_SELECTED] * (not selected)
 
@@ -251,7 +297,7 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
     def __init__(self, rules: Sequence[Bins | Regroup] = ()) -> None:
         self.rules = rules
 
-    def fit(self, X: Any, y: Any = None) -> Self:
+    def fit(self, X: TableLike, y: ColumnLike | None = None) -> Self:
         """Learn the cut points and the levels to keep. A supervised cut needs y."""
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True)
@@ -265,7 +311,7 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         self.notices_, self._names = dataset.notices, dataset.names
         return self
 
-    def transform(self, X: Any) -> Any:
+    def transform(self, X: TableLike) -> Any:
         """X with the learnt rules applied."""
         check_is_fitted(self)
         X = _as_table(X)

@@ -2,7 +2,10 @@
 
 from hypothesis import strategies as st
 
-from casmi_ref.settings import BASELINES, MISSING_RULES
+from casmi_ref.data.preparation.cohort import MISSING_RULES
+from casmi_ref.data.preparation.inputs import with_outcome
+from casmi_ref.selection.plan import Plan, plan_call
+from casmi_ref.selection.settings import BASELINES, Settings
 
 count = st.one_of(
     st.integers(0, 3),
@@ -96,3 +99,14 @@ def casmi_settings(draw, names):
     settings["max_features"] = draw(st.none() | st.none() | number)
     settings["max_score"] = draw(st.sampled_from([None, None, None, 0.25, 0.5, 1.0]))
     return settings
+
+
+def cohort_of(X, y, preparation=None, **settings):
+    """The rows that `select` would analyse, for tests of the stages after that."""
+    return plan_call(X, y, preparation, Settings(**settings))[1]
+
+
+def prepared_of(X, y, preparation=None, **settings):
+    """The same before the rule for missing values, which refuses nothing."""
+    table, names = with_outcome(X, y)
+    return Plan(preparation, tuple(names), Settings(**settings)).prepare(table)[0]

@@ -3,7 +3,6 @@
 docs/contributing.md describes the kinds of block.
 """
 
-import ast
 import doctest
 import os
 import pkgutil
@@ -14,8 +13,6 @@ import sys
 from pathlib import Path
 
 import pytest
-
-from casmi_ref.data import findings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -93,24 +90,3 @@ def test_each_equation_is_listed_with_code_that_exists():
     names = re.findall(r"`(\w+\.\w+)`", table.split("\n", 1)[1])
     assert len(names) > 10
     assert all(pkgutil.resolve_name(f"casmi_ref.method.{name}") for name in names)
-
-
-def notice_codes():
-    """The first argument of each call that makes a notice, and each key of a table of messages."""
-    makers = {"Notice": 0, "note": 0, "Finding": 0, "hazard": 0, "recoded": 3, "_drop": 2}
-    for path in (ROOT / "casmi_ref").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            found = []
-            if isinstance(node, ast.Call):
-                place = makers.get(ast.unparse(node.func).rpartition(".")[2])
-                found = [] if place is None else node.args[place : place + 1]
-            elif isinstance(node, ast.Assign) and isinstance(node.value, ast.Dict):
-                is_table = ast.unparse(node.targets[0]) in ("_SUMMARIES", "_HAZARDS")
-                found = node.value.keys if is_table else []
-            yield from (each.value for each in found if isinstance(each, ast.Constant))
-
-
-def test_the_page_of_notices_has_exactly_the_codes():
-    page = (ROOT / "docs" / "notices.md").read_text(encoding="utf-8")
-    listed = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|([^|]+)", page, re.MULTILINE)))
-    assert sorted(listed) == sorted(set(notice_codes()) - set(findings._CODES))

@@ -12,9 +12,9 @@ from casmi_ref.audit.reporting.page import page
 from casmi_ref.audit.verifying.evidence import gather_evidence
 from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
+from casmi_ref.common.workers import Progress
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import PathLike
-from casmi_ref.parallel import Progress
 
 
 def verify(

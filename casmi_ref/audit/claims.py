@@ -1,21 +1,22 @@
 """Whether CASMI gives a selection that someone reports, and if not, what would."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 from attrs import asdict, evolve, frozen
 
-from casmi_ref.api import run_selection
-from casmi_ref.api.selecting import sample_for
+from casmi_ref.common.errors import CasmiError, ParameterError
+from casmi_ref.common.text import listed
+from casmi_ref.common.workers import Progress
+from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.names import resolve
-from casmi_ref.errors import CasmiError, ParameterError
+from casmi_ref.data.preparation.cohort import MISSING_RULES, Cohort, Prepared, make_cohort
+from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.method.table import MISSING, Sample
-from casmi_ref.notices import Notice
-from casmi_ref.parallel import Progress
-from casmi_ref.selection import Selection
-from casmi_ref.settings import BASELINES, MISSING_RULES, Settings
-from casmi_ref.wording.selection import why_stopped
-from casmi_ref.wording.text import listed
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.result import Selection, why_stopped
+from casmi_ref.selection.runner import select_cohort, select_sample
+from casmi_ref.selection.settings import BASELINES, Settings, SettingsKeywords
 
 Changes = dict[str, Any]
 Reason = Literal["outscored", "screened_out", "not_a_candidate", "past_stop", "stops_short", "tied"]
@@ -87,7 +88,14 @@ class ClaimCheck:
         }
 
 
-def check(X: Any, y: Any, selected: Iterable[str], **settings: Any) -> ClaimCheck:
+def check(
+    X: TableLike,
+    y: ColumnLike,
+    selected: Iterable[str],
+    *,
+    preparation: Preparation | None = None,
+    **settings: Unpack[SettingsKeywords],
+) -> ClaimCheck:
     """Whether `casmi_ref.select(X, y, **settings)` gives `selected`, in that order.
 
     Parameters
@@ -118,29 +126,27 @@ def check(X: Any, y: Any, selected: Iterable[str], **settings: Any) -> ClaimChec
     >>> check(X, [1, 0] * 10, ["copy"]).verdict
     'tie'
     """
-    checked = Settings.from_keywords(settings)
-    sample, notices = sample_for(X, y, checked)
+    plan, cohort = plan_call(X, y, preparation, Settings.from_keywords(settings), keep_name=True)
     names = [selected] if isinstance(selected, str) else list(selected)
-    return check_sample(sample, names, checked, notices)
+    return check_cohort(cohort, names, plan.settings)
 
 
-def check_sample(
-    sample: Sample,
+def check_cohort(
+    cohort: Cohort,
     names: Sequence[str],
     settings: Settings,
-    notices: Sequence[Notice] = (),
     progress: Progress | None = None,
 ) -> ClaimCheck:
-    """`check`, for coded data."""
-    claimed = tuple(resolve(name, sample.names, "feature") for name in names)
+    """Check a claimed selection against a cohort."""
+    claimed = tuple(resolve(name, cohort.sample.names, "feature") for name in names)
     if twice := sorted({repr(name) for name in claimed if claimed.count(name) > 1}):
         raise ParameterError(f"The selection lists {listed(twice)} twice. List each feature once.")
-    selection = run_selection(sample, settings, notices)
+    selection = select_cohort(cohort, settings)
     if selection.selected == claimed:
         return ClaimCheck(verdict="reproduced", claimed=claimed, selection=selection)
-    favoured = _favouring(sample, claimed)
+    favoured = evolve(cohort.prepared, sample=_favouring(cohort.prepared.sample, claimed))
     # A calibrated selection's permutations depend on the order of the columns.
-    closest = selection if settings.calibrated else run_selection(favoured, settings)
+    closest = selection if settings.calibrated else _select(favoured, settings)
     shared = next(
         (i for i, (a, b) in enumerate(zip(claimed, closest.selected, strict=False)) if a != b),
         min(len(claimed), len(closest.selected)),
@@ -215,12 +221,16 @@ def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Dep
     return Departure(number, "outscored", name, expected, margin, message)
 
 
+def _select(prepared: Prepared, settings: Settings) -> Selection:
+    return select_sample(make_cohort(prepared, settings.missing).sample, settings)
+
+
 def _explanations(
-    sample: Sample, claimed: tuple[str, ...], settings: Settings, progress: Progress | None
+    prepared: Prepared, claimed: tuple[str, ...], settings: Settings, progress: Progress | None
 ) -> tuple[list[Changes], int]:
     """The smallest common changes of settings that give the claim, and how many were tried."""
     found: list[Changes] = []
-    alternatives = list(_alternatives(sample, len(claimed), settings))
+    alternatives = list(_alternatives(prepared.sample, len(claimed), settings))
     tried = 0
     for done, changes in enumerate(alternatives):
         if progress:
@@ -232,7 +242,7 @@ def _explanations(
         if settings.max_features and settings.max_features <= len(claimed):
             bounded = changes
         try:
-            selected = run_selection(sample, evolve(settings, **bounded)).selected
+            selected = _select(prepared, evolve(settings, **bounded)).selected
         except CasmiError:  # such as listwise deletion that leaves no rows
             continue
         tried += 1

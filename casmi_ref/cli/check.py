@@ -10,8 +10,9 @@ from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import settings_options
-from casmi_ref.settings import Settings
-from casmi_ref.wording.text import listed, paragraph
+from casmi_ref.common.text import listed, paragraph
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.selection.settings import Settings
 
 if TYPE_CHECKING:
     from casmi_ref.audit.claims import ClaimCheck
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 @json_option
 def command(reading: Reading, selected: str, settings: Settings, as_json: bool) -> None:
     """Check a reported selection against FILE. Exit 1 if CASMI does not give it."""
-    from casmi_ref.audit.claims import check_sample
+    from casmi_ref.audit.claims import check_cohort
 
     if len(reading.outcomes) > 1:
         raise click.UsageError("A selection has one outcome. Give one, and --exclude the others.")
@@ -37,7 +38,7 @@ def command(reading: Reading, selected: str, settings: Settings, as_json: bool) 
     names = [cell.strip() for cell in cells if cell.strip()]
     (prepared,) = reading.prepared
     with progress_bar("Trying other settings") as progress:
-        result = check_sample(prepared.sample, names, settings, prepared.notices, progress)
+        result = check_cohort(make_cohort(prepared, settings.missing), names, settings, progress)
     if as_json:
         print_json(result.to_dict())
     else:

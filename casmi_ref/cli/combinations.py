@@ -6,9 +6,10 @@ from casmi_ref.cli.output import json_option, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import missing_option, u_option, workers_option
-from casmi_ref.extensions.combinations import DEFAULT_LIMIT, DEFAULT_TOP, combinations_of
-from casmi_ref.parallel import worker_pool
-from casmi_ref.settings import MissingRule, Settings
+from casmi_ref.common.workers import worker_pool
+from casmi_ref.data.preparation.cohort import MissingRule, make_cohort
+from casmi_ref.extensions.combinations import DEFAULT_LIMIT, DEFAULT_TOP, search_combinations
+from casmi_ref.selection.settings import Settings
 
 
 @click.command("combinations", context_settings={"show_default": True})
@@ -36,7 +37,7 @@ def command(
     settings, prepared = Settings(alpha=alpha, u=u, missing=missing), reading.prepared
     with worker_pool(workers) as pool, progress_bar("Searching") as progress:
         results = [
-            combinations_of(each.sample, settings, k, top, limit, each.notices, pool, progress)
+            search_combinations(make_cohort(each, missing), settings, k, top, limit, pool, progress)
             for each in prepared
         ]
     print_results(results, reading.outcome_is_default, as_json)

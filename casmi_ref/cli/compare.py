@@ -10,12 +10,17 @@ from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, progress
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import casmi_options, folds_option, workers_option
-from casmi_ref.extensions.held_out.comparison import Comparison, comparison_of
-from casmi_ref.files import check_outputs, write_all
-from casmi_ref.parallel import worker_pool
-from casmi_ref.settings import Settings
-from casmi_ref.wording.comparison import comparison_csv
-from casmi_ref.wording.text import printable
+from casmi_ref.common.files import check_outputs, write_all
+from casmi_ref.common.text import printable
+from casmi_ref.common.workers import worker_pool
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.extensions.held_out.comparison import (
+    Comparison,
+    compare_methods,
+    comparison_csv,
+    comparison_figure,
+)
+from casmi_ref.selection.settings import Settings
 
 _FIGURE_SUFFIXES = (".pdf", ".svg", ".png")
 
@@ -47,7 +52,12 @@ def command(
     check_outputs([csv, latex, figure], reading.inputs, overwrite=overwrite)
     prepared = reading.prepared
     with worker_pool(workers) as pool, progress_bar("Comparing") as progress:
-        results = [comparison_of(each, settings, {}, folds, pool, progress) for each in prepared]
+        results = [
+            compare_methods(
+                make_cohort(each, settings.missing), settings, {}, folds, pool, progress
+            )
+            for each in prepared
+        ]
     files = _files(results, csv, latex, figure)
     write_all(files, overwrite=overwrite)
     print_results(results, reading.outcome_is_default, as_json)
@@ -64,7 +74,7 @@ def _files(
     if latex:
         files[latex] = "\n".join(result.to_latex() for result in results)
     if figure:
-        from casmi_ref.wording.comparison_figure import comparison_figure, figure_bytes
+        from casmi_ref.extensions.held_out.figure import figure_bytes
 
         files[figure] = figure_bytes(comparison_figure(results), figure.suffix[1:].lower())
     return files

@@ -18,6 +18,8 @@ from attrs import asdict
 
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
 from casmi_ref.cli.reading_flags import Command, with_flags
+from casmi_ref.common.files import check_outputs, make_folder, write_all, write_atomically
+from casmi_ref.common.text import counted, paragraph, printable
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
 from casmi_ref.conformance.adapters.csv_files import (
     ANSWERS_FORMAT,
@@ -37,8 +39,6 @@ from casmi_ref.conformance.vectors.cases import (
     SOURCES,
     VECTORS_FOLDER,
 )
-from casmi_ref.files import check_outputs, make_folder, write_all, write_atomically
-from casmi_ref.wording.text import counted, paragraph, printable
 
 _PATH = click.Path(path_type=Path)
 

@@ -13,8 +13,8 @@ from typing import NoReturn
 
 import click
 
-from casmi_ref.errors import CasmiError
-from casmi_ref.wording.text import printable
+from casmi_ref.common.errors import CasmiError
+from casmi_ref.common.text import printable
 
 REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 

@@ -9,12 +9,11 @@ from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.settings import missing_option, u_option
+from casmi_ref.common.text import counted, listed, paragraph, text_table
 from casmi_ref.data import Dataset, Prepared
-from casmi_ref.data.preparation.inspection import ColumnSummary, Inspection, inspect
-from casmi_ref.hazards import restates
-from casmi_ref.settings import MissingRule
-from casmi_ref.wording.cautions import about
-from casmi_ref.wording.text import counted, listed, paragraph, text_table
+from casmi_ref.data.preparation.cohort import MissingRule
+from casmi_ref.extensions.inspection import ColumnSummary, Inspection, inspect
+from casmi_ref.selection.cautions import hazard, restates
 
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
 _LEAST_LEAK_SCORE = 0.1  # Far below that of any leak. It spares most columns a second count.
@@ -71,7 +70,7 @@ def _with_leaks(inspection: Inspection, prepared: Prepared) -> Inspection:
         evolve(each, advice=(*each.advice, "possible_leak")) if each.name in leaks else each
         for each in inspection.columns
     )
-    notices = (about("possible_leak", leaks),) if leaks else ()
+    notices = hazard("possible_leak", leaks)
     return evolve(inspection, columns=columns, notices=inspection.notices + notices)
 
 

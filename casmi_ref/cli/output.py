@@ -9,10 +9,9 @@ from pathlib import Path
 
 import click
 
-from casmi_ref.notices import Notice
-from casmi_ref.parallel import Progress
-from casmi_ref.wording.notices import notice_text
-from casmi_ref.wording.text import printable
+from casmi_ref.common.notices import Notice, notice_text
+from casmi_ref.common.text import printable
+from casmi_ref.common.workers import Progress
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5

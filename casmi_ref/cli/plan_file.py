@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from casmi_ref.common.text import listed, printable
 from casmi_ref.data.preparation.spelling import assignment, joined
-from casmi_ref.wording.text import listed, printable
 
 _LARGEST_PLAN = 10_000_000  # In bytes.
 _LISTS_OF_NAMES = ("features", "include")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
-from casmi_ref.files import check_outputs, write_atomically
-from casmi_ref.wording.text import paragraph, printable, text_table
+from casmi_ref.common.files import check_outputs, write_atomically
+from casmi_ref.common.text import paragraph, printable, text_table
 
 if TYPE_CHECKING:
     from casmi_ref.audit.qualifying.qualification import Qualification

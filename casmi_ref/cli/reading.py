@@ -12,6 +12,7 @@ from attrs import evolve, fields_dict, frozen
 from casmi_ref.cli.output import progress_bar
 from casmi_ref.cli.plan_file import use_plan
 from casmi_ref.cli.reading_flags import READING_FLAGS, Command, read_options, with_flags
+from casmi_ref.common.errors import CasmiError, DataError, ParameterError
 from casmi_ref.data import Bins, Dataset, Preparation, Prepared, ReadOptions, Regroup, read_file
 from casmi_ref.data.preparation.spelling import (
     BIN_FORMS,
@@ -22,7 +23,6 @@ from casmi_ref.data.preparation.spelling import (
     split_list,
 )
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.errors import CasmiError, DataError, ParameterError
 
 Rule = TypeVar("Rule", Bins, Regroup)
 

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 from attrs import define
 
-from casmi_ref.api.analysis import Analysis, Extras
+from casmi_ref.analysis import Analysis
 from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
 from casmi_ref.cli.reading import Reading
 from casmi_ref.cli.reading_flags import Command, with_flags
 from casmi_ref.cli.verify import Verifying, verifies
-from casmi_ref.files import check_outputs, write_all
-from casmi_ref.wording.text import listed, paragraph, printable
+from casmi_ref.common.files import check_outputs, write_all
+from casmi_ref.common.text import listed, paragraph, printable
+from casmi_ref.selection.plan import Extras
 
 if TYPE_CHECKING:
     from casmi_ref.audit.making.derivation import Derivation
@@ -53,7 +54,7 @@ class Filing:
             flag = stated[0].replace("_", "-")
             raise click.UsageError(f"--{flag} does nothing without --record or --report. Add one.")
 
-    def write(self, reading: Reading, analyses: Sequence[Analysis]) -> str | None:
+    def write(self, reading: Reading, extras: Extras, analyses: Sequence[Analysis]) -> str | None:
         """Write both files or neither, and return any difference that the report shows."""
         if not (self.record or self.report):
             return None
@@ -62,7 +63,7 @@ class Filing:
         from casmi_ref.audit.verifying.evidence import evidence_from
         from casmi_ref.audit.verifying.examiner import Examiner
 
-        derivation, difference = _derivation(reading, analyses), None
+        derivation, difference = _derivation(reading, extras, analyses), None
         record = record_of(derivation, reading.dataset.source, self.statement)
         files = {self.record: record.text} if self.record else {}
         if self.report:
@@ -94,19 +95,12 @@ class Filing:
             raise SystemExit(1)
 
 
-def _derivation(reading: Reading, analyses: Sequence[Analysis]) -> "Derivation":
+def _derivation(reading: Reading, extras: Extras, analyses: Sequence[Analysis]) -> "Derivation":
     from casmi_ref.audit.making.derivation import derivation_of
     from casmi_ref.audit.records.request import Request
 
-    first = analyses[0]
-    extras = Extras(
-        intervals=first.intervals is not None,
-        stability=first.stability.subsamples if first.stability else None,
-        folds=first.validation.folds if first.validation else None,
-        min_count=first.table.min_count if first.table else None,
-    )
     request = Request(
-        reading.preparation, tuple(reading.outcomes), first.selection.settings, extras
+        reading.preparation, tuple(reading.outcomes), analyses[0].selection.settings, extras
     )
     return derivation_of(reading.dataset, request, reading.prepared, analyses)
 

@@ -10,15 +10,15 @@ from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.cli.reading_flags import with_flags
-from casmi_ref.errors import ParameterError
-from casmi_ref.files import make_folder
-from casmi_ref.parallel import worker_pool
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.files import make_folder
+from casmi_ref.common.text import paragraph, printable
+from casmi_ref.common.workers import worker_pool
 from casmi_ref.study import irr, null, printed
 from casmi_ref.study.display import as_text
 from casmi_ref.study.entropy import entropy_study
 from casmi_ref.study.replicates import PROTOCOLS, Protocol
 from casmi_ref.study.results import Study, tables, write_results
-from casmi_ref.wording.text import paragraph, printable
 
 
 def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:

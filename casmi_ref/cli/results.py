@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import click
 
 from casmi_ref.cli.output import print_json, print_notices
-from casmi_ref.wording.notices import most_serious_first
-from casmi_ref.wording.printed import Printed
+from casmi_ref.common.notices import most_serious_first
+from casmi_ref.common.results import Result
 
 DEFAULT_OUTCOME = "The outcome is the last column; --outcome chooses another."
 
 
-def print_results(results: Sequence[Printed], outcome_is_default: bool, as_json: bool) -> None:
+def print_results(results: Sequence[Result], outcome_is_default: bool, as_json: bool) -> None:
     """Print each result as text or as one line of JSON, and then its notices."""
     for number, result in enumerate(results):
         if as_json:

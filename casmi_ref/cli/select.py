@@ -3,21 +3,19 @@
 import click
 from click.core import ParameterSource
 
-from casmi_ref.api.analysis import Analysis, Extras, analyse
+from casmi_ref.analysis import analyse
 from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.report import Filing, filing_options
 from casmi_ref.cli.results import DEFAULT_OUTCOME
 from casmi_ref.cli.settings import folds_option, settings_options, workers_option
-from casmi_ref.data import Dataset
-from casmi_ref.extensions.outcome_table import DEFAULT_MIN_COUNT
-from casmi_ref.parallel import worker_pool
-from casmi_ref.settings import Settings
-from casmi_ref.wording.notices import most_serious_first, without_warnings
-from casmi_ref.wording.outcome_table import outcome_text
-from casmi_ref.wording.selection import as_text
-from casmi_ref.wording.validation import validation_text, verdict
+from casmi_ref.common.notices import most_serious_first, without_warnings
+from casmi_ref.common.workers import worker_pool
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.extensions.outcome_table.counting import DEFAULT_MIN_COUNT
+from casmi_ref.selection.plan import Extras, Plan
+from casmi_ref.selection.settings import Settings
 
 
 @click.command("select", cls=GroupedCommand)
@@ -67,17 +65,21 @@ def command(
         min_count=min_count if table else None,
     )
     filing.check(reading)
-    prepared = reading.prepared
+    prepared, plan = reading.prepared, Plan(reading.preparation, reading.outcomes, settings, extras)
     with worker_pool(workers) as pool, progress_bar("Selecting") as progress:
-        analyses = [analyse(each, settings, extras, pool, progress) for each in prepared]
+        analyses = [
+            analyse(make_cohort(each, settings.missing), plan, pool, progress) for each in prepared
+        ]
     # Files first, so that a closed pipe cannot lose them.
-    difference = filing.write(reading, analyses)
+    difference = filing.write(reading, extras, analyses)
     for number, (analysis, each) in enumerate(zip(analyses, prepared, strict=True)):
         if as_json:
             print_json(analysis.to_dict(outcome_is_default=reading.outcome_is_default))
             print_notices(most_serious_first(analysis.notices))
         else:
-            parts = _parts(analysis, each.dataset) + [DEFAULT_OUTCOME] * reading.outcome_is_default
+            parts = [analysis.as_text(each.dataset.labels)] + [
+                DEFAULT_OUTCOME
+            ] * reading.outcome_is_default
             click.echo("\n" * bool(number) + "\n\n".join(parts))
             print_notices(without_warnings(analysis.notices))
     filing.finish(difference)
@@ -87,15 +89,3 @@ def _refuse_idle(name: str, is_used: bool, needed: str) -> None:
     source = click.get_current_context().get_parameter_source(name)
     if source is ParameterSource.COMMANDLINE and not is_used:
         raise click.UsageError(f"--{name.replace('_', '-')} does nothing without {needed}. Add it.")
-
-
-def _parts(analysis: Analysis, dataset: Dataset) -> list[str]:
-    """The text of each result, with the file's labels beside names and codes."""
-    labels, validation = dataset.variable_labels, analysis.validation
-    held_out = verdict(validation) if validation else ""
-    parts = [as_text(analysis.selection, notices=False, labels=labels, held_out=held_out)]
-    if validation:
-        parts.append(validation_text(validation, labels, with_verdict=False))
-    if analysis.table:
-        parts.append(outcome_text(analysis.table, labels, dataset.value_labels))
-    return parts + [extra.as_text() for extra in (analysis.intervals, analysis.stability) if extra]

@@ -10,9 +10,10 @@ from attrs import fields_dict
 
 from casmi_ref.cli.reading import Reading
 from casmi_ref.cli.reading_flags import Command, with_flags
-from casmi_ref.errors import ParameterError
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.data.preparation.cohort import MISSING_RULES
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
-from casmi_ref.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, MISSING_RULES, Settings
+from casmi_ref.selection.settings import BASELINES, ENGINES, ESTIMATORS, METHODS, Settings
 
 _DEFAULTS = Settings()
 # A setting as an error names it: first in the message, or anywhere if it cannot be a plain word.

@@ -2,14 +2,15 @@
 
 import click
 
-from casmi_ref.api import run_selection
 from casmi_ref.cli.output import json_option, progress_bar
 from casmi_ref.cli.reading import Reading, reads_data
 from casmi_ref.cli.results import print_results
 from casmi_ref.cli.settings import settings_options, workers_option
-from casmi_ref.extensions.stability import DEFAULT_FRACTION, DEFAULT_SUBSAMPLES, stability_of
-from casmi_ref.parallel import worker_pool
-from casmi_ref.settings import Settings
+from casmi_ref.common.workers import worker_pool
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.extensions.stability import DEFAULT_FRACTION, DEFAULT_SUBSAMPLES, measure_stability
+from casmi_ref.selection.runner import select_cohort
+from casmi_ref.selection.settings import Settings
 
 
 @click.command("stability", context_settings={"show_default": True})
@@ -30,19 +31,12 @@ def command(
     as_json: bool,
 ) -> None:
     """Show how often each feature is selected from subsamples (an extension)."""
-    prepared = reading.prepared
+    cohorts = [make_cohort(each, settings.missing) for each in reading.prepared]
     with worker_pool(workers) as pool, progress_bar("Subsampling") as progress:
         results = [
-            stability_of(
-                run_selection,
-                each.sample,
-                settings,
-                subsamples,
-                fraction,
-                each.notices,
-                pool,
-                progress,
+            measure_stability(
+                each, select_cohort(each, settings), subsamples, fraction, pool, progress
             )
-            for each in prepared
+            for each in cohorts
         ]
     print_results(results, reading.outcome_is_default, as_json)

@@ -13,10 +13,10 @@ from casmi_ref.cli.help import GroupedCommand
 from casmi_ref.cli.output import json_option, print_json, progress_bar
 from casmi_ref.cli.reading_flags import Command, amount, reading_flags
 from casmi_ref.cli.settings import workers_option
+from casmi_ref.common.text import paragraph
+from casmi_ref.common.workers import worker_pool
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import EXAMPLE, PathLike
-from casmi_ref.parallel import worker_pool
-from casmi_ref.wording.text import paragraph
 
 if TYPE_CHECKING:
     from casmi_ref.audit.verifying.verdicts import Verification

@@ -1,17 +1,20 @@
 """A table of labels, held as codes, with the account of how it was read."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import compress
+from typing import Any, Protocol
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import FileLabels
 from casmi_ref.data.columns import Column, Label, Levels, code_type
 from casmi_ref.data.findings import Finding, gathered
-from casmi_ref.data.names import resolve, resolve_all
+from casmi_ref.data.names import resolve, resolve_all, spelled_as
 from casmi_ref.method.table import MISSING, Codes
-from casmi_ref.notices import Notice
 
 
 @frozen
@@ -84,10 +87,11 @@ class LeftOut:
     description: str
 
 
-def _read_only(codes: Codes) -> Codes:
-    codes = np.ascontiguousarray(codes)
-    codes.flags.writeable = False
-    return codes
+def _read_only(codes: Codes | tuple[Codes, ...]) -> tuple[Codes, ...]:
+    blocks = tuple(map(np.ascontiguousarray, codes if isinstance(codes, tuple) else [codes]))
+    for block in blocks:
+        block.flags.writeable = False
+    return blocks
 
 
 @frozen(eq=False, repr=False)
@@ -128,7 +132,8 @@ class Dataset:
     """
 
     names: tuple[str, ...]
-    codes: Codes = field(converter=_read_only)
+    # Columns that were added, such as y to X, stay in blocks of their own, so X is not copied.
+    blocks: tuple[Codes, ...] = field(converter=_read_only, alias="codes")
     levels: tuple[Levels, ...]
     decisions: tuple[Decision, ...] = ()
     source: Source | None = None
@@ -154,12 +159,22 @@ class Dataset:
     @property
     def n_rows(self) -> int:
         """The number of observations."""
-        return int(self.codes.shape[1])
+        return int(self.blocks[0].shape[1])
+
+    @cached_property
+    def codes(self) -> Codes:
+        """The codes, with a row for each column."""
+        return _read_only(np.concatenate(self.blocks))[0] if self.blocks[1:] else self.blocks[0]
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """All that was inferred, changed or doubtful."""
         return self.notices_without(())
+
+    @property
+    def labels(self) -> FileLabels:
+        """The file's descriptions of the columns and their values."""
+        return FileLabels(self.variable_labels, self.value_labels)
 
     def notices_without(self, unused: Iterable[str]) -> tuple[Notice, ...]:
         """The notices, but for those about columns that go unused."""
@@ -177,15 +192,16 @@ class Dataset:
         return resolve_all(self._spelled(name), self.names)
 
     def _spelled(self, name: object) -> str:
-        """A frame's columns 0, 1, 2 are called x0, x1, x2, and an integer still names them."""
-        text = str(name)
-        is_numbered = self.source is None and text.isdigit() and text not in self.names
-        return f"x{text}" if is_numbered and f"x{text}" in self.names else text
+        return str(name) if self.source else spelled_as(name, self.names)
 
     def coded(self, name: str) -> Column:
         """The codes and levels of one column."""
-        index = self.names.index(self.resolve(name))
-        return Column(self.codes[index], self.levels[index])
+        index = place = self.names.index(self.resolve(name))
+        for block in self.blocks:
+            if place < len(block):
+                break
+            place -= len(block)
+        return Column(block[place], self.levels[index])
 
     def column(self, name: str) -> list[Label]:
         """The label in each row, or None where it is missing."""
@@ -205,25 +221,57 @@ class Dataset:
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """The other columns, with their notices."""
-        names = [names] if isinstance(names, str) else names
-        known = set(self.names)
+        names = [names] if isinstance(names, str) else list(names)
+        known = set(self.names) if len(names) > 1 else self.names
         dropped = {
             n for name in names for n in ([name] if name in known else self.resolve_all(name))
         }
         if not dropped:
             return self
-        kept = [index for index, name in enumerate(self.names) if name not in dropped]
-        levels = tuple([self.levels[index] for index in kept])
-        # Dropping the last columns, the usual case, needs no copy.
-        codes = self.codes[: len(kept)] if kept[-1:] == [len(kept) - 1] else self.codes[kept]
+        size = len(self.names) - len(dropped)
+        if dropped.isdisjoint(self.names[:size]):  # Dropping the last columns needs no copy.
+            kept, levels = self.names[:size], self.levels[:size]
+            codes = (self.blocks[0] if size <= len(self.blocks[0]) else self.codes)[:size]
+        else:
+            mask = [name not in dropped for name in self.names]
+            kept, levels = tuple(compress(self.names, mask)), tuple(compress(self.levels, mask))
+            codes = self.codes.compress(mask, axis=0)
         return evolve(
             self,
-            names=tuple([self.names[index] for index in kept]),
+            names=kept,
             codes=codes.astype(code_type(max(map(len, levels), default=0)), copy=False),
             levels=levels,
             findings=tuple(each for each in self.findings if each.column not in dropped),
             table_notices=evolve(self, findings=()).notices_without(dropped),
         )
+
+
+class HasShape(Protocol):
+    """An array, a sparse matrix, or a frame or column of pandas, polars or pyarrow."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of rows, and of columns if there are any."""
+
+
+class HasArray(Protocol):
+    """Anything that numpy can make an array of."""
+
+    def __array__(self) -> object: ...
+
+
+# A mapping's keys are names or numbers, and a list's or iterator's items are rows.
+TableLike = (
+    Dataset
+    | Mapping[Any, object]
+    | list[Any]
+    | tuple[Any, ...]
+    | Iterator[Any]
+    | HasShape
+    | HasArray
+)
+# The values of a column, or the name of one.
+ColumnLike = str | int | Iterable[object] | Dataset | HasShape | HasArray
 
 
 def stacked(

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from attrs import frozen
 
-from casmi_ref.notices import Notice
-from casmi_ref.wording.text import listed
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import listed
 
 _LONGEST_QUOTE = 40
 _SUMMARIES = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from casmi_ref.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError
 
 _EXACT_INTEGERS = 2**53
 _ZERO_WIDTH = "\u200b\ufeff"
@@ -84,10 +84,10 @@ def column_name(value: object) -> str:
     return str(value)
 
 
-def column_names(value: Any) -> tuple[str, ...]:
+def column_names(value: str | int | Iterable[str | int]) -> tuple[str, ...]:
     """One name or several, as a tuple of text."""
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    return tuple(map(column_name, value if several else [value]))
+    names = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return tuple(map(column_name, names))
 
 
 def column_values(column: Any) -> list[Any]:

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import listed
 from casmi_ref.data.labels import clean_text
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import listed
 
 
 def default_names(n_columns: int) -> tuple[str, ...]:
@@ -94,3 +94,9 @@ def _words(name: str) -> str:
 
 def _folded(name: str) -> str:
     return "".join(clean_text(str(name)).casefold().split())
+
+
+def spelled_as(name: object, columns: Sequence[str]) -> str:
+    """Return a name as text. An integer still names a frame's column 0, 1, ..., now x0, x1, ..."""
+    text = str(name)
+    return f"x{text}" if text.isdigit() and text not in columns and f"x{text}" in columns else text

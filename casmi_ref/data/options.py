@@ -7,8 +7,8 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from attrs import Attribute, asdict, field, fields, frozen
 
-from casmi_ref.errors import DataError, ParameterError
-from casmi_ref.pickles import fills_new_fields
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.common.errors import DataError, ParameterError
 
 MISSING_TOKENS = ("NA", "N/A", "NaN", "NULL", "#N/A", ".", "?")
 _LIKE_MISSING = {token.casefold() for token in MISSING_TOKENS} | {"<na>", "nat", "n.a.", "\\n"}
@@ -199,3 +199,8 @@ class ReadOptions:
             f"{what or _LIMITED[limit]} is above the limit of {getattr(self, limit):,}. "
             f"If the file is as it should be, raise --{limit.replace('_', '-')}."
         )
+
+
+def plain_truth(value: bool) -> bool:
+    """Turn a NumPy truth value into a bool. Anything else is left for a validator to judge."""
+    return bool(value) if isinstance(value, np.bool_) else value

@@ -13,14 +13,14 @@ from typing import IO
 
 from attrs import evolve
 
+from casmi_ref.common.errors import CasmiError, DataError, ParameterError
+from casmi_ref.common.workers import Progress
 from casmi_ref.data.dataset import Dataset, Source
 from casmi_ref.data.formats.assembly import build_dataset
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.signatures import detect_format, detect_zip_format
 from casmi_ref.data.formats.streams import read_blocks, spool
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import CasmiError, DataError, ParameterError
-from casmi_ref.parallel import Progress
 
 EXAMPLE = Path(__file__).parent / "example" / "breast_cancer.csv"
 

@@ -1,29 +1,71 @@
 """The best sets of exactly k features, beside the one that greedy selection finds (EXT-10)."""
 
 import math
-from collections.abc import Sequence
+from bisect import insort
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
+from functools import cmp_to_key, lru_cache, partial, reduce
+from itertools import chain, combinations, islice
+from typing import TYPE_CHECKING
 
-from attrs import evolve, frozen
+import numpy as np
+from attrs import asdict, evolve, field, frozen
 
-from casmi_ref.data.preparation.missing import apply_missing_rule
-from casmi_ref.errors import ParameterError
-from casmi_ref.extensions.exhaustive import search
-from casmi_ref.method.table import Sample
-from casmi_ref.notices import Notice
-from casmi_ref.parallel import Progress
-from casmi_ref.results.combinations import Combination, CombinationsFacts
-from casmi_ref.selection import select_sample
-from casmi_ref.settings import Settings, checked_whole
-from casmi_ref.wording.combinations import combinations_text
-from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.text import counted
+from casmi_ref.common.errors import ParameterError, checked_whole
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import NO_LABELS, FileLabels, counted, paragraph, text_table
+from casmi_ref.common.workers import Progress, run_tasks
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.preparation.cohort import Cohort, MissingRule
+from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.engine.counting import Kernel, count_table, join, no_joint, prepare, tally
+from casmi_ref.engine.scorer import factors, score_error, scores
+from casmi_ref.method.exact import compare_scores
+from casmi_ref.method.near_ties import compare, slack
+from casmi_ref.method.table import Codes, Columns, ContingencyTable, Sample
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.runner import select_sample
+from casmi_ref.selection.settings import Settings
+
+if TYPE_CHECKING:
+    from _typeshed import SupportsAllComparisons
 
 DEFAULT_TOP, DEFAULT_LIMIT = 10, 1_000_000
+_MOST_TASKS, _LEAST_PREFIXES_A_TASK = 200, 32
+
+
+@frozen
+class Combination:
+    """One set of features, with its score.
+
+    Attributes
+    ----------
+    features : tuple of str
+        The set, in column order.
+    score, kappa, coverage, n
+        Those of their joint, as in `SelectionStep`.
+
+    Examples
+    --------
+    >>> from casmi_ref import best_combinations
+    >>> best_combinations({"smoker": list("yn" * 20)}, [1, 0] * 20, k=1).best[0].features
+    ('smoker',)
+    """
+
+    features: tuple[str, ...]
+    score: float
+    kappa: float
+    coverage: float
+    n: int
+
+    def to_dict(self) -> Json:
+        """Return the combination as JSON values."""
+        return asdict(self) | {"features": list(self.features)}
 
 
 @frozen(kw_only=True)
-class Combinations(CombinationsFacts, Printed):
+class Combinations(Result):
     """The best sets of k features, and the greedy one. `best_combinations` makes it.
 
     Attributes
@@ -44,25 +86,150 @@ class Combinations(CombinationsFacts, Printed):
     0.0
     """
 
-    def as_text(self) -> str:
-        """The ranking, and how far greedy selection is from its top."""
-        return combinations_text(self)
+    outcome: str
+    n_rows: int
+    k: int
+    settings: Settings = field(repr=False)
+    searched: int
+    best: tuple[Combination, ...]
+    greedy: Combination | None
+    notices: tuple[Notice, ...] = field(repr=False)
+
+    @property
+    def greedy_gap(self) -> float | None:
+        """The best score minus the greedy set's score."""
+        return max(0.0, self.best[0].score - self.greedy.score) if self.greedy else None
+
+    def to_dict(self) -> Json:
+        """Return the result as JSON values, with the keys of `casmi combinations --json`."""
+        return {
+            "outcome": self.outcome,
+            "n_rows": self.n_rows,
+            "extensions": ["best_combinations"],
+            "k": self.k,
+            "settings": {name: getattr(self.settings, name) for name in ("alpha", "u", "missing")},
+            "searched": self.searched,
+            "best": [combination.to_dict() for combination in self.best],
+            "greedy": self.greedy.to_dict() if self.greedy else None,
+            "greedy_gap": self.greedy_gap,
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the ranking, and say how far the greedy set is from the best."""
+        size = counted(self.k, "feature")
+        if self.greedy is None:
+            return f"There is no set of {size} among those that passed the screen."
+        heading = (
+            f"Exhaustive search (an extension of the paper's method) scored "
+            f"{counted(self.searched, 'set')} of {size} for the outcome "
+            f"{labels.column(self.outcome)}, from {counted(self.n_rows, 'row')}."
+        )
+        rows = [
+            [
+                rank,
+                *(f"{x:.4f}" for x in (c.score, c.kappa, c.coverage)),
+                f"{c.n:,}",
+                ", ".join(c.features),
+            ]
+            for rank, c in enumerate(self.best, 1)
+        ]
+        header = ["Rank", "Score", "Kappa", "Coverage", "Rows", "Features"]
+        distance = f"{self.greedy_gap:.4g} below the best" if self.greedy_gap else "the best score"
+        summary = (
+            f"Greedy selection of {size} takes {', '.join(self.greedy.features)}, "
+            f"at {self.greedy.score:.4f}: {distance}. No set was tested, and the best of many "
+            "scores is too high."
+        )
+        table = text_table(header, rows, ">>>>><")
+        return "\n\n".join([paragraph(heading), table, paragraph(summary)])
 
 
-def combinations_of(
-    sample: Sample,
+def best_combinations(
+    X: TableLike,
+    y: ColumnLike,
+    k: int,
+    top: int = DEFAULT_TOP,
+    *,
+    alpha: float = 1.0,
+    u: float = 1.0,
+    missing: MissingRule = "category",
+    limit: int = DEFAULT_LIMIT,
+    preparation: Preparation | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Combinations:
+    """Search all sets of exactly k features for those with the highest score (EXT-10).
+
+    Parameters
+    ----------
+    X : table
+        The table, as in `select`.
+    y : column or str
+        The outcome's values, or the name of a column of X.
+    k : int
+        The number of features in a set.
+    top : int
+        How many sets to return.
+    alpha : float
+        A level below 1 screens the features first.
+    u : float
+        The exponent of the coverage in the score.
+    missing : {"category", "pairwise", "listwise"}
+        What a missing feature cell means. See `Settings`.
+    limit : int
+        Refuse to search more sets than this.
+    preparation : casmi_ref.data.Preparation, optional
+        Your own filters, bins and choice of columns.
+    executor : concurrent.futures.Executor, optional
+        Runs the search in parallel. It changes no result.
+    progress : callable, optional
+        Called with the amount of work done, and the total or None.
+
+    Returns
+    -------
+    Combinations
+        The best sets, and the set that greedy selection finds.
+
+    Raises
+    ------
+    DataError
+        If `select` cannot use the data.
+    ParameterError
+        If there are fewer than k features, or more sets than `limit`.
+
+    See Also
+    --------
+    select : Select greedily, as the paper does.
+
+    Notes
+    -----
+    This is an extension. No set is tested, and the best of many scores flatters its set.
+
+    Examples
+    --------
+    >>> X = {"a": [0, 0, 1, 1] * 5, "b": [0, 1] * 10, "c": [0] * 10 + [1] * 10}
+    >>> best_combinations(X, [0, 1, 1, 0] * 5, k=2).best[0]
+    Combination(features=('a', 'b'), score=1.0, kappa=1.0, coverage=1.0, n=20)
+    """
+    settings = Settings(alpha=alpha, u=u, missing=missing)
+    _, cohort = plan_call(X, y, preparation, settings, keep_name=True)
+    return search_combinations(cohort, settings, k, top, limit, executor, progress)
+
+
+def search_combinations(
+    cohort: Cohort,
     settings: Settings,
     k: int,
     top: int = DEFAULT_TOP,
     limit: int = DEFAULT_LIMIT,
-    notices: Sequence[Notice] = (),
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Combinations:
-    """The search of coded data, under the settings' `alpha` (1: no screen), `u` and `missing`."""
+    """Search a cohort, under the settings' `alpha` and `u`. An alpha of 1 means no screen."""
     k, top, limit = map(checked_whole, ("k", "top", "limit"), (k, top, limit))
     settings = Settings(alpha=settings.alpha, u=settings.u, missing=settings.missing, n_features=k)
-    sample, dropped = apply_missing_rule(sample, settings.missing)
+    sample = cohort.sample
     if k > len(sample.names):
         raise ParameterError(
             f"k is {k:,}, but the data has {counted(len(sample.names), 'feature')}. Lower k."
@@ -79,7 +246,7 @@ def combinations_of(
     found, greedy = [], None
     if searched:
         screened = evolve(sample, names=names, features=sample.features[pool])
-        found = search(screened, k, top, settings.u, executor, progress)
+        found = _search(screened, k, top, settings.u, executor, progress)
         last, taken = stepwise.steps[-1], tuple(sample.names[c] for c in sorted(stepwise.indices))
         greedy = Combination(taken, last.score, last.kappa, last.coverage, last.n)
     return Combinations(
@@ -93,5 +260,74 @@ def combinations_of(
             for each in found
         ),
         greedy=greedy,
-        notices=(*notices, *dropped, *(stepwise.notices if settings.alpha < 1 else ())),
+        notices=cohort.notices + (stepwise.notices if settings.alpha < 1 else ()),
     )
+
+
+@frozen
+class _Scored:
+    """A set of columns, ascending, with the score, kappa, coverage and n of their joint."""
+
+    columns: Columns
+    score: float
+    factors: tuple[float, float, int]
+
+
+def _search(
+    sample: Sample, k: int, top: int, u: float, executor: Executor | None, progress: Progress | None
+) -> list[_Scored]:
+    """Find the best `top` sets. Each is a prefix of k - 1 columns, followed by a later column."""
+    prefixes = math.comb(len(sample.names) - 1, k - 1)
+    size = max(_LEAST_PREFIXES_A_TASK, -(-prefixes // _MOST_TASKS))
+    tasks = [range(start, start + size) for start in range(0, prefixes, size)]
+    parts = run_tasks(partial(_search_part, sample, k, top, u), tasks, executor, progress)
+    order = _best_first(sample, prepare(sample.features), u)
+    return sorted(chain.from_iterable(parts), key=order)[:top]
+
+
+def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> list[_Scored]:
+    kernel, count = prepare(sample.features), len(sample.names)
+    order, noise = _best_first(sample, kernel, u), score_error(kernel.weights)
+    prefixes = islice(combinations(range(count - 1), k - 1), numbers.start, numbers.stop)
+    best: list[_Scored] = []
+    for prefix, joint in _joints(kernel, prefixes):
+        later = np.arange(prefix[-1] + 1 if prefix else 0, count)
+        tables = tally(kernel, later, joint, sample.outcome)
+        for position, score in enumerate(scores(tables, kernel.weights, u).tolist()):
+            if len(best) < top or score >= best[-1].score - slack(score, noise):
+                columns = (*prefix, int(later[position]))
+                found = _Scored(columns, score, factors(tables, position, kernel.weights))
+                insort(best, found, key=order)
+                del best[top:]
+    return best
+
+
+def _joints(kernel: Kernel, prefixes: Iterable[Columns]) -> Iterator[tuple[Columns, Codes]]:
+    """Yield each prefix with its joint, reusing the part that it shares with the one before."""
+    path, joints = list[int](), [no_joint(kernel)]
+    for prefix in prefixes:
+        for depth, column in enumerate(prefix):
+            if path[depth : depth + 1] != [column]:
+                path[depth:] = [column]
+                joints[depth + 1 :] = [join(joints[depth], kernel.features[column])]
+        yield prefix, joints[-1]
+
+
+def _best_first(
+    sample: Sample, kernel: Kernel, u: float
+) -> Callable[[_Scored], "SupportsAllComparisons"]:
+    """Make a key that sorts by score, then by columns. Close scores are compared exactly."""
+    noise = score_error(kernel.weights)
+
+    @lru_cache(maxsize=256)
+    def count(columns: Columns) -> ContingencyTable:
+        return count_table(reduce(join, sample.features[list(columns)]), sample.outcome)
+
+    def order(first: _Scored, second: _Scored) -> int:
+        def exactly() -> int:
+            return compare_scores(count(second.columns), count(first.columns), u)
+
+        by_score = compare(second.score, first.score, noise, exactly)
+        return by_score or (-1 if first.columns < second.columns else 1)
+
+    return cmp_to_key(order)

@@ -5,30 +5,69 @@ from collections.abc import Iterable, Sequence
 from numbers import Real
 
 import numpy as np
-from attrs import frozen
+from attrs import asdict, evolve, field, frozen
 from scipy.special import erfinv
 
-from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import NO_LABELS, FileLabels, listed, paragraph, text_table
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.labels import column_names
+from casmi_ref.data.preparation.cohort import Cohort, MissingRule
+from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.counting import join, no_joint, prepare, tally
 from casmi_ref.engine.scorer import factors, scores
 from casmi_ref.engine.weights import Integers
-from casmi_ref.errors import ParameterError
-from casmi_ref.method.table import MISSING, Codes, Floats, Sample
-from casmi_ref.notices import Notice
-from casmi_ref.results.intervals import Interval, IntervalsFacts
-from casmi_ref.selection import spelled_as
-from casmi_ref.settings import Settings
-from casmi_ref.wording.intervals import intervals_text
-from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.text import listed
+from casmi_ref.method.table import MISSING, Codes, Floats
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.result import Selection, settings_of
+from casmi_ref.selection.runner import exact_columns
 
-__all__ = ["Interval", "Intervals", "half_width", "intervals_of"]
+_CANCELLED = 1e-12  # A gradient this small, relative to its terms, is 0 but for rounding.
 
-_CANCELLED = 1e-12  # what rounding can leave of a g that is 0, as a share of its terms
+
+@frozen
+class Interval:
+    """An estimate, with its normal interval.
+
+    Attributes
+    ----------
+    features, n
+        The features whose joint it is about, and its number of rows.
+    estimate : float
+        Their kappa, or their score.
+    half_width, low, high : float or None
+        The interval. There is none where the estimated variance is 0.
+
+    Examples
+    --------
+    >>> Interval(("smoker",), 40, 0.5, 0.25).low
+    0.25
+    """
+
+    features: tuple[str, ...]
+    n: int
+    estimate: float
+    half_width: float | None
+
+    @property
+    def low(self) -> float | None:
+        """The lower end, which is not clipped at 0."""
+        return None if self.half_width is None else self.estimate - self.half_width
+
+    @property
+    def high(self) -> float | None:
+        """The upper end, which is not clipped at 1."""
+        return None if self.half_width is None else self.estimate + self.half_width
+
+    def to_dict(self) -> Json:
+        """Return the interval as JSON values."""
+        return asdict(self) | {"features": list(self.features), "low": self.low, "high": self.high}
 
 
 @frozen(kw_only=True)
-class Intervals(IntervalsFacts, Printed):
+class Intervals(Result):
     """Normal intervals for some features. `intervals` makes it.
 
     Attributes
@@ -47,23 +86,119 @@ class Intervals(IntervalsFacts, Printed):
     1.0
     """
 
-    def as_text(self) -> str:
-        """The table of intervals, and how far to trust it."""
-        return intervals_text(self)
+    outcome: str
+    level: float
+    kappas: tuple[Interval, ...]
+    score: Interval | None
+    notices: tuple[Notice, ...] = field(repr=False)
+
+    def to_dict(self) -> Json:
+        """Return the intervals as JSON values."""
+        return {
+            "outcome": self.outcome,
+            "extensions": ["intervals"],
+            "level": self.level,
+            "kappas": [kappa.to_dict() for kappa in self.kappas],
+            "score": self.score.to_dict() if self.score else None,
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the table of intervals, and say how far to trust it."""
+        if self.score is None:
+            return "There are no features, and so no intervals."
+        rows = [
+            [f"Kappa of {labels.column(kappa.features[0])} alone", *_cells(kappa)]
+            for kappa in self.kappas
+        ]
+        rows.append(["Score of all together", *_cells(self.score)])
+        heading = (
+            f"Nominal {100 * self.level:.10g}% intervals for the outcome {self.outcome} "
+            "(an extension of the paper's method)."
+        )
+        caveat = (
+            "These are large-sample intervals. They allow neither for the estimates' bias on "
+            "sparse tables nor for selection on the same rows, and can miss far more often than "
+            "their level says."
+        )
+        table = text_table(["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>")
+        return "\n\n".join([paragraph(heading), table, paragraph(caveat)])
 
 
-def intervals_of(
-    sample: Sample,
-    settings: Settings,
-    features: Iterable[str],
+def intervals(
+    X: TableLike,
+    y: ColumnLike,
+    features: Selection | Iterable[str],
     level: float = 0.95,
-    notices: Sequence[Notice] = (),
+    *,
+    u: float | None = None,
+    missing: MissingRule | None = None,
+    preparation: Preparation | None = None,
 ) -> Intervals:
-    """The intervals of these features of coded data, under the settings' `u` and `missing`."""
+    """Give normal intervals for each feature's kappa, and for the score of all together (EXT-8).
+
+    Each is `estimate +- z sqrt(sum p_ij g_ij^2 / n)`, where g is the gradient of the plug-in kappa.
+    This is an extension, which follows the authors' R package.
+
+    Parameters
+    ----------
+    X : table
+        The table, as in `select`.
+    y : column or str
+        The outcome's values, or the name of a column of X.
+    features : Selection or list of str
+        The features. A Selection also supplies its `auto`, and the defaults of `u` and `missing`.
+    level : float
+        The nominal coverage, between 0 and 1.
+    u : float, optional
+        The exponent of the coverage in the score.
+    missing : {"category", "pairwise", "listwise"}
+        What a missing feature cell means. See `Settings`.
+    preparation : casmi_ref.data.Preparation, optional
+        Your own filters, bins and choice of columns.
+
+    Returns
+    -------
+    Intervals
+        An interval for each feature, and one for the score.
+
+    Raises
+    ------
+    DataError
+        If `select` cannot use the data.
+    ParameterError
+        If a feature is unknown, or an argument is out of range.
+
+    See Also
+    --------
+    validate : Give a lower bound that allows for the selection.
+
+    Notes
+    -----
+    They are large-sample intervals that ignore selection. On sparse tables they hold the true
+    value far less often than `level` says.
+
+    Examples
+    --------
+    >>> result = intervals({"smoker": list("yyyynnnn")}, [1, 1, 1, 0, 0, 0, 0, 0], ["smoker"])
+    >>> round(result.score.estimate, 4), round(result.score.half_width, 4)
+    (0.5137, 0.471)
+    """
+    settings = settings_of(features, missing)
+    settings = settings if u is None else evolve(settings, u=u)
+    _, cohort = plan_call(X, y, preparation, settings)
+    names = features.selected if isinstance(features, Selection) else features
+    return estimate_intervals(cohort, settings.u, names, level)
+
+
+def estimate_intervals(
+    cohort: Cohort, u: float, features: Iterable[str], level: float = 0.95
+) -> Intervals:
+    """Estimate the intervals of these features of a cohort."""
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ParameterError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
-    sample, dropped = apply_missing_rule(sample, settings.missing)
-    columns, z = _columns(sample, features), math.sqrt(2) * float(erfinv(float(level)))
+    sample, z = cohort.sample, math.sqrt(2) * float(erfinv(float(level)))
+    columns = exact_columns(sample, column_names(features), "features")
     kernel, names = prepare(sample.features[columns]), [sample.names[c] for c in columns]
     kappas, score = [], None
     joint = nothing = no_joint(kernel)
@@ -74,7 +209,7 @@ def intervals_of(
         joint = join(joint, codes)
     if names:
         together = tally(kernel, np.array([0]), joint, sample.outcome)
-        estimate = float(scores(together, kernel.weights, settings.u)[0])
+        estimate = float(scores(together, kernel.weights, u)[0])
         width = half_width(joint, sample.outcome, z)
         score = Interval(tuple(names), int(together.n[0]), estimate, width)
     return Intervals(
@@ -82,12 +217,12 @@ def intervals_of(
         level=float(level),
         kappas=tuple(kappas),
         score=score,
-        notices=(*notices, *dropped, *_unavailable(kappas, score)),
+        notices=cohort.notices + _unavailable(kappas, score),
     )
 
 
 def half_width(x: Codes, y: Codes, z: float) -> float | None:
-    """`z sqrt(sum p_ij g_ij^2 / n)` over the observed cells, or None where every g_ij is 0."""
+    """Return `z sqrt(sum p_ij g_ij^2 / n)` over the observed cells, or None if every g is 0."""
     x, y = x[x != MISSING], y[x != MISSING]
     n = len(y)
     if not n or y.min() == y.max():
@@ -104,19 +239,8 @@ def half_width(x: Codes, y: Codes, z: float) -> float | None:
 
 
 def _log_ratio(above: Integers, below: Integers) -> Floats:
-    """Logarithms that keep their digits near 0, where a table is nearly independent."""
+    """Return logarithms that stay accurate near 0, where a table is nearly independent."""
     return np.where(2 * above < below, np.log(above / below), np.log1p((above - below) / below))
-
-
-def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
-    names = list(features) if isinstance(features, Iterable) else [features]
-    names = [features] if isinstance(features, str) else names
-    names = [spelled_as(name, sample.names) for name in names]
-    if unknown := [repr(name) for name in names if name not in sample.names]:
-        raise ParameterError(
-            f"There is no feature {listed(unknown)}. Give names among {listed(sample.names)}."
-        )
-    return [sample.names.index(name) for name in dict.fromkeys(names)]
 
 
 def _unavailable(kappas: Sequence[Interval], score: Interval | None) -> tuple[Notice, ...]:
@@ -131,3 +255,8 @@ def _unavailable(kappas: Sequence[Interval], score: Interval | None) -> tuple[No
         "That does not make the estimate certain."
     )
     return (Notice("degenerate_interval", summary, columns),)
+
+
+def _cells(interval: Interval) -> list[str]:
+    numbers = (interval.estimate, interval.low, interval.high)
+    return [*("none" if x is None else f"{x:.4f}" for x in numbers), f"{interval.n:,}"]

@@ -1,27 +1,28 @@
 """The AQI, the index of a data set's quality in the authors' R package (EXT-9)."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 from attrs import field, frozen
 
-from casmi_ref.data.preparation.missing import apply_missing_rule
-from casmi_ref.errors import DataError
-from casmi_ref.method.table import Sample
-from casmi_ref.notices import Notice
-from casmi_ref.parallel import Progress
-from casmi_ref.selection import Selection, select_sample
-from casmi_ref.settings import MissingRule, Settings, checked_missing_rule
-from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.selection import quality_text
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import NO_LABELS, FileLabels, paragraph
+from casmi_ref.common.workers import Progress
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.preparation.cohort import Cohort, MissingRule
+from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.runner import select_cohort
+from casmi_ref.selection.settings import Settings
 
 DEFAULT_ALPHA = 0.2
 
 
 @frozen(kw_only=True)
-class QualityIndex(Printed):
-    """A data set's AQI. `aqi` makes it, and `float` takes it.
+class QualityIndex(Result):
+    """A data set's AQI, as `aqi` returns it. `float` converts it to its value.
 
     Attributes
     ----------
@@ -46,27 +47,84 @@ class QualityIndex(Printed):
     def __float__(self) -> float:
         return self.value
 
-    def to_dict(self) -> dict[str, Any]:
-        """The index as JSON values, with the keys of `casmi aqi --json`."""
+    def to_dict(self) -> Json:
+        """Return the index as JSON values, with the keys of `casmi aqi --json`."""
         return {"aqi": self.value, **self.selection.to_dict(), "extensions": ["aqi"]}
 
-    def as_text(self) -> str:
-        """The index, then its selection."""
-        return quality_text(self.value, self.selection)
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Describe the index, and then the selection that it rests on."""
+        opening = (
+            f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100. It rises "
+            "with the last score of the selection below, and is 0 if nothing is selected. Noise "
+            "that passes the screen raises it too."
+        )
+        return f"{paragraph(opening)}\n\n{self.selection.as_text(labels)}"
 
 
-def aqi_of(
-    sample: Sample,
+def aqi(
+    X: TableLike,
+    y: ColumnLike,
     alpha: float = DEFAULT_ALPHA,
+    *,
     missing: MissingRule = "category",
-    notices: Sequence[Notice] = (),
+    preparation: Preparation | None = None,
     progress: Progress | None = None,
 ) -> QualityIndex:
-    """The index of coded data."""
-    sample, dropped = apply_missing_rule(sample, checked_missing_rule(missing))
-    if sample.n_rows < 3:
+    """Rate a data set by `100 / (1 - ln(score) / e)`, after selecting with `u = 1 / ln ln n`.
+
+    Parameters
+    ----------
+    X : table
+        The table, as in `select`.
+    y : column or str
+        The outcome's values, or the name of a column of X.
+    alpha : float
+        The level of the screen.
+    missing : {"category", "pairwise", "listwise"}
+        What a missing feature cell means. See `Settings`.
+    preparation : casmi_ref.data.Preparation, optional
+        Your own filters, bins and choice of columns.
+    progress : callable, optional
+        Called with the amount of work done, and the total or None.
+
+    Returns
+    -------
+    QualityIndex
+        The index, and the selection that it rests on.
+
+    Raises
+    ------
+    DataError
+        If `select` cannot use the data, or there are fewer than three rows.
+    ParameterError
+        If an argument is out of range.
+
+    See Also
+    --------
+    select : Select features.
+
+    Notes
+    -----
+    This is an extension, from the authors' R package (EXT-9). It is 0 if nothing is selected, and
+    100 if well-covered features determine the outcome. Noise that passes the screen raises it.
+
+    Examples
+    --------
+    >>> aqi({"smoker": list("yn" * 20)}, [1, 0] * 20).value
+    100.0
+    """
+    settings = Settings(alpha=alpha, missing=missing)
+    plan, cohort = plan_call(X, y, preparation, settings, keep_name=True)
+    return rate_quality(cohort, plan.settings, progress)
+
+
+def rate_quality(
+    cohort: Cohort, settings: Settings, progress: Progress | None = None
+) -> QualityIndex:
+    """Compute a cohort's index, under the settings' `alpha`."""
+    if (n := cohort.sample.n_rows) < 3:
         raise DataError("The AQI's exponent, 1 / ln ln n, is negative for 2 rows. Give 3 or more.")
-    settings = Settings(alpha=alpha, u=1 / math.log(math.log(sample.n_rows)), missing=missing)
-    selection = select_sample(sample, settings, (*notices, *dropped), progress=progress)
+    settings = Settings(alpha=settings.alpha, u=1 / math.log(math.log(n)), missing=cohort.missing)
+    selection = select_cohort(cohort, settings, progress)
     value = 100 / (1 - math.log(selection.steps[-1].score) / math.e) if selection.steps else 0.0
     return QualityIndex(value=value, selection=selection, notices=selection.notices)

@@ -10,9 +10,9 @@ from concurrent.futures import Executor
 from contextlib import closing, suppress
 from pathlib import Path
 
-from casmi_ref.errors import ParameterError
-from casmi_ref.files import make_folder, write_atomically
-from casmi_ref.parallel import Progress, completed_tasks
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.files import make_folder, write_atomically
+from casmi_ref.common.workers import Progress, completed_tasks
 from casmi_ref.study.replicates import Chunk, Design, Outcomes, Selector, run_chunk
 
 # It changes only when a stored chunk would no longer be what the same design computes.

@@ -2,7 +2,7 @@
 
 from attrs import frozen
 
-from casmi_ref.settings import ESTIMATORS
+from casmi_ref.selection.settings import ESTIMATORS
 from casmi_ref.study import printed
 from casmi_ref.study.entropy import expected_entropy, triangle_entropy
 from casmi_ref.study.truth import script_irr

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from casmi_ref.settings import BASELINES
+from casmi_ref.common.text import counted, listed, paragraph, text_table
+from casmi_ref.selection.settings import BASELINES
 from casmi_ref.study import printed
 from casmi_ref.study.comparison import IntervalComparison, compare_with_table_2
 from casmi_ref.study.entropy import EntropyStudy
 from casmi_ref.study.irr import QUICK_REPLICATES, IrrRow, IrrStudy
 from casmi_ref.study.null import NullStudy
 from casmi_ref.study.results import Study
-from casmi_ref.wording.text import counted, listed, paragraph, text_table
 
 _SHOWN_SIZES = (50, 100, 200, 300, 500, 1000, 1500, 2800)
 _MOST_DIFFERENCES = 20

@@ -8,11 +8,12 @@ import numpy as np
 from attrs import frozen
 from scipy.special import digamma, gammaln
 
-from casmi_ref.estimators import entropy_plugin, entropy_z
+from casmi_ref.common.errors import checked_whole
+from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.method.baselines import Estimator
 from casmi_ref.method.table import Floats
-from casmi_ref.parallel import Progress, run_tasks
-from casmi_ref.settings import ESTIMATORS, checked_whole
+from casmi_ref.selection.estimators import entropy_plugin, entropy_z
+from casmi_ref.selection.settings import ESTIMATORS
 from casmi_ref.study import printed
 from casmi_ref.study.model import random_words, thresholds
 from casmi_ref.study.plan import checked_sizes, spans

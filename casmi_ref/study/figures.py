@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
-from casmi_ref.settings import BASELINES
+from casmi_ref.common.text import counted
+from casmi_ref.selection.settings import BASELINES
 from casmi_ref.study.entropy import EntropyStudy
 from casmi_ref.study.irr import IrrStudy
 from casmi_ref.study.null import QUANTILES, NullStudy
 from casmi_ref.study.replicates import CALIBRATED
-from casmi_ref.wording.text import counted
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers; dashes do so in grey print.
 _COLOURS = ("#0072B2", "#E69F00", "#009E73", "#56B4E9", "#D55E00", "#CC79A7")

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from attrs import field, frozen
 
-from casmi_ref.errors import ParameterError
+from casmi_ref.common.errors import ParameterError, checked_choice, checked_whole
+from casmi_ref.common.workers import Progress
 from casmi_ref.method.table import Columns
-from casmi_ref.parallel import Progress
-from casmi_ref.settings import Settings, checked_choice, checked_whole
+from casmi_ref.selection.settings import Settings
 from casmi_ref.study import printed
 from casmi_ref.study.checkpoints import identity, run_chunks
 from casmi_ref.study.plan import checked_sizes, spans

@@ -10,8 +10,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import checked_whole
 from casmi_ref.method.table import Codes, Floats, Sample
-from casmi_ref.settings import checked_whole
 
 Source = Literal["paper", "script"]
 NAMES = tuple(f"X{number}" for number in range(1, 11))

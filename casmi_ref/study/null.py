@@ -8,11 +8,10 @@ from itertools import product
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.errors import ParameterError
-from casmi_ref.estimators import ContingencyTable, independence_test
+from casmi_ref.common.errors import ParameterError, checked_share, checked_whole
+from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.method.table import Floats
-from casmi_ref.parallel import Progress, run_tasks
-from casmi_ref.settings import checked_share, checked_whole
+from casmi_ref.selection.estimators import ContingencyTable, independence_test
 from casmi_ref.study.model import random_words
 from casmi_ref.study.plan import checked_sizes, spans
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from casmi_ref.errors import ParameterError
-from casmi_ref.settings import checked_whole
+from casmi_ref.common.errors import ParameterError, checked_whole
 
 # In a smaller sample the outcome could have a single level.
 _LEAST_SIZE = 10

@@ -11,12 +11,12 @@ from typing import Literal, get_args
 import numpy as np
 from attrs import evolve, frozen
 
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.engine.baselines import baseline_rankings
-from casmi_ref.errors import ParameterError
-from casmi_ref.extensions.running import bare_selection
 from casmi_ref.method.baselines import Estimator
 from casmi_ref.method.table import Codes, Columns, Floats, Sample
-from casmi_ref.settings import BASELINES, Settings
+from casmi_ref.selection.runner import select_sample
+from casmi_ref.selection.settings import BASELINES, Settings
 from casmi_ref.study.model import FEATURES, NAMES, Source, draw, random_words, values_of
 
 Protocol = Literal["published", "corrected"]
@@ -89,7 +89,7 @@ def run_chunk(chunk: Chunk) -> Outcomes:
     with timed("data"):
         samples = [draw(chunk.n, design.seed, number, design.source) for number in numbers]
     with timed("casmi"):
-        picks["casmi"] = [bare_selection(sample, _PAPER_SETTINGS).indices for sample in samples]
+        picks["casmi"] = [select_sample(sample, _PAPER_SETTINGS).indices for sample in samples]
     wanted = list(zip(samples, map(len, picks["casmi"]), strict=True))
     for estimator in design.estimators:
         with timed("baselines" + _SUFFIXES[estimator]):
@@ -101,7 +101,7 @@ def run_chunk(chunk: Chunk) -> Outcomes:
         with timed(CALIBRATED):
             for number, sample in zip(numbers, samples, strict=True):
                 seed = int(random_words(1, design.seed, chunk.n, number, 0)[0])
-                selection = bare_selection(sample, Settings(calibrated=True, seed=seed))
+                selection = select_sample(sample, Settings(calibrated=True, seed=seed))
                 picks[CALIBRATED].append(selection.indices)
     for name, selector in design.selectors:
         with timed(name):

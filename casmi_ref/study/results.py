@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict
 
-from casmi_ref.files import make_folder, write_all
+from casmi_ref.common.files import make_folder, write_all
+from casmi_ref.common.text import csv_text
 from casmi_ref.study.comparison import compare_with_table_2
 from casmi_ref.study.entropy import EntropyStudy
 from casmi_ref.study.irr import IrrStudy
 from casmi_ref.study.null import NullStudy
-from casmi_ref.wording.text import csv_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,7 +9,7 @@ from numbers import Integral
 
 import numpy as np
 
-from casmi_ref.errors import ParameterError
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.method.table import Floats
 from casmi_ref.study.model import CAUSES, CELLS, NAMES, as_r_labels, cause_values, outcome_levels
 

@@ -8,11 +8,11 @@ import click
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.api import run_selection
-from casmi_ref.extensions.intervals import intervals_of
+from casmi_ref.common.workers import run_tasks, worker_pool
+from casmi_ref.extensions.intervals import intervals
 from casmi_ref.method.table import MISSING, Sample
-from casmi_ref.parallel import run_tasks, worker_pool
-from casmi_ref.settings import Settings
+from casmi_ref.selection.runner import select_sample
+from casmi_ref.selection.settings import Settings
 from casmi_ref.study import model, truth
 
 MIXED = (2, 2, 3, 4, 5, 8, 12, 20, 50, 200)
@@ -72,7 +72,7 @@ NOISE = (
 def both_selections(sample, replicate, **settings):
     """The paper's selection and the calibrated one, which has a seed for each replicate."""
     both = (Settings(calibrated=flag, seed=replicate, **settings) for flag in (False, True))
-    return [run_selection(sample, each) for each in both]
+    return [select_sample(sample, each) for each in both]
 
 
 def noise_row(seed, replicates, noise):
@@ -122,6 +122,11 @@ def true_coverage(sample, columns):
     return math.prod(p[levels] for p, levels in zip(margins, seen, strict=True)).sum()
 
 
+def intervals_for(sample, features):
+    X = dict(zip(sample.names, sample.features, strict=True))
+    return intervals(X, sample.outcome, features)
+
+
 def covers(interval, value):
     return bool(interval and interval.half_width and interval.low <= value <= interval.high)
 
@@ -132,16 +137,16 @@ def interval_row(seed, replicates, n):
     for replicate in range(replicates):
         sample = model.draw(n, seed, replicate, "paper")
         signs = Sample(sample.names, sample.features, is_positive[sample.outcome])
-        selection = run_selection(sample, settings)
-        score = intervals_of(sample, settings, selection.selected).score
+        selection = select_sample(sample, settings)
+        score = intervals_for(sample, selection.selected).score
         kappa = true_kappa(selection.selected)
-        alone = intervals_of(sample, settings, names).kappas
+        alone = intervals_for(sample, names).kappas
         hits.append(
             [
                 *(covers(each, true_kappa(each.features)) for each in alone),
                 covers(score, kappa),
                 bool(score) and covers(score, kappa * true_coverage(sample, selection.indices)),
-                covers(intervals_of(signs, settings, ["X3"]).kappas[0], true_kappa(("X3",), True)),
+                covers(intervals_for(signs, ["X3"]).kappas[0], true_kappa(("X3",), True)),
             ]
         )
     return [f"{n:,}", *(f"{share:.1%}" for share in np.mean(hits, axis=0))]

@@ -6,10 +6,11 @@ import click
 import numpy as np
 
 import casmi_ref as cr
-from casmi_ref.api.running import run_selection
+from casmi_ref.common.text import text_table
 from casmi_ref.data import Bins, Preparation
-from casmi_ref.data.preparation.plan import as_prepared
-from casmi_ref.wording.text import text_table
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.selection.runner import select_cohort
+from tests.strategies import prepared_of
 
 FEATURES = 10
 # Each is a number of levels, and how likely a level is beside the one before it.
@@ -56,23 +57,23 @@ def gaps_follow_outcome(rng):
     """Ten markers, measured in all 20 cases and in 20 of the 980 controls."""
     X = rng.integers(2, size=(1000, FEATURES)).astype(float)
     X[40:] = np.nan
-    return as_prepared(X, np.arange(1000) < 20), "pairwise"
+    return prepared_of(X, np.arange(1000) < 20), "pairwise"
 
 
 def gaps_at_random(rng):
     X = rng.integers(2, size=(200, FEATURES)).astype(float)
     X[rng.random(X.shape) < 0.3] = np.nan
-    return as_prepared(X, np.arange(200) < 100), "pairwise"
+    return prepared_of(X, np.arange(200) < 100), "pairwise"
 
 
 def supervised_cuts(rng):
     rules = Preparation(bins=[Bins(f"x{k}", "supervised") for k in range(FEATURES)])
     X = rng.random((200, FEATURES))
-    return as_prepared(X, np.arange(200) < 100, preparation=rules), "category"
+    return prepared_of(X, np.arange(200) < 100, preparation=rules), "category"
 
 
 def automatic_cuts(rng):
-    return as_prepared(rng.random((200, FEATURES)), np.arange(200) < 100, auto=True), "category"
+    return prepared_of(rng.random((200, FEATURES)), np.arange(200) < 100, auto=True), "category"
 
 
 def calibration_table(runs):
@@ -82,7 +83,7 @@ def calibration_table(runs):
         for run in range(runs):
             prepared, missing = design(np.random.default_rng(run))
             settings = cr.Settings(calibrated=True, missing=missing, max_features=1, seed=run)
-            result = run_selection(prepared.sample, settings, prepared.notices)
+            result = select_cohort(make_cohort(prepared, settings.missing), settings)
             found.append(
                 [bool(result.steps), fired(result, "uncalibrated_gaps", "uncalibrated_cuts")]
             )

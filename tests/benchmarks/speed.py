@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import casmi_ref as cr
-from casmi_ref.wording.text import text_table
+from casmi_ref.common.text import text_table
 from tests.benchmarks.timing import (
     CALLS,
     CLINICAL,

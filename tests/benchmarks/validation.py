@@ -15,7 +15,7 @@ from attrs import frozen
 from scipy.special import entr, expit
 
 import casmi_ref as cr
-from casmi_ref.parallel import run_tasks, worker_pool
+from casmi_ref.common.workers import run_tasks, worker_pool
 
 
 @frozen

@@ -19,7 +19,8 @@ from casmi_ref.conformance.grading.allowances import forms_found, judged_in
 from casmi_ref.conformance.grading.judge import judge
 from casmi_ref.conformance.vectors.cases import size_of
 from casmi_ref.data import example
-from casmi_ref.settings import BASELINES, MISSING_RULES
+from casmi_ref.data.preparation.cohort import MISSING_RULES
+from casmi_ref.selection.settings import BASELINES
 from tests.conformance.spoiling import SOURCE, picks_only
 
 SECONDS_A_CASE = 10

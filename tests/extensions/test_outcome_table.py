@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import casmi_ref as cr
-from casmi_ref.extensions.suppression import shown_ranges
+from casmi_ref.extensions.outcome_table.suppression import shown_ranges
 
 
 def data_of(counts):

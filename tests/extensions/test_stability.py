@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import casmi_ref as cr
 import oracle
 from tests import strategies
-from tests.extensions.test_calibration import seeds, two_causes
+from tests.selection.test_calibration import seeds, two_causes
 
 pytestmark = pytest.mark.clause("EXT-7")
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.settings import BASELINES
+from casmi_ref.selection.settings import BASELINES
 from tests import strategies
 from tests.agreement import assert_close, assert_same_selection, assert_same_test
 

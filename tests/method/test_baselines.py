@@ -6,11 +6,11 @@ import pytest
 
 import casmi_ref as cr
 import oracle
-from casmi_ref.data.preparation.samples import as_sample
 from casmi_ref.engine import baselines, bits
 from casmi_ref.method import near_ties
-from casmi_ref.settings import BASELINES
+from casmi_ref.selection.settings import BASELINES
 from tests.agreement import assert_same_selection
+from tests.strategies import prepared_of
 
 
 def noisy_copies(seed, gaps, n=40):
@@ -53,7 +53,9 @@ def test_equal_sums_of_different_logarithms_are_tied(k):
     outcome = [0, 1] * k + [0, 0, 1]
     result = cr.select(features, outcome, method="mim", n_features=1)
     assert (result.selected, result.steps[0].tied) == (("whole",), ("pairs",))
-    assert baselines.baseline_rankings(as_sample(features, outcome)[0], ["mim"], 2)["mim"] == [0, 1]
+    assert baselines.baseline_rankings(prepared_of(features, outcome).sample, ["mim"], 2)[
+        "mim"
+    ] == [0, 1]
 
 
 @pytest.mark.clause("BAS-2")
@@ -61,7 +63,7 @@ def test_equal_sums_of_different_logarithms_are_tied(k):
 def test_the_stated_noise_holds_where_the_divisor_is_tiny(method):
     rest = [0] * 30_000
     features, outcome = {"a": [1, 1, 0, 0, *rest], "b": [1, 0, 1, 1, *rest]}, [1, 1, 1, 0, *rest]
-    sample, _ = as_sample(features, outcome)
+    sample = prepared_of(features, outcome).sample
     terms = baselines.all_terms(sample, "plugin")
     scorer = baselines.FastBaselineScorer(sample, 1.0, method, "plugin", terms)
     first, second = cr.select(features, outcome, method=method, n_features=2).indices
@@ -81,5 +83,5 @@ def test_a_fill_ranks_by_the_estimator_asked_for():
         assert_same_selection(cr.select(features, outcome, **options), expected)
         picks.add(expected.selected)
     assert picks == {("many",), ("few",)}
-    sample, _ = as_sample(features, outcome)
+    sample = prepared_of(features, outcome).sample
     assert baselines.baseline_rankings(sample, ["mim"], 1) == {"mim": [0]}

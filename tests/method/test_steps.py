@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import casmi_ref as cr
-from casmi_ref.extensions import calibration
+from casmi_ref.selection import calibration
 
 # The outcome has four levels. "high" and "low" are its two bits, and "all" is the outcome itself.
 OUTCOME = [0, 1, 2, 3] * 10

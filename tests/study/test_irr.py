@@ -8,7 +8,7 @@ import pytest
 
 import oracle
 from casmi_ref import CasmiError, ParameterError
-from casmi_ref.parallel import worker_pool
+from casmi_ref.common.workers import worker_pool
 from casmi_ref.study import checkpoints, compare_with_table_2, irr, irr_study, simulate
 from casmi_ref.study.irr import summarise
 from casmi_ref.study.truth import true_irr

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from casmi_ref import DataError, ParameterError
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, read_file
-from casmi_ref.data.preparation.meanings import is_declared_categorical, meanings
+from casmi_ref.data.preparation.column_kinds import is_declared_categorical, meanings
 from oracle.preparation.labels import Reading
 from oracle.preparation.plan import prepare
 from tests import strategies

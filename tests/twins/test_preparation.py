@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 
 from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
-from casmi_ref.data.preparation.folds import fold_coder
+from casmi_ref.data.preparation.refitting import fold_coder
 from tests import strategies
 from tests.twins.tables import examples, prepared_by_both, requests
 

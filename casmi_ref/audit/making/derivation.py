@@ -9,17 +9,18 @@ from typing import Any
 
 from attrs import asdict, frozen
 
-from casmi_ref.api.analysis import Analysis, analyse
+from casmi_ref.analysis import Analysis, analyse
 from casmi_ref.audit.making.description import description, file_labels
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.privacy import typed_labels
 from casmi_ref.audit.records.request import Request, stored_request
 from casmi_ref.audit.records.results import stored_results
+from casmi_ref.common.workers import Progress
 from casmi_ref.data import Dataset, Decision, Prepared, as_dataset
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.options import json_values
-from casmi_ref.data.preparation.samples import one_table
-from casmi_ref.parallel import Progress
+from casmi_ref.data.preparation.inputs import with_outcome
+from casmi_ref.selection.plan import Plan
 
 
 @frozen(eq=False)
@@ -34,7 +35,7 @@ class Derivation:
 
 def recorded_table(X: Any, y: Any) -> Dataset:
     """The columns of X, and then y, unless y is None or names one of them."""
-    return as_dataset(X) if y is None else one_table(X, y)[0]
+    return as_dataset(X) if y is None else with_outcome(X, y)[0]
 
 
 def derive(
@@ -44,10 +45,10 @@ def derive(
     progress: Progress | None = None,
 ) -> Derivation:
     """Prepare and analyse the table as the request says."""
-    settings, extras = request.settings, request.extras
-    prepared = request.preparation.apply(table, request.outcomes, settings.include)
-    analyses = [analyse(each, settings, extras, executor, progress) for each in prepared]
-    return derivation_of(table, request, prepared, analyses)
+    plan = Plan(request.preparation, request.outcomes, request.settings, request.extras)
+    cohorts = plan.cohorts(table)
+    analyses = [analyse(each, plan, executor, progress) for each in cohorts]
+    return derivation_of(table, request, [each.prepared for each in cohorts], analyses)
 
 
 def derivation_of(

@@ -11,7 +11,7 @@ from casmi_ref.audit.records.request import Request
 from casmi_ref.data import Prepared
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label
-from casmi_ref.data.preparation.identifiers import names_subjects, words
+from casmi_ref.data.preparation.column_kinds import names_subjects, words
 from casmi_ref.method.table import MISSING
 
 _MOST_NAMED_CLASSES = 10

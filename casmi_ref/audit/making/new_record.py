@@ -4,14 +4,14 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from attrs import asdict, evolve
 
 import oracle
-from casmi_ref.api.analysis import Extras
 from casmi_ref.audit.making.derivation import Derivation, derive, recorded_table
 from casmi_ref.audit.making.header import check_header
 from casmi_ref.audit.records.counts import Table, replayed, stored_counts
@@ -19,17 +19,19 @@ from casmi_ref.audit.records.environment import environment
 from casmi_ref.audit.records.hashes import Json, sealed
 from casmi_ref.audit.records.request import Request
 from casmi_ref.audit.records.stored import FORMAT, KIND, Record, RecordError, as_record
+from casmi_ref.common.errors import CasmiError, ParameterError, checked_whole
+from casmi_ref.common.text import printable
+from casmi_ref.common.workers import Progress
 from casmi_ref.data import Preparation, Source, read_file
+from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.labels import column_name, column_names, is_name
-from casmi_ref.data.preparation.missing import apply_missing_rule
-from casmi_ref.data.preparation.plan import without_kept_labels
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.data.preparation.regrouping import Regroup
 from casmi_ref.engine.counting import count_table, join
-from casmi_ref.errors import ParameterError
 from casmi_ref.method.table import Codes, Sample
-from casmi_ref.parallel import Progress
-from casmi_ref.settings import Settings, checked_whole
+from casmi_ref.selection.plan import Extras
+from casmi_ref.selection.settings import Settings, SettingsKeywords
 from casmi_ref.version import SPECIFICATION_VERSION
-from casmi_ref.wording.text import printable
 from oracle.sample import Names
 
 
@@ -48,7 +50,7 @@ def record(
     sign_off: str | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[SettingsKeywords],
 ) -> Record:
     """Select as `casmi_ref.select` does, and keep a record that `verify` can check.
 
@@ -118,7 +120,7 @@ def record_of(
             raise ParameterError(f"{name} must be some text, not {text!r}. Or leave it out.")
     analyses = []
     for analysis, each in zip(derivation.content["analyses"], derivation.prepared, strict=True):
-        sample = apply_missing_rule(each.sample, derivation.request.settings.missing)[0]
+        sample = make_cohort(each, derivation.request.settings.missing).sample
         counts = stored_counts(_tables(analysis, sample), sample.names)
         analyses.append(analysis | {"counts": counts})
     content = {
@@ -172,3 +174,34 @@ def _tables(analysis: Json, sample: Sample) -> dict[Table, oracle.Profiles]:
             if (names, None) not in tables:
                 profiles_of(names, None)
     return tables
+
+
+def without_kept_labels(
+    preparation: Preparation, table: Dataset, outcomes: str | Iterable[str] = ()
+) -> Preparation:
+    """The same preparation for this table, without each `keep` that its `min_count` gives again.
+
+    A record of it then holds none of those labels, which may be names.
+    """
+    outcomes = column_names(outcomes)
+    for place, rule in enumerate(preparation.regroupings):
+        if rule.keep is None or rule.min_count is None:
+            continue
+        rules: list[Regroup] = list(preparation.regroupings)
+        rules[place] = evolve(rule, keep=None)
+        shorter = evolve(preparation, regroupings=rules)
+        with suppress(CasmiError):  # Learning can fail where the given labels do not.
+            name = table.resolve(rule.column)
+            if _labels(shorter, table, outcomes, name) == _labels(
+                preparation, table, outcomes, name
+            ):
+                preparation = shorter
+    return preparation
+
+
+def _labels(
+    preparation: Preparation, table: Dataset, outcomes: Iterable[str], name: str
+) -> list[list[Any]]:
+    """The prepared column, for each outcome that uses it."""
+    datasets = (prepared.dataset for prepared in preparation.apply(table, outcomes))
+    return [dataset.column(name) for dataset in datasets if name in dataset.names]

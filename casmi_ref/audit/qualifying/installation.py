@@ -9,7 +9,7 @@ from typing import Literal
 
 from attrs import frozen
 
-from casmi_ref.wording.text import counted, listed
+from casmi_ref.common.text import counted, listed
 
 _PACKAGES = ("casmi_ref", "oracle")
 _SITE = Path(__file__).parents[3]

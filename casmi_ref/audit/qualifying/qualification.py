@@ -12,10 +12,10 @@ from casmi_ref.audit.qualifying.probes import PROBES
 from casmi_ref.audit.records.environment import environment
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.reporting.rendering import render
+from casmi_ref.common.text import listed
+from casmi_ref.common.workers import Progress
 from casmi_ref.data.options import json_values
-from casmi_ref.parallel import Progress
 from casmi_ref.version import SPECIFICATION_VERSION
-from casmi_ref.wording.text import listed
 
 Kind = Literal["vector", "paper", "direct"]
 

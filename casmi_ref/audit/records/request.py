@@ -5,11 +5,11 @@ from typing import Any
 
 from attrs import asdict, evolve, frozen
 
-from casmi_ref.api.analysis import Extras
 from casmi_ref.audit.records.hashes import Json, sorted_levels
 from casmi_ref.audit.records.stored import RecordError
 from casmi_ref.data import Dataset, Preparation, ReadOptions
-from casmi_ref.settings import Settings
+from casmi_ref.selection.plan import Extras
+from casmi_ref.selection.settings import Settings
 
 # No release has inferred any option but these.
 GUESSED_OPTIONS = ("encoding", "delimiter", "header_row", "sheet")

@@ -8,18 +8,18 @@ from itertools import count
 
 from attrs import asdict
 
-from casmi_ref.api.analysis import Analysis
+from casmi_ref.analysis import Analysis
 from casmi_ref.audit.records.hashes import Json
+from casmi_ref.common.notices import Notice
 from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.extensions.held_out.validation import Validation
 from casmi_ref.extensions.intervals import Interval, Intervals
+from casmi_ref.extensions.outcome_table.result import OutcomeLine, OutcomeTable
 from casmi_ref.extensions.stability import Stability
 from casmi_ref.method.screen import ScreenEntry
 from casmi_ref.method.step import CandidateScores, SelectionStep
-from casmi_ref.notices import Notice
-from casmi_ref.results.held_out import ValidationFacts
-from casmi_ref.results.outcome_table import OutcomeLine, OutcomeTableFacts
-from casmi_ref.selection import Selection
-from casmi_ref.settings import Settings
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.settings import Settings
 
 _SELECTION_KEYS = (
     *("outcome", "n_rows", "selected", "indices", "stop_reason", "settings", "extensions"),
@@ -40,10 +40,10 @@ def stored_results(analysis: Analysis, named: Collection[str]) -> Json:
     selection, result = analysis.selection, analysis.selection.to_dict()
     return {key: result[key] for key in _SELECTION_KEYS} | {
         "extensions": [*selection.extensions, *analysis.extras],
-        "intervals": analysis.intervals and _intervals(analysis.intervals),
-        "stability": analysis.stability and _stability(analysis.stability),
-        "validation": analysis.validation and _validation(analysis.validation),
-        "table": analysis.table and _table(analysis.table, named),
+        "intervals": (intervals := analysis.extra(Intervals)) and _intervals(intervals),
+        "stability": (stability := analysis.extra(Stability)) and _stability(stability),
+        "validation": (validation := analysis.extra(Validation)) and _validation(validation),
+        "table": (table := analysis.extra(OutcomeTable)) and _table(table, named),
         "notices": [
             {"code": notice.code, "summary": notice.summary, "columns": list(notice.columns)}
             for notice in analysis.notices
@@ -67,13 +67,13 @@ def selection_of(analysis: Json, settings: Settings, notices: tuple[Notice, ...]
     )
 
 
-def validation_of(validation: Json, selection: Selection) -> ValidationFacts:
+def validation_of(validation: Json, selection: Selection) -> Validation:
     """A stored validation, to be put into words."""
     selections = tuple(map(tuple, validation["selections"]))
     shares = {
         x: sum(x in each for each in selections) / len(selections) for x in selection.features
     }
-    return ValidationFacts(
+    return Validation(
         **{key: validation[key] for key in _VALIDATION_KEYS},
         outcome=selection.outcome,
         settings=selection.settings,
@@ -84,7 +84,7 @@ def validation_of(validation: Json, selection: Selection) -> ValidationFacts:
     )
 
 
-def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
+def table_of(table: Json, selection: Selection) -> OutcomeTable:
     """A stored table of combinations, to be put into words."""
     lines = tuple(
         OutcomeLine(
@@ -97,7 +97,7 @@ def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
         for line in table["lines"]
     )
     withheld = (f"(withheld {number})" for number in count(1))
-    return OutcomeTableFacts(
+    return OutcomeTable(
         outcome=selection.outcome,
         features=tuple(table["features"]),
         omitted=selection.selected[len(table["features"]) :],
@@ -109,12 +109,12 @@ def table_of(table: Json, selection: Selection) -> OutcomeTableFacts:
     )
 
 
-def _validation(validation: ValidationFacts) -> Json:
+def _validation(validation: Validation) -> Json:
     selections = list(map(list, validation.selections))
     return {key: getattr(validation, key) for key in _VALIDATION_KEYS} | {"selections": selections}
 
 
-def _table(table: OutcomeTableFacts, named: Collection[str]) -> Json:
+def _table(table: OutcomeTable, named: Collection[str]) -> Json:
     def texts(values: Iterable[Hashable] | None) -> list[str | None] | None:
         return None if values is None else [None if x is None else cell_text(x) for x in values]
 

@@ -13,10 +13,9 @@ from attrs import field, frozen
 
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.privacy import text_held
+from casmi_ref.common.errors import CasmiError, checked_whole
+from casmi_ref.common.files import write_atomically
 from casmi_ref.data.reader import PathLike
-from casmi_ref.errors import CasmiError
-from casmi_ref.files import write_atomically
-from casmi_ref.settings import checked_whole
 from casmi_ref.version import SPECIFICATION_VERSION
 
 KIND = "casmi-record"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
-from casmi_ref.selection import Selection
+from casmi_ref.selection.result import Selection
 
 WIDTH, HEIGHT = 720, 290
 LEFT, RIGHT, TOP, BOTTOM = 52, 704, 34, 246

@@ -11,7 +11,7 @@ from attrs import evolve
 from casmi_ref.audit.reporting.view import View
 from casmi_ref.data.preparation.flags import as_flags
 from casmi_ref.data.reader import EXAMPLE
-from casmi_ref.settings import Settings
+from casmi_ref.selection.settings import Settings
 
 
 def command_line(view: View) -> list[str] | None:

@@ -9,12 +9,12 @@ from attrs import frozen
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.reporting.view import View
 from casmi_ref.audit.verifying.request_checks import meant
+from casmi_ref.common.text import counted, labelled
 from casmi_ref.data import Bins, Regroup
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.formats.context import REASONS
 from casmi_ref.data.preparation.regrouping import RARE
-from casmi_ref.wording.text import counted, labelled
 
 # Each follows "rows".
 _ROWS = {
@@ -109,7 +109,7 @@ def classes(view: View, analysis: Json) -> list[tuple[str, int]]:
         (
             f"(withheld, class {number})"
             if each["label"] is None
-            else labelled(each["label"], labels),
+            else labelled(each["label"], labels.get(each["label"])),
             each["n_rows"],
         )
         for number, each in enumerate(found, 1)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.reporting import data_account
 from casmi_ref.audit.reporting.view import View
-from casmi_ref.selection import Selection
-from casmi_ref.wording.text import counted, listed, printable
+from casmi_ref.common.text import counted, listed, printable
+from casmi_ref.selection.result import Selection
 
 _REFERENCES = {
     "casmi": "Shi J, Zhang J, Ge Y. CASMI: an entropic feature selection method in Turing's "

@@ -16,13 +16,14 @@ from casmi_ref.audit.reporting.rendering import render
 from casmi_ref.audit.reporting.view import View, view_of
 from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
+from casmi_ref.common.notices import leading_warnings, most_serious_first
+from casmi_ref.common.text import FileLabels, counted
 from casmi_ref.data.preparation.flags import as_flags
-from casmi_ref.data.preparation.plan import Preparation
-from casmi_ref.selection import Selection
-from casmi_ref.wording import outcome_table, validation
-from casmi_ref.wording import selection as display
-from casmi_ref.wording.notices import leading_warnings, most_serious_first
-from casmi_ref.wording.text import counted, labelled
+from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.extensions.held_out import validation
+from casmi_ref.extensions.outcome_table import result as outcome_table
+from casmi_ref.selection import result as display
+from casmi_ref.selection.result import Selection
 
 _PRINTED_ROWS = 25
 # The record's keys in words. The others need only their underscores replaced.
@@ -96,7 +97,7 @@ def _section(view: View, analysis: Json) -> Json:
 
 
 def _result(view: View, analysis: Json, selection: Selection) -> Json:
-    labels = view.labels["columns"]
+    labels = FileLabels(view.labels["columns"])
     # The strongest, and whatever was selected, go on paper. The rest only unfolds on a screen.
     screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
     printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
@@ -105,7 +106,7 @@ def _result(view: View, analysis: Json, selection: Selection) -> Json:
     return {
         "analysis": analysis,
         "selection": selection,
-        "outcome": labelled(selection.outcome, labels),
+        "outcome": labels.column(selection.outcome),
         "warnings": leading_warnings(selection.notices) if view.is_derived else [],
         "notices": most_serious_first(selection.notices),
         "heading": display.heading(selection, labels),
@@ -155,7 +156,7 @@ def _data(view: View, analysis: Json) -> Json:
 
 def _extras(view: View, analysis: Json, selection: Selection) -> Json:
     labels, frequencies = (
-        view.labels["columns"],
+        FileLabels(view.labels["columns"], view.labels["classes"]),
         (analysis["stability"] or {}).get("frequencies", {}),
     )
     ranked = sorted(frequencies, key=lambda name: -frequencies[name])[:_PRINTED_ROWS]
@@ -165,7 +166,7 @@ def _extras(view: View, analysis: Json, selection: Selection) -> Json:
     if analysis["validation"]:
         result = validation_of(analysis["validation"], selection)
         parts["held_out"] = {
-            "verdict": validation.verdict(result),
+            "verdict": result.headline(),
             "tables": [
                 validation.validation_table(result),
                 validation.feature_table(result, labels),
@@ -174,9 +175,8 @@ def _extras(view: View, analysis: Json, selection: Selection) -> Json:
         }
     if analysis["table"]:
         table = table_of(analysis["table"], selection)
-        codes = view.labels["classes"]
         parts["combinations"] = {
-            "table": outcome_table.outcome_rows(table, labels, codes),
+            "table": outcome_table.outcome_rows(table, labels),
             "remarks": outcome_table.outcome_remarks(table),
         }
     return parts

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from casmi_ref.wording.text import printable
+from casmi_ref.common.text import printable
 
 if TYPE_CHECKING:
     from jinja2 import Environment

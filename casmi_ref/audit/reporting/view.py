@@ -10,8 +10,8 @@ from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import READING_OPTIONS, Request, request_of
 from casmi_ref.audit.verifying.examiner import Examiner
+from casmi_ref.common.notices import Notice
 from casmi_ref.data import ReadOptions
-from casmi_ref.notices import Notice
 from casmi_ref.version import __version__
 
 # The recorded file; a table from Python, as recorded; another form of either; or no such data.

@@ -12,7 +12,7 @@ from casmi_ref.audit.records.counts import (
 )
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.verifying.comparing import P_VALUE, SCORE, STATISTIC, close, equal, same_names
-from casmi_ref.parallel import Progress
+from casmi_ref.common.workers import Progress
 from oracle.sample import Names
 
 _NO_ROWS = oracle.Profiles((), (), ())

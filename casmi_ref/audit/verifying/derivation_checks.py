@@ -12,7 +12,7 @@ from casmi_ref.audit.records.environment import build
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import GUESSED_OPTIONS, READING_OPTIONS
 from casmi_ref.audit.verifying.comparing import equal, key_for_key
-from casmi_ref.wording.text import listed
+from casmi_ref.common.text import listed
 
 # Every record of format 1 has these decisions where they are due, with these keys.
 _FORMAT_1_DECISIONS = (

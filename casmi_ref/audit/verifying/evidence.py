@@ -16,10 +16,10 @@ from casmi_ref.audit.verifying.derivation_checks import is_this_build
 from casmi_ref.audit.verifying.preparation_checks import Twins
 from casmi_ref.audit.verifying.rereading import misreading, read_again
 from casmi_ref.audit.verifying.verdicts import Check, DataMatch
+from casmi_ref.common.errors import CasmiError, ParameterError
+from casmi_ref.common.workers import Progress
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.labels import is_name
-from casmi_ref.errors import CasmiError, ParameterError
-from casmi_ref.parallel import Progress
 
 
 @frozen(eq=False)

@@ -22,10 +22,10 @@ from casmi_ref.audit.verifying.preparation_checks import (
 )
 from casmi_ref.audit.verifying.request_checks import inconsistencies
 from casmi_ref.audit.verifying.verdicts import Check, Verification, judged
+from casmi_ref.common.text import counted
+from casmi_ref.common.workers import Progress
 from casmi_ref.data import Preparation
 from casmi_ref.data.preparation.flags import as_flags
-from casmi_ref.parallel import Progress
-from casmi_ref.wording.text import counted
 
 _AGREEMENTS = {
     "same_file": "The same file, byte for byte.",

@@ -12,9 +12,9 @@ from casmi_ref.audit.records.counts import oracle_settings
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.verifying.comparing import BOUND, SCORE, close, equal, same_names
 from casmi_ref.audit.verifying.preparation_checks import Twins
+from casmi_ref.common.text import counted
+from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.parallel import Progress, run_tasks
-from casmi_ref.wording.text import counted
 from oracle.arithmetic import to_fraction
 from oracle.outcome_table import leading_features, outcome_table
 from oracle.permutations import permutation_count, sampled_p_values

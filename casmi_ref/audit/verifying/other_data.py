@@ -10,8 +10,8 @@ from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.request import Request, request_of
 from casmi_ref.audit.verifying.preparation_checks import Twins
 from casmi_ref.audit.verifying.request_checks import meant
+from casmi_ref.common.text import counted, listed
 from casmi_ref.data import Dataset
-from casmi_ref.wording.text import counted, listed
 
 _CHOOSING = ("options", "exclude", "features", "group")
 
@@ -84,7 +84,9 @@ def _prepared(content: Json, analysis: Json, table: Dataset) -> Twins:
         blanks=[pair for pair in asked.blanks if is_needed(pair[0])],
         missing_codes=[pair for pair in asked.missing_codes if is_needed(pair[0])],
     )
-    settings = evolve(request.settings, include=list(filter(is_needed, request.settings.include)))
+    settings = evolve(
+        request.settings, include=[x for x in request.settings.include if is_needed(x)]
+    )
     request = Request(preparation, (analysis["outcome"],), settings, request.extras)
     table = table.without(set(table.names) - needed)
     return Twins(table, request, preparation.apply(table, request.outcomes, settings.include)[0])

@@ -12,9 +12,9 @@ from casmi_ref.audit.records.request import Request
 from casmi_ref.audit.verifying.comparing import equal, key_for_key
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.preparation.blanks_and_codes import with_blanks
-from casmi_ref.data.preparation.meanings import given, is_declared_categorical, meanings
-from casmi_ref.data.preparation.request import resolved, rules_of
+from casmi_ref.data.preparation.column_kinds import given, is_declared_categorical, meanings
+from casmi_ref.data.preparation.recoding import with_blanks
+from casmi_ref.data.preparation.steps import resolved
 from oracle.preparation import plan
 from oracle.preparation.labels import Reading
 
@@ -32,7 +32,7 @@ class Twins:
         """The oracle's preparation. From the product it takes only the labels and their sense."""
         table, asked = self.table, resolved(self.request.preparation, self.table)
         outcomes = list(map(table.resolve, self.request.outcomes))
-        named = {rule.column for rule in rules_of(asked)} | {asked.count}
+        named = {rule.column for rule in asked.rules} | {asked.count}
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
         sensed = [name for name in table.names if asked.auto or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}

@@ -13,10 +13,10 @@ from attrs import asdict, evolve, frozen
 from casmi_ref.audit.records.hashes import Json, table_sha256
 from casmi_ref.audit.records.request import GUESSED_OPTIONS, STORAGE_OPTIONS
 from casmi_ref.audit.verifying.derivation_checks import is_this_build
+from casmi_ref.common.errors import CasmiError, DataError
 from casmi_ref.data import Dataset, ReadOptions, read_file
 from casmi_ref.data.formats.context import CORRECTIONS, FormerlyMisreadError
 from casmi_ref.data.reader import PathLike
-from casmi_ref.errors import CasmiError, DataError
 
 
 @frozen(eq=False)

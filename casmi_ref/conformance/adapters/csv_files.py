@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from casmi_ref.common.errors import CasmiError, DataError
+from casmi_ref.common.text import csv_text
 from casmi_ref.conformance.adapters.protocol import Reply, excerpt
 from casmi_ref.conformance.vectors.cases import (
     FIELDS,
@@ -17,8 +19,6 @@ from casmi_ref.conformance.vectors.cases import (
 )
 from casmi_ref.data import ReadOptions, read_file
 from casmi_ref.data.options import looks_missing
-from casmi_ref.errors import CasmiError, DataError
-from casmi_ref.wording.text import csv_text
 
 ANSWERS_FORMAT = 1
 ANSWER_COLUMNS = ("format", "id", "field", "step", "answer")

@@ -11,10 +11,10 @@ from typing import Any, Self
 
 from attrs import evolve
 
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.conformance.adapters.process_tree import process_tree
 from casmi_ref.conformance.adapters.protocol import Reply, excerpt, parse_reply, request_line
 from casmi_ref.conformance.vectors.cases import Case
-from casmi_ref.errors import ParameterError
 
 DEFAULT_TIMEOUT = 10.0
 LONGEST_REPLY = 1 << 20

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
+from casmi_ref.common.text import printable
 from casmi_ref.conformance.grading.causes.mistakes import explanation
 from casmi_ref.conformance.grading.report import Report
 from casmi_ref.conformance.grading.verdicts import CaseResult, kit_versions
-from casmi_ref.wording.text import printable
 
 
 def as_junit(report: Report) -> str:

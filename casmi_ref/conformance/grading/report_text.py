@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from casmi_ref.common.text import counted, paragraph, text_table
 from casmi_ref.conformance.adapters.protocol import STRAY_OUTPUT
 from casmi_ref.conformance.grading.causes.mistakes import explanation
 from casmi_ref.conformance.grading.judge import TOO_LARGE
@@ -19,7 +20,6 @@ from casmi_ref.conformance.grading.verdicts import (
 )
 from casmi_ref.conformance.vectors.cases import PROFILES, SETTINGS, load_cases
 from casmi_ref.conformance.vectors.generator.forms import described
-from casmi_ref.wording.text import counted, paragraph, text_table
 
 _FAILURES_SHOWN = 10
 _LARGEST_SHOWN = 100  # counts or labels

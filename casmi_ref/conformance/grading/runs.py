@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
+from casmi_ref.common.workers import Progress
 from casmi_ref.conformance.adapters.csv_files import read_answers
 from casmi_ref.conformance.adapters.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.adapters.protocol import AdapterFunction, Ask, Reply, call_function
@@ -17,7 +18,6 @@ from casmi_ref.conformance.grading.allowances import (
 from casmi_ref.conformance.grading.causes.diagnosis import with_causes
 from casmi_ref.conformance.grading.report import Report, Unanswered
 from casmi_ref.conformance.vectors.cases import Case, load_cases
-from casmi_ref.parallel import Progress
 
 FEWEST_TRIES = 10
 

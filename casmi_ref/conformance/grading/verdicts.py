@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 from attrs import asdict, frozen
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.conformance.adapters.protocol import PROTOCOL_VERSION
 from casmi_ref.conformance.vectors.cases import OPERATIONS, PROFILES, VECTORS_VERSION
-from casmi_ref.pickles import fills_new_fields
 from casmi_ref.version import __version__
 
 Verdict = Literal["pass", "fail", "unsupported", "crash", "timeout", "invalid", "not_run"]

@@ -8,6 +8,8 @@ from typing import Any, get_args
 
 from attrs import asdict, evolve, frozen
 
+from casmi_ref.common.errors import checked_whole
+from casmi_ref.common.workers import Progress
 from casmi_ref.conformance.adapters.protocol import Ask, Reply
 from casmi_ref.conformance.grading.allowances import (
     Forms,
@@ -31,8 +33,6 @@ from casmi_ref.conformance.vectors.cases import SEARCHED, Case, known
 from casmi_ref.conformance.vectors.generator.build import case as make_case
 from casmi_ref.conformance.vectors.generator.draws import Draws
 from casmi_ref.conformance.vectors.generator.truth import truth_of
-from casmi_ref.parallel import Progress
-from casmi_ref.settings import checked_whole
 
 _SMALL_AT_FIRST = 30
 _ONE_LARGE_IN = 8

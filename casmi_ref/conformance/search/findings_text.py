@@ -2,10 +2,10 @@
 
 from textwrap import indent
 
+from casmi_ref.common.text import counted, paragraph
 from casmi_ref.conformance.grading.causes.mistakes import explanation
 from casmi_ref.conformance.grading.report_text import form_lines, headline, unanswered_as_text
 from casmi_ref.conformance.search.findings import Finding, SearchResult
-from casmi_ref.wording.text import counted, paragraph
 
 
 def search_as_text(result: SearchResult) -> str:

@@ -5,10 +5,11 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from casmi_ref.common.text import csv_text
 from casmi_ref.conformance.vectors.generator import cohorts
 from casmi_ref.conformance.vectors.generator.draws import Draws, cross_table, named
-from casmi_ref.settings import BASELINES, MISSING_RULES
-from casmi_ref.wording.text import csv_text
+from casmi_ref.data.preparation.cohort import MISSING_RULES
+from casmi_ref.selection.settings import BASELINES
 
 SELECTIONS = ("select", "baseline")
 _CONDITIONAL = "conditional_mutual_information"

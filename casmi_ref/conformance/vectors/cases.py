@@ -9,7 +9,7 @@ from typing import Any
 
 from attrs import field, frozen
 
-from casmi_ref.errors import ParameterError
+from casmi_ref.common.errors import ParameterError
 
 VECTORS_VERSION = 1
 VECTORS_FOLDER = Path(__file__).parent / f"v{VECTORS_VERSION}"

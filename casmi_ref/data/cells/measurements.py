@@ -7,14 +7,14 @@ from typing import Any
 
 from attrs import frozen
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import listed
 from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.numbers import Readings, StoredNumber, evident_mark, readings
 from casmi_ref.data.columns import Label, is_number
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.options import looks_missing
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import listed
 
 _SIGN = re.compile("([<>]=?|[\u2264\u2265]|) *(.*)", re.DOTALL)
 _PLAIN_SIGNS = {"\u2264": "<=", "\u2265": ">="}

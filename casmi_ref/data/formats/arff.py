@@ -6,13 +6,13 @@ from contextlib import closing
 from itertools import islice
 from typing import IO, NamedTuple
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import counted
 from casmi_ref.data.cells.parsing import typed_text
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.stores import RawTable, RowStore
 from casmi_ref.data.formats.streams import Lines
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import counted
 
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+\""""
 _TOKEN = re.compile(rf"""{_QUOTED}|%.*|[{{}}'"]|[^\s,{{}}%]+""")

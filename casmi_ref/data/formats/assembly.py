@@ -8,6 +8,8 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import listed
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.cells.numbers import StoredNumber, evident_mark
 from casmi_ref.data.cells.parsing import ColumnLabels, label_column, missing_test, numeric_readings
@@ -19,9 +21,7 @@ from casmi_ref.data.formats.stores import RawColumn, RawTable
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.names import check_distinct, header_name, resolve_all, told_apart
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
-from casmi_ref.errors import DataError
 from casmi_ref.method.table import MISSING, Codes
-from casmi_ref.wording.text import listed
 
 # The header of a column of row names: as first saved, and as pandas and readr save it again.
 _ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")

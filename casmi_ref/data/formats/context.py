@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from attrs import define, field
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import listed
+from casmi_ref.common.workers import Progress
 from casmi_ref.data.dataset import Decision
 from casmi_ref.data.names import resolve
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
-from casmi_ref.notices import Notice
-from casmi_ref.parallel import Progress
-from casmi_ref.wording.text import listed
 
 # Why a reader leaves rows out, in the order in which the reasons are reported.
 REASONS = {

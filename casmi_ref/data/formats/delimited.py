@@ -15,11 +15,11 @@ from typing import IO, TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.stores import RawTable, Row, RowBlock
 from casmi_ref.data.formats.streams import Lines, read_blocks
 from casmi_ref.data.formats.table_rows import read_rows
-from casmi_ref.errors import DataError
 from casmi_ref.method.table import Codes
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.columns import Column, Levels
-from casmi_ref.data.dataset import Dataset, stacked
+from casmi_ref.data.dataset import Dataset, TableLike, stacked
 from casmi_ref.data.formats.bulk_encoding import encode_small_numbers, encode_texts
 from casmi_ref.data.formats.series import AnyColumn, encode_values, library
 from casmi_ref.data.labels import check_same_index, column_values
 from casmi_ref.data.names import check_distinct, default_names
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
 from casmi_ref.method.table import Codes
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ _CATEGORICAL_TYPES = ("CategoricalDtype", "DictionaryType")
 _SPARSE_BLOCK_CELLS = 1 << 20
 
 
-def as_dataset(X: Any) -> Dataset:
+def as_dataset(X: TableLike) -> Dataset:
     """Turn a table that is in memory into a Dataset of labels.
 
     Parameters
@@ -62,8 +62,11 @@ def as_dataset(X: Any) -> Dataset:
     >>> as_dataset({"dose": [1, "1", 1.0, None]}).column("dose")
     [1, '1', 1, None]
     """
-    if isinstance(X, Dataset):
-        return X
+    return X if isinstance(X, Dataset) else _encoded(X)
+
+
+def _encoded(X: Any) -> Dataset:
+    """Tell the kind of table by its attributes, so that no optional library is imported."""
     if isinstance(X, str | bytes | os.PathLike):
         raise DataError(f"X is text or a path, not a table. Read a file with read_file. {_FORMS}")
     if hasattr(X, "tocsc"):  # This comes before mappings, since one sparse format is a dict.

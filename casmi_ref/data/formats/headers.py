@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.numbers import all_numerals, is_numeral
 from casmi_ref.data.cells.parsing import missing_test
 from casmi_ref.data.findings import quoted
@@ -14,8 +16,6 @@ from casmi_ref.data.formats.stores import Row, find_filled
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.names import default_names, header_name
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import counted, listed
 
 _COLUMNS_JUDGED = 200
 _FEWEST_ROWS_TO_JUDGE = 8

@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import listed
 from casmi_ref.data.cells.parsing import cell_text, typed_text
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import listed
 
 _MOST_BATCH_ROWS = 1 << 16
 _PAGE_HEADERS = 1 << 16  # A page never adds this many bytes to a text, even with statistics.

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.columns import Column, Label, collisions, numbering, relabelled
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.labels import column_values, label_key
 from casmi_ref.data.options import looks_missing
-from casmi_ref.errors import DataError
 from casmi_ref.method.table import MISSING
 
 if TYPE_CHECKING:

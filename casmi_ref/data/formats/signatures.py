@@ -3,7 +3,7 @@
 import re
 from typing import IO
 
-from casmi_ref.errors import DataError
+from casmi_ref.common.errors import DataError
 
 _START = 1 << 16
 _SAS = rb"\0{12}\xc2\xea\x81"

@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Self
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.options import Limit, ReadOptions
-from casmi_ref.errors import DataError
 
 _BLOCK = 1 << 20
 _IN_MEMORY = 1 << 26

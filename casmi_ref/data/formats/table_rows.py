@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, filterfalse
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.text import counted, listed
 from casmi_ref.data.formats import footers
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.headers import MergedCells, TableHeader, describe_doubt, read_header
 from casmi_ref.data.formats.stores import RawTable, Row, RowBlock, RowStore, find_filled
-from casmi_ref.errors import DataError
-from casmi_ref.wording.text import counted, listed
 
 _HEAD_ROWS = 200
 _HEAD_CELLS = 2_000_000

@@ -8,13 +8,12 @@ from numbers import Real
 
 import numpy as np
 
+from casmi_ref.common.notices import Notice, about_columns
 from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.columns import Column, Label, Levels, is_number
 from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.preparation.identifiers import FEW_VALUES, is_repeated, names_subjects, words
-from casmi_ref.notices import Notice
-from casmi_ref.wording.text import listed
+from casmi_ref.data.preparation.column_kinds import FEW_VALUES, is_repeated, names_subjects, words
 
 _MOST_WHOLE_LEVELS = 20
 _MOST_FRACTIONAL_LEVELS = 10
@@ -158,4 +157,4 @@ def outcome_advice(name: str, outcome: Column) -> tuple[Notice, ...]:
 
 
 def _notice(code: str, names: Sequence[str]) -> tuple[Notice, ...]:
-    return (Notice(code, _SUMMARIES[code].format(listed(names)), tuple(names)),) if names else ()
+    return about_columns(code, _SUMMARIES[code], names)

@@ -16,6 +16,9 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.measurements import Censored, quantities
 from casmi_ref.data.columns import Column, code_type, is_number, relabelled
 from casmi_ref.data.dataset import Dataset, recoded
@@ -23,15 +26,12 @@ from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, is_name
 from casmi_ref.data.options import must_be, plain_integer
-from casmi_ref.data.preparation.meanings import all_numbers
-from casmi_ref.data.preparation.samples import outcome_column
+from casmi_ref.data.preparation.column_kinds import all_numbers
+from casmi_ref.data.preparation.inputs import outcome_column
 from casmi_ref.engine.counting import count_table
-from casmi_ref.errors import DataError, ParameterError
 from casmi_ref.method.estimators import mutual_information_z
 from casmi_ref.method.fixed_point import zero_if_negligible
 from casmi_ref.method.table import MISSING, Codes
-from casmi_ref.notices import Notice
-from casmi_ref.wording.text import counted, listed
 
 _MOST_BINS = 10_000
 _METHODS = {

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from attrs import fields
 
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.preparation.plan import Preparation
-from casmi_ref.data.preparation.request import rules_of
 from casmi_ref.data.preparation.spelling import assignment, joined, rule_flag
+from casmi_ref.data.preparation.steps import Preparation
 
 
 def as_flags(preparation: Preparation) -> list[str]:
@@ -31,7 +30,7 @@ def as_flags(preparation: Preparation) -> list[str]:
         words += ["--features", names[0] if len(names) == 1 else joined(names)]
     for name in preparation.exclude:
         words += ["--exclude", name]
-    for rule in rules_of(preparation):
+    for rule in preparation.rules:
         flag, text = rule_flag(rule)
         words += [flag, f"{rule.column}={text}"]
     return words + ["--auto"] * preparation.auto

@@ -7,16 +7,16 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.options import ReadOptions, looks_missing
-from casmi_ref.data.preparation.matching import guess, matching_level, without_unused_levels
-from casmi_ref.errors import DataError
+from casmi_ref.data.preparation.recoding import guess, matching_level, without_unused_levels
 from casmi_ref.method.table import MISSING
-from casmi_ref.notices import Notice
-from casmi_ref.wording.text import counted, listed
 
 Mask = NDArray[np.bool_]
 _CELLS_A_ROW = 20

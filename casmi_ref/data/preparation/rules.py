@@ -5,10 +5,10 @@ from typing import Any
 
 from attrs import evolve
 
+from casmi_ref.common.notices import Notice
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.preparation.binning import Bins, binned
 from casmi_ref.data.preparation.regrouping import Regroup, regrouped
-from casmi_ref.notices import Notice
 
 Rule = Bins | Regroup
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from attrs import asdict
 
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.data.options import from_json, json_values
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.regrouping import RARE, Regroup
-from casmi_ref.errors import ParameterError
 
 BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
 REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,B,..."

@@ -1,76 +1,271 @@
-"""The steps of preparation, in their order (PRE-1)."""
+"""What a user says about a table, and the steps that carry it out, in their order (PRE-1)."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
-from attrs import asdict, evolve
+from attrs import asdict, evolve, field, frozen
 
-from casmi_ref.data.dataset import Dataset, Decision
-from casmi_ref.data.preparation import auto
-from casmi_ref.data.preparation.advice import counts_advice, subjects_notice
-from casmi_ref.data.preparation.auto_notice import auto_notice
-from casmi_ref.data.preparation.blanks_and_codes import with_blanks, with_missing_codes
-from casmi_ref.data.preparation.meanings import given
-from casmi_ref.data.preparation.prepared import Prepared
-from casmi_ref.data.preparation.request import Request, resolved, roles, rules_of
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json
+from casmi_ref.common.workers import Progress
+from casmi_ref.data.columns import Label
+from casmi_ref.data.dataset import Dataset, Decision, TableLike
+from casmi_ref.data.findings import quoted
+from casmi_ref.data.formats.frames import as_dataset
+from casmi_ref.data.labels import column_name, column_names
+from casmi_ref.data.options import ReadOptions, from_json, json_values, must_be, plain_truth
+from casmi_ref.data.preparation.advice import (
+    counts_advice,
+    feature_advice,
+    is_surely_survival,
+    outcome_advice,
+    subjects_notice,
+)
+from casmi_ref.data.preparation.auto import choose_treatments, with_choices
+from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.cohort import Prepared
+from casmi_ref.data.preparation.column_kinds import given
+from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL
+from casmi_ref.data.preparation.recoding import (
+    LabelLists,
+    blank_labels,
+    label_lists,
+    missing_code_lists,
+    with_blanks,
+    with_missing_codes,
+)
+from casmi_ref.data.preparation.regrouping import Regroup
 from casmi_ref.data.preparation.rows import Rows, RowStep, chosen_rows, with_rows
 from casmi_ref.data.preparation.rules import Rule, one_column, with_rules
-from casmi_ref.data.preparation.samples import named_sample
-from casmi_ref.errors import DataError
-from casmi_ref.method.table import MISSING
-from casmi_ref.wording.text import listed
+from casmi_ref.data.reader import PathLike, read_file
+from casmi_ref.method.table import MISSING, Sample
+
+# The other keys of the JSON appear only where they are used.
+_ALWAYS_STORED = ("options", "bins", "regroupings", "exclude")
+_Kind = TypeVar("_Kind", Bins, Regroup)
+_ROLES = {
+    "excluded": "excluded",
+    "count": "the count",
+    "group": "the group",
+    "not_in_features": "left out of the features",
+}
+
+
+def _options(options: ReadOptions | Mapping[str, object]) -> ReadOptions:
+    return options if isinstance(options, ReadOptions) else from_json(ReadOptions, options)
+
+
+def _bins(bins: Iterable[Bins | Mapping[str, object]]) -> tuple[Bins, ...]:
+    return _rules(Bins, bins)
+
+
+def _regroupings(steps: Iterable[Regroup | Mapping[str, object]]) -> tuple[Regroup, ...]:
+    return _rules(Regroup, steps)
+
+
+def _rules(kind: type[_Kind], rules: object) -> tuple[_Kind, ...]:
+    if not isinstance(rules, Iterable):
+        raise ParameterError(f"Expected a list of {kind.__name__}, not {rules!r}.")
+    return tuple(each if isinstance(each, kind) else from_json(kind, each) for each in rules)
+
+
+def _optional_name(name: str | int | None) -> str | None:
+    return None if name is None else column_name(name)
+
+
+@fills_new_fields
+@frozen(kw_only=True)
+class Preparation:
+    """How to read a table, what it is, and how to make its columns categorical.
+
+    The steps run in the order of the parameters (PRE-1).
+
+    Parameters
+    ----------
+    options : ReadOptions
+        How to read a file.
+    blanks : mapping of column to label
+        The level that the column's empty cells stand for.
+    missing_codes : mapping of column to labels
+        Values that are missing in this column only.
+    where : mapping of column to labels
+        Keep the rows that have one of these values in each column. None is a missing value.
+    count : str, optional
+        A column of whole numbers: how many observations each row stands for.
+    features : list of str
+        Only these columns are candidates. By default all are.
+    exclude : list of str
+        Columns to leave out.
+    group : str, optional
+        The column that names each row's subject. It is no feature, and validation keeps a
+        subject's rows in one fold.
+    bins : list of Bins
+    regroupings : list of Regroup
+        The user's own rules.
+    auto : bool
+        Treat every other column by fixed rules that never look at its association with the
+        outcome (an extension).
+
+    Examples
+    --------
+    >>> table = {"smoker": list("yynn"), "died": list("ynyn"), "n": [9, 1, 2, 8]}
+    >>> (prepared,) = Preparation(count="n").apply(table)
+    >>> prepared.outcome, prepared.dataset
+    ('died', <Dataset of 20 rows and 2 columns>)
+    """
+
+    options: ReadOptions = field(factory=ReadOptions, converter=_options)
+    bins: tuple[Bins, ...] = field(default=(), converter=_bins)
+    regroupings: tuple[Regroup, ...] = field(default=(), converter=_regroupings)
+    exclude: tuple[str, ...] = field(default=(), converter=column_names)
+    features: tuple[str, ...] = field(default=(), converter=column_names)
+    where: LabelLists = field(default=(), converter=label_lists)
+    count: str | None = field(default=None, converter=_optional_name)
+    group: str | None = field(default=None, converter=_optional_name)
+    blanks: tuple[tuple[str, Label], ...] = field(default=(), converter=blank_labels)
+    missing_codes: LabelLists = field(default=(), converter=missing_code_lists)
+    auto: bool = field(
+        default=False,
+        converter=plain_truth,
+        validator=must_be("True or False", lambda flag: isinstance(flag, bool)),
+    )
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """The binnings, and then the regroupings."""
+        return (*self.bins, *self.regroupings)
+
+    def to_dict(self) -> Json:
+        """The preparation as JSON values."""
+        content = json_values(asdict(self)) | {"options": self.options.to_dict()}
+        unused: tuple[object, ...] = (None, False, [])
+        return {k: v for k, v in content.items() if k in _ALWAYS_STORED or v not in unused}
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, object]) -> "Preparation":
+        """The preparation that `to_dict` gave."""
+        return from_json(cls, content)
+
+    def apply(
+        self, dataset: TableLike, outcomes: str | Iterable[str] = (), include: Iterable[str] = ()
+    ) -> tuple[Prepared, ...]:
+        """Prepare a table for each outcome. No outcome is a feature for another.
+
+        Parameters
+        ----------
+        dataset : Dataset or table
+            The table as it was read, or anything that `as_dataset` takes.
+        outcomes : str or list of str
+            The default is the last column that has no other role.
+        include : list of str
+            Columns that `auto` must not leave out.
+        """
+        table = as_dataset(dataset)
+        return prepare_table(self, table, column_names(outcomes), column_names(include))
+
+
+def prepare(
+    path: PathLike,
+    preparation: Preparation | None = None,
+    outcomes: str | Iterable[str] = (),
+    progress: Progress | None = None,
+) -> tuple[Prepared, ...]:
+    """Read a file and prepare each outcome, as the command line does.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, or "-" for standard input.
+    preparation : Preparation, optional
+        By default the table is taken as it is.
+    outcomes : str or list of str
+        The default is the last column.
+    progress : callable, optional
+        Called as the file is read.
+
+    Examples
+    --------
+    >>> from casmi_ref.data.reader import EXAMPLE
+    >>> (prepared,) = prepare(EXAMPLE, Preparation(exclude=["id"]))
+    >>> prepared.dataset
+    <Dataset of 699 rows and 10 columns>
+    """
+    preparation = checked_preparation(preparation)
+    return preparation.apply(read_file(path, preparation.options, progress), outcomes)
+
+
+def checked_preparation(preparation: Preparation | None) -> Preparation:
+    """Return the preparation. For None, return the one that takes a table as it is."""
+    if not isinstance(preparation, Preparation | None):
+        raise ParameterError(f"preparation must be a Preparation, not {preparation!r}.")
+    return preparation or Preparation()
 
 
 def prepare_table(
-    request: Request, table: Dataset, outcomes: Sequence[str], include: Sequence[str]
+    preparation: Preparation, table: Dataset, outcomes: Sequence[str], include: Sequence[str]
 ) -> tuple[Prepared, ...]:
     """Prepare each outcome of a table as it was read. With none named, take the default one."""
-    request, named = resolved(request, table), list(dict.fromkeys(map(table.resolve, outcomes)))
-    outcomes, unused = roles(request, table.names, named)
-    filled = with_blanks(table, request.blanks)
-    coded = with_missing_codes(filled, request.missing_codes)
-    rows = chosen_rows(coded, request.where, request.count, request.options)
+    preparation, named = (
+        resolved(preparation, table),
+        list(dict.fromkeys(map(table.resolve, outcomes))),
+    )
+    outcomes, unused = roles(preparation, table.names, named)
+    filled = with_blanks(table, preparation.blanks)
+    coded = with_missing_codes(filled, preparation.missing_codes)
+    rows = chosen_rows(coded, preparation.where, preparation.count, preparation.options)
     dataset = with_rows(coded, rows)
-    if request.count is None:
+    if preparation.count is None:
         dataset = evolve(dataset, table_notices=dataset.table_notices + counts_advice(dataset))
-    must_stay = set(map(table.resolve, include if request.auto else ()))
+    must_stay = set(map(table.resolve, include if preparation.auto else ()))
     found = []
     for outcome in outcomes:
         others = {name: "other_outcome" for name in outcomes if name != outcome}
         used = dataset.without(unused | others)
-        used = evolve(used, decisions=used.decisions + _decisions(request, outcome, bool(named)))
-        prepared = _recoded(used, outcome, request, must_stay)
+        used = evolve(
+            used, decisions=used.decisions + _decisions(preparation, outcome, bool(named))
+        )
+        prepared = _recoded(used, outcome, preparation, must_stay)
         reasons = unused | others | dict(prepared.unused)
         found.append(
             evolve(
                 prepared,
-                groups=None if request.group is None else dataset.coded(request.group).codes,
-                unused=tuple((name, reasons[name]) for name in table.names if name in reasons),
+                groups=None
+                if preparation.group is None
+                else dataset.coded(preparation.group).codes,
+                unused=tuple(
+                    (name, reasons[name]) for name in filter(reasons.__contains__, table.names)
+                ),
                 flow=_flow(rows, filled, coded, prepared),
             )
         )
     return tuple(found)
 
 
-def _decisions(request: Request, outcome: str, is_named: bool) -> tuple[Decision, ...]:
-    asked = {"features": list(request.features), "group": request.group}
+def _decisions(preparation: Preparation, outcome: str, is_named: bool) -> tuple[Decision, ...]:
+    asked = {"features": list(preparation.features), "group": preparation.group}
     return (
         Decision("outcome", outcome, is_named),
-        Decision("exclude", list(request.exclude), bool(request.exclude)),
+        Decision("exclude", list(preparation.exclude), bool(preparation.exclude)),
         *(Decision(name, value, given=True) for name, value in asked.items() if value),
     )
 
 
-def _recoded(table: Dataset, outcome: str, request: Request, include: Collection[str]) -> Prepared:
+def _recoded(
+    table: Dataset, outcome: str, preparation: Preparation, include: Collection[str]
+) -> Prepared:
     """The outcome and its features after the user's rules and those of `auto`."""
-    names = set(table.names)
-    own = [rule for rule in rules_of(request) if rule.column in names]
+    own = [rule for rule in preparation.rules if rule.column in table.names]
     ruled = {rule.column for rule in own}
-    choices = auto.choices(table, outcome, ruled, include) if request.auto else ()
+    choices = choose_treatments(table, outcome, ruled, include) if preparation.auto else ()
     treatments = tuple(choice.treatment for choice in choices)
     left_out = {each.column: each.reason for each in treatments if each.action == "left_out"}
-    table = _tidied(table, choices, left_out)
+    table = with_choices(table, choices, left_out)
     automatic = [choice.rule for choice in choices if choice.rule]
     dataset, asked, fitted = table, tuple[Rule, ...](), tuple[Rule, ...]()
     # The outcome comes first, since a supervised cut must see its final levels.
@@ -79,8 +274,8 @@ def _recoded(table: Dataset, outcome: str, request: Request, include: Collection
             y = outcome if of_outcome else one_column(dataset, dataset.names.index(outcome))
             dataset, learnt = with_rules(dataset, chosen, y, given=is_given)
             asked, fitted = asked + chosen, fitted + learnt
-    sample, notices = named_sample(dataset, outcome)
-    if request.group is not None:
+    sample, notices = _advised_sample(dataset, outcome)
+    if preparation.group is not None:
         notices = tuple(notice for notice in notices if notice.code != "repeated_subjects")
     else:
         notices += subjects_notice(
@@ -99,23 +294,13 @@ def _recoded(table: Dataset, outcome: str, request: Request, include: Collection
     )
 
 
-def _tidied(table: Dataset, choices: Sequence[auto.Choice], left_out: Mapping[str, str]) -> Dataset:
-    """The table without the columns and the stray labels that `auto` drops, with its account."""
-    if not choices:
-        return table
-    if left_out and len(left_out) == len(table.names) - 1:
-        raise DataError(
-            f"auto left out every feature ({listed(list(left_out))}) as an identifier or a date. "
-            "To keep one, give it a rule of your own (--bin or --regroup)."
-        )
-    table = table.without(left_out)
-    strays = [(choice.treatment.column, choice.strays) for choice in choices if choice.strays]
-    treatments = Decision("auto", [asdict(choice.treatment) for choice in choices], given=True)
-    return evolve(
-        with_missing_codes(table, strays),
-        table_notices=(*table.table_notices, auto_notice(choices)),
-        decisions=(*table.decisions, treatments),
-    )
+def _advised_sample(table: Dataset, outcome: str) -> tuple[Sample, tuple[Notice, ...]]:
+    """Split the table into features and outcome, and add advice on columns that need care."""
+    features, column = table.without([outcome]), table.coded(outcome)
+    if is_surely_survival(column.levels):
+        raise DataError(SURVIVAL_REFUSAL)
+    sample = Sample(features.names, features.codes, column.narrowed(), outcome)
+    return sample, table.notices + feature_advice(features) + outcome_advice(outcome, column)
 
 
 def _flow(rows: Rows, filled: Dataset, coded: Dataset, prepared: Prepared) -> tuple[RowStep, ...]:
@@ -131,3 +316,58 @@ def _flow(rows: Rows, filled: Dataset, coded: Dataset, prepared: Prepared) -> tu
     rows = rows.without(coded.coded(name).codes == MISSING, "outcome_code", name)
     last = RowStep("outcome_regrouped", name, rows.n_rows, remaining)
     return rows.flow + (last,) * (remaining < rows.n_rows)
+
+
+def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
+    """The preparation with every column named exactly as the table names it."""
+    known = cache(lambda: set(dataset.names))  # Most calls name no column, and never need it.
+
+    def one(name: str) -> str:
+        return name if name in known() else dataset.resolve(name)
+
+    def each_of(names: Iterable[str]) -> list[str]:
+        found = ([n] if n in known() else dataset.resolve_all(n) for n in names)
+        return list(dict.fromkeys(name for copies in found for name in copies))
+
+    return evolve(
+        preparation,
+        bins=[evolve(rule, column=one(rule.column)) for rule in preparation.bins],
+        regroupings=[evolve(rule, column=one(rule.column)) for rule in preparation.regroupings],
+        exclude=each_of(preparation.exclude),
+        features=each_of(preparation.features),
+        where=[(one(name), labels) for name, labels in preparation.where],
+        count=None if preparation.count is None else one(preparation.count),
+        group=None if preparation.group is None else one(preparation.group),
+        blanks=[(one(name), label) for name, label in preparation.blanks],
+        missing_codes=[(one(name), labels) for name, labels in preparation.missing_codes],
+    )
+
+
+def roles(
+    preparation: Preparation, names: Sequence[str], outcomes: Sequence[str]
+) -> tuple[Sequence[str], dict[str, str]]:
+    """The outcomes, and why each other column that is no feature is none. All names are exact."""
+    unused = dict.fromkeys(preparation.exclude, "excluded")
+    if preparation.count is not None and preparation.count == preparation.group:
+        raise ParameterError(f"{preparation.count!r} is both the count and the group. Choose one.")
+    special = {"count": preparation.count, "group": preparation.group}
+    unused |= {name: role for role, name in special.items() if name is not None}
+    features = set(preparation.features)
+    free = [name for name in names if name not in unused]
+    outcomes = outcomes or ([name for name in free if name not in features] or free)[-1:]
+    if not outcomes:
+        raise DataError("Every column is excluded. Keep an outcome and a feature.")
+    if features:
+        unused |= dict.fromkeys(set(free) - features - set(outcomes), "not_in_features")
+    for name in (*outcomes, *(rule.column for rule in preparation.rules)):
+        if name in unused:
+            raise ParameterError(f"{name!r} is both {_ROLES[unused[name]]} and used. Choose one.")
+    binned = Counter(rule.column for rule in preparation.bins)
+    if twice := [name for name, n in binned.items() if n > 1]:
+        raise ParameterError(f"{twice[0]!r} is binned twice. Choose one way.")
+    if len(names) == 1:
+        raise DataError(
+            f"The table has only one column, {quoted(names[0])}, and so no features. "
+            "If a text file's cells were not split, name its delimiter with --delimiter."
+        )
+    return outcomes, unused

@@ -1,8 +1,11 @@
-"""How selections do on rows that they have not seen. Read it in this order:
+"""How well selections predict rows that they have not seen. Read it in this order:
 
 folds         which rows are held out together
 prediction    the outcome's predicted probabilities, from the selected features
 measures      kappa, its bound and the AUC, from those predictions
 validation    all of that for one method
+methods       the methods of a comparison, users' selectors included
 comparison    all of that for several methods, on the same folds
+export        a comparison as CSV and LaTeX
+figure        a comparison as a figure
 """

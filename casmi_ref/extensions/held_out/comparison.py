@@ -1,45 +1,62 @@
 """CASMI, the baselines and users' selectors on the same folds (CMP-1, CMP-2)."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
-from casmi_ref.data import Prepared
-from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.results import Json
+from casmi_ref.common.text import (
+    NO_LABELS,
+    FileLabels,
+    TextTable,
+    decimals_to_tell,
+    paragraph,
+    shortened,
+    text_table,
+)
+from casmi_ref.common.workers import Progress, run_tasks
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.baselines import baseline_rankings
-from casmi_ref.errors import ParameterError
-from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, folds_of
+from casmi_ref.extensions.held_out.export import latex_table, spreadsheet_csv
+from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Fold, FoldResult, Folds, deal_folds
 from casmi_ref.extensions.held_out.measures import (
     auc,
     held_out_kappa,
     in_row_order,
     paired_difference,
 )
+from casmi_ref.extensions.held_out.methods import (
+    MethodResult,
+    Selector,
+    Selectors,
+    check_portable,
+    columns_chosen,
+    named_selectors,
+    title_of,
+)
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
-from casmi_ref.extensions.held_out.selectors import Selector, check_portable, columns_chosen
-from casmi_ref.extensions.held_out.validation import training_steps
-from casmi_ref.extensions.running import bare_selection
-from casmi_ref.hazards import hazard_notices
 from casmi_ref.method.greedy import columns_of
-from casmi_ref.method.table import Columns, Sample
-from casmi_ref.parallel import Progress, run_tasks
-from casmi_ref.results.held_out import ComparisonFacts, MethodResult
-from casmi_ref.selection import with_resolved_names
-from casmi_ref.settings import BASELINES, Settings
-from casmi_ref.wording import comparison as wording
-from casmi_ref.wording.printed import Printed
+from casmi_ref.method.table import Columns
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.runner import select_cohort, with_resolved_names
+from casmi_ref.selection.settings import BASELINES, Settings, SettingsKeywords
+
+_SAME = "same predictions"
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @frozen(kw_only=True)
-class Comparison(ComparisonFacts, Printed):
+class Comparison(FoldResult):
     """The held-out results of several methods, on the same folds.
 
     Attributes
@@ -59,48 +76,142 @@ class Comparison(ComparisonFacts, Printed):
     'casmi'
     """
 
+    reference: str
+    methods: tuple[MethodResult, ...]
+
+    def to_rows(self) -> list[Json]:
+        """Return a row for each method, for `pandas.DataFrame(rows)` and the like."""
+        return [
+            asdict(each, filter=lambda key, _: key.name != "selections") for each in self.methods
+        ]
+
+    def to_dict(self) -> Json:
+        """Return the result as JSON values, with the keys of `casmi compare --json`."""
+        methods = [
+            asdict(each) | {"selections": list(map(list, each.selections))} for each in self.methods
+        ]
+        return self._as_json("comparison", {"reference": self.reference, "methods": methods})
+
     def __getitem__(self, method: str) -> MethodResult:
         for each in self.methods:
-            if method in (each.method, wording.title_of(each.method)):
+            if method in (each.method, title_of(each.method)):
                 return each
         raise KeyError(f"There is no method {method!r}. The methods are: {', '.join(self)}.")
 
     def __iter__(self) -> Iterator[str]:
         return (each.method for each in self.methods)
 
-    def as_text(self) -> str:
-        """The table of methods, and how to read it."""
-        return wording.comparison_text(self)
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Say which methods did better or worse, and write the table and its key."""
+        parts = [paragraph(_verdict(self, labels)), text_table(*comparison_table(self))]
+        return "\n\n".join(
+            [*parts, paragraph(f"This is an extension of the paper's method. {_key(self)}")]
+        )
 
     def to_csv(self) -> str:
-        """The rows of `to_rows` as CSV text, at full precision."""
-        return wording.comparison_csv([self])
+        """Write the rows of `to_rows` as CSV text, at full precision."""
+        return comparison_csv([self])
 
     def to_latex(self) -> str:
-        """A LaTeX table with its caption. It needs the package booktabs."""
-        return wording.comparison_latex(self)
+        """Write a LaTeX table with its caption. It needs the package booktabs."""
+        caption = f"Held-out comparison for the outcome {self.outcome}. {_key(self)}"
+        return latex_table(comparison_table(self), caption)
 
     def figure(self) -> "Figure":
-        """A matplotlib figure of each method's kappa, and its difference from the reference's."""
-        from casmi_ref.wording.comparison_figure import comparison_figure
-
+        """Draw each method's kappa, and its difference from the reference's, with matplotlib."""
         return comparison_figure([self])
 
 
-def comparison_of(
-    prepared: Prepared,
+def compare(
+    X: TableLike,
+    y: ColumnLike,
+    folds: int = DEFAULT_FOLDS,
+    groups: ColumnLike | None = None,
+    *,
+    selectors: Selectors | None = None,
+    preparation: Preparation | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[SettingsKeywords],
+) -> Comparison:
+    """Judge CASMI, calibrated CASMI, the six baselines and your selectors on the same folds.
+
+    Each is judged as in `validate` (CMP-1). In each fold, the baselines take as many features as
+    the reference method did. That is CASMI, or calibrated CASMI if `calibrated=True`.
+
+    Parameters
+    ----------
+    X : table
+        The table, as in `select`.
+    y : column or str
+        The outcome's values, or the name of a column of X.
+    folds : int
+        The number of folds. Each level of the outcome is spread evenly over them.
+    groups : column or str, optional
+        Each row's patient or site, or the name of a column of X, which is then no feature. A
+        group's rows stay in one fold.
+    selectors : mapping of name to function, or list of functions, optional
+        Each is called as `f(X, y)` with a fold's prepared training rows, as arrays of integer
+        codes (-1 is missing, under `pairwise`). If it has a third parameter without a default, that
+        gets the reference's number of features. It returns column positions, feature names, a mask,
+        or a fitted selector. A selector of scikit-learn can stand in for a function, and is copied
+        for each fold. An executor of processes must be able to pickle it.
+    preparation : casmi_ref.data.Preparation, optional
+        Your own filters, bins and choice of columns. Bins are learnt again in each fold.
+    executor : concurrent.futures.Executor, optional
+        Runs the folds in parallel. It changes no result.
+    progress : callable, optional
+        Called with the amount of work done, and the total or None.
+    **settings
+        Any field of `Settings`. The `seed` also fixes the folds.
+
+    Returns
+    -------
+    Comparison
+        It prints as a table, and has `to_dict`, `to_csv`, `to_latex` and `figure`.
+
+    Raises
+    ------
+    DataError
+        If `validate` cannot use the data.
+    ParameterError
+        If a setting is out of range, or a selector cannot be called or returns no features.
+
+    See Also
+    --------
+    validate : Judge one method.
+
+    Notes
+    -----
+    This is an extension. Every method's features go to the same predictor, so it compares the
+    selections, and not the models that the methods were designed for.
+
+    Examples
+    --------
+    >>> X = {"smoker": list("yn" * 50), "ward": list("aabb" * 25)}
+    >>> result = compare(X, [1, 0] * 40 + [0, 1] * 10, selectors={"last": lambda X, y: [1]})
+    >>> result["jmi"].difference, result["last"].difference_high < 0
+    (0.0, True)
+    """
+    named = named_selectors(selectors)
+    plan, cohort = plan_call(X, y, preparation, Settings.from_keywords(settings), groups=groups)
+    return compare_methods(cohort, plan.settings, named, folds, executor, progress)
+
+
+def compare_methods(
+    cohort: Cohort,
     settings: Settings,
     selectors: Mapping[str, Selector],
     folds: int = DEFAULT_FOLDS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """The comparison on prepared data."""
+    """Compare the methods on a cohort."""
     if settings.method != "casmi":
         raise ParameterError(f"A comparison runs {settings.method} already. Leave method out.")
     check_portable(selectors, executor)
-    dealt, names = folds_of(prepared, settings, folds), prepared.sample.names
-    settings = with_resolved_names(prepared.sample, settings)
+    dealt, names = deal_folds(cohort, settings.seed, folds), cohort.sample.names
+    settings = with_resolved_names(cohort.sample, settings)
     task = partial(_one_fold, dealt, settings, selectors)
     by_fold = run_tasks(task, range(dealt.count), executor, progress)
     reference = _reference(settings)
@@ -127,18 +238,17 @@ def comparison_of(
             selections=tuple(tuple(names[x] for x in columns) for columns in picks),
         )
 
-    sample, dropped = apply_missing_rule(prepared.sample, settings.missing)
-    # A leak or an unbinned measurement would flatter or spoil every method's result.
-    hazards = hazard_notices(sample, bare_selection(sample, settings, prepared.notices))
+    # A leak or an unbinned measurement would distort every method's result, so look for them.
+    whole = select_cohort(cohort, settings)
     return Comparison(
-        outcome=prepared.outcome,
+        outcome=whole.outcome,
         n_rows=len(dealt.rows),
         settings=settings,
         folds=dealt.count,
         n_groups=dealt.n_groups,
         reference=reference,
         methods=tuple(map(result_of, by_fold[0])),
-        notices=(*prepared.notices, *dropped, *hazards, *dealt.notices),
+        notices=whole.notices + dealt.notices,
     )
 
 
@@ -149,32 +259,123 @@ def _reference(settings: Settings) -> str:
 def _one_fold(
     folds: Folds, settings: Settings, selectors: Mapping[str, Selector], number: int
 ) -> dict[str, tuple[Columns, Prediction]]:
-    train, held = folds.split(number)
+    fold = folds.split(number)
     picks = {
-        name: columns_of(training_steps(train, evolve(settings, calibrated=name == "calibrated")))
+        name: columns_of(fold.select(evolve(settings, calibrated=name == "calibrated")))
         for name in ("casmi", "calibrated")
     }
     size = len(picks[_reference(settings)])
-    picks |= _baseline_picks(train, settings, size)
+    picks |= _baseline_picks(fold, settings, size)
     for name, selector in selectors.items():
-        picks[name] = columns_chosen(name, selector, train, settings, size)
+        picks[name] = columns_chosen(name, selector, fold.scored, settings, size)
     predictions = {
-        columns: predict(train, held, columns, folds.n_levels, settings.missing)
+        columns: predict(fold.train, fold.held, columns, folds.n_levels, settings.missing)
         for columns in set(picks.values())
     }
     return {name: (columns, predictions[columns]) for name, columns in picks.items()}
 
 
-def _baseline_picks(train: Sample, settings: Settings, size: int) -> dict[str, Columns]:
+def _baseline_picks(fold: Fold, settings: Settings, size: int) -> dict[str, Columns]:
     if not size:
         return dict.fromkeys(BASELINES, ())
     if settings.engine == "fast" and not settings.include:
-        # This way the six share their counts.
-        sample = apply_missing_rule(train, settings.missing)[0]
-        rankings = baseline_rankings(sample, BASELINES, size, settings.estimator or "plugin")
+        # Ranked together, the six baselines share their counts.
+        rankings = baseline_rankings(fold.scored, BASELINES, size, settings.estimator or "plugin")
         return {method: tuple(columns) for method, columns in rankings.items()}
     sized = evolve(settings, n_features=size, fill=None, max_score=None, calibrated=False)
-    return {
-        method: columns_of(training_steps(train, evolve(sized, method=method)))
-        for method in BASELINES
+    return {method: columns_of(fold.select(evolve(sized, method=method))) for method in BASELINES}
+
+
+def _verdict(result: Comparison, labels: FileLabels) -> str:
+    """The reference's result, and the methods whose interval leaves out 0."""
+    (reference,) = (each for each in result.methods if each.method == result.reference)
+    sides = {
+        "Better": [each for each in result.methods if each.difference_low > 0],
+        "Worse": [each for each in result.methods if each.difference_high < 0],
     }
+    found = [
+        f"{side}, by an interval that leaves out 0: {_titles(methods)}."
+        for side, methods in sides.items()
+        if methods
+    ]
+    return " ".join(
+        [
+            (
+                f"{title_of(reference.method)} has a held-out kappa of {reference.kappa:.3f} for "
+                f"the outcome {labels.column(result.outcome)}."
+            ),
+            *(found or ["No other method clearly differs: every interval includes 0."]),
+        ]
+    )
+
+
+def _titles(methods: Sequence[MethodResult]) -> str:
+    return ", ".join(title_of(each.method) for each in methods)
+
+
+def comparison_table(result: Comparison) -> TextTable:
+    """The header, rows and alignment of the table of methods."""
+    has_auc, rows = result.methods[0].auc is not None, []
+    for each in result.methods:
+        ends = (each.difference_low, each.difference_high)
+        # The verdict turns on the side of 0 that each end is on.
+        interval = " to ".join(f"{end:+.{decimals_to_tell(end, 0, 3)}f}" for end in ends)
+        paired = [f"{each.difference:+.3f}", interval]
+        if each.difference_low == each.difference_high == 0:
+            paired = ["0", _SAME]
+        rows.append(
+            [
+                title_of(each.method),
+                f"{each.kappa:.3f}",
+                *(["", ""] if each.method == result.reference else paired),
+                *([f"{each.auc:.3f}"] if has_auc else []),
+                f"{each.size:.1f}",
+                f"{each.stability:.2f}",
+            ]
+        )
+    header = [
+        "Method",
+        "Kappa",
+        "Difference",
+        "95% interval",
+        *["AUC"] * has_auc,
+        "Size",
+        "Stability",
+    ]
+    return header, rows, "<" + ">" * (len(header) - 1)
+
+
+def _key(result: Comparison) -> str:
+    """What the columns mean, in words that can serve as a caption."""
+    reference = title_of(result.reference)
+    prepared = "The data were prepared automatically. " if result.settings.auto else ""
+    included = ", ".join(result.settings.include)
+    start = f"Every method started from {included}. " if included else ""
+    return (
+        f"{prepared}{start}Each method selected in the same {result.describe_folds()}, and the "
+        f"baselines took as many features as {reference}. Kappa is the share of the held-out log "
+        "loss that the features remove, and is not Cohen's kappa. "
+        f"Differences from {reference} are paired by fold; their intervals have "
+        "Nadeau and Bengio's correction, and none for several comparisons. Size is the mean "
+        "number of features, and stability the mean Jaccard overlap of two folds' selections."
+    )
+
+
+def comparison_csv(results: Sequence[Comparison]) -> str:
+    """Write a row for each outcome and method."""
+    return spreadsheet_csv(
+        [{"outcome": each.outcome, **row} for each in results for row in each.to_rows()]
+    )
+
+
+def comparison_figure(results: Sequence[Comparison]) -> "Figure":
+    """Draw a row of panels for each outcome."""
+    from casmi_ref.extensions.held_out import figure  # Importing matplotlib is slow.
+
+    titles = (f"Outcome {shortened(each.outcome)}: {each.describe_folds()}" for each in results)
+    return figure.draw_panels(
+        [
+            figure.Panel(title, each.reference, each.methods)
+            for title, each in zip(titles, results, strict=True)
+        ]
+    )

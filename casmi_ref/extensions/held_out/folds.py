@@ -1,24 +1,47 @@
 """Which rows are held out together (VAL-1, VAL-2)."""
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
-from casmi_ref.data import Bins, Dataset, Prepared
+from casmi_ref.common.errors import DataError, checked_whole
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import counted
+from casmi_ref.data import Bins, Dataset
 from casmi_ref.data.preparation.binning import on_scale
-from casmi_ref.data.preparation.folds import FoldCoder, fold_coder
-from casmi_ref.data.preparation.missing import apply_missing_rule
+from casmi_ref.data.preparation.cohort import (
+    Cohort,
+    MissingRule,
+    apply_missing_rule,
+    has_two_outcomes,
+)
+from casmi_ref.data.preparation.refitting import FoldCoder, fold_coder
 from casmi_ref.data.preparation.rules import one_column
 from casmi_ref.engine.stream import shuffles, stream
 from casmi_ref.engine.weights import Integers
-from casmi_ref.errors import DataError
-from casmi_ref.extensions.row_order import canonical_order
+from casmi_ref.method.greedy import Steps
 from casmi_ref.method.table import MISSING, Codes, Sample
-from casmi_ref.notices import Notice
-from casmi_ref.settings import Settings, checked_whole
-from casmi_ref.wording.validation import fold_notices
+from casmi_ref.selection.row_order import canonical_order
+from casmi_ref.selection.runner import select_sample
+from casmi_ref.selection.settings import Settings
+
+_FEW_GROUPS = 20
 
 DEFAULT_FOLDS = 10
 _FOLDS_STREAM = 2  # Streams 0 and 1 are those of permutations and subsamples.
+
+
+@frozen(eq=False)
+class Fold:
+    """Training and held-out rows, coded alike. `scored` is `train` after the missing rule."""
+
+    train: Sample
+    held: Sample
+    scored: Sample
+
+    def select(self, settings: Settings) -> Steps:
+        """Select from the training rows. If they have only one outcome level, select nothing."""
+        return select_sample(self.scored, settings).steps if has_two_outcomes(self.scored) else ()
 
 
 @frozen(eq=False)
@@ -30,6 +53,7 @@ class Folds:
     """
 
     coder: FoldCoder
+    missing: MissingRule
     count: int
     rows: Integers
     outcome: Integers
@@ -43,20 +67,54 @@ class Folds:
         """The number of outcome levels."""
         return int(self.outcome.max()) + 1
 
-    def split(self, number: int) -> tuple[Sample, Sample]:
-        """A fold's training rows and held-out rows, prepared by rules learnt from the first."""
+    def split(self, number: int) -> Fold:
+        """Prepare one fold's rows, by rules that are learnt from its training rows alone."""
         is_held = self.fold == number
         train, held = self.coder.split(self.rows[~is_held], self.rows[is_held])
         outcome = self.outcome.astype(train.outcome.dtype)
-        return evolve(train, outcome=outcome[~is_held]), evolve(held, outcome=outcome[is_held])
+        train, held = (
+            evolve(train, outcome=outcome[~is_held]),
+            evolve(held, outcome=outcome[is_held]),
+        )
+        return Fold(train, held, apply_missing_rule(train, self.missing)[0])
 
 
-def folds_of(prepared: Prepared, settings: Settings, count: int) -> Folds:
+@frozen(kw_only=True)
+class FoldResult(Result):
+    """What a validation and a comparison have in common: the rows, and how they were dealt."""
+
+    outcome: str
+    n_rows: int
+    settings: Settings = field(repr=False)
+    folds: int
+    n_groups: int | None
+    notices: tuple[Notice, ...] = field(repr=False)
+
+    def describe_folds(self) -> str:
+        """Write a phrase such as "10 folds of 768 rows (seed 0)"."""
+        groups = "" if self.n_groups is None else f" in {self.n_groups:,} unbroken groups"
+        return f"{self.folds:,} folds of {self.n_rows:,} rows{groups} (seed {self.settings.seed})"
+
+    def _as_json(self, extension: str, results: Json) -> Json:
+        return {
+            "outcome": self.outcome,
+            "n_rows": self.n_rows,
+            "extensions": [extension, *self.settings.extensions],
+            "settings": self.settings.to_dict(),
+            "folds": self.folds,
+            "n_groups": self.n_groups,
+            **results,
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+
+def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     """Deal whole units into folds, so that each outcome level is spread evenly over them."""
-    count, coder = checked_whole("folds", count, least=2), fold_coder(prepared)
-    rows = _rows_in_order(prepared, coder.unprepared, settings)
+    count, prepared = checked_whole("folds", count, least=2), cohort.prepared
+    coder = fold_coder(prepared)
+    rows = _rows_in_order(cohort, coder.unprepared)
     groups = np.full(len(rows), MISSING) if prepared.groups is None else prepared.groups[rows]
-    shuffled = shuffles(stream(settings.seed), np.array([_FOLDS_STREAM]), np.arange(len(rows)))[0]
+    shuffled = shuffles(stream(seed), np.array([_FOLDS_STREAM]), np.arange(len(rows)))[0]
     units = _by_first_appearance(np.where(groups < 0, -1 - np.arange(len(rows)), groups), shuffled)
     n_units = int(units.max()) + 1
     if count > n_units:
@@ -75,18 +133,13 @@ def folds_of(prepared: Prepared, settings: Settings, count: int) -> Folds:
     fewest = int(np.bincount(np.unique(outcome * n_units + units) // n_units).min())
     n_groups = None if prepared.groups is None else n_units
     ungrouped = 0 if prepared.groups is None else int(np.count_nonzero(groups < 0))
-    notices = fold_notices(prepared.outcome, count, fewest, n_groups, ungrouped)
-    return Folds(coder, count, rows, outcome, units, fold, n_groups, notices)
+    notices = _fold_notices(prepared.outcome, count, fewest, n_groups, ungrouped)
+    return Folds(coder, cohort.missing, count, rows, outcome, units, fold, n_groups, notices)
 
 
-def _rows_in_order(prepared: Prepared, unprepared: Dataset, settings: Settings) -> Integers:
-    """The rows that the rule for missing values leaves, in an order that is not the file's."""
-    sample = prepared.sample
-    apply_missing_rule(sample, settings.missing)  # It refuses data that cannot be analysed.
-    is_kept = sample.outcome != MISSING
-    if settings.missing == "listwise":
-        is_kept &= sample.features.min(axis=0) != MISSING
-    rows = np.flatnonzero(is_kept)
+def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
+    """Put the cohort's rows in an order that does not depend on the file's (VAL-1)."""
+    prepared, sample, rows = cohort.prepared, cohort.prepared.sample, cohort.rows
     # Counts cannot tell one measured value from another, but a cut point can.
     binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
     ranks = [
@@ -101,7 +154,7 @@ def _rows_in_order(prepared: Prepared, unprepared: Dataset, settings: Settings) 
 
 
 def _by_first_appearance(codes: Codes, order: Integers) -> Integers:
-    """The codes, numbered again from 0 as they first appear when the rows are in this order."""
+    """Number the codes again from 0, as they first appear when the rows are in this order."""
     codes = codes - np.intp(codes.min())
     firsts = np.full(int(codes.max()) + 1, len(codes))
     np.minimum.at(firsts, codes[order], np.arange(len(codes)))
@@ -111,9 +164,31 @@ def _by_first_appearance(codes: Codes, order: Integers) -> Integers:
 
 
 def ranks_of(keys: Integers) -> Integers:
-    """Each key's place in rising order, with equal keys in their own order. Keys are from 0."""
+    """Rank keys that are 0 or more. Equal keys keep their order."""
     places = np.empty(len(keys), np.intp)
     # Narrow integers sort by radix, in linear time.
     order = keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")
     places[order] = np.arange(len(keys))
     return places
+
+
+def _fold_notices(
+    outcome: str, folds: int, fewest: int, n_groups: int | None, ungrouped: int
+) -> tuple[Notice, ...]:
+    """Make the notices about the folds. `fewest` units have the rarest outcome level."""
+    notices = []
+    if fewest < folds:
+        units = counted(fewest, "row" if n_groups is None else "group")
+        summary = (
+            f"A level of the outcome {outcome} is in only {units}, too few to spread over "
+            f"{folds:,} folds, so the held-out results say little about it. Merge it with another "
+            "level (--regroup), bin the outcome (--bin), or give more rows."
+        )
+        notices.append(Notice("rare_outcome_level", summary, (outcome,)))
+    if n_groups is not None and n_groups < _FEW_GROUPS:
+        summary = f"The standard errors rest on only {n_groups} groups, so they are rough."
+        notices.append(Notice("few_groups", summary))
+    if ungrouped:
+        summary = f"Took {counted(ungrouped, 'row')} with no group as one group a row."
+        notices.append(Notice("missing_group", summary))
+    return tuple(notices)

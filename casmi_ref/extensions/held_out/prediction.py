@@ -11,10 +11,10 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from casmi_ref.data.preparation.cohort import MissingRule
 from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
-from casmi_ref.settings import MissingRule
 
 PRIOR_ROWS = 16
 _BATCH_CELLS = 1 << 21

@@ -4,28 +4,42 @@ import math
 from collections import Counter
 from concurrent.futures import Executor
 from functools import partial
+from typing import Unpack
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
-from casmi_ref.data import Prepared
-from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, folds_of
+from casmi_ref.common.notices import columns_named
+from casmi_ref.common.results import Json
+from casmi_ref.common.text import (
+    NO_LABELS,
+    FileLabels,
+    TextTable,
+    counted,
+    decimals_to_tell,
+    paragraph,
+    text_table,
+)
+from casmi_ref.common.workers import Progress, run_tasks
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, FoldResult, Folds, deal_folds
 from casmi_ref.extensions.held_out.measures import auc, held_out_kappa, in_row_order
 from casmi_ref.extensions.held_out.prediction import Prediction, predict
-from casmi_ref.extensions.running import bare_selection
-from casmi_ref.method.greedy import Steps, columns_of
+from casmi_ref.method.greedy import columns_of
 from casmi_ref.method.step import CandidateScores
-from casmi_ref.method.table import Columns, Sample
-from casmi_ref.parallel import Progress, run_tasks
-from casmi_ref.results.held_out import ValidationFacts
-from casmi_ref.selection import Selection
-from casmi_ref.settings import Settings
-from casmi_ref.wording.printed import Printed
-from casmi_ref.wording.validation import validation_text
+from casmi_ref.method.table import Columns
+from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.runner import select_cohort
+from casmi_ref.selection.settings import Settings, SettingsKeywords
+
+_SHOWN_FEATURES = 10
 
 
 @frozen(kw_only=True)
-class Validation(ValidationFacts, Printed):
+class Validation(FoldResult):
     """How preparation and selection, repeated in each fold, did on the held-out rows.
 
     Attributes
@@ -57,20 +71,140 @@ class Validation(ValidationFacts, Printed):
     {'smoker': 1.0}
     """
 
-    def as_text(self) -> str:
-        """The held-out results, and how to read them."""
-        return validation_text(self)
+    kappa: float
+    low: float
+    standard_error: float
+    seen: float | None
+    coverage: float | None
+    auc: float | None
+    selected: tuple[str, ...]
+    frequencies: CandidateScores = field(repr=False)
+    selections: tuple[tuple[str, ...], ...] = field(repr=False)
+
+    def to_dict(self) -> Json:
+        """Return the result as JSON values, as `validation` in `casmi select --json`."""
+        numbers = ("kappa", "low", "standard_error", "seen", "coverage", "auc")
+        results = {name: getattr(self, name) for name in numbers} | {
+            "selected": list(self.selected),
+            "frequencies": dict(self.frequencies.items()),
+            "selections": list(map(list, self.selections)),
+        }
+        return self._as_json("validation", results)
+
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the verdict, the held-out measures, and how to read them."""
+        return f"{paragraph(self.headline())}\n\n{self.details(labels)}"
+
+    def headline(self) -> str:
+        """Give the held-out kappa with its bound, and say what that shows."""
+        if not any(self.selections):
+            return "No fold of the validation selected a feature, so the held-out kappa is 0."
+        meaning = (
+            "The bound is above 0, which is evidence that features so selected predict new rows."
+            if self.low > 0
+            else "So these data do not show that features selected in this way predict new rows."
+        )
+        if columns_named(self.notices, "possible_leak") & {x for xs in self.selections for x in xs}:
+            meaning = (
+                "That means nothing if a selected feature restates the outcome: see the warning."
+            )
+        elif self.n_groups is None and any(
+            each.code == "repeated_subjects" for each in self.notices
+        ):
+            meaning = (
+                "That may be far too high, since subjects seem to recur across folds: use --group."
+            )
+        return (
+            f"On held-out rows kappa is {self.kappa:.3f}, with a 95% lower bound of "
+            f"{self.low:.{decimals_to_tell(self.low, 0, 3)}f}. {meaning}"
+        )
+
+    def details(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the measures, how many folds selected each feature, and what was done."""
+        tables = (validation_table(self), feature_table(self, labels))
+        texts = [text_table(*table) for table in tables if table[1]]
+        return "\n\n".join([*texts, *map(paragraph, validation_remarks(self))])
 
 
-def validation_of(
-    prepared: Prepared,
+def validate(
+    X: TableLike,
+    y: ColumnLike,
+    folds: int = DEFAULT_FOLDS,
+    groups: ColumnLike | None = None,
+    *,
+    preparation: Preparation | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    **settings: Unpack[SettingsKeywords],
+) -> Validation:
+    """Measure by cross-validation how well the selection predicts new rows (VAL-1 to VAL-6).
+
+    Each fold's rows are predicted after preparing and selecting again on the other rows alone. The
+    held-out kappa is `1 - (their log loss) / (the log loss of the outcome's frequencies)`.
+
+    Parameters
+    ----------
+    X : table
+        The table, as in `select`.
+    y : column or str
+        The outcome's values, or the name of a column of X.
+    folds : int
+        The number of folds. Each level of the outcome is spread evenly over them.
+    groups : column or str, optional
+        Each row's patient or site, or the name of a column of X, which is then no feature. A
+        group's rows stay in one fold.
+    preparation : casmi_ref.data.Preparation, optional
+        Your own filters, bins and choice of columns. Bins are learnt again in each fold.
+    executor : concurrent.futures.Executor, optional
+        Runs the folds in parallel. It changes no result.
+    progress : callable, optional
+        Called with the amount of work done, and the total or None.
+    **settings
+        Any field of `Settings`. The `seed` also fixes the folds.
+
+    Returns
+    -------
+    Validation
+        The held-out `kappa`, its one-sided 95% lower bound `low`, and what each fold selected.
+
+    Raises
+    ------
+    DataError
+        If `select` cannot use the data, or there are more folds than rows or groups.
+    ParameterError
+        If an argument is out of range.
+
+    See Also
+    --------
+    compare : Judge several methods on the same folds.
+    stability : Count how often each feature is selected from subsamples.
+
+    Notes
+    -----
+    This is an extension. The bound needs independent rows, or independent groups. The held-out
+    kappa is on average below the true kappa of the selected features, since a predictor must learn
+    from the training rows how they bear on the outcome.
+
+    Examples
+    --------
+    >>> X = {"smoker": list("yn" * 50), "ward": list("aabb" * 25)}
+    >>> result = validate(X, [1, 0] * 40 + [0, 1] * 10)
+    >>> result.selected, 0 < result.low < result.kappa
+    (('smoker',), True)
+    """
+    plan, cohort = plan_call(X, y, preparation, Settings.from_keywords(settings), groups=groups)
+    return cross_validate(cohort, select_cohort(cohort, plan.settings), folds, executor, progress)
+
+
+def cross_validate(
+    cohort: Cohort,
     whole: Selection,
     folds: int = DEFAULT_FOLDS,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Validation:
-    """The validation of `whole`, which is the selection from all the rows of the prepared data."""
-    dealt, names = folds_of(prepared, whole.settings, folds), prepared.sample.names
+    """Validate `whole`, which is the selection from all the cohort's rows."""
+    dealt, names = deal_folds(cohort, whole.settings.seed, folds), cohort.sample.names
     task = partial(_one_fold, dealt, whole.settings)
     picks, coverages, parts = zip(
         *run_tasks(task, range(dealt.count), executor, progress), strict=True
@@ -80,7 +214,7 @@ def validation_of(
     complete = np.bincount(dealt.fold[prediction.is_complete], minlength=dealt.count)
     n_complete, times = int(complete.sum()), Counter(x for columns in picks for x in columns)
     return Validation(
-        outcome=prepared.outcome,
+        outcome=whole.outcome,
         n_rows=len(dealt.rows),
         settings=whole.settings,
         folds=dealt.count,
@@ -100,14 +234,54 @@ def validation_of(
     )
 
 
-def training_steps(train: Sample, settings: Settings) -> Steps:
-    """The steps of a selection from a fold's training rows; none if they have one outcome."""
-    has_one_level = train.outcome.min() == train.outcome.max()
-    return () if has_one_level else bare_selection(train, settings).steps
-
-
 def _one_fold(folds: Folds, settings: Settings, number: int) -> tuple[Columns, float, Prediction]:
-    train, held = folds.split(number)
-    steps = training_steps(train, settings)
-    prediction = predict(train, held, columns_of(steps), folds.n_levels, settings.missing)
+    fold = folds.split(number)
+    steps = fold.select(settings)
+    prediction = predict(fold.train, fold.held, columns_of(steps), folds.n_levels, settings.missing)
     return columns_of(steps), steps[-1].coverage if steps else 1.0, prediction
+
+
+def validation_table(result: Validation) -> TextTable:
+    """The header, rows and alignment of the table of measures."""
+    measures = [
+        ("Kappa", result.kappa, ".4f"),
+        ("Its 95% lower bound", result.low, ".4f"),
+        ("AUC", result.auc, ".4f"),
+        ("Rows whose combination had been seen", result.seen, ".1%"),
+        ("Turing's estimate of that share", result.coverage, ".1%"),
+    ]
+    rows = [[name, format(value, form)] for name, value, form in measures if value is not None]
+    return ["On held-out rows", "Value"], rows, "<>"
+
+
+def feature_table(result: Validation, labels: FileLabels = NO_LABELS) -> TextTable:
+    """The same for the selected features, and those others that most folds selected."""
+    shares = result.frequencies
+    ranked = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
+    steps = {name: f"step {number}" for number, name in enumerate(result.selected, 1)}
+    shown = dict.fromkeys([*result.selected, *ranked[:_SHOWN_FEATURES]])
+    rows = [
+        [
+            labels.column(name),
+            f"{round(shares[name] * result.folds):,} of {result.folds:,}",
+            steps.get(name, ""),
+        ]
+        for name in shown
+    ]
+    if others := [shares[name] for name in ranked if name not in shown]:
+        rows.append(
+            [counted(len(others), "other"), f"at most {round(max(others) * result.folds):,}", ""]
+        )
+    return ["Feature", "Folds", "From all rows"], rows, "<><"
+
+
+def validation_remarks(result: Validation) -> list[str]:
+    """What was done, and what the held-out kappa means."""
+    return [
+        (
+            f"Validation (an extension of the paper's method) prepared and selected again in "
+            f"each of {result.describe_folds()}. The held-out kappa is the share of the log loss "
+            "that the features remove on the rows left out. It speaks for new rows from the same "
+            "population."
+        )
+    ]

@@ -16,8 +16,8 @@ import casmi_ref as cr
 import oracle
 from casmi_ref import audit
 from casmi_ref.audit import RecordError, load_record, record, report_html, verify
+from casmi_ref.common.files import OutputError
 from casmi_ref.data import Bins, Preparation, Regroup, read_file
-from casmi_ref.files import OutputError
 from tests.audit.fixtures import CLINIC
 
 X = {"a": ["p", "p", "p", "q", "q", None], "copy": [1, 1, 1, 2, 2, 3]}

@@ -9,10 +9,10 @@ import openpyxl
 import pytest
 
 from casmi_ref import CasmiError
+from casmi_ref.common.text import csv_text
 from casmi_ref.conformance import grade_answers, load_cases, reference_adapter
 from casmi_ref.conformance.adapters.csv_files import exported
 from casmi_ref.conformance.vectors.cases import size_of
-from casmi_ref.wording.text import csv_text
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "answers_format_1.csv"
 CASES = [case for case in load_cases() if size_of(case) < 2500]

@@ -56,7 +56,7 @@ def test_the_generator_takes_no_number_from_the_product():
     allowed = (
         "casmi_ref.conformance.vectors.generator",
         "casmi_ref.conformance.vectors.cases",
-        "casmi_ref.files",
+        "casmi_ref.common.files",
     )
     for path in Path(generator.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):

@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from casmi_ref import DataError, select
+from casmi_ref.common.notices import columns_named
 from casmi_ref.data import as_dataset, example, read_file
 from casmi_ref.data.formats import bulk_encoding as bulk
 from casmi_ref.data.labels import paired_keys
-from casmi_ref.data.preparation.samples import as_sample, as_samples
+from casmi_ref.selection.select import select_each
 from tests.data.helpers import codes, notice
+from tests.strategies import cohort_of
 
 BIG = 2**53
 COLUMNS = {
@@ -190,7 +192,7 @@ def test_a_dataset_is_frozen_and_leaves_its_input_alone():
 )
 def test_bad_input_names_its_cause(X, y, message):
     with pytest.raises(DataError, match=message):
-        as_sample(X, y)
+        cohort_of(X, y)
 
 
 def test_paired_keys_refuses_columns_that_do_not_pair():
@@ -210,7 +212,7 @@ def test_paired_keys_refuses_columns_that_do_not_pair():
     ],
 )
 def test_an_outcome_keeps_its_name(y, name):
-    sample, _ = as_sample([[1], [2]], y)
+    sample = cohort_of([[1], [2]], y).sample
     assert (sample.outcome_name, sample.outcome.tolist()) == (name, [0, 1])
 
 
@@ -221,11 +223,14 @@ def test_names_forgive_case_and_spaces():
 @pytest.mark.clause("SEL-8")
 def test_no_outcome_is_a_feature_for_another():
     X = {"a": [1, 2], "p": ["NA", "b"], "q": [2, 1]}
-    by_name = as_samples(X, ["P", "q"])
-    by_table = as_samples({"a": X["a"]}, pd.DataFrame(X)[["p", "q"]])
+    by_name = select_each(X, ["P", "q"])
+    by_table = select_each({"a": X["a"]}, pd.DataFrame(X)[["p", "q"]])
     for found in (by_name, by_table):
-        assert [(s.outcome_name, s.names) for s, _ in found] == [("p", ("a",)), ("q", ("a",))]
-        assert [len(notices) for _, notices in found] == [1, 0]
+        assert [(s.outcome, s.features) for s in found.values()] == [("p", ("a",)), ("q", ("a",))]
+        assert ["p" in columns_named(s.notices, "possible_missing") for s in found.values()] == [
+            True,
+            False,
+        ]
 
 
 def test_an_outcome_left_among_the_features_gets_a_notice():

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 from casmi_ref import DataError, select
+from casmi_ref.audit.making.new_record import without_kept_labels
 from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
-from casmi_ref.data.preparation.folds import fold_coder
-from casmi_ref.data.preparation.plan import as_prepared, without_kept_labels
+from casmi_ref.data.preparation.refitting import fold_coder
+from tests.strategies import prepared_of
 
 N = 120
 RANDOM = np.random.default_rng(0)
@@ -44,7 +45,7 @@ DAYS = [date(2020, 1, 1) + timedelta(int(day)) for day in AGES]
 )
 def test_what_is_done_to_a_column_whatever_the_outcome(name, values, done):
     table = {name: values, "sex": AGES % 2}
-    one, other = (as_prepared(table, y, auto=True) for y in (Y, AGES > 50))
+    one, other = (prepared_of(table, y, auto=True) for y in (Y, AGES > 50))
     assert f"{one.treatments[0].action} {one.treatments[0].reason}" == done
     assert one.treatments == other.treatments
     assert one.sample.features.tolist() == other.sample.features.tolist()
@@ -61,13 +62,13 @@ def test_a_u_shape_is_found():
 @pytest.mark.parametrize(("singletons", "n_levels"), [(20, 30), (22, 4)])
 def test_a_numeric_outcome_is_cut_only_under_half_coverage(singletons, n_levels):
     y = [*range(singletons), *(100 + row // 2 for row in range(40 - singletons))]
-    assert len(set(as_prepared({"a": [0, 1] * 20}, y, auto=True).sample.outcome)) == n_levels
+    assert len(set(prepared_of({"a": [0, 1] * 20}, y, auto=True).sample.outcome)) == n_levels
 
 
 def test_the_users_rules_and_included_columns_win():
     table = {"age": AGES, "id": np.arange(N), "clinic_id": AGES % 8}
     own = Preparation(bins=[Bins("age", cuts=[50]), Bins("id", "width", 4)])
-    result = as_prepared(table, Y, auto=True, include=["clinic_id"], preparation=own)
+    result = prepared_of(table, Y, auto=True, include=["clinic_id"], preparation=own)
     assert [len(set(codes)) for codes in result.sample.features] == [2, 4, 8]
 
 
@@ -81,7 +82,7 @@ def test_a_fold_learns_from_its_training_rows_alone():
     table = {"a": AGES + 0.5, "b": AGES[::-1], "c": [f"c{age % 17}" for age in AGES]}
     rules = [Bins("a", "supervised"), Bins("b", "frequency", 3), Regroup("c", 5)]
     asked = Preparation(bins=rules[:1], regroupings=rules[2:], auto=True)
-    parts = fold_coder(as_prepared(table, Y, preparation=asked)).split(train, held)
+    parts = fold_coder(prepared_of(table, Y, preparation=asked)).split(train, held)
     for codes, rule in zip(np.hstack([part.features for part in parts]), rules, strict=True):
         fitted = rule.fit({rule.column: table[rule.column][:80]}, Y[:80])
         assert codes.tolist() == fitted.apply(table).coded(rule.column).codes.tolist()

@@ -14,10 +14,10 @@ from attrs import evolve
 from scipy import stats
 
 import casmi_ref as cr
-from casmi_ref.data.preparation.plan import as_prepared
-from casmi_ref.extensions.held_out.folds import folds_of
-from casmi_ref.settings import BASELINES
+from casmi_ref.extensions.held_out.folds import deal_folds
+from casmi_ref.selection.settings import BASELINES
 from tests.extensions.held_out.test_validation import by_hand, clinic
+from tests.strategies import cohort_of
 
 X, Y = clinic(150, gaps=0.05)
 
@@ -50,7 +50,7 @@ def test_the_interval_is_the_corrected_resampled_t_interval():
     y = ["ill", "well"] * 75  # The folds are then alike, so each has a kappa of its own.
     X = {"x": [outcome if row % 7 > 1 else "ill" for row, outcome in enumerate(y)]}
     result = cr.compare(X, y, 5, selectors={"none": lambda X, y: []})
-    folds, kappas = folds_of(as_prepared(X, y), result.settings, 5), []
+    folds, kappas = deal_folds(cohort_of(X, y), 0, 5), []
     for number in range(5):
         train, held = folds.rows[folds.fold != number], folds.rows[folds.fold == number]
         chances = [by_hand(X, y, train, row, ["x"], "category")[1][y[row]] for row in held]

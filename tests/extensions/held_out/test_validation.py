@@ -14,10 +14,10 @@ from sklearn.metrics import roc_auc_score
 
 import casmi_ref as cr
 from casmi_ref.data import Bins, Preparation
-from casmi_ref.data.preparation.plan import as_prepared
 from casmi_ref.extensions.held_out import prediction
-from casmi_ref.extensions.held_out.folds import folds_of
+from casmi_ref.extensions.held_out.folds import deal_folds
 from tests.benchmarks import validation as benchmark
+from tests.strategies import cohort_of
 
 
 def clinic(n=120, seed=0, gaps=0.0):
@@ -55,7 +55,7 @@ def by_hand(X, y, train, row, names, missing):
 def test_every_figure_is_that_of_a_cross_validation_by_hand(missing):
     X, y = clinic(gaps=0.05)
     result = cr.validate(X, y, 4, missing=missing)
-    folds = folds_of(as_prepared(X, y), result.settings, 4)
+    folds = deal_folds(cohort_of(X, y, missing=missing), 0, 4)
     gains, losses, seen, areas, pairs, worst = [], [], 0, [], [], 0
     for number, names in enumerate(result.selections):
         train, held = folds.rows[folds.fold != number], folds.rows[folds.fold == number]
@@ -113,12 +113,12 @@ def test_row_order_level_names_engine_and_executor_change_no_bit(settings):
 def test_folds_spread_each_level_evenly_and_never_break_a_group():
     X, y = clinic()
     y[:7] = ["rare"] * 7
-    folds = folds_of(as_prepared(X, y), cr.Settings(), 5)
+    folds = deal_folds(cohort_of(X, y), 0, 5)
     for level in range(3):
         assert np.ptp(np.bincount(folds.fold[folds.outcome == level], minlength=5)) <= 1
     groups = np.arange(len(y)) % 17
-    prepared = as_prepared(X | {"g": groups}, y, preparation=Preparation(group="g"))
-    folds = folds_of(prepared, cr.Settings(), 5)
+    cohort = cohort_of(X | {"g": groups}, y, preparation=Preparation(group="g"))
+    folds = deal_folds(cohort, 0, 5)
     assert len(set(zip(groups[folds.rows], folds.fold, strict=True))) == 17
     assert set(folds.fold) == set(range(5))
 

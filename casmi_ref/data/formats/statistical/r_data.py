@@ -4,6 +4,8 @@ from typing import IO
 
 import numpy as np
 
+from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.text import listed
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.statistical import r_objects as r
@@ -11,8 +13,6 @@ from casmi_ref.data.formats.statistical.clocks import R_CLOCK
 from casmi_ref.data.formats.statistical.r_objects import RObject
 from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
 from casmi_ref.data.formats.streams import TextDecoder
-from casmi_ref.errors import DataError, ParameterError
-from casmi_ref.wording.text import listed
 
 _MISSING_INTEGER64 = -(1 << 63)
 _ALL = slice(None)

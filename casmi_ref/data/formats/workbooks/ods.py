@@ -12,6 +12,7 @@ from functools import partial
 from itertools import groupby
 from typing import IO
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.cells.parsing import cell_text, typed_text
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.headers import MergedCells
@@ -20,7 +21,6 @@ from casmi_ref.data.formats.workbooks import sheets, xml_stream
 from casmi_ref.data.formats.workbooks.sheets import Sheet, SheetPass
 from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, drop_prefix
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
 
 _MANIFEST = "META-INF/manifest.xml"
 _CELLS = ("table-cell", "covered-table-cell")

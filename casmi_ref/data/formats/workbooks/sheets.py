@@ -5,12 +5,12 @@ from itertools import accumulate
 
 from attrs import define, field
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.workers import Progress
 from casmi_ref.data.formats.context import FormerlyMisreadError, ReadContext
 from casmi_ref.data.formats.headers import MergedCells
 from casmi_ref.data.formats.stores import RawTable, Row
 from casmi_ref.data.formats.table_rows import read_rows
-from casmi_ref.errors import DataError
-from casmi_ref.parallel import Progress
 
 LAST_ROW = 1 << 24  # This is LibreOffice's limit. Excel's is lower.
 MOST_MERGES = 100_000

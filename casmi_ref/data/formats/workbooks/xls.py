@@ -8,13 +8,13 @@ from typing import IO
 import xlrd
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.headers import MergedCells
 from casmi_ref.data.formats.stores import RawTable, Row
 from casmi_ref.data.formats.workbooks.sheets import Sheet, SheetPass, read_sheet
 from casmi_ref.data.formats.workbooks.xlsx import classify_number_format, spell_excel_number
-from casmi_ref.errors import DataError
 
 
 def read_xls(stream: IO[bytes], context: ReadContext) -> RawTable:

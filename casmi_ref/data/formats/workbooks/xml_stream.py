@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import IO
 from xml.parsers import expat
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.errors import DataError
 
 Attributes = dict[str, str]
 

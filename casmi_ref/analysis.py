@@ -1,0 +1,131 @@
+"""A selection together with its extras, and the one table of those extras."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from typing import TypeVar
+
+from attrs import field, frozen
+
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import NO_LABELS, FileLabels
+from casmi_ref.common.workers import Progress
+from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.extensions.held_out.validation import cross_validate
+from casmi_ref.extensions.intervals import estimate_intervals
+from casmi_ref.extensions.outcome_table.counting import check_outcome_levels, tabulate_outcome
+from casmi_ref.extensions.stability import measure_stability
+from casmi_ref.selection.plan import Plan
+from casmi_ref.selection.result import Selection
+from casmi_ref.selection.runner import select_cohort
+
+_Kind = TypeVar("_Kind", bound=Result)
+
+
+@frozen
+class Work:
+    """All that an extra is computed from."""
+
+    cohort: Cohort
+    selection: Selection
+    executor: Executor | None
+    progress: Progress | None
+
+
+@frozen
+class Extra:
+    """One thing that can be added to a selection.
+
+    Attributes
+    ----------
+    key : str
+        Its key in the JSON and in a record.
+    option : str
+        The field of `Extras` that asks for it.
+    run : callable
+        Computes it, given the value of that field.
+    check : callable, optional
+        Refuses a cohort that it cannot be computed for, before any slow work is done.
+    is_shown_first : bool
+        Whether its text goes before that of the others.
+    """
+
+    key: str
+    option: str
+    run: Callable[[Work, int], Result]
+    check: Callable[[Cohort], None] | None = None
+    is_shown_first: bool = False
+
+
+def _intervals(work: Work, _: int) -> Result:
+    return estimate_intervals(work.cohort, work.selection.settings.u, work.selection.selected)
+
+
+def _stability(work: Work, subsamples: int) -> Result:
+    return measure_stability(
+        work.cohort, work.selection, subsamples, executor=work.executor, progress=work.progress
+    )
+
+
+def _validation(work: Work, folds: int) -> Result:
+    return cross_validate(work.cohort, work.selection, folds, work.executor, work.progress)
+
+
+def _table(work: Work, min_count: int) -> Result:
+    return tabulate_outcome(work.cohort, work.selection, min_count)
+
+
+EXTRAS = (
+    Extra("intervals", "intervals", _intervals),
+    Extra("stability", "stability", _stability),
+    Extra("validation", "folds", _validation, is_shown_first=True),
+    Extra("table", "min_count", _table, check_outcome_levels, is_shown_first=True),
+)
+
+
+@frozen
+class Analysis:
+    """The selection for one outcome, and the result of each extra that was asked for, by key."""
+
+    selection: Selection
+    extras: Mapping[str, Result] = field(factory=dict)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Every notice of every part, once."""
+        more = (notice for extra in self.extras.values() for notice in extra.notices)
+        return tuple(dict.fromkeys([*self.selection.notices, *more]))
+
+    def extra(self, kind: type[_Kind]) -> _Kind | None:
+        """Return the extra of this class, if it was asked for."""
+        return next((each for each in self.extras.values() if isinstance(each, kind)), None)
+
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Describe the selection and then each extra, without the notices."""
+        in_order = sorted(EXTRAS, key=lambda extra: not extra.is_shown_first)
+        results = [self.extras[extra.key] for extra in in_order if extra.key in self.extras]
+        headline = " ".join(filter(None, (result.headline() for result in results)))
+        details = (result.details(labels) for result in results)
+        return "\n\n".join([self.selection.as_text(labels, headline), *details])
+
+    def to_dict(self, **more: object) -> Json:
+        """Return the analysis as JSON values, as `casmi select --json` prints it with `more`."""
+        together = {
+            "extensions": [*self.selection.extensions, *self.extras],
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+        extras = {key: extra.to_dict() for key, extra in self.extras.items()}
+        return self.selection.to_dict() | together | more | extras
+
+
+def analyse(
+    cohort: Cohort, plan: Plan, executor: Executor | None = None, progress: Progress | None = None
+) -> Analysis:
+    """Select from the cohort, and add the plan's extras. `progress` starts again for each."""
+    asked = {extra: value for extra in EXTRAS if (value := getattr(plan.extras, extra.option))}
+    for extra in asked:
+        if extra.check:
+            extra.check(cohort)
+    work = Work(cohort, select_cohort(cohort, plan.settings, progress), executor, progress)
+    results = {extra.key: extra.run(work, value) for extra, value in asked.items()}
+    return Analysis(work.selection, results)

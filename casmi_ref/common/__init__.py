@@ -1,0 +1,1 @@
+"""What every other part uses: errors, notices, text, safe writing and workers."""

@@ -1,0 +1,184 @@
+"""What the user should know about a result, and the catalogue of all such notices."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+
+from attrs import evolve, frozen
+
+from casmi_ref.common.text import listed, paragraph, printable
+
+
+class Severity(IntEnum):
+    """How much a notice matters. A lower number is more serious."""
+
+    WARNING = 0  # The result may mean nothing, so the notice is printed before it.
+    UNSAFE = 1  # The selection is in doubt, so a scikit-learn pipeline warns of it.
+    UNSAFE_IF_SELECTED = 2  # The same, but only if a column that it names was selected.
+    CAUTION = 3  # The data or a figure may be wrong.
+    NOTE = 4  # Something was inferred, left out or not possible.
+    ROUTINE = 5  # The notice only confirms what was asked for.
+
+
+# Every code, with its meaning, in the order of printing. docs/notices.md is made from this table.
+CATALOGUE: dict[Severity, dict[str, str]] = {
+    Severity.WARNING: {
+        "possible_leak": "Selected features all but restate the outcome.",
+        "selected_measurement": "An identifier or an unbinned measurement was selected.",
+    },
+    Severity.UNSAFE: {
+        "outcome_in_features": "The outcome is also among the features.",
+        "uncalibrated_cuts": "Calibrated p-values are too small after a supervised cut.",
+        "uncalibrated_gaps": "Calibrated p-values may be too small under `pairwise`.",
+        "repeated_subjects": "Subjects seem to have several rows each.",
+        "id_like_outcome": "Nearly every value of the outcome is distinct.",
+        "continuous_outcome": "The outcome looks like a measurement.",
+    },
+    Severity.UNSAFE_IF_SELECTED: {
+        "sparse_table": "A feature's table has too few rows a cell for the screen.",
+        "small_expected_counts": "A feature passed the screen on small expected counts.",
+    },
+    Severity.CAUTION: {
+        "possible_counts": "The rows look like frequencies, not single observations.",
+        "doubtful_header": "The header looks like data.",
+        "second_header": "A row that looks like units was read as data.",
+        "doubtful_footer": "A row that looks like notes was read as data.",
+        "total_row": "A row that looks like totals was read as data.",
+        "formula_results": "The stored results of formulas may be placeholders.",
+        "declared_weights": "The file declares weights, which are not used.",
+        "supervised_cut": "The outcome chose a cut point, which flatters the feature.",
+        "rare_outcome_level": "A level of the outcome is too rare to be in every fold.",
+        "few_groups": "The standard errors rest on few groups.",
+    },
+    Severity.NOTE: {
+        "id_like": "Nearly every value of a feature is distinct.",
+        "continuous_feature": "A feature looks like a measurement.",
+        "missing_group": "Rows without a group were each taken as their own group.",
+        "too_few_features": "Fewer features were found than were asked for.",
+        "one_level_subsamples": "Some subsamples had only one level of the outcome.",
+        "degenerate_interval": "There is no interval, as the estimated variance is 0.",
+        "not_scored": "The outcome cannot be used, so no column was scored.",
+        "missing_outcome": "Rows without an outcome were left out.",
+        "listwise_deletion": "Rows with a missing feature were left out.",
+        "unmatched_labels": "A rule names labels that the column does not have.",
+        "guessed_encoding": "The file is not UTF-8, so its encoding was guessed.",
+        "guessed_delimiter": "Cells were split at spaces.",
+        "title_lines": "Lines above the header were skipped.",
+        "footer_lines": "Lines below the table were skipped.",
+        "empty_rows": "Empty rows were skipped.",
+        "repeated_header": "Repeats of the header were skipped.",
+        "survey_header": "The extra header rows of a survey export were skipped.",
+        "row_names": "A column of row names was skipped.",
+        "unnamed_columns": "Columns without a name were named by position.",
+        "duplicate_names": "Columns with the same name were told apart by position.",
+        "merged_header": "Columns were named from a merged cell.",
+        "named_index": "A frame's index became a column.",
+        "several_sheets": "The file has other tables, which were not read.",
+        "merged_cells": "Only the first of some merged cells has the value.",
+        "hidden_cells": "Hidden rows or columns were read.",
+        "missing_values": "Cells were read as missing.",
+        "declared_missing": "Values that the file declares missing were read so.",
+        "possible_missing": "Text that looks like a missing value counts as a level.",
+        "error_cells": "Spreadsheet errors such as `#DIV/0!` count as levels.",
+        "merged_text": "Labels that differ only in padding or encoding were merged.",
+        "merged_case": "Labels that differ only in letter case were merged.",
+        "merged_numbers": "Spellings of one number were merged.",
+        "merged_dates": "Spellings of one date were merged.",
+        "case_variants": "Labels that differ only in letter case were kept apart.",
+        "similar_labels": "Labels that look alike were kept apart.",
+        "ambiguous_numbers": "A comma may mark decimals or thousands, so text was kept.",
+        "ambiguous_dates": "The order of day and month was inferred, or is unknown.",
+        "number_format": "Numbers had a decimal comma or a thousands separator.",
+        "mixed_numbers": "A few cells are not numbers, so the column was read as text.",
+        "times_as_numbers": "Dates or times were kept as the numbers that the file stores.",
+    },
+    Severity.ROUTINE: {
+        "auto_prepared": "`auto` prepared the columns, as the notice lists.",
+        "binned": "A column was cut into bins.",
+        "regrouped": "Levels of a column were merged or renamed.",
+        "blanks_filled": "Empty cells became a level.",
+        "missing_codes": "Codes of a column became missing values.",
+        "rows_filtered": "A filter left rows out.",
+        "zero_counts": "Rows with a count of 0 were left out.",
+        "rows_counted": "Each row was repeated by its count.",
+    },
+}
+_SEVERITIES = {code: severity for severity, codes in CATALOGUE.items() for code in codes}
+_PLACES = {code: place for place, code in enumerate(_SEVERITIES)}
+
+
+@frozen
+class Notice:
+    """Something that was inferred or changed, or that is doubtful.
+
+    Attributes
+    ----------
+    code : str
+        The kind of notice. It is permanent, so programs should test this and not the words.
+    summary : str
+        What happened, and the remedy. It never quotes a cell, so it can go into an audit record.
+    columns : tuple of str
+        The columns concerned.
+    detail : str
+        Examples, which may quote cells.
+    """
+
+    code: str
+    summary: str
+    columns: tuple[str, ...] = ()
+    detail: str = ""
+
+    @property
+    def message(self) -> str:
+        """The summary followed by the detail."""
+        return f"{self.summary} {self.detail}".rstrip()
+
+    @property
+    def severity(self) -> Severity:
+        """How much the notice matters. A record may hold a code that this release does not know."""
+        return _SEVERITIES.get(self.code, Severity.NOTE)
+
+    def to_dict(self) -> dict[str, object]:
+        """Return the notice as JSON values."""
+        return {"code": self.code, "message": self.message, "columns": list(self.columns)}
+
+
+def about_columns(code: str, summary: str, columns: Sequence[str]) -> tuple[Notice, ...]:
+    """Make one notice about the columns, if there are any. Their names replace {} in `summary`."""
+    return (Notice(code, summary.format(listed(columns)), tuple(columns)),) if columns else ()
+
+
+def columns_named(notices: Iterable[Notice], *codes: str) -> set[str]:
+    """Return the columns that the notices with these codes are about."""
+    return {name for each in notices if each.code in codes for name in each.columns}
+
+
+def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
+    """Sort the notices and drop repeats. Notes and routine notices stay in the order of events."""
+
+    def place(notice: Notice) -> tuple[int, int]:
+        return notice.severity, _PLACES[notice.code] if notice.severity < Severity.NOTE else 0
+
+    return sorted(dict.fromkeys(notices), key=place)
+
+
+def leading_warnings(notices: Iterable[Notice]) -> list[str]:
+    """Write a paragraph for each warning. These go before the result."""
+    warnings = (each for each in most_serious_first(notices) if each.severity is Severity.WARNING)
+    return [f"Warning ({each.code}): {each.message}" for each in warnings]
+
+
+def without_warnings(notices: Iterable[Notice]) -> list[Notice]:
+    """Return the notices that go after the result."""
+    return [each for each in most_serious_first(notices) if each.severity > Severity.WARNING]
+
+
+def notice_paragraphs(notices: Iterable[Notice]) -> list[str]:
+    """Write a paragraph for each notice, with its permanent code."""
+    return [f"Notice ({each.code}): {each.message}" for each in most_serious_first(notices)]
+
+
+def notice_text(notice: Notice) -> str:
+    """Wrap a notice for a terminal. Flags that are meant to be pasted stay on one line."""
+    if notice.code == "auto_prepared" and notice.detail:
+        return f"{notice_text(evolve(notice, detail=''))}\n  {printable(notice.detail)}"
+    return paragraph(f"Notice ({notice.code}): {notice.message}", "  ")

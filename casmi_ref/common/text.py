@@ -1,0 +1,108 @@
+"""Plain-text layout in which users' text stays text."""
+
+import csv
+import io
+import textwrap
+import unicodedata
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+from attrs import field, frozen
+
+# A table is its header, its rows, and a "<" or ">" that aligns each column.
+TextTable = tuple[list[str], list[list[str]], str]
+_LONGEST_LABEL = 40
+_INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that the text cannot send commands to a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE else char for char in text
+    )
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    """Make the text printable, and wrap it between words."""
+    return textwrap.fill(
+        printable(text),
+        width=88,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: str) -> str:
+    """Lay out a table without cutting any cell. `align` has a "<" or ">" for each column."""
+    lines = [[printable(str(cell)) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join("  ".join(map(_padded, line, widths, align)).rstrip() for line in lines)
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Write a table as CSV. None is an empty cell. The caller must guard users' text."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue()
+
+
+def _padded(cell: str, width: int, side: str) -> str:
+    padding = " " * (width - _width(cell))
+    return cell + padding if side == "<" else padding + cell
+
+
+def _width(cell: str) -> int:
+    return sum(
+        1 + (unicodedata.east_asian_width(char) in "WF")
+        for char in cell
+        if not unicodedata.combining(char)
+    )
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    """Join names for a message. Beyond `most` of them, count the rest."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+@frozen
+class FileLabels:
+    """The descriptions that a file gives of its columns, and of each column's values."""
+
+    columns: Mapping[str, str] = field(factory=dict)
+    values: Mapping[str, Mapping[Hashable, str]] = field(factory=dict)
+
+    def column(self, name: str) -> str:
+        """Return the column's name, followed by its description if there is one."""
+        return labelled(name, self.columns.get(name))
+
+    def value(self, column: str, value: Hashable) -> str:
+        """Return a value of the column, followed by its meaning if the file gives one."""
+        return labelled(value, self.values.get(column, {}).get(value))
+
+
+NO_LABELS = FileLabels()
+
+
+def labelled(name: Hashable, label: str | None) -> str:
+    """Return a name or a code, followed by its label if that adds something."""
+    return f"{name} ({shortened(label)})" if label and label != str(name) else str(name)
+
+
+def shortened(text: str) -> str:
+    """Cut the text short if it would crowd a table or a figure."""
+    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 3]}..."
+
+
+def counted(number: int, noun: str) -> str:
+    """Write a number with its noun, as in "1 row" and "2,000 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def decimals_to_tell(first: float, second: float, least: int) -> int:
+    """Return how many decimals show that two numbers differ, or `least` if they are equal."""
+    enough = (n for n in range(least, 17) if round(first, n) != round(second, n))
+    return next(enough, least)

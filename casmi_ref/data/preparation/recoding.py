@@ -1,0 +1,202 @@
+"""Matches the labels that a user names with a column's, and recodes blanks and missing codes."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import counted, listed
+from casmi_ref.data.cells.dates import possible_dates
+from casmi_ref.data.cells.numbers import readings
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.data.columns import Column, Label, relabelled
+from casmi_ref.data.dataset import Dataset, Decision, stacked
+from casmi_ref.data.findings import Finding, quoted
+from casmi_ref.data.labels import column_name, label_key
+from casmi_ref.method.table import MISSING
+
+LabelLists = tuple[tuple[str, tuple[Label, ...]], ...]
+# A mapping from column to labels, or its pairs.
+ByColumn = Mapping[Any, object] | Iterable[Sequence[object]]
+
+
+def _by_column(given: ByColumn) -> list[tuple[str, object]]:
+    pairs = given.items() if isinstance(given, Mapping) else given
+    pairs = list(pairs) if isinstance(pairs, Iterable) else [pairs]
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+        raise ParameterError(f"Expected a mapping from column to labels, not {given!r}.")
+    return [(column_name(name), value) for name, value in pairs]
+
+
+def label_lists(given: ByColumn) -> LabelLists:
+    """Check the labels that a user gives for each column. Two entries for a column become one."""
+    lists: dict[str, dict[Label, None]] = {}
+    for name, value in _by_column(given):
+        items = (
+            value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
+        )
+        labels = list(map(label_key, items))
+        if not labels:
+            raise ParameterError(f"The list of labels for {name!r} is empty. Give at least one.")
+        # A set has no order of its own, and a record must not vary from run to run.
+        labels = sorted(labels, key=repr) if isinstance(value, set | frozenset) else labels
+        lists.setdefault(name, {}).update(dict.fromkeys(labels))
+    return tuple((name, tuple(labels)) for name, labels in lists.items())
+
+
+def missing_code_lists(given: ByColumn) -> LabelLists:
+    """Check the missing codes that a user gives for each column."""
+    lists = label_lists(given)
+    for name, labels in lists:
+        if None in labels:
+            raise ParameterError(f"A missing code of {name!r} is empty. Leave it out.")
+    return lists
+
+
+def blank_labels(given: ByColumn) -> tuple[tuple[str, Label], ...]:
+    """Check the label that a user gives to each column's empty cells."""
+    lists = label_lists(given)
+    for name, labels in lists:
+        if len(labels) > 1 or None in labels:
+            raise ParameterError(f"The empty cells of {name!r} need one label, such as N.")
+    return tuple((name, labels[0]) for name, labels in lists)
+
+
+def matching_level(label: Label, levels: Collection[Label]) -> Label | None:
+    """The level that equals the label, or else the number that it spells. None if there is none.
+
+    A command line can give only text, also for a column of numbers.
+
+    >>> matching_level("7.0", [7, 9]), matching_level("7", ["7", 7]), matching_level(7, ["7"])
+    (7, '7', None)
+    """
+    if label not in levels and isinstance(label, str):
+        label = readings(label)[0]
+    return label if label in levels else None
+
+
+def similar_level(label: Label, dataset: Dataset, name: str) -> Label | None:
+    """A level that may be meant by a label which matches none, as TRUE is by the file's "true"."""
+    wanted, described = set(_spellings(label)), dataset.value_labels.get(name, {})
+    for level in dataset.coded(name).observed():
+        if not wanted.isdisjoint([*_spellings(level), *_spellings(described.get(level))]):
+            return level
+    return None
+
+
+def _spellings(label: Label) -> Iterator[object]:
+    if label is not None:
+        text = cell_text(label)
+        yield "".join(text.casefold().split())
+        yield from set(readings(text)) - {None}
+        yield from possible_dates(text)
+
+
+def guess(label: Label, dataset: Dataset, name: str) -> str:
+    """A sentence, with a space before it, on what may have been meant. It may be empty."""
+    if (level := similar_level(label, dataset, name)) is not None:
+        return f" Did you mean {level!r}?"
+    for level in dataset.coded(name).observed():
+        if isinstance(level, str) and "," in level and level.partition(",")[0].strip() == label:
+            return f" For {quoted(level)} in a flag, put double quotes around it."
+    return ""
+
+
+def unmatched_notice(rule: str, dataset: Dataset, name: str, labels: Sequence[Label]) -> Notice:
+    """The notice for a rule that names labels which its column lacks."""
+    summary = f"The {rule} of {name} names labels that it does not hold. Check the spelling."
+    detail = f"They are: {listed([quoted(label) for label in labels])}."
+    detail += guess(labels[0], dataset, name)
+    return Notice("unmatched_labels", summary, (name,), detail)
+
+
+def without_levels(column: Column, labels: Collection[Label]) -> Column:
+    """The column in which these labels are missing."""
+    return relabelled(column.codes, [None if each in labels else each for each in column.levels])
+
+
+def without_unused_levels(column: Column) -> Column:
+    """The column with only the levels that occur, so that no other can block its binning."""
+    if isinstance(column.levels, range) or column.counts().all():
+        return column
+    return without_levels(column, set(column.levels) - set(column.observed()))
+
+
+def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Dataset:
+    """The table as read, with each named column's empty cells set to its label."""
+    for name, label in blanks:
+        column, empty = dataset.coded(name), dataset.empty_cells(name)
+        codes = np.where(empty, len(column.levels), column.codes.astype(np.intp))
+        n_cells = int(empty.sum())
+        level = _as_level(label, column) if n_cells else None
+        filled = relabelled(codes, [*column.levels, level])
+        summary = f"Took {counted(n_cells, 'empty cell')} of {name} as a level."
+        if still := int(np.count_nonzero(filled.codes == MISSING)):
+            summary += f" It still has {counted(still, 'cell')} marked as missing, as by NA."
+        notices = [Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}.")]
+        if level is not None and level not in column.levels:
+            notices += _split_notice(level, dataset, name)
+        findings = filter(None, (_without_empty_cells(each, name) for each in dataset.findings))
+        dataset = evolve(dataset, findings=tuple(findings))
+        dataset = _replaced(dataset, name, filled, "blank", n_cells, notices)
+    return dataset
+
+
+def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Label]]]) -> Dataset:
+    """The table in which each named column's codes are missing."""
+    for name, labels in codes:
+        column = dataset.coded(name)
+        observed = column.observed()
+        levels = {label: matching_level(label, observed) for label in labels}
+        matched = set(levels.values()) - {None}
+        n_cells = sum(observed[level] for level in matched)
+        summary = f"Took {counted(n_cells, 'cell')} of {name} as missing, by its codes."
+        detail = f"The codes are: {listed([quoted(label) for label in labels])}."
+        notices = [Notice("missing_codes", summary, (name,), detail)] if n_cells else []
+        if unmatched := [label for label, level in levels.items() if level is None]:
+            notices.append(unmatched_notice("list of missing codes", dataset, name, unmatched))
+        column = without_levels(column, matched)
+        dataset = _replaced(dataset, name, column, "missing_code", n_cells, notices)
+    return dataset
+
+
+def _split_notice(new_level: Label, dataset: Dataset, name: str) -> list[Notice]:
+    if (level := similar_level(new_level, dataset, name)) is None:
+        return []
+    summary = (
+        f"The empty cells of {name} became a new level, beside one that may mean the same. To "
+        "join that one, give --blank its exact label or code."
+    )
+    return [Notice("similar_labels", summary, (name,), f"It is {quoted(level)}.")]
+
+
+def _as_level(label: Label, column: Column) -> Label:
+    """A label such as "0" is a number in a column that holds no text."""
+    if not isinstance(label, str) or any(isinstance(level, str) for level in column.levels):
+        return label
+    number = readings(label)[0]
+    return label if number is None else number
+
+
+def _without_empty_cells(finding: Finding, name: str) -> Finding | None:
+    if (finding.code, finding.column) != ("missing_values", name):
+        return finding
+    tokens = tuple((token, n) for token, n in finding.counts if token)
+    return evolve(finding, counts=tokens) if tokens else None
+
+
+def _replaced(
+    dataset: Dataset, name: str, column: Column, step: str, n_cells: int, notices: list[Notice]
+) -> Dataset:
+    codes, levels = stacked(dataset.codes, dataset.levels, {dataset.names.index(name): column})
+    decision = Decision(step, {"column": name, "cells": n_cells}, given=True)
+    return evolve(
+        dataset,
+        codes=codes,
+        levels=levels,
+        table_notices=(*dataset.table_notices, *notices),
+        decisions=(*dataset.decisions, decision),
+    )

@@ -1,0 +1,1 @@
+"""Selecting features: the settings, the plan, the one runner, and its result."""

@@ -1,0 +1,285 @@
+"""The paper's estimators for users' own counts: each checks its input, and rounds once.
+
+The mathematics is in `casmi_ref.method`. The notation is the paper's: a sample has n observations,
+a level has the count f, and logarithms are natural.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from typing import Any, Self
+
+from attrs import field, frozen
+
+from casmi_ref.common.errors import DataError
+from casmi_ref.data.labels import paired_keys
+from casmi_ref.method import estimators, screen, table
+from casmi_ref.method.estimators import CoverageEstimate
+from casmi_ref.method.screen import IndependenceTest
+from casmi_ref.selection.settings import checked_exponent
+
+Counts = Iterable[int] | Iterable[float] | Mapping[Any, int]
+Cells = tuple[tuple[Hashable, Hashable, int], ...]
+
+
+@frozen(init=False, getstate_setstate=False)
+class ContingencyTable(table.ContingencyTable):
+    """The observed frequencies of a feature X by an outcome Y (section 2).
+
+    Make one with `from_counts` or `from_labels`. Empty cells, rows and columns never count.
+
+    Attributes
+    ----------
+    n : int
+        The number of observations.
+    x_counts, y_counts, joint_counts : tuple of int
+        The count of each observed level of X, of Y, and of the pair.
+
+    Examples
+    --------
+    >>> ContingencyTable.from_counts([[3, 0], [1, 2]]).x_counts
+    (3, 3)
+    """
+
+    x_counts: tuple[int, ...] = field(eq=False, repr=False)
+    y_counts: tuple[int, ...] = field(eq=False, repr=False)
+    joint_counts: tuple[int, ...] = field(eq=False, repr=False)
+    cells: Cells = field(eq=frozenset)
+
+    def __init__(self, cells: Cells) -> None:
+        joint, x, y = _observed([f for _, _, f in cells]), Counter[Hashable](), Counter[Hashable]()
+        for row, column, f in cells:
+            x[row] += f
+            y[column] += f
+        self.__attrs_init__(tuple(x.values()), tuple(y.values()), joint, cells)
+
+    def __getstate__(self) -> dict[str, Cells]:
+        return {"cells": self.cells}
+
+    def __setstate__(self, state: dict[str, Cells]) -> None:
+        ContingencyTable.__init__(self, state["cells"])
+
+    @classmethod
+    def from_counts(cls, rows_by_columns: Iterable[Counts]) -> Self:
+        """The table with a row of counts for each level of X, and a column for each level of Y."""
+        given: Any = rows_by_columns
+        given = given.to_numpy() if hasattr(given, "to_numpy") else given
+        if not isinstance(given, Iterable) or isinstance(given, Mapping):
+            raise DataError("A table must be rows of counts, such as [[3, 0], [1, 2]].")
+        rows = [whole_counts(row) for row in given]
+        if len({len(row) for row in rows}) > 1:
+            raise DataError("The table's rows differ in length. Write 0 for an empty cell.")
+        return cls(tuple((i, j, f) for i, row in enumerate(rows) for j, f in enumerate(row) if f))
+
+    @classmethod
+    def from_labels(cls, x: Iterable[object], y: Iterable[object]) -> Self:
+        """The table of two columns. A missing x is a level; a row with no y is left out."""
+        pairs = Counter(paired_keys(x, y))
+        return cls(tuple((i, j, f) for (i, j), f in pairs.items() if j is not None))
+
+
+def coverage(counts: Counts) -> CoverageEstimate:
+    """Turing's estimate of sample coverage, `1 - T1` with `T1 = N1 / n` (equation 4).
+
+    Parameters
+    ----------
+    counts : sequence or mapping of whole numbers
+        How often each level was seen. N1 is the number of them that are 1.
+
+    Returns
+    -------
+    CoverageEstimate
+
+    Notes
+    -----
+    It assumes independent observations, so repeated rows of one subject make it too high.
+
+    Examples
+    --------
+    The paper's ten letters, a a a b c c d e e f:
+
+    >>> coverage([3, 1, 2, 1, 2, 1]).t1
+    0.3
+    """
+    return estimators.coverage(_observed(counts))
+
+
+def entropy_plugin(counts: Counts) -> float:
+    """The plug-in entropy `-sum (f/n) ln(f/n)`, in nats (section 2.2).
+
+    Parameters
+    ----------
+    counts : sequence or mapping of whole numbers
+        How often each level was seen.
+
+    Notes
+    -----
+    For K levels it is too low by about `(K - 1) / 2n`, which is why CASMI uses `entropy_z`.
+
+    Examples
+    --------
+    >>> entropy_plugin([5, 5])
+    0.6931471805599453
+    """
+    return float(estimators.entropy_plugin(_observed(counts)))
+
+
+def entropy_z(counts: Counts) -> float:
+    """Zhang's entropy estimator `Hz = sum (f/n) (1/f + ... + 1/(n-1))`, in nats (equation 5).
+
+    Parameters
+    ----------
+    counts : sequence or mapping of whole numbers
+        How often each level was seen. They may be of any size.
+
+    Notes
+    -----
+    Its bias is negative, and falls exponentially in n. It is 0 for one observation.
+
+    References
+    ----------
+    The closed form of the paper's double sum is in Schürmann, "A Note on Entropy Estimation",
+    Neural Computation 27(10).
+
+    Examples
+    --------
+    >>> entropy_z([3, 1, 2, 1, 2, 1]) == 4987 / 2520
+    True
+    """
+    return float(estimators.entropy_z(_observed(counts)))
+
+
+def mutual_information_z(table: ContingencyTable) -> float:
+    """The mutual information `MIz = Hz(X) + Hz(Y) - Hz(X,Y)`, in nats (equation 6).
+
+    Parameters
+    ----------
+    table : ContingencyTable
+
+    Notes
+    -----
+    It is not clipped. Near independence it is often negative, and on sparse tables too high.
+
+    Examples
+    --------
+    >>> round(mutual_information_z(ContingencyTable.from_counts([[2, 2], [2, 2]])), 4)
+    -0.0738
+    """
+    return float(estimators.mutual_information_z(_checked(table)))
+
+
+def kappa_z(table: ContingencyTable) -> float:
+    """`MIz / Hz(Y)`: the share of the outcome's entropy that X removes (equation 7).
+
+    Parameters
+    ----------
+    table : ContingencyTable
+        It needs two levels of the outcome.
+
+    Notes
+    -----
+    This is not Cohen's kappa. It is 1 whenever X determines Y in the sample, as an identifier does.
+
+    Examples
+    --------
+    >>> kappa_z(ContingencyTable.from_counts([[4, 0], [0, 3], [1, 0]]))
+    1.0
+    """
+    return float(estimators.kappa_z(_with_two_outcomes(table)))
+
+
+def casmi(table: ContingencyTable, u: float = 1.0) -> float:
+    """The CASMI score `kappa_z (1 - T1(X))^u` (equation 8, with the exponent of section 5).
+
+    Parameters
+    ----------
+    table : ContingencyTable
+        It needs two levels of the outcome.
+    u : float
+        Above 0. A larger exponent penalises low coverage more.
+
+    Notes
+    -----
+    It is at most 1, can be negative, and is 0 for a feature whose every level is seen once.
+
+    Examples
+    --------
+    >>> casmi(ContingencyTable.from_counts([[4, 0], [0, 3], [1, 0]]))
+    0.875
+    """
+    return estimators.casmi(_with_two_outcomes(table), checked_exponent(u))
+
+
+def independence_test(table: ContingencyTable) -> IndependenceTest:
+    """The test of Theorem 1: `2 n MIz + df` against chi-square with `df = (K1-1)(K2-1)`.
+
+    Parameters
+    ----------
+    table : ContingencyTable
+        K1 and K2 are its numbers of observed levels of X and of Y.
+
+    Returns
+    -------
+    IndependenceTest
+
+    Notes
+    -----
+    The theorem is a limit. The p-value is too small where cells expect fewer than about five rows.
+
+    Examples
+    --------
+    >>> test = independence_test(ContingencyTable.from_counts([[30, 10], [10, 30]]))
+    >>> test.df, test.p_value < 0.001
+    (1, True)
+    """
+    return screen.independence_test(_checked(table))
+
+
+def whole_counts(counts: Counts) -> list[int]:
+    """The counts as Python integers, which cannot overflow (ERR-1)."""
+    values: Any = counts.values() if isinstance(counts, Mapping) else counts
+    # A set has lost its repeated counts.
+    is_sequence = isinstance(values, Iterable) and not isinstance(values, set | frozenset)
+    if not is_sequence or getattr(values, "ndim", 1) != 1:
+        raise DataError("Counts must be a flat sequence of whole numbers, such as [3, 1, 2].")
+    values = values.tolist() if hasattr(values, "tolist") else list(values)
+    whole = values if set(map(type, values)) <= {int} else list(map(_whole, values))
+    if min(whole, default=0) < 0:
+        raise DataError(f"The count {min(whole)} is negative. Counts must be 0 or more.")
+    return whole
+
+
+def _whole(count: Any) -> int:
+    count = count.as_py() if hasattr(count, "as_py") else count
+    is_number = isinstance(count, Real | Decimal) and not isinstance(count, bool)
+    if not is_number or abs(count) == float("inf") or count != count or count != int(count):
+        raise DataError(
+            f"The count {count!r} is not a whole number. "
+            "Give how often each level was seen, not proportions or labels."
+        )
+    return int(count)
+
+
+def _observed(counts: Counts) -> tuple[int, ...]:
+    if not (observed := tuple(filter(None, whole_counts(counts)))):
+        raise DataError("There are no observations. At least one count must be above 0.")
+    return observed
+
+
+def _checked(table: ContingencyTable) -> ContingencyTable:
+    if not isinstance(table, ContingencyTable):
+        raise DataError(
+            f"Expected a ContingencyTable, not {type(table).__name__}. Make one with "
+            "ContingencyTable.from_counts(rows) or ContingencyTable.from_labels(x, y)."
+        )
+    return table
+
+
+def _with_two_outcomes(table: ContingencyTable) -> ContingencyTable:
+    if len(_checked(table).y_counts) < 2:
+        raise DataError(
+            "The outcome has only one level, so kappa would divide by Hz(Y) = 0. "
+            "Give a table with at least two outcome levels."
+        )
+    return table

@@ -1,0 +1,101 @@
+"""All that a user asks for, as one value, and the road from it to the rows that are analysed.
+
+Keywords, flags, a plan file and a stored record each become a Plan. Every analysis then goes
+Dataset -> Prepared -> Cohort -> Selection -> Analysis -> Record.
+"""
+
+from attrs import evolve, field, frozen
+
+from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
+from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
+from casmi_ref.data.preparation.cohort import Cohort, Prepared, make_cohort
+from casmi_ref.data.preparation.inputs import OutcomeNames, with_groups, with_outcome
+from casmi_ref.data.preparation.steps import Preparation, checked_preparation
+from casmi_ref.selection.settings import Settings
+
+
+@frozen(kw_only=True)
+class Extras:
+    """What to add to a selection. Each field asks for one row of `casmi_ref.analysis.EXTRAS`.
+
+    Attributes
+    ----------
+    intervals : bool
+        Whether to add normal intervals.
+    stability : int or None
+        The number of subsamples to select from.
+    folds : int or None
+        The number of folds of a cross-validation.
+    min_count : int or None
+        The least count that the outcome table shows.
+    """
+
+    intervals: bool = False
+    stability: int | None = None
+    folds: int | None = None
+    min_count: int | None = None
+
+
+@frozen
+class Plan:
+    """How to prepare a table, which outcomes to select for and how, and what to add.
+
+    With no `outcomes`, the outcome is the last column that has no other role.
+    """
+
+    preparation: Preparation = field(default=Preparation(), converter=checked_preparation)
+    outcomes: tuple[str, ...] = field(default=(), converter=column_names)
+    settings: Settings = field(factory=Settings)
+    extras: Extras = field(factory=Extras)
+
+    def __attrs_post_init__(self) -> None:
+        # Users can ask for `auto` in either place. Only the preparation acts on it, and the
+        # settings carry it into the results.
+        if self.preparation.auto != self.settings.auto:
+            object.__setattr__(self, "preparation", evolve(self.preparation, auto=True))
+            object.__setattr__(self, "settings", evolve(self.settings, auto=True))
+
+    def prepare(self, table: Dataset) -> tuple[Prepared, ...]:
+        """Prepare the table for each outcome."""
+        return self.preparation.apply(table, self.outcomes, self.settings.include)
+
+    def cohorts(self, table: Dataset) -> tuple[Cohort, ...]:
+        """Prepare the table, and return the rows that are analysed for each outcome."""
+        return tuple(make_cohort(each, self.settings.missing) for each in self.prepare(table))
+
+
+def plan_call(
+    X: TableLike,
+    y: ColumnLike,
+    preparation: Preparation | None,
+    settings: Settings,
+    *,
+    groups: ColumnLike | None = None,
+    keep_name: bool = False,
+) -> tuple[Plan, Cohort]:
+    """Turn the arguments of a Python function into a plan, and follow it as far as the cohort.
+
+    An outcome that is named like a column of X gets "(outcome)" after its name. With `keep_name`,
+    the results show the name that it was given with.
+    """
+    table, names = with_outcome(X, y)
+    preparation = checked_preparation(preparation)
+    if is_name(groups):
+        preparation = evolve(preparation, group=column_name(groups))
+    elif groups is not None:
+        table, group = with_groups(table, groups)
+        check_same_index(X, y, groups)
+        replaced = [] if preparation.group is None else [preparation.group]
+        preparation = evolve(preparation, group=group, exclude=[*preparation.exclude, *replaced])
+    plan = Plan(preparation, tuple(names), settings)
+    (cohort,) = plan.cohorts(table)
+    return plan, with_given_name(cohort, names, plan) if keep_name else cohort
+
+
+def with_given_name(cohort: Cohort, names: OutcomeNames, plan: Plan) -> Cohort:
+    """Call the outcome by the name that it was given with, except under `auto`.
+
+    Programs look results up by this name, so each function keeps the name that it always gave.
+    """
+    name = cohort.prepared.outcome if plan.preparation.auto else names[cohort.prepared.outcome]
+    return evolve(cohort, sample=evolve(cohort.sample, outcome_name=name))

@@ -1,0 +1,296 @@
+"""The result of a selection, with its JSON, its text and its HTML."""
+
+from collections.abc import Iterable
+from html import escape
+
+from attrs import asdict, evolve, frozen
+
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.common.notices import Notice, leading_warnings, notice_paragraphs, without_warnings
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import (
+    NO_LABELS,
+    FileLabels,
+    TextTable,
+    counted,
+    decimals_to_tell,
+    listed,
+    paragraph,
+    text_table,
+)
+from casmi_ref.data.preparation.cohort import MissingRule
+from casmi_ref.method.greedy import StopReason
+from casmi_ref.method.screen import ScreenEntry
+from casmi_ref.method.step import CandidateScores, SelectionStep
+from casmi_ref.selection.settings import Settings
+
+_UNTESTED = (
+    "The steps after the screen are not tested, so a feature that adds only noise can still raise "
+    "kappa and the score. Calibrated selection (--calibrated) tests each step."
+)
+
+
+@fills_new_fields
+@frozen(kw_only=True, repr=False)
+class Selection(Result):
+    """The features selected for one outcome, in order, with every decision behind them.
+
+    It is immutable, compares by value, pickles, and prints as a table with an explanation.
+
+    Attributes
+    ----------
+    selected, indices : tuple
+        The names of the selected features, and their positions in `features`.
+    steps : tuple of SelectionStep
+        The paper's X_(1), ..., X_(c).
+    stop_reason : str
+        Why there are no more steps.
+    rejected : SelectionStep or None
+        The best next step, where it was refused for not raising the score.
+    screen : tuple of ScreenEntry
+        Each feature's test in stage 1. It is empty where there was no screen.
+    p_values : tuple of mappings
+        In a calibrated selection, every candidate's adjusted p-value in each round. Round i, from
+        0, follows the included features and the first i steps after them.
+    notices : tuple of Notice
+        What was inferred, changed or doubtful.
+    outcome, features, n_rows, settings
+        What was analysed, and how.
+
+    Examples
+    --------
+    >>> from casmi_ref import select
+    >>> select({"smoker": list("yn" * 20)}, [1, 0] * 20).selected
+    ('smoker',)
+    """
+
+    outcome: str
+    features: tuple[str, ...]
+    n_rows: int
+    settings: Settings
+    steps: tuple[SelectionStep, ...]
+    stop_reason: StopReason
+    rejected: SelectionStep | None
+    screen: tuple[ScreenEntry, ...]
+    notices: tuple[Notice, ...]
+    p_values: tuple[CandidateScores, ...] = ()
+
+    @property
+    def selected(self) -> tuple[str, ...]:
+        """The names of the selected features."""
+        return tuple(step.feature for step in self.steps)
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        """Their positions in `features`, from 0."""
+        return tuple(step.index for step in self.steps)
+
+    def to_dict(self) -> Json:
+        """Return the result as JSON values, with the keys of `casmi select --json`."""
+        return {
+            "outcome": self.outcome,
+            "n_rows": self.n_rows,
+            "selected": list(self.selected),
+            "indices": list(self.indices),
+            "stop_reason": self.stop_reason,
+            "settings": self.settings.to_dict(),
+            "extensions": list(self.extensions),
+            "steps": [step.to_dict() for step in self.steps],
+            "rejected": self.rejected.to_dict() if self.rejected else None,
+            "screen": [asdict(entry) for entry in self.screen],
+            "p_values": [dict(tested.items()) for tested in self.p_values],
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """The names of the settings in use that go beyond the paper."""
+        return self.settings.extensions
+
+    def to_rows(self) -> list[Json]:
+        """Return a row for each step, for `pandas.DataFrame(rows)` and the like."""
+        rows = ({"step": number, **step.to_dict()} for number, step in enumerate(self.steps, 1))
+        return [{key: value for key, value in row.items() if key != "candidates"} for row in rows]
+
+    def as_text(self, labels: FileLabels = NO_LABELS, headline: str = "") -> str:
+        """Write any warnings, the heading with an extra's `headline`, the steps, and their key."""
+        opening = [*leading_warnings(self.notices), f"{heading(self, labels)} {headline}"]
+        table = [text_table(*step_table(self, labels))] if self.steps else []
+        return "\n\n".join([*map(paragraph, opening), *table, *map(paragraph, explanation(self))])
+
+    def __str__(self) -> str:
+        notices = notice_paragraphs(without_warnings(self.notices))
+        return "\n\n".join([self.as_text(), *map(paragraph, notices)])
+
+    def _repr_html_(self) -> str:
+        header, rows, _ = step_table(self)
+        lines = [("th", header), *(("td", row) for row in rows)]
+        cells = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) for tag, line in lines)
+        table = f"<table>{''.join(f'<tr>{line}</tr>' for line in cells)}</table>" if rows else ""
+        opening = [*leading_warnings(self.notices), heading(self)]
+        remarks = explanation(self) + notice_paragraphs(without_warnings(self.notices))
+        above = "".join(f"<p><b>{escape(text)}</b></p>" for text in opening)
+        below = "".join(f"<p>{escape(text)}</p>" for text in remarks)
+        # The classes keep a notebook from reading "$" in a column name as mathematics.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}{below}</div>'
+
+    def __repr__(self) -> str:
+        return (
+            f"Selection(outcome={self.outcome!r}, selected={self.selected!r}, "
+            f"stop_reason={self.stop_reason!r})"
+        )
+
+
+def settings_of(features: Selection | Iterable[str], missing: MissingRule | None) -> Settings:
+    """Return a selection's settings, or the defaults for a list of names, with another rule."""
+    settings = features.settings if isinstance(features, Selection) else Settings()
+    return settings if missing is None else evolve(settings, missing=missing)
+
+
+def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
+    """What was selected, counting apart the features that the method itself did not choose."""
+    name = selection.settings.method.upper()
+    if selection.settings.calibrated:
+        name = "Calibrated CASMI (an extension of the paper's method)"
+    elif name != "CASMI" and "hz_baseline" in selection.extensions:
+        name += " on Hz (an extension of the paper's method)"
+    features = counted(len(selection.features), "feature")
+    included = len(selection.settings.include)
+    added = sum(step.past_stop for step in selection.steps)
+    sentences = [
+        (
+            f"{name} selected {len(selection.steps) - included - added:,} of {features} for the "
+            f"outcome {labels.column(selection.outcome)}, "
+            f"from {counted(selection.n_rows, 'row')}."
+        )
+    ]
+    if included:
+        sentences.append(f"It started from {counted(included, 'included feature')} (an extension).")
+    if added:
+        sentences.append(f"It added {added:,} more past its stop, to reach the number asked for.")
+    return " ".join(sentences)
+
+
+def step_table(selection: Selection, labels: FileLabels = NO_LABELS) -> TextTable:
+    """The header, rows and alignment of the table of steps. Empty columns are left out."""
+    steps, settings = selection.steps, selection.settings
+    notes = ["included"] * len(settings.include)
+    notes += ["past the stop" if step.past_stop else "" for step in steps[len(notes) :]]
+    columns = [
+        ("Step", ">", [str(number) for number in range(1, len(steps) + 1)]),
+        ("Feature", "<", [labels.column(step.feature) for step in steps]),
+        (
+            "Score" if settings.method == "casmi" else "Criterion",
+            ">",
+            [f"{step.score:.4f}" for step in steps],
+        ),
+        ("Kappa", ">", [f"{step.kappa:.4f}" for step in steps]),
+        ("Coverage", ">", [f"{step.coverage:.4f}" for step in steps]),
+        ("Rows", ">", [f"{step.n:,}" for step in steps]),
+        ("Adjusted p", ">", ["" if s.p_value is None else f"{s.p_value:.3g}" for s in steps]),
+        ("Runner-up", "<", [_rival(step) for step in steps]),
+        ("Note", "<", notes),
+    ]
+    shown = [column for column in columns if any(column[2])]
+    rows = [list(row) for row in zip(*(cells for _, _, cells in shown), strict=True)]
+    return [title for title, _, _ in shown], rows, "".join(side for _, side, _ in shown)
+
+
+def explanation(selection: Selection) -> list[str]:
+    """How to read the table, why selection stopped, and what the screen dropped."""
+    parts = [
+        _key(selection) if selection.steps else "",
+        why_stopped(selection),
+        screened(selection),
+        _UNTESTED if selection.screen and selection.steps else "",
+    ]
+    return [part for part in parts if part]
+
+
+def why_stopped(selection: Selection) -> str:
+    """The stop reason in words."""
+    settings, steps, rejected = selection.settings, selection.steps, selection.rejected
+    if rejected and steps:
+        places = decimals_to_tell(rejected.score, steps[-1].score, 4)
+        offered, reached = (f"{step.score:.{places}f}" for step in (rejected, steps[-1]))
+        result = "leave it at" if offered == reached else f"give {offered} against"
+        return (
+            f"Stopped because no other feature raises the score: the best, {rejected.feature}, "
+            f"would {result} {reached}."
+        )
+    return {
+        "max_score": f"Stopped because the score reached the limit of {settings.max_score}.",
+        "n_features": "Stopped at the number of features asked for.",
+        "max_features": "Stopped at the limit on the number of features.",
+        "nothing_passed_screen": "Nothing was selected, because no feature passed the screen.",
+        "candidates_exhausted": "Stopped because no candidate was left.",
+        "nothing_admitted": (
+            f"Stopped because no {'other ' if steps else ''}feature passed the permutation test "
+            f"(p <= {settings.alpha:g})."
+        ),
+        "no_improvement": "Nothing was selected, because no candidate scores above 0.",
+    }[selection.stop_reason]
+
+
+def screened(selection: Selection) -> str:
+    """What the screen dropped, or the permutation test last refused, if there was either."""
+    if selection.p_values:
+        return _tested(selection)
+    if not selection.screen:
+        return ""
+    alpha = selection.settings.alpha
+    failed = [
+        f"{e.feature} (p = {_above(e.p_value, alpha)})" for e in selection.screen if not e.passed
+    ]
+    screen = f"The screen for association with the outcome (p <= {alpha:g})"
+    if not failed:
+        return f"{screen} dropped no feature."
+    return f"{screen} dropped {counted(len(failed), 'feature')}: {listed(failed)}."
+
+
+def _above(p: float, alpha: float, digits: int = 2) -> str:
+    """A p-value with enough digits to show that it is above alpha."""
+    texts = (f"{p:.{more}g}" for more in range(digits, 17))
+    return next((text for text in texts if float(text) > alpha), repr(p))
+
+
+def _tested(selection: Selection) -> str:
+    settings = selection.settings
+    last = sorted(selection.p_values[-1].items(), key=lambda item: item[1])
+    refused = [
+        f"{name} (p = {_above(p, settings.alpha, 3)})" for name, p in last if p > settings.alpha
+    ]
+    test = (
+        f"In place of the screen, each step tested what a feature adds to those before it, by "
+        f"{settings.permutations:,} permutations (seed {settings.seed}), so no p-value is below "
+        f"{1 / (settings.permutations + 1):.3g}. Each is adjusted for the step's other candidates."
+    )
+    last_test = f" The last test refused {listed(refused)}." if refused else ""
+    return test + _caveat(selection) + last_test
+
+
+def _caveat(selection: Selection) -> str:
+    codes = [each.code for each in selection.notices if each.code.startswith("uncalibrated_")]
+    return f" Here they may not hold their level (see {listed(codes)})." if codes else ""
+
+
+def _key(selection: Selection) -> str:
+    settings = selection.settings
+    score = "The score is kappa x coverage" + ("" if settings.u == 1 else f"^{settings.u:g}")
+    if settings.method != "casmi":
+        score = f"Steps go by the criterion of {settings.method.upper()}"
+    return (
+        "Kappa is the share of the uncertainty about the outcome that the features so far remove "
+        "together. It is not Cohen's kappa. It is in-sample, so expect less on new rows, which "
+        "--validate measures. Coverage is the estimated share of new cases whose combination of "
+        f"values is in this sample. {score}."
+    )
+
+
+def _rival(step: SelectionStep) -> str:
+    if step.tied:
+        return f"tied with {listed(step.tied, 3)}"
+    if step.margin is None:
+        return ""
+    margin = f"{step.margin:.4f}" if step.margin >= 1e-4 else f"{step.margin:.0e}"
+    return f"{step.runner_up}, {margin} lower"

@@ -1,1 +1,0 @@
-"""Wording for people: messages, tables and explanations, as text and as HTML."""
