@@ -13,7 +13,6 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import NO_LABELS, FileLabels, listed, paragraph, text_table
 from casmi_ref.data.dataset import ColumnLike, TableLike
-from casmi_ref.data.labels import column_names
 from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.counting import join, no_joint, prepare, tally
@@ -198,7 +197,7 @@ def estimate_intervals(
     if not (isinstance(level, Real) and 0 < level < 1):
         raise ParameterError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
     sample, z = cohort.sample, math.sqrt(2) * float(erfinv(float(level)))
-    columns = exact_columns(sample, column_names(features), "features")
+    columns = exact_columns(sample, features, "features")
     kernel, names = prepare(sample.features[columns]), [sample.names[c] for c in columns]
     kappas, score = [], None
     joint = nothing = no_joint(kernel)

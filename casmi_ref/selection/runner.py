@@ -130,7 +130,9 @@ def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
 
 def exact_columns(sample: Sample, features: Iterable[str], argument: str) -> list[int]:
     """Return the positions of the features that an argument names, without repeats."""
-    names = dict.fromkeys(spelled_as(name, sample.names) for name in features)
+    is_list = isinstance(features, Iterable) and not isinstance(features, str)
+    given = features if is_list else [features]
+    names = dict.fromkeys(spelled_as(name, sample.names) for name in given)
     column_of = {name: column for column, name in enumerate(sample.names)}
     if unknown := [repr(name) for name in names if name not in column_of]:
         raise ParameterError(
