@@ -14,9 +14,8 @@ from casmi_ref.extensions.quality import QualityIndex, aqi
 from casmi_ref.extensions.stability import SetFrequency, Stability, stability
 from casmi_ref.method.estimators import CoverageEstimate
 from casmi_ref.method.screen import IndependenceTest, ScreenEntry
-from casmi_ref.method.step import CandidateScores as CandidateScores
-from casmi_ref.method.step import SelectionStep
-from casmi_ref.method.table import Sample as Sample
+from casmi_ref.method.step import CandidateScores, SelectionStep
+from casmi_ref.method.table import Sample
 from casmi_ref.selection.estimators import (
     ContingencyTable,
     casmi,

@@ -1,16 +1,15 @@
 """Files, frames and arrays as a Dataset of labels; binning and regrouping."""
 
 from casmi_ref._compat import publish
-from casmi_ref.data.dataset import Dataset, Decision, Source
-from casmi_ref.data.dataset import LeftOut as LeftOut
-from casmi_ref.data.findings import Finding as Finding
+from casmi_ref.data.dataset import Dataset, Decision, LeftOut, Source
+from casmi_ref.data.findings import Finding
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.preparation.auto import Treatment as Treatment
+from casmi_ref.data.preparation.auto import Treatment
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.cohort import Prepared
 from casmi_ref.data.preparation.regrouping import Regroup
-from casmi_ref.data.preparation.rows import RowStep as RowStep
+from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.data.preparation.steps import Preparation, prepare
 from casmi_ref.data.reader import example, read_file
 

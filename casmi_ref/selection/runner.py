@@ -136,8 +136,8 @@ def exact_columns(sample: Sample, features: Iterable[str], argument: str) -> lis
     column_of = {name: column for column, name in enumerate(sample.names)}
     if unknown := [repr(name) for name in names if name not in column_of]:
         raise ParameterError(
-            f"There is no feature {listed(unknown)}, which {argument} names. "
-            f"Give names among {listed(sample.names)}."
+            f"There is no feature by that name: {argument} names {listed(unknown)}, but the "
+            f"features are {listed(sample.names)}."
         )
     return [column_of[name] for name in names]
 
