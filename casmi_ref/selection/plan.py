@@ -10,8 +10,9 @@ from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
 from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
 from casmi_ref.data.preparation.cohort import Cohort, Prepared, make_cohort
 from casmi_ref.data.preparation.inputs import OutcomeNames, with_groups, with_outcome
-from casmi_ref.data.preparation.steps import Preparation, checked_preparation
+from casmi_ref.data.preparation.steps import Preparation, checked_preparation, prepare_table
 from casmi_ref.selection.settings import Settings
+from casmi_ref.version import SPECIFICATION_VERSION
 
 
 @frozen(kw_only=True)
@@ -40,13 +41,15 @@ class Extras:
 class Plan:
     """How to prepare a table, which outcomes to select for and how, and what to add.
 
-    With no `outcomes`, the outcome is the last column that has no other role.
+    With no `outcomes`, the outcome is the last column that has no other role. `specification`
+    is the version of the rules to follow. Only the plan of an old record has an earlier one.
     """
 
     preparation: Preparation = field(default=Preparation(), converter=checked_preparation)
     outcomes: tuple[str, ...] = field(default=(), converter=column_names)
     settings: Settings = field(factory=Settings)
     extras: Extras = field(factory=Extras)
+    specification: int = SPECIFICATION_VERSION
 
     def __attrs_post_init__(self) -> None:
         # Users can ask for `auto` in either place. Only the preparation acts on it, and the
@@ -57,7 +60,8 @@ class Plan:
 
     def prepare(self, table: Dataset) -> tuple[Prepared, ...]:
         """Prepare the table for each outcome."""
-        return self.preparation.apply(table, self.outcomes, self.settings.include)
+        include = self.settings.include
+        return prepare_table(self.preparation, table, self.outcomes, include, self.specification)
 
     def cohorts(self, table: Dataset) -> tuple[Cohort, ...]:
         """Prepare the table, and return the rows that are analysed for each outcome."""

@@ -45,6 +45,8 @@ class Prepared:
     unused : tuple of (str, str)
         Each other column of the table, and why it is no feature: "excluded", "not_in_features",
         "other_outcome", "count", "group", or the reason of its Treatment.
+    specification : int
+        The version of the specification whose rules were followed.
 
     Examples
     --------
@@ -66,6 +68,7 @@ class Prepared:
     # What a fold needs to learn the rules again: the table before them, and the rules as asked.
     before_rules: Dataset | None = None
     asked_rules: tuple[Rule, ...] = ()
+    specification: int = 1  # The default serves pickles from before version 2.
 
     def row_flow(self, missing: MissingRule = "category") -> tuple[RowStep, ...]:
         """List each step from the table's rows to those that are analysed under a missing rule."""

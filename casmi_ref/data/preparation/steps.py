@@ -45,6 +45,7 @@ from casmi_ref.data.preparation.rows import Rows, RowStep, chosen_rows, with_row
 from casmi_ref.data.preparation.rules import Rule, one_column, with_rules
 from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.method.table import MISSING, Sample
+from casmi_ref.version import SPECIFICATION_VERSION
 
 # The other keys of the JSON appear only where they are used.
 _ALWAYS_STORED = ("options", "bins", "regroupings", "exclude")
@@ -208,7 +209,11 @@ def checked_preparation(preparation: Preparation | None) -> Preparation:
 
 
 def prepare_table(
-    preparation: Preparation, table: Dataset, outcomes: Sequence[str], include: Sequence[str]
+    preparation: Preparation,
+    table: Dataset,
+    outcomes: Sequence[str],
+    include: Sequence[str],
+    specification: int = SPECIFICATION_VERSION,
 ) -> tuple[Prepared, ...]:
     """Prepare each outcome of a table as it was read. With none named, take the default one."""
     preparation, named = (
@@ -241,6 +246,7 @@ def prepare_table(
                 unused=tuple(
                     (name, reasons[name]) for name in filter(reasons.__contains__, table.names)
                 ),
+                specification=specification,
                 flow=_flow(rows, filled, coded, prepared),
             )
         )
