@@ -11,9 +11,14 @@ from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import NO_LABELS, FileLabels
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
 from casmi_ref.extensions.held_out.validation import cross_validate
 from casmi_ref.extensions.intervals import estimate_intervals
-from casmi_ref.extensions.outcome_table.counting import check_outcome_levels, tabulate_outcome
+from casmi_ref.extensions.outcome_table.counting import (
+    DEFAULT_MIN_COUNT,
+    check_outcome_levels,
+    tabulate_outcome,
+)
 from casmi_ref.extensions.stability import measure_stability
 from casmi_ref.selection.plan import Plan
 from casmi_ref.selection.result import Selection
@@ -33,6 +38,20 @@ class Work:
 
 
 @frozen
+class Number:
+    """The whole number that an extra takes on the command line.
+
+    With a `default`, it has a flag of its own, named as the extra's `option` and described by
+    `help`. Without one, it follows the extra's flag.
+    """
+
+    metavar: str
+    least: int
+    default: int | None = None
+    help: str = ""
+
+
+@frozen
 class Extra:
     """One thing that can be added to a selection.
 
@@ -44,8 +63,14 @@ class Extra:
         The field of `Extras` that asks for it.
     run : callable
         Computes it, given the value of that field.
+    flag, help : str
+        The flag that asks for it, and what `--help` says of that flag.
+    number : Number, optional
+        The number that it takes.
     check : callable, optional
         Refuses a cohort that it cannot be computed for, before any slow work is done.
+    is_common : bool
+        Whether `--help` lists its flag among the common ones.
     is_shown_first : bool
         Whether its text goes before that of the others.
     """
@@ -53,7 +78,11 @@ class Extra:
     key: str
     option: str
     run: Callable[[Work, int], Result]
+    flag: str
+    help: str
+    number: Number | None = None
     check: Callable[[Cohort], None] | None = None
+    is_common: bool = False
     is_shown_first: bool = False
 
 
@@ -76,10 +105,35 @@ def _table(work: Work, min_count: int) -> Result:
 
 
 EXTRAS = (
-    Extra("intervals", "intervals", _intervals),
-    Extra("stability", "stability", _stability),
-    Extra("validation", "folds", _validation, is_shown_first=True),
-    Extra("table", "min_count", _table, check_outcome_levels, is_shown_first=True),
+    Extra("intervals", "intervals", _intervals, "intervals", "Add 95% intervals (an extension)."),
+    Extra(
+        "stability",
+        "stability",
+        _stability,
+        "stability",
+        "Select again from N half-size subsamples (an extension).",
+        Number("N", least=1),
+    ),
+    Extra(
+        "validation",
+        "folds",
+        _validation,
+        "validate",
+        "Cross-validate the selection (an extension).",
+        Number("K", least=2, default=DEFAULT_FOLDS, help="The number of folds."),
+        is_common=True,
+        is_shown_first=True,
+    ),
+    Extra(
+        "table",
+        "min_count",
+        _table,
+        "table",
+        "Add each combination's outcome rates (an extension).",
+        Number("N", 1, DEFAULT_MIN_COUNT, "Suppress the table's counts below this; 1 shows all."),
+        check_outcome_levels,
+        is_shown_first=True,
+    ),
 )
 
 

@@ -1,1 +1,1 @@
-"""The `casmi` command: one small module a command, which parses, calls and prints."""
+"""The `casmi` command. Each subcommand parses its flags, calls the library and prints."""

@@ -2,16 +2,13 @@
 
 import csv
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from casmi_ref.cli.help import GroupedCommand
-from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
-from casmi_ref.cli.reading import Reading, reads_data
-from casmi_ref.cli.settings import settings_options
+from casmi_ref.cli.job import Job, takes_job
+from casmi_ref.cli.output import GroupedCommand, print_json, print_notices
 from casmi_ref.common.text import listed, paragraph
-from casmi_ref.data.preparation.cohort import make_cohort
 from casmi_ref.selection.settings import Settings
 
 if TYPE_CHECKING:
@@ -19,39 +16,43 @@ if TYPE_CHECKING:
 
 
 @click.command("check", cls=GroupedCommand)
-@reads_data
+@takes_job(Settings)
 @click.option(
     "--selected",
     required=True,
     metavar="A,B,C",
     help='The reported features in order; "" for none. Put a name with a comma in double quotes.',
 )
-@settings_options
-@json_option
-def command(reading: Reading, selected: str, settings: Settings, as_json: bool) -> None:
-    """Check a reported selection against FILE. Exit 1 if CASMI does not give it."""
+def command(job: Job, selected: str) -> None:
+    """Check a reported selection against FILE.
+
+    The exit status is 1 if CASMI does not give it.
+    """
     from casmi_ref.audit.claims import check_cohort
 
-    if len(reading.outcomes) > 1:
+    if len(job.plan.outcomes) > 1:
         raise click.UsageError("A selection has one outcome. Give one, and --exclude the others.")
     cells = next(csv.reader([" ".join(selected.split())], skipinitialspace=True), [])
     names = [cell.strip() for cell in cells if cell.strip()]
-    (prepared,) = reading.prepared
-    with progress_bar("Trying other settings") as progress:
-        result = check_cohort(make_cohort(prepared, settings.missing), names, settings, progress)
-    if as_json:
+    (result,) = job.run(
+        "Trying other settings",
+        lambda cohort, _, progress: check_cohort(cohort, names, job.plan.settings, progress),
+    )
+    if job.as_json:
         print_json(result.to_dict())
     else:
         print_notices(result.selection.notices)
-        click.echo("\n".join(paragraph(line, "  ") for line in _lines(result, reading)))
+        click.echo(
+            "\n".join(paragraph(line, "  ") for line in _lines(result, not job.plan.outcomes))
+        )
     if not result.agrees:
         raise SystemExit(1)
 
 
-def _lines(result: "ClaimCheck", reading: Reading) -> Iterator[str]:
+def _lines(result: "ClaimCheck", outcome_is_default: bool) -> Iterator[str]:
     selection = result.selection
     method = selection.settings.method.upper()
-    yield f"Outcome: {selection.outcome}{' (the last column)' * reading.outcome_is_default}"
+    yield f"Outcome: {selection.outcome}{' (the last column)' * outcome_is_default}"
     yield f"Claimed: {', '.join(result.claimed) or 'nothing'}"
     yield f"{method} selects: {', '.join(selection.selected) or 'nothing'}"
     yield ""
@@ -80,6 +81,6 @@ def _lines(result: "ClaimCheck", reading: Reading) -> Iterator[str]:
         yield f"  {' '.join(_flag(name, value) for name, value in changes)}{note}"
 
 
-def _flag(name: str, value: Any) -> str:
+def _flag(name: str, value: object) -> str:
     flag = f"--{name.replace('_', '-')}"
     return f"{flag} {value}" if value else f"(without {flag})"

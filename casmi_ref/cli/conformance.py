@@ -16,8 +16,15 @@ from typing import Any
 import click
 from attrs import asdict
 
-from casmi_ref.cli.output import OUTPUT, json_option, overwrite_option, print_json, progress_bar
-from casmi_ref.cli.reading_flags import Command, with_flags
+from casmi_ref.cli.output import (
+    OUTPUT,
+    Command,
+    json_option,
+    overwrite_option,
+    print_json,
+    progress_bar,
+    with_flags,
+)
 from casmi_ref.common.files import check_outputs, make_folder, write_all, write_atomically
 from casmi_ref.common.text import counted, paragraph, printable
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases

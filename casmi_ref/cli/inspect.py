@@ -1,17 +1,12 @@
 """`casmi inspect`: what each column holds, and whether the method can use it as it is."""
 
-from typing import Any
-
 import click
 from attrs import asdict, evolve
 
-from casmi_ref.cli.help import GroupedCommand
-from casmi_ref.cli.output import json_option, print_json, print_notices
-from casmi_ref.cli.reading import Reading, reads_data
-from casmi_ref.cli.settings import missing_option, u_option
+from casmi_ref.cli.job import Job, takes_job
+from casmi_ref.cli.output import GroupedCommand, print_json, print_notices
 from casmi_ref.common.text import counted, listed, paragraph, text_table
 from casmi_ref.data import Dataset, Prepared
-from casmi_ref.data.preparation.cohort import MissingRule
 from casmi_ref.extensions.inspection import ColumnSummary, Inspection, inspect
 from casmi_ref.selection.cautions import hazard, restates
 
@@ -36,16 +31,15 @@ _ADVICE = {
 
 
 @click.command("inspect", cls=GroupedCommand)
-@reads_data
-@missing_option
-@u_option
-@json_option
-def command(reading: Reading, missing: MissingRule, u: float, as_json: bool) -> None:
+@takes_job("missing", "u")
+def command(job: Job) -> None:
     """Show each column's levels, coverage and score, with advice."""
-    for number, prepared in enumerate(reading.prepared):
-        inspection, dataset = _with_leaks(inspect(prepared, missing, u), prepared), prepared.dataset
+    settings = job.plan.settings
+    for number, prepared in enumerate(job.plan.prepare(job.table)):
+        inspection = _with_leaks(inspect(prepared, settings.missing, settings.u), prepared)
+        dataset = prepared.dataset
         print_notices(inspection.notices)
-        if as_json:
+        if job.as_json:
             print_json(
                 {
                     "outcome": inspection.outcome,
@@ -56,12 +50,12 @@ def command(reading: Reading, missing: MissingRule, u: float, as_json: bool) -> 
                 }
             )
         else:
-            text = _as_text(inspection, prepared, reading.outcome_is_default)
+            text = _as_text(inspection, prepared, not job.plan.outcomes)
             click.echo("\n" * bool(number) + text)
 
 
 def _with_leaks(inspection: Inspection, prepared: Prepared) -> Inspection:
-    """The inspection, with advice on each feature that all but restates the outcome."""
+    """Add advice on each feature that all but restates the outcome."""
     sample = prepared.sample
     scored = {each.name for each in inspection.columns if (each.score or 0) >= _LEAST_LEAK_SCORE}
     features = zip(sample.names, sample.features, strict=True)
@@ -74,8 +68,8 @@ def _with_leaks(inspection: Inspection, prepared: Prepared) -> Inspection:
     return evolve(inspection, columns=columns, notices=inspection.notices + notices)
 
 
-def _as_json(column: ColumnSummary, dataset: Dataset) -> dict[str, Any]:
-    """The column's figures, and its labels if the file has any."""
+def _as_json(column: ColumnSummary, dataset: Dataset) -> dict[str, object]:
+    """Return the column's figures, and its labels if the file has any."""
     values = dataset.value_labels.get(column.name, {})
     labels = {
         "label": dataset.variable_labels.get(column.name),

@@ -1,56 +1,68 @@
-"""The entry point: it finds the command, and runs it."""
+"""The entry point. It finds the command, runs it, and turns any failure into an exit status.
 
+Status 1 is kept for a difference that a check found, so no failure may end with it.
+"""
+
+import errno
 import io
+import os
+import signal
 import sys
-from importlib import import_module
-from typing import Any
+import threading
+import traceback
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
+from pkgutil import resolve_name
+from typing import Any, NoReturn
 
 import click
 
-from casmi_ref.cli.exits import exit_statuses, second_interrupt_exits
+from casmi_ref.common.errors import CasmiError
+from casmi_ref.common.text import printable
 from casmi_ref.version import __version__
 
-# Each is the `command` of the module of that name, loaded only when it is called.
-COMMANDS = (
-    "select",
-    "compare",
-    "inspect",
-    "stability",
-    "combinations",
-    "aqi",
-    "reproduce",
-    "conformance",
-    "verify",
-    "check",
-    "report",
-    "qualify",
-)
+REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
+
+# Where each command is defined in this package. A module is loaded only when it is needed.
+_COMMANDS = {
+    "select": "select:select",
+    "compare": "extensions:compare",
+    "inspect": "inspect:command",
+    "stability": "extensions:stability",
+    "combinations": "extensions:combinations",
+    "aqi": "extensions:aqi",
+    "reproduce": "reproduce:command",
+    "conformance": "conformance:command",
+    "verify": "audit:verify",
+    "check": "check:command",
+    "report": "audit:report",
+    "qualify": "audit:qualify",
+}
 
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:  # noqa: ARG002
-        return list(COMMANDS)
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:  # noqa: ARG002
-        if cmd_name not in COMMANDS:
-            return None
-        command: click.Command = import_module(f"casmi_ref.cli.{cmd_name}").command
-        return command
+        place = _COMMANDS.get(cmd_name)
+        return resolve_name(f"casmi_ref.cli.{place}") if place else None
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         # On Windows click would expand patterns, and so turn --na "?" into a file's name.
         options["windows_expand_args"] = False
-        with second_interrupt_exits(), exit_statuses():
+        with _second_interrupt_exits(), _exit_statuses():
             return super().main(*arguments, **options)
 
     # Click's own `main` turns some failures of the next two into exit 1, so they are caught first.
 
     def make_context(self, *arguments: Any, **options: Any) -> click.Context:
-        with exit_statuses():
+        with _exit_statuses():
             return super().make_context(*arguments, **options)
 
-    def invoke(self, ctx: click.Context) -> Any:
-        with exit_statuses():
+    def invoke(self, ctx: click.Context) -> object:
+        with _exit_statuses():
             return super().invoke(ctx)
 
 
@@ -61,3 +73,70 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A column name must not crash a console that cannot show it.
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    """Give each failure a message and its own status. Click or Python would exit with 1."""
+    try:
+        yield
+    except (click.UsageError, click.exceptions.Exit):
+        raise
+    except (CasmiError, click.ClickException) as error:
+        _end(REFUSED, "Error: " + "\n".join(map(printable, str(error).split("\n"))))
+    except (KeyboardInterrupt, click.Abort):
+        _end(INTERRUPTED, "\nInterrupted.")
+    except BrokenPipeError:
+        _end(PIPE_CLOSED)
+    except BrokenExecutor:
+        _end(
+            REFUSED,
+            "Error: A worker process was ended from outside, perhaps as memory ran out. "
+            "Run the command again, with fewer --workers.",
+        )
+    except MemoryError:
+        _end(REFUSED, "Error: The memory ran out. Use fewer rows or columns, or a larger machine.")
+    except OSError as error:
+        place = f" ({printable(str(error.filename))})" if error.filename else ""
+        full = error.errno in (errno.ENOSPC, errno.EFBIG)
+        remedy = "Free some space" if full else "Check the files and streams that it uses"
+        cause = error.strerror or error
+        _end(REFUSED, f"Error: {cause}{place}. {remedy}, and run the command again.")
+    except Exception:  # noqa: BLE001
+        fault = "This is a fault in casmi-ref, not a result. Please report it."
+        _end(FAULT, "\n".join([*map(printable, traceback.format_exc().splitlines()), fault]))
+
+
+@contextmanager
+def _second_interrupt_exits() -> Iterator[None]:
+    """Let the first Ctrl-C clean up. Let the second end the process and its workers at once."""
+
+    def first(*_: object) -> NoReturn:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+        raise KeyboardInterrupt
+
+    is_ours = threading.current_thread() is threading.main_thread() and (
+        signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if is_ours:
+        signal.signal(signal.SIGINT, first)
+    try:
+        yield
+    finally:
+        # After a Ctrl-C the handler stays, since Python still has its own tidying up to do.
+        if is_ours and signal.getsignal(signal.SIGINT) is first:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _end(status: int, message: str = "") -> NoReturn:
+    if message:
+        with suppress(OSError):
+            click.echo(message, err=True)
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            # Python would try again as it exits, and then change the status.
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    raise SystemExit(status)

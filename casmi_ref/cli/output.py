@@ -1,24 +1,92 @@
-"""What every command prints: results to standard output, all else to standard error."""
+"""What all commands share: their help, some flags, and how they print.
+
+Results go to standard output. Notices, progress and errors go to standard error.
+"""
 
 import json
 import sys
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
+from inspect import isfunction
 from pathlib import Path
 
 import click
 
+from casmi_ref.common.errors import CasmiError
 from casmi_ref.common.notices import Notice, notice_text
 from casmi_ref.common.text import printable
 from casmi_ref.common.workers import Progress
+from casmi_ref.flags import COMMON, HEADINGS, MORE, Flag
+
+# The function behind a command. Click calls it with one keyword for each flag.
+Command = Callable[..., object]
+Decorator = Callable[[Command], Command]
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5
 
+
+class GroupedCommand(click.Command):
+    """A command whose help lists its flags under headings."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Write each heading that has a flag of this command."""
+        options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
+        for heading in HEADINGS:
+            under = (each for each in options if getattr(each, "heading", COMMON) == heading)
+            if records := [record for each in under if (record := each.get_help_record(ctx))]:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
+
+
+def option_under(heading: str) -> Callable[..., Decorator]:
+    """Return a `click.option` whose flags stand under this heading of `--help`."""
+    return partial(click.option, cls=type("Option", (click.Option,), {"heading": heading}))
+
+
+def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
+    """Make a click type whose errors give our message after the flag's name."""
+
+    def convert(text: str) -> object:
+        try:
+            return parse(text)
+        except CasmiError as error:
+            raise click.BadParameter(str(error)) from error
+
+    return convert if isfunction(parse) else parse
+
+
+def option_for(flag: Flag) -> Decorator:
+    """Make the click option for a row of the table of flags."""
+    syntax, default = flag.syntax, flag.default or flag.unset
+    shown = f"{default:,}" if isinstance(default, int) else default
+    has_default = isinstance(default, str | int | float) and syntax.parse is not bool
+    return option_under(flag.heading)(
+        f"--{flag.name}",
+        type=parsed_by(syntax.parse),
+        is_flag=syntax.parse is bool,
+        multiple=syntax.repeats,
+        default=flag.default,
+        metavar=syntax.metavar,
+        help=f"{flag.help}  [default: {shown}]" if has_default else flag.help,
+    )
+
+
+def with_flags(command: Command, *flags: Decorator) -> Command:
+    """Give the command these flags, in this order."""
+    for flag in reversed(flags):
+        command = flag(command)
+    return command
+
+
 OUTPUT = click.Path(path_type=Path, readable=False)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+workers_option = option_under(MORE)(
+    "--workers", default=1, show_default=True, metavar="N", help="Processes; no result changes."
+)
 
 
 def print_json(content: Mapping[str, object]) -> None:
@@ -32,16 +100,22 @@ def print_notices(notices: Iterable[Notice]) -> None:
         click.echo(notice_text(notice), err=True)
 
 
+def print_written(paths: Iterable[Path]) -> None:
+    """Say which files were written."""
+    for path in paths:
+        click.echo(printable(f"Wrote {path}."), err=True)
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
-    """A callback for (done, total) that draws a bar, on a terminal and for long work only."""
+    """Yield a callback for (done, total). It draws a bar only for long work on a terminal."""
     show_from = time.monotonic() + _QUIET_SECONDS
     bar = None
 
     def advance(done: int, total: int | None) -> None:
         nonlocal bar
         if bar is None and time.monotonic() >= show_from and sys.stderr and sys.stderr.isatty():
-            # Imported here, since most runs end before a bar is due.
+            # These are imported late, since most runs end before a bar is due.
             from rich.console import Console
             from rich.markup import escape
             from rich.progress import Progress as Bar

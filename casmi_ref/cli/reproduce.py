@@ -8,8 +8,7 @@ from typing import Any
 import click
 from attrs import asdict
 
-from casmi_ref.cli.output import json_option, print_json, progress_bar
-from casmi_ref.cli.reading_flags import with_flags
+from casmi_ref.cli.output import json_option, print_json, progress_bar, with_flags
 from casmi_ref.common.errors import ParameterError
 from casmi_ref.common.files import make_folder
 from casmi_ref.common.text import paragraph, printable

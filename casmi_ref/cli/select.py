@@ -1,91 +1,121 @@
-"""`casmi select`: select the features of a file."""
+"""`casmi select`: select the features of a file, and write any record and report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import click
-from click.core import ParameterSource
 
-from casmi_ref.analysis import analyse
-from casmi_ref.cli.help import GroupedCommand
-from casmi_ref.cli.output import json_option, print_json, print_notices, progress_bar
-from casmi_ref.cli.reading import Reading, reads_data
-from casmi_ref.cli.report import Filing, filing_options
-from casmi_ref.cli.results import DEFAULT_OUTCOME
-from casmi_ref.cli.settings import folds_option, settings_options, workers_option
+from casmi_ref.analysis import Analysis, analyse
+from casmi_ref.cli.job import DEFAULT_OUTCOME, Job, takes_job
+from casmi_ref.cli.output import (
+    OUTPUT,
+    GroupedCommand,
+    option_under,
+    overwrite_option,
+    print_json,
+    print_notices,
+    print_written,
+    progress_bar,
+    workers_option,
+)
+from casmi_ref.common.files import check_outputs, write_all
 from casmi_ref.common.notices import most_serious_first, without_warnings
-from casmi_ref.common.workers import worker_pool
-from casmi_ref.data.preparation.cohort import make_cohort
-from casmi_ref.extensions.outcome_table.counting import DEFAULT_MIN_COUNT
-from casmi_ref.selection.plan import Extras, Plan
+from casmi_ref.common.text import listed, paragraph, printable
+from casmi_ref.flags import FILING
+from casmi_ref.selection.plan import Extras
 from casmi_ref.selection.settings import Settings
 
+_MOST_TEXTS = 12
 
-@click.command("select", cls=GroupedCommand)
-@reads_data
-@settings_options
-@click.option("--validate", is_flag=True, help="Judge on held-out rows (an extension).")
-@folds_option
-@click.option("--table", is_flag=True, help="Add each combination's outcome rates (an extension).")
-@click.option(
-    "--min-count",
-    type=click.IntRange(min=1),
-    default=DEFAULT_MIN_COUNT,
-    show_default=True,
-    metavar="N",
-    help="Suppress the table's counts below this; 1 shows all.",
-)
-@click.option("--intervals", is_flag=True, help="Add 95% intervals (an extension).")
-@click.option(
-    "--stability",
-    type=click.IntRange(min=1),
-    metavar="N",
-    help="Select again from N half-size subsamples (an extension).",
-)
+
+@click.command(cls=GroupedCommand)
+@takes_job(Settings, Extras)
+@click.option("--record", type=OUTPUT, metavar="OUT.json", help="Write a record to verify later.")
+@click.option("--report", type=OUTPUT, metavar="OUT.html", help="Write an HTML report.")
+@overwrite_option
 @workers_option
-@filing_options
-@json_option
-def command(
-    reading: Reading,
-    settings: Settings,
-    validate: bool,
-    folds: int,
-    table: bool,
-    min_count: int,
-    intervals: bool,
-    stability: int | None,
+@option_under(FILING)("--study", metavar="TEXT", help="The study's name.")
+@option_under(FILING)("--analyst", metavar="TEXT", help="Who made the analysis.")
+@option_under(FILING)("--sign-off", metavar="TEXT", help="Who is to sign the report.")
+def select(
+    job: Job,
+    record: Path | None,
+    report: Path | None,
+    overwrite: bool,
     workers: int,
-    filing: Filing,
-    as_json: bool,
+    **statement: str | None,
 ) -> None:
     """Select the features that together say most about the outcome."""
-    _refuse_idle("folds", validate, "--validate")
-    _refuse_idle("min_count", table, "--table")
-    extras = Extras(
-        intervals=intervals,
-        stability=stability,
-        folds=folds if validate else None,
-        min_count=min_count if table else None,
+    # The audit is imported only where it is used, as it is slow to load.
+    check_outputs([record, report], job.inputs, overwrite=overwrite)
+    plan, paths = job.plan, [path for path in (record, report) if path]
+    if paths:
+        from casmi_ref.audit.making.header import check_header
+
+        check_header(job.table)
+    elif stated := [name for name, text in statement.items() if text is not None]:
+        flag = stated[0].replace("_", "-")
+        raise click.UsageError(f"--{flag} does nothing without --record or --report. Add one.")
+    analyses = job.run(
+        "Selecting", lambda cohort, *running: analyse(cohort, plan, *running), workers
     )
-    filing.check(reading)
-    prepared, plan = reading.prepared, Plan(reading.preparation, reading.outcomes, settings, extras)
-    with worker_pool(workers) as pool, progress_bar("Selecting") as progress:
-        analyses = [
-            analyse(make_cohort(each, settings.missing), plan, pool, progress) for each in prepared
-        ]
-    # Files first, so that a closed pipe cannot lose them.
-    difference = filing.write(reading, extras, analyses)
-    for number, (analysis, each) in enumerate(zip(analyses, prepared, strict=True)):
-        if as_json:
-            print_json(analysis.to_dict(outcome_is_default=reading.outcome_is_default))
+    # The files are written first, so that a closed pipe cannot lose them.
+    remarks, difference = (
+        _write(job, analyses, statement, record, report, overwrite) if paths else ([], None)
+    )
+    for number, (analysis, cohort) in enumerate(zip(analyses, job.cohorts, strict=True)):
+        if job.as_json:
+            print_json(analysis.to_dict(outcome_is_default=not plan.outcomes))
             print_notices(most_serious_first(analysis.notices))
         else:
-            parts = [analysis.as_text(each.dataset.labels)] + [
-                DEFAULT_OUTCOME
-            ] * reading.outcome_is_default
-            click.echo("\n" * bool(number) + "\n\n".join(parts))
+            parts = [analysis.as_text(cohort.prepared.dataset.labels)]
+            click.echo(
+                "\n" * bool(number) + "\n\n".join(parts + [DEFAULT_OUTCOME] * (not plan.outcomes))
+            )
             print_notices(without_warnings(analysis.notices))
-    filing.finish(difference)
+    print_written(paths)
+    for remark in remarks:
+        click.echo(paragraph(remark, "  "), err=True)
+    if difference:
+        click.echo(f"The oracle DIFFERS. {printable(difference)}", err=True)
+        raise SystemExit(1)
 
 
-def _refuse_idle(name: str, is_used: bool, needed: str) -> None:
-    source = click.get_current_context().get_parameter_source(name)
-    if source is ParameterSource.COMMANDLINE and not is_used:
-        raise click.UsageError(f"--{name.replace('_', '-')} does nothing without {needed}. Add it.")
+def _write(
+    job: Job,
+    analyses: Sequence[Analysis],
+    statement: Mapping[str, str | None],
+    record: Path | None,
+    report: Path | None,
+    overwrite: bool,
+) -> tuple[list[str], str | None]:
+    """Write both files or neither. Return what to say of them, and any difference on the page."""
+    from casmi_ref.audit.making.derivation import derivation_of
+    from casmi_ref.audit.making.new_record import record_of
+    from casmi_ref.audit.records.request import Request
+    from casmi_ref.audit.reporting.page import page
+    from casmi_ref.audit.verifying.evidence import evidence_from
+    from casmi_ref.audit.verifying.examiner import Examiner
+
+    plan, difference = job.plan, None
+    request = Request(plan.preparation, plan.outcomes, plan.settings, plan.extras)
+    derivation = derivation_of(job.table, request, [c.prepared for c in job.cohorts], analyses)
+    made = record_of(derivation, job.table.source, statement)
+    files = {record: made.text} if record else {}
+    if report:
+        evidence = evidence_from(derivation, "same_file")
+        with progress_bar("Verifying") as progress:
+            examiner = Examiner(made.to_dict(), evidence, quick=True, progress=progress)
+            verification = examiner.verification()
+        files[report], difference = page(examiner, verification), verification.first_difference
+    write_all(files, overwrite=overwrite)
+    remarks = (
+        []
+        if record
+        else ["No one can verify the report without its record, which --record writes."]
+    )
+    if held := made.text_held():
+        subject = "record" if record else "report"
+        remarks.append(f"The {subject} has no rows, but holds counts and this text of yours:")
+        remarks += (f"- {kind}: {listed(texts, _MOST_TEXTS)}" for kind, texts in held.items())
+    return remarks, difference

@@ -8,11 +8,12 @@ import pytest
 from attrs import evolve
 from click.testing import CliRunner
 
-from casmi_ref.cli import reading as reading_module
+from casmi_ref.cli import job as job_module
+from casmi_ref.cli.job import takes_job
 from casmi_ref.cli.main import main
-from casmi_ref.cli.reading import reads_data
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, read_file
-from casmi_ref.data.preparation.flags import as_flags
+from casmi_ref.flags import as_flags
+from casmi_ref.selection.plan import Plan
 
 
 @pytest.fixture(autouse=True)
@@ -49,7 +50,7 @@ def as_json(line, plan=None):
 
 
 def parsed(words):
-    command = click.command()(reads_data(lambda reading: reading.preparation))
+    command = click.command()(takes_job()(lambda job: job.plan.preparation))
     return command.main(["t.csv", *words], standalone_mode=False)
 
 
@@ -78,7 +79,7 @@ def test_the_printed_flags_repeat_auto():
     ],
 )
 def test_any_preparation_has_flags_that_give_it_again(preparation):
-    assert parsed(as_flags(preparation)) == preparation
+    assert parsed(as_flags(Plan(preparation))) == preparation
 
 
 PLAN = """
@@ -141,13 +142,13 @@ def test_a_bad_plan_is_refused(plan, message):
 def test_inspect_shows_labels_leaks_and_what_auto_did(monkeypatch):
     labels = {"variable_labels": {"n": "Visits\x1b"}, "value_labels": {"n": {0: "never"}}}
     table = evolve(read_file("t.csv"), **labels)
-    monkeypatch.setattr(reading_module, "read_with_progress", lambda *_: table)
+    monkeypatch.setattr(job_module, "read_file", lambda *_: table)
     text = run("inspect t.csv --auto").stdout
     assert all(part in text for part in ("Visits\\x1b", "n: 0 = never.", "binned", "pooled"))
     columns = {each["name"]: each for each in as_json("inspect t.csv")["columns"]}
     assert columns["n"]["value_labels"] == {"0": "never"}
     copy = evolve(table, codes=table.codes[[0, 1, 2, 3, 4, 5, 7, 7]])
-    monkeypatch.setattr(reading_module, "read_with_progress", lambda *_: copy)
+    monkeypatch.setattr(job_module, "read_file", lambda *_: copy)
     assert "possible leak" in run("inspect t.csv").stdout
 
 
@@ -169,4 +170,4 @@ def test_a_misspelled_flag_names_the_remedy(flag, message):
 @pytest.mark.parametrize("where", [{"age>65": "yes"}, {"age>": "1"}, {"crp": "<1"}])
 def test_a_sign_in_a_name_or_a_label_is_no_comparison(where):
     preparation = Preparation(where=where)
-    assert parsed(as_flags(preparation)) == preparation
+    assert parsed(as_flags(Plan(preparation))) == preparation

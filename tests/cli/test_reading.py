@@ -4,15 +4,14 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from casmi_ref.cli.reading import reads_data
-from casmi_ref.cli.reading_flags import reading_flags
+from casmi_ref.cli.job import takes_job
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup
 
 CSV = "dose,Site Name,died,cured\n" + "1,a,0,1\n2,b,0,1\n3,c,1,0\n4,c,1,1\n" * 3
 
 
-def received(decorator, *arguments):
-    command = click.command()(decorator(lambda **given: given))
+def planned(*arguments):
+    command = click.command()(takes_job()(lambda job: job.plan))
     return CliRunner().invoke(command, arguments, standalone_mode=False).return_value
 
 
@@ -22,8 +21,8 @@ def test_every_flag_reaches_the_options():
         "--ignore-case --text icd --max-file-size 5G --max-unpacked-size 7mb --max-cells 1,000 "
         "--max-columns 2k --max-cell-length 9"
     )
-    assert received(reading_flags) == {"options": ReadOptions()}
-    assert received(reading_flags, *flags.split())["options"] == ReadOptions(
+    assert planned("-").preparation.options == ReadOptions()
+    assert planned("-", *flags.split()).preparation.options == ReadOptions(
         encoding="cp1252",
         delimiter="\t",
         decimal=",",
@@ -45,9 +44,9 @@ def test_rules_reach_the_preparation_before_any_file_is_opened():
         "absent.csv --exclude id --bin a=width:3 --bin b=frequency:4 --bin c=cuts:-1,0.1 "
         '--bin d=e=supervised --regroup f=min:5 --regroup g=merge:x,"y,z"'
     )
-    reading = received(reads_data, *flags.split())["reading"]
-    assert reading.outcome_is_default
-    assert reading.preparation == Preparation(
+    plan = planned(*flags.split())
+    assert not plan.outcomes
+    assert plan.preparation == Preparation(
         exclude=["id"],
         bins=[
             Bins("a", "width", 3),

@@ -1,16 +1,18 @@
 """The report to file: one HTML page."""
 
+import hashlib
 import json
 import shlex
 from collections import defaultdict
 from collections.abc import Iterator
+
+from attrs import evolve
 
 from casmi_ref.audit.records.hashes import Json
 from casmi_ref.audit.records.request import request_of
 from casmi_ref.audit.records.results import selection_of, table_of, validation_of
 from casmi_ref.audit.records.stored import RecordError
 from casmi_ref.audit.reporting import chart, data_account
-from casmi_ref.audit.reporting.command import command_line
 from casmi_ref.audit.reporting.methods import methods_paragraph
 from casmi_ref.audit.reporting.rendering import render
 from casmi_ref.audit.reporting.view import View, view_of
@@ -18,11 +20,13 @@ from casmi_ref.audit.verifying.examiner import Examiner
 from casmi_ref.audit.verifying.verdicts import Verification
 from casmi_ref.common.notices import leading_warnings, most_serious_first
 from casmi_ref.common.text import FileLabels, counted
-from casmi_ref.data.preparation.flags import as_flags
 from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.data.reader import EXAMPLE
 from casmi_ref.extensions.held_out import validation
 from casmi_ref.extensions.outcome_table import result as outcome_table
+from casmi_ref.flags import as_flags
 from casmi_ref.selection import result as display
+from casmi_ref.selection.plan import Plan
 from casmi_ref.selection.result import Selection
 
 _PRINTED_ROWS = 25
@@ -65,8 +69,8 @@ def page(
         maker=view.maker,
         is_disputed=_is_disputed(verification, len(content["analyses"])),
         sections=[_section(view, analysis) for analysis in content["analyses"]],
-        command=command_line(view),
-        original_flags=shlex.join(as_flags(Preparation(options=asked))),
+        command=_command_line(view),
+        original_flags=shlex.join(as_flags(Plan(Preparation(options=asked)))),
         frame=chart,
         printed_rows=_PRINTED_ROWS,
         shown=_shown,
@@ -218,3 +222,26 @@ def _fact(key: str, value: object) -> str:
     """Settings and cut points keep every digit, since they must be repeatable."""
     is_share = key.startswith("coverage_") and isinstance(value, float)
     return f"{value:.1%}" if is_share else _shown(value)
+
+
+def _command_line(view: View) -> list[str] | None:
+    """Return the quoted words that repeat the analysis, unless the record lacks some of them."""
+    request, options = view.request, view.options
+    has_kept_labels = any(rule.keep is not None for rule in request.preparation.regroupings)
+    if has_kept_labels or ("skipped" in view.rows_left_out and not options.skip_rows):
+        return None
+    outcomes = [analysis["outcome"] for analysis in view.content["analyses"]]
+    plan = Plan(
+        evolve(request.preparation, options=options), outcomes, request.settings, request.extras
+    )
+    return list(map(shlex.quote, ["casmi", "select", _file(view), *as_flags(plan)]))
+
+
+def _file(view: View) -> str:
+    source = view.content["source"]
+    if not source or view.basis == "copy" or source["name"] in ("-", ""):
+        return "FILE"
+    if source["sha256"] == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest():
+        return "--example"
+    name = str(source["name"])
+    return f"./{name}" if name.startswith("-") else name

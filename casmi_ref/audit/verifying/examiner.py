@@ -25,7 +25,8 @@ from casmi_ref.audit.verifying.verdicts import Check, Verification, judged
 from casmi_ref.common.text import counted
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import Preparation
-from casmi_ref.data.preparation.flags import as_flags
+from casmi_ref.flags import as_flags
+from casmi_ref.selection.plan import Plan
 
 _AGREEMENTS = {
     "same_file": "The same file, byte for byte.",
@@ -175,7 +176,7 @@ class Examiner:
             return
         derived, is_same_file = derivation.content, match == "same_file"
         is_read_otherwise = derivation.table.source and content["reading"] != derived["reading"]
-        flags = as_flags(Preparation(options=derivation.request.preparation.options))
+        flags = as_flags(Plan(Preparation(options=derivation.request.preparation.options)))
         if flags and is_read_otherwise and not is_same_file:
             yield f"Whether it was right to read this copy with {shlex.join(flags)}."
         yield from derivation_checks.remarks(content, derived, is_same_file=is_same_file)

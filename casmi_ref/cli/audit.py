@@ -1,0 +1,178 @@
+"""The auditor's commands: verify, report and qualify.
+
+Each imports the audit only when it runs, so that `casmi --help` stays quick.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from casmi_ref.cli.output import (
+    OUTPUT,
+    Command,
+    GroupedCommand,
+    json_option,
+    option_for,
+    option_under,
+    overwrite_option,
+    parsed_by,
+    print_json,
+    print_written,
+    progress_bar,
+    with_flags,
+    workers_option,
+)
+from casmi_ref.common.files import check_outputs, write_atomically
+from casmi_ref.common.text import paragraph, printable, text_table
+from casmi_ref.common.workers import worker_pool
+from casmi_ref.data import ReadOptions
+from casmi_ref.data.reader import EXAMPLE
+from casmi_ref.flags import LIMITS, Parsed, flags_of, options_from_flags, parse_amount
+
+if TYPE_CHECKING:
+    from casmi_ref.audit.qualifying.qualification import Qualification
+    from casmi_ref.audit.verifying.verdicts import Verification
+
+
+def _verifies(command: Command) -> Command:
+    """Give a command RECORD and the flags that name its data."""
+    return with_flags(
+        command,
+        click.argument("record"),
+        click.option("--data", metavar="FILE", help="The data analysed; - for standard input."),
+        click.option("--example", is_flag=True, help="Use the bundled example as --data."),
+        click.option("--quick", is_flag=True, help="Skip the oracle's slow resampling."),
+        json_option,
+        workers_option,
+        *map(option_for, flags_of(ReadOptions)),
+        option_under(LIMITS)(
+            "--max-record-size",
+            type=parsed_by(parse_amount),
+            metavar="N",
+            help="Limit on a record or page.  [default: 100M]",
+        ),
+    )
+
+
+@contextmanager
+def _verifying(given: Parsed) -> Iterator[Parsed]:
+    """Yield the arguments of `audit.verify`, while the workers and a progress bar run."""
+    if given["example"] and given["data"] is not None:
+        raise click.UsageError("Give either --data or --example.")
+    arguments = {
+        "record": given["record"],
+        "data": EXAMPLE if given["example"] else given["data"],
+        "options": options_from_flags(given),
+        "quick": given["quick"],
+    }
+    if given["max_record_size"] is not None:
+        arguments["max_size"] = given["max_record_size"]
+    with worker_pool(given["workers"]) as pool, progress_bar("Verifying") as progress:
+        yield arguments | {"executor": pool, "progress": progress}
+
+
+@click.command(cls=GroupedCommand)
+@_verifies
+@click.option("--report", type=Path, metavar="PAGE.html", help="Also check this HTML report.")
+def verify(report: Path | None, as_json: bool, **given: Any) -> None:
+    """Check RECORD against its data and the independent oracle.
+
+    The exit status is 1 if they differ. The record says how to read and prepare the data, so the
+    reading flags are only for a copy that was saved in another way.
+    """
+    from casmi_ref import audit
+
+    with _verifying(given) as arguments:
+        verification = audit.verify(**arguments, report=report)
+    if as_json:
+        print_json(verification.to_dict())
+    else:
+        click.echo("\n".join(_describe_verification(verification)))
+    if not verification.agrees:
+        raise SystemExit(1)
+
+
+def _describe_verification(verification: "Verification") -> Iterator[str]:
+    several = len({check.outcome for check in verification.checks} - {None}) > 1
+    yield f"{paragraph(verification.summary)}\n"
+    for check in verification.checks:
+        name = f"{check.name} for {check.outcome}" if several and check.outcome else check.name
+        status = "agrees" if check.agrees else "DIFFERS"
+        yield paragraph(f"{status:9}{name}: {check.message}", " " * 9)
+    yield "\nNot checked:"
+    yield from (paragraph(f"- {text}", "  ") for text in verification.unchecked)
+    yield f"\nDigest: {verification.digest}"
+
+
+@click.command(cls=GroupedCommand)
+@_verifies
+@click.argument("output", metavar="OUT.html", type=OUTPUT)
+@overwrite_option
+def report(output: Path, overwrite: bool, as_json: bool, **given: Any) -> None:
+    """Verify RECORD, and write it as one HTML page.
+
+    The exit status is 1 if the page reports a difference.
+    """
+    from casmi_ref.audit.api import examine
+    from casmi_ref.audit.reporting.page import page
+
+    data = EXAMPLE if given["example"] else given["data"]
+    check_outputs([output], [given["record"], data], overwrite=overwrite)
+    with _verifying(given) as arguments:
+        examiner = examine(**arguments)
+        verification = examiner.verification()
+    write_atomically(output, page(examiner, verification), overwrite=overwrite)
+    if as_json:
+        print_json({"report": str(output), **verification.to_dict()})
+    else:
+        click.echo(f"{paragraph(verification.summary)}\nWrote {printable(str(output))}.")
+    if not verification.agrees:
+        raise SystemExit(1)
+
+
+@click.command()
+@click.option("--report", type=OUTPUT, metavar="OUT.html", help="Write an HTML report.")
+@overwrite_option
+@json_option
+def qualify(report: Path | None, overwrite: bool, as_json: bool) -> None:
+    """Check this installation against the specification.
+
+    It checks the installed files, the test vectors and the paper's figures. The exit status is 1
+    if a check fails.
+    """
+    from casmi_ref import audit
+
+    check_outputs([report], overwrite=overwrite)
+    with progress_bar("Qualifying") as progress:
+        result = audit.qualify(progress)
+    if report:
+        write_atomically(report, result.to_html(), overwrite=overwrite)
+        print_written([report])
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        rows = [
+            [row.id, row.topic, len(row.vectors), len(row.direct), row.status.replace("_", " ")]
+            for row in result.clauses
+        ]
+        click.echo(text_table(["Clause", "Topic", "Vectors", "Direct", "Result"], rows, "<<>><"))
+        click.echo("\n".join(paragraph(line, "  ") for line in _describe_qualification(result)))
+    if not result.passed:
+        raise SystemExit(1)
+
+
+def _describe_qualification(result: "Qualification") -> Iterator[str]:
+    from casmi_ref.audit.qualifying.qualification import KINDS, SCOPE
+
+    environment = result.environment
+    versions = ", ".join(map(" ".join, environment["dependencies"].items()))
+    yield from ("", SCOPE, "")
+    yield "casmi-ref {package}, {python}, {platform}, {time}".format_map(environment)
+    yield f"Dependencies: {versions}"
+    yield f"Installed files: {result.files.message}"
+    yield from (f"{title}: {result.tally(kind)}" for kind, title in KINDS.items())
+    yield from (f"Failed, {e.name}: {e.message}" for e in result.evidence if not e.passed)
+    yield from ("", result.summary)
