@@ -26,7 +26,8 @@ _OLD_MODULES = (
     *("results.outcome_table", "results.stability", "extensions.outcome_table"),
     *("data.binning", "data.preparation", "data.regrouping"),
     *("data.preparation.plan", "data.preparation.prepared"),
-    *("conformance.cases", "conformance.results"),
+    *("conformance.results", "conformance.vectors.cases"),
+    *("conformance.grading.report", "conformance.grading.verdicts"),
     *("audit.installation", "audit.qualification", "audit.verdicts"),
 )
 

@@ -62,7 +62,7 @@ def _symmetric_relevance(profiles: Profiles, entropy: Entropy) -> Number:
     return information(profiles, entropy) / divisor if divisor else divisor
 
 
-def _conditional_information(x: str, w: str, profiles_of: ProfilesOf, entropy: Entropy) -> Number:
+def conditional_information(x: str, w: str, profiles_of: ProfilesOf, entropy: Entropy) -> Number:
     """I(X;Y|W) = H(X,W) + H(W,Y) - H(W) - H(X,W,Y), on the rows complete for X and W."""
     both, alone = profiles_of((w, x), OUTCOME), profiles_of((w,), OUTCOME)
     w_counts, wy_counts = alone.x, alone.joint
@@ -80,7 +80,7 @@ def criterion(
         return relevance
     if method == "cmim":
         return min(
-            relevance, *(_conditional_information(x, w, profiles_of, entropy) for w in selected)
+            relevance, *(conditional_information(x, w, profiles_of, entropy) for w in selected)
         )
     if method == "mrmr":
         redundancy = sum(information(profiles_of((x,), w), entropy) for w in selected)

@@ -28,17 +28,7 @@ from casmi_ref.cli.output import (
 from casmi_ref.common.files import check_outputs, make_folder, write_all, write_atomically
 from casmi_ref.common.text import counted, paragraph, printable
 from casmi_ref.conformance import Case, Report, grade_answers, grade_command, load_cases
-from casmi_ref.conformance.adapters.csv_files import (
-    ANSWERS_FORMAT,
-    SPREADSHEET_NOTE,
-    cases_needing_17_digits,
-    exported,
-)
-from casmi_ref.conformance.adapters.process import DEFAULT_TIMEOUT, AdapterProcess
-from casmi_ref.conformance.adapters.reference import R_ADAPTER, serve
-from casmi_ref.conformance.grading.junit import as_junit
-from casmi_ref.conformance.grading.report import as_text
-from casmi_ref.conformance.vectors.cases import (
+from casmi_ref.conformance.cases import (
     OPERATIONS,
     PROFILES,
     SCHEMAS_FOLDER,
@@ -46,6 +36,16 @@ from casmi_ref.conformance.vectors.cases import (
     SOURCES,
     VECTORS_FOLDER,
 )
+from casmi_ref.conformance.ci import format_junit
+from casmi_ref.conformance.csv_files import (
+    ANSWERS_FORMAT,
+    NOTE_FILE,
+    SPREADSHEET_NOTE,
+    export_cases,
+)
+from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
+from casmi_ref.conformance.reference import R_ADAPTER, serve
+from casmi_ref.conformance.report import format_report
 
 _PATH = click.Path(path_type=Path)
 
@@ -111,11 +111,11 @@ def _reports(function: Callable[..., Report]) -> Command:
         check_outputs([junit], _inputs(**rest), overwrite=overwrite)
         report = function(**rest)
         if junit:
-            write_atomically(junit, as_junit(report), overwrite=overwrite)
+            write_atomically(junit, format_junit(report), overwrite=overwrite)
         if as_json:
             print_json(report.to_dict())
         else:
-            click.echo(as_text(report, verbose=verbose))
+            click.echo(format_report(report, verbose=verbose))
         if not report.ok:
             raise SystemExit(1)
 
@@ -176,8 +176,7 @@ def search(
     **settings: Any,
 ) -> None:
     """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
-    from casmi_ref.conformance.search.findings import search_adapter
-    from casmi_ref.conformance.search.findings_text import search_as_text
+    from casmi_ref.conformance.search import search_adapter
 
     if out:
         make_folder(out)
@@ -186,14 +185,14 @@ def search(
     with AdapterProcess(program, timeout) as adapter, progress_bar("Searching") as progress:
         result = search_adapter(adapter.ask, shlex.join(program), progress=progress, **settings)
     if out:
-        files = {out / f"{found.case.id}.csv": found.trial.to_csv() for found in result.findings}
+        files = {out / f"{found.result.id}.csv": found.trial.to_csv() for found in result.findings}
         write_all(files, overwrite=overwrite)
         for path in files:
             click.echo(printable(f"Wrote {path}"), err=True)
     if as_json:
         print_json(result.to_dict())
     else:
-        click.echo(search_as_text(result))
+        click.echo(str(result))
     if not result.ok:
         raise SystemExit(1)
 
@@ -213,11 +212,11 @@ def adapter() -> None:
 @json_option
 def export(folder: Path, cases: tuple[Case, ...], overwrite: bool, as_json: bool) -> None:
     """Write the cases as CSV files, with a blank answers.csv to fill in."""
-    paths = {folder / name: text for name, text in exported(cases).items()}
+    paths = {folder / name: text for name, text in export_cases(cases).items()}
     make_folder(folder)
     write_all(paths, overwrite=overwrite)
-    if cases_needing_17_digits(cases):
-        click.echo(paragraph(f"{SPREADSHEET_NOTE} cases-note.txt lists them.", "  "), err=True)
+    if folder / NOTE_FILE in paths:
+        click.echo(paragraph(f"{SPREADSHEET_NOTE} {NOTE_FILE} lists them.", "  "), err=True)
     if as_json:
         print_json({"format": ANSWERS_FORMAT, "cases": len(cases), "files": list(map(str, paths))})
     else:

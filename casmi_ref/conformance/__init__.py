@@ -1,10 +1,11 @@
-"""Verify any implementation of CASMI against vectors that the oracle certifies."""
+"""Test any implementation of CASMI against cases whose answers the oracle has computed."""
 
-from casmi_ref.conformance.adapters.reference import reference_adapter
-from casmi_ref.conformance.grading.report import Report
-from casmi_ref.conformance.grading.runs import grade_answers, grade_command, grade_function
-from casmi_ref.conformance.grading.verdicts import CaseResult
-from casmi_ref.conformance.vectors.cases import Case, load_cases
+from casmi_ref._compat import publish
+from casmi_ref.conformance.cases import Case, load_cases
+from casmi_ref.conformance.judge import CaseResult
+from casmi_ref.conformance.reference import reference_adapter
+from casmi_ref.conformance.report import Report, Unanswered
+from casmi_ref.conformance.runs import grade_answers, grade_command, grade_function
 
 __all__ = [
     "Case",
@@ -16,3 +17,5 @@ __all__ = [
     "load_cases",
     "reference_adapter",
 ]
+
+publish(globals())

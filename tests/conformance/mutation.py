@@ -14,10 +14,10 @@ from collections import Counter
 import numpy as np
 
 from casmi_ref.conformance import load_cases
-from casmi_ref.conformance.adapters.protocol import Reply, call_function
-from casmi_ref.conformance.grading.allowances import forms_found, judged_in
-from casmi_ref.conformance.grading.judge import judge
-from casmi_ref.conformance.vectors.cases import size_of
+from casmi_ref.conformance.cases import input_size
+from casmi_ref.conformance.judge import Attempt
+from casmi_ref.conformance.protocol import Reply, call_function
+from casmi_ref.conformance.runs import find_forms, judge_in_form
 from casmi_ref.data import example
 from casmi_ref.data.preparation.cohort import MISSING_RULES
 from casmi_ref.selection.settings import BASELINES
@@ -128,12 +128,12 @@ def changes_a_selection(mutant, selections):
 
 
 def is_caught(function, cases):
-    replies = []
+    attempts = []
     for case in cases:
-        replies.append(limited(call_function, function, case))
-        if judge(case, replies[-1]).failed:
-            forms = forms_found(cases[: len(replies)], replies)
-            if any(judged_in(forms, *both)[1].failed for both in zip(cases, replies, strict=False)):
+        attempts.append(Attempt(case, limited(call_function, function, case)))
+        if attempts[-1].result.failed:
+            forms = find_forms(attempts)
+            if any(judge_in_form(forms, each).result.failed for each in attempts):
                 return True
     return False
 
@@ -148,7 +148,7 @@ def main():
     requests = sorted(studies(), key=lambda request: len(str(request)))
     selections = [(request, picks_only(sound)(*request)) for request in requests]
     cases = load_cases(["paper", "ties", "missing", "edges"], ["select", "baseline"])
-    cases = sorted(cases, key=size_of)
+    cases = sorted(cases, key=lambda case: input_size(case.input))
     assert not is_caught(sound, cases)
     for source in mutants():
         mutant = loaded(source)

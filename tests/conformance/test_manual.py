@@ -4,8 +4,8 @@ import json
 import re
 from pathlib import Path
 
-from casmi_ref.conformance.vectors.cases import FIELDS, OPERATIONS
-from casmi_ref.conformance.vectors.generator.forms import FORMS
+from casmi_ref.conformance.cases import FIELDS, OPERATIONS
+from casmi_ref.conformance.forms import FORMS
 from tests.cli.test_conformance import IN_BITS
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -1,0 +1,160 @@
+"""Name the mistake behind each failure, where the answers prove one.
+
+A wrong formula is named only if imitating it predicts the wrong answers, no right answer refutes
+it, and no other mistake fits as well. Other mistakes are recognised in signs.py.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from attrs import evolve
+
+from casmi_ref.conformance import signs
+from casmi_ref.conformance.judge import Attempt, CaseResult, as_number
+from casmi_ref.conformance.mistakes import IMITATED, VARIANTS, Imitation
+from casmi_ref.conformance.protocol import Answer
+
+Mistakes = frozenset[str]
+
+# Many mistakes lead to the same pick, or to 0, so it takes several such answers to tell them apart.
+_FEWEST_COINCIDENCES = 3
+_SMALL = 500  # An input with at most this many counts or labels is quick to imitate.
+
+
+def diagnose(attempts: Sequence[Attempt]) -> tuple[CaseResult, ...]:
+    """Return the attempts' results, with a cause on each failure for which one is proved."""
+    by_size = sorted(attempts, key=lambda each: each.result.size)
+    causes: signs.Causes = {}
+    for group in _group(by_size):
+        causes |= signs.find_input_faults(group)
+    causes |= _find_wrong_formulas([e for e in by_size if signs.is_answered(e) and e not in causes])
+    for group in _group(by_size):
+        causes |= signs.find_numerical_faults(group, causes)
+    return tuple(evolve(each.result, cause=causes.get(each)) for each in attempts)
+
+
+def could_explain(mistake: str, failure: Attempt, known: Iterable[str] = ()) -> bool:
+    """Tell whether a mistake, alone or with the known ones, could give this one failure."""
+    if mistake not in IMITATED:
+        return signs.has_sign_of(mistake, failure)
+    others = frozenset(name for name in known if name in IMITATED and name != mistake)
+    return signs.is_answered(failure) and any(
+        _follows_from(failure, base | {mistake}) and _differ(failure, base | {mistake}, base)
+        for base in (Mistakes(), others)
+    )
+
+
+def _group(attempts: Iterable[Attempt]) -> list[list[Attempt]]:
+    """Group attempts by operation and baseline, since such a group runs through the same code."""
+    groups = defaultdict(list)
+    for each in attempts:
+        groups[each.case.operation, each.case.input.get("method")].append(each)
+    return list(groups.values())
+
+
+def _predict(attempt: Attempt, mistakes: Mistakes) -> Answer:
+    """Return the answer that the mistakes would give. It is empty if they would stop the run."""
+    if mistakes not in attempt.predictions:
+        try:
+            made = Imitation(mistakes).answer(attempt.case.operation, attempt.case.input)
+        except (ArithmeticError, ValueError, StopIteration):
+            made = {}
+        attempt.predictions[mistakes] = {key: made[key] for key in made if key in attempt.answer}
+    return attempt.predictions[mistakes]
+
+
+def _differ(attempt: Attempt, mistakes: Mistakes, others: Mistakes = frozenset()) -> bool:
+    """Tell whether the mistakes give a different answer from the others, or from correct code."""
+    return not signs.answers_agree(attempt, _predict(attempt, others), _predict(attempt, mistakes))
+
+
+def _matches(attempt: Attempt, mistakes: Mistakes) -> bool:
+    return signs.answers_agree(attempt, attempt.answer, _predict(attempt, mistakes))
+
+
+def _follows_from(attempt: Attempt, mistakes: Mistakes) -> bool:
+    """Tell whether the mistakes give this wrong answer, while correct code does not."""
+    return _matches(attempt, mistakes) and _differ(attempt, mistakes)
+
+
+def _refutes(attempt: Attempt, mistakes: Mistakes) -> bool:
+    """Tell whether the mistakes would have changed this right answer."""
+    return not _matches(attempt, mistakes) and _differ(attempt, mistakes)
+
+
+def _find_wrong_formulas(answers: Sequence[Attempt]) -> signs.Causes:
+    """Add one mistake at a time, each time the one that explains most of the remaining failures."""
+    right = [each for each in answers if not each.result.failed]
+    # In the profile "exact", doubles go wrong without any mistake, and so would an imitation.
+    left = [each for each in answers if each.result.failed and each.case.profile != "exact"]
+    causes: signs.Causes = {}
+    known = Mistakes()
+    while left:
+        suspects = {v: _prove(v, known, left, right) for v in VARIANTS if v not in known}
+        if not (leader := _find_clear_leader(suspects)):
+            break
+        known |= {leader}
+        causes |= dict.fromkeys(suspects[leader], VARIANTS[leader])
+        left = [each for each in left if each not in causes]
+    return causes
+
+
+def _prove(
+    variant: str, known: Mistakes, failures: Sequence[Attempt], right: Sequence[Attempt]
+) -> set[Attempt]:
+    """Return the failures that one more mistake explains, or none if anything speaks against it."""
+    mistakes = known | {variant}
+    # If only large cases failed, small right answers are the cheap way to rule a mistake out.
+    small = (each for each in right if each.result.size <= _SMALL)
+    if failures[0].result.size > _SMALL and any(_refutes(each, mistakes) for each in small):
+        return set()
+    explained = {e for group in _group(failures) for e in _explain(group, mistakes, known)}
+    if not _is_convincing(variant, explained) or any(_refutes(each, mistakes) for each in right):
+        return set()
+    # A second mistake could spoil another operation in its own way, but to assume one takes more
+    # evidence. So with few explained cases of the paper, no other may contradict this mistake.
+    of_paper = sum(each.is_paper for each in explained)
+    unexplained = [each for each in failures if each.is_paper and each not in explained]
+    if of_paper < _FEWEST_COINCIDENCES and any(_differ(e, mistakes, known) for e in unexplained):
+        return set()
+    # One or two cases of conventions prove little while failures on the paper's are unexplained.
+    is_slight = len(explained) < _FEWEST_COINCIDENCES and not of_paper
+    return set() if is_slight and unexplained else explained
+
+
+def _explain(failures: Sequence[Attempt], mistakes: Mistakes, known: Mistakes) -> list[Attempt]:
+    """Return one group's failures that the mistakes predict, if they predict all decisive ones.
+
+    The paper's cases are decisive, since a different convention can change the others. If the
+    paper's cases are all right, every case that the new mistake affects is decisive.
+    """
+    decisive: Iterable[Attempt] = [each for each in failures if each.is_paper] or (
+        each for each in failures if _differ(each, mistakes, known)
+    )
+    if all(_follows_from(each, mistakes) or not _predict(each, mistakes) for each in decisive):
+        return [each for each in failures if _follows_from(each, mistakes)]
+    return []
+
+
+def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
+    """Tell whether the explained failures are too many or too exact to be a coincidence.
+
+    One wrong number that is reproduced to eight digits is enough, and so is one stop at 0.
+    """
+    fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
+    # In the picks, another base is only a factor in the statistic, as many other slips are too.
+    needs_numbers = variant.startswith("base_")
+    return (len(explained) >= fewest and not needs_numbers) or any(
+        as_number(value.given) and value.place.startswith(("Item", value.field))
+        for each in explained
+        for value in each.wrong_values
+    )
+
+
+def _find_clear_leader(suspects: dict[str, set[Attempt]]) -> str | None:
+    """Return the suspect that explains most, skipping any whose failures another explains too."""
+    for variant in sorted(suspects, key=lambda name: -len(suspects[name])):
+        alike = {VARIANTS[name] for name in suspects if suspects[variant] <= suspects[name]}
+        if suspects[variant] and len(alike) == 1:
+            return variant
+    return None

@@ -1,0 +1,343 @@
+"""Cases of the size of real studies, with decisions as close as real data makes them.
+
+Many of them catch a shortcut, such as a cap on rows, columns or levels, or an extra stopping rule.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Unpack
+
+from casmi_ref.conformance.cases import Case, Inputs
+from casmi_ref.conformance.draws import Draws, count_pairs, name_columns
+from casmi_ref.conformance.generator.recipes import (
+    DEFAULTS,
+    MakeInputs,
+    Recipe,
+    Wanted,
+    build_case,
+    draw_case,
+    find_draw,
+    plain_study,
+    select_input,
+)
+from casmi_ref.conformance.truth import Truth
+from oracle.baselines import BASELINES
+
+_build = partial(build_case, "realistic")
+_CLOSE = 1e-7  # A decision this close is still far from the rounding error of doubles.
+
+
+def generate_cases() -> Iterator[Case]:
+    """Yield the cases of the profile `realistic`."""
+    for name, (reason, make, wanted) in _SELECTIONS.items():
+        yield draw_case("realistic", f"select.{name}", reason, make, wanted)
+    for part in (
+        _close_to_alpha,
+        _close_to_stopping,
+        _ladder,
+        _baselines,
+        _tables,
+        _long_baselines,
+    ):
+        yield from part()
+
+
+def _study(cohort: Callable[..., Inputs], *sizes: int, **settings: Unpack[Inputs]) -> MakeInputs:
+    return lambda draws: cohort(draws, *sizes) | DEFAULTS | settings
+
+
+def _selects(*names: str) -> Wanted:
+    return lambda truth: tuple(truth.picks) == names
+
+
+def _takes_at_least(least: int) -> Wanted:
+    return lambda truth: len(truth.picks) >= least
+
+
+def _takes_the_weakest(truth: Truth) -> bool:
+    alone = truth.intermediate["candidates"][0]
+    return min(alone, key=lambda name: float(alone[name])) in truth.picks[1:2]
+
+
+def _second_gain(low: float, high: float, truth: Truth) -> bool:
+    bests = [max(map(float, step.values())) for step in truth.intermediate["candidates"]]
+    return len(bests) > 1 and low < bests[1] - bests[0] < high
+
+
+def _weak_and_coded(draws: Draws, rows: int, levels: int, classes: int) -> Inputs:
+    """Draw a feature that barely passes the screen, and a second that wins if it passes too."""
+    data = draws.unrelated(rows, levels, classes)
+    marked = [row for row, label in enumerate(data["outcome"]) if label == 1][: classes + 1]
+    weak = [1 + (row in marked) for row in range(rows)]
+    return name_columns([weak, *data["columns"]], data["outcome"])
+
+
+def _near_copies(draws: Draws, rows: int) -> Inputs:
+    cause = draws.column(rows, 2)
+    copies = [[label if draws.below(5) else 3 - label for label in cause]]
+    return name_columns([cause, *copies], draws.outcome([cause, draws.column(rows, 2)], 2))
+
+
+def _opposed(draws: Draws, label: int) -> Inputs:
+    """Draw two features with the labels 1 and `label`. The outcome follows their difference."""
+    first, second = draws.column(80, 2), draws.column(80, 2)
+    outcome = draws.outcome([first, [3 - each for each in second]], 3)
+    return name_columns([[(1, label)[each - 1] for each in x] for x in (first, second)], outcome)
+
+
+def _helper(draws: Draws, rows: int) -> Inputs:
+    """Draw an outcome that equals the first feature in half the rows, and else the parity."""
+    first, second = ([1 + draws.below(2) for _ in range(rows)] for _ in range(2))
+    pairs = zip(first, second, strict=True)
+    return name_columns([first, second], [a if draws.below(2) else 1 + (a != b) for a, b in pairs])
+
+
+def _second_p_value(low: float, high: float) -> Wanted:
+    return lambda truth: low < float(truth.intermediate["p_values"][1]) < high
+
+
+def _close_to_alpha() -> Iterator[Case]:
+    for rows, levels, classes in ((60, 4, 2), (600, 60, 3), (3000, 200, 3), (6000, 161, 11)):
+        df = (levels - 1) * (classes - 1)
+        name = f"select.df-{df}-alpha"
+        make = _study(_weak_and_coded, rows, levels, classes, alpha=1, n_features=1)
+        truth = find_draw(name, make, _wins_if_it_passes)
+        inputs, p_value = truth.inputs, float(truth.intermediate["p_values"][1])
+        del inputs["n_features"]
+        for side, shift in (("below", -1), ("above", 1)):
+            alpha = round(p_value + shift * _CLOSE / 10, 10)
+            reason = f"alpha is 1e-8 {side} a p-value with {df} degrees of freedom."
+            yield _build(f"{name}-{side}", reason, inputs | {"alpha": alpha})
+
+
+def _wins_if_it_passes(truth: Truth) -> bool:
+    weak, coded = map(float, truth.intermediate["p_values"])
+    return truth.picks == ["x2"] and weak < coded
+
+
+def _close_to_stopping() -> Iterator[Case]:
+    def loses_coverage(truth: Truth) -> bool:
+        coverages = list(map(float, truth.intermediate["coverages"]))
+        return len(coverages) == 2 and coverages[0] == 1 > coverages[1]
+
+    truth = find_draw("select.gain", plain_study(60, (3, 6)), loses_coverage)
+    inputs, steps = truth.inputs, truth.intermediate
+    first, second = map(float, steps["kappas"])
+    for side, gain in (("below", -_CLOSE), ("above", _CLOSE)):
+        u = round(math.log((first + gain) / second) / math.log(float(steps["coverages"][1])), 8)
+        reason = f"With this u, the second score is 1e-7 {side} the first."
+        yield _build(f"select.gain-{side}", reason, inputs | {"u": u})
+
+
+def _ladder() -> Iterator[Case]:
+    data = plain_study(60, (2, 3, 5, 8, 12), alpha=0.5)(Draws("select.ladder#2"))
+    reason = "The same data gives another set at each of u = 0.25, 1 and 4."
+    for name, u in {"quarter": 0.25, "1": 1, "4": 4}.items():
+        yield _build(f"select.ladder-u-{name}", reason, data | {"u": u})
+
+
+def _baselines() -> Iterator[Case]:
+    # Each panel is the first draw on which no two methods or forms pick the same set.
+    for name, rows, width, picks, draw in (
+        ("panel", 120, 24, 10, 38),
+        ("wide-panel", 60, 40, 6, 29),
+    ):
+        reason = f"{picks} of {width} features: each method takes another set."
+        data = Draws(f"baseline.{name}#{draw}").panel(rows, width)
+        for method in BASELINES:
+            inputs = data | {"estimator": "plugin", "method": method, "n_features": picks}
+            yield _build(f"baseline.{method}-{name}", reason, inputs)
+
+
+def _tables() -> Iterator[Case]:
+    for spread, levels, classes in ((4, 102, 2), (5, 151, 5), (7, 101, 31)):
+        df = (levels - 1) * (classes - 1)
+        draws = Draws(f"table.df-{df}")
+        table = [[_count(draws, spread) for _ in range(classes)] for _ in range(levels)]
+        reason = f"A p-value that is not extreme, with {df:,} degrees of freedom."
+        yield _build(f"independence_test.df-{df}", reason, {"table": table})
+    data = Draws("table.400-levels").many_levels(1200, 400, 4)
+    tables = {
+        "400-levels": (count_pairs(data["columns"][2], data["outcome"]), "X has 400 levels."),
+        "registry": ([[70_000, 900], [33_000, 1_200], [250, 40], [1, 0]], "Counts above 2^16."),
+    }
+    for name, (table, reason) in tables.items():
+        for operation in ("entropy_plugin", "entropy_z", "coverage"):
+            yield _build(f"{operation}.{name}", reason, {"counts": list(map(sum, table))})
+        for operation in ("mutual_information_z", "kappa_z"):
+            yield _build(f"{operation}.{name}", reason, {"table": table})
+        yield _build(f"casmi.{name}", reason, {"table": table, "u": 1})
+
+
+def _count(draws: Draws, spread: int) -> int:
+    """Draw a count whose variance equals its mean, as in a table of two unrelated variables."""
+    heads = draws.below(2 ** (4 * spread**2)).bit_count()
+    return max(0, heads - spread**2)
+
+
+def _long_baselines() -> Iterator[Case]:
+    for method in ("jmi", "mrmr"):
+        name, make = f"baseline.{method}-14-of-70", partial(_long_baseline, method)
+        reason = "14 of 70 features, not all among the best 50 alone."
+        yield draw_case("realistic", name, reason, make, _takes_a_weak_one)
+
+
+def _takes_a_weak_one(truth: Truth) -> bool:
+    alone = truth.intermediate["candidates"][0]
+    ranked = sorted(alone, key=lambda name: -float(alone[name]))
+    return not set(ranked[50:]).isdisjoint(truth.picks)
+
+
+def _long_baseline(method: str, draws: Draws) -> Inputs:
+    settings: Inputs = {"estimator": "plugin", "method": method, "n_features": 14}
+    return draws.panel(60, 70) | settings
+
+
+def _repeat_rows(cells: Mapping[tuple[int, ...], int]) -> Inputs:
+    """Make data with this many rows of each kind, in this order. A row ends with its outcome."""
+    *columns, outcome = zip(*(row for row, f in cells.items() for _ in range(f)), strict=True)
+    return select_input(columns, outcome)
+
+
+def _registry(_: Draws) -> Inputs:
+    """Make two features, of which only the first lowers the risk, unless counts wrap at 2^15."""
+    common: dict[tuple[int, ...], int] = {(1, 1, 1): 33_100, (1, 1, 2): 1_000}
+    return _repeat_rows(common | {(1, 2, 1): 400, (1, 2, 2): 14, (2, 1, 1): 600, (2, 1, 2): 10})
+
+
+def _almost_determined(_: Draws) -> Inputs:
+    """Make two features that each determine every outcome level except two rare ones."""
+    common: dict[tuple[int, ...], int] = {(level,) * 3: 20 for level in range(5, 55)}
+    return _repeat_rows(common | {(1, 1, 1): 2, (1, 2, 2): 2, (3, 3, 3): 2, (4, 3, 4): 3})
+
+
+def _wide(draws: Draws) -> Inputs:
+    """Draw copies of a few unrelated columns, and then the two that matter."""
+    data = draws.sample(30, (2, 3))
+    unrelated = [draws.column(30, 3) for _ in range(5)]
+    return select_input([*unrelated * 220, *data["columns"]], data["outcome"])
+
+
+def _sparse_code(draws: Draws) -> Inputs:
+    code = [1 + draws.below(1600) for _ in range(900)]
+    outcome = [1 + label % 3 for label in code]
+    weak = [label if draws.below(2) else 1 + draws.below(3) for label in outcome]
+    return select_input([weak, code], outcome)
+
+
+def _spread_labels(_: Draws) -> Inputs:
+    """Make the pairs (2, 1) and (1, b + 1), which are the same number in base b."""
+    common: dict[tuple[int, ...], int] = {
+        (a, label, a): 30 for a in (1, 2) for label in (1, 101, 257, 1001)
+    }
+    return _repeat_rows(common | {(1, 2, 3): 2, (2, 2, 3): 2})
+
+
+def _dip(draws: Draws) -> Inputs:
+    """Draw an outcome that encodes the first feature, and the parity of the other two."""
+    columns = [[1 + draws.below(2) for _ in range(80)] for _ in range(3)]
+    outcome = [2 * a - (b == c) for a, b, c in zip(*columns, strict=True)]
+    return select_input(columns, outcome, alpha=1)
+
+
+_SELECTIONS: dict[str, Recipe] = {
+    "rare-findings": (
+        "Twelve steps among 16 rare binary features.",
+        _study(Draws.rare_findings, 400, 12, 4),
+        _takes_at_least(12),
+    ),
+    "36-steps": (
+        "A joint feature of 36 parts: no integer or double holds a digit for each.",
+        _study(Draws.one_finding_a_class, 400, 36),
+        _takes_at_least(36),
+    ),
+    "64-levels-14-steps": (
+        "The product of the selected features' numbers of levels reaches 2^84.",
+        _study(Draws.one_finding_a_class, 150, 14, 62),
+        _takes_at_least(14),
+    ),
+    "130-screened": (
+        "Of 130 screened features, the weakest alone is taken second.",
+        _study(Draws.echoes, 80, 129, n_features=2),
+        _takes_the_weakest,
+    ),
+    "40-screened": (
+        "Of 40 screened features, the weakest alone is taken second.",
+        _study(Draws.echoes, 150, 39),
+        _takes_the_weakest,
+    ),
+    "panel": ("30 correlated features.", _study(Draws.panel, 300, 30), _takes_at_least(5)),
+    "panel-choice-1": (
+        "Choice 1 goes on for ten steps, as the coverage falls.",
+        _study(Draws.panel, 200, 16, alpha=1, n_features=10),
+        bool,
+    ),
+    "300-levels": (
+        "A feature of 300 levels is selected, on 1,500 rows.",
+        _study(Draws.many_levels, 1500, 300, 4),
+        _takes_at_least(2),
+    ),
+    "30-classes": (
+        "An outcome of many levels, and a screen with thousands of degrees of freedom.",
+        _study(Draws.many_levels, 1000, 120, 30),
+        _takes_at_least(2),
+    ),
+    "labels-1-257": (
+        "Two labels that one byte cannot tell apart.",
+        _study(_opposed, 257),
+        _takes_at_least(2),
+    ),
+    "labels-opposed": (
+        "The pairs (1, 11) and (11, 1) point to opposite outcomes.",
+        _study(_opposed, 11),
+        _takes_at_least(2),
+    ),
+    "small-gain": (
+        "The second step gains less than 0.00002, and is taken.",
+        _study(_near_copies, 600),
+        partial(_second_gain, 0, 2e-5),
+    ),
+    "small-loss": (
+        "The second step loses less than 0.00002, and is refused.",
+        _study(_near_copies, 600),
+        partial(_second_gain, -2e-5, 0),
+    ),
+    "statistic-below-1": (
+        "With alpha = 0.5, a feature that only helps jointly fails the screen, at df = 1.",
+        _study(_helper, 80, alpha=0.5),
+        _second_p_value(0.5, 1),
+    ),
+    "df-118-passes": (
+        "A p-value just below 0.1, with 118 degrees of freedom.",
+        _study(_weak_and_coded, 600, 60, 3),
+        _second_p_value(0.098, 0.1),
+    ),
+    "df-118-fails": (
+        "A p-value just above 0.1, with 118 degrees of freedom.",
+        _study(_weak_and_coded, 600, 60, 3),
+        _second_p_value(0.1, 0.102),
+    ),
+    "35000-rows": (
+        "A count above 2^15, a first score below 0.001, and the telling rows last.",
+        _registry,
+        _selects("x1"),
+    ),
+    "1102-features": ("The two features that matter come last.", _wide, _selects("x1102", "x1101")),
+    "low-coverage": (
+        "A code of 684 levels wins, with a coverage below 0.5.",
+        _sparse_code,
+        _selects("x2"),
+    ),
+    "almost-determined": (
+        "The first score is above 0.999, and the second is higher still.",
+        _almost_determined,
+        _selects("x1", "x2"),
+    ),
+    "spread-labels": (
+        "Joint keys in the base 100, 256 or 1,000 merge two levels.",
+        _spread_labels,
+        _selects("x1", "x2"),
+    ),
+    "dip": ("Selection stops at a fall, although a third step would rise.", _dip, _selects("x1")),
+}

@@ -1,1 +1,0 @@
-"""Judging replies, naming the causes of failures, and reporting on them."""

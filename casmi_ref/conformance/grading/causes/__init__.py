@@ -1,1 +1,0 @@
-"""Naming the mistake behind a failure, where the answers prove one."""

@@ -1,0 +1,330 @@
+"""Judge one reply to one case: the verdict, the correct digits and the first difference."""
+
+import math
+import re
+import reprlib
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import zip_longest
+from typing import Literal, SupportsFloat
+
+from attrs import field, frozen
+
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.conformance.cases import (
+    LIST_FIELDS,
+    NUMBER_FIELDS,
+    PROFILES,
+    REAL_FIELDS,
+    Case,
+    input_size,
+)
+from casmi_ref.conformance.protocol import Answer, Reply
+
+CaseVerdict = Literal["pass", "fail", "unsupported", "crash", "timeout", "invalid", "not_run"]
+PartVerdict = Literal["pass", "fail"] | None
+
+_MOST_DIGITS = 15.0  # Every double holds this many.
+_FEW_DIGITS = 9  # A pass with fewer correct digits gets an explanation.
+_UNDERFLOW = Fraction(1, 10**300)
+_OTHER_FORM = " If your criterion has a form that the kit lacks, send no scores."
+LARGE = 1000  # labels
+TOO_LARGE = "Too large for it."
+# Python, numpy, R, C++ and Java use these words when memory runs out. Status -9 is the system's
+# kill. A number too large for a double and a segmentation fault are bugs, and must not match.
+_OUT_OF_MEMORY = re.compile(
+    r"memoryerror|(out ?of|not enough|insufficient) ?memory|memory (exhausted|limit)|allocate"
+    r"|bad_alloc|(array|table|vector|matrix|size)( \w+){0,2} too (big|large)|too long a vector"
+    r"|too many (dim|cells|elements)|2\^31|maximum (possible|allowed|supported)|status -9\b",
+    re.IGNORECASE,
+)
+
+
+@fills_new_fields
+@frozen(kw_only=True)
+class CaseResult:
+    """The verdict on one case.
+
+    Attributes
+    ----------
+    id, profile, operation, clauses
+        The same as in the `Case`.
+    verdict : str
+        "pass", "fail", "unsupported", "crash", "timeout", "invalid" or "not_run".
+    message : str
+        The first difference, or what the implementation did instead of answering.
+    digits : float or None
+        The fewest correct digits among its numbers: -log10 of the relative error, up to 15.
+    step : int or None
+        The first step, counting from 1, at which the selection is wrong.
+    cause : str or None
+        The id of the mistake that explains the failure, if the answers prove one.
+    selection, numbers : {"pass", "fail"} or None
+        Separate verdicts on the selected features and on the numbers. None if none were checked.
+    form : str or None
+        The form in which a baseline was judged, if it is not the specification's.
+    size : int
+        How many counts or labels the input holds.
+
+    See Also
+    --------
+    Report : The results of all the cases.
+
+    Examples
+    --------
+    >>> from casmi_ref.conformance import grade_function, load_cases
+    >>> cases = load_cases(ids="select.halves")
+    >>> (result,) = grade_function(lambda *request: {"selected": ["x1", "x2"]}, cases).results
+    >>> result.verdict, result.selection, result.numbers
+    ('pass', 'pass', None)
+    """
+
+    id: str
+    profile: str
+    operation: str
+    clauses: tuple[str, ...]
+    verdict: CaseVerdict
+    message: str = ""
+    digits: float | None = None
+    step: int | None = None
+    cause: str | None = None
+    selection: PartVerdict = None
+    numbers: PartVerdict = None
+    form: str | None = None
+    size: int = 0
+
+    @property
+    def failed(self) -> bool:
+        """Whether the case counts against the implementation."""
+        return self.verdict not in ("pass", "unsupported")
+
+    @property
+    def is_wrong(self) -> bool:
+        """Whether the case failed in a way that a different convention cannot explain."""
+        is_garbled = self.verdict in ("invalid", "not_run")
+        return is_garbled or (self.failed and PROFILES[self.profile] in ("paper", "capacity"))
+
+
+@frozen
+class ComparedValue:
+    """One value of an answer, beside the correct one. A correct real number is a Fraction."""
+
+    field: str
+    place: str
+    given: object
+    right: object
+    agrees: bool
+
+    @property
+    def digits(self) -> float | None:
+        """The correct digits of a real number, rounded down. Errors from 0 count as absolute."""
+        if not isinstance(self.right, Fraction):
+            return None
+        number, scale = as_number(self.given), abs(self.right)
+        scale = scale if scale > _UNDERFLOW else Fraction(1)
+        error = 1.0 if number is None else float(min(abs(number - self.right), scale) / scale)
+        return math.floor(-10 * math.log10(max(error, 10**-_MOST_DIGITS)) + 1e-9) / 10
+
+
+@frozen(eq=False, slots=False)
+class Attempt:
+    """An implementation's reply to a case, and what follows from comparing the two.
+
+    `form` names the form of a baseline that the case was restated in. `predictions` is a cache
+    for the diagnosis: the answer that each set of mistakes would give.
+    """
+
+    case: Case
+    reply: Reply
+    form: str | None = None
+    predictions: dict[frozenset[str], Answer] = field(factory=dict, init=False)
+
+    @property
+    def is_paper(self) -> bool:
+        """Whether the paper alone settles the answer, whatever the conventions and size limits."""
+        return PROFILES[self.case.profile] == "paper"
+
+    @cached_property
+    def answer(self) -> Answer:
+        """The fields of the reply. A bare result stands for the operation's main field."""
+        answer = dict(self.reply.result or {})
+        if answer.keys() == {"value"} and self.case.operation == "independence_test":
+            return {"p_value": answer["value"]}
+        if answer.keys() == {"value"} and "selected" in (self.case.expected or ()):
+            return {"selected": answer["value"]} if isinstance(answer["value"], list) else answer
+        # Adapters in typed languages write null for an empty list, or one that they never filled.
+        if answer.get("selected", ...) is None:
+            answer["selected"] = []
+        return {key: v for key, v in answer.items() if v is not None or key not in LIST_FIELDS}
+
+    @cached_property
+    def picks(self) -> list[tuple[object, object]]:
+        """The given and the correct feature at each step, with `...` after a selection's end."""
+        right = (self.case.expected or {}).get("selected")
+        if right is None or "selected" not in self.answer:
+            return []
+        return [*zip_longest(as_list(self.answer["selected"]), right, fillvalue=...), (..., ...)]
+
+    @cached_property
+    def wrong_step(self) -> int | None:
+        """The first step, from 1, at which the answer picks another feature, stops or goes on."""
+        return next((i for i, (given, right) in enumerate(self.picks, 1) if given != right), None)
+
+    @cached_property
+    def values(self) -> list[ComparedValue]:
+        """Each value that can be checked, apart from the picks, up to the first wrong step."""
+        return list(self._compare_values())
+
+    @cached_property
+    def wrong_values(self) -> list[ComparedValue]:
+        """The values that are wrong."""
+        return [value for value in self.values if not value.agrees]
+
+    @cached_property
+    def result(self) -> CaseResult:
+        """The verdict. It has no cause yet, since naming one takes all the attempts together."""
+        case, reply = self.case, self.reply
+        named = {name: getattr(case, name) for name in ("id", "profile", "operation", "clauses")}
+        result = partial(CaseResult, **named, form=self.form, size=input_size(case.input))
+        if _is_too_large(case, reply):
+            return result(verdict="unsupported", message=f"{TOO_LARGE} {reply.message}")
+        if reply.kind == "error" and case.expected is None:
+            return result(verdict="pass")
+        if reply.kind == "error":
+            return result(verdict="fail", message=f"Refused valid input: {reply.message}")
+        if reply.kind != "result":
+            return result(verdict=reply.kind, message=reply.message)
+        if case.expected is None:
+            message = f"Answered input that must be refused. {case.reason}"
+            return result(verdict="fail", message=message)
+        if self.answer.keys() & case.expected.keys():
+            return self._judge_answer(result)
+        if self.answer.keys() == {"value"} and is_nan(self.answer["value"]):
+            return result(verdict="fail", message="The result is NaN, not a selection.")
+        return result(verdict="invalid", message=f"The result needs {next(iter(case.expected))}.")
+
+    def tolerance(self, name: str) -> tuple[float, float]:
+        """Return the absolute and the relative error that are allowed in a field."""
+        allowed = self.case.tolerances.get(name, self.case.tolerances["default"])
+        return allowed["absolute"], allowed["relative"]
+
+    def true_score(self, step: int, feature: object) -> Fraction | None:
+        """Return a feature's true score at a step, or None if it was no candidate there."""
+        contests = self.case.intermediate.get("candidates", [])[step - 1 : step]
+        return next((Fraction(c[x]) for c in contests for x in c if x == feature), None)
+
+    def _compare_values(self) -> Iterator[ComparedValue]:
+        step = self.wrong_step
+        for name, correct in {**(self.case.expected or {}), **self.case.intermediate}.items():
+            if name not in self.answer or name in ("selected", "candidates"):
+                continue
+            if name not in LIST_FIELDS:
+                yield self._compare(name, name, self.answer[name], correct)
+                continue
+            end = step - 1 if step and name in ("scores", "kappas", "coverages") else None
+            given, right = as_list(self.answer[name])[:end], as_list(correct)[:end]
+            if len(given) != len(right):
+                yield ComparedValue(name, f"The length of {name}", len(given), len(right), False)
+                continue
+            for position, both in enumerate(zip(given, right, strict=True), 1):
+                yield self._compare(name, f"Item {position} of {name}", *both)
+
+    def _compare(self, name: str, place: str, given: object, right: object) -> ComparedValue:
+        number = as_number(given)
+        if name not in REAL_FIELDS:
+            agrees = (number if name in NUMBER_FIELDS else given) == right
+            return ComparedValue(name, place, given, right, agrees)
+        exact, (absolute, relative) = Fraction(str(right)), self.tolerance(name)
+        agrees = number is not None and abs(number - exact) <= absolute + relative * abs(exact)
+        return ComparedValue(name, place, given, exact, agrees)
+
+    def _judge_answer(self, result: partial[CaseResult]) -> CaseResult:
+        answer, expected, step = self.answer, self.case.expected or {}, self.wrong_step
+        digits = min((v.digits for v in self.values if v.digits is not None), default=None)
+        picks = [not step] * bool(self.picks)
+        picks += [v.agrees for v in self.values if v.field == "sizes"]
+        numbers = [v.agrees for v in self.values if v.field in NUMBER_FIELDS - {"sizes"}]
+        numbers += [True] * (answer.get("scores") == [] == expected.get("scores"))
+        result = partial(result, selection=_judge_part(picks), numbers=_judge_part(numbers))
+        if step or self.wrong_values:
+            lead = "The selection is right. " * (_judge_part(picks) == "pass")
+            fault = (
+                self._describe_step(step) if step else _describe_difference(self.wrong_values[0])
+            )
+            advice = _OTHER_FORM if lead and self.case.operation == "baseline" else ""
+            return result(verdict="fail", message=lead + fault + advice, digits=digits, step=step)
+        if absent := [name for name in expected if name not in (*answer, "scores")]:
+            return result(verdict="unsupported", message=f"The result has no {', '.join(absent)}.")
+        worst = [v for v in self.values if v.digits == digits is not None and digits < _FEW_DIGITS]
+        message = self._explain_pass(worst[0]) if worst else ""
+        return result(verdict="pass", message=message, digits=digits)
+
+    def _explain_pass(self, value: ComparedValue) -> str:
+        """Say which tolerance lets a value with few correct digits pass."""
+        (absolute, relative), right = self.tolerance(value.field), Fraction(str(value.right))
+        error = float(abs((as_number(value.given) or 0) - right))
+        limit = "the sum of the absolute and relative tolerances"
+        if error <= absolute:
+            limit = f"the absolute tolerance of {absolute:g}"
+        elif error <= relative * abs(right):
+            limit = f"the relative tolerance of {relative:g}"
+        lead = f"{value.place} should be {float(right):.3g}"
+        return f"{lead}, and its error of {error:.2g} is within {limit}."
+
+    def _describe_step(self, step: int) -> str:
+        def describe(name: object) -> str:
+            if name is ...:
+                return "stop"
+            if (score := self.true_score(step, name)) is not None:
+                return f"take {name} (true score {float(score):.12g})"
+            has_contest = self.case.intermediate.get("candidates", [])[step - 1 : step]
+            is_known = not has_contest and name in self.case.input["names"]
+            return f"take {name}" if is_known else f"take {reprlib.repr(name)} (not a candidate)"
+
+        given, right = map(describe, self.picks[step - 1])
+        place = f"Item {step} of selected" if "outcomes" in self.case.input else f"Step {step}"
+        return f"{place} should {right}, not {given}."
+
+
+def _is_too_large(case: Case, reply: Reply) -> bool:
+    """A program may lack the time or memory for a large input. A wrong answer is never excused."""
+    if reply.kind not in ("error", "crash", "timeout"):
+        return False
+    ran_out = reply.kind == "timeout" or bool(_OUT_OF_MEMORY.search(reply.message))
+    # A small table can stand for many rows, but a few columns of labels are just what they seem.
+    is_large = "columns" not in case.input or input_size(case.input) > LARGE
+    return PROFILES[case.profile] == "capacity" or (
+        case.profile == "realistic" and is_large and ran_out
+    )
+
+
+def _judge_part(agreements: Sequence[bool]) -> PartVerdict:
+    return ("pass" if all(agreements) else "fail") if agreements else None
+
+
+def _describe_difference(value: ComparedValue) -> str:
+    right = float(value.right) if isinstance(value.right, Fraction) else value.right
+    is_text = isinstance(value.given, str) and value.field in NUMBER_FIELDS
+    advice = " Send a number, not text." if is_text else ""
+    given = "NaN (null)" if value.given is None else reprlib.repr(value.given)
+    return f"{value.place} is {given}, not {right!r}.{advice}"
+
+
+def is_nan(value: object) -> bool:
+    """Tell whether a value is NaN. JSON has no NaN, so most adapters send null for it."""
+    return str(value).lower() in ("none", "nan")
+
+
+def as_list(value: object) -> list[object]:
+    """Wrap a single item in a list. R does not tell an item from a list of one."""
+    return value if isinstance(value, list) else [value]
+
+
+def as_number(value: object) -> Fraction | None:
+    """Return the exact value of a finite number, and None for anything else, such as text."""
+    if isinstance(value, SupportsFloat) and not isinstance(value, str | bytes | bool):
+        with suppress(TypeError, ValueError, OverflowError):
+            return Fraction(float(value))
+    return None

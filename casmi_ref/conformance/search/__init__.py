@@ -1,1 +1,0 @@
-"""Differential search: drawn data for the adapter and the oracle, and disagreements made small."""

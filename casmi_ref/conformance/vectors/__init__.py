@@ -1,1 +1,0 @@
-"""The vectors: cases with certified answers, and the generator that makes them."""

@@ -1,1 +1,0 @@
-"""Makes the vectors, from the oracle alone. Run it with `python -m`."""

@@ -1,0 +1,82 @@
+import math
+
+import pytest
+
+from casmi_ref.conformance import grade_function, load_cases, reference_adapter
+from casmi_ref.conformance.cases import LATER_OPERATIONS
+from casmi_ref.conformance.forms import FORMS as KNOWN_FORMS
+from tests.conformance.spoiling import FORMS, picks_only, spoiled
+
+BASELINES = load_cases(["baselines", "ties"], "baseline")
+MIXED = load_cases("paper", ["mutual_information_z", *LATER_OPERATIONS])
+
+
+def cases_of(form):
+    cases = [case for case in load_cases("paper", "baseline") if len(case.input["names"]) <= 40]
+    return [case for case in cases if form.startswith(case.input["method"] + "_")]
+
+
+@pytest.mark.parametrize("form", KNOWN_FORMS)
+def test_each_form_passes_and_is_named(form):
+    report = grade_function(spoiled(form), cases_of(form))
+    assert {(result.verdict, result.form) for result in report.results} == {("pass", form)}
+    assert f"in the form {form}" in str(report)
+    assert form in FORMS
+
+
+@pytest.mark.parametrize(("form", "named"), [("jmi_expanded", None), ("cmim_uncapped",) * 2])
+def test_picks_alone_name_a_form_only_if_it_picks_differently(form, named):
+    report = grade_function(picks_only(spoiled(form)), cases_of(form))
+    assert {(result.verdict, result.form) for result in report.results} == {("pass", named)}
+
+
+@pytest.mark.parametrize("unit", ["in bits", "in base 10"])
+def test_scores_in_another_unit_pass(unit):
+    report = grade_function(spoiled(unit, "jmi_expanded"), BASELINES)
+    assert report.ok
+    named = {f"{form} {unit}".replace(" ", "_") for form in ("jmi_expanded", "disr")}
+    assert named < {result.form for result in report.results}
+    assert f"as in BAS-1, {unit}." in str(report)
+
+
+def test_one_form_must_hold_for_every_case():
+    def fickle(operation, inputs):
+        return spoiled("jmi_mean" if len(inputs["outcome"]) > 50 else "jmi_expanded")(
+            operation, inputs
+        )
+
+    assert grade_function(fickle, cases_of("jmi_")).conclusion == "failed"
+
+
+def crashes(inputs):
+    raise KeyError
+
+
+def refuses(inputs):
+    raise ValueError("unknown operation")
+
+
+@pytest.mark.parametrize(
+    "otherwise",
+    [crashes, refuses, lambda _: math.nan, lambda x: reference_adapter("mutual_information_z", x)],
+)
+def test_an_older_adapter_is_not_failed_for_operations_that_it_never_saw(otherwise):
+    def older(operation, inputs):
+        is_known = operation == "mutual_information_z"
+        return reference_adapter(operation, inputs) if is_known else otherwise(inputs)
+
+    report = grade_function(older, MIXED)
+    verdicts = {name: tally.verdict for name, tally in report.tallies("operation").items()}
+    assert verdicts == {"mutual_information_z": "pass"} | dict.fromkeys(
+        LATER_OPERATIONS, "unsupported"
+    )
+    assert grade_function(older, load_cases("information")).failures
+
+
+def test_a_wrong_answer_to_a_later_operation_still_fails():
+    def in_bits(operation, inputs):
+        unit = math.log(2) if operation in LATER_OPERATIONS else 1
+        return reference_adapter(operation, inputs)["value"] / unit
+
+    report = grade_function(in_bits, MIXED)
+    assert (report.conclusion, list(report.causes)) == ("failed", ["base_2"])
