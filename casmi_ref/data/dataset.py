@@ -117,7 +117,7 @@ class Dataset:
     stored_numbers : mapping
         For each column of text, the levels that the file holds as numbers with a fraction.
     corrections : tuple of str
-        The ways in which release 0.1.0 read this file otherwise.
+        Codes for the ways in which earlier releases misread this file.
     categorical : frozenset of str
         The columns whose type in the source is categorical, such as R's factors, or a file's text.
 

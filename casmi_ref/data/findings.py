@@ -1,4 +1,4 @@
-"""What was noticed in single columns, gathered into one notice for each kind."""
+"""What the reader notices in single columns. Findings of one kind make one notice."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -42,9 +42,11 @@ _SUMMARIES = {
     "dates_as_numbers": "Values of {} are dates or times under a less common display format, and "
     "were read as the numbers that the file stores. They look like measurements, also to --auto; "
     "--exclude leaves them out.",
+    "unknown_type": "The file gives {} a special type that is not known here, so the stored "
+    "values were read. If they are not the values that you expect, save them as text.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
 }
-# Kinds with their own wording, under the code of a wider kind.
+# These kinds have their own wording, but share the notice code of a wider kind.
 _CODES = {
     "kept_missing": "possible_missing",
     "dates_as_numbers": "times_as_numbers",
@@ -55,7 +57,7 @@ _CODES = {
 
 @frozen
 class Finding:
-    """One kind of thing noticed in one column, with cells that show it, or counts of tokens."""
+    """Something noticed in one column, with example cells or with counts of missing tokens."""
 
     code: str
     column: str
@@ -64,13 +66,13 @@ class Finding:
 
 
 def quoted(cell: object) -> str:
-    """A cell for a message, cut short where it is long."""
+    """Return a cell in quotation marks for a message, cut short if it is long."""
     text = str(cell)
     return repr(text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}...")
 
 
 def gathered(findings: Iterable[Finding]) -> tuple[Notice, ...]:
-    """One notice for each kind of finding."""
+    """Return one notice for each kind of finding."""
     by_code = defaultdict(list)
     for finding in findings:
         by_code[finding.code].append(finding)
@@ -78,11 +80,11 @@ def gathered(findings: Iterable[Finding]) -> tuple[Notice, ...]:
     for code, group in by_code.items():
         columns = tuple(dict.fromkeys(finding.column for finding in group))
         summary = _SUMMARIES[code].format(listed(columns))
-        notices.append(Notice(_CODES.get(code, code), summary, columns, _shown(group)))
+        notices.append(Notice(_CODES.get(code, code), summary, columns, _list_examples(group)))
     return tuple(notices)
 
 
-def _shown(findings: list[Finding]) -> str:
+def _list_examples(findings: list[Finding]) -> str:
     totals: Counter[str] = Counter()
     for finding in findings:
         totals.update(dict(finding.counts))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeVar
 
 import numpy as np
-from attrs import Attribute, asdict, field, fields, frozen
+from attrs import Attribute, asdict, converters, field, fields, frozen
 
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import DataError, ParameterError
@@ -35,12 +35,12 @@ T = TypeVar("T")
 
 
 def looks_missing(text: str) -> bool:
-    """Whether the text is one of the usual ways to write a missing value."""
+    """Return whether the text is one of the usual ways to write a missing value."""
     return text.strip().casefold() in _LIKE_MISSING
 
 
 def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = False) -> Validator:
-    """An attrs validator that says what it wants."""
+    """Return an attrs validator whose error says "NAME must be `wanted`"."""
 
     def validate(_: object, attribute: "Attribute[Any]", value: object) -> None:
         if not (optional and value is None) and not holds(value):
@@ -50,32 +50,28 @@ def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = Fal
 
 
 def whole_from(lowest: int, *, optional: bool = False) -> Validator:
-    """An attrs validator for a whole number."""
+    """Return an attrs validator for a whole number of at least `lowest`."""
     return must_be(
         f"a whole number from {lowest}", lambda n: type(n) is int and n >= lowest, optional=optional
     )
 
 
 def plain_integer(value: Any) -> Any:
-    """A NumPy integer as an int, and anything else as it is, for a validator to judge."""
+    """Turn a NumPy integer into an int. Leave anything else for a validator to judge."""
     return int(value) if isinstance(value, np.integer) else value
 
 
 def texts(value: str | Iterable[str]) -> tuple[str, ...]:
-    """One text or several, as a tuple."""
+    """Return one text or several as a tuple."""
     items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
     if not all(isinstance(item, str) for item in items):
         raise ParameterError(f"Expected text or a list of texts, not {value!r}.")
     return items
 
 
-def _optional_texts(value: str | Iterable[str] | None) -> tuple[str, ...] | None:
-    return None if value is None else texts(value)
-
-
-def _row_numbers(value: Any) -> tuple[int, ...]:
-    several = isinstance(value, Iterable) and not isinstance(value, str)
-    numbers = list(map(plain_integer, value if several else [value]))
+def _row_numbers(value: int | Iterable[int]) -> tuple[int, ...]:
+    given = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    numbers = list(map(plain_integer, given))
     if not all(type(number) is int and number >= 1 for number in numbers):
         raise ParameterError(f"skip_rows must be whole numbers from 1, not {value!r}.")
     return tuple(sorted(set(numbers)))
@@ -85,7 +81,7 @@ def _delimiter(value: str | None) -> str | None:
     return _DELIMITER_NAMES.get(value.lower(), value) if isinstance(value, str) else value
 
 
-def _is_encoding(name: Any) -> bool:
+def _is_encoding(name: str) -> bool:
     try:
         return bool(codecs.getincrementaldecoder(name) and "a".encode(name))
     except (LookupError, TypeError, ValueError):
@@ -93,14 +89,14 @@ def _is_encoding(name: Any) -> bool:
 
 
 def json_values(value: Any) -> Any:
-    """The value with lists for tuples, as it would come back from JSON."""
+    """Return the value with lists in place of tuples, as it would come back from JSON."""
     if isinstance(value, dict):
         return {key: json_values(each) for key, each in value.items()}
     return list(map(json_values, value)) if isinstance(value, tuple | list) else value
 
 
 def from_json(kind: type[T], content: object) -> T:
-    """An attrs instance from its fields, refusing any that it does not have."""
+    """Build an attrs instance from a mapping, and refuse keys that are not its fields."""
     known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
     if not isinstance(content, Mapping) or not set(content) <= set(known):
         raise ParameterError(f"{kind.__name__} takes a mapping with keys from: {', '.join(known)}.")
@@ -164,7 +160,7 @@ class ReadOptions:
     sheet: str | None = field(
         default=None, validator=must_be("text", lambda name: isinstance(name, str), optional=True)
     )
-    na: tuple[str, ...] | None = field(default=None, converter=_optional_texts)
+    na: tuple[str, ...] | None = field(default=None, converter=converters.optional(texts))
     ignore_case: bool = field(
         default=False, validator=must_be("True or False", lambda flag: isinstance(flag, bool))
     )
@@ -176,12 +172,12 @@ class ReadOptions:
     max_cell_length: int = field(default=1_000_000, validator=whole_from(1))
 
     def to_dict(self) -> dict[str, Any]:
-        """The options as JSON values."""
+        """Return the options as JSON values."""
         return dict(json_values(asdict(self)))
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any]) -> "ReadOptions":
-        """The options that `to_dict` gave."""
+        """Build the options from what `to_dict` returned."""
         return from_json(cls, content)
 
     def check_limit(self, limit: Limit, amount: int, what: str = "") -> None:

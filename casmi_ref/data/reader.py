@@ -26,21 +26,21 @@ EXAMPLE = Path(__file__).parent / "example" / "breast_cancer.csv"
 
 _COMPRESSIONS = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _OF_SHEETS = ("sheet", "header_row", "skip_rows")
-# For each format: its module, the packages of the `formats` extra that it needs, and its options.
+# For each format: its module, and the options that apply to it.
 # The module has a function named after the format, such as `read_xlsx`. It is imported only when
 # it is needed, because some of the libraries are optional or slow to import.
 _FORMATS = {
-    "text": ("delimited", (), ("delimiter", "encoding", "header_row", "skip_rows")),
-    "arff": ("arff", (), ("encoding",)),
-    "xlsx": ("workbooks.xlsx", (), _OF_SHEETS),
-    "xls": ("workbooks.xls", ("xlrd",), (*_OF_SHEETS, "encoding")),
-    "ods": ("workbooks.ods", (), _OF_SHEETS),
-    "xpt": ("statistical.xpt", (), ("encoding", "sheet")),
-    "sas7bdat": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
-    "sav": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
-    "dta": ("statistical.readstat", ("pyreadstat",), ("encoding",)),
-    "parquet": ("parquet", ("pyarrow.parquet",), ()),
-    "R": ("statistical.r_data", (), ("encoding", "sheet")),
+    "text": ("delimited", ("delimiter", "encoding", "header_row", "skip_rows")),
+    "arff": ("arff", ("encoding",)),
+    "xlsx": ("workbooks.xlsx", _OF_SHEETS),
+    "xls": ("workbooks.xls", (*_OF_SHEETS, "encoding")),
+    "ods": ("workbooks.ods", _OF_SHEETS),
+    "xpt": ("statistical.xpt", ("encoding", "sheet")),
+    "sas7bdat": ("statistical.readstat", ("encoding",)),
+    "sav": ("statistical.readstat", ("encoding",)),
+    "dta": ("statistical.readstat", ("encoding",)),
+    "parquet": ("parquet", ()),
+    "R": ("statistical.r_data", ("encoding", "sheet")),
 }
 # With these words a library says that a file is valid, but that it cannot read it.
 _UNSUPPORTED = re.compile(
@@ -123,7 +123,7 @@ def read_file(
             digest = hashlib.sha256()
             for block in read_blocks(stream):
                 digest.update(block)
-            context = ReadContext(options, progress or (lambda _done, _total: None))
+            context = ReadContext(options, progress or (lambda _done, _total: None), size)
             dataset = _read_stream(stream, context)
     except OSError as error:
         reason = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112 (this one never raises)
@@ -152,15 +152,20 @@ def _read_stream(stream: IO[bytes], context: ReadContext) -> Dataset:
         if name == "zip":
             with _explain_failure("workbook or zip"):
                 name = detect_zip_format(stream)
-        module, packages, allowed = _FORMATS[name]
+        module, allowed = _FORMATS[name]
         _check_options(name, allowed, context.options)
-        _check_installed(name, packages)
         context.decide("format", name)
-        read = getattr(import_module(f"casmi_ref.data.formats.{module}"), f"read_{name.lower()}")
+        try:
+            reader = import_module(f"casmi_ref.data.formats.{module}")
+        except ImportError as error:
+            raise DataError(
+                f"Reading this {name} file needs {str(error.name).partition('.')[0]}. "
+                'Install it with: pip install "casmi-ref[formats]"'
+            ) from error
         if name not in ("text", "arff"):
             stack.enter_context(_explain_failure(name))
         try:
-            return build_dataset(read(stream, context), context)
+            return build_dataset(getattr(reader, f"read_{name.lower()}")(stream, context), context)
         except DataError as error:  # The cause may be that the wrong sheet was chosen.
             choices = [each.summary for each in context.notices if each.code == "several_sheets"]
             error.args = (" ".join([str(error), *choices]),)
@@ -176,17 +181,6 @@ def _check_options(name: str, allowed: tuple[str, ...], options: ReadOptions) ->
         raise ParameterError(
             f"Row {options.header_row} is both the header and skipped. Choose one."
         )
-
-
-def _check_installed(name: str, packages: tuple[str, ...]) -> None:
-    for package in packages:
-        try:
-            import_module(package)
-        except ImportError as error:
-            raise DataError(
-                f"Reading this {name} file needs {package.partition('.')[0]}. "
-                'Install it with: pip install "casmi-ref[formats]"'
-            ) from error
 
 
 @contextmanager

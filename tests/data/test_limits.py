@@ -2,6 +2,7 @@ import csv
 import gzip
 import io
 import os
+import struct
 import subprocess
 import sys
 import tracemalloc
@@ -90,6 +91,30 @@ def long_string():
     return stream.getvalue()
 
 
+def spaces(n_cells):
+    text = '<table:table-cell><text:p>{}<text:s text:c="6000"/>b</text:p></table:table-cell>'
+    return ods(Data=[list(map(text.format, range(n_cells)))])
+
+
+def counting(n_rows):
+    table, stream = pa.table({"a": np.arange(n_rows)}), io.BytesIO()
+    pq.write_table(table, stream, use_dictionary=False, column_encoding="DELTA_BINARY_PACKED")
+    return stream.getvalue()
+
+
+def with_part(name, xml):
+    with zipfile.ZipFile(io.BytesIO(SHEET)) as source:
+        return archive({each: source.read(each) for each in source.namelist()} | {name: xml})
+
+
+def in_bzip2():
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_BZIP2) as packed:
+        packed.writestr("mimetype", "opendocument.spreadsheet")
+    return stream.getvalue()
+
+
+DEFAULTS = f'<!DOCTYPE a [<!ATTLIST xf b CDATA "{"b" * 100_000}">]><a>{"<xf/>" * 10_000}</a>'
+R_LIST = b"X\n" + struct.pack(">5i", 2, 0, 0, 19, 10**6) + struct.pack(">2i", 13, 0) * 10**6
 SPARSE_ARFF = "@relation r\n" + "@attribute a real\n" * 1000 + "@data\n" + "{}\n" * 20_000
 LOW = {
     "max_columns": 20_000,
@@ -111,6 +136,9 @@ LOW = {
         (lambda: repeats(10**6, 10**4), "--max-cells"),
         (long_string, "--max-cell-length"),
         (lambda: SPARSE_ARFF, "--max-cells"),
+        (lambda: spaces(10_000), "--max-unpacked-size"),
+        (lambda: with_part("xl/styles.xml", DEFAULTS), "XML entities or defaults"),
+        (in_bzip2, "compression that no workbook has"),
     ],
 )
 def test_small_files_of_huge_tables_are_refused_before_the_memory_is_spent(read, make, flag):
@@ -123,6 +151,21 @@ def test_small_files_of_huge_tables_are_refused_before_the_memory_is_spent(read,
         assert tracemalloc.get_traced_memory()[1] < 25 * MEGABYTE
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: counting(10**6),
+        lambda: gzip.compress(R_LIST),
+        lambda: with_part("xl/sharedStrings.xml", f"<sst>{'<si/>' * 200_000}</sst>"),
+        lambda: with_part("xl/styles.xml", f"<cellXfs>{'<xf/>' * 200_000}</cellXfs>"),
+        lambda: ods(Data=["<table:table/>" * 200_000]),
+    ],
+)
+def test_a_small_file_cannot_stand_for_countless_values(read, make):
+    with pytest.raises(DataError, match="--max-unpacked-size"):
+        read(make(), max_unpacked_size=10**7)
 
 
 def huge_file(path):

@@ -83,8 +83,17 @@ def test_a_file_cut_short_is_refused(tmp_path, read, form):
 def test_an_absent_extra_gives_the_command_to_install_it(tmp_path, monkeypatch, form, module):
     WRITERS[form](path := tmp_path / "table")
     monkeypatch.setitem(sys.modules, module, None)
+    for name in ("parquet", "statistical.readstat", "workbooks.xls"):
+        monkeypatch.delitem(sys.modules, f"casmi_ref.data.formats.{name}", raising=False)
     with pytest.raises(DataError, match=r'pip install "casmi-ref\[formats\]"'):
         read_file(path)
+
+
+@pytest.mark.parametrize("count", [bytes(8), bytes(20), b"\xff\xff\xfb\xfe" + bytes(16)])
+def test_a_sas_data_set_without_variables_is_not_called_damaged(read, count):
+    start = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011") + bytes(64)
+    with pytest.raises(DataError, match="The file has no columns"):
+        read(start + b"\xf6" * 4 + count + b"\xf7" * 4)
 
 
 def test_a_sas_data_set_is_known_by_its_signature(read):
@@ -178,8 +187,7 @@ def test_a_closed_standard_input_is_named(monkeypatch):
 def test_a_failed_temporary_file_is_not_blamed_on_the_data(tmp_path, read, monkeypatch, form):
     WRITERS[form](path := tmp_path / f"table.{form}")
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
-    if form == "csv":
-        monkeypatch.setattr(streams, "_IN_MEMORY", 10)
+    monkeypatch.setattr(streams, "_IN_MEMORY", 10)
     with pytest.raises(DataError, match=r"temporary copy.*TMPDIR"):
         read(gzip.compress(path.read_bytes()))
 

@@ -1,5 +1,6 @@
 """From the distinct texts of a file's column to labels: the same rules for every file form."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
@@ -27,7 +28,8 @@ from casmi_ref.data.labels import clean_text, label_key
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions, looks_missing
 from casmi_ref.method.table import MISSING, Codes
 
-_ERRORS = {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"}
+# Spreadsheet errors are written #DIV/0! or #NAME? in any language, and Err:502 by LibreOffice.
+_ERROR = re.compile(r"#[^\W\da-z][^\sa-z!?]{1,20}[!?]|#GETTING_DATA|#FMT|(Err|Fehler):[57]\d\d")
 _TRUTHS = {"true": "TRUE", "false": "FALSE"}
 _USUAL_TOKENS = frozenset(("", *MISSING_TOKENS))
 _SHOWN = 12
@@ -251,7 +253,7 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
         shown["mixed_numbers"] = _among_numbers(list(labels))
     usual = _usual_missing_test(options)
     shown["possible_missing"] = tuple(t for t in labels if looks_missing(t) and not usual(t))
-    shown["error_cells"] = tuple(sorted(_ERRORS.intersection(labels)))
+    shown["error_cells"] = tuple(sorted(filter(_ERROR.fullmatch, labels)))
     return label_of, shown
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import IO
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.common.text import counted
@@ -15,16 +15,14 @@ from casmi_ref.data.formats.stores import RawTable, RowStore
 from casmi_ref.data.formats.streams import Lines
 
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'|"(?:[^"\\]++|\\.)*+\""""
-_TOKEN = re.compile(rf"""{_QUOTED}|%.*|[{{}}'"]|[^\s,{{}}%]+""")
+_WORD = r"[^\s,{}%]+"
+_PLAIN_TOKEN = re.compile(rf"""{_QUOTED}|%.*|[{{}}'"]|{_WORD}""")
+# Weka splits only at ASCII spaces, so an ideographic or no-break space may stand within a value.
+_TOKEN = re.compile(rf"{_PLAIN_TOKEN.pattern}(?:[^\S\0-\x7f]+{_WORD})*")
 _NEEDS_TOKENS = re.compile(r"""['"{%]""")
 _ESCAPES = {"n": "\n", "r": "\n", "t": "\t"}
 _NUMERIC = ("numeric", "real", "integer")
-
-
-class _Attribute(NamedTuple):
-    name: str
-    kind: str  # A nominal attribute has the kind "{", which opens the list of its values.
-    zero: str  # This is the value of a cell that a sparse row leaves out.
+_KINDS = (*_NUMERIC, "{", "string", "date")
 
 
 def read_arff(stream: IO[bytes], context: ReadContext) -> RawTable:
@@ -38,6 +36,9 @@ def read_arff(stream: IO[bytes], context: ReadContext) -> RawTable:
             context.check_shape(sum(map(_is_row, lines)), width)
         lines.rewind()
         names, kinds, zeros = zip(*_read_attributes(lines), strict=True)
+        # Release 0.2.0 cut such a first value short, where a sparse row left it out.
+        if not all(map(_PLAIN_TOKEN.fullmatch, filter(None, zeros))):
+            context.corrections.add("wide_spaces")
         for line in filter(_is_row, lines):
             store.add_row(_split_row(line.strip(), lines.number, zeros))
     table = store.finish(names)
@@ -51,8 +52,8 @@ def _is_row(line: str) -> bool:
     return line.lstrip()[:1] not in ("", "%")
 
 
-def _tokenize(line: str, number: int) -> list[str]:
-    tokens = [token for token in _TOKEN.findall(line) if not token.startswith("%")]
+def _tokenize(line: str, number: int, pattern: re.Pattern[str] = _TOKEN) -> list[str]:
+    tokens = [token for token in pattern.findall(line) if not token.startswith("%")]
     if "'" in tokens or '"' in tokens:
         raise DataError(f"Line {number} has a quotation mark that is not closed. Close it.")
     return tokens
@@ -64,21 +65,26 @@ def _unquote(token: str) -> str:
     return re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), token[1:-1])
 
 
-def _read_attributes(lines: Lines) -> Iterator[_Attribute]:
-    """Yield the declared columns, up to the line that opens the data."""
+def _read_attributes(lines: Lines) -> Iterator[tuple[str, str, str]]:
+    """Yield each column's name, its kind, and the value of a cell that a sparse row leaves out.
+
+    A nominal column has the kind "{", which opens the list of its values.
+    """
     for line in lines:
         keyword = line.lstrip()[:10].lower()
         if keyword.startswith("@data"):
             return
         if keyword == "@attribute":
             _, name, kind, first, *_ = *_tokenize(line, lines.number), "", "", ""
+            if kind.lower() not in _KINDS:  # Text that was pasted may use other spaces throughout.
+                _, name, kind, first, *_ = *_tokenize(line, lines.number, _PLAIN_TOKEN), "", "", ""
             name, kind = _unquote(name), kind.lower()
-            if kind not in (*_NUMERIC, "{", "string", "date"):
+            if kind not in _KINDS:
                 raise DataError(
                     f"Column {name!r} has the ARFF type {quoted(kind)}, which cannot be read. "
                     "Make it numeric, nominal, string or date."
                 )
-            yield _Attribute(name, kind, "0" if kind in _NUMERIC else first if kind == "{" else "?")
+            yield name, kind, "0" if kind in _NUMERIC else first if kind == "{" else "?"
     raise DataError("The ARFF file is cut short: it has no line @data. Get or save it again.")
 
 

@@ -60,6 +60,8 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
         codes[place] = column.codes.take(codes[index])
         levels.append(column.levels)
         findings += [*column.findings, *(Finding(code, name) for code in raw.findings)]
+        if context.error_cells:
+            findings += _find_marked_errors(name, column, context)
         variable_labels[name] = header_name(raw.label)
         value_labels[name] = _value_labels(column, raw)
         stored_numbers[name] = column.stored_numbers
@@ -116,6 +118,13 @@ def _decide(
             context.decide(code, affected)
     if left_out:
         context.decide("rows_left_out", {each.reason: each.n_rows for each in left_out})
+
+
+def _find_marked_errors(name: str, column: ColumnLabels, context: ReadContext) -> list[Finding]:
+    """Return a finding for cells that a workbook marks as errors, in whatever language."""
+    known = {cell for each in column.findings if each.code == "error_cells" for cell in each.cells}
+    errors = sorted(context.error_cells.intersection(column.levels) - known)
+    return [Finding("error_cells", name, tuple(errors))] if errors else []
 
 
 def _count_codes(codes: Codes) -> list[int]:

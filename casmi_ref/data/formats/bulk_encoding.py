@@ -271,7 +271,7 @@ def _number_arrow(columns: Sequence["pa.ChunkedArray"]) -> _Numbered | None:
     if len(content) == longest * len(texts):
         keys = list(np.ascontiguousarray(content.reshape(-1, longest).T))
     else:
-        keys = [lengths.astype(np.int8), *_split_words(content, starts[:-1], lengths, longest)]
+        keys = [lengths.astype(np.int8), *split_words(content, starts[:-1], lengths, longest)]
     if texts.null_count:
         keys.append(texts.is_null().to_numpy(zero_copy_only=False))
 
@@ -283,10 +283,10 @@ def _number_arrow(columns: Sequence["pa.ChunkedArray"]) -> _Numbered | None:
     return _number_keys([key.reshape(len(columns), -1) for key in keys], values_at)
 
 
-def _split_words(
+def split_words(
     content: NDArray[np.uint8], starts: NDArray[np.int64], lengths: NDArray[np.int64], longest: int
 ) -> Iterator[NDArray[np.uint64]]:
-    """Yield each text's bytes, eight at a time, without those that follow its end."""
+    """Yield the texts' bytes as integers, eight at a time, with zeros beyond a text's end."""
     # Reading two aligned words and joining their parts is quicker than one unaligned read.
     aligned = np.zeros((len(content) + longest) // _WORD + 2, "<u8")
     aligned.view(np.uint8)[: len(content)] = content

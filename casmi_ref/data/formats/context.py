@@ -1,7 +1,7 @@
 """What goes along with a file while it is read: the options, and all that must be reported."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from attrs import define, field
 
@@ -23,8 +23,8 @@ REASONS = {
     "footer": "notes below the table",
     "legend": "a legend below the table",
 }
-# How release 0.1.0 misread files, so that `verify` can explain its records.
-CORRECTIONS = {
+# How earlier releases misread files, so that `verify` can explain their records.
+_CORRECTED_IN_0_2 = {
     "members": "read the later members of a transport file as rows of the first",
     "cut_short": "read a file that is cut short as if it were whole",
     "times": "read durations as times of day, or dropped a part of stored dates and times",
@@ -38,7 +38,29 @@ CORRECTIONS = {
     "escapes": "left a workbook's escaped characters, such as _x0009_, undecoded",
     "format": "read a file of another format as delimited text",
 }
+_CORRECTED_IN_0_3 = {
+    "lone_quotes": "read all lines between two lone quotation marks as one row",
+    "regional_dates": "read dates under Excel's East Asian or Thai formats as numbers",
+    "native_encoding": "ignored the encoding that an R file names",
+    "arrow_types": "read pandas periods or Arrow's one-byte truth values as their stored numbers",
+    "wide_spaces": "split an ARFF file's values at spaces other than the ASCII one",
+}
+CORRECTIONS = _CORRECTED_IN_0_2 | _CORRECTED_IN_0_3
+_MISREADINGS = {"0.1.0": CORRECTIONS, "0.2.0": _CORRECTED_IN_0_3}
+
 _DEFAULTS = ReadOptions()
+_BYTES_A_VALUE = 500  # This is about what a distinct value takes while it becomes a label.
+
+
+def describe_misreading(release: str, corrections: Iterable[str]) -> str | None:
+    """Return a sentence on how a release misread a file with these corrections, if it did.
+
+    >>> describe_misreading("0.2.0", ["legend", "native_encoding"])
+    'Release 0.2.0 ignored the encoding that an R file names.'
+    """
+    known = _MISREADINGS.get(release, {})
+    faults = [known[code] for code in dict.fromkeys(corrections) if code in known]
+    return f"Release {release} {'; and it '.join(faults)}." if faults else None
 
 
 class FormerlyMisreadError(DataError):
@@ -55,11 +77,13 @@ class ReadContext:
 
     options: ReadOptions
     progress: Progress
+    file_size: int
     unit: str = "line"  # Messages speak of a text's "line", and of a sheet's "row".
     notices: list[Notice] = field(factory=list)
     decisions: list[Decision] = field(factory=list)
     left_out: Counter[str] = field(factory=Counter)  # The keys are those of REASONS.
     corrections: set[str] = field(factory=set)  # These are keys of CORRECTIONS.
+    error_cells: set[str] = field(factory=set)  # A workbook marks these texts as errors.
 
     def note(self, code: str, summary: str, columns: Sequence[str] = ()) -> None:
         """Add a notice."""
@@ -76,6 +100,14 @@ class ReadContext:
             raise DataError("The file has no columns. Give a table with data.")
         self.options.check_limit("max_columns", width)
         self.options.check_limit("max_cells", n_rows * width)
+
+    def check_expansion(self, n_values: int) -> None:
+        """Refuse a file that yields millions more distinct values or objects than it has bytes.
+
+        A few bytes can stand for the numbers 1 to 400 million. That is within the limit on cells,
+        but would exhaust the memory. Real data take at least a byte for each distinct value.
+        """
+        self.options.check_limit("max_unpacked_size", _BYTES_A_VALUE * (n_values - self.file_size))
 
     def choose_table(self, kind: str, names: Sequence[str], candidates: Sequence[int]) -> int:
         """Return the index of the table that --sheet names, or else the first candidate.

@@ -16,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from casmi_ref.common.errors import DataError
-from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.common.text import listed
+from casmi_ref.data.formats.bulk_encoding import split_words
+from casmi_ref.data.formats.context import FormerlyMisreadError, ReadContext
 from casmi_ref.data.formats.stores import RawTable, Row, RowBlock
 from casmi_ref.data.formats.streams import Lines, read_blocks
 from casmi_ref.data.formats.table_rows import read_rows
@@ -34,8 +36,6 @@ _LARGEST_FIELD_LIMIT = 2**31 - 1  # This is a C long on Windows.
 # These belong to splitting in bulk.
 _LONGEST_PIECE = 1 << 22
 _LONGEST_CELL = 64
-_WORD = 8  # The bytes of a cell are compared eight at a time, as integers.
-_MASKS = np.array([(1 << 8 * n) - 1 for n in range(_WORD + 1)], np.uint64)
 _MULTIPLIERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], np.uint64)
 _SIMPLE_LINES = re.compile(r'(?:(?:"[^"\n]*+"|[^"\n]*+)\n)*+')
 
@@ -122,12 +122,30 @@ def _csv_reader(lines: Iterable[str], delimiter: str) -> "Reader":
     mark = re.escape(delimiter)
     padded = re.compile(rf'(?:^|(?<={mark})) *+("(?:[^"]++|"")*+") *(?={mark}|$)')
 
+    cell = rf'(?>(?: *+"(?:[^"]++|"")*+" *?|[^"{mark}]*+)(?={mark}|$))'
+    valid_row = re.compile(rf"{cell}(?:{mark}{cell})*+")
+
     def tidy(line: str) -> str:
+        if '\\"' in line:
+            line = _double_escaped_quotes(line, valid_row)
         if delimiter == " ":
             return line.rstrip(" \n") + "\n"
         return padded.sub(r"\1", line) if '" ' in line else line
 
     return csv.reader(map(tidy, lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _double_escaped_quotes(line: str, valid_row: re.Pattern[str]) -> str:
+    r"""Replace \" with "", if only then the line is valid. R's write.table escapes in this way.
+
+    The line may be a whole row, or it may end or begin within a quoted cell.
+    """
+    doubled = line.replace('\\"', '""')
+    for before, after in ("", ""), ("", '"'), ('"', ""):
+        for each in line, doubled:
+            if valid_row.fullmatch(before + each.rstrip("\n") + after):
+                return each
+    return line
 
 
 class _RowSplitter:
@@ -136,6 +154,8 @@ class _RowSplitter:
     def __init__(self, lines: Lines, delimiter: str, context: ReadContext) -> None:
         self._lines, self._delimiter, self._context = lines, delimiter, context
         self._among_titles = True
+        self._width = 0  # This is the number of cells in the last row that was not empty.
+        self._joined: list[str] = []
 
     def __iter__(self) -> Iterator[Row | RowBlock]:
         lines = self._lines
@@ -146,7 +166,7 @@ class _RowSplitter:
             if to_skip and to_skip[-1] == number and self._skip_row():
                 while to_skip and to_skip[-1] <= lines.number:
                     to_skip.pop()
-            elif lines.between_pieces and (block := self._block(to_skip[-1] if to_skip else None)):
+            elif not lines.waiting and (block := self._block(to_skip[-1] if to_skip else None)):
                 yield block
             elif (cells := self._next_row(reader, number)) is not None:
                 if to_skip and to_skip[-1] <= lines.number:
@@ -154,11 +174,38 @@ class _RowSplitter:
                         f"Line {to_skip[-1]} is within a row that begins in line {number}. "
                         "Give that line to --skip-rows."
                     )
+                if lines.number > number:
+                    self._check_joined_lines(number, lines.number, cells)
+                self._width = len(cells) or self._width
                 yield number, cells
             elif to_skip:
                 raise DataError(f"There is no line {to_skip[-1]}. Check --skip-rows.")
             else:
-                return
+                break
+        if self._joined:
+            self._context.note(
+                "joined_lines",
+                f"A quoted cell joins lines {listed(self._joined)} into one row, but they look "
+                "like separate rows. If they are, remove the stray quotation marks.",
+            )
+
+    def _check_joined_lines(self, first: int, last: int, cells: list[str]) -> None:
+        """Doubt a row of several lines if most of them are as wide as a whole row."""
+        mark = self._delimiter
+        lines = filter(None, mark.join(cells).split("\n"))
+        widths = [len(line.split() if mark == " " else line.split(mark)) for line in lines]
+        is_most = 2 * widths.count(self._width) > max(len(widths), 2)
+        if not (is_most and 1 < self._width <= min(widths[0], widths[-1])):
+            return
+        # Ditto marks stand alone, so what they enclose begins and ends at the edge of a cell.
+        if any("\n" in cell and {cell[0], cell[-1]} <= {mark, "\n"} for cell in cells):
+            raise FormerlyMisreadError(
+                f"Lines {first} and {last} each have a cell that is just a quotation mark, and "
+                "these would join all lines between them into one row. Write out the values that "
+                'they stand for, or write such a cell as """".',
+                "lone_quotes",
+            )
+        self._joined.append(f"{first} to {last}")
 
     def _block(self, stop: int | None) -> RowBlock | None:
         """Return the next piece of text as a block, if it is simple and ends before line `stop`."""
@@ -177,8 +224,8 @@ class _RowSplitter:
         """Pass over the next row, or one line if it is no valid row. Return False at the end."""
         reader, n_lines = _csv_reader(self._lines.peek(_SAMPLE_LINES), self._delimiter), 1
         with suppress(csv.Error):
-            next(reader, None)
-            n_lines = reader.line_num
+            cells, n_lines = next(reader, []), reader.line_num
+            self._check_joined_lines(self._lines.number + 1, self._lines.number + n_lines, cells)
         self._context.left_out["skipped"] += 1
         return bool(list(islice(self._lines, n_lines)))
 
@@ -215,10 +262,9 @@ def split_in_bulk(piece: str, delimiter: str) -> tuple[list[str], Codes] | None:
         return None
     if not piece.endswith("\n") or any(mark in piece for mark in "\0\ufeff\x1a\r"):
         return None
-    data = piece.encode(errors="surrogatepass") + bytes(_LONGEST_CELL)
-    chars = np.frombuffer(data, np.uint8)
+    chars = np.frombuffer(piece.encode(errors="surrogatepass"), np.uint8)
     is_line_end = chars == ord("\n")
-    ends = np.flatnonzero(is_line_end | (chars == ord(delimiter)))
+    ends = np.flatnonzero(is_line_end | (chars == ord(delimiter))).astype(np.int64, copy=False)
     width, ragged = divmod(len(ends), np.count_nonzero(is_line_end))
     if ragged or width < 2 or not is_line_end[ends[width - 1 :: width]].all():
         return None
@@ -226,11 +272,7 @@ def split_in_bulk(piece: str, delimiter: str) -> tuple[list[str], Codes] | None:
     lengths = ends - starts
     if (longest := int(lengths.max())) > _LONGEST_CELL:
         return None
-    word_at = np.ndarray(len(data) - _WORD + 1, "<u8", data, strides=(1,))
-    words = [
-        word_at[offset:][starts] & _MASKS.take(lengths - offset, mode="clip")
-        for offset in range(0, max(longest, 1), _WORD)
-    ]
+    words = list(split_words(chars, starts, lengths, max(longest, 1)))
     equals = _find_equal_cells(words)
     kept = np.flatnonzero(equals == np.arange(len(equals)))
     if (texts := _decode_cells([word[kept] for word in words])) is None:

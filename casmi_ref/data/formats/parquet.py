@@ -1,7 +1,9 @@
 """Parquet files, read by pyarrow."""
 
 import json
+import re
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO
@@ -22,6 +24,9 @@ from casmi_ref.data.options import ReadOptions
 _MOST_BATCH_ROWS = 1 << 16
 _PAGE_HEADERS = 1 << 16  # A page never adds this many bytes to a text, even with statistics.
 _SECONDS_IN_NANOSECOND_RANGE = 9_223_372_036
+_EXTENSION_KEYS = (b"ARROW:extension:name", b"ARROW:extension:metadata")
+# Files of pandas 2.1 and before have these names, and A for a year.
+_RENAMED_FREQUENCIES = {"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
 def read_parquet(stream: IO[bytes], context: ReadContext) -> RawTable:
@@ -169,15 +174,47 @@ def _python_values(distinct: pa.Array, places: NDArray[np.int32]) -> list[object
     return [*distinct.to_pylist(), *[None] * bool((places == len(distinct)).any())]
 
 
+def _interpret_extension(
+    values: list[object], field: pa.Field, column: RawColumn, context: ReadContext
+) -> list[object]:
+    """Return what the stored values mean, if the column has one of Arrow's extension types."""
+    # A type that pyarrow does not know, or that pandas has not yet registered, is in the metadata.
+    name, details = ((field.metadata or {}).get(key, b"") for key in _EXTENSION_KEYS)
+    name = getattr(field.type, "extension_name", name.decode(errors="replace"))
+    if name == "arrow.uuid":
+        return [uuid.UUID(bytes=v) if isinstance(v, bytes) else v for v in values]
+    if name == "arrow.bool8":
+        context.corrections.add("arrow_types")
+        return [None if value is None else value != 0 for value in values]
+    if name == "pandas.period":
+        with suppress(ImportError, ValueError, OverflowError):
+            frequency = getattr(field.type, "freq", None) or json.loads(details)["freq"]
+            values = _spell_periods(values, frequency)
+            context.corrections.add("arrow_types")
+            return values
+    if name not in ("", "arrow.json"):
+        column.findings.append("unknown_type")
+    return values
+
+
+def _spell_periods(ordinals: list[object], frequency: str) -> list[object]:
+    """Return periods as pandas prints them, such as 2021-01 or 2021Q1."""
+    import pandas as pd
+
+    unit = re.sub("^[0-9]*", "", frequency)  # A multiple, as in 2M, changes no period's name.
+    unit = _RENAMED_FREQUENCIES.get(unit, re.sub("^A", "Y", unit))
+    with warnings.catch_warnings(action="ignore"):  # pandas has deprecated business days.
+        return [str(pd.Period(ordinal=n, freq=unit)) if isinstance(n, int) else n for n in ordinals]
+
+
 def _spell_values(
     values: list[object], field: pa.Field, column: RawColumn, context: ReadContext
 ) -> list[str]:
     """Return the text of each of a column's distinct values."""
     kind = getattr(field.type, "storage_type", field.type)
     kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    if getattr(field.type, "extension_name", "") == "arrow.uuid":
-        values = [uuid.UUID(bytes=v) if isinstance(v, bytes) else v for v in values]
-    elif pa.types.is_float32(kind):
+    values = _interpret_extension(values, field, column, context)
+    if pa.types.is_float32(kind):
         values = [np.float32(v) if isinstance(v, float) else v for v in values]
     elif pa.types.is_float16(kind):
         halves = [np.uint16(v).view(np.float16) if isinstance(v, int) else None for v in values]
@@ -190,6 +227,6 @@ def _spell_values(
             times = pa.array(values, f"int{kind.bit_width}").view(kind).to_pylist()
             if len(set(texts := list(map(cell_text, times)))) == len(values):
                 return texts
-        column.is_categorical, column.findings = False, ["times_as_numbers"]
+        column.findings.append("times_as_numbers")
         context.corrections.add("times")
     return list(map(typed_text, values))

@@ -92,6 +92,9 @@ def detect_zip_format(stream: IO[bytes]) -> str:
     import zipfile
 
     with zipfile.ZipFile(stream) as archive:
+        # Workbooks use no other method, and zipfile unpacks the others without any bound.
+        if any(each.compress_type > zipfile.ZIP_DEFLATED for each in archive.infolist()):
+            raise _unreadable("a zip archive with a compression that no workbook has", _UNPACK)
         names = archive.namelist()
         kind = archive.open("mimetype").read(100) if "mimetype" in names else b""
     stream.seek(0)

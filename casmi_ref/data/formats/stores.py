@@ -171,6 +171,7 @@ class ValueStore(_Store, Generic[_Value]):
             for numbers, (values, places) in zip(self._numbers, batch, strict=True)
         ]
         self._count(len(columns[0]))
+        self._context.check_expansion(sum(map(len, self._numbers)))
         self._keep(np.stack(columns))
         self._context.progress(self.n_rows, self._n_declared)
 

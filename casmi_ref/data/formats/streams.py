@@ -37,18 +37,6 @@ def read_blocks(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 @contextmanager
-def blame_temporary_folder() -> Iterator[None]:
-    """Report a failure to write as a problem of the temporary folder, and not of the data."""
-    try:
-        yield
-    except OSError as error:
-        raise DataError(
-            f"Cannot write the temporary copy that this file needs: {error.strerror}. Make room, "
-            "set TMPDIR to another folder, or give a plain file that is neither packed nor piped."
-        ) from error
-
-
-@contextmanager
 def spool(stream: IO[bytes], options: ReadOptions, limit: Limit) -> Iterator[IO[bytes]]:
     """Copy a pipe, or a file as it unpacks, to a stream that can be read more than once."""
     from tempfile import SpooledTemporaryFile
@@ -57,9 +45,14 @@ def spool(stream: IO[bytes], options: ReadOptions, limit: Limit) -> Iterator[IO[
     try:
         while block := stream.read(_BLOCK):
             options.check_limit(limit, copy.tell() + len(block))
-            with blame_temporary_folder():
+            try:
                 copy.write(block)
                 copy.flush()
+            except OSError as error:
+                raise DataError(
+                    f"Cannot write the temporary copy that this file needs: {error.strerror}. Make "
+                    "room, set TMPDIR to another folder, or give a plain, unpacked file."
+                ) from error
         yield copy
     finally:
         with suppress(OSError):
@@ -69,8 +62,8 @@ def spool(stream: IO[bytes], options: ReadOptions, limit: Limit) -> Iterator[IO[
 class Lines:
     """An iterator over a text file's lines, which checks the limits.
 
-    `number` counts the lines given so far. The first pass is for looking ahead, so progress is
-    reported only after `rewind`.
+    `number` counts the lines given so far, and `waiting` has those that are read but not given.
+    The first pass is for looking ahead, so progress is reported only after `rewind`.
     """
 
     def __init__(self, stream: IO[bytes], context: ReadContext) -> None:
@@ -79,7 +72,7 @@ class Lines:
         self.encoding = _choose_encoding(stream, context)
         stream.seek(0)
         self._text, self._context = io.TextIOWrapper(stream, self.encoding), context
-        self._waiting: deque[str] = deque()
+        self.waiting: deque[str] = deque()
         self._is_looking_ahead = True
         longest_cell = max(context.options.max_cell_length, ReadOptions().max_cell_length)
         self._longest = _CELLS_IN_LONGEST_LINE * longest_cell
@@ -87,17 +80,12 @@ class Lines:
     def rewind(self) -> None:
         """Go back to the first line."""
         self._text.seek(0)
-        self._waiting.clear()
+        self.waiting.clear()
         self.number, self._is_looking_ahead = 0, False
 
     def close(self) -> None:
         """Let go of the stream, and leave it open."""
         self._text.detach()
-
-    @property
-    def between_pieces(self) -> bool:
-        """Whether every line that was read from the file has been given."""
-        return not self._waiting
 
     def read_piece(self) -> str:
         """Read several whole lines, unchecked. The caller must count them or put them back."""
@@ -110,26 +98,26 @@ class Lines:
     def put_back(self, piece: str) -> None:
         """Queue the lines of a piece, to be given one at a time."""
         *whole, last = piece.split("\n")
-        self._waiting += [line + "\n" for line in whole] + [last] * bool(last)
+        self.waiting += [line + "\n" for line in whole] + [last] * bool(last)
 
     def peek(self, most: int) -> Iterator[str]:
         """Yield the next lines without using them up."""
         for index in range(most):
-            if index == len(self._waiting):
+            if index == len(self.waiting):
                 self.put_back(self.read_piece())
-            if index == len(self._waiting) or len(self._waiting[index]) >= self._longest:
+            if index == len(self.waiting) or len(self.waiting[index]) >= self._longest:
                 return
-            yield self._waiting[index].lstrip("\ufeff")
+            yield self.waiting[index].lstrip("\ufeff")
 
     def __iter__(self) -> Self:
         return self
 
     def __next__(self) -> str:
-        if not self._waiting:
+        if not self.waiting:
             self.put_back(self.read_piece())
-            if not self._waiting:
+            if not self.waiting:
                 raise StopIteration
-        line, options = self._waiting.popleft(), self._context.options
+        line, options = self.waiting.popleft(), self._context.options
         self.number += 1
         if len(line) >= self._longest:
             raise DataError(
@@ -195,17 +183,21 @@ def _find_undecodable_line(stream: IO[bytes], encoding: str) -> int:
 
 
 class TextDecoder:
-    """Decodes the strings of a binary file one by one, by the same rules as a text file."""
+    """Decodes the strings of a binary file one by one, by the same rules as a text file.
 
-    def __init__(self, context: ReadContext) -> None:
-        self._context, self._given = context, context.options.encoding
+    `declared` is an encoding that the file names. It holds unless the user gives another.
+    """
+
+    def __init__(self, context: ReadContext, declared: str | None = None) -> None:
+        self.context, self._given = context, context.options.encoding
+        self._known = self._given or declared
         self._found = self._given  # Unless given, the first string that is not ASCII settles it.
 
     def decode(self, data: bytes, place: str, *, may_be_cut: bool = False) -> str:
         """Decode a name or a cell. One that fills its field may end within a character."""
         if data.isascii() and not self._given:
             return data.decode()
-        for encoding in [self._given] if self._given else ["utf-8", "cp1252"]:
+        for encoding in [self._known] if self._known else ["utf-8", "cp1252"]:
             with suppress(UnicodeError):
                 is_whole = not (may_be_cut and self._given)
                 text = codecs.getincrementaldecoder(encoding)().decode(data, final=is_whole)
@@ -213,23 +205,25 @@ class TextDecoder:
                 if self._found == encoding:
                     return text
                 break
-        raise _wrong_encoding(f"Text in {place}", self._found or "utf-8")
+        raise _wrong_encoding(f"Text in {place}", self._known or self._found or "utf-8")
 
     def decode_caption(self, data: bytes) -> str:
         """Decode a label that is only shown. A bad byte in it is no reason to refuse the file."""
         try:
-            return data.decode(self._found or "utf-8")
+            return data.decode(self._known or self._found or "utf-8")
         except UnicodeError:
-            return data.decode(self._found or "cp1252", "replace")
+            return data.decode(self._known or self._found or "cp1252", "replace")
 
     def report(self, *, against_file: bool = False) -> None:
         """Add the decision. `against_file` means that the encoding named in the file was wrong."""
-        encoding = self._given
-        if not encoding and (self._found == "cp1252" or against_file):
+        encoding = self._known and self._found
+        if not self._known and (self._found == "cp1252" or against_file):
             encoding = self._found or "utf-8"
             expected = "in the encoding that it names" if against_file else "UTF-8"
-            _note_guess(encoding, expected, self._context)
-        self._context.decide("encoding", encoding)
+            _note_guess(encoding, expected, self.context)
+        elif not self._given and encoding not in (None, "cp1252"):
+            self.context.corrections.add("native_encoding")
+        self.context.decide("encoding", encoding)
 
 
 def _note_guess(guess: str, expected: str, context: ReadContext) -> None:

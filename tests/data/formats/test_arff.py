@@ -56,3 +56,18 @@ def test_strings_and_dates(read):
 def test_refusals_name_the_cause(read, content, message):
     with pytest.raises(DataError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize("space", "\u3000\u2003\u2009\u202f\u0085")
+def test_only_ascii_spaces_split_values(read, space):
+    one, two = f"内科{space}一", f"内科{space}二"
+    header = f"@relation r\n@attribute a{space}b {{{one},{two}}}\n@attribute y {{n,y}}\n@data\n"
+    dataset = read(f"{header}{{0 {two},1 n}}\n{{1 y}}\n{two},'y'\n")
+    assert dataset.column("a b") == [two, one, two]
+    assert "wide_spaces" in dataset.corrections
+
+
+def test_a_header_that_was_pasted_with_no_break_spaces(read):
+    header = "@relation r\n" + "@attribute a numeric\n@attribute y {n, y}\n".replace(" ", "\u00a0")
+    dataset = read(header + "@data\n1,n\n{0 2}\n")
+    assert (dataset.to_dict(), dataset.corrections) == ({"a": [1, 2], "y": ["n", "n"]}, ("format",))

@@ -43,9 +43,49 @@ def test_newer_types_are_read(read):
     assert read(saved(pa.array([Decimal("1.125")], pa.decimal32(5, 3)))).column("a") == [1.125]
 
 
-def test_periods_are_their_stored_numbers_whether_or_not_pandas_registered_the_type(read):
-    frame = pd.DataFrame({"month": pd.period_range("1970-02", periods=2, freq="M")})
-    assert read(frame.to_parquet()).column("month") == [1, 2]
+def extension(values, name, details=""):
+    """A file as it reads where the extension type is not registered, whatever pandas has done."""
+    metadata = {"ARROW:extension:name": name, "ARROW:extension:metadata": details}
+    field = pa.field("a", values.type, metadata=metadata)
+    pq.write_table(pa.table([values], schema=pa.schema([field])), stream := io.BytesIO())
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("frequency", "label"),
+    [
+        ("M", "2021-02"),
+        ("2M", "2021-02"),
+        ("Q", "2021Q1"),
+        ("Q-JAN", "2022Q1"),
+        ("Y", 2021),
+        ("W", "2021-02-01/2021-02-07"),
+        ("D", "2021-02-03"),
+        ("h", "2021-02-03 04:00:00"),
+        ("15min", "2021-02-03 04:05:00"),
+        ("ms", "2021-02-03 04:05:06.007"),
+    ],
+)
+def test_periods_are_spelled(read, frequency, label):
+    frame = pd.DataFrame({"a": pd.PeriodIndex(["2021-02-03 04:05:06.007", None], freq=frequency)})
+    dataset = read(frame.to_parquet())
+    assert (dataset.column("a"), dataset.corrections) == ([label, None], ("arrow_types",))
+
+
+@pytest.mark.parametrize(("frequency", "label"), [("A-DEC", 1972), ("H", "1970-01-01 02:00:00")])
+def test_periods_of_older_pandas_are_spelled(read, frequency, label):
+    content = extension(pa.array([2]), "pandas.period", f'{{"freq": "{frequency}"}}')
+    assert read(content).column("a") == [label]
+
+
+def test_truth_values_of_one_byte(read):
+    content = extension(pa.array([0, 1, 2, None], pa.int8()), "arrow.bool8")
+    assert read(content).column("a") == ["FALSE", "TRUE", "TRUE", None]
+
+
+def test_an_unknown_extension_type_gets_a_notice(read):
+    dataset = read(extension(pa.array([7, 8]), "clinic.ward"))
+    assert (dataset.column("a"), codes(dataset)) == ([7, 8], ["unknown_type"])
 
 
 def test_a_named_index_goes_first(read):

@@ -22,8 +22,10 @@ _Value = str | float | None
 
 def read_r(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table in a data frame."""
-    parser, decoder = r.RParser(stream, context.options), TextDecoder(context)
-    frame = _choose_frame(parser.parse(), parser.is_workspace, decoder, context)
+    parser = r.RParser(stream, context)
+    content = parser.parse()
+    decoder = TextDecoder(context, parser.find_encoding())
+    frame = _choose_frame(content, parser.is_workspace, decoder, context)
     vectors = frame.items
     names = [*map(cell_text, _attribute(frame, "names", decoder))] or [""] * len(vectors)
     pairs = list(zip(names, vectors, strict=True))
@@ -88,6 +90,7 @@ def _python_values(
         texts = {each: each and _decode(each, decoder, place) for each in dict.fromkeys(items)}
         return list(map(texts.__getitem__, items))
     if isinstance(items, range):
+        decoder.context.check_expansion(len(vector.elements))
         return list(items)
     is_missing = np.isnan(items) if vector.kind == r.REAL else items == r.MISSING_INTEGER
     if vector.kind == r.REAL and _has_class(vector, "integer64"):

@@ -5,15 +5,17 @@ where an object ends, so each must be parsed, but only vectors and lists are kep
 package fails on several such objects, and reads a file whole before any limit can apply.
 """
 
+import codecs
 import re
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from casmi_ref.data.options import ReadOptions
+from casmi_ref.data.formats.context import ReadContext
 
 # Each object begins with an integer of flags. Its lowest byte is one of these types.
 LOGICAL, INTEGER, REAL, STRINGS, LIST = 10, 13, 14, 16, 19
@@ -56,8 +58,9 @@ _NULL = RObject()
 class RParser:
     """Reads an rds or RData file in any of R's three forms: big-endian, native and ASCII."""
 
-    def __init__(self, stream: IO[bytes], options: ReadOptions) -> None:
-        self._stream, self._options = stream, options
+    def __init__(self, stream: IO[bytes], context: ReadContext) -> None:
+        self._stream, self._context, self._options = stream, context, context.options
+        self._n_objects = 0
         form = stream.readline(8)
         self.is_workspace = form.startswith(b"RD")
         form = stream.readline(8) if self.is_workspace else form
@@ -67,8 +70,7 @@ class RParser:
         version, _writer, _oldest_reader = (self._integer() for _ in range(3))
         if version not in (2, 3):
             raise NotImplementedError(f"version {version} of the format")
-        # This is the encoding of the strings that have no mark.
-        self.native_encoding = self._bytes(self._integer()).decode() if version == 3 else ""
+        self._native_encoding = self._bytes(self._integer()).decode() if version == 3 else ""
 
     def parse(self) -> RObject:
         """Return the file's object. That of a workspace is a pair list."""
@@ -79,9 +81,25 @@ class RParser:
         finally:
             sys.setrecursionlimit(limit)
 
+    def find_encoding(self) -> str | None:
+        """Return the encoding that the file names for its unmarked strings, if they need it.
+
+        R on Windows often holds UTF-8 without a mark, and other text is hardly ever valid UTF-8.
+        """
+        unmarked = b" ".join(each.data for each in self._strings if not each.encoding)
+        with suppress(LookupError):
+            name = codecs.lookup(self._native_encoding).name
+            if (
+                name not in ("ascii", "utf-8")
+                and unmarked.decode(errors="ignore").encode() != unmarked
+            ):
+                return "cp1252" if name == "iso8859-1" else name
+        return None
+
     def _object(self, flags: int | None = None) -> RObject:
         flags = self._integer() if flags is None else flags
-        kind = flags & 0xFF
+        kind, self._n_objects = flags & 0xFF, self._n_objects + 1
+        self._context.check_expansion(self._n_objects)
         if kind in _CONSTANTS:
             return _NULL
         if kind == _REFERENCE:

@@ -4,11 +4,8 @@ import io
 import re
 import struct
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 import numpy as np
@@ -19,15 +16,18 @@ from casmi_ref.data.columns import numbering
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.statistical.clocks import SAS_CLOCK, SPSS_CLOCK, STATA_CLOCK, Clock
 from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
-from casmi_ref.data.formats.streams import TextDecoder, blame_temporary_folder, read_blocks
+from casmi_ref.data.formats.streams import TextDecoder, read_blocks
 from casmi_ref.data.names import check_distinct
 from casmi_ref.method.table import Codes
 
 # In this encoding each byte is one character, so Python can decode the text afterwards.
 _AS_BYTES = "ISO-8859-1"
+_AS_STORED = {"output_format": "dict", "user_missing": True, "disable_datetime_conversion": True}
 _TEXT_FAILURE = re.compile("unsupported character set|Unable to convert string")
 # pyreadstat reserves 100,000 slots a column if a file does not say how many rows it has.
 _COLUMNS_AT_ONCE = 200
+# This is the record that counts the columns, with a count of 0, in a file of 32 or 64 bits.
+_SAS_NO_COLUMNS = re.compile(rb"\xf6{4}(.{4}\0{8})?\0{8}\xf7{4}", re.DOTALL)
 _SPSS_WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
 _STATA_HEADER = re.compile(
     rb"<stata_dta><header><release>(\d+)</release><byteorder>(...).*?</header><map>(.{112})",
@@ -35,15 +35,19 @@ _STATA_HEADER = re.compile(
 )
 _STATA_LONG_STRINGS = 10  # This entry of the map tells where the long strings (strL) begin.
 
-# The types of pyreadstat's columns and metadata differ between its releases.
-_Metadata = Any
-_Read = Callable[..., tuple[dict[str, Any], _Metadata]]
 _Value = str | float | None
+_Metadata = Any  # Only later releases of pyreadstat export this class.
+_Read = Callable[..., tuple[dict[str, list[_Value]], _Metadata]]
 
 
 def read_sas7bdat(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table in a SAS data set."""
-    return _read_table(pyreadstat.read_sas7bdat, SAS_CLOCK, stream, context)
+    try:
+        return _read_table(pyreadstat.read_sas7bdat, SAS_CLOCK, stream, context)
+    except pyreadstat.ReadstatError:  # It also fails on a valid data set with no variables.
+        if _SAS_NO_COLUMNS.search(next(read_blocks(stream))):
+            context.check_shape(0, 0)
+        raise
 
 
 def read_sav(stream: IO[bytes], context: ReadContext) -> RawTable:
@@ -85,18 +89,22 @@ def _read_table(
     read: _Read, clock: Clock, stream: IO[bytes], context: ReadContext, longest_text: int = 0
 ) -> RawTable:
     """Read a table. If pyreadstat cannot decode its text, read the bytes and decode them here."""
+
+    def read_part(**keywords: object) -> tuple[dict[str, list[_Value]], _Metadata]:
+        stream.seek(0)
+        return read(stream, **_AS_STORED, **keywords)
+
     decoder, given = None, context.options.encoding
-    with _as_path(stream) as path, warnings.catch_warnings(action="ignore"):
-        read = partial(
-            read, path, output_format="dict", user_missing=True, disable_datetime_conversion=True
-        )
+    with warnings.catch_warnings(action="ignore"):
         try:
-            meta, store = _read_values(partial(read, encoding=given), longest_text, context)
+            meta, store = _read_values(partial(read_part, encoding=given), longest_text, context)
         except Exception as error:
             if not (isinstance(error, UnicodeError) or _TEXT_FAILURE.search(str(error))):
                 raise
             decoder = TextDecoder(context)
-            meta, store = _read_values(partial(read, encoding=_AS_BYTES), longest_text, context)
+            meta, store = _read_values(
+                partial(read_part, encoding=_AS_BYTES), longest_text, context
+            )
     columns = [
         _build_column(index, store.distinct(index), meta, clock, decoder, context)
         for index in range(store.width)
@@ -106,20 +114,6 @@ def _read_table(
     else:
         context.decide("encoding", given or meta.file_encoding)
     return RawTable(columns, store.take_codes())
-
-
-@contextmanager
-def _as_path(stream: IO[bytes]) -> Iterator[str]:
-    """Give a path for the stream, since older releases of pyreadstat take nothing else."""
-    if isinstance(stream, io.BufferedReader):
-        yield str(Path(stream.name).absolute())  # pyreadstat would expand a leading tilde.
-        return
-    with blame_temporary_folder():
-        folder = TemporaryDirectory()
-    with folder:
-        with blame_temporary_folder(), Path(folder.name, "table").open("wb") as copy:
-            copy.writelines(read_blocks(stream))
-        yield copy.name
 
 
 def _read_values(
@@ -154,9 +148,9 @@ def _read_values(
     return meta, store
 
 
-def _find_distinct(values: list[_Value] | np.ndarray) -> tuple[list[_Value], Codes]:
-    """Return the distinct values, and each row's index into them. Older releases give an array."""
-    cells, numbers = values if isinstance(values, list) else values.tolist(), numbering()
+def _find_distinct(cells: list[_Value]) -> tuple[list[_Value], Codes]:
+    """Return the distinct values, and each row's index into them."""
+    numbers = numbering()
     places = np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
     return list(numbers), places
 

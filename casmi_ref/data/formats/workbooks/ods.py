@@ -20,28 +20,27 @@ from casmi_ref.data.formats.stores import RawTable, Row
 from casmi_ref.data.formats.workbooks import sheets, xml_stream
 from casmi_ref.data.formats.workbooks.sheets import Sheet, SheetPass
 from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, drop_prefix
-from casmi_ref.data.options import ReadOptions
 
 _MANIFEST = "META-INF/manifest.xml"
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
+_BYTES_A_SPACE = 8  # A character takes up to four bytes, and a text is copied once.
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
 def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table on one sheet of an ods file. One part has all sheets, so it is read twice."""
-    options = context.options
-    with xml_stream.open_zip(stream, options) as archive:
+    with xml_stream.open_zip(stream, context.options) as archive:
         if _MANIFEST in archive.namelist():
-            elements = xml_stream.read_elements(archive.open(_MANIFEST), options)
+            elements = xml_stream.read_elements(archive.open(_MANIFEST), context)
             if any(name == "encryption-data" for name, _ in elements):
                 raise DataError("The workbook has a password. Save a copy without it.")
-        survey = _ContentReader(options, None, SheetPass())
+        survey = _ContentReader(context, None, SheetPass())
         by_sheet = groupby(survey.rows(archive), key=lambda pair: pair[0])
         ranks = {index: sheets.rank_sheet(row for _, row in pairs) for index, pairs in by_sheet}
 
         def rows(wanted: int, found: SheetPass) -> Iterator[Row]:
-            for _, row in _ContentReader(options, wanted, found).rows(archive):
+            for _, row in _ContentReader(context, wanted, found).rows(archive):
                 found.progress(row[0], None)
                 yield row
 
@@ -55,15 +54,16 @@ def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
 class _ContentReader(XmlReader):
     """Turns the elements of one sheet into rows of text. If `wanted` is None, it surveys all."""
 
-    def __init__(self, options: ReadOptions, wanted: int | None, found: SheetPass) -> None:
-        super().__init__(options)
+    def __init__(self, context: ReadContext, wanted: int | None, found: SheetPass) -> None:
+        super().__init__(context)
         self.tables: list[tuple[str, bool]] = []  # Each sheet has a name and a visibility.
         self.merges = defaultdict[int, list[MergedCells]](list)
         self._wanted, self._found = wanted, found
         self._ready: list[tuple[int, range, list[tuple[int, int, str]]]] = []
         self._hidden_styles: set[str] = set()
         self._style = self._words = ""
-        self._depth = self._cell_depth = self._n_paragraphs = self._n_cells = self._place = 0
+        self._depth = self._cell_depth = self._n_paragraphs = self._place = 0
+        self._n_cells = self._n_spaces = 0
         self._numbers = range(1, 1)  # One element may stand for a run of equal rows.
         self._runs: list[tuple[int, int, str]] = []  # Each has a place, a count and a text.
         self._cell: Attributes = {}
@@ -101,6 +101,7 @@ class _ContentReader(XmlReader):
         elif name == "table":
             is_visible = plain.get("style-name") not in self._hidden_styles
             self.tables.append((plain.get("name", ""), is_visible))
+            self.context.check_expansion(len(self.tables))
             self._numbers, self._n_cells = range(1, 1), 0
         elif name == "style":
             self._style = plain.get("name", "")
@@ -116,8 +117,12 @@ class _ContentReader(XmlReader):
             self._n_paragraphs += 1
             self.gather_text()
         elif self.is_gathering and name in _SPACING:
-            self.check_length(count := int(attributes.get("c", 1)))
-            self._words += self.take_text() + _SPACING[name] * count
+            # One short element may stand for a million spaces, so the survey only counts them.
+            self.check_length(count := max(int(attributes.get("c", 1)), 0))
+            self._n_spaces += count
+            self.options.check_limit("max_unpacked_size", _BYTES_A_SPACE * self._n_spaces)
+            is_spelled = self._wanted == len(self.tables) - 1
+            self._words += self.take_text() + _SPACING[name] * (count if is_spelled else 1)
             self.gather_text()
         self.check_length(len(self._words))
 
@@ -143,10 +148,12 @@ class _ContentReader(XmlReader):
         cell, place, number = self._cell, self._place, self._numbers.start
         if not self._is_wanted():
             return
-        self._place += (repeats := int(cell.get("number-columns-repeated", 1)))
+        self._place += (repeats := max(int(cell.get("number-columns-repeated", 1)), 1))
         if text := _spell_cell(cell, self._words):
             self.options.check_limit("max_columns", self._place)
             self._runs.append((place, repeats, text))
+        if cell.get("value-type") == "error":
+            self._found.error_cells.add(text)
         down = int(cell.get("number-rows-spanned", 1))
         across = int(cell.get("number-columns-spanned", 1))
         if down * across > 1 and len(own := self.merges[len(self.tables) - 1]) < sheets.MOST_MERGES:

@@ -29,6 +29,7 @@ class SheetPass:
     is_skipped: Callable[[int], bool] = lambda _number: True
     progress: Progress = lambda _done, _total: None
     corrections: set[str] = field(factory=set)
+    error_cells: set[str] = field(factory=set)
     has_hidden_cells: bool = False
     n_doubtful_results: int = 0  # These are results in a workbook that asks to be recalculated.
     n_nonzero_results: int = 0  # These are the doubtful results that are neither 0 nor empty.
@@ -125,5 +126,6 @@ def _report_pass(found: SheetPass, context: ReadContext) -> None:
             "The workbook is marked as needing calculation, so the results stored for its "
             f"formulas may be placeholders or out of date. {_RECALCULATE}",
         )
+    context.error_cells = found.error_cells
     if found.has_hidden_cells:
         context.note("hidden_cells", "The sheet has hidden rows or columns, which were read too.")

@@ -24,10 +24,10 @@ def read_xls(stream: IO[bytes], context: ReadContext) -> RawTable:
     codes = {key: each.format_str for key, each in book.format_map.items()}
     kinds = [classify_number_format(xf.format_key, codes.get(xf.format_key)) for xf in book.xf_list]
 
-    def spell(cell: xlrd.sheet.Cell) -> str:
+    def spell(cell: xlrd.sheet.Cell, found: SheetPass) -> str:
         if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
             kind = kinds[cell.xf_index] if cell.xf_index < len(kinds) else ""
-            return spell_excel_number(cell.value, kind, epoch)[0]
+            return spell_excel_number(cell.value, kind, epoch, found)
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)
@@ -36,7 +36,7 @@ def read_xls(stream: IO[bytes], context: ReadContext) -> RawTable:
         lines = [*sheet.rowinfo_map.values(), *sheet.colinfo_map.values()]
         found.has_hidden_cells = any(line.hidden for line in lines)
         for index in range(sheet.nrows):
-            cells = list(map(spell, sheet.row(index)))
+            cells = [spell(cell, found) for cell in sheet.row(index)]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

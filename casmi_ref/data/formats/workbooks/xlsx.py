@@ -8,6 +8,7 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime
 from functools import cache, lru_cache, partial
 from itertools import repeat
@@ -25,7 +26,6 @@ from casmi_ref.data.formats.streams import read_blocks
 from casmi_ref.data.formats.workbooks import xml_stream
 from casmi_ref.data.formats.workbooks.sheets import MOST_MERGES, Sheet, SheetPass, read_sheet
 from casmi_ref.data.formats.workbooks.xml_stream import Attributes, XmlReader, drop_prefix
-from casmi_ref.data.options import ReadOptions
 
 _TRUE = ("1", "true")
 _ESCAPE = re.compile("_x((?!D[89A-F])[0-9A-F]{4})_", re.IGNORECASE)
@@ -34,16 +34,20 @@ _MERGE = re.compile(
     rb"<(?:\w+:)?mergeCell\s[^>]{0,200}?ref\s*=\s*.([A-Z$]{1,5})(\d{1,8}):([A-Z$]{1,5})(\d{1,8})\D"
 )
 _LAST_COLUMN = 1 << 14  # A valid row may have this many cells that hold only a style.
+# These built-in formats differ by locale, so openpyxl has no code for them. All show dates or
+# times: the first two runs in Chinese, Japanese and Korean, and the last in Thai.
+_REGIONAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_THAI_DURATION = 79
 
 
 def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table on one sheet of an xlsx file."""
     with xml_stream.open_zip(stream, context.options) as archive:
-        book = _Workbook(archive, context.options)
+        book = _Workbook(archive, context)
         size = max(member.header_offset + member.compress_size for member in archive.infolist())
 
         def rows(path: str, found: SheetPass) -> Iterator[Row]:
-            reader = _SheetReader(book, found)
+            reader = _CellReader(book, found)
             for _ in reader.parse(book.open(path)):
                 found.progress(min(stream.tell(), size), size)
                 yield from reader.ready
@@ -57,21 +61,31 @@ def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
 
 
 def classify_number_format(number: int, custom: str | None) -> str:
-    """Return "date", "duration" or "" for a display format, given by its number or its own code."""
+    """Return what a display format shows, from its built-in number or its own code.
+
+    That is "date", "duration", either of these after "regional ", or "" for a plain number.
+    """
+    if custom is None and number in _REGIONAL_DATES:
+        return "regional duration" if number == _THAI_DURATION else "regional date"
     code = custom if custom is not None else BUILTIN_FORMATS.get(number, "")
     return "" if not is_date_format(code) else "duration" if is_timedelta_format(code) else "date"
 
 
+def spell_excel_number(value: float, kind: str, epoch: datetime, found: SheetPass) -> str:
+    """Return the text of a number whose display format is of this kind."""
+    text, is_time = _spell_time(value, kind, epoch)
+    if kind and (not is_time or kind.startswith("regional")):
+        found.corrections.add("regional_dates" if is_time else "times")
+    return text
+
+
 @lru_cache(maxsize=1 << 12)
-def spell_excel_number(value: float, kind: str, epoch: datetime) -> tuple[str, str]:
-    """Return the text of a number whose format is of this kind, and any key of CORRECTIONS."""
+def _spell_time(value: float, kind: str, epoch: datetime) -> tuple[str, bool]:
     # Excel counts a 29 February 1900, which would otherwise merge with the 28th.
-    if kind and not (kind == "date" and epoch == WINDOWS_EPOCH and 60 <= value < 61):
-        try:
-            return cell_text(from_excel(value, epoch, timedelta=kind == "duration")), ""
-        except (OverflowError, ValueError):
-            pass
-    return typed_text(value), "times" if kind else ""
+    if kind and not (kind.endswith("date") and epoch == WINDOWS_EPOCH and 60 <= value < 61):
+        with suppress(OverflowError, ValueError):
+            return cell_text(from_excel(value, epoch, timedelta=kind.endswith("duration"))), True
+    return typed_text(value), False
 
 
 @cache
@@ -85,8 +99,8 @@ def _column_index(letters: str) -> int:
 class _Workbook:
     """All of a workbook but the cells: the list of sheets, the styles and the shared strings."""
 
-    def __init__(self, archive: zipfile.ZipFile, options: ReadOptions) -> None:
-        self.options, self._archive = options, archive
+    def __init__(self, archive: zipfile.ZipFile, context: ReadContext) -> None:
+        self.context, self._archive = context, archive
         # Programs differ in the letter case and the slashes of a part's name.
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         self.sheets: list[tuple[str, bool, str]] = []  # Each has a name, a visibility and a path.
@@ -102,8 +116,9 @@ class _Workbook:
         parts = {kind: at for kind, at in [*usual, *links.values()] if at.lower() in self._names}
         self.time_kinds = self._read_time_kinds(parts["styles"]) if "styles" in parts else {}
         if "sharedStrings" in parts:
-            for _ in _StringReader(self).parse(self.open(parts["sharedStrings"])):
-                options.check_limit("max_cells", len(self.strings))
+            for _ in _CellReader(self, SheetPass()).parse(self.open(parts["sharedStrings"])):
+                context.options.check_limit("max_cells", len(self.strings))
+                context.check_expansion(len(self.strings))
 
     def open(self, path: str) -> IO[bytes]:
         """Open a part of the archive."""
@@ -133,7 +148,7 @@ class _Workbook:
         )
 
     def _elements(self, path: str) -> Iterator[tuple[str, Attributes]]:
-        return xml_stream.read_elements(self.open(path), self.options)
+        return xml_stream.read_elements(self.open(path), self.context)
 
     def _links(self, path: str) -> dict[str, tuple[str, str]]:
         """Return the kind and the path of each part that a part links to, by the link's id."""
@@ -170,46 +185,19 @@ class _Workbook:
         return {str(index): kinds[each] for index, each in enumerate(styles) if kinds[each]}
 
 
-class _StringReader(XmlReader):
-    """Joins the runs of each string, without its guides to pronunciation (rPh)."""
-
-    def __init__(self, book: _Workbook) -> None:
-        super().__init__(book.options)
-        self._book, self._string, self._is_guide = book, "", False
-
-    def start(self, name: str, attributes: Attributes) -> None:  # noqa: ARG002 (an override)
-        name = drop_prefix(name)
-        if name == "t" and not self._is_guide:
-            self.gather_text()
-        elif name == "rPh":
-            self._is_guide = True
-
-    def end(self, name: str) -> None:
-        name = drop_prefix(name)
-        if name == "t" and not self._is_guide:
-            self._string += self.take_text()
-            self.check_length(len(self._string))
-        elif name == "rPh":
-            self._is_guide = False
-        elif name == "si":
-            self._book.strings.append(self._take_string())
-
-    def _take_string(self) -> str:
-        string, self._string = self._string, ""
-        return self._book.unescape(string)
-
-
-class _SheetReader(_StringReader):
+class _CellReader(XmlReader):
     """Turns a sheet's elements into rows of text, and puts those with a value into `ready`.
 
-    A cell is the element c. It has a value in v, or an inline string in is, and a formula in f.
+    A cell is the element c. It has a value in v, or an inline string in is, and a formula in f. A
+    string is made of runs t, and may have guides to pronunciation rPh, which are left out. This
+    class also reads the table of shared strings sst, in which each string is an element si.
     """
 
     def __init__(self, book: _Workbook, found: SheetPass) -> None:
-        super().__init__(book)
+        super().__init__(book.context)
         self.ready: list[Row] = []
-        self._found = found
-        self._in_data = self._has_formula = False
+        self._book, self._found, self._string = book, found, ""
+        self._in_data = self._has_formula = self._is_guide = False
         self._number, self._n_cells, self._place = 0, 0, -1
         self._cells: list[str] = []
         self._cell: Attributes = {}
@@ -218,11 +206,11 @@ class _SheetReader(_StringReader):
     def start(self, name: str, attributes: Attributes) -> None:
         name = drop_prefix(name) if ":" in name else name
         if not self._in_data:
-            self._in_data = name == "sheetData"
+            self._in_data = name in ("sheetData", "sst")
             self._found.has_hidden_cells |= name == "col" and attributes.get("hidden") in _TRUE
         elif name == "c":
             self._cell, self._value, self._has_formula = attributes, None, False
-        elif name == "v":
+        elif name == "v" or (name == "t" and not self._is_guide):
             self.gather_text()
         elif name == "f":
             self._has_formula = True
@@ -230,8 +218,8 @@ class _SheetReader(_StringReader):
             self._number = int(float(attributes.get("r", self._number + 1)))
             self._cells, self._place, self._n_cells = [], -1, 0
             self._found.has_hidden_cells |= attributes.get("hidden") in _TRUE
-        else:
-            super().start(name, attributes)
+        elif name == "rPh":
+            self._is_guide = True
 
     def end(self, name: str) -> None:
         name = drop_prefix(name) if ":" in name else name
@@ -243,12 +231,16 @@ class _SheetReader(_StringReader):
             self._end_cell()
         elif name == "row":
             self.ready += [(self._number, self._cells)] if self._cells else []
-        elif name == "is":
-            self._value = self._take_string()
+        elif name == "t" and not self._is_guide:
+            self._string += self.take_text()
+            self.check_length(len(self._string))
+        elif name in ("is", "si"):
+            self._value, self._string = self._book.unescape(self._string), ""
+            self._book.strings += [self._value] * (name == "si")
         elif name == "sheetData":
             self._in_data = False
-        else:
-            super().end(name)
+        elif name == "rPh":
+            self._is_guide = False
 
     def _end_cell(self) -> None:
         self._n_cells += 1
@@ -273,6 +265,8 @@ class _SheetReader(_StringReader):
             return cell_text(value.strip() in _TRUE)
         if kind == "d":
             return cell_text(from_ISO8601(value.strip()))
+        if kind == "e":
+            self._found.error_cells.add(value)
         if kind == "s":
             value = self._book.strings[int(value)]
         elif kind != "inlineStr":
@@ -286,10 +280,7 @@ class _SheetReader(_StringReader):
         number = int(value) if value.strip(" \n\t+-").isdecimal() else float(value)
         if not kind and type(number) is int:
             return str(number)
-        text, correction = spell_excel_number(number, kind, self._book.epoch)
-        if correction:
-            self._found.corrections.add(correction)
-        return text
+        return spell_excel_number(number, kind, self._book.epoch, self._found)
 
     def _check_formula(self, text: str) -> None:
         value, kind = self._value, self._cell.get("t")

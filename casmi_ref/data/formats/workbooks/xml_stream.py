@@ -7,6 +7,7 @@ from typing import IO
 from xml.parsers import expat
 
 from casmi_ref.common.errors import DataError
+from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.options import ReadOptions
 
 Attributes = dict[str, str]
@@ -33,8 +34,8 @@ def open_zip(stream: IO[bytes], options: ReadOptions) -> zipfile.ZipFile:
 class XmlReader:
     """A base class that calls `start` and `end` for each element, and gathers text on request."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.options = options
+    def __init__(self, context: ReadContext) -> None:
+        self.context, self.options = context, context.options
         self.is_gathering = False
         self._text: list[str] = []
 
@@ -64,7 +65,8 @@ class XmlReader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler = self._text.append
-        parser.EntityDeclHandler = _refuse_entities
+        # An entity, or the default of an attribute, is written once and copied without bound.
+        parser.EntityDeclHandler = parser.AttlistDeclHandler = _refuse_entities
         longest_tag = max(_LONGEST_TAG, 10 * self.options.max_cell_length)
         fed = depth = 0
         with source:
@@ -85,7 +87,7 @@ class XmlReader:
         yield
 
 
-def read_elements(source: IO[bytes], options: ReadOptions) -> Iterator[tuple[str, Attributes]]:
+def read_elements(source: IO[bytes], context: ReadContext) -> Iterator[tuple[str, Attributes]]:
     """Yield the name and the attributes of each element, all without prefixes."""
     ready: list[tuple[str, Attributes]] = []
 
@@ -93,10 +95,14 @@ def read_elements(source: IO[bytes], options: ReadOptions) -> Iterator[tuple[str
         def start(self, name: str, attributes: Attributes) -> None:
             ready.append((drop_prefix(name), {drop_prefix(k): v for k, v in attributes.items()}))
 
-    for _ in Collector(options).parse(source):
+    count = 0
+    for _ in Collector(context).parse(source):
+        context.check_expansion(count := count + len(ready))
         yield from ready
         ready.clear()
 
 
 def _refuse_entities(*_: object) -> None:
-    raise DataError("The workbook defines XML entities, which a valid one does not. Save it again.")
+    raise DataError(
+        "The workbook defines XML entities or defaults, as no valid one does. Save it again."
+    )

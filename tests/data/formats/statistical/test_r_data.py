@@ -1,6 +1,7 @@
 """R's files, as R itself writes them."""
 
 import shutil
+import struct
 import subprocess
 
 import pytest
@@ -24,6 +25,15 @@ save(n, d, f, e, file = "several"); save(n, f, file = "none"); saveRDS(list(d = 
 m <- glm(am ~ wt, binomial, mtcars); bytes <- c(a = as.raw(1))
 space <- list(.BaseNamespaceEnv, as.environment("package:stats"))
 save(m, bytes, space, d, file = "with_model")
+Ward <- setRefClass("Ward", fields = list(beds = "numeric"), methods = list(f = function() beds))
+ward <- Ward$new(beds = 1); ward$f(); compiled <- compiler::cmpfun(function(x, ...) for (i in x) sum)
+chain <- emptyenv(); for (i in 1:1000) chain <- new.env(parent = chain)
+others <- list(new("externalptr"), 1i, `if`, expression(a + b), 1:2e9, sort(c(2, 1)), bytes, space)
+for (i in 1:1100) assign(paste0("v", i), i)
+crowd <- c("ward", "compiled", "chain", "others", paste0("v", 1:1100), "d")
+save(list = crowd, file = "crowded"); save(list = crowd[-1], file = "hex", ascii = NA)
+writeBin(serialize(list(c = compiled, d = d), NULL, xdr = FALSE), "native")
+saveRDS(structure(list(a = 1:1e8, y = 1:1e8), class = "data.frame"), "sequence")
 d$tags <- list(1, 2, 3); saveRDS(d, "nested")
 long <- 1:200000000
 saveRDS(structure(list(a = long, b = long, y = long), class = "data.frame"), "long")
@@ -50,7 +60,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("name", ["gzip", "xz", "old", "ascii", "bzip2", "with_model"])
+@pytest.mark.parametrize(
+    "name", ["gzip", "xz", "old", "ascii", "bzip2", "with_model", "crowded", "hex", "native"]
+)
 def test_a_data_frame_in_each_form(folder, name):
     dataset = read_file(folder / name)
     assert (dataset.to_dict(), dataset.categorical) == (TABLE, {"code", "arm", "site"})
@@ -72,6 +84,7 @@ def test_one_of_several_data_frames(folder, name):
         ("none", "no data frame among its objects, n, f"),
         ("nested", "'tags' holds a list"),
         ("long", "--max-cells"),
+        ("sequence", "--max-unpacked-size"),
     ],
 )
 def test_refusals_name_the_cause(folder, name, message):
@@ -82,3 +95,40 @@ def test_refusals_name_the_cause(folder, name, message):
 def test_one_table_has_no_sheets(folder):
     with pytest.raises(ParameterError, match="--sheet does not apply"):
         read_file(folder / "gzip", ReadOptions(sheet="d"))
+
+
+def unmarked(texts, native):
+    """An rds file of one column, whose strings have no mark of their encoding."""
+
+    def strings(*items):
+        each = (struct.pack(">2i", 9, len(item)) + item for item in items)
+        return struct.pack(">2i", 16, len(items)) + b"".join(each)
+
+    def attribute(name, value):
+        return struct.pack(">4i", 0x402, 1, 9, len(name)) + name + strings(value)
+
+    header = b"X\n" + struct.pack(">4i", 3, 0x40202, 0x30500, len(native)) + native.encode()
+    attributes = attribute(b"names", b"a") + attribute(b"class", b"data.frame")
+    return header + struct.pack(">2i", 0x313, 1) + strings(*texts) + attributes + b"\0\0\0\xfe"
+
+
+@pytest.mark.parametrize(
+    ("native", "stored_as", "texts", "corrections"),
+    [
+        ("CP1251", "cp1251", ["терапия", "хирургия"], ("native_encoding",)),
+        ("CP936", "gbk", ["女", "男"], ("native_encoding",)),
+        ("CP932", "cp932", ["内科", "外科"], ("native_encoding",)),
+        ("ISO-8859-2", "iso8859-2", ["Łódź", "a"], ("native_encoding",)),
+        ("ISO-8859-1", "cp1252", ["Île", "5€"], ()),
+        ("CP1252", "utf-8", ["Île", "терапия"], ()),
+        ("unknown", "utf-8", ["Île", "a"], ()),
+    ],
+)
+def test_unmarked_strings_are_in_the_native_encoding(read, native, stored_as, texts, corrections):
+    dataset = read(unmarked([text.encode(stored_as) for text in texts], native))
+    assert (dataset.column("a"), codes(dataset), dataset.corrections) == (texts, [], corrections)
+
+
+def test_the_flag_overrides_the_native_encoding(read):
+    content = unmarked(["ток".encode("koi8-r")], "CP1251")
+    assert read(content, encoding="koi8-r").column("a") == ["ток"]

@@ -4,6 +4,7 @@ import pytest
 import python_calamine
 
 from casmi_ref import DataError
+from tests.data.helpers import codes, notice
 from tests.data.writers import ods
 
 ROWS = [["a", "y"], [1, "u"], [2, "v"], [1, "u"]]
@@ -67,3 +68,21 @@ def test_ods_repeats_are_expanded_as_calamine_does(read):
 def test_an_uncalculated_formula_in_ods_is_refused(read):
     with pytest.raises(DataError, match="Cell B5 holds a formula"):
         read(ods(Data=[*ROWS, [1, cell('table:formula="of:=1+1"')]]))
+
+
+@pytest.mark.parametrize(
+    "text", ["Err:502", "Err:522", "Fehler:504", "#NV", "Errore:502", "#ЗНАЧ!"]
+)
+def test_every_cell_that_is_marked_as_an_error_gets_a_notice(read, text):
+    error = cell(
+        'office:value-type="string" calcext:value-type="error"', f"<text:p>{text}</text:p>"
+    )
+    assert notice(read(ods(Data=[*ROWS, [error, "u"]])), "error_cells").detail == f"In a: {text!r}."
+
+
+@pytest.mark.parametrize(
+    ("text", "is_error"),
+    [("Err:502", True), ("#WERT!", True), ("#MACRO?", True), ("#12?", False), ("#help!", False)],
+)
+def test_errors_are_recognised_once_the_sheet_is_saved_as_text(read, text, is_error):
+    assert ("error_cells" in codes(read(f"a,y\nb,u\n{text},v\nb,v\n"))) == is_error

@@ -1,5 +1,6 @@
 import datetime
 
+import pytest
 import xlwt
 
 from tests.data.helpers import codes
@@ -25,3 +26,12 @@ def test_xls_keeps_errors_dates_truths_and_merged_names(read):
     last = {name: values[-1] for name, values in dataset.to_dict().items()}
     assert last == {"id": "#DIV/0!", "pain": "2024-03-15", "fever": "TRUE", "died": None}
     assert {"error_cells", "hidden_cells"} <= set(codes(dataset))
+
+
+@pytest.mark.parametrize(("number", "label"), [(31, "2021-01-01"), (57, "2021-01-01"), (3, 44197)])
+def test_built_in_formats_of_other_locales_mark_dates(read, number, label):
+    def edit(sheet):
+        sheet.parent._Workbook__styles._num_formats["built in"] = number
+        sheet.write(1, 0, 44197, xlwt.easyxf(num_format_str="built in"))
+
+    assert read(xls([["a", "y"], [None, "u"]], edit)).column("a") == [label]

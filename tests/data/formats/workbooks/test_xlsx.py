@@ -192,3 +192,20 @@ def test_a_merged_title_names_no_column(read):
     rows = [["Study 3"], [None, "a", "y"], *([f"r{n}", n % 2, "u"] for n in range(5))]
     dataset = read(workbook(lambda book: book["Data"].merge_cells("A1:C1"), Data=rows))
     assert (dataset.names, dataset.corrections) == (("a", "y"), ())
+
+
+@pytest.mark.parametrize("number", [27, 31, 36, 50, 58, 71, 81])
+def test_built_in_formats_of_other_locales_mark_dates(read, number):
+    def mark(book):
+        book["Data"]["A5"].number_format = "mm-dd-yy"
+
+    def renumber(_, text):
+        return text.replace('numFmtId="14"', f'numFmtId="{number}"')
+
+    dataset = read(edited(workbook(mark, Data=[*ROWS, [44197, "u"]]), renumber))
+    assert (dataset.column("a")[-1], dataset.corrections) == ("2021-01-01", ("regional_dates",))
+
+
+def test_a_cell_that_is_marked_as_an_error_gets_a_notice(read):
+    dataset = read(with_formula('<c r="A5" t="e"><v>#NV</v></c>'))
+    assert "'#NV'" in notice(dataset, "error_cells").detail
