@@ -39,6 +39,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     },
     Severity.CAUTION: {
         "possible_counts": "The rows look like frequencies, not single observations.",
+        "joined_lines": "A quoted cell joins lines that look like separate rows.",
         "doubtful_header": "The header looks like data.",
         "second_header": "A row that looks like units was read as data.",
         "doubtful_footer": "A row that looks like notes was read as data.",
@@ -89,6 +90,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "ambiguous_dates": "The order of day and month was inferred, or is unknown.",
         "number_format": "Numbers had a decimal comma or a thousands separator.",
         "mixed_numbers": "A few cells are not numbers, so the column was read as text.",
+        "unknown_type": "A column has an unknown Arrow type, so its stored values were read.",
         "times_as_numbers": "Dates or times were kept as the numbers that the file stores.",
     },
     Severity.ROUTINE: {

@@ -15,7 +15,7 @@ from casmi_ref.audit.records.request import GUESSED_OPTIONS, STORAGE_OPTIONS
 from casmi_ref.audit.verifying.derivation_checks import is_this_build
 from casmi_ref.common.errors import CasmiError, DataError
 from casmi_ref.data import Dataset, ReadOptions, read_file
-from casmi_ref.data.formats.context import CORRECTIONS, FormerlyMisreadError
+from casmi_ref.data.formats.context import FormerlyMisreadError, describe_misreading
 from casmi_ref.data.reader import PathLike
 
 
@@ -105,13 +105,13 @@ def _why_changed(content: Json, found: list[Reread], failures: list[CasmiError])
 
 
 def misreading(content: Json, corrections: Iterable[str]) -> str | None:
-    """What release 0.1.0 is known to have misread in the recorded file, if it wrote the record."""
-    faults = "; and it ".join(CORRECTIONS[code] for code in dict.fromkeys(corrections))
-    if content["format"] > 1 or not faults:
+    """What the release that wrote the record is known to have misread in its file."""
+    faults = describe_misreading(content["environment"]["package"], corrections)
+    if is_this_build(content) or not faults:
         return None
     return (
         "This is the recorded file, byte for byte, but it is now read more rightly than when the "
-        f"record was made. Release 0.1.0 {faults}. The record's results may rest on that, so run "
+        f"record was made. {faults} The record's results may rest on that, so run "
         "the analysis again."
     )
 

@@ -191,11 +191,11 @@ class _RowSplitter:
 
     def _check_joined_lines(self, first: int, last: int, cells: list[str]) -> None:
         """Doubt a row of several lines if most of them are as wide as a whole row."""
-        mark = self._delimiter
-        lines = filter(None, mark.join(cells).split("\n"))
-        widths = [len(line.split() if mark == " " else line.split(mark)) for line in lines]
-        is_most = 2 * widths.count(self._width) > max(len(widths), 2)
-        if not (is_most and 1 < self._width <= min(widths[0], widths[-1])):
+        mark, width = self._delimiter, self._width
+        lines = [line.split(mark) for line in mark.join(cells).split("\n") if line]
+        # Spaces that align columns give empty parts.
+        n_whole = sum(width in (len(s), len(s) - s.count("") * (mark == " ")) for s in lines)
+        if 2 * n_whole <= max(len(lines), 2) or not 1 < width <= min(len(lines[0]), len(lines[-1])):
             return
         # Ditto marks stand alone, so what they enclose begins and ends at the edge of a cell.
         if any("\n" in cell and {cell[0], cell[-1]} <= {mark, "\n"} for cell in cells):
