@@ -6,6 +6,7 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.extensions.combinations import Combination, Combinations, best_combinations
 from casmi_ref.extensions.held_out.comparison import Comparison, compare
 from casmi_ref.extensions.held_out.methods import MethodResult
+from casmi_ref.extensions.held_out.prediction import PredictedRows
 from casmi_ref.extensions.held_out.validation import Validation, validate
 from casmi_ref.extensions.intervals import Interval, Intervals, intervals
 from casmi_ref.extensions.outcome_table.counting import outcome_table

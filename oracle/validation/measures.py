@@ -1,9 +1,9 @@
-"""Held-out kappa and its companions (VAL-5, VAL-6), and comparisons of methods (CMP-1, CMP-2)."""
+"""Held-out kappa and its companions (VAL-5 to VAL-7), and comparisons of methods (CMP-1, CMP-2)."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import combinations
@@ -14,23 +14,31 @@ from oracle.baselines import BASELINES
 from oracle.preparation.plan import Prepared
 from oracle.tasks import Mapper
 from oracle.validation.folds import Folds, folds_of
-from oracle.validation.prediction import Fold, run_fold
+from oracle.validation.prediction import Distribution, Fold, run_fold
 
 _AUC_TIE = Fraction(1, 10**12)
 
 
 @dataclass(frozen=True)
-class Validation:
-    """The measures of VAL-3, VAL-5 and VAL-6. `selections` has each fold's features."""
+class Measures:
+    """The measures of VAL-5 to VAL-7. With no included features, the gain is kappa again."""
 
     n_rows: int
     n_units: int
     kappa: Mpf
     standard_error: Mpf
     low: Mpf
+    gain: Mpf
+    gain_low: Mpf
     seen: Fraction | None
-    coverage: Fraction | None
     auc: Fraction | None
+
+
+@dataclass(frozen=True)
+class Validation(Measures):
+    """The measures of a cross-validation. `selections` has each fold's features (VAL-3)."""
+
+    coverage: Fraction | None
     selections: tuple[tuple[str, ...], ...]
     frequencies: dict[str, Fraction]
 
@@ -72,7 +80,7 @@ def compare(
     estimator: str | None = None,
     **settings: Any,
 ) -> dict[str, Compared]:
-    """CASMI, calibrated CASMI and the six baselines, on the same folds (CMP-1)."""
+    """Validate CASMI, calibrated CASMI and the six baselines on the same folds (CMP-1)."""
     split = folds_of(prepared, whole(folds, "folds"), missing, settings.get("seed", 0))
 
     def run(each_folds_settings: Iterable[Mapping[str, Any] | None]) -> list[Fold]:
@@ -89,7 +97,7 @@ def compare(
 
 
 def student_quantile(probability: Fraction, df: int) -> Mpf:
-    """The t that Student's distribution stays below with this probability, above a half."""
+    """Return the t that Student's distribution stays below with this probability, above a half."""
 
     def excess(t: Mpf) -> Mpf:
         inside = mp.betainc(0.5, mp.mpf(df) / 2, 0, t * t / (df + t * t), regularized=True)
@@ -103,46 +111,61 @@ def student_quantile(probability: Fraction, df: int) -> Mpf:
     return t
 
 
-def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
+def measures_of(split: Folds, folds: Sequence[Fold]) -> Measures:
+    """Measure the predictions of all the folds together."""
+    rows = [(each, fold.base) for fold in folds for each in fold.predictions.values()]
     gains, losses = _gains_and_losses(split.units, folds)
     kappa, residuals, error = _ratio(gains, losses)
-    complete = [
-        (each.seen, fold.coverage)
+    worst = _worst_case(split, [(each.p, base) for each, base in rows])
+    theirs = _gains_and_losses(split.units, list(map(_included_only, folds)))[0]
+    gain, gain_residuals, _ = _ratio([a - b for a, b in zip(gains, theirs, strict=True)], losses)
+    worst_gain = _worst_case(split, [(each.p, each.from_included) for each, _ in rows])
+    seen = [each.seen for each, _ in rows if each.seen is not None]
+    return Measures(
+        n_rows=len(split.rows),
+        n_units=len(split.units),
+        kappa=kappa,
+        standard_error=error,
+        low=kappa - _margin([*residuals, worst], losses),
+        gain=gain,
+        gain_low=gain - _margin([*gain_residuals, worst_gain], losses),
+        seen=_mean(seen) if seen else None,
+        auc=_auc(folds),
+    )
+
+
+def _included_only(fold: Fold) -> Fold:
+    rows = fold.predictions.items()
+    return replace(fold, predictions={row: replace(x, p=x.from_included) for row, x in rows})
+
+
+def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
+    coverages = [
+        fold.coverage
         for fold in folds
         for each in fold.predictions.values()
         if each.seen is not None
     ]
     times = Counter(name for fold in folds for name in fold.selected)
     return Validation(
-        n_rows=len(split.rows),
-        n_units=len(split.units),
-        kappa=kappa,
-        standard_error=error,
-        low=kappa - _margin([*residuals, _worst_case(split, folds)], losses),
-        seen=_mean([seen for seen, _ in complete]) if complete else None,
-        coverage=_mean([coverage for _, coverage in complete]) if complete else None,
-        auc=_auc(folds),
+        **vars(measures_of(split, folds)),
+        coverage=_mean(coverages) if coverages else None,
         selections=tuple(fold.selected for fold in folds),
         frequencies={name: Fraction(count, len(folds)) for name, count in times.items()},
     )
 
 
-def _worst_case(split: Folds, folds: Sequence[Fold]) -> Mpf:
-    """The extra e of VAL-5: the least gain that any row could have had, times a weight."""
-    least = min(
-        each.p[level] / base
-        for fold in folds
-        for each in fold.predictions.values()
-        for level, base in fold.base.items()
-    )
-    share = Fraction(len(split.rarest), len(split.rows))
+def _worst_case(split: Folds, pairs: Sequence[tuple[Distribution, Distribution]]) -> Mpf:
+    """Return the extra e of VAL-5. Each pair is a row's prediction, and what it is set against."""
+    least = min(p[level] / rival[level] for p, rival in pairs for level in p)
+    share = Fraction(len(split.rarest), len(split.rows)) % 1  # With one class, r is not centred.
     units = [[(row in split.rarest) - share for row in unit] for unit in split.units]
     weight = sum(sum(unit) ** 2 for unit in units) / sum(r**2 for unit in units for r in unit)
     return to_mpf(max(1, weight)) * _ln(least)
 
 
 def _margin(residuals: Sequence[Mpf], losses: Sequence[Mpf]) -> Mpf:
-    """How far `low` is below kappa (VAL-5)."""
+    """Return how far `low` is below kappa (VAL-5)."""
     units, squares = len(losses), mp.fsum(e**2 for e in residuals)
     skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
     t = student_quantile(Fraction(95, 100), units - 1)
@@ -170,7 +193,7 @@ def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) ->
 def _gains_and_losses(
     units: Sequence[Sequence[int]], folds: Sequence[Fold]
 ) -> tuple[list[Mpf], list[Mpf]]:
-    """Each unit's sums of g and of b (VAL-5)."""
+    """Return each unit's sums of g and of b (VAL-5)."""
     gain, loss = {}, {}
     for fold in folds:
         for row, each in fold.predictions.items():
@@ -181,7 +204,7 @@ def _gains_and_losses(
 
 
 def _ratio(gains: Sequence[Mpf], losses: Sequence[Mpf]) -> tuple[Mpf, list[Mpf], Mpf]:
-    """The ratio of the sums, each unit's residual e, and the ratio's standard error."""
+    """Return the ratio of the sums, each unit's residual e, and the ratio's standard error."""
     total, units = mp.fsum(losses), len(losses)
     ratio = mp.fsum(gains) / total
     residuals = [g - ratio * b for g, b in zip(gains, losses, strict=True)]

@@ -16,15 +16,20 @@ from oracle.selection import select_from
 from oracle.validation.folds import Folds
 
 Distribution: TypeAlias = dict[Label, Fraction]
+Case: TypeAlias = tuple[tuple[Label, ...], Label]  # The selected features' values, and the outcome.
 PRIOR_ROWS = 16
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """For one row. `seen` says if training had its combination, and is None if it has a gap."""
+    """One row's outcome, and its distribution from all the features and from the included ones.
+
+    `seen` says if training had the row's combination. It is None if that has a missing value.
+    """
 
     outcome: Label
     p: Distribution
+    from_included: Distribution
     seen: bool | None
 
 
@@ -41,7 +46,7 @@ class Fold:
 def run_fold(
     prepared: Prepared, folds: Folds, missing: str, task: tuple[int, Mapping[str, Any] | None]
 ) -> Fold:
-    """`task` is the fold's number and its settings. Without settings, nothing is selected."""
+    """Run one fold. `task` is its number and settings. Without settings, nothing is selected."""
     held_out, settings = folds.held_out[task[0]], task[1]
     left_out = set(held_out)
     training = [row for row in folds.rows if row not in left_out]
@@ -52,26 +57,33 @@ def run_fold(
     if settings is not None and len(set(sample.column(OUTCOME))) > 1:
         selected = select_from(sample, **settings).selected
 
-    def values(row: int) -> tuple[Label, ...]:
-        return tuple(features[name][row] for name in selected)
+    def case(row: int) -> Case:
+        return tuple(features[name][row] for name in selected), outcome[row]
 
-    levels = list(dict.fromkeys(outcome[row] for row in folds.rows))
-    model = _Model([(values(row), outcome[row]) for row in training], levels, missing == "category")
-    predict, predictions = cache(model.predict), {}
-    for row in held_out:
-        x = values(row)
-        seen = None if None in x and missing != "category" else bool(model.counts(0, x))
-        predictions[row] = Prediction(outcome[row], predict(x), seen)
+    n_included = len(set((settings or {}).get("include", ())))
+    held = {row: case(row) for row in held_out}
+    base, predictions = predict_cases(list(map(case, training)), held, missing, n_included)
     coverage = coverage_of(sample.profiles_of(selected)) if selected else Fraction(1)
-    return Fold(selected, coverage, model.base, predictions)
+    return Fold(selected, coverage, base, predictions)
+
+
+def predict_cases(
+    training: Sequence[Case], held: Mapping[int, Case], missing: str, n_included: int
+) -> tuple[Distribution, dict[int, Prediction]]:
+    """Return p_0, and the prediction for each held-out row, by its number."""
+    levels = list(dict.fromkeys(y for _, y in (*training, *held.values())))
+    model = _Model(training, levels, missing == "category")
+    predict, predictions = cache(model.predict), {}
+    for row, (x, y) in held.items():
+        seen = None if None in x and missing != "category" else bool(model.counts(0, x))
+        predictions[row] = Prediction(y, predict(x), predict(x[:n_included]), seen)
+    return model.base, predictions
 
 
 class _Model:
-    """VAL-4, from the training rows as pairs (x_1..x_k, y)."""
+    """The predictor of VAL-4."""
 
-    def __init__(
-        self, rows: Sequence[tuple[tuple[Label, ...], Label]], levels: list[Label], gaps_match: bool
-    ) -> None:
+    def __init__(self, rows: Sequence[Case], levels: list[Label], gaps_match: bool) -> None:
         self._tables: dict[tuple[int, tuple[Label, ...]], Counter[Label]] = {}
         for x, y in rows:
             alone = {(j, x[j : j + 1]) for j in range(len(x))}
@@ -82,11 +94,11 @@ class _Model:
         self.base = {y: Fraction(2 * counts[y] + 1, 2 * len(rows) + len(levels)) for y in levels}
 
     def counts(self, start: int, values: tuple[Label, ...]) -> Counter[Label]:
-        """The outcomes of the rows whose features, from number `start` on, have these values."""
+        """Count the outcomes of the rows whose features, from `start` on, have these values."""
         return self._tables.get((start, values), Counter())
 
     def predict(self, x: tuple[Label, ...]) -> Distribution:
-        """The mean of the shrunk table and of naive Bayes."""
+        """Return the mean of the shrunk table and of naive Bayes."""
         table = base = self.base
         for j in range(len(x)):
             table = _shrunk(self.counts(0, x[: j + 1]), table)

@@ -55,7 +55,16 @@ def assert_same_share(ours, exact):
         assert_close(ours, exact, TOLERANCE)
 
 
-@pytest.mark.clause("VAL-1", "VAL-2", "VAL-3", "VAL-4", "VAL-5", "VAL-6", "AUT-7")
+def assert_same_bounds(ours, exact):
+    assert_close(ours.low, exact.low, QUANTILE_TOLERANCE)
+    if ours.settings.include:
+        assert_close(ours.gain, exact.gain, TOLERANCE)
+        assert_close(ours.gain_low, exact.gain_low, QUANTILE_TOLERANCE)
+    else:
+        assert ours.gain is ours.gain_low is None
+
+
+@pytest.mark.clause("VAL-1", "VAL-2", "VAL-3", "VAL-4", "VAL-5", "VAL-6", "VAL-7", "AUT-7")
 @examples(2)
 @given(requests() | plain_requests, options, extras)
 def test_validation(asked, chosen, extra):
@@ -66,7 +75,7 @@ def test_validation(asked, chosen, extra):
     assert selected == {x: float(share) for x, share in exact.frequencies.items()}
     for name in ("kappa", "standard_error", "seen", "coverage", "auc"):
         assert_same_share(getattr(ours, name), getattr(exact, name))
-    assert_close(ours.low, exact.low, QUANTILE_TOLERANCE)
+    assert_same_bounds(ours, exact)
 
 
 @pytest.mark.clause("CMP-1", "CMP-2")

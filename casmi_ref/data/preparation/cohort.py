@@ -4,7 +4,7 @@ import shlex
 from typing import Literal, get_args
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from casmi_ref._compat import fills_new_fields
@@ -38,6 +38,8 @@ class Prepared:
         What was inferred, changed or doubtful.
     groups : array or None
         The code of each row's group, or -1 where it has none.
+    row_numbers : array of int
+        Each row's number from 1 in the table as read, before any filter or count.
     rules : tuple of Bins and Regroup
         The rules that were applied, with their cut points and kept levels.
     treatments : tuple of Treatment
@@ -68,6 +70,7 @@ class Prepared:
     # What a fold needs to learn the rules again: the table before them, and the rules as asked.
     before_rules: Dataset | None = None
     asked_rules: tuple[Rule, ...] = ()
+    row_numbers: NDArray[np.intp] = field(factory=lambda: np.zeros(0, np.intp))
     specification: int = 1  # The default serves pickles from before version 2.
 
     def row_flow(self, missing: MissingRule = "category") -> tuple[RowStep, ...]:

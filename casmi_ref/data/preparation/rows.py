@@ -55,6 +55,12 @@ class Rows:
         """The number of rows that are analysed."""
         return int(self.repeats.sum())
 
+    @property
+    def numbers(self) -> NDArray[np.intp]:
+        """For each row that is analysed, its number from 1 in the table as read."""
+        numbers = np.arange(1, len(self.repeats) + 1)
+        return numbers.repeat(self.repeats) if self.flow else numbers
+
     def repeated(self, repeats: NDArray[np.int64], reason: str, column: str) -> "Rows":
         """These rows after one more step. A filter is listed even if it keeps every row."""
         step = RowStep(reason, column, self.n_rows, int(repeats.sum()))

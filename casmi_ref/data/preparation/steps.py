@@ -248,6 +248,7 @@ def prepare_table(
                 ),
                 specification=specification,
                 flow=_flow(rows, filled, coded, prepared),
+                row_numbers=rows.numbers,
             )
         )
     return tuple(found)

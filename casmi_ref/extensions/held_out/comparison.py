@@ -1,4 +1,4 @@
-"""CASMI, the baselines and users' selectors on the same folds (CMP-1, CMP-2)."""
+"""Compares CASMI, the baselines and users' selectors on the same folds (CMP-1, CMP-2)."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 
 from attrs import asdict, evolve, frozen
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import ParameterError
 from casmi_ref.common.results import Json
 from casmi_ref.common.text import (
@@ -26,11 +27,17 @@ from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.baselines import baseline_rankings
 from casmi_ref.extensions.held_out.export import latex_table, spreadsheet_csv
-from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Fold, FoldResult, Folds, deal_folds
+from casmi_ref.extensions.held_out.folds import (
+    DEFAULT_FOLDS,
+    Fold,
+    Folds,
+    deal_folds,
+    describe_folds,
+)
 from casmi_ref.extensions.held_out.measures import (
-    auc,
-    held_out_kappa,
+    HeldOutResult,
     in_row_order,
+    measure,
     paired_difference,
 )
 from casmi_ref.extensions.held_out.methods import (
@@ -55,8 +62,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fills_new_fields
 @frozen(kw_only=True)
-class Comparison(FoldResult):
+class Comparison(HeldOutResult):
     """The held-out results of several methods, on the same folds.
 
     Attributes
@@ -66,7 +74,7 @@ class Comparison(FoldResult):
         `comparison["jmi"]` finds one by its name or as it is printed. Iterating gives the names.
     reference : str
         The method that the others are set against, and whose size the baselines take.
-    outcome, n_rows, settings, folds, n_groups, notices
+    outcome, n_rows, n_classes, settings, folds, n_groups, notices
         As in `Validation`.
 
     Examples
@@ -76,21 +84,39 @@ class Comparison(FoldResult):
     'casmi'
     """
 
+    folds: int
     reference: str
     methods: tuple[MethodResult, ...]
+
+    @property
+    def approximate(self) -> tuple[str, ...]:
+        """The methods whose interval may hold in fewer than 95% of samples.
+
+        These are the other form of CASMI, and the selectors that were given.
+        """
+        return tuple(method for method in self if method not in (*BASELINES, self.reference))
+
+    def describe_folds(self) -> str:
+        """Write a phrase such as "10-fold cross-validation on 699 rows (seed 0)"."""
+        return describe_folds(self.folds, self.n_rows, self.n_groups, self.settings.seed)
 
     def to_rows(self) -> list[Json]:
         """Return a row for each method, for `pandas.DataFrame(rows)` and the like."""
         return [
-            asdict(each, filter=lambda key, _: key.name != "selections") for each in self.methods
+            asdict(each, filter=lambda key, _: key.name != "selections")
+            | {"approximate": each.method in self.approximate}
+            for each in self.methods
         ]
 
     def to_dict(self) -> Json:
         """Return the result as JSON values, with the keys of `casmi compare --json`."""
         methods = [
-            asdict(each) | {"selections": list(map(list, each.selections))} for each in self.methods
+            row | {"selections": list(map(list, each.selections))}
+            for row, each in zip(self.to_rows(), self.methods, strict=True)
         ]
-        return self._as_json("comparison", {"reference": self.reference, "methods": methods})
+        results = {name: getattr(self, name) for name in ("folds", "n_groups", "reference")}
+        why = self.explain_auc(self.methods[0].auc)
+        return self._as_json("comparison", results | {"methods": methods, "why_no_auc": why})
 
     def __getitem__(self, method: str) -> MethodResult:
         for each in self.methods:
@@ -220,16 +246,16 @@ def compare_methods(
     def result_of(method: str) -> MethodResult:
         picks, parts = zip(*(each[method] for each in by_fold), strict=True)
         prediction = in_row_order(parts, dealt.fold)
-        kappa = held_out_kappa(prediction, dealt.outcome, dealt.units)
+        measures = measure(prediction, dealt.outcome, dealt.units, dealt.fold, settings)
         difference, half_width = paired_difference(rival, prediction, dealt.fold)
         overlaps = [
             len(a & b) / len(a | b) if a or b else 1 for a, b in combinations(map(set, picks), 2)
         ]
         return MethodResult(
             method=method,
-            kappa=kappa.value,
-            low=kappa.low,
-            auc=auc(prediction, dealt.outcome, dealt.fold),
+            kappa=measures["kappa"],
+            low=measures["low"],
+            auc=measures["auc"],
             difference=difference,
             difference_low=difference - half_width,
             difference_high=difference + half_width,
@@ -243,6 +269,7 @@ def compare_methods(
     return Comparison(
         outcome=whole.outcome,
         n_rows=len(dealt.rows),
+        n_classes=dealt.n_levels,
         settings=settings,
         folds=dealt.count,
         n_groups=dealt.n_groups,
@@ -269,7 +296,7 @@ def _one_fold(
     for name, selector in selectors.items():
         picks[name] = columns_chosen(name, selector, fold.scored, settings, size)
     predictions = {
-        columns: predict(fold.train, fold.held, columns, folds.n_levels, settings.missing)
+        columns: predict(fold.train, fold.held, columns, folds.n_levels, settings)
         for columns in set(picks.values())
     }
     return {name: (columns, predictions[columns]) for name, columns in picks.items()}
@@ -287,14 +314,14 @@ def _baseline_picks(fold: Fold, settings: Settings, size: int) -> dict[str, Colu
 
 
 def _verdict(result: Comparison, labels: FileLabels) -> str:
-    """The reference's result, and the methods whose interval leaves out 0."""
+    """Give the reference's kappa, and name the methods whose interval leaves out 0."""
     (reference,) = (each for each in result.methods if each.method == result.reference)
     sides = {
         "Better": [each for each in result.methods if each.difference_low > 0],
         "Worse": [each for each in result.methods if each.difference_high < 0],
     }
     found = [
-        f"{side}, by an interval that leaves out 0: {_titles(methods)}."
+        f"{side}, by an interval that leaves out 0: {_titles(result, methods)}."
         for side, methods in sides.items()
         if methods
     ]
@@ -309,12 +336,13 @@ def _verdict(result: Comparison, labels: FileLabels) -> str:
     )
 
 
-def _titles(methods: Sequence[MethodResult]) -> str:
-    return ", ".join(title_of(each.method) for each in methods)
+def _titles(result: Comparison, methods: Sequence[MethodResult]) -> str:
+    """List the methods as they are printed, with a star where the interval is approximate."""
+    return ", ".join(title_of(x.method) + "*" * (x.method in result.approximate) for x in methods)
 
 
 def comparison_table(result: Comparison) -> TextTable:
-    """The header, rows and alignment of the table of methods."""
+    """Make the table of methods."""
     has_auc, rows = result.methods[0].auc is not None, []
     for each in result.methods:
         ends = (each.difference_low, each.difference_high)
@@ -325,7 +353,7 @@ def comparison_table(result: Comparison) -> TextTable:
             paired = ["0", _SAME]
         rows.append(
             [
-                title_of(each.method),
+                _titles(result, [each]),
                 f"{each.kappa:.3f}",
                 *(["", ""] if each.method == result.reference else paired),
                 *([f"{each.auc:.3f}"] if has_auc else []),
@@ -346,19 +374,22 @@ def comparison_table(result: Comparison) -> TextTable:
 
 
 def _key(result: Comparison) -> str:
-    """What the columns mean, in words that can serve as a caption."""
+    """Explain the columns, in words that can serve as a caption."""
     reference = title_of(result.reference)
     prepared = "The data were prepared automatically. " if result.settings.auto else ""
     included = ", ".join(result.settings.include)
     start = f"Every method started from {included}. " if included else ""
+    no_auc = result.explain_auc(result.methods[0].auc)
     return (
-        f"{prepared}{start}Each method selected in the same {result.describe_folds()}, and the "
+        f"{prepared}{start}All methods were judged by the same {result.describe_folds()}, and the "
         f"baselines took as many features as {reference}. Kappa is the share of the held-out log "
         "loss that the features remove, and is not Cohen's kappa. "
-        f"Differences from {reference} are paired by fold; their intervals have "
-        "Nadeau and Bengio's correction, and none for several comparisons. Size is the mean "
-        "number of features, and stability the mean Jaccard overlap of two folds' selections."
-    )
+        f"Differences from {reference} are paired by fold. Their intervals have Nadeau and "
+        "Bengio's correction, and are not adjusted for multiple comparisons. * This interval is "
+        "approximate: it can be too narrow if a method chooses its own number of features. Size "
+        "is the mean number of features, and stability the mean Jaccard overlap of two folds' "
+        f"selections. {no_auc or ''}"
+    ).rstrip()
 
 
 def comparison_csv(results: Sequence[Comparison]) -> str:
@@ -375,7 +406,7 @@ def comparison_figure(results: Sequence[Comparison]) -> "Figure":
     titles = (f"Outcome {shortened(each.outcome)}: {each.describe_folds()}" for each in results)
     return figure.draw_panels(
         [
-            figure.Panel(title, each.reference, each.methods)
+            figure.Panel(title, each.reference, each.methods, each.approximate)
             for title, each in zip(titles, results, strict=True)
         ]
     )

@@ -28,6 +28,7 @@ class Panel:
     title: str
     reference: str
     methods: Sequence[MethodResult]
+    approximate: Sequence[str]
 
 
 def draw_panels(results: Sequence[Panel]) -> Figure:
@@ -56,7 +57,10 @@ def _draw(result: Panel, kappas: Axes, differences: Axes, numbers: Axes) -> None
         colour, marker = _STYLES.get(each.method, _GIVEN_STYLE)
         kappas.plot(each.kappa, place, color=colour, marker=marker, markersize=4.5)
         fill = "white" if each.method == result.reference else colour
-        differences.hlines(place, each.difference_low, each.difference_high, colour, linewidth=1.2)
+        line = ":" if each.method in result.approximate else "-"
+        differences.hlines(
+            place, each.difference_low, each.difference_high, colour, ls=line, lw=1.2
+        )
         differences.plot(
             each.difference, place, color=colour, marker=marker, markersize=4.5, mfc=fill
         )
@@ -70,7 +74,8 @@ def _draw(result: Panel, kappas: Axes, differences: Axes, numbers: Axes) -> None
     kappas.set_ylim(len(names) - 0.4, -0.6)
     kappas.set_xlabel("Held-out kappa", fontsize=8)
     differences.set_xlabel(
-        f"Difference from {title_of(result.reference)} (95% interval)", fontsize=8
+        f"Difference from {title_of(result.reference)}\n(95% interval; dotted if approximate)",
+        fontsize=8,
     )
     for axes in (kappas, differences):
         axes.axvline(0, color="black", linewidth=0.6, zorder=1)

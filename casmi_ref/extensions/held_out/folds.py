@@ -1,11 +1,10 @@
-"""Which rows are held out together (VAL-1, VAL-2)."""
+"""Divides the rows into the folds of a cross-validation (VAL-1, VAL-2)."""
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve, frozen
 
 from casmi_ref.common.errors import DataError, checked_whole
 from casmi_ref.common.notices import Notice
-from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import counted
 from casmi_ref.data import Bins, Dataset
 from casmi_ref.data.preparation.binning import on_scale
@@ -20,7 +19,7 @@ from casmi_ref.data.preparation.rules import one_column
 from casmi_ref.engine.stream import shuffles, stream
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.greedy import Steps
-from casmi_ref.method.table import MISSING, Codes, Sample
+from casmi_ref.method.table import Codes, Sample
 from casmi_ref.selection.row_order import canonical_order
 from casmi_ref.selection.runner import select_sample
 from casmi_ref.selection.settings import Settings
@@ -79,33 +78,10 @@ class Folds:
         return Fold(train, held, apply_missing_rule(train, self.missing)[0])
 
 
-@frozen(kw_only=True)
-class FoldResult(Result):
-    """What a validation and a comparison have in common: the rows, and how they were dealt."""
-
-    outcome: str
-    n_rows: int
-    settings: Settings = field(repr=False)
-    folds: int
-    n_groups: int | None
-    notices: tuple[Notice, ...] = field(repr=False)
-
-    def describe_folds(self) -> str:
-        """Write a phrase such as "10 folds of 768 rows (seed 0)"."""
-        groups = "" if self.n_groups is None else f" in {self.n_groups:,} unbroken groups"
-        return f"{self.folds:,} folds of {self.n_rows:,} rows{groups} (seed {self.settings.seed})"
-
-    def _as_json(self, extension: str, results: Json) -> Json:
-        return {
-            "outcome": self.outcome,
-            "n_rows": self.n_rows,
-            "extensions": [extension, *self.settings.extensions],
-            "settings": self.settings.to_dict(),
-            "folds": self.folds,
-            "n_groups": self.n_groups,
-            **results,
-            "notices": [notice.to_dict() for notice in self.notices],
-        }
+def describe_folds(folds: int, n_rows: int, n_groups: int | None, seed: int) -> str:
+    """Write a phrase such as "10-fold cross-validation on 699 rows (seed 0)"."""
+    groups = "" if n_groups is None else f" from {n_groups:,} groups, each kept in one fold"
+    return f"{folds:,}-fold cross-validation on {n_rows:,} rows{groups} (seed {seed})"
 
 
 def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
@@ -113,9 +89,9 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     count, prepared = checked_whole("folds", count, least=2), cohort.prepared
     coder = fold_coder(prepared)
     rows = _rows_in_order(cohort, coder.unprepared)
-    groups = np.full(len(rows), MISSING) if prepared.groups is None else prepared.groups[rows]
+    groups = None if prepared.groups is None else prepared.groups[rows]
     shuffled = shuffles(stream(seed), np.array([_FOLDS_STREAM]), np.arange(len(rows)))[0]
-    units = _by_first_appearance(np.where(groups < 0, -1 - np.arange(len(rows)), groups), shuffled)
+    units = number_units(groups, shuffled)
     n_units = int(units.max()) + 1
     if count > n_units:
         what = "rows" if prepared.groups is None else "groups"
@@ -124,16 +100,15 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
             f"{count:,} folds need as many {what}, but the data has {n_units:,}. {remedy}."
         )
 
-    levels = _by_first_appearance(prepared.sample.outcome[rows], shuffled)
-    outcome = ranks_of(np.bincount(levels))[levels]
+    outcome = rank_classes(prepared.sample.outcome[rows], shuffled)
     rarest = np.full(n_units, len(rows))
     np.minimum.at(rarest, units, outcome)
     fold = (ranks_of(rarest) % count)[units]
 
     fewest = int(np.bincount(np.unique(outcome * n_units + units) // n_units).min())
-    n_groups = None if prepared.groups is None else n_units
-    ungrouped = 0 if prepared.groups is None else int(np.count_nonzero(groups < 0))
-    notices = _fold_notices(prepared.outcome, count, fewest, n_groups, ungrouped)
+    n_groups = None if groups is None else n_units
+    notices = _rare_level_notice(prepared.outcome, count, fewest, n_groups)
+    notices += group_notices(groups, n_units)
     return Folds(coder, cohort.missing, count, rows, outcome, units, fold, n_groups, notices)
 
 
@@ -151,6 +126,19 @@ def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
     groups = [] if prepared.groups is None else [prepared.groups]
     columns = np.vstack([unprepared.codes, *groups, sample.outcome])
     return rows[canonical_order(columns.take(rows, axis=1))]
+
+
+def number_units(groups: Codes | None, order: Integers) -> Integers:
+    """Number each row's unit, as the units first appear when the rows are in this order."""
+    alone = -1 - np.arange(len(order))
+    units = alone if groups is None else np.where(groups < 0, alone, groups)
+    return _by_first_appearance(units, order)
+
+
+def rank_classes(outcome: Codes, order: Integers) -> Integers:
+    """Number each row's class, from the rarest. A tie goes to the class that appears first."""
+    levels = _by_first_appearance(outcome, order)
+    return ranks_of(np.bincount(levels))[levels]
 
 
 def _by_first_appearance(codes: Codes, order: Integers) -> Integers:
@@ -172,23 +160,26 @@ def ranks_of(keys: Integers) -> Integers:
     return places
 
 
-def _fold_notices(
-    outcome: str, folds: int, fewest: int, n_groups: int | None, ungrouped: int
+def _rare_level_notice(
+    outcome: str, folds: int, fewest: int, n_groups: int | None
 ) -> tuple[Notice, ...]:
-    """Make the notices about the folds. `fewest` units have the rarest outcome level."""
+    """Give a notice if the `fewest` units with the rarest outcome cannot be in every fold."""
+    units = counted(fewest, "row" if n_groups is None else "group")
+    summary = (
+        f"A level of the outcome {outcome} is in only {units}, too few to spread over "
+        f"{folds:,} folds, so the held-out results say little about it. Merge it with another "
+        "level (--regroup), bin the outcome (--bin), or give more rows."
+    )
+    return (Notice("rare_outcome_level", summary, (outcome,)),) if fewest < folds else ()
+
+
+def group_notices(groups: Codes | None, n_units: int, where: str = "") -> tuple[Notice, ...]:
+    """Give a notice if there are few groups, and one if some rows have no group."""
     notices = []
-    if fewest < folds:
-        units = counted(fewest, "row" if n_groups is None else "group")
-        summary = (
-            f"A level of the outcome {outcome} is in only {units}, too few to spread over "
-            f"{folds:,} folds, so the held-out results say little about it. Merge it with another "
-            "level (--regroup), bin the outcome (--bin), or give more rows."
-        )
-        notices.append(Notice("rare_outcome_level", summary, (outcome,)))
-    if n_groups is not None and n_groups < _FEW_GROUPS:
-        summary = f"The standard errors rest on only {n_groups} groups, so they are rough."
+    if groups is not None and n_units < _FEW_GROUPS:
+        summary = f"The standard errors{where} rest on only {n_units} groups, so they are rough."
         notices.append(Notice("few_groups", summary))
-    if ungrouped:
-        summary = f"Took {counted(ungrouped, 'row')} with no group as one group a row."
+    if groups is not None and (ungrouped := int(np.count_nonzero(groups < 0))):
+        summary = f"Took {counted(ungrouped, 'row')}{where} with no group as one group a row."
         notices.append(Notice("missing_group", summary))
     return tuple(notices)

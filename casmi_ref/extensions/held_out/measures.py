@@ -1,67 +1,212 @@
-"""Held-out kappa with its bound, paired differences, and the AUC (VAL-5, VAL-6, CMP-2)."""
+"""Measures how good predictions are, and reports that in a result (VAL-5 to VAL-7, CMP-2)."""
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar, TypedDict
 
 import numpy as np
-from attrs import astuple, frozen
+from attrs import astuple, field, frozen
 from scipy.special import stdtrit
 
+from casmi_ref.common.errors import DataError
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import Json, Result
+from casmi_ref.common.text import NO_LABELS, FileLabels, TextTable, decimals_to_tell, paragraph
 from casmi_ref.engine.weights import Integers
 from casmi_ref.extensions.held_out.folds import ranks_of
-from casmi_ref.extensions.held_out.prediction import Prediction
+from casmi_ref.extensions.held_out.prediction import MOST_PROBABILITIES, PredictedRows, Prediction
 from casmi_ref.method.table import Floats
+from casmi_ref.selection.settings import Settings
 
 _TIE = 1e-12  # Predictions are rationals, and rounding must not rank two that are equal.
 
 
-@frozen
-class HeldOutKappa:
-    """The held-out kappa, its standard error, and its one-sided 95% lower bound."""
+class Measures(TypedDict):
+    """The fields of a `JudgedSelection` that are computed from its predictions."""
 
-    value: float
-    standard_error: float
+    kappa: float
     low: float
+    standard_error: float
+    seen: float | None
+    auc: float | None
+    gain: float | None
+    gain_low: float | None
+
+
+@frozen(kw_only=True)
+class HeldOutResult(Result):
+    """What every result on held-out rows has: which rows were predicted, and how."""
+
+    _ONE_CLASS: ClassVar[str] = "no fold holds both classes. Use fewer folds (--folds)"
+
+    outcome: str
+    n_rows: int
+    settings: Settings = field(repr=False)
+    n_groups: int | None
+    notices: tuple[Notice, ...] = field(repr=False)
+    n_classes: int | None = field(default=None, repr=False)  # Release 0.2.0 did not keep it.
+
+    def explain_auc(self, value: float | None) -> str | None:
+        """Say why there is no AUC, or return None if there is one."""
+        if value is not None or self.n_classes is None:
+            return None
+        if self.n_classes > 2:
+            return f"There is no AUC, as the outcome has {self.n_classes:,} classes, not two."
+        return f"There is no AUC, as {self._ONE_CLASS}."
+
+    def _as_json(self, extension: str, results: Json) -> Json:
+        return {
+            "outcome": self.outcome,
+            "n_rows": self.n_rows,
+            "extensions": [extension, *self.settings.extensions],
+            "settings": self.settings.to_dict(),
+            **results,
+            "n_classes": self.n_classes,
+            "notices": [notice.to_dict() for notice in self.notices],
+        }
+
+
+@frozen(kw_only=True)
+class JudgedSelection(HeldOutResult):
+    """What a validation and a separate cohort have in common. `Validation` explains the fields."""
+
+    _ROWS: ClassVar[str]  # These two phrases complete the headline.
+    _CLAIM: ClassVar[str]
+
+    kappa: float
+    low: float
+    standard_error: float
+    seen: float | None
+    auc: float | None
+    gain: float | None = None
+    gain_low: float | None = None
+    selected: tuple[str, ...]
+    _predicted: PredictedRows | None = field(default=None, repr=False, eq=False)
+
+    def predictions(self) -> list[Json]:
+        """Return each held-out row's predicted probabilities, as for a calibration curve.
+
+        Returns
+        -------
+        list of dict
+            One for each row, ready for `pandas.DataFrame`. `row` is its number from 1 in the table
+            as it was given, before any filter. `fold` is its fold from 1, or None in a separate
+            cohort. `outcome` is its prepared outcome, and `p_CLASS` is each class's probability.
+
+        Raises
+        ------
+        DataError
+            If the result was stored by release 0.2.0, or had too many probabilities to keep.
+
+        Examples
+        --------
+        >>> from casmi_ref import validate
+        >>> list(validate({"smoker": list("yn" * 20)}, [1, 0] * 20).predictions()[0])
+        ['row', 'fold', 'outcome', 'p_0', 'p_1']
+        """
+        if self._predicted is None:
+            raise DataError("This result was stored without its predictions. Compute it again.")
+        if not self._predicted.by_class.size:
+            raise DataError(
+                f"The rows and classes of {self.outcome!r} make over {MOST_PROBABILITIES:,} "
+                "probabilities, so they were not kept. Bin the outcome (--bin), or use fewer rows."
+            )
+        return self._predicted.to_rows()
+
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the verdict, the held-out measures, and how to read them."""
+        return f"{paragraph(self.headline())}\n\n{self.details(labels)}"
+
+    def headline(self) -> str:
+        """Give the held-out kappa with its bound, and say what that shows.
+
+        With included features, the gain over them and its bound decide what is said.
+        """
+        figures, low, claim = f"{self._ROWS} kappa is {self.kappa:.3f}", self.low, self._CLAIM
+        if self.gain_low is not None:
+            figures += f". The gain over the included features is {self.gain:.3f}"
+            low, claim = self.gain_low, "the other selected features add to them"
+        meaning = self._doubt() or (
+            f"The bound is above 0, which is evidence that {claim}."
+            if low > 0
+            else f"So these data do not show that {claim}."
+        )
+        bound = f"{low:.{decimals_to_tell(low, 0, 3)}f}"
+        return f"{figures}, with a 95% lower bound of {bound}. {meaning}"
+
+    def _doubt(self) -> str:
+        """Say why the bound cannot be taken at face value, if there is a reason."""
+        codes = {notice.code for notice in self.notices}
+        if "possible_leak" in codes:
+            return "That means nothing if a feature restates the outcome: see the warning."
+        if self.n_groups is None and "repeated_subjects" in codes:
+            return "That may be far too high, since subjects seem to recur: use --group."
+        if self.settings.include and self.gain is None:
+            return "The included features count towards that, and the gain over them is unknown."
+        return ""
+
+    def measure_table(self, *more: tuple[str, float | None, str]) -> TextTable:
+        """Make the table of measures. Each further line is a name, a value and its format."""
+        measures = [
+            ("Kappa", self.kappa, ".4f"),
+            ("Its 95% lower bound", self.low, ".4f"),
+            ("Gain over the included features", self.gain, ".4f"),
+            ("Its 95% lower bound", self.gain_low, ".4f"),
+            ("AUC", self.auc, ".4f"),
+            ("Rows whose combination had been seen", self.seen, ".1%"),
+            *more,
+        ]
+        rows = [[name, format(value, form)] for name, value, form in measures if value is not None]
+        return [self._ROWS, "Value"], rows, "<>"
+
+
+def measure(
+    prediction: Prediction, outcome: Integers, units: Integers, fold: Integers, settings: Settings
+) -> Measures:
+    """Compute the measures of VAL-5 to VAL-7. Outcome 0 must be the rarest."""
+    weight, n_complete = _design_effect(outcome, units), int(prediction.is_complete.sum())
+
+    def bounded_gain(rival: Floats, least_ratio: Floats) -> tuple[float, float, float]:
+        gain, errors = _gain_over(rival, prediction, units)
+        mistake = math.log(least_ratio.min()) * weight / _total(-np.log(prediction.prior))
+        return gain, gain - _margin(errors, mistake), _standard_error(errors)
+
+    kappa, low, standard_error = bounded_gain(prediction.prior, prediction.least_ratio)
+    gain = gain_low = None
+    if settings.include:
+        gain, gain_low, _ = bounded_gain(prediction.from_included, prediction.least_gain_ratio)
+    return Measures(
+        kappa=kappa,
+        low=low,
+        standard_error=standard_error,
+        seen=int(prediction.is_seen.sum()) / n_complete if n_complete else None,
+        auc=_auc(prediction, outcome, fold),
+        gain=gain,
+        gain_low=gain_low,
+    )
 
 
 def in_row_order(parts: Sequence[Prediction], fold: Integers) -> Prediction:
-    """The folds' predictions as one, with the rows in their order before they were dealt."""
+    """Join the folds' predictions, and put the rows back in the order that they had before."""
     places = ranks_of(fold)
     by_field = zip(*(astuple(part, recurse=False) for part in parts), strict=True)
     return Prediction(*(np.concatenate(arrays)[places] for arrays in by_field))
 
 
-def held_out_kappa(prediction: Prediction, outcome: Integers, units: Integers) -> HeldOutKappa:
-    """How much less log loss the prediction has than the prior, as a share of the prior's.
-
-    A few confident mistakes make most of a log loss, and a sample that happens to lack them looks
-    both better and surer than it is. So the bound supposes one more unit, with the worst mistake
-    that could have been made, and allows for the skew by the first Cornish-Fisher term.
-    """
-    kappa, errors = gain_over(prediction.prior, prediction, units)
-    mistake = math.log(prediction.least_ratio.min()) * _design_effect(outcome, units)
-    widened = np.append(errors, mistake / _total(-np.log(prediction.prior)))
-    squares, df = float((widened**2).sum()), len(errors) - 1
-    skew = max(0.0, -float((widened**3).sum()) / squares**1.5) if squares else 0.0
-    t = float(stdtrit(df, 0.95))
-    margin = (t + skew * (2 * t**2 + 1) / 6) * math.sqrt(squares * (df + 1) / df)
-    return HeldOutKappa(kappa, _standard_error(errors), kappa - margin)
-
-
 def paired_difference(rival: Floats, prediction: Prediction, fold: Integers) -> tuple[float, float]:
-    """The prediction's kappa less the rival's, and half the width of its 95% interval.
+    """Return the prediction's kappa minus the rival's, and half the width of its 95% interval.
 
     Folds share most of their training rows, so they vary less than new samples would. `overlap` is
     the correction of Nadeau and Bengio (2003), Machine Learning 52, 239-281.
     """
-    difference, errors = gain_over(rival, prediction, fold)
+    difference, errors = _gain_over(rival, prediction, fold)
     df = len(errors) - 1
     overlap = math.sqrt(1 + (df + 1) / df)
     return difference, float(stdtrit(df, 0.975)) * overlap * _standard_error(errors)
 
 
-def gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[float, Floats]:
-    """The log loss saved over the rival, as a share of the prior's, and each unit's error in it.
+def _gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[float, Floats]:
+    """Return the log loss saved over the rival, as a share of the prior's, and each unit's error.
 
     The errors are those of the delta method for a ratio.
     """
@@ -69,6 +214,20 @@ def gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[f
     whole = _total(losses)
     share = _total(gains) / whole
     return share, np.bincount(units, gains - share * losses) / whole
+
+
+def _margin(errors: Floats, worst_mistake: float) -> float:
+    """Return how far the one-sided 95% bound is below the estimate.
+
+    A few confident mistakes make most of a log loss, and a sample that happens to lack them looks
+    both better and surer than it is. So the bound supposes one more unit, with the worst mistake
+    that could have been made, and allows for the skew by the first Cornish-Fisher term.
+    """
+    widened = np.append(errors, worst_mistake)
+    squares, df = float((widened**2).sum()), len(errors) - 1
+    skew = max(0.0, -float((widened**3).sum()) / squares**1.5) if squares else 0.0
+    t = float(stdtrit(df, 0.95))
+    return (t + skew * (2 * t**2 + 1) / 6) * math.sqrt(squares * (df + 1) / df)
 
 
 def _total(values: Floats) -> float:
@@ -80,13 +239,14 @@ def _standard_error(errors: Floats) -> float:
 
 
 def _design_effect(outcome: Integers, units: Integers) -> float:
-    """About how many rows of a unit have the rarest outcome together; 1 for rows on their own."""
-    deviations = (outcome == 0) - np.mean(outcome == 0)
+    """Estimate how many rows of a unit have the rarest outcome together. It is at least 1."""
+    # A separate cohort may have one class only. All the rows of a unit then go together.
+    deviations = (outcome == 0) - (np.mean(outcome == 0) if outcome.any() else 0.0)
     return max(1.0, float((np.bincount(units, deviations) ** 2).sum() / (deviations**2).sum()))
 
 
-def auc(prediction: Prediction, outcome: Integers, fold: Integers) -> float | None:
-    """The area under the ROC curve of a binary outcome, over pairs of rows from the same fold.
+def _auc(prediction: Prediction, outcome: Integers, fold: Integers) -> float | None:
+    """Return the area under the ROC curve of a binary outcome, from pairs of rows in one fold.
 
     Rows of different folds were predicted by different models, and pairing them biases the area.
     """

@@ -1,73 +1,129 @@
-"""The outcome's probabilities for held-out rows, from the selected features alone (VAL-4).
+"""Predicts the outcome of held-out rows from the selected features alone (VAL-4).
 
-They are the mean of two predictions. The table of the features' joint finds interactions, and
-naive Bayes still works where that table is sparse. Neither has anything to tune.
+The probabilities are the mean of two predictions. A table of the features' combinations finds
+interactions, and naive Bayes still works where that table is sparse. Neither has anything to tune.
 """
 
 from collections.abc import Sequence
 from itertools import accumulate
+from operator import itemgetter
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from casmi_ref.data.preparation.cohort import MissingRule
+from casmi_ref.common.results import Json
+from casmi_ref.data.columns import Column
 from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
+from casmi_ref.selection.settings import Settings
 
 PRIOR_ROWS = 16
+MOST_PROBABILITIES = 20_000_000  # A result keeps no more than this for `predictions`.
 _BATCH_CELLS = 1 << 21
 
 
 @frozen(eq=False)
 class Prediction:
-    """For each held-out row, what the selected features and the training rows say of it.
+    """What is predicted for each held-out row.
 
-    `probability` is that of the row's own outcome, and `prior` is the same with no features.
-    `least_ratio` is the least that the one over the other would be, for any outcome. `is_seen` says
-    whether a training row has the row's combination, and `is_complete` that it has one.
+    Attributes
+    ----------
+    probability, prior, from_included : array of float
+        The probability of the row's own outcome: from the selected features, from no features, and
+        from the included features alone.
+    least_ratio, least_gain_ratio : array of float
+        The lowest that `probability / prior` and `probability / from_included` would be, if the
+        row could have had any outcome.
+    by_class : array of float
+        The probability of every class. It has no columns unless it was asked for.
+    is_seen, is_complete : array of bool
+        Whether a training row has the same values of the features, and whether none is missing.
     """
 
     probability: Floats
     prior: Floats
+    from_included: Floats
     least_ratio: Floats
+    least_gain_ratio: Floats
+    by_class: Floats
     is_seen: NDArray[np.bool_]
     is_complete: NDArray[np.bool_]
 
 
+@frozen(eq=False)
+class PredictedRows:
+    """The held-out rows and their probabilities, as a result keeps them.
+
+    `places` gives each row's own class as a column of `by_class`. A separate cohort has no `fold`.
+    """
+
+    numbers: Integers
+    fold: Integers | None
+    outcome: Column
+    places: Integers
+    by_class: Floats
+
+    def to_rows(self) -> list[Json]:
+        """Return a dict for each row, in the order of the table."""
+        codes, firsts = np.unique(self.outcome.codes, return_index=True)
+        classes = [self.outcome.levels[code] for code in codes]
+        spell = str if len(set(map(str, classes))) == len(classes) else repr  # As for 1 and "1".
+        keys = ["row", "fold", "outcome", *(f"p_{spell(label)}" for label in classes)]
+        folds = [None] * len(self.numbers) if self.fold is None else (self.fold + 1).tolist()
+        chances = self.by_class[:, self.places[firsts]].T.tolist()
+        rows = zip(self.numbers.tolist(), folds, self.outcome.labels(), *chances, strict=True)
+        return [dict(zip(keys, row, strict=True)) for row in sorted(rows, key=itemgetter(0))]
+
+
 def predict(
-    train: Sample, held: Sample, columns: Sequence[int], n_levels: int, missing: MissingRule
+    train: Sample,
+    held: Sample,
+    columns: Sequence[int],
+    n_levels: int,
+    settings: Settings,
+    *,
+    every_class: bool = False,
 ) -> Prediction:
     """Predict the held-out rows from these features, which are in their order of selection."""
     n, outcome = train.n_rows, train.outcome.astype(np.int64)
     prior = (np.bincount(outcome, minlength=n_levels) + 0.5) / (n + n_levels / 2)
     features = np.hstack([train.features[list(columns)], held.features[list(columns)]])
-    features = features.astype(np.int64) + (missing == "category")
+    features = features.astype(np.int64) + (settings.missing == "category")
     joints = list(accumulate(features, join, initial=np.zeros(n + held.n_rows, np.int8)))
 
     def counts(codes: Codes, rows: Integers) -> Integers:
         return _outcome_counts(codes[:n], outcome, codes[n + rows], n_levels)
 
-    probability, least_ratio = prior[held.outcome], np.ones(held.n_rows)
+    probability, from_included = prior[held.outcome], prior[held.outcome]
+    least_ratio, least_gain_ratio = np.ones((2, held.n_rows))
+    by_class = np.tile(prior if every_class else [], (held.n_rows, 1))
     batches = -(-held.n_rows * n_levels // _BATCH_CELLS)
     for rows in np.array_split(np.arange(held.n_rows), batches) if columns else ():
         tabled = naive = prior
-        for feature, joint in zip(features, joints[1:], strict=True):
+        included = None
+        for step, (feature, joint) in enumerate(zip(features, joints[1:], strict=True), 1):
             # Each step's table is shrunk towards the table before it, so a thin cell says little.
             tabled = _normalised(counts(joint, rows) + PRIOR_ROWS * tabled)
             naive = _normalised(naive * (counts(feature, rows) / prior + PRIOR_ROWS))
-        both = (tabled + naive) / 2
-        probability[rows] = both[np.arange(len(rows)), held.outcome[rows]]
-        least_ratio[rows] = (both / prior).min(axis=1)
+            if step == len(settings.include):
+                included = (tabled + naive) / 2
+        both, own = (tabled + naive) / 2, (np.arange(len(rows)), held.outcome[rows])
+        probability[rows], least_ratio[rows] = both[own], (both / prior).min(axis=1)
+        if included is not None:
+            from_included[rows], least_gain_ratio[rows] = included[own], (both / included).min(1)
+        if every_class:
+            by_class[rows] = both
     known, new = joints[-1][:n], joints[-1][n:]
     is_complete = new != MISSING
     is_seen = is_complete & np.isin(new, known, kind="table")
-    return Prediction(probability, prior[held.outcome], least_ratio, is_seen, is_complete)
+    own_outcome = probability, prior[held.outcome], from_included
+    return Prediction(*own_outcome, least_ratio, least_gain_ratio, by_class, is_seen, is_complete)
 
 
 def _outcome_counts(known: Codes, outcome: Integers, new: Codes, n_levels: int) -> Integers:
-    """For each new code, the outcomes of the training rows that have it. Missing matches none."""
+    """Count the outcomes of the training rows that share each new code. Missing matches none."""
     # Only the new codes get a line of the table, which bounds its size. The rest share line 0.
     is_wanted = np.zeros(max(int(known.max()), int(new.max(initial=0))) + 2, np.bool_)
     is_wanted[new] = True

@@ -1,4 +1,4 @@
-"""How well a selection holds on rows that had no part in it (VAL-1 to VAL-6)."""
+"""Cross-validation: how well a selection predicts rows that had no part in it (VAL-1 to VAL-7)."""
 
 import math
 from collections import Counter
@@ -7,16 +7,15 @@ from functools import partial
 from typing import Unpack
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
-from casmi_ref.common.notices import columns_named
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.results import Json
 from casmi_ref.common.text import (
     NO_LABELS,
     FileLabels,
     TextTable,
     counted,
-    decimals_to_tell,
     paragraph,
     text_table,
 )
@@ -24,9 +23,14 @@ from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.steps import Preparation
-from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, FoldResult, Folds, deal_folds
-from casmi_ref.extensions.held_out.measures import auc, held_out_kappa, in_row_order
-from casmi_ref.extensions.held_out.prediction import Prediction, predict
+from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, deal_folds, describe_folds
+from casmi_ref.extensions.held_out.measures import JudgedSelection, in_row_order, measure
+from casmi_ref.extensions.held_out.prediction import (
+    MOST_PROBABILITIES,
+    PredictedRows,
+    Prediction,
+    predict,
+)
 from casmi_ref.method.greedy import columns_of
 from casmi_ref.method.step import CandidateScores
 from casmi_ref.method.table import Columns
@@ -36,10 +40,15 @@ from casmi_ref.selection.runner import select_cohort
 from casmi_ref.selection.settings import Settings, SettingsKeywords
 
 _SHOWN_FEATURES = 10
+_NUMBERS = (
+    *("folds", "n_groups", "kappa", "low", "standard_error"),
+    *("seen", "coverage", "auc", "gain", "gain_low"),
+)
 
 
+@fills_new_fields
 @frozen(kw_only=True)
-class Validation(FoldResult):
+class Validation(JudgedSelection):
     """How preparation and selection, repeated in each fold, did on the held-out rows.
 
     Attributes
@@ -50,19 +59,27 @@ class Validation(FoldResult):
     low, standard_error : float
         Its one-sided 95% lower bound, and its standard error. The bound also allows for skew, and
         for rare mistakes that the sample happens to lack.
+    gain, gain_low : float or None
+        With `include`: the kappa minus that of the included features alone, and a one-sided 95%
+        lower bound for this difference.
     seen, coverage : float or None
         The share of held-out rows whose combination of the selected features was among the
         training rows, and Turing's estimate of that share from the training rows alone.
     auc : float or None
-        The area under the ROC curve, for a binary outcome.
+        The area under the ROC curve. It needs a binary outcome, and a fold with both classes.
     selected : tuple of str
         The selection from all the rows.
     frequencies : mapping
         For each feature, the share of the folds that selected it.
     selections : tuple of tuples of str
         What each fold selected.
-    outcome, n_rows, settings, folds, n_groups, notices
+    outcome, n_rows, n_classes, settings, folds, n_groups, notices
         What was analysed, and how. `n_groups` is None where the rows were not grouped.
+
+    Notes
+    -----
+    The result keeps each row's outcome for `predictions`, so a pickle of it holds rows of the
+    data. `to_dict` holds none.
 
     Examples
     --------
@@ -71,53 +88,33 @@ class Validation(FoldResult):
     {'smoker': 1.0}
     """
 
-    kappa: float
-    low: float
-    standard_error: float
-    seen: float | None
+    _ROWS = "On held-out rows"
+    _CLAIM = "features selected in this way predict new rows"
+
+    folds: int
     coverage: float | None
-    auc: float | None
-    selected: tuple[str, ...]
     frequencies: CandidateScores = field(repr=False)
     selections: tuple[tuple[str, ...], ...] = field(repr=False)
 
     def to_dict(self) -> Json:
         """Return the result as JSON values, as `validation` in `casmi select --json`."""
-        numbers = ("kappa", "low", "standard_error", "seen", "coverage", "auc")
-        results = {name: getattr(self, name) for name in numbers} | {
+        results = {name: getattr(self, name) for name in _NUMBERS} | {
+            "why_no_auc": self.explain_auc(self.auc),
             "selected": list(self.selected),
             "frequencies": dict(self.frequencies.items()),
             "selections": list(map(list, self.selections)),
         }
         return self._as_json("validation", results)
 
-    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Write the verdict, the held-out measures, and how to read them."""
-        return f"{paragraph(self.headline())}\n\n{self.details(labels)}"
+    def describe_folds(self) -> str:
+        """Write a phrase such as "10-fold cross-validation on 699 rows (seed 0)"."""
+        return describe_folds(self.folds, self.n_rows, self.n_groups, self.settings.seed)
 
     def headline(self) -> str:
         """Give the held-out kappa with its bound, and say what that shows."""
         if not any(self.selections):
             return "No fold of the validation selected a feature, so the held-out kappa is 0."
-        meaning = (
-            "The bound is above 0, which is evidence that features so selected predict new rows."
-            if self.low > 0
-            else "So these data do not show that features selected in this way predict new rows."
-        )
-        if columns_named(self.notices, "possible_leak") & {x for xs in self.selections for x in xs}:
-            meaning = (
-                "That means nothing if a selected feature restates the outcome: see the warning."
-            )
-        elif self.n_groups is None and any(
-            each.code == "repeated_subjects" for each in self.notices
-        ):
-            meaning = (
-                "That may be far too high, since subjects seem to recur across folds: use --group."
-            )
-        return (
-            f"On held-out rows kappa is {self.kappa:.3f}, with a 95% lower bound of "
-            f"{self.low:.{decimals_to_tell(self.low, 0, 3)}f}. {meaning}"
-        )
+        return super().headline()
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:
         """Write the measures, how many folds selected each feature, and what was done."""
@@ -137,7 +134,7 @@ def validate(
     progress: Progress | None = None,
     **settings: Unpack[SettingsKeywords],
 ) -> Validation:
-    """Measure by cross-validation how well the selection predicts new rows (VAL-1 to VAL-6).
+    """Measure by cross-validation how well the selection predicts new rows (VAL-1 to VAL-7).
 
     Each fold's rows are predicted after preparing and selecting again on the other rows alone. The
     held-out kappa is `1 - (their log loss) / (the log loss of the outcome's frequencies)`.
@@ -166,6 +163,7 @@ def validate(
     -------
     Validation
         The held-out `kappa`, its one-sided 95% lower bound `low`, and what each fold selected.
+        With `include`, it also has the `gain` over the included features.
 
     Raises
     ------
@@ -210,52 +208,47 @@ def cross_validate(
         *run_tasks(task, range(dealt.count), executor, progress), strict=True
     )
     prediction = in_row_order(parts, dealt.fold)
-    kappa = held_out_kappa(prediction, dealt.outcome, dealt.units)
     complete = np.bincount(dealt.fold[prediction.is_complete], minlength=dealt.count)
     n_complete, times = int(complete.sum()), Counter(x for columns in picks for x in columns)
+    prepared = cohort.prepared
+    labels = prepared.dataset.coded(prepared.outcome)
+    outcome, numbers = evolve(labels, codes=labels.codes[dealt.rows]), prepared.row_numbers
     return Validation(
+        **measure(prediction, dealt.outcome, dealt.units, dealt.fold, whole.settings),
         outcome=whole.outcome,
         n_rows=len(dealt.rows),
+        n_classes=dealt.n_levels,
         settings=whole.settings,
         folds=dealt.count,
         n_groups=dealt.n_groups,
-        kappa=kappa.value,
-        low=kappa.low,
-        standard_error=kappa.standard_error,
-        seen=int(prediction.is_seen.sum()) / n_complete if n_complete else None,
         coverage=math.fsum(complete * coverages) / n_complete if n_complete else None,
-        auc=auc(prediction, dealt.outcome, dealt.fold),
         selected=whole.selected,
         frequencies=CandidateScores(
             names, tuple(times[x] / dealt.count for x in range(len(names)))
         ),
         selections=tuple(tuple(names[x] for x in columns) for columns in picks),
         notices=whole.notices + dealt.notices,
+        predicted=PredictedRows(
+            numbers[dealt.rows], dealt.fold, outcome, dealt.outcome, prediction.by_class
+        ),
     )
 
 
 def _one_fold(folds: Folds, settings: Settings, number: int) -> tuple[Columns, float, Prediction]:
-    fold = folds.split(number)
+    fold, n_levels = folds.split(number), folds.n_levels
     steps = fold.select(settings)
-    prediction = predict(fold.train, fold.held, columns_of(steps), folds.n_levels, settings.missing)
-    return columns_of(steps), steps[-1].coverage if steps else 1.0, prediction
+    columns, fits = columns_of(steps), len(folds.rows) * n_levels <= MOST_PROBABILITIES
+    prediction = predict(fold.train, fold.held, columns, n_levels, settings, every_class=fits)
+    return columns, steps[-1].coverage if steps else 1.0, prediction
 
 
 def validation_table(result: Validation) -> TextTable:
-    """The header, rows and alignment of the table of measures."""
-    measures = [
-        ("Kappa", result.kappa, ".4f"),
-        ("Its 95% lower bound", result.low, ".4f"),
-        ("AUC", result.auc, ".4f"),
-        ("Rows whose combination had been seen", result.seen, ".1%"),
-        ("Turing's estimate of that share", result.coverage, ".1%"),
-    ]
-    rows = [[name, format(value, form)] for name, value, form in measures if value is not None]
-    return ["On held-out rows", "Value"], rows, "<>"
+    """Make the table of measures."""
+    return result.measure_table(("Turing's estimate of that share", result.coverage, ".1%"))
 
 
 def feature_table(result: Validation, labels: FileLabels = NO_LABELS) -> TextTable:
-    """The same for the selected features, and those others that most folds selected."""
+    """Make the table of the selected features, and of the others that most folds selected."""
     shares = result.frequencies
     ranked = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
     steps = {name: f"step {number}" for number, name in enumerate(result.selected, 1)}
@@ -276,12 +269,10 @@ def feature_table(result: Validation, labels: FileLabels = NO_LABELS) -> TextTab
 
 
 def validation_remarks(result: Validation) -> list[str]:
-    """What was done, and what the held-out kappa means."""
-    return [
-        (
-            f"Validation (an extension of the paper's method) prepared and selected again in "
-            f"each of {result.describe_folds()}. The held-out kappa is the share of the log loss "
-            "that the features remove on the rows left out. It speaks for new rows from the same "
-            "population."
-        )
-    ]
+    """Say what was done, and what the held-out kappa means."""
+    method = (
+        f"Validation, an extension of the paper's method, used {result.describe_folds()}. Each "
+        "fold prepared and selected again. The held-out kappa is the share of the log loss that "
+        "the features remove on the rows left out. It speaks for new rows from the same population."
+    )
+    return [method, *filter(None, [result.explain_auc(result.auc)])]

@@ -194,3 +194,18 @@ def test_a_leak_and_an_unbinned_measurement_are_named():
     ):
         notices = cr.compare(X, outcome, folds=2).notices
         assert [each.columns for each in notices if each.code == code] == [(column,)]
+
+
+@pytest.mark.parametrize(("calibrated", "other"), [(False, "calibrated"), (True, "casmi")])
+def test_an_interval_that_may_be_too_narrow_is_marked_in_every_output(calibrated, other):
+    result = cr.compare(X, Y, 2, calibrated=calibrated, selectors={"mine": lambda X, y: [2]})
+    assert [x["method"] for x in result.to_dict()["methods"] if x["approximate"]] == [other, "mine"]
+    rows = csv.DictReader(io.StringIO(result.to_csv()))
+    assert [row["method"] for row in rows if row["approximate"] == "True"] == [other, "mine"]
+    assert result.to_latex().count("{*} &") == 2
+    assert "mine*  " in str(result)
+    assert all("approximate" in text for text in (str(result), result.to_latex()))
+    differences = result.figure().axes[1]
+    dotted = [each.get_linestyle()[0][1] is not None for each in differences.collections]
+    assert dotted == [method in (other, "mine") for method in result]
+    assert "approximate" in differences.get_xlabel()

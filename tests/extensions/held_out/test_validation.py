@@ -1,6 +1,8 @@
 """Validation: its folds, its predictions, and what it does with bad input."""
 
+import gzip
 import math
+import pickle
 import random
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from attrs import evolve
 from scipy import stats
 from sklearn.metrics import roc_auc_score
 
@@ -17,6 +20,7 @@ from casmi_ref.data import Bins, Preparation
 from casmi_ref.extensions.held_out import prediction
 from casmi_ref.extensions.held_out.folds import deal_folds
 from tests.benchmarks import validation as benchmark
+from tests.release_2.asked import FOLDER
 from tests.strategies import cohort_of
 
 
@@ -202,3 +206,68 @@ def test_a_high_bound_is_not_called_evidence_where_a_feature_restates_the_outcom
     X, y = clinic(300)
     assert "evidence" in str(cr.validate(X, y))
     assert "evidence" not in str(cr.validate(X | {"copy": y}, y))
+    elsewhere = cr.Notice("possible_leak", "The blanks of w give the outcome away.", ("w",))
+    assert "evidence" not in evolve(cr.validate(X, y), notices=(elsewhere,)).headline()
+
+
+def test_with_included_features_the_gain_over_them_decides_the_headline():
+    X, y = clinic(600)
+    alone = cr.validate({"u": X["u"]}, y, include=["u"])
+    assert (alone.gain, alone.gain_low) == (0, 0)
+    useless = cr.validate(
+        {"u": X["u"], "noise": X["noise"]}, y, include=["u"], n_features=2, alpha=1
+    )
+    assert useless.gain_low < 0 < useless.low
+    assert "evidence" not in str(alone) + str(useless)
+    useful = cr.validate(X, y, include=["u"])
+    assert useful.gain == pytest.approx(useful.kappa - cr.validate(X, y, n_features=1).kappa)
+    assert 0 < useful.gain_low < useful.gain
+    assert "evidence that the other selected features add" in useful.headline()
+    assert "evidence" not in evolve(useful, gain=None, gain_low=None).headline()
+
+
+@pytest.mark.parametrize("function", [cr.validate, cr.compare])
+def test_a_missing_auc_has_its_reason(function):
+    X, y = clinic(12)
+    by_class = [outcome + str(row % 2) for row, outcome in enumerate(y)]
+    for result, reason in (
+        (function(X, y, folds=12), "no fold holds both classes"),
+        (function(X, y, 4, by_class), "no fold holds both classes"),
+        (function(X, by_class, 2), "has 4 classes"),
+    ):
+        assert reason in " ".join(str(result).split())
+        assert reason in result.to_dict()["why_no_auc"]
+    assert function(X, y, 2).to_dict()["why_no_auc"] is None
+
+
+def test_predictions_are_those_by_hand_under_each_rows_number_in_the_table():
+    X, y = clinic(80)
+    y[4] = None
+    more = {"arm": ["a", "a", "a", "b"] * 20, "times": [0, 2, *[1] * 78]}
+    preparation = Preparation(where={"arm": "a"}, count="times")
+    result = cr.validate(X | more, y, 3, preparation=preparation)
+    lines = result.predictions()
+    assert [line["row"] for line in lines] == [2, 2, 3, *(n for n in range(6, 81) if n % 4)]
+    y[4] = "ill"  # The calculation by hand would take None for a class.
+    for line in lines:
+        train = [each["row"] - 1 for each in lines if each["fold"] != line["fold"]]
+        names = result.selections[line["fold"] - 1]
+        exact = by_hand(X, y, train, line["row"] - 1, names, "category")[1]
+        assert line["outcome"] == y[line["row"] - 1]
+        assert {a: line[f"p_{a}"] for a in exact} == pytest.approx(exact, abs=1e-14)
+
+
+def test_classes_that_are_spelled_alike_get_a_column_each():
+    line = cr.validate({"a": [0, 1] * 10}, [1, "1"] * 10).predictions()[0]
+    assert (line["outcome"], line["p_1"] > line["p_'1'"]) == (1, True)
+
+
+def test_predictions_that_were_not_kept_are_refused(monkeypatch):
+    old = pickle.loads(
+        gzip.decompress((FOLDER / "pickles/method_validation.pickle.gz").read_bytes())
+    )
+    with pytest.raises(cr.DataError, match="Compute it again"):
+        old.predictions()
+    monkeypatch.setattr("casmi_ref.extensions.held_out.validation.MOST_PROBABILITIES", 239)
+    with pytest.raises(cr.DataError, match="Bin the outcome"):
+        cr.validate(*clinic()).predictions()
