@@ -28,7 +28,8 @@ _OLD_MODULES = (
     *("data.preparation.plan", "data.preparation.prepared"),
     *("conformance.results", "conformance.vectors.cases"),
     *("conformance.grading.report", "conformance.grading.verdicts"),
-    *("audit.installation", "audit.qualification", "audit.verdicts"),
+    *("audit.installation", "audit.records.stored", "audit.verifying.verdicts"),
+    *("audit.qualifying.installation", "audit.qualifying.qualification"),
 )
 
 

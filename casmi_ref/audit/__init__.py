@@ -1,13 +1,27 @@
-"""Records of an analysis, their verification through the oracle, and reports."""
+"""Record an analysis, verify the record with the independent oracle, and report it as a page.
+
+The modules follow the life of a record:
+
+- Making one: `recording` runs a plan, and adds the counts and the hashes.
+- Its form: `stored` is the file, and `content` its typed values, with `stored_extras`, `counts`
+  and `hashes`.
+- Verifying it: `rerun` reads the data again, and `other_data` locates a difference in them.
+  `checks` runs every check, with `oracle_checks` and `extra_checks`. `excuses` says what may go
+  unchecked, and `verdicts` holds the result.
+- Reporting it: `view` decides what may be shown, and `page` draws that, with `data_account` and
+  `methods`. `filed` has `verify` and `report_html`, and checks a filed page.
+
+`claims` checks a published selection, and `qualification` checks an installation.
+"""
 
 from casmi_ref._compat import publish
-from casmi_ref.audit.api import report_html, verify
 from casmi_ref.audit.claims import ClaimCheck, Departure, Tie, check
-from casmi_ref.audit.making.new_record import record
-from casmi_ref.audit.qualifying.installation import FileCheck
-from casmi_ref.audit.qualifying.qualification import Evidence, Qualification, qualify
-from casmi_ref.audit.records.stored import Record, RecordError, load_record, record_schema
-from casmi_ref.audit.verifying.verdicts import Check, Verification
+from casmi_ref.audit.content import RecordError
+from casmi_ref.audit.filed import report_html, verify
+from casmi_ref.audit.qualification import Evidence, FileCheck, Qualification, qualify
+from casmi_ref.audit.recording import record
+from casmi_ref.audit.stored import Record, load_record, record_schema
+from casmi_ref.audit.verdicts import Check, Verification
 
 __all__ = [
     "Record",

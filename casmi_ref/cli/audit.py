@@ -33,8 +33,8 @@ from casmi_ref.data.reader import EXAMPLE
 from casmi_ref.flags import LIMITS, Parsed, flags_of, options_from_flags, parse_amount
 
 if TYPE_CHECKING:
-    from casmi_ref.audit.qualifying.qualification import Qualification
-    from casmi_ref.audit.verifying.verdicts import Verification
+    from casmi_ref.audit.qualification import Qualification
+    from casmi_ref.audit.verdicts import Verification
 
 
 def _verifies(command: Command) -> Command:
@@ -116,15 +116,13 @@ def report(output: Path, overwrite: bool, as_json: bool, **given: Any) -> None:
 
     The exit status is 1 if the page reports a difference.
     """
-    from casmi_ref.audit.api import examine
-    from casmi_ref.audit.reporting.page import page
+    from casmi_ref.audit.filed import examine, make_page
 
     data = EXAMPLE if given["example"] else given["data"]
     check_outputs([output], [given["record"], data], overwrite=overwrite)
     with _verifying(given) as arguments:
-        examiner = examine(**arguments)
-        verification = examiner.verification()
-    write_atomically(output, page(examiner, verification), overwrite=overwrite)
+        page, verification = make_page(examine(**arguments))
+    write_atomically(output, page, overwrite=overwrite)
     if as_json:
         print_json({"report": str(output), **verification.to_dict()})
     else:
@@ -165,7 +163,7 @@ def qualify(report: Path | None, overwrite: bool, as_json: bool) -> None:
 
 
 def _describe_qualification(result: "Qualification") -> Iterator[str]:
-    from casmi_ref.audit.qualifying.qualification import KINDS, SCOPE
+    from casmi_ref.audit.qualification import KINDS, SCOPE
 
     environment = result.environment
     versions = ", ".join(map(" ".join, environment["dependencies"].items()))

@@ -50,7 +50,7 @@ def select(
     check_outputs([record, report], job.inputs, overwrite=overwrite)
     plan, paths = job.plan, [path for path in (record, report) if path]
     if paths:
-        from casmi_ref.audit.making.header import check_header
+        from casmi_ref.audit.recording import check_header
 
         check_header(job.table)
     elif stated := [name for name, text in statement.items() if text is not None]:
@@ -90,24 +90,13 @@ def _write(
     overwrite: bool,
 ) -> tuple[list[str], str | None]:
     """Write both files or neither. Return what to say of them, and any difference on the page."""
-    from casmi_ref.audit.making.derivation import derivation_of
-    from casmi_ref.audit.making.new_record import record_of
-    from casmi_ref.audit.records.request import Request
-    from casmi_ref.audit.reporting.page import page
-    from casmi_ref.audit.verifying.evidence import evidence_from
-    from casmi_ref.audit.verifying.examiner import Examiner
+    from casmi_ref.audit.filed import file_analyses
+    from casmi_ref.audit.recording import describe_analyses
 
-    plan, difference = job.plan, None
-    request = Request(plan.preparation, plan.outcomes, plan.settings, plan.extras)
-    derivation = derivation_of(job.table, request, [c.prepared for c in job.cohorts], analyses)
-    made = record_of(derivation, job.table.source, statement)
-    files = {record: made.text} if record else {}
-    if report:
-        evidence = evidence_from(derivation, "same_file")
-        with progress_bar("Verifying") as progress:
-            examiner = Examiner(made.to_dict(), evidence, quick=True, progress=progress)
-            verification = examiner.verification()
-        files[report], difference = page(examiner, verification), verification.first_difference
+    derivation = describe_analyses(job.table, job.plan, job.cohorts, analyses)
+    with progress_bar("Verifying") as progress:
+        made, page, difference = file_analyses(derivation, statement, bool(report), progress)
+    files = {path: text for path, text in ((record, made.text), (report, page)) if path}
     write_all(files, overwrite=overwrite)
     remarks = (
         []

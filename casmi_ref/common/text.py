@@ -70,10 +70,14 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 
 @frozen
 class FileLabels:
-    """The descriptions that a file gives of its columns, and of each column's values."""
+    """The descriptions that a file gives of its columns, and of each column's values.
+
+    `respelled` has a shorter spelling of some values, such as bins with long cut points.
+    """
 
     columns: Mapping[str, str] = field(factory=dict)
     values: Mapping[str, Mapping[Hashable, str]] = field(factory=dict)
+    respelled: Mapping[str, Mapping[Hashable, str]] = field(factory=dict)
 
     def column(self, name: str) -> str:
         """Return the column's name, followed by its description if there is one."""
@@ -81,7 +85,8 @@ class FileLabels:
 
     def value(self, column: str, value: Hashable) -> str:
         """Return a value of the column, followed by its meaning if the file gives one."""
-        return labelled(value, self.values.get(column, {}).get(value))
+        shown = self.respelled.get(column, {}).get(value, value)
+        return labelled(shown, self.values.get(column, {}).get(value))
 
 
 NO_LABELS = FileLabels()

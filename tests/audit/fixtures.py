@@ -4,9 +4,10 @@ import html
 import re
 from pathlib import Path
 
+from casmi_ref.audit import content as content_module
 from casmi_ref.audit import load_record
-from casmi_ref.audit.records.hashes import sealed
-from casmi_ref.audit.records.stored import as_record
+from casmi_ref.audit.hashes import sealed
+from casmi_ref.audit.stored import as_record
 
 FOLDER = Path(__file__).parent / "format_1"
 CLINIC = FOLDER / "clinic.csv"
@@ -43,7 +44,7 @@ def content_of(name):
 
 def as_format_1(content):
     """A record of format 2, cut down to the keys of format 1."""
-    later = ("flow", "classes", "missing_cells", "left_out", "validation", "table")
+    later = ("flow", "classes", "missing_cells", "left_out", "validation", "table", "display")
     old = _without(content, ("statement", "reading_notices", "request", "labels"))
     analyses = [_without(analysis, later) for analysis in content["analyses"]]
     environment = _without(content["environment"], ("build",))
@@ -61,3 +62,8 @@ def _without(content, keys):
 def resealed(content):
     """The record that someone makes who changes it, and then computes its hashes again."""
     return as_record(sealed(content))
+
+
+def as_later_build(monkeypatch):
+    """Give the running code another hash, as any edit of its source does."""
+    monkeypatch.setattr(content_module, "_source_hash", lambda: "f" * 16)

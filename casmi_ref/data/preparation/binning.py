@@ -6,7 +6,8 @@ A value at a cut point belongs to the bin below it.
 import math
 import sys
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from itertools import pairwise
 from operator import attrgetter
@@ -132,13 +133,14 @@ def binned(rule: Bins, X: Any, y: Any = None) -> tuple[Bins, Dataset]:
     # The widest first, so that the remedy for one serves all on its side.
     for each in sorted(limits, key=lambda c: -c.limit if "<" in c.sign else c.nearest):
         each.check(name, cuts)
-    column = in_bins(on_scale(dataset, name), cuts)
+    column = in_bins(scale := on_scale(dataset, name), cuts)
     # Nothing shows how supplied points were found, so no method is claimed for them.
     method, n_bins = (rule.method, rule.n_bins or 0) if rule.cuts is None else ("cuts", 0)
     action = f"Cut {name} into {counted(len(column.levels), 'bin')} {_METHODS[method]}"
     if len(column.levels) < n_bins:
         action += f" (equal values allow no more, though {n_bins} were asked for)"
-    detail = f"Cut points: {listed(list(map(_spelled, cuts)))}." if cuts else ""
+    shown = shortest_cuts(scale, cuts) if rule.cuts is None else cuts
+    detail = f"Cut points: {listed(list(map(_spelled, shown)))}." if cuts else ""
     if empty := len(column.levels) - len(column.observed()):
         action += (
             f". That leaves {counted(empty, 'bin')} empty: an outlier or a missing-value "
@@ -203,12 +205,47 @@ def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float
 
 def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
     """The bin of each row of a scale, with intervals as the labels (BIN-1)."""
-    edges = ["-inf", *map(_spelled, cuts)]
-    labels = (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
+    labels = _bin_labels(cuts)
     levels: Sequence[Any] = scale.levels
     starts = [bisect_right(levels, cut) for cut in cuts]
     bin_of = np.append(np.searchsorted(starts, np.arange(len(levels)), side="right"), MISSING)
     return Column(bin_of.astype(code_type(len(labels)))[scale.codes], labels)
+
+
+def _bin_labels(cuts: Sequence[float]) -> tuple[str, ...]:
+    edges = ["-inf", *map(_spelled, cuts)]
+    return (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
+
+
+def respelled_bins(cuts: Sequence[float], shown: Sequence[float]) -> dict[Hashable, str]:
+    """Map the label of each bin to its label with the `shown` cut points, where the two differ."""
+    pairs = zip(_bin_labels(cuts), _bin_labels(shown), strict=True)
+    return {exact: short for exact, short in pairs if exact != short}
+
+
+def shortest_cuts(scale: Column, cuts: Sequence[float]) -> tuple[float, ...]:
+    """Return the numbers with the fewest decimals that split the scale's values as `cuts` do.
+
+    A computed cut point is often one person's exact value, so people are shown these instead.
+    """
+    levels: Sequence[Any] = scale.levels
+    present, found = np.flatnonzero(scale.counts()), [-math.inf]
+    for cut, following in pairwise([*cuts, math.inf]):
+        place = int(np.searchsorted(present, bisect_right(levels, cut)))
+        low = levels[present[place - 1]] if place else -math.inf
+        high = min(following, levels[present[place]] if place < len(present) else math.inf)
+        roundings = (x for x in _roundings(cut) if low <= x < high and x > found[-1])
+        found.append(next(roundings, cut))
+    return tuple(found[1:])
+
+
+def _roundings(cut: float) -> Iterator[float]:
+    """Yield the cut point rounded both ways, to 0 decimals and then more, but fewer than it has."""
+    exact = Decimal(repr(cut)).normalize()
+    for places in range(-int(exact.as_tuple().exponent)):
+        ends = (exact.quantize(Decimal(10) ** -places, way) for way in (ROUND_FLOOR, ROUND_CEILING))
+        # Adding 0.0 turns -0.0 into 0.0.
+        yield from (float(end) + 0.0 for end in sorted(ends, key=lambda end: abs(end - exact)))
 
 
 def _spelled(cut: float) -> str:

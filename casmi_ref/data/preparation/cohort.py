@@ -13,6 +13,7 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.auto import Treatment
+from casmi_ref.data.preparation.binning import Bins, on_scale, shortest_cuts
 from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.data.preparation.rules import Rule
 from casmi_ref.method.table import MISSING, Codes, Sample
@@ -72,6 +73,23 @@ class Prepared:
     asked_rules: tuple[Rule, ...] = ()
     row_numbers: NDArray[np.intp] = field(factory=lambda: np.zeros(0, np.intp))
     specification: int = 1  # The default serves pickles from before version 2.
+
+    def shortest_cuts(self) -> dict[str, tuple[float, ...]]:
+        """Return the cut points to show to people, where the computed ones are longer."""
+        supplied = {
+            x.column for x in self.asked_rules if isinstance(x, Bins) and x.cuts is not None
+        }
+        found = {}
+        for rule in self.rules:
+            if (
+                isinstance(rule, Bins)
+                and rule.cuts
+                and rule.column not in supplied
+                and self.before_rules
+            ):
+                shown = shortest_cuts(on_scale(self.before_rules, rule.column), rule.cuts)
+                found |= {rule.column: shown} if shown != rule.cuts else {}
+        return found
 
     def row_flow(self, missing: MissingRule = "category") -> tuple[RowStep, ...]:
         """List each step from the table's rows to those that are analysed under a missing rule."""

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from casmi_ref import DataError, select
-from casmi_ref.audit.making.new_record import without_kept_labels
-from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
+from casmi_ref.data import Bins, Preparation, Regroup
 from casmi_ref.data.preparation.refitting import fold_coder
 from tests.strategies import prepared_of
 
@@ -93,11 +92,3 @@ def test_supplied_cuts_are_reported_as_supplied():
         dataset = rule.apply({"age": AGES})
         assert dataset.decisions[-1].value["method"] == "cuts"
         assert "at given points" in dataset.notices[0].summary
-
-
-def test_kept_labels_are_dropped_only_where_the_count_gives_them_again():
-    table = as_dataset({"name": list("AABBC"), "y": [0, 1, 0, 1, 0]})
-    fitted = Preparation(regroupings=[Regroup("name", 2).fit(table)])
-    assert without_kept_labels(fitted, table).regroupings == (Regroup("name", 2),)
-    other = Preparation(regroupings=[Regroup("name", 2, keep=["A"])])
-    assert without_kept_labels(other, table) == other

@@ -1,0 +1,294 @@
+"""All the checks of one record, in order: the data, each analysis, the plan and the hashes.
+
+`Examiner` runs them. The functions below it compare a record with its own plan, and with what that
+plan gives again on the data. The comparisons with the oracle are in other modules.
+"""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from itertools import pairwise
+
+from attrs import field, frozen
+
+from casmi_ref.analysis import EXTRAS
+from casmi_ref.audit import oracle_checks
+from casmi_ref.audit.content import (
+    READING_OPTIONS,
+    Descriptions,
+    ParsedRecord,
+    RecordBody,
+    StoredAnalysis,
+    analysis_as_json,
+    as_json,
+    column_meant,
+)
+from casmi_ref.audit.excuses import Excused, apply_excuses, as_in_first_release, is_copy
+from casmi_ref.audit.extra_checks import EXTRA_CHECKS, Replay, parts_to_check
+from casmi_ref.audit.oracle_checks import OracleData
+from casmi_ref.audit.recording import stored_decisions
+from casmi_ref.audit.rerun import Rerun
+from casmi_ref.audit.verdicts import Check, Differences, Verification, equal, judge, key_for_key
+from casmi_ref.common.text import counted
+from casmi_ref.common.workers import Progress
+from casmi_ref.data import Decision, ReadOptions
+from casmi_ref.selection.plan import Plan
+
+_AGREEMENTS = {
+    "same_file": "The same file, byte for byte.",
+    "same_table": "The same table: every name and label is as recorded.",
+    "preprocessing": "The oracle prepares the same rows and columns, cell for cell.",
+    "replay": "Every test, score, margin, tie and decision follows from the counts.",
+    "derivation": "Running the request again gives the rest of the record, key for key.",
+    "request": "The record's account fits what it says was asked.",
+    "integrity": "The digest and checksum hold.",
+}
+_WITHOUT_DATA = (
+    "That the counts come from any data. This covers the hashes of the file and the table, the "
+    "reading, the file's descriptions, the preparation, the flow of rows, the classes, the missing "
+    "cells and most notices."
+)
+_WITH_DATA = (
+    "Turning the data's bytes into labels, and the notices' advice. Only casmi-ref's own code "
+    "repeats these, and the oracle does not."
+)
+_OTHER_DATA = "The original file: its hashes, reading, descriptions, unused columns and notices."
+_ALWAYS = "Who made the record, when, where and with which build; the names of the study and file."
+
+
+@frozen
+class Examiner:
+    """Checks one record against what its plan gave again, and against the oracle."""
+
+    record: ParsedRecord
+    rerun: Rerun
+    quick: bool = False
+    executor: Executor | None = None
+    progress: Progress | None = None
+    excused: Excused | None = field(init=False)
+
+    @excused.default
+    def _excused(self) -> Excused | None:
+        derivation = self.rerun.derivation
+        return (
+            None if derivation is None else apply_excuses(self.record, self.rerun, derivation.body)
+        )
+
+    def verify(self) -> Verification:
+        """Run every check, and list what they leave unchecked."""
+        record, rerun, excused, checks = self.record, self.rerun, self.excused, []
+        if rerun.objection:
+            checks.append(Check("data", None, False, rerun.objection))
+        elif excused:
+            checks.append(judge("data", None, self._data(excused), _AGREEMENTS[rerun.match]))
+        for number, analysis in enumerate(record.analyses):
+            checks += self._analysis(number, analysis)
+        # These come last, since the checks above name the place of a difference more exactly.
+        checks.append(_judge("request", None, _plan_differences(record)))
+        checks.append(_judge("integrity", None, self._integrity()))
+        has_rows = all(number in rerun.oracle_data for number in range(len(record.analyses)))
+        skipped = list(dict.fromkeys(self._not_recomputed(has_rows)))
+        unchecked = [*skipped, *(excused.unchecked if excused else ())]
+        unchecked += [_OTHER_DATA] * (has_rows and rerun.match == "other_data")
+        unchecked += [_WITH_DATA if has_rows else _WITHOUT_DATA, _ALWAYS]
+        is_complete = has_rows and not skipped and rerun.match != "other_data"
+        caveats = excused.caveats if excused else ()
+        return Verification(
+            record.digest, rerun.match, tuple(checks), tuple(unchecked), is_complete, caveats
+        )
+
+    def _data(self, excused: Excused) -> Differences:
+        record, derivation = self.record, self.rerun.derivation
+        assert derivation is not None
+        if self.rerun.match == "same_file" and record.source and derivation.table.source:
+            yield from equal("the file's size", record.source.size, derivation.table.source.size)
+        yield from _table_differences(excused.recorded, excused.due)
+        if is_copy(record, self.rerun):
+            yield from _copy_differences(record, derivation.body)
+
+    def _analysis(self, number: int, analysis: StoredAnalysis) -> Iterator[Check]:
+        outcome, data = analysis.outcome, self.rerun.oracle_data.get(number)
+        if data:
+            yield (check := _judge("preprocessing", outcome, self._preparation(number, data)))
+            data = data if check.agrees else None
+        if data:
+            size = counted(sum(len(group.features) for group in analysis.counts.tables), "table")
+            found = oracle_checks.count_differences(analysis, data, self.progress)
+            yield judge("counts", outcome, found, f"The oracle recounted {size}.")
+        yield (check := _judge("replay", outcome, oracle_checks.replay_differences(analysis)))
+        if not check.agrees:
+            return
+        for key, stored, subject in parts_to_check(analysis):
+            how = EXTRA_CHECKS[key]
+            if data and not (self.quick and how.is_resampled):
+                replay = Replay(analysis, data, self.executor, self.progress)
+                yield judge(key, outcome, how.differences(stored, replay), how.agreement)
+            elif how.without_rows:
+                agreement = f"The figures for {subject} fit together."
+                yield judge(key, outcome, how.without_rows(stored, analysis), agreement)
+        if data and (excused := self.excused):
+            pair = excused.recorded.analyses[number], excused.due.analyses[number]
+            yield _judge("derivation", outcome, _result_differences(*pair))
+
+    def _preparation(self, number: int, data: OracleData) -> Differences:
+        analysis, derivation = self.record.analyses[number], self.rerun.derivation
+        if self.excused and derivation:
+            due = self.excused.due.analyses[number]
+            yield from _decision_differences("preprocessing", analysis.decisions, due.decisions)
+            for key in ("outcome", "features", "prepared_sha256"):
+                yield from equal(key, getattr(analysis, key), getattr(due, key))
+            yield from oracle_checks.preparation_differences(data)
+            yield from oracle_checks.description_differences(data, derivation.body.analyses[number])
+            return
+        # The columns of other data were picked by their recorded names, so only rules can agree.
+        again = stored_decisions(data.product.dataset.decisions[len(data.table.decisions) :])
+        then, now = (
+            [each for each in decisions if each.name in ("binned", "regrouped")]
+            for decisions in (analysis.decisions, again)
+        )
+        due_rules = as_in_first_release(then, now)
+        yield from _decision_differences("preprocessing", then, due_rules)
+        yield from equal("features", analysis.features, data.product.sample.names)
+        yield from oracle_checks.preparation_differences(data)
+
+    def _integrity(self) -> Differences:
+        record, lead = self.record, "the record was changed after it was written. Its"
+        yield from equal(f"{lead} digest", record.digest, record.computed_digest)
+        yield from equal(f"{lead} checksum", record.checksum, record.computed_checksum)
+
+    def _not_recomputed(self, has_rows: bool) -> Iterator[str]:
+        for analysis in self.record.analyses:
+            for key, _, subject in parts_to_check(analysis):
+                if not has_rows:
+                    yield f"{subject.capitalize()}, which were not recomputed."
+                elif self.quick and EXTRA_CHECKS[key].is_resampled:
+                    yield (
+                        f"{subject.capitalize()}, which the oracle did not recompute. Without "
+                        "--quick, casmi verify does."
+                    )
+
+
+def _judge(name: str, outcome: str | None, differences: Differences) -> Check:
+    return judge(name, outcome, differences, _AGREEMENTS[name])
+
+
+def _plan_differences(record: ParsedRecord) -> Differences:
+    """Yield where the record does something other than its plan asks. This needs no data."""
+    plan, outcomes = record.plan, [analysis.outcome for analysis in record.analyses]
+    if record.source:
+        yield from _options(record.reading, plan.preparation.options)
+    named = list(dict.fromkeys(column_meant(name, outcomes) for name in plan.outcomes))
+    yield from equal("outcomes", outcomes, named or outcomes[:1])
+    for analysis in record.analyses:
+        yield from key_for_key("settings", analysis.settings.to_dict(), plan.settings.to_dict())
+        for extra in EXTRAS:
+            stored, asked = analysis.extras.get(extra.key), getattr(plan.extras, extra.option)
+            yield from equal(f"{extra.key}, asked for", stored is not None, bool(asked))
+            if stored and (name := stored.asked_as):
+                yield from equal(f"{extra.key}, {name}", getattr(stored, name), asked)
+        yield from _rules(analysis, plan)
+        yield from _rows(analysis, record.table.n_rows)
+
+
+def _options(reading: Sequence[Decision], options: ReadOptions) -> Differences:
+    asked, unset = options.to_dict(), ReadOptions().to_dict()
+    decided = {each.name: each for each in reading}
+    if len(decided) < len(reading):
+        yield "reading: the record has one decision twice"
+    for name in ("format", "na", "decimal", "ignore_case", "text"):
+        if name not in decided:
+            yield f"reading: the record lacks {name!r}"
+    for name in READING_OPTIONS:
+        decision = decided.get(name, Decision(name, None, given=False))
+        yield from equal(f"reading, {name}, given", decision.given, asked[name] != unset[name])
+        # A sheet and the text columns are recorded by their resolved names, and not as typed.
+        if decision.given and name not in ("sheet", "text"):
+            yield from equal(f"reading, {name}", decision.value, asked[name])
+
+
+def _rules(analysis: StoredAnalysis, plan: Plan) -> Differences:
+    """Check that each rule for a column in use, and no other, has its decision and its notice."""
+    columns, asked = analysis.columns, plan.preparation
+    for name, rules in (("binned", asked.bins), ("regrouped", asked.regroupings)):
+        ruled = sorted(x for rule in rules if (x := column_meant(rule.column, columns)) in columns)
+        values = [each.value for each in analysis.decisions if each.name == name and each.given]
+        decided = [str(v.get("column")) if isinstance(v, dict) else "" for v in values]
+        yield from equal(f"{name} columns", sorted(decided), ruled)
+        noted = {x for each in analysis.notices if each.code == name for x in each.columns}
+        yield from (f"notices: the record lacks {name} for {x!r}" for x in ruled if x not in noted)
+
+
+def _rows(analysis: StoredAnalysis, n_rows: int) -> Differences:
+    if analysis.flow is None or analysis.classes is None:
+        if analysis.n_rows > n_rows:
+            yield f"n_rows: the record has {analysis.n_rows:,}, which is more than its table has"
+        return
+    ends = [(0, n_rows), *((x.before, x.after) for x in analysis.flow), (analysis.n_rows, 0)]
+    if any(after != before for (_, after), (before, _) in pairwise(ends)):
+        yield "the flow of rows does not lead from the table's rows to the rows analysed"
+    in_classes = sum(each.n_rows for each in analysis.classes)
+    yield from equal("rows in the outcome's classes", in_classes, analysis.n_rows)
+
+
+def _table_differences(recorded: RecordBody, due: RecordBody) -> Differences:
+    """Yield where the record describes its table, or how that was read, differently."""
+    yield from key_for_key("table", as_json(recorded.table), as_json(due.table))
+    yield from _decision_differences("reading", recorded.reading, due.reading)
+    yield from key_for_key("labels", as_json(recorded.labels), as_json(due.labels), "labels")
+    if recorded.reading_notices != due.reading_notices:  # Its codes must stay off the page.
+        yield "reading_notices: reading these data cannot give the codes that the record lists"
+    yield from equal("the number of outcomes", len(recorded.analyses), len(due.analyses))
+
+
+def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
+    """Yield where a copy contradicts the record, in the parts that a copy is excused from.
+
+    It may do so by describing a class or a column differently, or by losing more lines to the
+    record's own options than the record admits.
+    """
+    then, now = _flattened(record.labels), _flattened(derived.labels)
+    for place in (place for place in now if place in then):
+        # Some formats cut a long description short.
+        if not (then[place].startswith(now[place]) or now[place].startswith(then[place])):
+            yield f"the record and these data have different descriptions of {place}"
+    asked, used = record.plan.preparation.options, derived.plan.preparation.options
+    guessed = {each.name: each.value for each in record.reading}
+    for option, reason in ("skip_rows", "skipped"), ("header_row", "title"):
+        value = getattr(used, option)
+        is_the_records = value and value in (getattr(asked, option), guessed.get(option))
+        admitted, dropped = (each.unread_lines.get(reason, 0) for each in (record, derived))
+        if record.reading_notices is not None and is_the_records and dropped > admitted:
+            yield from equal(f"lines left out by {option}", admitted, dropped)
+
+
+def _flattened(labels: Descriptions | None) -> dict[str, str]:
+    labels = labels or Descriptions({}, {})
+    return {repr(name): text for name, text in labels.columns.items()} | {
+        f"{code!r} in {name!r}": text
+        for name, x in labels.classes.items()
+        for code, text in x.items()
+    }
+
+
+def _decision_differences(
+    place: str, recorded: Sequence[Decision], due: Sequence[Decision]
+) -> Differences:
+    """Yield where two lists of decisions differ."""
+    yield from equal(place, *([each.name for each in x] for x in (recorded, due)))
+    for then, now in zip(recorded, due, strict=False):
+        where = f"{place}, {now.name}"
+        if isinstance(now.value, dict) and "column" in now.value:
+            where = f"{now.name} {now.value['column']!r}"
+        yield from key_for_key(where, then.value, now.value)
+        yield from equal(f"{where}, given", then.given, now.given)
+
+
+def _result_differences(recorded: StoredAnalysis, due: StoredAnalysis) -> Differences:
+    """Yield where one analysis differs, apart from its decisions and counts."""
+    then, now = analysis_as_json(recorded), analysis_as_json(due)
+    for key in (key for key in then | now if key not in ("decisions", "notices", "counts")):
+        yield from key_for_key(key, then.get(key), now.get(key), key)
+    yield from equal("notices", *([each.code for each in x.notices] for x in (recorded, due)))
+    for old, new in zip(recorded.notices, due.notices, strict=False):
+        yield from equal(f"the notice {new.code}, columns", old.columns, new.columns)
+        if old.summary != new.summary:  # Quoting the record's words would put them on the page.
+            yield f"the record has other words for the notice {new.code}"

@@ -1,0 +1,256 @@
+"""The page's account of which rows and columns were analysed, and what was done to them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from attrs import frozen
+
+from casmi_ref.audit.content import UnusedColumn, column_meant
+from casmi_ref.audit.view import SUPPRESSED, AnalysisView
+from casmi_ref.common.text import TextTable, counted
+from casmi_ref.data import Decision, Regroup
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.data.columns import Label
+from casmi_ref.data.formats.context import REASONS
+from casmi_ref.data.preparation.regrouping import RARE
+
+# Each follows the word "rows".
+_ROW_REASONS = {
+    "where": "whose {column} was not {kept}",
+    "zero_count": "whose count in {column} was 0",
+    "missing_outcome": "with a missing outcome",
+    "outcome_na": "whose outcome was read as missing on request ({tokens})",
+    "outcome_code": "whose outcome was a code declared missing ({codes})",
+    "outcome_regrouped": "whose outcome was regrouped to missing",
+    "listwise": "with a missing feature value",
+}
+COLUMN_REASONS = {
+    "excluded": "excluded on request",
+    "not_in_features": "not among the features asked for",
+    "other_outcome": "analysed as another outcome",
+    "count": "the number of observations in a row",
+    "group": "the group of a row",
+    "date": "taken for a date by the automatic rules",
+    "identifier": "taken for an identifier by the automatic rules",
+    "repeated_identifier": "taken for a repeated identifier by the automatic rules",
+}
+_BIN_METHODS = {
+    "width": "into bins of equal width",
+    "frequency": "into bins of equal frequency",
+    "supervised": "at the point most informative about the outcome in these data",
+}
+_MOST_CLASSES, _MOST_FEATURES = 20, 25
+
+
+@frozen
+class Recoding:
+    """One thing that was done to a column: a clause, and the figures that follow it."""
+
+    words: str
+    details: str = ""
+    is_automatic: bool = False
+
+
+def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
+    """Yield each step of the flow: the words that follow "rows", and the rows before and after."""
+    analysis, body, na = shown.analysis, shown.view.body, shown.view.options.na
+    asked, names = body.plan.preparation, _all_columns(shown)
+    if analysis.flow is None and analysis.n_rows < body.table.n_rows:
+        # The record does not tell the reasons apart.
+        why = "with a missing outcome"
+        if na is not None or analysis.outcome in (
+            column_meant(x.column, names) for x in asked.regroupings
+        ):
+            why = "whose outcome was missing, or was made so on request"
+        why += " or a missing feature value" * (body.plan.settings.missing == "listwise")
+        yield why, body.table.n_rows, analysis.n_rows
+    for step in analysis.flow or ():
+        kept, codes = (
+            [
+                x
+                for name, labels in lists
+                if column_meant(name, names) == step.column
+                for x in labels
+            ]
+            for lists in (asked.where, asked.missing_codes)
+        )
+        words = _ROW_REASONS.get(step.reason, "").format(
+            column=step.column,
+            kept=quoted(kept, " or "),
+            codes=quoted(codes),
+            tokens=quoted(na or ()),
+        )
+        yield words, step.before, step.after
+
+
+def flow_table(shown: AnalysisView) -> TextTable:
+    """Tabulate the flow of rows: what happened, the change, and the rows that remain."""
+    n_rows = shown.view.body.table.n_rows
+    unread = {REASONS[x]: n for x, n in shown.view.body.unread_lines.items() if x in REASONS}
+    left, rows = n_rows + sum(unread.values()), []
+    is_hidden = n_rows in shown.hidden_totals or any(map(shown.is_small, unread.values()))
+
+    def change(n: int) -> str:
+        return SUPPRESSED if shown.is_small(n) else f"{n:+,}".replace("-", "\u2212") if n else "0"
+
+    if unread:
+        rows.append(
+            ["In the file, besides its header", "", SUPPRESSED if is_hidden else f"{left:,}"]
+        )
+    for words, n in unread.items():
+        left -= n
+        rows.append([f"Left out in reading: {words}", change(-n), "" if is_hidden else f"{left:,}"])
+    rows.append(["In the table", "", shown.total(n_rows)])
+    for words, before, after in exclusions(shown):
+        what = f"Left out: rows {words}" if words else "Each row repeated by its count"
+        rows.append([what, change(after - before), shown.total(after)])
+    rows.append(["Analysed", "", f"{shown.analysis.n_rows:,}"])
+    if used := rows_of_steps(shown):
+        rows.append(["Of those, complete for each step's features", "", used])
+    return ["Rows", "Change", "Left"], rows, "<>>"
+
+
+def rows_of_steps(shown: AnalysisView) -> str:
+    """Return "312" or "276 to 312", say, if some step used fewer rows than were analysed."""
+    sizes = [step.n for step in shown.analysis.steps]
+    if not sizes or min(sizes) == shown.analysis.n_rows or shown.hides_rows_of_steps:
+        return ""
+    return " to ".join(dict.fromkeys([f"{min(sizes):,}", f"{max(sizes):,}"]))
+
+
+def class_table(shown: AnalysisView) -> TextTable:
+    """Tabulate the outcome's classes. If there are many, the smaller ones share a line."""
+    classes, outcome, rows = shown.analysis.classes or (), shown.analysis.outcome, []
+    n_listed = len(classes) if len(classes) <= _MOST_CLASSES else _MOST_CLASSES // 2
+
+    def cells(n: int, is_shown: bool) -> list[str]:
+        return (
+            [f"{n:,}", f"{n / (shown.analysis.n_rows or 1):.1%}"] if is_shown else [SUPPRESSED, ""]
+        )
+
+    for place, each in enumerate(classes[:n_listed]):
+        withheld = f"(withheld, class {place + 1})"
+        name = withheld if each.label is None else shown.labels.value(outcome, each.label)
+        rows.append([name, *cells(each.n_rows, place < shown.n_shown_classes)])
+    if rest := [each.n_rows for each in classes[n_listed:]]:
+        is_shown = n_listed <= shown.n_shown_classes
+        rows.append([f"{len(rest):,} other classes", *cells(sum(rest), is_shown)])
+    return ["Class", "Rows", "Share"], rows, "<>>"
+
+
+def missing_table(shown: AnalysisView) -> TextTable:
+    """Tabulate the features with the most missing cells, and the selected ones that have any."""
+    analysis, gaps = shown.analysis, shown.analysis.missing_cells or {}
+    steps = (step.before for step in analysis.flow or () if step.reason == "listwise")
+    with_outcome = next(steps, analysis.n_rows) or 1
+    most = sorted(gaps, key=lambda name: -gaps[name])[:_MOST_FEATURES]
+    names, rows = dict.fromkeys([*most, *(x for x in analysis.selected if x in gaps)]), []
+    for name in names:
+        is_hidden = shown.is_small(gaps[name]) or shown.is_small(with_outcome - gaps[name])
+        cells = [f"{gaps[name]:,}", f"{gaps[name] / with_outcome:.1%}"]
+        rows.append([name, *([SUPPRESSED, ""] if is_hidden else cells)])
+    if rest := [gaps[name] for name in gaps if name not in names]:
+        total = SUPPRESSED if any(map(shown.is_small, rest)) else f"{sum(rest):,}"
+        rows.append([counted(len(rest), "other feature"), total, ""])
+    return ["Feature", "Missing cells", "Share"], rows, "<>>"
+
+
+def unused_columns(shown: AnalysisView) -> dict[str, list[str]]:
+    """List the columns that were not candidates, under the words for each reason."""
+    body, columns = shown.view.body, shown.analysis.left_out
+    if columns is None:
+        others = [each.outcome for each in body.analyses if each is not shown.analysis]
+        columns = (
+            *(UnusedColumn(name, "excluded") for name in body.plan.preparation.exclude),
+            *(UnusedColumn(name, "other_outcome") for name in others),
+        )
+    by_reason = defaultdict(list)
+    for each in columns:
+        by_reason[COLUMN_REASONS[each.reason]].append(each.column)
+    return dict(by_reason)
+
+
+def recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
+    """List what was done to each column that was changed, in order.
+
+    The words come from the plan, so that a record cannot make a rule vanish or look better.
+    """
+    analysis, asked, names = shown.analysis, shown.view.body.plan.preparation, _all_columns(shown)
+    done, facts = defaultdict[str, list[Recoding]](list), defaultdict(list)
+    for name, label in asked.blanks:
+        done[column_meant(name, names)].append(
+            Recoding(f"empty cells were taken as {quoted([label])}")
+        )
+    for name, codes in asked.missing_codes:
+        done[column_meant(name, names)].append(Recoding(f"{quoted(codes)} counted as missing"))
+    for decision in analysis.decisions:
+        match decision:
+            case Decision(kind, {"column": str(name)} as value, given):
+                facts[name, kind, given].append(value)
+    methods = {
+        column_meant(rule.column, analysis.columns): (
+            _BIN_METHODS[rule.method] if rule.cuts is None else "at supplied points"
+        )
+        for rule in asked.bins
+    }
+    unmatched = {
+        x for each in analysis.notices if each.code == "unmatched_labels" for x in each.columns
+    }
+    for name in (analysis.outcome, *analysis.features):
+        found = (
+            [Recoding(f"values were cut {methods[name]}", _at(shown, name))]
+            if name in methods
+            else []
+        )
+        if asked.auto and facts[name, "binned", False]:
+            words = "values were cut at quantiles by the automatic rules"
+            found.append(Recoding(words, _at(shown, name), is_automatic=True))
+        rules = [x for x in asked.regroupings if column_meant(x.column, analysis.columns) == name]
+        found += map(_regrouping, rules, [*facts[name, "regrouped", True], *[{}] * len(rules)])
+        found += (
+            _regrouping(None, value) for value in facts[name, "regrouped", False] * asked.auto
+        )
+        found += [Recoding("but some of those labels do not occur")] * (name in unmatched)
+        if found:
+            done[name] += found
+    return dict(done)
+
+
+def quoted(labels: Iterable[Label], separator: str = ", ") -> str:
+    """Put labels in quotation marks, so that none can pass for the page's own words."""
+    return separator.join("missing" if x is None else f"\u201c{cell_text(x)}\u201d" for x in labels)
+
+
+def _all_columns(shown: AnalysisView) -> list[str]:
+    return [
+        *shown.analysis.columns,
+        *(x for names in unused_columns(shown).values() for x in names),
+    ]
+
+
+def _at(shown: AnalysisView, name: str) -> str:
+    exact, cuts = shown.cuts.get(name, ([], []))
+    about = "about " * (cuts != exact and shown.analysis.display is None)
+    points = ", ".join(repr(cut).removesuffix(".0") for cut in cuts)
+    return f" (cut point{'s' * (len(cuts) > 1)} {about}{points})" if cuts else ""
+
+
+def _regrouping(rule: Regroup | None, facts: dict[str, Any]) -> Recoding:
+    merged = defaultdict(list)
+    for old, new in rule.mapping if rule else ():
+        merged[new].append(old)
+    parts = [f"{quoted(olds, ' and ')} became {quoted([new])}" for new, olds in merged.items()]
+    # The pool can have the label of a level that is kept, which merges the two.
+    pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quoted([rule.other])}"
+    if rule is None:
+        parts.append("rare levels were pooled by the automatic rules")
+    elif rule.keep is not None:
+        parts.append(f"levels outside a supplied list were {pooled}")
+    elif rule.min_count:
+        parts.append(f"levels with under {counted(rule.min_count, 'row')} were {pooled}")
+    levels = ""
+    match facts:
+        case {"levels_before": int(before), "levels_after": int(after)}:
+            levels = f" (from {counted(before, 'level')} to {after:,})"
+    return Recoding("; ".join(parts), levels, is_automatic=rule is None)

@@ -1,0 +1,235 @@
+"""What a record and its plan, run again, may differ in, and what the verdict then admits.
+
+By default they must be equal, key for key. Some circumstances excuse a difference: the record has
+an older format or specification, the data are a copy, or another build wrote the record. A record
+can claim any of these falsely.
+
+So each has a fixed rule here, which takes the excused parts out of the comparison
+and says in the verdict what they were. A page that is made with the data shows none of those parts.
+"""
+
+import shlex
+from collections.abc import Callable, Iterable, Sequence
+
+from attrs import evolve, frozen
+
+from casmi_ref.audit.content import (
+    GUESSED_OPTIONS,
+    READING_OPTIONS,
+    ParsedRecord,
+    RecordBody,
+    StoredAnalysis,
+)
+from casmi_ref.audit.rerun import Rerun
+from casmi_ref.common.notices import CATALOGUE, READING_CODES, Notice, Severity
+from casmi_ref.common.text import listed
+from casmi_ref.data import Decision, Preparation
+from casmi_ref.flags import as_flags
+from casmi_ref.selection.plan import Plan
+from casmi_ref.version import SPECIFICATION_VERSION
+
+# Release 0.1.0 stored these decisions wherever they were due, with these keys.
+_FIRST_DECISIONS = (
+    *("compression", "format", *(name for name in READING_OPTIONS if name != "sheet")),
+    *("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format"),
+    *("outcome", "exclude", "binned", "regrouped", "auto"),
+)
+_FIRST_KEYS = (
+    *("column", "method", "cuts", "min_count", "levels_before", "levels_after"),
+    *("coverage_before", "coverage_after"),
+)
+_LATER_PARTS = ("flow", "classes", "missing_cells", "left_out", "display")
+# The specification, or the plan itself, says when these notices are due, so every build gives them.
+_LASTING_NOTICES = ("binned", "regrouped", "sparse_table", "too_few_features", "listwise_deletion")
+# A table from Python may already have been prepared or joined, and brings the notices of that.
+_FROM_PYTHON = (
+    *CATALOGUE[Severity.ROUTINE],
+    *("supervised_cut", "unmatched_labels", "possible_counts", "outcome_in_features"),
+)
+
+_ORIGINAL = (
+    "The original file or table: its hash, how it was read, the notices about reading it, and "
+    "whether a missing outcome was an empty cell or a token."
+)
+_DESCRIPTIONS = "The file's descriptions of columns and codes, such as the labels of the classes."
+
+_Edit = Callable[[StoredAnalysis, StoredAnalysis], tuple[StoredAnalysis, StoredAnalysis]]
+
+
+@frozen
+class Excused:
+    """A record and what is due, without the parts that are excused, and the account of those."""
+
+    recorded: RecordBody
+    due: RecordBody
+    unchecked: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
+
+    def with_analyses(self, edit: _Edit) -> "Excused":
+        """Edit each pair of analyses. If their numbers differ, the check of the data says so."""
+        if len(self.recorded.analyses) != len(self.due.analyses):
+            return self
+        then, now = zip(*map(edit, self.recorded.analyses, self.due.analyses), strict=True)
+        return evolve(
+            self, recorded=evolve(self.recorded, analyses=then), due=evolve(self.due, analyses=now)
+        )
+
+    def admitting(self, *unchecked: str, caveat: str = "") -> "Excused":
+        """Add to the account of what goes unchecked."""
+        caveats = (*self.caveats, caveat) if caveat else self.caveats
+        return evolve(self, unchecked=(*self.unchecked, *unchecked), caveats=caveats)
+
+
+def apply_excuses(record: ParsedRecord, rerun: Rerun, derived: RecordBody) -> Excused:
+    """Return what is left to compare after each excuse that applies."""
+    excused = _older_format(Excused(record, derived), record)
+    if (version := record.plan.specification) < SPECIFICATION_VERSION:
+        excused = excused.admitting(
+            f"The rules and notices that came after specification {version}, which the record names.",
+            caveat=f"It follows specification {version}, so later rules and warnings were not applied.",
+        )
+    if is_copy(record, rerun):
+        excused = _copy(excused, record, derived)
+    return excused if record.is_from_this_build else _another_build(excused)
+
+
+def is_copy(record: ParsedRecord, rerun: Rerun) -> bool:
+    """Tell whether the data hold the recorded table, but are not what it was read from."""
+    if rerun.derivation is None or rerun.match == "same_file":
+        return False
+    due = _older_format(Excused(record, rerun.derivation.body), record).due
+    then, now = ((x.reading, x.reading_notices, x.labels) for x in (record, due))
+    return record.source is not None or then != now
+
+
+def _older_format(excused: Excused, record: ParsedRecord) -> Excused:
+    """Excuse the parts that the record's format did not hold."""
+
+    def edit(then: StoredAnalysis, now: StoredAnalysis) -> tuple[StoredAnalysis, StoredAnalysis]:
+        now = evolve(now, **{name: None for name in _LATER_PARTS if getattr(then, name) is None})
+        if record.is_from_first_release:
+            now = evolve(now, decisions=as_in_first_release(then.decisions, now.decisions))
+        return then, now
+
+    excused = excused.with_analyses(edit)
+    if not record.is_from_first_release:
+        return excused
+    reading = as_in_first_release(record.reading, excused.due.reading)
+    due = evolve(excused.due, reading=reading, reading_notices=None, labels=None)
+    return evolve(excused, due=due).admitting(
+        "What release 0.1.0 did not record: the flow of rows, the classes, the missing cells, the "
+        "file's descriptions and some decisions. A report made with the data has them."
+    )
+
+
+def as_in_first_release(
+    recorded: Sequence[Decision], derived: Iterable[Decision]
+) -> tuple[Decision, ...]:
+    """Drop the derived decisions and keys that came after release 0.1.0, unless recorded."""
+    names = {*_FIRST_DECISIONS, *(each.name for each in recorded)}
+    kept = [each for each in derived if each.name in names]
+    for number, (then, now) in enumerate(zip(recorded, kept, strict=False)):
+        if isinstance(then.value, dict) and isinstance(now.value, dict) and "column" in now.value:
+            value = {key: x for key, x in now.value.items() if key in (*_FIRST_KEYS, *then.value)}
+            kept[number] = evolve(now, value=value)
+    return tuple(kept)
+
+
+def _copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excused:
+    """Excuse what only the original could show: how it was read, and its descriptions.
+
+    The record may have notices that reading can give. It may lack only those that reading this
+    copy gave, so it cannot drop a warning about the analysis.
+    """
+    of_the_copy = set(derived.reading_notices or ())
+    of_any_source = {*READING_CODES, *(() if record.source else _FROM_PYTHON)}
+
+    def edit(then: StoredAnalysis, now: StoredAnalysis) -> tuple[StoredAnalysis, StoredAnalysis]:
+        due = tuple(each for each in now.notices if each.code not in of_the_copy)
+        kept = _codes(due)
+        recorded = tuple(
+            each
+            for each in then.notices
+            if (each.code, each.columns) in kept or each.code not in of_the_copy | of_any_source
+        )
+        then, now = evolve(then, notices=recorded), evolve(now, notices=due)
+        has_tokens = any(step.reason == "outcome_na" for step in now.flow or ())
+        return (then, now) if has_tokens else (_without_tokens(then), _without_tokens(now))
+
+    codes = record.reading_notices
+    if codes and record.is_from_this_build:  # Any other code stays in the record, and so differs.
+        codes = tuple(code for code in codes if code in of_the_copy | of_any_source)
+    due = evolve(excused.due, reading=record.reading, reading_notices=codes, labels=record.labels)
+    unchecked = [_ORIGINAL, _DESCRIPTIONS]
+    flags = as_flags(Plan(Preparation(options=derived.plan.preparation.options)))
+    if (
+        flags
+        and record.reading != derived.reading
+        and any(x.name == "format" for x in derived.reading)
+    ):
+        unchecked.append(f"Whether it was right to read this copy with {shlex.join(flags)}.")
+    caveat = "The data are a copy, so the original and its descriptions were not checked."
+    return evolve(excused, due=due).with_analyses(edit).admitting(*unchecked, caveat=caveat)
+
+
+def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
+    """Keep only how many rows each step took, apart from the steps for missing outcomes."""
+    if analysis.flow is None:
+        return analysis
+    steps = (x for x in analysis.flow if x.reason not in ("missing_outcome", "outcome_na"))
+    return evolve(
+        analysis, flow=tuple(evolve(x, before=x.before - x.after, after=0) for x in steps)
+    )
+
+
+def _another_build(excused: Excused) -> Excused:
+    """Excuse a guess about the file, and the notices that no rule fixes.
+
+    Only an actual difference is mentioned. So if two builds give the same record, they also give
+    the same verdict, and each can confirm the other's page.
+    """
+    record, due = excused.recorded, excused.due
+    inferred = {x.name for x in record.reading if x.name in GUESSED_OPTIONS and not x.given}
+    guesses = [each for each in due.reading if each.given and each.name in inferred]
+    reading = tuple(evolve(x, given=False) if x in guesses else x for x in due.reading)
+    unchecked = [
+        f"That another build guessed {each.name} = {each.value!r}, as the record says. This one "
+        "does not guess that, and was told it."
+        for each in guesses
+    ]
+    then, now = ([x for each in body.analyses for x in each.notices] for body in (record, due))
+    pairs = list(zip(record.analyses, due.analyses, strict=False))
+    added = {x: None for a, b in pairs for x, _ in _codes_not_in(b.notices, a.notices)}
+    n_dropped = len({x for a, b in pairs for x, _ in _codes_not_in(a.notices, b.notices)})
+    if then != now or record.reading_notices != due.reading_notices:
+        # The codes that only the record has are its own words, which must stay off the page.
+        account = [
+            "The record's notices, since another build wrote it and this one's are not the same.",
+            *[f"The record lacks {listed(list(added), len(added))}."] * bool(added),
+            *[f"Of its notices, {n_dropped:,} would not be given today."] * bool(n_dropped),
+            "A report made with the data has today's notices.",
+        ]
+        unchecked.append(" ".join(account))
+    serious = [x for x in added if x in CATALOGUE[Severity.WARNING] | CATALOGUE[Severity.UNSAFE]]
+    caveat = f"The record lacks warnings that this release gives: {listed(serious)}." * bool(
+        serious
+    )
+    due = evolve(due, reading=reading, reading_notices=record.reading_notices)
+    excused = evolve(excused, due=due).with_analyses(lambda a, b: (_lasting(a), _lasting(b)))
+    return excused.admitting(*unchecked, caveat=caveat)
+
+
+def _lasting(analysis: StoredAnalysis) -> StoredAnalysis:
+    kept = (x for x in sorted(_codes(analysis.notices)) if x[0] in _LASTING_NOTICES)
+    return evolve(analysis, notices=tuple(Notice(code, "", columns) for code, columns in kept))
+
+
+def _codes(notices: Iterable[Notice]) -> dict[tuple[str, tuple[str, ...]], None]:
+    return {(each.code, each.columns): None for each in notices}
+
+
+def _codes_not_in(
+    notices: Iterable[Notice], others: Iterable[Notice]
+) -> list[tuple[str, tuple[str, ...]]]:
+    known = _codes(others)
+    return [each for each in _codes(notices) if each not in known]

@@ -1,0 +1,204 @@
+"""The oracle's check of each extra, and of calibration. These need the rows of the data."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+from attrs import frozen
+
+import oracle
+from casmi_ref.analysis import EXTRAS
+from casmi_ref.audit.content import StoredAnalysis
+from casmi_ref.audit.counts import oracle_settings
+from casmi_ref.audit.oracle_checks import OracleData
+from casmi_ref.audit.stored_extras import (
+    StoredIntervals,
+    StoredStability,
+    StoredTable,
+    StoredValidation,
+    as_texts,
+)
+from casmi_ref.audit.verdicts import (
+    BOUND,
+    SCORE,
+    Differences,
+    close,
+    close_fields,
+    equal,
+    same_names,
+)
+from casmi_ref.common.workers import Progress, run_tasks
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.method.step import CandidateScores
+from oracle.arithmetic import to_fraction
+from oracle.outcome_table import leading_features, outcome_table
+from oracle.permutations import permutation_count, sampled_p_values
+from oracle.randomness import in_canonical_order
+from oracle.validation.measures import validate
+
+
+@frozen
+class Replay:
+    """One recorded analysis, the oracle's data for it, and how to run the oracle's long loops."""
+
+    analysis: StoredAnalysis
+    data: OracleData
+    executor: Executor | None
+    progress: Progress | None
+
+    def mapper(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
+        """Do as `map` does, but on the executor and with progress."""
+        return run_tasks(function, list(tasks), self.executor, self.progress)
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keywords with which the oracle selects from resampled rows."""
+        settings = self.analysis.settings
+        resampling = {name: getattr(settings, name) for name in ("missing", "calibrated", "seed")}
+        return oracle_settings(settings) | resampling | {"mapper": self.mapper}
+
+
+@frozen
+class ExtraCheck:
+    """How to check one extra.
+
+    Attributes
+    ----------
+    differences : callable
+        Compares the stored extra with the oracle's.
+    agreement : str
+        What to say if they agree.
+    is_resampled : bool
+        Whether the oracle is so slow at it that `quick` skips it.
+    without_rows : callable, optional
+        Checks that the stored figures fit together, when `differences` is not run.
+    """
+
+    differences: Callable[[Any, Replay], Differences]
+    agreement: str
+    is_resampled: bool = False
+    without_rows: Callable[[Any, StoredAnalysis], Differences] | None = None
+
+
+def parts_to_check(analysis: StoredAnalysis) -> Iterator[tuple[str, object, str]]:
+    """Yield the key, the stored value and the name in words of each part that needs the rows."""
+    if analysis.settings.calibrated:
+        yield "calibrated", analysis.p_values, "the permutation p-values"
+    for extra in EXTRAS:
+        if stored := analysis.extras.get(extra.key):
+            yield extra.key, stored, stored.subject
+
+
+def _p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Differences:
+    settings, ordered = replay.analysis.settings, in_canonical_order(replay.data.sample)
+    count, seed = permutation_count(to_fraction(settings.alpha)), settings.seed
+    for turn, recorded in enumerate(rounds):
+        selected = replay.analysis.selected[: turn + len(settings.include)]
+        exact = sampled_p_values(ordered, selected, list(recorded), seed, count, replay.mapper)
+        for name, p in exact.items():
+            yield from equal(f"round {turn + 1}, p-value of {name!r}", recorded[name], float(p))
+
+
+def _intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
+    selected, sample = replay.analysis.selected, replay.data.sample
+    recorded = [*intervals.kappas, *filter(None, [intervals.score])]
+    wanted = [*((name,) for name in selected), *filter(None, [selected])]
+    yield from equal("features with intervals", [each.features for each in recorded], wanted)
+    for interval, names in zip(recorded, wanted, strict=False):
+        profiles, cells = sample.profiles_of(names), sample.cells(names)
+        if interval is intervals.score:
+            place, estimate = "the score", oracle.score_of(profiles, replay.analysis.settings.u)
+        else:
+            place, estimate = f"the kappa of {names[0]!r}", oracle.kappa_of(profiles)
+        yield from equal(f"{place}, n", interval.n, profiles.n)
+        yield from close(f"{place}, estimate", interval.estimate, estimate, SCORE)
+        xs, ys = dict.fromkeys(x for x, _ in cells), dict.fromkeys(y for _, y in cells)
+        table = [[cells.get((x, y), 0) for y in ys] for x in xs]
+        width = oracle.kappa_half_width(table, intervals.level) if len(ys) > 1 else None
+        yield from close(f"{place}, half_width", interval.half_width, width, BOUND)
+
+
+def _frequencies(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
+    total, sets = stability.subsamples, _sets(stability)
+    yield from equal("subsamples", total, sum(sets.values()))
+    size = int(stability.fraction * analysis.n_rows + 0.5)
+    yield from equal("subsample_size", stability.subsample_size, size)
+    share = sets.get(frozenset(analysis.selected), 0) / total
+    yield from equal("set_frequency", stability.set_frequency, share)
+    counts: Counter[str] = Counter()
+    for each in stability.sets:
+        counts.update(dict.fromkeys(each.features, each.count))
+    yield from same_names("frequencies", stability.frequencies, counts)
+    for name, recorded in stability.frequencies.items():
+        yield from equal(f"frequency of {name!r}", recorded, counts[name] / total)
+
+
+def _sets(stability: StoredStability) -> dict[frozenset[str], int]:
+    return {frozenset(each.features): each.count for each in stability.sets}
+
+
+def _stability(stability: StoredStability, replay: Replay) -> Differences:
+    yield from _frequencies(stability, replay.analysis)
+    sample = replay.data.sample
+    selections = oracle.subsample_selections(
+        {name: sample.column(name) for name in sample.names},
+        sample.column(oracle.OUTCOME),
+        stability.subsamples,
+        stability.fraction,
+        **replay.keywords(),
+    )
+    sets, exact = _sets(stability), Counter(map(frozenset, selections))
+    for names in {**sets, **exact}:
+        place = f"subsamples that select {sorted(names)}"
+        yield from equal(place, sets.get(names, 0), exact[names])
+
+
+def _validation(recorded: StoredValidation, replay: Replay) -> Differences:
+    prepared = replay.data.exact
+    exact = validate(prepared, recorded.folds, **replay.keywords())
+    yield from equal("held out, selections", recorded.selections, [*map(tuple, exact.selections)])
+    yield from equal("held out, rows", recorded.n_rows, exact.n_rows)
+    n_groups = None if prepared.groups is None else exact.n_units
+    yield from equal("held out, groups", recorded.n_groups, n_groups)
+    yield from close_fields("held out", recorded, exact, recorded.computed_doubles, BOUND)
+
+
+def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
+    prepared, selected = replay.data.exact, replay.analysis.selected
+    rule = replay.analysis.settings.missing
+    rows, columns = prepared.used_rows(rule), prepared.columns
+    *features, outcome = ([columns[x][row] for row in rows] for x in (*selected, prepared.outcome))
+    features = features[: leading_features(features, outcome, recorded.min_count, rule)]
+    yield from equal("the features of the table", recorded.features, selected[: len(features)])
+
+    def line(values: Any, size: tuple[int, int], counts: Iterable[tuple[Any, Any]]) -> Hashable:
+        # Classes whose labels are withheld are told apart only by their counts.
+        named = ((None if y is None else cell_text(y), span) for y, span in counts)
+        spans = Counter((y if y in recorded.levels else None, *span) for y, span in named)
+        return as_texts(values), size, frozenset(spans.items())
+
+    exact = outcome_table(features, outcome, recorded.min_count, rule)
+    ours = Counter(
+        line(x.values, (x.combinations, x.n), zip(recorded.levels, x.counts, strict=True))
+        for x in recorded.lines
+    )
+    if ours != Counter(line(x.values, (x.combinations, x.n), x.counts.items()) for x in exact):
+        yield "the oracle gives another table of combinations"
+    sizes = Counter(map(as_texts, zip(*features, strict=True)))
+    for each in recorded.lines:
+        if each.mostly and not 2 * recorded.min_count <= sizes[each.mostly] < each.n:
+            yield "the oracle finds that the pooled line is not mostly what the record says"
+
+
+# By the extra's key in `casmi_ref.analysis.EXTRAS`.
+EXTRA_CHECKS = {
+    "calibrated": ExtraCheck(_p_values, "The oracle's permutations give each p-value.", True),
+    "intervals": ExtraCheck(_intervals, "The oracle finds the same intervals."),
+    "stability": ExtraCheck(
+        _stability, "The oracle selects the same sets from the subsamples.", True, _frequencies
+    ),
+    "validation": ExtraCheck(
+        _validation, "The oracle's folds give the same held-out results.", True
+    ),
+    "table": ExtraCheck(_combinations, "The oracle counts and masks the same combinations."),
+}

@@ -1,0 +1,345 @@
+"""Verifying a record, making the page to file, and checking a page that was filed.
+
+A filed page is confirmed only by drawing it again, verdict included, and finding the same text.
+"""
+
+import html
+import re
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from itertools import zip_longest
+from typing import cast
+
+from attrs import evolve
+
+from casmi_ref.audit.checks import Examiner
+from casmi_ref.audit.content import (
+    ParsedRecord,
+    RecordBody,
+    RecordError,
+    current_build,
+    parse_record,
+)
+from casmi_ref.audit.page import draw_page
+from casmi_ref.audit.recording import Derivation, seal_record
+from casmi_ref.audit.rerun import Rerun, run_again
+from casmi_ref.audit.stored import MAX_SIZE, Record, load_record, read_limited
+from casmi_ref.audit.verdicts import Check, Verification
+from casmi_ref.audit.view import VERSION, Basis, View
+from casmi_ref.common.workers import Progress
+from casmi_ref.data import ReadOptions
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.reader import PathLike
+
+# What the page says it was drawn from, how far it was verified, and by which version and build.
+_MARK = re.compile(
+    r'<meta name="casmi-report" content="(file|table|copy|record|disputed) (full|quick) '
+    rf'({VERSION}) ([0-9a-f]{{16}})">'
+)
+_VERDICT = re.compile(
+    r'<meta name="casmi-report"[^\n]*|<!-- verdict -->.*?(?:<!-- end -->|\Z)', re.DOTALL
+)
+_NEEDED = {
+    "file": "the file that it was made from. Give that with --data",
+    "table": "the table from Python that it was made from. Give that as the data",
+    "copy": "the copy of the data that it was made from. Give that with --data",
+}
+_CONTEXT, _MOST_PASSAGES, _LONGEST_PASSAGE = 60, 10, 200
+
+
+def verify(
+    record: Record | PathLike,
+    data: TableLike | PathLike | None = None,
+    y: ColumnLike | None = None,
+    *,
+    options: ReadOptions | None = None,
+    quick: bool = False,
+    report: PathLike | None = None,
+    max_size: int = MAX_SIZE,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Verification:
+    """Run a record's analysis again, compare the whole record, and let the oracle repeat it.
+
+    Parameters
+    ----------
+    record : Record or path
+        A record from this release or an earlier one.
+    data : table or path, optional
+        The data. Without them, only the step from the recorded counts to the result is checked.
+    y : column, optional
+        The outcome's values, if they were given apart from the table.
+    options : ReadOptions, optional
+        How to read a copy of the file whose form cannot be inferred, and the reader's limits.
+    quick : bool
+        Whether the oracle skips the permutations, subsamples and folds, which it repeats slowly.
+    report : path or str, optional
+        A filed page, or its HTML, which must be exactly the page of this record.
+    max_size : int
+        The most bytes that the record's file, or the page's, may have.
+    executor : concurrent.futures.Executor, optional
+        Runs the permutations, subsamples and folds in parallel. It changes no result.
+    progress : callable, optional
+        Called with (done, total) in each long check.
+
+    Returns
+    -------
+    Verification
+        With `agrees`, `summary`, `first_difference`, `checks`, `unchecked` and `to_dict()`.
+
+    Raises
+    ------
+    RecordError
+        If the record is malformed, or the page can be neither confirmed nor shown to be wrong. The
+        message then gives the record's verdict, and says what is needed to confirm the page.
+    DataError
+        If the data cannot be read.
+
+    See Also
+    --------
+    record : Make a record.
+    report_html : Write a record and its verdict as a page.
+
+    Notes
+    -----
+    Agreement with the data shows that the record is a true account of an analysis of them. It does
+    not show who made the record, nor that this was the only analysis that they ran.
+
+    Examples
+    --------
+    >>> from casmi_ref.audit import record
+    >>> X, y = {"smoker": list("yn" * 10)}, [1, 0] * 10
+    >>> made = record(X, y)
+    >>> verify(made, X, y, report=report_html(made, X, y)).agrees
+    True
+    >>> verify(made, X, y[::-1]).data
+    'other_data'
+    """
+    filed = None if report is None else _read_page(report, max_size)
+    examiner = examine(record, data, y, options, quick, max_size, executor, progress)
+    verdict, claims = examiner.verify(), []
+    parsed = examiner.record
+    if not parsed.is_from_this_build:
+        claims.append("That another build wrote the record, as it says.")
+    if filed is not None:
+        mark = _MARK.search(filed)
+        objection = _objection(filed, mark, parsed, verdict) or _redraw(
+            filed, mark, examiner, verdict
+        )
+        message = objection or "The page is the one that this record gives."
+        verdict = evolve(
+            verdict, checks=(*verdict.checks, Check("report", None, not objection, message))
+        )
+        if mark and not objection and mark[4] != current_build():
+            claims.insert(
+                0, f"That casmi-ref {mark[3]}, build {mark[4]}, made the page, as it says."
+            )
+    return evolve(verdict, unchecked=(*claims, *verdict.unchecked))
+
+
+def report_html(
+    record: Record | PathLike,
+    data: TableLike | PathLike | None = None,
+    y: ColumnLike | None = None,
+    *,
+    options: ReadOptions | None = None,
+    quick: bool = False,
+    max_size: int = MAX_SIZE,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> str:
+    """Verify a record, and write it with its verdict as one HTML page.
+
+    Parameters
+    ----------
+    record : Record or path
+        A record from this release or an earlier one.
+    data : table or path, optional
+        The data. With them, the page shows the analysis as it is run again, and not the record's
+        own results. Without them, it marks each part that could not be confirmed.
+    y, options, quick, max_size, executor, progress
+        As in `verify`.
+
+    Returns
+    -------
+    str
+        The page, which has no scripts and needs no other file.
+
+    Raises
+    ------
+    RecordError
+        If the record is malformed.
+    DataError
+        If the data cannot be read.
+
+    See Also
+    --------
+    verify : Check a record, and a page that was filed.
+
+    Examples
+    --------
+    >>> from casmi_ref.audit import record
+    >>> X, y = {"smoker": list("yn" * 10)}, [1, 0] * 10
+    >>> "AGREES with the data" in report_html(record(X, y), X, y)
+    True
+    """
+    return make_page(examine(record, data, y, options, quick, max_size, executor, progress))[0]
+
+
+def examine(
+    record: Record | PathLike,
+    data: TableLike | PathLike | None,
+    y: ColumnLike | None = None,
+    options: ReadOptions | None = None,
+    quick: bool = False,
+    max_size: int = MAX_SIZE,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Examiner:
+    """Parse a record and run its plan on the data, so that it is ready to be checked."""
+    loaded = record if isinstance(record, Record) else load_record(record, max_size=max_size)
+    parsed = parse_record(loaded.to_dict())
+    rerun = run_again(parsed, data, y, options, executor, progress)
+    return Examiner(parsed, rerun, quick, executor, progress)
+
+
+def make_page(examiner: Examiner) -> tuple[str, Verification]:
+    """Run the checks, and return the page and the verdict."""
+    verdict = examiner.verify()
+    return draw_page(View.of(examiner.record, examiner.rerun), verdict), verdict
+
+
+def file_analyses(
+    derivation: Derivation,
+    statement: Mapping[str, str | None],
+    with_page: bool,
+    progress: Progress | None,
+) -> tuple[Record, str, str | None]:
+    """Return the record of analyses of a file, its page if wanted, and any difference found."""
+    record = seal_record(derivation, derivation.table.source, statement)
+    if not with_page:
+        return record, "", None
+    parsed, rerun = parse_record(record.to_dict()), Rerun.of(derivation, "same_file")
+    page, verdict = make_page(Examiner(parsed, rerun, quick=True, progress=progress))
+    return record, page, verdict.first_difference
+
+
+def _read_page(report: PathLike, max_size: int) -> str:
+    """Return the HTML that was given, or that of the file, whatever its line endings."""
+    is_html = isinstance(report, str) and report.startswith("<") and "\n" in report
+    text = str(report) if is_html else read_limited(report, max_size).decode("utf-8-sig", "replace")
+    return text.replace("\r\n", "\n").rstrip("\n")
+
+
+def _objection(
+    filed: str, mark: re.Match[str] | None, record: ParsedRecord, verdict: Verification
+) -> str:
+    """Say what rules a page out before it is drawn again, if anything does."""
+    basis = mark[1] if mark else None
+    objections = {
+        "It is not a page of this record, whose checksum it lacks.": record.checksum not in filed,
+        "No page of this record can be relied on, since the record differs.": not verdict.agrees,
+        "The page has lost the mark that says how it was made.": (
+            not mark and not record.is_from_first_release
+        ),
+        "The page itself reports a difference.": basis == "disputed",
+        "The page names a source that the record does not have.": (
+            basis == ("table" if record.source else "file")
+        ),
+    }
+    return next((words for words, holds in objections.items() if holds), "")
+
+
+def _redraw(
+    filed: str, mark: re.Match[str] | None, examiner: Examiner, verdict: Verification
+) -> str:
+    """Draw the page as it says that it was made, and return the difference, or "" for none.
+
+    Raise RecordError if the page can be neither confirmed nor shown to be wrong.
+    """
+    record, seen = examiner.record, View.of(examiner.record, examiner.rerun)
+
+    def unconfirmed(why: str) -> RecordError:
+        return RecordError(f"The page cannot be confirmed. {why}\nThe record {verdict.summary}")
+
+    if mark is None:
+        raise unconfirmed(
+            "Release 0.1.0 made it, or its mark is lost. Make a new page, and compare."
+        )
+    basis, depth, version, build = cast("tuple[Basis, str, str, str]", mark.groups())
+    view = View(record, seen.body if basis == seen.basis else record, basis, version, build)
+    obstacle, claimed = _obstacle(view, depth, seen, verdict), verdict
+    if basis == "record" and seen.is_derived:
+        claimed = evolve(examiner, rerun=Rerun()).verify()
+    elif depth == "quick" and not (examiner.quick or obstacle):
+        claimed = evolve(examiner, quick=True).verify()
+    due = draw_page(view, claimed).rstrip("\n")
+    if obstacle:  # The page may still be wrong in a part that this run can draw.
+        filed, due = _VERDICT.sub("", filed), _VERDICT.sub("", due)
+        can_draw = basis in (seen.basis, "record") or (
+            basis != "copy" and record.is_from_this_build
+        )
+        if filed == due or not can_draw:
+            raise unconfirmed(obstacle)
+    if filed == due:
+        return ""
+    if build == current_build():
+        return f"The page is not the one that this record gives. {_first_difference(filed, due)}"
+    raise unconfirmed(
+        f"It says that another build made it, and this one writes it differently. To confirm it, "
+        f"use casmi-ref {version}, build {build}. Or make a new page with casmi report.\n"
+        f"{_passages(filed, due)}"
+    )
+
+
+def _obstacle(page: View, depth: str, seen: View, verdict: Verification) -> str:
+    """Say why this verification cannot confirm all that the page claims, if it cannot."""
+    if page.basis == "record":
+        return (
+            "It was made without the data, and these give other notices or another account of the "
+            "reading or the rows. Make a new page with casmi report."
+        ) * (_account(seen.body) != _account(page.record))
+    if page.basis != seen.basis:
+        return f"That needs {_NEEDED[page.basis]}."
+    if depth == "full" and not verdict.is_complete:
+        return "It says that the oracle repeated the resampling. Verify it without --quick."
+    return ""
+
+
+def _account(body: RecordBody) -> list[object]:
+    """Return what a page shows without the data, and a copy or another build is excused from."""
+    notices = [[(x.code, x.columns) for x in each.notices] for each in body.analyses]
+    return [body.reading, notices, [each.flow for each in body.analyses]]
+
+
+def _plain_text(line: str) -> str:
+    return " ".join(html.unescape(re.sub("<[^<>]*>", " ", line)).split())
+
+
+def _first_difference(filed: str, due: str) -> str:
+    pairs = enumerate(zip_longest(filed.split("\n"), due.split("\n"), fillvalue=""), 1)
+    number, lines = next(((n, pair) for n, pair in pairs if pair[0] != pair[1]), (0, ("", "")))
+    texts = list(map(_plain_text, lines))
+    texts = texts if texts[0] != texts[1] else list(lines)  # Only the markup differs.
+    place = next((i for i, (a, b) in enumerate(zip_longest(*texts)) if a != b), 0)
+    start = max(0, place - _CONTEXT // 2)
+    has, should = (repr(text[start : start + _CONTEXT]) for text in texts)
+    return f"Line {number} has {has} in place of {should}."
+
+
+def _passages(filed: str, due: str) -> str:
+    """List the sentences that only one of the two pages has."""
+    bodies = (page.partition("<body>")[2].split("\n") for page in (filed, due))
+    old, new = (
+        dict.fromkeys(x for line in lines for x in re.split(r"(?<=\.) ", _plain_text(line)) if x)
+        for lines in bodies
+    )
+    lines = []
+    for title, own, other in (
+        ("Only the filed page has:", old, new),
+        ("Only today's has:", new, old),
+    ):
+        if found := [each[:_LONGEST_PASSAGE] for each in own if each not in other]:
+            lines += [title, *(f"- {each}" for each in found[:_MOST_PASSAGES])]
+            lines += [f"- and {len(found) - _MOST_PASSAGES:,} more"] * (len(found) > _MOST_PASSAGES)
+    return "\n".join(lines) or _first_difference(filed, due)

@@ -1,1 +1,0 @@
-"""Making a record of an analysis."""

@@ -1,0 +1,283 @@
+"""Drawing the report: one HTML page, from a view of a record and its verdict."""
+
+import hashlib
+import json
+import math
+import shlex
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import TYPE_CHECKING
+
+from attrs import evolve, frozen
+
+from casmi_ref.audit import data_account
+from casmi_ref.audit.content import RecordError
+from casmi_ref.audit.methods import limits_of_tests, methods_paragraph
+from casmi_ref.audit.stored_extras import STORED_FORMS
+from casmi_ref.audit.verdicts import Verification
+from casmi_ref.audit.view import AnalysisView, View
+from casmi_ref.common.notices import leading_warnings, most_serious_first
+from casmi_ref.common.text import TextTable, printable
+from casmi_ref.data import Preparation
+from casmi_ref.data.reader import EXAMPLE
+from casmi_ref.flags import as_flags
+from casmi_ref.selection import result as selection_text
+from casmi_ref.selection.plan import Plan
+from casmi_ref.selection.result import Selection
+from casmi_ref.version import SPECIFICATION_VERSION
+
+if TYPE_CHECKING:
+    from jinja2 import Environment as Templates
+
+_PRINTED_ROWS = 25
+# The record's keys in words. The others need only their underscores replaced.
+_KEY_NAMES = {
+    "alpha": "significance level (alpha)",
+    "u": "exponent of coverage (u)",
+    "n_features": "number of features",
+    "missing": "rule for missing values",
+    "fill": "filled from",
+    "max_features": "limit on features",
+    "max_score": "limit on the score",
+    "include": "included",
+    "auto": "automatic preparation",
+    "cuts": "cut points",
+    "min_count": "fewest rows in a level",
+    "na": "read as missing",
+    "decimal": "decimal mark",
+    "text": "read as text",
+    "row_names": "column of row names",
+    "binned": "binned before recording",
+    "regrouped": "regrouped before recording",
+}
+_MOST_STEP_LABELS, _LETTER_WIDTH = 16, 7
+
+_Point = tuple[float, float]
+
+
+def draw_page(view: View, verification: Verification) -> str:
+    """Draw the page of a record and its verdict."""
+    record, analyses = view.record, [AnalysisView(view, each) for each in view.body.analyses]
+    is_partial = view.is_derived and verification.agrees and not verification.is_complete
+    return render(
+        "report.html",
+        view=view,
+        record=record,
+        verification=verification,
+        basis=view.basis if verification.agrees else "disputed",
+        depth="quick" if is_partial else "full",
+        is_disputed=_is_disputed(verification, len(analyses)),
+        hides_table_size=any(view.body.table.n_rows in each.hidden_totals for each in analyses),
+        sections=list(map(_section, analyses)),
+        command=_command(view),
+        original_flags=shlex.join(
+            as_flags(Plan(Preparation(options=record.plan.preparation.options)))
+        ),
+        newest_specification=SPECIFICATION_VERSION,
+        printed_rows=_PRINTED_ROWS,
+        in_words=_in_words,
+        key_name=_key_name,
+    )
+
+
+def render(template: str, **values: object) -> str:
+    """Fill in a template. Every value is escaped, and the page needs no other file."""
+    return _templates().get_template(template).render(values)
+
+
+@cache
+def _templates() -> "Templates":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        # Invisible characters could reorder or hide the text around them. Markup is our own.
+        finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
+    )
+    templates.filters["number"] = format
+    return templates
+
+
+def _is_disputed(verification: Verification, n_analyses: int) -> bool:
+    """Tell whether a difference affects the figures. One in unused columns does not."""
+    others = [check for check in verification.checks if check.name != "data"]
+    recounted = sum(check.name == "counts" for check in others) == n_analyses
+    is_elsewhere = verification.data == "other_data" and all(check.agrees for check in others)
+    return not verification.agrees and not (recounted and is_elsewhere)
+
+
+def _section(shown: AnalysisView) -> dict[str, object]:
+    try:
+        return _result(shown) | _data(shown)
+    except (ValueError, LookupError, ArithmeticError) as error:
+        if shown.view.body is not shown.view.record:
+            raise
+        raise RecordError(
+            f"The record's figures for {shown.analysis.outcome!r} do not fit together ({error}), "
+            "so they make no page. Run casmi verify to see where, or give the data."
+        ) from error
+
+
+def _result(shown: AnalysisView) -> dict[str, object]:
+    analysis, labels = shown.analysis, shown.labels
+    selection = evolve(analysis.selection, notices=shown.notices)
+    # The strongest features and the selected ones are printed. The rest unfold only on a screen.
+    screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
+    printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
+    roles = {step.feature: "added" if step.past_stop else "selected" for step in selection.steps}
+    extras = {key: analysis.extras[key] for key in STORED_FORMS if key in analysis.extras}
+    sections = {key: extra.section(selection, labels) for key, extra in extras.items()}
+    steps = selection_text.step_table(selection, labels)
+    if shown.hides_rows_of_steps:
+        steps = _without_rows(steps)
+        if intervals := sections.get("intervals"):
+            intervals.tables[:] = map(_without_rows, intervals.tables)
+    return {
+        "shown": shown,
+        "selection": selection,
+        "warnings": leading_warnings(selection.notices) if shown.view.is_derived else [],
+        "notices": most_serious_first(selection.notices),
+        "heading": selection_text.heading(selection, labels),
+        "steps": steps,
+        "limits_of_tests": list(limits_of_tests(shown)),
+        "explanation": selection_text.explanation(selection),
+        "chart": _chart(selection) if selection.steps else None,
+        "extras": [(key, extra, sections[key]) for key, extra in extras.items()],
+        "screen": [entry for entry in screen if entry.feature in printed],
+        "rest_of_screen": [entry for entry in screen if entry.feature not in printed],
+        "roles": roles | dict.fromkeys(selection.settings.include, "included"),
+        "settings": dict(_settings_used(shown.view.body.plan)),
+        "methods": methods_paragraph(shown),
+    }
+
+
+def _without_rows(table: TextTable) -> TextTable:
+    header, rows, sides = table
+    kept = [place for place, title in enumerate(header) if title != "Rows"]
+    header, *rows = ([line[place] for place in kept] for line in (header, *rows))
+    return header, rows, "".join(sides[place] for place in kept)
+
+
+def _data(shown: AnalysisView) -> dict[str, object]:
+    done, automatic = data_account.recodings(shown), defaultdict(list)
+    # A line for each of hundreds of columns that were treated alike would fill many pages.
+    for name, (first, *others) in list(done.items()):
+        if first.is_automatic and not others and name != shown.analysis.outcome:
+            automatic[first.words].append(name + done.pop(name)[0].details)
+    told = {name: "; ".join(x.words + x.details for x in each) for name, each in done.items()}
+    return {
+        "rows_of_steps": data_account.rows_of_steps(shown),
+        "flow": data_account.flow_table(shown),
+        "definition": told.pop(shown.analysis.outcome, ""),
+        "classes": data_account.class_table(shown),
+        "missing": data_account.missing_table(shown),
+        "changes": (["Column", "Preparation"], list(told.items()), "<<"),
+        "automatic": automatic,
+        "left_out": data_account.unused_columns(shown),
+    }
+
+
+def _settings_used(plan: Plan) -> Iterator[tuple[str, object]]:
+    """Yield the settings that had an effect. For example, a baseline has no alpha."""
+    settings, extras = plan.settings, plan.extras
+    is_casmi = settings.method == "casmi"
+    is_used = {
+        "alpha": is_casmi,
+        "u": is_casmi or extras.intervals,
+        "calibrated": is_casmi,
+        "estimator": not is_casmi or isinstance(settings.fill, str),
+        "seed": settings.calibrated or extras.stability or extras.folds,
+    }
+    return (item for item in settings.to_dict().items() if is_used.get(item[0], True))
+
+
+def _command(view: View) -> list[str] | None:
+    """Return the words of the command that repeats the analysis, if the record holds them all."""
+    plan, options, source = view.body.plan, view.options, view.record.source
+    has_kept_labels = any(rule.keep is not None for rule in plan.preparation.regroupings)
+    if has_kept_labels or ("skipped" in view.body.unread_lines and not options.skip_rows):
+        return None
+    if not source or view.basis == "copy" or source.name in ("-", ""):
+        file = "FILE"
+    elif source.sha256 == hashlib.sha256(EXAMPLE.read_bytes()).hexdigest():
+        file = "--example"
+    else:
+        file = f"./{source.name}" if source.name.startswith("-") else source.name
+    outcomes = tuple(analysis.outcome for analysis in view.body.analyses)
+    plan = evolve(plan, preparation=evolve(plan.preparation, options=options), outcomes=outcomes)
+    return list(map(shlex.quote, ["casmi", "select", file, *as_flags(plan)]))
+
+
+def _key_name(key: str) -> str:
+    return _KEY_NAMES.get(key, key.replace("_", " "))
+
+
+def _in_words(value: object, key: str = "") -> str:
+    """Write a setting or a decision without the punctuation of JSON, where that is clear."""
+    if isinstance(value, dict):
+        facts = ((name, each) for name, each in value.items() if each is not None)
+        return "; ".join(f"{_key_name(name)}: {_in_words(each, name)}" for name, each in facts)
+    if isinstance(value, list):
+        return ", ".join(map(_in_words, value)) or "none"
+    if isinstance(value, str) and any(map(str.isalnum, value)):
+        return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float) and key.startswith("coverage_"):
+        return f"{value:.1%}"
+    return "none" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+@frozen
+class _Chart:
+    """The marks of the chart, in pixels. The template draws them as SVG.
+
+    Each line has a point for every step taken, and then one for the step refused, if there is one.
+    `stop` is where the method's own stop falls.
+    """
+
+    lines: dict[str, list[_Point]]
+    x_ticks: list[tuple[float, str, str]]
+    y_ticks: list[tuple[float, str]]
+    stop: float | None
+
+    WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 720, 290, 52, 704, 34, 246
+
+
+def _chart(selection: Selection) -> _Chart:
+    """Lay out the score's path and its two factors. A baseline's criterion has another scale."""
+    taken, steps = len(selection.steps), [*selection.steps, *filter(None, [selection.rejected])]
+    names = ("coverage", "kappa", *["score"] * (selection.settings.method == "casmi"))
+    values = {name: [getattr(step, name) for step in steps] for name in names}
+    low, high = min(0, *map(min, values.values())), max(1, *map(max, values.values()))
+    gap = 0.25 * math.ceil(high / 2 - low / 2)
+    levels = [gap * i for i in range(math.floor(low / gap), math.ceil(high / gap) + 1)]
+    slot = (_Chart.RIGHT - _Chart.LEFT) / len(steps)
+    every = math.ceil(len(steps) / _MOST_STEP_LABELS)
+    letters = int(slot / _LETTER_WIDTH) if every == 1 else 0
+
+    def x(position: float) -> float:
+        return round(_Chart.LEFT + slot * (position + 0.5), 1)
+
+    def y(value: float) -> float:
+        share = (value - levels[0]) / (levels[-1] - levels[0])
+        return round(_Chart.BOTTOM - (_Chart.BOTTOM - _Chart.TOP) * share, 1)
+
+    def fitted(name: str) -> str:
+        return name if len(name) <= letters else f"{name[: letters - 1]}\u2026" if letters else ""
+
+    past = next((i for i, step in enumerate(steps) if step.past_stop or i == taken), None)
+    return _Chart(
+        lines={name: [(x(i), y(value)) for i, value in enumerate(values[name])] for name in names},
+        x_ticks=[
+            (x(i), str(i + 1) if i < taken else "refused", fitted(steps[i].feature))
+            for i in range(0, len(steps), every)
+        ],
+        y_ticks=[(y(level), f"{level:g}") for level in levels],
+        stop=None if past is None else x(past - 0.5),
+    )

@@ -1,0 +1,289 @@
+"""The specification's clauses, and direct checks of those that no conformance vector covers."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import casmi_ref as cr
+import oracle
+from casmi_ref.audit.filed import verify
+from casmi_ref.audit.recording import record
+from casmi_ref.audit.verdicts import BOUND, SCORE, close, equal
+from casmi_ref.common.results import Json
+from casmi_ref.data import Bins, Preparation, Regroup, example
+from oracle.preparation.plan import prepare
+from oracle.validation.measures import compare
+
+# Each clause's source and topic, for an installation that has no manual. A test keeps them equal.
+CLAUSES = {
+    "ENT-1": ("paper", "Natural logarithms, observed levels"),
+    "ENT-2": ("paper", "Plug-in entropy"),
+    "ENT-3": ("paper", "Hz"),
+    "COV-1": ("paper", "Turing's coverage"),
+    "MI-1": ("paper", "MIz"),
+    "KAP-1": ("paper", "Kappa"),
+    "SCO-1": ("paper", "The score"),
+    "SCO-2": ("paper", "The exponent u"),
+    "SCO-3": ("paper", "No clipping"),
+    "SCR-1": ("paper", "The test of independence"),
+    "SCR-2": ("paper", "Passing the screen"),
+    "SCR-3": ("convention", "Degenerate tests"),
+    "SCR-4": ("convention", "The sparse table notice"),
+    "SCR-5": ("convention", "The notice on expected counts"),
+    "SEL-1": ("paper", "The greedy step"),
+    "SEL-2": ("paper", "Stopping at a fall"),
+    "SEL-3": ("convention", "Stopping without a rise"),
+    "SEL-4": ("convention", "Ties and margins"),
+    "SEL-5": ("convention", "Exact decisions"),
+    "SEL-6": ("convention", "Row order and level names"),
+    "SEL-7": ("convention", "Selecting nothing"),
+    "SEL-8": ("paper", "Several outcomes"),
+    "NUM-1": ("paper", "A fixed number: Choice 1"),
+    "NUM-2": ("paper", "A fixed number: Choice 2"),
+    "NUM-3": ("convention", "Too few features"),
+    "NUM-4": ("convention", "Limits on features and score"),
+    "MIS-1": ("convention", "Missing as a category"),
+    "MIS-2": ("convention", "Pairwise deletion"),
+    "MIS-3": ("convention", "Listwise deletion"),
+    "MIS-4": ("convention", "Missing outcomes"),
+    "BAS-1": ("paper", "The six baselines"),
+    "BAS-2": ("convention", "Baselines: ties and gaps"),
+    "BAS-3": ("extension", "Baselines on Hz"),
+    "EXT-1": ("extension", "Random numbers"),
+    "EXT-2": ("extension", "The canonical order of rows"),
+    "EXT-3": ("extension", "Permutations"),
+    "EXT-4": ("extension", "The permutation statistic"),
+    "EXT-5": ("extension", "Adjusted p-values"),
+    "EXT-6": ("extension", "Calibrated selection"),
+    "EXT-7": ("extension", "Stability"),
+    "EXT-8": ("extension", "Intervals"),
+    "EXT-9": ("extension", "The AQI"),
+    "EXT-10": ("extension", "Exhaustive search"),
+    "INC-1": ("extension", "Included features"),
+    "INC-2": ("extension", "Selection after them"),
+    "PRE-1": ("convention", "The order of preparation"),
+    "PRE-2": ("convention", "Blanks"),
+    "PRE-3": ("convention", "Missing codes"),
+    "PRE-4": ("convention", "Row filters"),
+    "PRE-5": ("convention", "Counts"),
+    "PRE-6": ("convention", "The choice of columns"),
+    "PRE-7": ("convention", "The flow of rows"),
+    "BIN-1": ("convention", "Bins"),
+    "BIN-2": ("convention", "Limits"),
+    "BIN-3": ("convention", "Equal widths"),
+    "BIN-4": ("convention", "Equal frequencies"),
+    "BIN-5": ("extension", "The supervised cut"),
+    "REG-1": ("convention", "Mappings"),
+    "REG-2": ("convention", "Pooling rare levels"),
+    "AUT-1": ("extension", "Auto: the outcome"),
+    "AUT-2": ("extension", "Auto: the order of rules"),
+    "AUT-3": ("extension", "Auto: dates"),
+    "AUT-4": ("extension", "Auto: identifiers"),
+    "AUT-5": ("extension", "Auto: measurements"),
+    "AUT-6": ("extension", "Auto: rare levels"),
+    "AUT-7": ("extension", "Preparation in a fold"),
+    "VAL-1": ("extension", "Validation's order of rows"),
+    "VAL-2": ("extension", "Folds"),
+    "VAL-3": ("extension", "Selection in a fold"),
+    "VAL-4": ("extension", "Prediction"),
+    "VAL-5": ("extension", "Held-out kappa"),
+    "VAL-6": ("extension", "The share seen, and the AUC"),
+    "CMP-1": ("extension", "Methods compared"),
+    "CMP-2": ("extension", "Paired differences"),
+    "TAB-1": ("extension", "The outcome table"),
+    "TAB-2": ("extension", "Pooling small lines"),
+    "TAB-3": ("extension", "Masking small counts"),
+    "TAB-4": ("extension", "The features of a selection's table"),
+    "ERR-1": ("convention", "Invalid counts"),
+    "ERR-2": ("convention", "Unusable data"),
+    "ERR-3": ("convention", "Invalid parameters"),
+}
+
+_ROWS = 80
+_FEATURES = ("Cl.thickness", "Cell.size", "Bare.nuclei", "Mitoses")
+
+
+def _data() -> tuple[dict[str, list[Any]], list[Any]]:
+    """A corner of the bundled example, with missing cells and sparse tables."""
+    table = example()
+    return {name: table.column(name)[:_ROWS] for name in _FEATURES}, table.column("Class")[:_ROWS]
+
+
+def _clinic() -> dict[str, list[Any]]:
+    """A made-up table with a column for each rule of preparation."""
+    rows = range(_ROWS)
+    risk = [(7 * row) % 23 for row in rows]
+    return {
+        "patient_id": [row // 2 for row in rows],
+        "barcode": [f"s{(37 * row) % 101}" for row in rows],
+        "visit": [f"2020-{1 + row % 12:02}-{1 + row % 28:02}" for row in rows],
+        "weight": [round(50 + 1.3 * risk[row] + (row % 5) / 10, 1) for row in rows],
+        "dose": [None if row % 17 == 3 else (row * row) % 11 / 10 for row in rows],
+        "crp": ["<1" if row % 9 == 0 else ">40" if row == 5 else str(2 + row % 31) for row in rows],
+        "job": [f"j{row}" if row % 6 == 0 else f"j{row % 5 + 100}" for row in rows],
+        "smoker": [9 if row % 13 == 0 else None if row % 3 else 1 for row in rows],
+        "arm": ["ABC"[row % 7 % 3] for row in rows],
+        "n": [row % 4 for row in rows],
+        "stay": [risk[row] + row / 100 for row in rows],
+        "status": [None if row == 8 else (risk[row] > 11) + (row % 10 == 1) for row in rows],
+    }
+
+
+def _prepared(outcome: str = "status", *, asked: Json | None = None, **steps: Any) -> Iterator[str]:
+    """A record of the made-up table against the oracle, which prepares it too."""
+    table = _clinic()
+    made = record(table, outcome, preparation=Preparation(**steps), **asked or {})
+    if difference := verify(made, table).first_difference:
+        yield difference
+
+
+def _binned(method: Any, n_bins: int | None = None, cuts: Any = None) -> Iterator[str]:
+    for column in ("weight", "dose"):
+        yield from _prepared(bins=[Bins(column, method, n_bins, cuts)], features=[column])
+
+
+def _expected_counts() -> Iterator[str]:
+    y = [1] * 3 + [0] * 57
+    X = {"rare": [1] * 4 + [0] * 56, "even": [0, 1] * 30, "many": [*range(10)] * 6}
+    for outcome in (y, X["even"]):
+        exact = [x.feature for x in oracle.select(X, outcome).screen if x.small_expected_counts]
+        named = {notice.code: notice.columns for notice in cr.select(X, outcome).notices}
+        yield from equal("features named", list(named.get("small_expected_counts", ())), exact)
+
+
+def _comparison() -> Iterator[str]:
+    X, y = _data()
+    X = {name: X[name] for name in _FEATURES[:2]}
+    exact = compare(prepare(X | {"y": y}, {}), 2, alpha=0.5)
+    found = {each.method: each for each in cr.compare(X, y, folds=2, alpha=0.5).methods}
+    yield from equal("methods", list(found), list(exact))
+    for name, ours in found.items():
+        theirs = exact[name]
+        yield from equal(f"{name}, selections", list(ours.selections), theirs.validation.selections)
+        for key, value in (
+            ("kappa", theirs.validation.kappa),
+            ("difference", theirs.difference),
+            *zip(("difference_low", "difference_high"), theirs.interval, strict=True),
+            ("size", theirs.size),
+            ("stability", theirs.stability),
+        ):
+            yield from close(f"{name}, {key}", getattr(ours, key), value, BOUND)
+
+
+def _replayed(**settings: Any) -> Iterator[str]:
+    X, y = _data()
+    if difference := verify(record(X, y, **settings), X, y).first_difference:
+        yield difference
+
+
+def _unchanged_by_order() -> Iterator[str]:
+    X, y = _data()
+    renamed = {name: [x and f"level {-x}" for x in column[::-1]] for name, column in X.items()}
+    for calibrated in (False, True):
+        first = cr.select(X, y, calibrated=calibrated)
+        second = cr.select(renamed, y[::-1], calibrated=calibrated)
+        yield from equal("steps", list(first.steps), second.steps)
+        yield from equal("screen", list(first.screen), second.screen)
+        yield from equal("p-values", list(first.p_values), second.p_values)
+
+
+def _notices() -> Iterator[str]:
+    X, y = _data()
+    results: dict[str, cr.Selection | cr.Intervals] = {
+        "too_few_features": cr.select(X, y, n_features=len(X) + 1),
+        "listwise_deletion": cr.select(X, y, missing="listwise"),
+        "missing_outcome": cr.select(X, [None, *y[1:]]),
+        "degenerate_interval": cr.intervals({"copy": y}, y, ["copy"]),
+    }
+    plain = {notice.code for notice in cr.select(X, y).notices}
+    for code, result in results.items():
+        if code in plain or code not in {notice.code for notice in result.notices}:
+            yield f"the notice {code} is not given exactly where it is due"
+
+
+def _quality_index() -> Iterator[str]:
+    yield from close("AQI", cr.aqi(*_data()).value, oracle.aqi(*_data()), SCORE)
+
+
+def _search() -> Iterator[str]:
+    found = cr.best_combinations(*_data(), k=2, top=4).best
+    for ours, exact in zip(found, oracle.best_combinations(*_data(), k=2, top=4), strict=True):
+        yield from equal("set", list(ours.features), exact.features)
+        yield from close("score", ours.score, exact.score, SCORE)
+
+
+# Each yields the differences that it finds.
+PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
+    "A record's replay by the oracle": (("SCR-4", "SEL-4"), _replayed),
+    "Reversed rows and renamed levels": (("SEL-6", "EXT-2"), _unchanged_by_order),
+    "Notices": (("NUM-3", "MIS-3", "MIS-4", "EXT-8"), _notices),
+    "Calibrated selection against the oracle": (
+        ("EXT-1", "EXT-2", "EXT-3", "EXT-4", "EXT-5", "EXT-6"),
+        partial(_replayed, calibrated=True, missing="pairwise", seed=1),
+    ),
+    "Stability against the oracle": (("EXT-1", "EXT-7"), partial(_replayed, stability=10)),
+    "Intervals against the oracle": (("EXT-8",), partial(_replayed, intervals=True)),
+    "The AQI against the oracle": (("EXT-9",), _quality_index),
+    "Exhaustive search against the oracle": (("EXT-10",), _search),
+    "The notice on expected counts against the oracle": (("SCR-5",), _expected_counts),
+    "Included features against the oracle": (
+        ("INC-1", "INC-2"),
+        partial(_replayed, include=["Mitoses"], calibrated=True, n_features=3, fill="jmi"),
+    ),
+    "Blanks, codes, filters and counts against the oracle": (
+        tuple(f"PRE-{number}" for number in range(1, 8)),
+        partial(
+            _prepared,
+            blanks={"smoker": 0},
+            missing_codes={"smoker": [9], "status": [2]},
+            where={"arm": ["A", "B"], "smoker": [0, None]},
+            count="n",
+            features=["smoker", "dose", "arm", "job"],
+            exclude=["job"],
+            asked={"missing": "listwise"},
+        ),
+    ),
+    "Supplied cut points against the oracle": (
+        ("BIN-1",),
+        partial(_binned, "cuts", cuts=[0.3, 63]),
+    ),
+    "Limits in bins against the oracle": (
+        ("BIN-2",),
+        partial(_prepared, bins=[Bins("crp", cuts=[1, 9, 40])], features=["crp"]),
+    ),
+    "Equal widths against the oracle": (("BIN-1", "BIN-3"), partial(_binned, "width", 3)),
+    "Equal frequencies against the oracle": (("BIN-1", "BIN-4"), partial(_binned, "frequency", 4)),
+    "The supervised cut against the oracle": (("BIN-5",), partial(_binned, "supervised")),
+    "Regrouping against the oracle": (
+        ("REG-1", "REG-2", "PRE-7"),
+        partial(
+            _prepared,
+            regroupings=[Regroup("status", mapping={2: None}), Regroup("job", 14, {"j0": "j100"})],
+            features=["job"],
+        ),
+    ),
+    "Automatic preparation against the oracle": (
+        tuple(f"AUT-{number}" for number in range(1, 7)),
+        partial(_prepared, "stay", auto=True),
+    ),
+    "Validation against the oracle": (
+        ("AUT-7", *(f"VAL-{number}" for number in range(1, 7))),
+        partial(
+            _prepared,
+            auto=True,
+            group="patient_id",
+            features=["weight", "job", "arm"],
+            missing_codes={"status": [2]},
+            asked={"folds": 4, "alpha": 0.5},
+        ),
+    ),
+    "The comparison of methods against the oracle": (("CMP-1", "CMP-2"), _comparison),
+    "The table of combinations against the oracle": (
+        ("TAB-1", "TAB-2", "TAB-3"),
+        partial(_replayed, min_count=3, n_features=1),
+    ),
+    "The features of that table against the oracle": (
+        ("TAB-4",),
+        partial(_replayed, min_count=2, n_features=4, alpha=1),
+    ),
+}

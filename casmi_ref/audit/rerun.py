@@ -1,0 +1,211 @@
+"""Reading a record's data again, and running its plan on them."""
+
+import hashlib
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from attrs import asdict, evolve, field, frozen
+
+from casmi_ref.audit import other_data
+from casmi_ref.audit.content import GUESSED_OPTIONS, STORAGE_OPTIONS, ParsedRecord
+from casmi_ref.audit.hashes import table_sha256
+from casmi_ref.audit.oracle_checks import OracleData
+from casmi_ref.audit.recording import Derivation, derive, recorded_table
+from casmi_ref.audit.verdicts import DataMatch
+from casmi_ref.common.errors import CasmiError, DataError, ParameterError
+from casmi_ref.common.workers import Progress
+from casmi_ref.data import Dataset, ReadOptions, read_file
+from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.formats.context import FormerlyMisreadError, describe_misreading
+from casmi_ref.data.labels import is_name
+from casmi_ref.data.reader import PathLike
+
+_Reading = tuple[Dataset, ReadOptions]
+
+
+@frozen(eq=False)
+class Rerun:
+    """How the data match a record, and what its plan gives on them.
+
+    Attributes
+    ----------
+    match : str
+        As `Verification.data`.
+    derivation : Derivation or None
+        The plan run again, if the table is the recorded one.
+    oracle_data : mapping
+        The data of each analysis that could be prepared again, by its position.
+    objection : str
+        Why there is no derivation, although data were given.
+    """
+
+    match: DataMatch = "not_given"
+    derivation: Derivation | None = None
+    oracle_data: Mapping[int, OracleData] = field(factory=dict)
+    objection: str = ""
+
+    @classmethod
+    def of(cls, derivation: Derivation, match: DataMatch) -> "Rerun":
+        """Wrap a plan that has already been run on the recorded table."""
+        data = (
+            OracleData(derivation.table, derivation.plan, x.prepared) for x in derivation.cohorts
+        )
+        return cls(match, derivation, dict(enumerate(data)))
+
+
+class _MisreadError(Exception):
+    """The recorded file is no longer read as the release that wrote the record read it."""
+
+
+def run_again(
+    record: ParsedRecord,
+    data: TableLike | PathLike | None,
+    y: ColumnLike | None,
+    options: ReadOptions | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Rerun:
+    """Read the data, and run the record's plan on them if they are the recorded table."""
+    if data is None:
+        if y is not None or options not in (None, ReadOptions()):
+            raise ParameterError("Reading options and y describe the data. Give the data too.")
+        return Rerun()
+    used, source = record.plan.preparation.options, None
+    if isinstance(data, str | os.PathLike):
+        try:
+            data, used = _read_again(data, record, options or ReadOptions())
+        except _MisreadError as error:
+            return Rerun("same_file", objection=str(error))
+        source = data.source if y is None or is_name(y) else None
+    table = recorded_table(data, y)
+    is_same_file = bool(source and record.source and source.sha256 == record.source.sha256)
+    if table_sha256(table) != record.table.sha256:
+        return _on_another_table(record, table, is_same_file=is_same_file)
+    match: DataMatch = "same_file" if is_same_file else "same_table"
+    plan = record.plan_for(table)
+    plan = evolve(plan, preparation=evolve(plan.preparation, options=used))
+    misread = _misreading(record, table.corrections) if is_same_file else ""
+    try:
+        derivation = derive(table, plan, executor, progress)
+    except CasmiError as error:
+        return Rerun(
+            match, objection=misread or f"The request cannot be run on these data: {error}"
+        )
+    # A correction can leave every label as it was, and still change the number that one stands for.
+    then, now = ([x.prepared_sha256 for x in each.analyses] for each in (record, derivation.body))
+    return (
+        Rerun(match, objection=misread) if misread and then != now else Rerun.of(derivation, match)
+    )
+
+
+def _on_another_table(record: ParsedRecord, table: Dataset, *, is_same_file: bool) -> Rerun:
+    account = other_data.locate_difference(record, table)
+    if is_same_file:
+        why = "" if record.is_from_this_build else " The build that wrote it may read otherwise."
+        objection = (
+            "This is the recorded file, byte for byte, but reading it as the record says gives "
+            f"another table.{why} {account}"
+        )
+        return Rerun("same_file", objection=objection)
+    found = (other_data.as_recorded(record, each, table) for each in record.analyses)
+    return Rerun("other_data", None, {n: each for n, each in enumerate(found) if each}, account)
+
+
+def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Reading:
+    """Return the recorded table if some way of reading gives it, and else the table most like it.
+
+    The ways are: as was asked; with the guesses of the build that wrote the record; and, for a
+    copy, with its form inferred afresh. The `given` options override these for a copy. For the
+    recorded file, only their limits apply.
+    """
+    plain, asked = asdict(ReadOptions()), record.plan.preparation.options
+    overrides = {name: value for name, value in asdict(given).items() if value != plain[name]}
+    limits = {name: overrides.pop(name) for name in list(overrides) if name.startswith("max_")}
+    guesses = {each.name: each.value for each in record.reading if each.name in GUESSED_OPTIONS}
+    own = [asked]
+    with suppress(ValueError, TypeError):  # The comparison will name an impossible guess.
+        own.append(evolve(asked, **guesses))
+    afresh = evolve(asked, skip_rows=(), **{name: plain[name] for name in STORAGE_OPTIONS})
+    found, matching, failures = list[_Reading](), list[_Reading](), list[CasmiError]()
+    with _seekable(path) as copy:
+        is_recorded = _is_recorded_file(record, copy)
+        ways = own if is_recorded else [evolve(way, **overrides) for way in (*own, afresh)]
+        read = read_file if is_recorded or "text" in overrides else _read_copy
+        for options in dict.fromkeys(ways):
+            try:
+                table = read(copy, evolve(options, **limits))
+            except CasmiError as error:
+                failures.append(error)
+                continue
+            found.append((table, options))
+            if table_sha256(table) == record.table.sha256:
+                matching.append((table, options))
+                now = {each.name: each.value for each in table.decisions}
+                is_alike = all(now.get(name) == value for name, value in guesses.items())
+                if is_alike or not is_recorded or record.is_from_this_build:
+                    return table, options
+    if matching:
+        return matching[0]
+    codes = [code for table, _ in found for code in table.corrections]
+    codes += [each.correction for each in failures if isinstance(each, FormerlyMisreadError)]
+    if is_recorded and (why := _misreading(record, codes)):
+        raise _MisreadError(why if found else f"{why} This release refuses the file: {failures[0]}")
+    if not found:
+        raise failures[0 if is_recorded else -1]
+    return max(reversed(found), key=lambda each: other_data.likeness(record, each[0]))
+
+
+def _is_recorded_file(record: ParsedRecord, path: PathLike) -> bool:
+    with suppress(OSError):
+        if record.source and Path(path).stat().st_size == record.source.size:
+            with Path(path).open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest() == record.source.sha256
+    return False
+
+
+def _misreading(record: ParsedRecord, corrections: Iterable[str]) -> str:
+    """Say what the release that wrote the record is known to have misread in its file."""
+    faults = describe_misreading(record.environment.package, corrections)
+    if record.is_from_this_build or not faults:
+        return ""
+    return (
+        "This is the recorded file, byte for byte, but a fault in reading it has been corrected "
+        f"since the record was made. {faults} The record's results may rest on that, so run the "
+        "analysis again."
+    )
+
+
+def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
+    """Read a copy. If it lacks a column that was read as text, it is other data and no error."""
+    try:
+        return read_file(path, options)
+    except DataError:
+        if not options.text:
+            raise
+    names = read_file(path, evolve(options, text=())).names
+    return read_file(path, evolve(options, text=[name for name in options.text if name in names]))
+
+
+@contextmanager
+def _seekable(path: PathLike) -> Iterator[PathLike]:
+    """Yield the path itself, or a temporary copy of a pipe, which can be read only once."""
+    if path != "-" and not Path(path).is_fifo():
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "data")
+        try:
+            with (
+                nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as pipe,
+                copy.open("wb") as stream,
+            ):
+                shutil.copyfileobj(pipe, stream)
+        except OSError as error:
+            raise DataError(f"Cannot read {path}: {error.strerror}. Save it as a file.") from error
+        yield copy

@@ -1,0 +1,309 @@
+"""How a record stores each extra, and how a page shows it.
+
+A new extra needs a class and a row of `STORED_FORMS` here, with its keys in record.schema.json, and
+a check in `extra_checks`. The fields are named here, so that a new field of a result cannot change
+the format. A field that older records lack needs a default, and is left out while it has it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from itertools import count
+from typing import Any, ClassVar, Self
+
+from attrs import fields, frozen
+
+from casmi_ref.common.text import FileLabels, TextTable
+from casmi_ref.data.cells.parsing import cell_text
+from casmi_ref.extensions.held_out import validation
+from casmi_ref.extensions.intervals import Interval
+from casmi_ref.extensions.outcome_table import result as outcome_table
+from casmi_ref.extensions.stability import Stability
+from casmi_ref.method.step import CandidateScores
+from casmi_ref.selection.plan import Plan
+from casmi_ref.selection.result import Selection
+
+_MOST_FEATURES = 25
+PREDICTOR = (
+    "Each held-out row was predicted from the selected features alone, by the mean of two smoothed "
+    "estimates from the training rows: the outcome's frequencies in the row's combination of "
+    "values, and naive Bayes."
+)
+
+Texts = tuple[str | None, ...]
+
+
+@frozen
+class ExtraSection:
+    """An extra's part of a page. The `headline` goes beside the selection's."""
+
+    remarks: list[str]
+    tables: list[TextTable]
+    headline: str = ""
+
+
+@frozen
+class StoredExtra(ABC):
+    """The result of an extra as a record stores it."""
+
+    title: ClassVar[str]  # The heading on a page.
+    subject: ClassVar[str]  # What the figures are called in a sentence.
+    is_held_out: ClassVar[bool] = False  # Whether it judges the selection on other rows.
+    asked_as: ClassVar[str | None] = None  # The field that repeats the number that was asked for.
+    # These fields are left out of the digest, and are compared within a tolerance.
+    computed_doubles: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def from_result(cls, result: Any, named_classes: Collection[str]) -> Self:  # noqa: ARG003
+        """Copy a result's attributes. Only the `named_classes` of the outcome may keep a label."""
+        return cls(**{each.name: getattr(result, each.name) for each in fields(cls)})
+
+    @property
+    def labels_held(self) -> list[str | None]:
+        """The labels of cells that this holds."""
+        return []
+
+    @abstractmethod
+    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+        """Return the text and the tables for a page."""
+
+    @abstractmethod
+    def methods(self, plan: Plan) -> Iterable[str]:
+        """Return the sentences for the methods paragraph."""
+
+
+@frozen
+class StoredValidation(StoredExtra):
+    """The held-out results, and what each fold selected."""
+
+    title = "Held-out results"
+    subject = "the held-out results"
+    is_held_out = True
+    asked_as = "folds"
+    computed_doubles = ("kappa", "standard_error", "low", "seen", "coverage", "auc")
+
+    folds: int
+    n_rows: int
+    n_groups: int | None
+    kappa: float
+    low: float
+    standard_error: float
+    seen: float | None
+    coverage: float | None
+    auc: float | None
+    selections: tuple[tuple[str, ...], ...]
+
+    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+        """Return the verdict, the measures, and how many folds selected each feature."""
+        names, folds = selection.features, self.selections
+        shares = tuple(sum(name in fold for fold in folds) / len(folds) for name in names)
+        result = validation.Validation(
+            **{each.name: getattr(self, each.name) for each in fields(StoredValidation)},
+            outcome=selection.outcome,
+            settings=selection.settings,
+            selected=selection.selected,
+            frequencies=CandidateScores(names, shares),
+            notices=selection.notices,
+        )
+        return ExtraSection(
+            validation.validation_remarks(result),
+            [validation.validation_table(result), validation.feature_table(result, labels)],
+            result.headline(),
+        )
+
+    def methods(self, plan: Plan) -> Iterator[str]:
+        """Describe the folds and the predictor, and give the result."""
+        grouped = (
+            "" if self.n_groups is None else f", keeping each of {self.n_groups:,} groups whole"
+        )
+        yield (
+            f"As an extension, we used {self.folds:,}-fold cross-validation (seed "
+            f"{plan.settings.seed}{grouped}), and repeated binning, pooling and selection in each "
+            "training set."
+        )
+        yield PREDICTOR
+        auc = "" if self.auc is None else f", and the AUC was {self.auc:.3f}"
+        yield (
+            f"On the held-out rows, kappa (the share of the log loss removed) was {self.kappa:.3f} "
+            f"(one-sided 95% lower bound {self.low:.3f}){auc}."
+        )
+        if any(rule.cuts is not None for rule in plan.preparation.bins):
+            yield "Supplied cut points were the same in every fold."
+
+
+@frozen
+class StoredLine:
+    """One line of the table of combinations, with its labels as text."""
+
+    values: Texts | None
+    mostly: Texts | None
+    combinations: int
+    n: int
+    counts: tuple[tuple[int, ...], ...]
+
+
+@frozen
+class StoredTable(StoredExtra):
+    """The table of combinations. A class whose label is withheld is None among the `levels`."""
+
+    title = "The outcome in each combination"
+    subject = "the counts in the table of combinations"
+    asked_as = "min_count"
+
+    min_count: int
+    features: tuple[str, ...]
+    levels: Texts
+    lines: tuple[StoredLine, ...]
+
+    @classmethod
+    def from_result(
+        cls, result: outcome_table.OutcomeTable, named_classes: Collection[str]
+    ) -> Self:
+        """Turn the labels into text, and withhold those of the classes that are not named."""
+        lines = tuple(
+            StoredLine(as_texts(x.values), as_texts(x.mostly), x.combinations, x.n, x.counts)
+            for x in result.lines
+        )
+        levels = tuple(x if x in named_classes else None for x in map(cell_text, result.levels))
+        return cls(result.min_count, result.features, levels, lines)
+
+    @property
+    def labels_held(self) -> list[str | None]:
+        """The labels of the combinations."""
+        return [x for line in self.lines for x in (*(line.values or ()), *(line.mostly or ()))]
+
+    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+        """Return the table, and how to read it."""
+        withheld = (f"(withheld {number})" for number in count(1))
+        lines = tuple(
+            outcome_table.OutcomeLine(
+                x.values, x.combinations, x.n, tuple((a, b) for a, b in x.counts), x.mostly
+            )
+            for x in self.lines
+        )
+        table = outcome_table.OutcomeTable(
+            outcome=selection.outcome,
+            features=self.features,
+            omitted=selection.selected[len(self.features) :],
+            levels=tuple(next(withheld) if x is None else x for x in self.levels),
+            n_rows=sum(line.n for line in lines),
+            min_count=self.min_count,
+            lines=lines,
+            notices=(),
+        )
+        rows = outcome_table.outcome_rows(table, labels)
+        return ExtraSection(outcome_table.outcome_remarks(table), [rows])
+
+    def methods(self, plan: Plan) -> Iterable[str]:  # noqa: ARG002
+        """Return nothing, since the table only describes the selection."""
+        return ()
+
+
+@frozen
+class StoredIntervals(StoredExtra):
+    """The intervals of each selected feature's kappa, and of the score."""
+
+    title = "Intervals"
+    subject = "the intervals"
+    computed_doubles = ("kappas", "score")
+
+    level: float
+    kappas: tuple[Interval, ...]
+    score: Interval | None
+
+    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:  # noqa: ARG002
+        """Return the table of intervals, and how far to trust it."""
+        if self.score is None:
+            return ExtraSection(["No feature was selected, so there are no intervals."], [])
+        score = "Score" if selection.settings.method == "casmi" else "Kappa x coverage^u"
+        named = [(f"Kappa of {', '.join(each.features)} alone", each) for each in self.kappas]
+        rows = []
+        for name, each in (*named, (f"{score} of all together", self.score)):
+            ends = ("none" if end is None else f"{end:.4f}" for end in (each.low, each.high))
+            rows.append([name, f"{each.estimate:.4f}", *ends, f"{each.n:,}"])
+        remark = (
+            f"Nominal {100 * self.level:g}% large-sample intervals. They allow neither for bias on "
+            "sparse tables nor for selection on the same rows, and can miss far more often than "
+            "their level says."
+        )
+        header = ["Quantity", "Estimate", "Low", "High", "Rows"]
+        return ExtraSection([remark], [(header, rows, "<>>>>")])
+
+    def methods(self, plan: Plan) -> Iterator[str]:  # noqa: ARG002
+        """Give the level, and the main limit."""
+        yield (
+            f"As an extension, we computed nominal {100 * self.level:g}% large-sample intervals, "
+            "which do not allow for selection."
+        )
+
+
+@frozen
+class StoredSet:
+    """A set of features, and how many subsamples selected exactly it."""
+
+    features: tuple[str, ...]
+    count: int
+
+
+@frozen
+class StoredStability(StoredExtra):
+    """What the subsamples selected. A feature that none selected has no frequency."""
+
+    title = "Stability"
+    subject = "the subsamples' selections"
+    asked_as = "subsamples"
+
+    subsamples: int
+    fraction: float
+    subsample_size: int
+    set_frequency: float
+    frequencies: dict[str, float]
+    sets: tuple[StoredSet, ...]
+
+    @classmethod
+    def from_result(cls, result: Stability, named_classes: Collection[str]) -> Self:  # noqa: ARG003
+        """Leave out the features that no subsample selected."""
+        return cls(
+            subsamples=result.subsamples,
+            fraction=result.fraction,
+            subsample_size=result.subsample_size,
+            set_frequency=result.set_frequency,
+            frequencies={name: share for name, share in result.frequencies.items() if share},
+            sets=tuple(StoredSet(each.features, each.count) for each in result.sets),
+        )
+
+    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:  # noqa: ARG002
+        """Return how often the whole selection, and each feature, recurred."""
+        shares = self.frequencies
+        ranked = sorted(shares, key=lambda name: -shares[name])[:_MOST_FEATURES]
+        steps = {name: f"step {number}" for number, name in enumerate(selection.selected, 1)}
+        rows = [
+            [name, f"{shares.get(name, 0):.1%}", steps.get(name, "")]
+            for name in dict.fromkeys([*ranked, *selection.selected])
+        ]
+        remark = (
+            f"Of {self.subsamples:,} subsamples of {self.subsample_size:,} rows, "
+            f"{self.set_frequency:.1%} selected exactly these features. Fewer rows support fewer "
+            "features, so late steps recur less."
+        )
+        return ExtraSection([remark], [(["Feature", "Selected in", "From all rows"], rows, "<><")])
+
+    def methods(self, plan: Plan) -> Iterator[str]:
+        """Describe the subsamples."""
+        yield (
+            f"As an extension, selection was repeated on {self.subsamples:,} subsamples of "
+            f"{self.subsample_size:,} rows, drawn without replacement (seed {plan.settings.seed})."
+        )
+
+
+# By the extra's name in `casmi_ref.analysis.EXTRAS`, in the order in which a page shows them.
+STORED_FORMS: dict[str, type[StoredExtra]] = {
+    "validation": StoredValidation,
+    "table": StoredTable,
+    "intervals": StoredIntervals,
+    "stability": StoredStability,
+}
+
+
+def as_texts(labels: Iterable[Hashable] | None) -> Texts | None:
+    """Return the labels as a record stores them. A missing one stays None."""
+    return None if labels is None else tuple(x if x is None else cell_text(x) for x in labels)

@@ -1,0 +1,186 @@
+"""The result of a verification, and the comparisons that find its differences.
+
+Each comparison yields a sentence for every difference that it finds. A check stops at the first.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, Literal
+
+from attrs import asdict, frozen
+
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.audit.stored_extras import STORED_FORMS
+from casmi_ref.common.results import Json
+
+DataMatch = Literal["same_file", "same_table", "other_data", "not_given"]
+Differences = Iterator[str]
+
+# A tolerance is (absolute, relative). Every value that is not a computed double must be equal.
+Tolerance = tuple[float, float]
+SCORE: Tolerance = (1e-12, 1e-12)
+STATISTIC: Tolerance = (1e-10, 1e-12)
+P_VALUE: Tolerance = (1e-300, 1e-8)
+BOUND: Tolerance = (1e-12, 1e-9)
+
+_TOLERANCES = {
+    **{key: BOUND for form in STORED_FORMS.values() for key in form.computed_doubles},
+    **dict.fromkeys(("score", "kappa", "coverage", "margin", "candidates", "estimate"), SCORE),
+    "half_width": BOUND,
+    "statistic": STATISTIC,
+    "p_value": P_VALUE,
+}
+# The keys of these mappings are names of columns, which could be any of the words above.
+_BY_COLUMN = ("candidates", "p_values", "frequencies", "missing_cells", "labels", "display")
+_LONGEST_QUOTE = 120
+
+
+@frozen
+class Check:
+    """One comparison. `message` says what agrees, or gives the first difference."""
+
+    name: str
+    outcome: str | None
+    agrees: bool
+    message: str
+
+
+@fills_new_fields
+@frozen
+class Verification:
+    """Every check of one record, and what they leave unchecked.
+
+    Attributes
+    ----------
+    agrees, first_difference, summary
+        The verdict.
+    data : {"same_file", "same_table", "other_data", "not_given"}
+        How the data that were given relate to the recorded data.
+    checks : tuple of Check
+        The comparisons, in the order in which they were made.
+    unchecked : tuple of str
+        What the verdict does not cover.
+    is_complete : bool
+        Whether the oracle repeated every recorded number from the data.
+    digest : str
+        The record's digest.
+    caveats : tuple of str
+        The limits that matter most, which the summary states.
+    """
+
+    digest: str
+    data: DataMatch
+    checks: tuple[Check, ...]
+    unchecked: tuple[str, ...]
+    is_complete: bool
+    caveats: tuple[str, ...] = ()
+
+    @property
+    def agrees(self) -> bool:
+        """Whether no check found a difference."""
+        return all(check.agrees for check in self.checks)
+
+    @property
+    def first_difference(self) -> str | None:
+        """The message of the first check that found a difference."""
+        return next((check.message for check in self.checks if not check.agrees), None)
+
+    @property
+    def summary(self) -> str:
+        """The verdict in brief. If the record was edited, that comes first."""
+        failed = [check for check in self.checks if not check.agrees]
+        if any(check.name == "integrity" for check in failed):
+            first = "" if len(failed) == 1 else f" {self.first_difference}"
+            return f"DIFFERS. The record was changed after it was written.{first}"
+        if failed:
+            return f"DIFFERS. {self.first_difference}"
+        if self.data == "not_given":
+            opening = ["AGREES with the oracle, from the recorded counts alone."]
+            opening.append("The data were not seen.")
+        else:
+            opening = ["AGREES with the data and with the oracle."]
+            opening.append("How the cells were read has no independent check.")
+            opening += ["The oracle did not repeat the resampling."] * (not self.is_complete)
+        page = [check.message for check in self.checks if check.name == "report"]
+        return " ".join([*opening, *self.caveats, *page])
+
+    def to_dict(self) -> Json:
+        """Return the verification as JSON values, with the keys of `casmi verify --json`."""
+        return {
+            "agrees": self.agrees,
+            "first_difference": self.first_difference,
+            "is_complete": self.is_complete,
+            "data": self.data,
+            "digest": self.digest,
+            "checks": list(map(asdict, self.checks)),
+            "unchecked": list(self.unchecked),
+        }
+
+
+def judge(name: str, outcome: str | None, differences: Iterable[str], agreement: str) -> Check:
+    """Make a check from the first of the differences, or from `agreement` if there is none."""
+    try:
+        first = next(iter(differences), None)
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
+        # The oracle refuses impossible counts and settings, and a decision can have any shape.
+        first = f"the record cannot be right: {error}"
+    if first is None:
+        return Check(name, outcome, True, agreement)
+    return Check(name, outcome, False, f"{first[0].upper()}{first[1:]}.")
+
+
+def equal(place: str, recorded: Any, exact: Any) -> Differences:
+    """Yield a difference if the two are not equal. A tuple equals a list of the same items."""
+    recorded, exact = (list(x) if isinstance(x, tuple) else x for x in (recorded, exact))
+    if recorded != exact or isinstance(recorded, bool) != isinstance(exact, bool):
+        yield f"{place}: the record has {_quoted(recorded)}, and the replay {_quoted(exact)}"
+
+
+def close(place: str, recorded: Any, exact: Any, tolerance: Tolerance) -> Differences:
+    """Yield a difference if two numbers are further apart than the tolerance."""
+    exact = None if exact is None else float(exact)
+    if exact is not None and type(recorded) in (int, float):
+        allowed = tolerance[0] + tolerance[1] * abs(exact)
+        if exact - allowed <= recorded <= exact + allowed:
+            return
+    yield from equal(place, recorded, exact)
+
+
+def same_names(place: str, recorded: Mapping[str, Any], exact: Mapping[str, Any]) -> Differences:
+    """Yield a difference for each name that only one of the two has."""
+    yield from (f"{place}: the record lacks {name!r}" for name in exact if name not in recorded)
+    yield from (f"{place}: the replay lacks {name!r}" for name in recorded if name not in exact)
+
+
+def key_for_key(place: str, recorded: Any, derived: Any, key: str = "") -> Differences:
+    """Yield every difference between two JSON values. Their own `key` decides the tolerance."""
+    if isinstance(recorded, dict) and isinstance(derived, dict):
+        yield from same_names(place, recorded, derived)
+        for name in (name for name in derived if name in recorded):
+            inner = key if key in _BY_COLUMN else name
+            yield from key_for_key(f"{place}, {name}", recorded[name], derived[name], inner)
+    elif isinstance(recorded, list) and isinstance(derived, list) and len(recorded) == len(derived):
+        for number, pair in enumerate(zip(recorded, derived, strict=True), 1):
+            yield from key_for_key(f"{place} {number}", *pair, key=key)
+    elif isinstance(derived, float) and key in _TOLERANCES:
+        yield from close(place, recorded, derived, _TOLERANCES[key])
+    else:
+        yield from equal(place, recorded, derived)
+
+
+def same_fields(place: str, recorded: object, exact: object, names: Iterable[str]) -> Differences:
+    """Yield a difference for each of the named attributes that is not equal in the two."""
+    for name in names:
+        yield from equal(f"{place}, {name}", getattr(recorded, name), getattr(exact, name))
+
+
+def close_fields(
+    place: str, recorded: object, exact: object, names: Iterable[str], tolerance: Tolerance
+) -> Differences:
+    """Yield a difference for each of the named numbers that is not close in the two."""
+    for key in names:
+        yield from close(f"{place}, {key}", getattr(recorded, key), getattr(exact, key), tolerance)
+
+
+def _quoted(value: object) -> str:
+    text = "none" if value is None else repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."

@@ -1,1 +1,0 @@
-"""Checking a record against its data and the oracle."""

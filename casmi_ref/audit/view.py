@@ -1,0 +1,211 @@
+"""What a page may show: whose figures, and which counts and cut points.
+
+With the data, a page shows what the plan gave again. Without them, it shows the record's numbers
+and names. It never shows a sentence that the record supplies.
+"""
+
+import math
+import re
+from contextlib import suppress
+from functools import cached_property
+from itertools import pairwise
+from typing import Literal
+
+from attrs import evolve, field, frozen
+
+from casmi_ref.audit.content import (
+    READING_OPTIONS,
+    ParsedRecord,
+    RecordBody,
+    StoredAnalysis,
+    column_meant,
+    current_build,
+)
+from casmi_ref.audit.excuses import is_copy
+from casmi_ref.audit.rerun import Rerun
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import FileLabels, counted
+from casmi_ref.data import Decision, ReadOptions
+from casmi_ref.data.columns import is_number
+from casmi_ref.data.preparation.binning import respelled_bins
+from casmi_ref.version import __version__
+
+# The recorded file; a table from Python, as recorded; another form of either; or no such data.
+Basis = Literal["file", "table", "copy", "record"]
+
+SUPPRESSED = "suppressed"
+VERSION = "[0-9][0-9a-z.+]{0,30}"
+
+_CODE = re.compile(r"[a-z_]{1,40}")
+# A whole number in a notice, and the noun after it if that counts people or their values.
+_COUNT = re.compile(
+    r"(?<![\w.,])(?<!under )(\d+(?:,\d{3})*)(?![\w%]|[.,]\d)"
+    r"(?=( (?:of [\d,]+ )?(?:\w+ )?(?:row|cell|value|line|observation|subject|group|event)s?\b)?)"
+)
+
+
+@frozen
+class View:
+    """A record, the body whose figures its page shows, and the release that draws the page."""
+
+    record: ParsedRecord
+    body: RecordBody
+    basis: Basis
+    version: str = __version__
+    build: str = field(factory=current_build)
+
+    @classmethod
+    def of(cls, record: ParsedRecord, rerun: Rerun) -> "View":
+        """Show what the plan gave again, if it could be run, and otherwise the record."""
+        if rerun.derivation is None:
+            return cls(record, record, "record")
+        basis: Basis = "file" if rerun.match == "same_file" else "table"
+        return cls(record, rerun.derivation.body, "copy" if is_copy(record, rerun) else basis)
+
+    @property
+    def is_derived(self) -> bool:
+        """Whether the figures come from the data."""
+        return self.basis != "record"
+
+    @property
+    def calculated_by(self) -> str:
+        """The release that calculated the figures, if that is a version number and no more."""
+        version = self.version if self.is_derived else self.record.environment.package
+        return version if re.fullmatch(VERSION, version) else "of an unknown version"
+
+    @property
+    def reading(self) -> list[Decision]:
+        """The reading decisions. Without the data, only those that are valid options."""
+        return [each for each in self.body.reading if self.is_derived or _is_option(each)]
+
+    @property
+    def options(self) -> ReadOptions:
+        """The options that this table was read with."""
+        asked, unset = self.body.plan.preparation.options, ReadOptions()
+        given = {each.name: each.value for each in self.reading if each.given}
+        used = {name: given.get(name, getattr(unset, name)) for name in READING_OPTIONS}
+        skipped = asked.skip_rows if self.body.unread_lines or self.record.source else ()
+        return evolve(asked, **used, skip_rows=skipped)
+
+
+def _is_option(decision: Decision) -> bool:
+    if decision == Decision("decimal", "by column", given=False):
+        return True
+    with suppress(ValueError, TypeError):
+        return decision.name in READING_OPTIONS and bool(
+            ReadOptions(**{decision.name: decision.value})
+        )
+    return False
+
+
+@frozen(slots=False)
+class AnalysisView:
+    """One analysis as a page shows it.
+
+    One rule covers its counts. If the plan has a `min_count`, a count is suppressed when it could
+    stand for fewer subjects than that, but more than none. So is a count that gives a suppressed
+    one by subtraction.
+    """
+
+    view: View
+    analysis: StoredAnalysis
+
+    @cached_property
+    def least_count(self) -> float:
+        """The smallest count above 0 that is shown."""
+        plan, display = self.view.body.plan, self.analysis.display
+        fewest = plan.extras.min_count or 1
+        if display:
+            return max(fewest, display.least_count)
+        # An older record does not say how many rows a subject can have.
+        return math.inf if plan.preparation.group and fewest > 1 else fewest
+
+    def is_small(self, n: int) -> bool:
+        """Tell whether a count, or a difference between two, is too small to show."""
+        return 0 < abs(n) < self.least_count
+
+    @cached_property
+    def hidden_totals(self) -> set[int]:
+        """The numbers of rows before a small exclusion, which would give it by subtraction."""
+        totals = [self.view.body.table.n_rows, *(x.after for x in self.analysis.flow or ())]
+        totals.append(self.analysis.n_rows)
+        small = [i for i, (a, b) in enumerate(pairwise(totals), 1) if self.is_small(a - b)]
+        return set(totals[: max(small, default=0)]) - {self.analysis.n_rows}
+
+    @cached_property
+    def n_shown_classes(self) -> int:
+        """How many of the largest classes have their sizes shown."""
+        sizes = [each.n_rows for each in self.analysis.classes or ()]
+        n_shown = sum(not self.is_small(n) for n in sizes)
+        is_given_away = len(sizes) - n_shown == 1 or self.is_small(sum(sizes[n_shown:]))
+        return max(0, n_shown - is_given_away)
+
+    @cached_property
+    def hides_rows_of_steps(self) -> bool:
+        """Whether the rows of the steps and the tests give away a small count of missing cells."""
+        n_rows, analysis = self.analysis.n_rows, self.analysis
+        used = sorted({n_rows, *(step.n for step in analysis.steps)})
+        lost = [*(b - a for a, b in pairwise(used)), *(n_rows - x.n for x in analysis.screen)]
+        return any(map(self.is_small, [*lost, *(x.n for x in analysis.screen if x.n < n_rows)]))
+
+    def rows(self, n: int, *, is_hidden: bool = False) -> str:
+        """Write a number of rows for a sentence."""
+        return "a suppressed number of rows" if is_hidden or self.is_small(n) else counted(n, "row")
+
+    def total(self, n: int) -> str:
+        """Write a number of rows on the way to those that are analysed."""
+        return SUPPRESSED if n in self.hidden_totals else f"{n:,}"
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        """The notices. Without the data, they have only their codes and columns."""
+        notices, names = self.analysis.notices, set(self.analysis.columns)
+        if not self.view.is_derived:
+            return tuple(
+                Notice(each.code, "", tuple(name for name in each.columns if name in names))
+                for each in notices
+                if _CODE.fullmatch(each.code)
+            )
+        classes = (self.analysis.classes or ())[self.n_shown_classes :]
+        hidden = self.hidden_totals | {x.n_rows for x in classes if not self.is_small(x.n_rows)}
+
+        def masked(match: re.Match[str]) -> str:
+            n = int(match[1].replace(",", ""))
+            return f"[{SUPPRESSED}]" if n in hidden or (match[2] and self.is_small(n)) else match[0]
+
+        return tuple(evolve(each, summary=_COUNT.sub(masked, each.summary)) for each in notices)
+
+    @cached_property
+    def cuts(self) -> dict[str, tuple[list[float], list[float]]]:
+        """For each binned column, its exact cut points and those that are shown."""
+        display, found = self.analysis.display, {}
+        for decision in self.analysis.decisions:
+            match decision:
+                case Decision("binned", {"column": str(name), "cuts": list(cuts)}):
+                    exact = list(filter(is_number, cuts))
+                    shown = list(display.cuts.get(name, exact)) if display else _rounded(exact)
+                    found[name] = exact, shown
+        for rule in self.view.body.plan.preparation.bins:
+            if rule.cuts is not None:  # Supplied cut points are a definition, and stay as they are.
+                found[column_meant(rule.column, self.analysis.columns)] = ([*rule.cuts],) * 2
+        return found
+
+    @cached_property
+    def labels(self) -> FileLabels:
+        """What the file calls its columns and the classes, and how bins are spelled."""
+        bins = {name: respelled_bins(*pair) for name, pair in self.cuts.items()}
+        described = self.view.body.labels if self.view.is_derived else None
+        if described is None:
+            return FileLabels(respelled=bins)
+        return FileLabels(described.columns, described.classes, bins)
+
+
+def _rounded(cuts: list[float]) -> list[float]:
+    """Round the cut points of an older record, which does not hold the shortest ones."""
+    for digits in range(3, 17):
+        short = [
+            x if x == int(x) else float(f"{x:.{max(digits, len(str(int(x))))}g}") for x in cuts
+        ]
+        if len(set(short)) == len(cuts):
+            return short
+    return cuts
