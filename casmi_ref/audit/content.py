@@ -87,7 +87,7 @@ class Descriptions:
     """What a statistical file calls the outcomes, the selected features and the classes."""
 
     columns: dict[str, str]
-    classes: dict[str, dict[str, str]]
+    classes: dict[str, dict[Any, str]]  # By outcome, and then by the text of a class.
 
 
 @frozen
@@ -219,7 +219,7 @@ class ParsedRecord(RecordBody):
 def parse_record(content: Json) -> ParsedRecord:
     """Turn the JSON of a record in any format into typed values."""
     try:
-        computed = {
+        computed: Json = {
             "computed_digest": digest_of(content),
             "computed_checksum": checksum_of(content),
         }
@@ -286,7 +286,7 @@ def _parse_plan(preparation: Json, request: Json, content: Json) -> Json:
 
 def _parse_settings(content: Json) -> Settings:
     """Refuse settings that `Settings` would tidy up, since no release writes those."""
-    settings = Settings.from_keywords(content)
+    settings = Settings(**content)
     if untidy := [name for name, value in content.items() if settings.to_dict().get(name) != value]:
         raise ValueError(f"No release writes the setting {untidy[0]} in this way.")
     return settings
@@ -323,7 +323,7 @@ def _from_format_1(content: Json) -> Json:
 def _marked_as_supplied(analysis: Json, preparation: Json) -> Iterator[Json]:
     """Format 1 described supplied cut points and levels by the rule that came with them."""
     columns = [*analysis["features"], analysis["outcome"]]
-    kinds = {
+    kinds: dict[str, tuple[str, str, Json]] = {
         "binned": ("bins", "cuts", {"method": "cuts"}),
         "regrouped": ("regroupings", "keep", {"min_count": None}),
     }

@@ -22,6 +22,7 @@ from casmi_ref.audit.content import (
 )
 from casmi_ref.audit.rerun import Rerun
 from casmi_ref.common.notices import CATALOGUE, READING_CODES, Notice, Severity
+from casmi_ref.common.results import Json
 from casmi_ref.common.text import listed
 from casmi_ref.data import Decision, Preparation
 from casmi_ref.flags import as_flags
@@ -85,8 +86,8 @@ def apply_excuses(record: ParsedRecord, rerun: Rerun, derived: RecordBody) -> Ex
     excused = _older_format(Excused(record, derived), record)
     if (version := record.plan.specification) < SPECIFICATION_VERSION:
         excused = excused.admitting(
-            f"The rules and notices that came after specification {version}, which the record names.",
-            caveat=f"It follows specification {version}, so later rules and warnings were not applied.",
+            f"Rules and notices that came after specification {version}, which the record names.",
+            caveat=f"It follows specification {version}, without the later rules and warnings.",
         )
     if is_copy(record, rerun):
         excused = _copy(excused, record, derived)
@@ -106,7 +107,8 @@ def _older_format(excused: Excused, record: ParsedRecord) -> Excused:
     """Excuse the parts that the record's format did not hold."""
 
     def edit(then: StoredAnalysis, now: StoredAnalysis) -> tuple[StoredAnalysis, StoredAnalysis]:
-        now = evolve(now, **{name: None for name in _LATER_PARTS if getattr(then, name) is None})
+        absent: Json = {name: None for name in _LATER_PARTS if getattr(then, name) is None}
+        now = evolve(now, **absent)
         if record.is_from_first_release:
             now = evolve(now, decisions=as_in_first_release(then.decisions, now.decisions))
         return then, now

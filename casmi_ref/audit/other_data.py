@@ -80,7 +80,7 @@ def _prepare_analysed(record: ParsedRecord, analysis: StoredAnalysis, table: Dat
         blanks=[pair for pair in asked.blanks if is_needed(pair[0])],
         missing_codes=[pair for pair in asked.missing_codes if is_needed(pair[0])],
     )
-    settings = evolve(plan.settings, include=list(filter(is_needed, plan.settings.include)))
+    settings = evolve(plan.settings, include=[x for x in plan.settings.include if is_needed(x)])
     plan = evolve(plan, preparation=preparation, outcomes=(analysis.outcome,), settings=settings)
     table = table.without(set(table.names) - needed)
     return OracleData(table, plan, plan.prepare(table)[0])

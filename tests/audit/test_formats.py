@@ -22,7 +22,15 @@ from casmi_ref.audit.hashes import digest_of
 from casmi_ref.audit.stored import as_record
 from casmi_ref.data.reader import EXAMPLE
 from tests.audit.changes import edited
-from tests.audit.fixtures import CLINIC, FLAGS, FOLDER, RICH, content_of, format_1_digest
+from tests.audit.fixtures import (
+    CLINIC,
+    FLAGS,
+    FOLDER,
+    RICH,
+    as_later_build,
+    content_of,
+    format_1_digest,
+)
 
 FORMAT_2 = FOLDER.parent / "format_2"  # Like those of format 1, never write these again.
 RELEASE_1 = FOLDER.parents[1] / "release_1" / "fixtures"

@@ -79,7 +79,7 @@ class Prepared:
         supplied = {
             x.column for x in self.asked_rules if isinstance(x, Bins) and x.cuts is not None
         }
-        found = {}
+        found: dict[str, tuple[float, ...]] = {}
         for rule in self.rules:
             if (
                 isinstance(rule, Bins)
