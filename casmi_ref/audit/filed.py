@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from itertools import zip_longest
-from typing import cast
+from typing import TypedDict, Unpack, cast
 
 from attrs import evolve
 
@@ -45,6 +45,16 @@ _NEEDED = {
     "copy": "the copy of the data that it was made from. Give that with --data",
 }
 _CONTEXT, _MOST_PASSAGES, _LONGEST_PASSAGE = 60, 10, 200
+
+
+class VerifyKeywords(TypedDict, total=False):
+    """The keywords that `report_html` shares with `verify`."""
+
+    options: ReadOptions | None
+    quick: bool
+    max_size: int
+    executor: Executor | None
+    progress: Progress | None
 
 
 def verify(
@@ -141,12 +151,7 @@ def report_html(
     record: Record | PathLike,
     data: TableLike | PathLike | None = None,
     y: ColumnLike | None = None,
-    *,
-    options: ReadOptions | None = None,
-    quick: bool = False,
-    max_size: int = MAX_SIZE,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
+    **options: Unpack[VerifyKeywords],
 ) -> str:
     """Verify a record, and write it with its verdict as one HTML page.
 
@@ -157,8 +162,10 @@ def report_html(
     data : table or path, optional
         The data. With them, the page shows the analysis as it is run again, and not the record's
         own results. Without them, it marks each part that could not be confirmed.
-    y, options, quick, max_size, executor, progress
-        As in `verify`.
+    y : column, optional
+        The outcome's values, if they were given apart from the table.
+    **options
+        `options`, `quick`, `max_size`, `executor` and `progress`, as in `verify`.
 
     Returns
     -------
@@ -183,7 +190,7 @@ def report_html(
     >>> "AGREES with the data" in report_html(record(X, y), X, y)
     True
     """
-    return make_page(examine(record, data, y, options, quick, max_size, executor, progress))[0]
+    return make_page(examine(record, data, y, **options))[0]
 
 
 def examine(
