@@ -61,7 +61,7 @@ class HeldOutResult(Result):
             "extensions": [extension, *self.settings.extensions],
             "settings": self.settings.to_dict(),
             **results,
-            "n_classes": self.n_classes,
+            **({"n_classes": self.n_classes} if self.n_classes else {}),
             "notices": [notice.to_dict() for notice in self.notices],
         }
 
