@@ -25,6 +25,7 @@ _OLD_MODULES = (
     *("results.combinations", "results.held_out", "results.intervals"),
     *("results.outcome_table", "results.stability", "extensions.outcome_table"),
     *("data.binning", "data.preparation", "data.regrouping"),
+    "study.comparison",
     *("data.preparation.plan", "data.preparation.prepared"),
     *("conformance.results", "conformance.vectors.cases"),
     *("conformance.grading.report", "conformance.grading.verdicts"),

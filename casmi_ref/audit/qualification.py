@@ -176,7 +176,7 @@ def _vectors() -> Iterator[Evidence]:
 
 
 def _paper() -> Iterator[Evidence]:
-    from casmi_ref.study.checks import paper_checks
+    from casmi_ref.study.report import paper_checks
 
     for check in paper_checks():
         message = f"Printed {check.printed}, computed {check.computed:.7f}."

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from attrs import asdict
 
 from casmi_ref.cli.output import json_option, print_json, progress_bar, with_flags
 from casmi_ref.common.errors import ParameterError
@@ -14,10 +13,9 @@ from casmi_ref.common.files import make_folder
 from casmi_ref.common.text import paragraph, printable
 from casmi_ref.common.workers import worker_pool
 from casmi_ref.study import irr, null, printed
-from casmi_ref.study.display import as_text
 from casmi_ref.study.entropy import entropy_study
-from casmi_ref.study.replicates import PROTOCOLS, Protocol
-from casmi_ref.study.results import Study, tables, write_results
+from casmi_ref.study.report import Study, describe_study, scalar_fields, study_tables, write_results
+from casmi_ref.study.running import PROTOCOLS, StudyProtocol
 
 
 def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) -> list[int] | None:
@@ -87,7 +85,7 @@ def null_command(alpha: float, **options: Any) -> None:
     help="As the authors' script ran it, or with the true IRR and the same data for all.",
 )
 @click.option("--calibrated", is_flag=True, help="Add calibrated CASMI (an extension).")
-def irr_command(protocol: Protocol, calibrated: bool, **options: Any) -> None:
+def irr_command(protocol: StudyProtocol, calibrated: bool, **options: Any) -> None:
     """Table 2, Figures 1 and 2: CASMI against six baselines.
 
     If it is interrupted, the same command goes on from where it was.
@@ -122,7 +120,7 @@ def _run(
         def progress(done: int, total: int | None) -> None:
             nonlocal has_begun
             if not has_begun:
-                make_folder(out)  # once the options have passed, but before the work is done
+                make_folder(out)  # The options are valid by now, and no work is done yet.
                 if name == "irr" and done:
                     click.echo(f"Resuming: {done:,} of {total:,} tasks were kept.", err=True)
             has_begun = True
@@ -131,8 +129,10 @@ def _run(
         study = run(**given, executor=executor, progress=progress)
     paths = write_results(study, out)
     if as_json:
-        settings = asdict(study, filter=lambda _, value: not isinstance(value, tuple))
-        print_json({"study": name, **settings, **tables(study), "files": list(map(str, paths))})
+        settings, files = scalar_fields(study), list(map(str, paths))
+        print_json({"study": name, **settings, **study_tables(study), "files": files})
     else:
         names = ", ".join(path.name for path in paths)
-        click.echo(f"{as_text(study)}\n\nWritten to {printable(str(out))}:\n{paragraph(names)}")
+        click.echo(
+            f"{describe_study(study)}\n\nWritten to {printable(str(out))}:\n{paragraph(names)}"
+        )

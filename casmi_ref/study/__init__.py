@@ -1,12 +1,18 @@
 """The paper's simulations, tables and figures."""
 
-from casmi_ref.study.comparison import compare_with_table_2
-from casmi_ref.study.entropy import entropy_study
-from casmi_ref.study.irr import irr_study
-from casmi_ref.study.model import simulate
-from casmi_ref.study.null import null_study
-from casmi_ref.study.results import write_results
-from casmi_ref.study.truth import information_recovery_ratio, joint_distribution
+from casmi_ref._compat import publish
+from casmi_ref.study.entropy import EntropyRow, EntropyStudy, entropy_study
+from casmi_ref.study.irr import (
+    IntervalComparison,
+    IrrRow,
+    IrrStudy,
+    Timing,
+    compare_with_table_2,
+    irr_study,
+)
+from casmi_ref.study.model import information_recovery_ratio, joint_distribution, simulate
+from casmi_ref.study.null import NullRow, NullStudy, null_study
+from casmi_ref.study.report import write_results
 
 __all__ = [
     "compare_with_table_2",
@@ -18,3 +24,5 @@ __all__ = [
     "simulate",
     "write_results",
 ]
+
+publish(globals())

@@ -8,19 +8,18 @@ import numpy as np
 from attrs import frozen
 from scipy.special import digamma, gammaln
 
-from casmi_ref.common.errors import checked_whole
 from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.method.baselines import Estimator
 from casmi_ref.method.table import Floats
 from casmi_ref.selection.estimators import entropy_plugin, entropy_z
 from casmi_ref.selection.settings import ESTIMATORS
 from casmi_ref.study import printed
-from casmi_ref.study.model import random_words, thresholds
-from casmi_ref.study.plan import checked_sizes, spans
+from casmi_ref.study.model import random_words, word_thresholds
+from casmi_ref.study.running import check_run, split_replicates
 
 _TRIANGLE = np.arange(1, 2001) / 2_001_000
 _FUNCTIONS = {"plugin": entropy_plugin, "z": entropy_z}
-_REPLICATES_A_TASK = 1000
+_TASK_SIZE = 1000
 
 
 @frozen
@@ -37,7 +36,7 @@ class EntropyRow:
 
 @frozen
 class EntropyStudy:
-    """Table 1 again. `entropy` is the true value, which both estimators aim at."""
+    """The result of `entropy_study`. `entropy` is the true value, which both estimators aim at."""
 
     replicates: int
     seed: int
@@ -53,24 +52,45 @@ def entropy_study(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> EntropyStudy:
-    """Table 1: the printed, exact and simulated mean of each entropy estimator.
+    """Reproduce Table 1: the printed, exact and simulated mean of each entropy estimator.
 
     The samples come from the triangle distribution `p_k = k / 2001000`, k = 1, ..., 2000.
 
     Parameters
     ----------
-    sizes, replicates, seed, executor, progress
-        As in `irr_study`.
+    sizes : list of int
+        The sample sizes, each from 10 to 1,000,000.
+    replicates : int
+        How many samples to draw at each size.
+    seed : int
+        The seed of the random samples.
+    executor : concurrent.futures.Executor, optional
+        Runs the replicates in parallel. It changes no result.
+    progress : callable, optional
+        Is called with the number of finished tasks and the number of all tasks.
+
+    Returns
+    -------
+    EntropyStudy
+        The true `entropy`, and in `rows` the means for each size and estimator.
+
+    Raises
+    ------
+    ParameterError
+        If an argument is out of range.
+
+    See Also
+    --------
+    write_results : Write the table and its figure to files.
 
     Examples
     --------
     >>> [round(row.exact, 2) for row in entropy_study([100], replicates=2).rows]
     [4.56, 5.11]
     """
-    sizes, replicates = checked_sizes(sizes), checked_whole("replicates", replicates)
-    seed = checked_whole("seed", seed, least=0)
-    tasks = [(n, seed, *span) for n in sizes for span in spans(replicates, n, _REPLICATES_A_TASK)]
-    estimates = np.concatenate(run_tasks(_estimates, tasks, executor, progress))
+    sizes, replicates, seed = check_run(sizes, replicates, seed)
+    tasks = [(n, seed, each) for n in sizes for each in split_replicates(replicates, n, _TASK_SIZE)]
+    estimates = np.concatenate(run_tasks(_estimate, tasks, executor, progress))
     rows = [
         EntropyRow(
             n,
@@ -87,12 +107,12 @@ def entropy_study(
 
 
 def triangle_entropy() -> float:
-    """The entropy of `p_k = k / 2001000`, for k from 1 to 2000."""
+    """Return the entropy of `p_k = k / 2001000`, for k from 1 to 2000."""
     return -math.fsum(_TRIANGLE * np.log(_TRIANGLE))
 
 
 def expected_entropy(estimator: Estimator, n: int) -> float:
-    """The estimator's mean over all samples. It is a sum over levels, whose counts are binomial."""
+    """Return the estimator's exact mean. It is a sum over the levels, whose counts are binomial."""
     # By Chernoff's bound, a count above this has a probability below 2^-80.
     f = np.arange(1, min(n, int(6 * n * _TRIANGLE.max()) + 80) + 1)
     p = _TRIANGLE[:, None]
@@ -102,11 +122,11 @@ def expected_entropy(estimator: Estimator, n: int) -> float:
     return math.fsum(levels_seen_f_times * f / n * surprise)
 
 
-def _estimates(task: tuple[int, int, int, int]) -> Floats:
-    """Each estimator's value on each replicate."""
-    n, seed, start, stop = task
-    limits, rows = thresholds(_TRIANGLE), []
-    for replicate in range(start, stop):
+def _estimate(task: tuple[int, int, range]) -> Floats:
+    """Return each estimator's value on each replicate."""
+    n, seed, numbers = task
+    limits, rows = word_thresholds(_TRIANGLE), []
+    for replicate in numbers:
         words = np.sort(random_words(n, seed, n, replicate))
         counts = np.bincount(limits.searchsorted(words, "right"))
         rows.append([_FUNCTIONS[estimator](counts) for estimator in ESTIMATORS])

@@ -1,32 +1,34 @@
-"""The simulation study of section 4.3: each method's IRR at each sample size."""
+"""The study of section 4.3: the IRR of each method at each sample size, and how it fits Table 2."""
 
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from attrs import field, frozen
 
-from casmi_ref.common.errors import ParameterError, checked_choice, checked_whole
+from casmi_ref.common.errors import ParameterError, checked_choice
 from casmi_ref.common.workers import Progress
 from casmi_ref.method.table import Columns
 from casmi_ref.selection.settings import Settings
-from casmi_ref.study import printed
-from casmi_ref.study.checkpoints import identity, run_chunks
-from casmi_ref.study.plan import checked_sizes, spans
-from casmi_ref.study.replicates import PROTOCOLS, Chunk, Design, Protocol, Selector
-from casmi_ref.study.truth import IRRELEVANT, relevant_among, script_irr, true_irr
+from casmi_ref.study import printed, running
+from casmi_ref.study.model import IRRELEVANT, Variant, exact_irr
+from casmi_ref.study.running import Design, Rival, StudyProtocol
 
 QUICK_REPLICATES = 200
-_REPLICATES_A_TASK = 200
+_TASK_SIZE = 200
+_LEAST_P_VALUE = 0.001
 # Such a name stays text in a spreadsheet, a terminal and a figure.
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_ -]*")
 _TAKEN_NAMES = (*Design("corrected", 0, True).methods, "data", "baselines", "baselines_z")
 
-# Sets of features, numbered from 1, each with the number of replicates that selected it.
+# These are sets of features, numbered from 1, each with how many replicates selected it.
 Selections = tuple[tuple[tuple[int, ...], int], ...]
 
 
@@ -56,9 +58,9 @@ class Timing:
 
 @frozen
 class IrrStudy:
-    """Table 2 and Figures 1 and 2 again. Two studies are equal whatever time they took."""
+    """The result of `irr_study`. The timings do not count when two studies are compared."""
 
-    protocol: Protocol
+    protocol: StudyProtocol
     replicates: int
     seed: int
     rows: tuple[IrrRow, ...]
@@ -70,25 +72,26 @@ def irr_study(
     replicates: int = QUICK_REPLICATES,
     seed: int = 0,
     *,
-    protocol: Protocol = "corrected",
+    protocol: StudyProtocol = "corrected",
     calibrated: bool = False,
-    selectors: Mapping[str, Selector] | None = None,
+    selectors: Mapping[str, Rival] | None = None,
     checkpoints: str | PathLike[str] | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> IrrStudy:
-    """Section 4.3: run CASMI and its rivals on the paper's model, and give each one's IRR.
+    """Run CASMI and its rivals on the paper's model, as section 4.3 does.
 
-    Each rival takes as many features as CASMI did.
+    Each rival takes as many features as CASMI did. A selection is scored by its information
+    recovery ratio (IRR).
 
     Parameters
     ----------
     sizes : list of int
         The sample sizes; by default the paper's 56.
     replicates : int
-        The samples of each size. The paper has 10,000.
+        How many samples to draw at each size. The paper has 10,000.
     seed : int
-        With the size and its number, this alone decides a replicate's data.
+        The seed. With the size and the replicate's number, it decides a sample.
     protocol : {"corrected", "published"}
         "published" follows the authors' script, with its IRR scale and its binned columns for the
         baselines. "corrected" has the true IRR and the same data for all, and adds baselines on Hz.
@@ -102,7 +105,22 @@ def irr_study(
     executor : concurrent.futures.Executor, optional
         Runs the replicates in parallel. It changes no result.
     progress : callable, optional
-        Called with (tasks done, tasks in all).
+        Is called with the number of finished tasks and the number of all tasks.
+
+    Returns
+    -------
+    IrrStudy
+        In `rows`, the mean IRR and its interval for each size and method; and the `timings`.
+
+    Raises
+    ------
+    ParameterError
+        If an argument is out of range, or a selector returns something other than columns.
+
+    See Also
+    --------
+    compare_with_table_2 : Compare the intervals with the paper's.
+    write_results : Write the tables and figures to files.
 
     Examples
     --------
@@ -110,71 +128,58 @@ def irr_study(
     >>> row.method, row.mean
     ('casmi', 1.0)
     """
-    sizes, replicates = checked_sizes(sizes), checked_whole("replicates", replicates)
-    design = Design(
-        checked_choice("protocol", protocol, PROTOCOLS),
-        checked_whole("seed", seed, least=0),
-        Settings(calibrated=calibrated).calibrated,
-        _checked_selectors({} if selectors is None else selectors, executor),
-    )
-    if design.calibrated and design.protocol == "published":
+    sizes, replicates, seed = running.check_run(sizes, replicates, seed)
+    protocol = checked_choice("protocol", protocol, running.PROTOCOLS)
+    rivals = _check_selectors({} if selectors is None else selectors, executor)
+    design = Design(protocol, seed, Settings(calibrated=calibrated).calibrated, rivals)
+    if design.calibrated and protocol == "published":
         raise ParameterError("The paper has no calibrated method. Use the corrected protocol.")
-    chunks = [
-        Chunk(design, n, *span) for n in sizes for span in spans(replicates, n, _REPLICATES_A_TASK)
-    ]
+    split = partial(running.split_replicates, replicates, most=_TASK_SIZE)
+    chunks = [running.Chunk(design, n, numbers) for n in sizes for numbers in split(n)]
     folder = None if checkpoints is None else Path(checkpoints)
+    results = running.run_chunks(chunks, folder, executor, progress or (lambda _done, _all: None))
     counts: dict[tuple[int, str], Counter[Columns]] = defaultdict(Counter)
     seconds: dict[tuple[int, str], float] = defaultdict(float)
-    for chunk, outcomes in zip(chunks, run_chunks(chunks, folder, executor, progress), strict=True):
-        for method, sets in outcomes.counts.items():
+    for chunk, result in zip(chunks, results, strict=True):
+        for method, sets in result.counts.items():
             counts[chunk.n, method].update(sets)
-        for stage, spent in outcomes.seconds.items():
+        for stage, spent in result.seconds.items():
             seconds[chunk.n, stage] += spent / replicates
-    scale = script_irr if design.protocol == "published" else true_irr
-    rows = tuple(summarise(*key, sets, scale) for key, sets in counts.items())
+    rows = tuple(summarise_method(*key, sets, design.variant) for key, sets in counts.items())
     timings = tuple(Timing(*key, spent) for key, spent in seconds.items())
-    return IrrStudy(design.protocol, replicates, design.seed, rows, timings)
+    return IrrStudy(protocol, replicates, seed, rows, timings)
 
 
-def summarise(
-    n: int, method: str, sets: Counter[Columns], scale: Callable[[tuple[int, ...]], float]
-) -> IrrRow:
-    """The row for a method that took each set of columns so many times."""
+def summarise_method(n: int, method: str, sets: Counter[Columns], variant: Variant) -> IrrRow:
+    """Return the row for a method, from how often it took each set of columns."""
     selections = tuple(sorted((tuple(c + 1 for c in each), times) for each, times in sets.items()))
-    values = sorted_values(selections, scale)
-    total, cut = len(values), tail_count(len(values))
-    mean = math.fsum(values) / total
+    values = _sorted_irrs(selections, variant)
+    total, mean = len(values), math.fsum(values) / len(values)
     squares = math.fsum((value - mean) ** 2 for value in values)
-    misled = sum(times for features, times in selections if set(features) & set(IRRELEVANT))
-    return IrrRow(
-        n=n,
-        method=method,
-        mean=mean,
-        low=values[cut],
-        high=values[-1 - cut],
-        standard_error=math.sqrt(squares / (total - 1) / total) if total > 1 else None,
-        irrelevant_share=misled / total,
-        mean_selected=sum(len(features) * times for features, times in selections) / total,
-        selections=selections,
-    )
+    error = math.sqrt(squares / (total - 1) / total) if total > 1 else None
+    misled = sum(times for features, times in selections if set(features) & set(IRRELEVANT)) / total
+    n_selected = sum(len(features) * times for features, times in selections) / total
+    return IrrRow(n, method, mean, *_middle_95(values), error, misled, n_selected, selections)
 
 
-def sorted_values(selections: Selections, scale: Callable[[tuple[int, ...]], float]) -> list[float]:
-    """The IRR of every replicate, rising."""
-    values: list[float] = []
-    for features, times in selections:
-        values += [scale(relevant_among(features))] * times
-    return sorted(values)
+def _sorted_irrs(selections: Selections, variant: Variant) -> list[float]:
+    """Return the IRR of every replicate, in rising order."""
+    runs = ([exact_irr(features, variant)] * times for features, times in selections)
+    return sorted(chain.from_iterable(runs))
 
 
-def tail_count(replicates: int) -> int:
-    """How many replicates the authors' script leaves out at each end of an interval: 2.5%."""
+def _middle_95(values: list[float]) -> tuple[float, float]:
+    return values[_tail_count(len(values))], values[-1 - _tail_count(len(values))]
+
+
+def _tail_count(replicates: int) -> int:
+    """Return how many replicates the script leaves out at each end of an interval: 2.5%."""
     return replicates // 40
 
 
-def _checked_selectors(
-    selectors: Mapping[str, Selector], executor: Executor | None
-) -> tuple[tuple[str, Selector], ...]:
+def _check_selectors(
+    selectors: Mapping[str, Rival], executor: Executor | None
+) -> tuple[tuple[str, Rival], ...]:
     if not isinstance(selectors, Mapping) or not all(map(callable, selectors.values())):
         raise ParameterError("selectors must map names to functions, as in {'mine': my_function}.")
     for name, selector in selectors.items():
@@ -184,5 +189,95 @@ def _checked_selectors(
                 "a letter, then letters, digits, spaces, - or _."
             )
         if isinstance(executor, ProcessPoolExecutor):
-            identity(selector)
+            running.identify_selector(selector)
     return tuple(selectors.items())
+
+
+@frozen
+class IntervalComparison:
+    """One interval of Table 2 beside ours. Both are on the script's scale, to two decimals.
+
+    The IRR takes few values, so an end jumps when the share of replicates beyond it crosses 2.5%.
+    If an end differs, `share` is our share of replicates beyond the printed end. `p_value` compares
+    it, by Fisher's exact test, with the nearest share that would give the printed end.
+    """
+
+    n: int
+    method: str
+    printed_low: float
+    printed_high: float
+    low: float
+    high: float
+    verdict: Literal["equal", "within_error", "differs"]
+    share: float | None
+    p_value: float | None
+
+
+def compare_with_table_2(study: IrrStudy) -> tuple[IntervalComparison, ...]:
+    """Compare each interval of an `irr_study` with the one that Table 2 prints, if it has one.
+
+    A verdict is "equal", "within_error" or "differs". An end that is not equal is within Monte
+    Carlo error unless Fisher's exact test of the share of replicates beyond it gives p < 0.001.
+
+    Parameters
+    ----------
+    study : IrrStudy
+        The result of `irr_study`.
+
+    Returns
+    -------
+    tuple of IntervalComparison
+        The printed interval, ours and the `verdict`, for each size and method in Table 2.
+
+    See Also
+    --------
+    irr_study : Run the study.
+
+    Examples
+    --------
+    >>> from casmi_ref.study import irr_study
+    >>> compare_with_table_2(irr_study([2800], 2, protocol="published"))[0].verdict
+    'equal'
+    """
+    table = printed.table_2()
+    rows = (row for row in study.rows if (row.n, row.method) in table)
+    return tuple(_compare(row, *map(float, table[row.n, row.method])) for row in rows)
+
+
+def _compare(row: IrrRow, low: float, high: float) -> IntervalComparison:
+    exact = _sorted_irrs(row.selections, "script")
+    values = list(map({value: round(value, 2) for value in set(exact)}.__getitem__, exact))
+    tests = _test_lower_end(values, low), _test_lower_end([-v for v in reversed(values)], -high)
+    p_value, share = min(filter(None, tests), default=(None, None))
+    verdict: Literal["equal", "within_error", "differs"] = "equal"
+    if p_value is not None:
+        verdict = "within_error" if p_value >= _LEAST_P_VALUE else "differs"
+    ours = _middle_95(values)
+    return IntervalComparison(row.n, row.method, low, high, *ours, verdict, share, p_value)
+
+
+def _test_lower_end(values: list[float], printed_end: float) -> tuple[float, float] | None:
+    """Return the p-value and our share at the boundary, or None if the lower ends are equal."""
+    ours, theirs = len(values), printed.REPLICATES
+    end, allowed = values[_tail_count(ours)], _tail_count(theirs)
+    if end == printed_end:
+        return None
+    if end < printed_end:  # At most 250 of their replicates lay below their end.
+        count = sum(value < printed_end for value in values)
+        return _fisher_at_most(allowed, theirs, count, ours), count / ours
+    count = sum(value <= printed_end for value in values)  # At least 251 lay at or below it.
+    return _fisher_at_most(count, ours, allowed + 1, theirs), count / ours
+
+
+def _fisher_at_most(count: int, size: int, other_count: int, other_size: int) -> float:
+    """Return the chance of so low a count in the first sample, if both have the same rate."""
+    both = count + other_count
+    log_total = _log_choose(size + other_size, both)
+    return math.fsum(
+        math.exp(_log_choose(size, k) + _log_choose(other_size, both - k) - log_total)
+        for k in range(max(0, both - other_size), count + 1)
+    )
+
+
+def _log_choose(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

@@ -1,4 +1,4 @@
-"""What the preprint of Shi, Zhang and Ge (2019) prints, as text, so that its digits are kept."""
+"""What the preprint of Shi, Zhang and Ge (2019) prints, as text to keep its digits."""
 
 import csv
 from importlib.resources import files
@@ -8,12 +8,8 @@ REPLICATES = 10_000
 # Section 2.2: the entropy of the triangle distribution, and Table 1, the estimators' means.
 ENTROPY = "7.408005"
 TABLE_1_SIZES = (100, 300, 500, 1000, 1500, 2000)
-TABLE_1 = {
-    "plugin": dict(
-        zip(TABLE_1_SIZES, ["4.56", "5.57", "6.00", "6.51", "6.75", "6.89"], strict=True)
-    ),
-    "z": dict(zip(TABLE_1_SIZES, ["5.11", "6.09", "6.49", "6.92", "7.11", "7.21"], strict=True)),
-}
+_MEANS = {"plugin": "4.56 5.57 6.00 6.51 6.75 6.89", "z": "5.11 6.09 6.49 6.92 7.11 7.21"}
+TABLE_1 = {name: dict(zip(TABLE_1_SIZES, row.split(), strict=True)) for name, row in _MEANS.items()}
 
 # Section 4.3. Table 2 names no features: these are the sets that the methods reach at its bounds.
 TABLE_2_SIZES = tuple(range(50, 2801, 50))
@@ -28,16 +24,16 @@ TABLE_2_VALUES = {
     (1, 2, 3, 5): "0.81",
 }
 
-# The text beside Figure 2: mean seconds a selection, in R on the authors' machine.
+# The text beside Figure 2 gives the mean seconds of a selection, in R on the authors' machine.
 SECONDS = {50: "0.03", 2800: "1.97"}
 
 
 def table_2() -> dict[tuple[int, str], tuple[str, str]]:
-    """The two ends of the interval for each sample size and method."""
+    """Return the two ends of the interval for each sample size and method."""
     lines = files(__package__).joinpath("table2.csv").read_text("utf-8").splitlines()
     return {(int(r["n"]), r["method"]): (r["low"], r["high"]) for r in csv.DictReader(lines)}
 
 
 def rounds_to(value: float, printed: str) -> bool:
-    """Whether the value, at as many decimals as were printed, is the printed one."""
+    """Return whether the value equals the printed one, at as many decimals as were printed."""
     return f"{value:.{len(printed.partition('.')[2])}f}" == printed

@@ -13,7 +13,7 @@ from casmi_ref.extensions.intervals import intervals
 from casmi_ref.method.table import MISSING, Sample
 from casmi_ref.selection.runner import select_sample
 from casmi_ref.selection.settings import Settings
-from casmi_ref.study import model, truth
+from casmi_ref.study import model
 
 MIXED = (2, 2, 3, 4, 5, 8, 12, 20, 50, 200)
 MODEL_SIZES = (50, 100, 200, 300, 500, 1000, 1500, 2000)
@@ -86,13 +86,13 @@ def noise_row(seed, replicates, noise):
 
 
 def model_row(seed, replicates, n):
-    runs = [both_selections(model.draw(n, seed, r, "paper"), r) for r in range(replicates)]
+    runs = [both_selections(model.draw_sample(n, seed, r, "paper"), r) for r in range(replicates)]
 
     def measured(measure):
         return np.array([[measure(each) for each in run] for run in runs], float)
 
-    irr = measured(lambda each: truth.information_recovery_ratio(each.selected))
-    irrelevant = measured(lambda each: any(i + 1 in truth.IRRELEVANT for i in each.indices))
+    irr = measured(lambda each: model.information_recovery_ratio(each.selected))
+    irrelevant = measured(lambda each: any(i + 1 in model.IRRELEVANT for i in each.indices))
     nothing = measured(lambda each: not each.steps)
     gain = irr[:, 1] - irr[:, 0]
     return [
@@ -106,12 +106,11 @@ def model_row(seed, replicates, n):
 @cache
 def true_kappa(names, by_sign=False):
     """The model's kappa of these features for Y, or for whether Y is above 0."""
-    values, codes = model.outcome_levels("paper")
-    y = values[codes].reshape(model.CELLS)
+    y = model.exact_outcome()
     y = (y > 0).astype(float) if by_sign else y
-    relevant = truth.relevant_among(model.NAMES.index(name) + 1 for name in names)
+    relevant = model.relevant_among(model.NAMES.index(name) + 1 for name in names)
     x = [model.cause_values()[number - 1] for number in relevant]
-    return 1 - (truth.entropy_of(*x, y) - truth.entropy_of(*x)) / truth.entropy_of(y)
+    return 1 - (model.entropy_of(*x, y) - model.entropy_of(*x)) / model.entropy_of(y)
 
 
 def true_coverage(sample, columns):
@@ -135,7 +134,7 @@ def interval_row(seed, replicates, n):
     settings, names, hits = Settings(), model.NAMES[:5], []
     is_positive = (model.outcome_levels("paper")[0] > 0).astype(np.int8)
     for replicate in range(replicates):
-        sample = model.draw(n, seed, replicate, "paper")
+        sample = model.draw_sample(n, seed, replicate, "paper")
         signs = Sample(sample.names, sample.features, is_positive[sample.outcome])
         selection = select_sample(sample, settings)
         score = intervals_for(sample, selection.selected).score

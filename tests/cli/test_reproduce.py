@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from casmi_ref.cli import reproduce
-from casmi_ref.study import irr_study, results
+from casmi_ref.study import irr_study, report
 
 PAPERS_METHODS = ["casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"]
 
@@ -19,7 +19,7 @@ def run(casmi, tmp_path, monkeypatch):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes longer than a small study does."""
-    monkeypatch.setattr(results, "_METADATA", {})
+    monkeypatch.setattr(report, "_METADATA", {})
 
 
 def words(result):

@@ -11,7 +11,7 @@ from sklearn.base import clone
 
 import casmi_ref as cr
 from casmi_ref import audit, data, study
-from casmi_ref.study import checkpoints
+from casmi_ref.study import running
 from tests.audit.fixtures import format_1_digest
 from tests.release_1.comparing import FROZEN, assert_kept, assert_whole
 from tests.release_1.freeze import FOLDER, IRR_STUDY, printed_json, ward
@@ -95,5 +95,5 @@ def test_a_stored_preparation_prepares_the_same_table():
 def test_a_study_resumes_from_its_checkpoints_without_running_again(tmp_path, monkeypatch):
     assert study.irr_study(**IRR_STUDY).rows == loaded("irr").rows
     folder = shutil.copytree(FOLDER / "checkpoints", tmp_path / "checkpoints")
-    monkeypatch.setattr(checkpoints, "run_chunk", lambda _: pytest.fail("A chunk was run again."))
+    monkeypatch.setattr(running, "run_chunk", lambda _: pytest.fail("A chunk was run again."))
     assert study.irr_study(**IRR_STUDY, checkpoints=folder).rows == loaded("irr").rows

@@ -4,8 +4,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 from casmi_ref.study import compare_with_table_2
-from casmi_ref.study.irr import IrrStudy, summarise
-from casmi_ref.study.truth import script_irr
+from casmi_ref.study.irr import IrrStudy, summarise_method
 
 # Columns whose IRR Table 2 prints as 0.21, 0.40, 0.57, 0.81 and 1. At n = 1000, it gives MIM the
 # interval from 0.57 to 0.81.
@@ -13,7 +12,7 @@ AT_21, AT_40, AT_57, AT_81, AT_100 = (2,), (1, 2), (0, 1, 2), (0, 1, 2, 4), (0, 
 
 
 def compared(sets, n=1000, method="mim"):
-    row = summarise(n, method, Counter(sets), script_irr)
+    row = summarise_method(n, method, Counter(sets), "script")
     return compare_with_table_2(IrrStudy("published", sum(sets.values()), 0, (row,), ()))
 
 

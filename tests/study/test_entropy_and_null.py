@@ -6,8 +6,8 @@ from attrs import evolve
 import oracle
 from casmi_ref import ParameterError
 from casmi_ref.study import entropy_study, null_study, printed
-from casmi_ref.study.checks import paper_checks
 from casmi_ref.study.entropy import expected_entropy, triangle_entropy
+from casmi_ref.study.report import paper_checks
 
 TRIANGLE = [Fraction(k, 2_001_000) for k in range(1, 2001)]
 

@@ -9,9 +9,9 @@ import pytest
 import oracle
 from casmi_ref import CasmiError, ParameterError
 from casmi_ref.common.workers import worker_pool
-from casmi_ref.study import checkpoints, compare_with_table_2, irr, irr_study, simulate
-from casmi_ref.study.irr import summarise
-from casmi_ref.study.truth import true_irr
+from casmi_ref.study import compare_with_table_2, irr, irr_study, running, simulate
+from casmi_ref.study.irr import summarise_method
+from casmi_ref.study.model import exact_irr
 
 BASELINES = ["mim", "jmi", "cmim", "mrmr", "disr", "njmim"]
 small_study = partial(irr_study, [100, 150, 200], 6)
@@ -74,9 +74,9 @@ def test_on_equal_data_casmi_trails_at_300_and_leads_at_500():
 @pytest.mark.parametrize(("empty", "low"), [(5, (2,)), (6, ())])
 def test_an_interval_leaves_out_five_of_200_at_each_end(empty, low):
     sets = Counter({(): empty, (1, 6): 195 - empty, (0, 1, 2, 4, 5): 5})
-    row = summarise(100, "mine", sets, true_irr)
-    values = [0] * empty + [true_irr((2,))] * (195 - empty) + [1] * 5
-    assert (row.low, row.high) == (true_irr(low), true_irr((2,)))
+    row = summarise_method(100, "mine", sets, "paper")
+    values = [0] * empty + [exact_irr((2,), "paper")] * (195 - empty) + [1] * 5
+    assert (row.low, row.high) == (exact_irr(low, "paper"), exact_irr((2,), "paper"))
     assert row.mean == pytest.approx(statistics.fmean(values))
     assert row.standard_error == pytest.approx(statistics.stdev(values) / 200**0.5)
     assert row.irrelevant_share == (195 - empty) / 200
@@ -137,7 +137,7 @@ def test_no_number_depends_on_the_workers_or_on_the_tasks(monkeypatch):
         assert small_study(executor=executor) == expected
         with pytest.raises(ParameterError, match="top level"):
             small_study(executor=executor, selectors={"mine": lambda X, y, k: [0]})
-    monkeypatch.setattr(irr, "_REPLICATES_A_TASK", 4)
+    monkeypatch.setattr(irr, "_TASK_SIZE", 4)
     with ThreadPoolExecutor(3) as executor:
         assert small_study(executor=executor) == expected
 
@@ -162,8 +162,8 @@ def test_a_dask_cluster_runs_it_unchanged():
 @pytest.fixture
 def sizes_run(monkeypatch):
     """The size of each chunk that is run rather than read."""
-    sizes, run_chunk = [], checkpoints.run_chunk
-    monkeypatch.setattr(checkpoints, "run_chunk", lambda c: sizes.append(c.n) or run_chunk(c))
+    sizes, run_chunk = [], running.run_chunk
+    monkeypatch.setattr(running, "run_chunk", lambda c: sizes.append(c.n) or run_chunk(c))
     return sizes
 
 
@@ -210,7 +210,7 @@ def test_other_settings_never_share_checkpoints(tmp_path, sizes_run, monkeypatch
     ]
     for options in variants * 2:
         irr_study([300], 1, checkpoints=tmp_path, **options)
-    monkeypatch.setattr(checkpoints, "_FORMAT", "another")
+    monkeypatch.setattr(running, "_FORMAT", "another")
     irr_study([300], 1, checkpoints=tmp_path)
     checked_again = sum("selectors" in options for options in variants)
     assert len(sizes_run) - checked_again == len(list(tmp_path.iterdir())) == len(variants) + 1

@@ -9,9 +9,15 @@ from scipy import stats
 import oracle
 from casmi_ref import ParameterError
 from casmi_ref.study import information_recovery_ratio, joint_distribution, simulate
-from casmi_ref.study.model import draw, outcome_levels, values_of
-from casmi_ref.study.replicates import binned
-from casmi_ref.study.truth import RELEVANT, script_irr, script_outcomes
+from casmi_ref.study.model import (
+    RELEVANT,
+    decode_sample,
+    draw_sample,
+    exact_irr,
+    outcome_levels,
+    script_outcomes,
+)
+from casmi_ref.study.running import bin_as_praznik
 
 N = 200_000
 
@@ -60,7 +66,7 @@ def test_what_is_not_a_feature_is_refused(features):
 
 def test_the_scripts_scale_is_that_which_the_script_gives_in_r():
     in_r = {(3,): 0.2117, (2, 4): 0.2587, (1, 2): 0.3199, (2, 3, 5): 0.6208, (1, 2, 3, 5): 0.8095}
-    assert {subset: round(script_irr(subset), 4) for subset in in_r} == in_r
+    assert {subset: round(exact_irr(subset, "script"), 4) for subset in in_r} == in_r
     assert [len(np.unique(labels)) for labels in script_outcomes()] == [639, 403]
     assert len(outcome_levels("script")[0]) == 408
 
@@ -104,14 +110,14 @@ def test_only_x4_and_x6_are_correlated(large):
 
 
 def test_the_scripts_x7_has_five_levels():
-    X, _ = values_of(draw(N, 0, 0, "script"), "script")
+    X, _ = decode_sample(draw_sample(N, 0, 0, "script"), "script")
     poisson = stats.poisson(2)
     assert_drawn_from(X[:, 6], {k - 2: poisson.pmf(k) for k in range(4)} | {2: poisson.sf(3)})
 
 
 def test_binning_merges_two_pairs_of_x5s_levels_and_nothing_else():
-    sample = draw(2000, 0, 0, "script")
-    X, coarse = values_of(sample, "script")[0], binned(sample).features
+    sample = draw_sample(2000, 0, 0, "script")
+    X, coarse = decode_sample(sample, "script")[0], bin_as_praznik(sample).features
     groups = [
         sorted(sorted(set(values[codes == code].tolist())) for code in set(codes.tolist()))
         for values, codes in zip(X.T, coarse, strict=True)
