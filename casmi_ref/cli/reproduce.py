@@ -68,7 +68,7 @@ def entropy_command(**options: Any) -> None:
 
 
 @command.command("null")
-@_study_options(null.SIZES, null.QUICK_REPLICATES)
+@_study_options(null.NULL_SIZES, null.NULL_REPLICATES)
 @click.option("--alpha", default=0.1, show_default=True, metavar="A", help="Level of the test.")
 def null_command(alpha: float, **options: Any) -> None:
     """Theorem 1: how often the screen passes an independent feature."""

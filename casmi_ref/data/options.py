@@ -31,7 +31,7 @@ _LIMITED = {
 
 Limit = Literal["max_file_size", "max_unpacked_size", "max_cells", "max_columns", "max_cell_length"]
 Validator = Callable[[Any, "Attribute[Any]", Any], None]
-T = TypeVar("T")
+_Kind = TypeVar("_Kind")
 
 
 def looks_missing(text: str) -> bool:
@@ -95,7 +95,7 @@ def json_values(value: Any) -> Any:
     return list(map(json_values, value)) if isinstance(value, tuple | list) else value
 
 
-def from_json(kind: type[T], content: object) -> T:
+def from_json(kind: type[_Kind], content: object) -> _Kind:
     """Build an attrs instance from a mapping, and refuse keys that are not its fields."""
     known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
     if not isinstance(content, Mapping) or not set(content) <= set(known):

@@ -16,8 +16,8 @@ from casmi_ref.study.model import random_words
 from casmi_ref.study.running import check_run, split_replicates
 
 SHAPES = ((2, 2), (3, 3), (5, 5), (10, 10), (50, 2), (5, 100))
-SIZES = (30, 100, 300, 500, 2000)
-QUICK_REPLICATES = 2000
+NULL_SIZES = (30, 100, 300, 500, 2000)
+NULL_REPLICATES = 2000
 QUANTILES = tuple(percent / 100 for percent in range(1, 100))
 _MOST_CELLS = 1_000_000
 _TASK_SIZE = 2000
@@ -47,8 +47,8 @@ class NullStudy:
 
 
 def null_study(
-    sizes: Iterable[int] = SIZES,
-    replicates: int = QUICK_REPLICATES,
+    sizes: Iterable[int] = NULL_SIZES,
+    replicates: int = NULL_REPLICATES,
     seed: int = 0,
     *,
     shapes: Iterable[tuple[int, int]] = SHAPES,
