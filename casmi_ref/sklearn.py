@@ -13,6 +13,7 @@ from casmi_ref.common.notices import Severity, most_serious_first
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.formats.series import library
+from casmi_ref.data.labels import EXACT_INTEGERS, column_values
 from casmi_ref.data.preparation.advice import survival_times
 from casmi_ref.data.preparation.cohort import MissingRule
 from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL, outcome_column
@@ -26,6 +27,7 @@ try:
     from sklearn import get_config
     from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
     from sklearn.feature_selection import SelectorMixin
+    from sklearn.utils import Tags
     from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -56,7 +58,7 @@ class CasmiWarning(UserWarning):
 
 
 def _as_table(X: Any) -> Any:
-    """A data frame as it is, or else a 2-D array in which no value has changed its kind."""
+    """Pass a data frame through. Make anything else a 2-D array, without converting values."""
     if isinstance(X, Dataset | Mapping) and not hasattr(X, "toarray"):
         raise DataError("scikit-learn takes an array or a data frame. Make a frame of X first.")
     if hasattr(X, "columns"):
@@ -70,13 +72,13 @@ def _as_table(X: Any) -> Any:
     return check_array(X, ("csr", "csc"), dtype=None, ensure_all_finite=False)
 
 
-def _output(transformer: Any) -> str:
-    """What `transform` is to give: "default", "pandas" or "polars"."""
+def _output(transformer: object) -> str:
+    """Tell what `transform` is to return: "default", "pandas" or "polars"."""
     chosen = getattr(transformer, "_sklearn_output_config", {})
     return str(chosen.get("transform", get_config()["transform_output"]))
 
 
-def _with_label_tags(tags: Any) -> Any:
+def _with_label_tags(tags: Tags) -> Tags:
     tags.input_tags.allow_nan = tags.input_tags.categorical = tags.input_tags.string = True
     tags.input_tags.sparse = True
     return tags
@@ -137,6 +139,11 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     CasmiWarning
         If nothing is selected, or a notice makes the selection unsafe to use.
 
+    See Also
+    --------
+    casmi_ref.select : Select features outside a pipeline.
+    CasmiPreprocessor : Bin and regroup by rules of your own.
+
     Examples
     --------
     >>> X = [[age, ward] for age in range(40, 80, 2) for ward in "ab"]
@@ -179,7 +186,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.auto = auto
         self.engine = engine
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         super().__setstate__(_DEFAULTS | state)  # An older pickle lacks the newer settings.
 
     def fit(self, X: TableLike, y: ColumnLike) -> Self:
@@ -206,21 +213,26 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: TableLike) -> Any:
-        """The selected columns of X."""
+        """Return the selected columns of X, as an array or as the frame that `set_output` names."""
         check_is_fitted(self)
-        X, output = _as_table(X), _output(self)
-        if library(X) == "polars":
-            validate_data(self, X, skip_check_array=True, reset=False)
-            return _polars_columns(X, self.get_support(indices=True).tolist(), output)
-        if hasattr(X, "iloc") and output == "default" and len(set(X.dtypes)) > 1:
-            X = X.astype(object)  # Otherwise scikit-learn may try to make floats of every column.
-        return super().transform(X)
+        table, output = _as_table(X), _output(self)
+        positions = self.get_support(indices=True).tolist()
+        if library(table) == "polars":
+            validate_data(self, table, skip_check_array=True, reset=False)
+            selected = _polars_columns(table, positions, output)
+        else:
+            # Without the cast, scikit-learn may try to make floats of every column.
+            is_mixed = hasattr(table, "iloc") and output == "default" and len(set(table.dtypes)) > 1
+            selected = super().transform(table.astype(object) if is_mixed else table)
+        if hasattr(table, "columns") and isinstance(selected, np.ndarray):
+            return _with_exact_integers(selected, table, positions)
+        return selected
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
         check_is_fitted(self)
         return np.isin(np.arange(self.n_features_in_), self.order_)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = _with_label_tags(super().__sklearn_tags__())
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
@@ -242,7 +254,7 @@ def _warnings(selection: Selection) -> list[str]:
 
 
 def _polars_columns(X: Any, positions: list[int], output: str) -> Any:
-    """Some columns of a polars frame. scikit-learn would first cast them all to one type."""
+    """Take columns of a polars frame. scikit-learn would first cast them all to one type."""
     columns = X.select([X.columns[position] for position in positions])
     if output == "polars":
         return columns
@@ -254,12 +266,33 @@ def _polars_columns(X: Any, positions: list[int], output: str) -> Any:
     return table
 
 
+def _with_exact_integers(selected: NDArray[Any], frame: Any, positions: list[int]) -> NDArray[Any]:
+    """Put back the integers that a frame rounded to floats, as it does in a column with a null."""
+    if selected.dtype.kind not in "fO":
+        return selected
+    for place, position in enumerate(positions):
+        cells = selected[:, place]
+        if cells.dtype.kind == "O":
+            cells = np.array([cell if isinstance(cell, float) else 0.0 for cell in cells])
+        if (abs(cells) >= EXACT_INTEGERS).any():
+            column = (
+                frame.iloc[:, position].astype(object)
+                if hasattr(frame, "iloc")
+                else list(frame)[position]
+            )
+            for row, value in enumerate(column_values(column)):
+                if type(value) is int:
+                    selected = selected.astype(object, copy=False)
+                    selected[row, place] = value
+    return selected
+
+
 def _by_column(values: Mapping[str, float], names: Iterable[str]) -> NDArray[np.float64]:
     return np.array([values.get(name, np.nan) for name in names])
 
 
 def _polars_frame(table: NDArray[np.object_], names: Sequence[str], texts: Set[str]) -> Any:
-    """The table with a type for each column, which polars cannot find in an array of objects."""
+    """Make a polars frame with a type for each column, which polars cannot infer from objects."""
     import polars as pl
 
     return pl.DataFrame(
@@ -273,7 +306,7 @@ def _polars_frame(table: NDArray[np.object_], names: Sequence[str], texts: Set[s
 class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Bin and regroup columns by `rules`, a list of `Bins` and `Regroup`, learnt in `fit`.
 
-    In a pipeline, each fold's cut points so come from its training rows alone. The columns named
+    In a pipeline, each fold's cut points then come from its training rows alone. The columns named
     come out as text, the others as their labels, and every missing value as NaN (null in polars).
 
     Parameters
@@ -312,7 +345,7 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         return self
 
     def transform(self, X: TableLike) -> Any:
-        """X with the learnt rules applied."""
+        """Apply the learnt rules to X."""
         check_is_fitted(self)
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True, reset=False)
@@ -329,7 +362,7 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
             table[:, index] = np.fromiter(labels, object)[dataset.codes[index]]
         return _polars_frame(table, dataset.names, changed) if is_polars else table
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = _with_label_tags(super().__sklearn_tags__())
         tags.transformer_tags.preserves_dtype = []
         return tags

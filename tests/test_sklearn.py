@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from scipy import sparse
 from sklearn.base import clone
@@ -176,3 +177,26 @@ def test_a_sparse_matrix_stays_sparse():
     X = sparse.csr_array(np.array([[0, 1, 0], [0, 0, 0], [2, 1, 0], [2, 0, 0]] * 6))
     selected = CasmiSelector().fit_transform(X, [0, 0, 1, 1] * 6)
     assert selected.toarray().tolist() == X[:, [0]].toarray().tolist()
+
+
+LARGE_CODES = [2**53, 2**53 + 1, None, -(2**62) - 1] * 10
+
+
+@pytest.mark.parametrize("other", [None, 1, 0.5, "a"])
+@pytest.mark.parametrize(
+    "frame",
+    [
+        lambda columns: pd.DataFrame({k: pd.array(v) for k, v in columns.items()}),
+        lambda columns: pd.DataFrame({k: pd.array(v) for k, v in columns.items()}).astype(
+            "category"
+        ),
+        lambda columns: pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype),
+        pl.DataFrame,
+        pa.table,
+    ],
+)
+def test_large_integer_codes_stay_apart_in_a_column_with_a_null(frame, other):
+    X = frame({"code": LARGE_CODES} | ({} if other is None else {"other": [other] * 40}))
+    selector = CasmiSelector(n_features=X.shape[1], alpha=1).fit(X, [0, 1, 1, 2] * 9 + [0] * 4)
+    codes = selector.transform(X)[:, 0].tolist()
+    assert [None if pd.isna(code) else code for code in codes] == LARGE_CODES

@@ -9,7 +9,7 @@ import numpy as np
 
 from casmi_ref.common.errors import DataError, ParameterError
 
-_EXACT_INTEGERS = 2**53
+EXACT_INTEGERS = 2**53  # A double holds every whole number up to this.
 _ZERO_WIDTH = "\u200b\ufeff"
 _NARROW_FLOATS: dict[str, type[np.floating[Any]]] = {
     **dict.fromkeys(("float32", ">f4", "float", "float[pyarrow]"), np.float32),
@@ -28,9 +28,9 @@ def number_key(value: float) -> int | float | None:
     """A float at 15 significant digits. A whole number that a double holds exactly is an int."""
     if value != value:
         return None
-    if not (value.is_integer() and abs(value) <= _EXACT_INTEGERS):
+    if not (value.is_integer() and abs(value) <= EXACT_INTEGERS):
         value = float(f"{value:.15g}")
-    return int(value) if value.is_integer() and abs(value) <= _EXACT_INTEGERS else value
+    return int(value) if value.is_integer() and abs(value) <= EXACT_INTEGERS else value
 
 
 def label_key(value: object) -> Hashable | None:

@@ -1,0 +1,1 @@
+"""Scripts for the type checkers: a right one, a wrong one, and the manual's examples."""
