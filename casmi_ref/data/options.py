@@ -56,7 +56,7 @@ def whole_from(lowest: int, *, optional: bool = False) -> Validator:
     )
 
 
-def plain_integer(value: Any) -> Any:
+def plain_integer(value: int | None) -> int | None:
     """Turn a NumPy integer into an int. Leave anything else for a validator to judge."""
     return int(value) if isinstance(value, np.integer) else value
 
@@ -70,11 +70,10 @@ def texts(value: str | Iterable[str]) -> tuple[str, ...]:
 
 
 def _row_numbers(value: int | Iterable[int]) -> tuple[int, ...]:
-    given = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    numbers = list(map(plain_integer, given))
-    if not all(type(number) is int and number >= 1 for number in numbers):
+    numbers = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(type(plain_integer(number)) is int and number >= 1 for number in numbers):
         raise ParameterError(f"skip_rows must be whole numbers from 1, not {value!r}.")
-    return tuple(sorted(set(numbers)))
+    return tuple(sorted(set(map(int, numbers))))
 
 
 def _delimiter(value: str | None) -> str | None:
@@ -152,7 +151,7 @@ class ReadOptions:
             optional=True,
         ),
     )
-    decimal: str | None = field(
+    decimal: Literal[".", ","] | None = field(
         default=None, validator=must_be("'.' or ','", (".", ",").__contains__, optional=True)
     )
     header_row: int | None = field(default=None, validator=whole_from(0, optional=True))

@@ -22,7 +22,7 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.measurements import Censored, quantities
 from casmi_ref.data.columns import Column, code_type, is_number, relabelled
-from casmi_ref.data.dataset import Dataset, recoded
+from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, is_name
@@ -103,7 +103,7 @@ class Bins:
         if self.method == "cuts" and not self.cuts:
             raise ParameterError("Give cut points, or the method width, frequency or supervised.")
 
-    def fit(self, X: Any, y: Any = None) -> "Bins":
+    def fit(self, X: TableLike, y: ColumnLike | None = None) -> "Bins":
         """These bins with their cut points. A supervised cut needs `y`: values, or a name in X."""
         if self.cuts is not None:
             return self
@@ -119,12 +119,12 @@ class Bins:
             outcome = outcome_column(X, dataset, y).codes
         return evolve(self, cuts=learnt_cuts(self, scale, outcome))
 
-    def apply(self, X: Any, y: Any = None) -> Dataset:
+    def apply(self, X: TableLike, y: ColumnLike | None = None) -> Dataset:
         """The table with the column binned, and a notice of its coverage before and after."""
         return binned(self, X, y)[1]
 
 
-def binned(rule: Bins, X: Any, y: Any = None) -> tuple[Bins, Dataset]:
+def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins, Dataset]:
     """The rule with its cut points, and the table that it gives."""
     dataset = as_dataset(X)
     name = dataset.resolve(rule.column)

@@ -9,7 +9,7 @@ from attrs import evolve, field, frozen
 from casmi_ref.common.errors import DataError, ParameterError
 from casmi_ref.common.text import counted
 from casmi_ref.data.columns import Column, Label, relabelled
-from casmi_ref.data.dataset import Dataset, recoded
+from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import must_be, plain_integer, whole_from
@@ -73,7 +73,7 @@ class Regroup:
         if any(old is None for old, _ in self.mapping):
             raise ParameterError("A mapping cannot fill in missing values. Leave that key out.")
 
-    def fit(self, X: Any, y: Any = None) -> "Regroup":  # noqa: ARG002 (the same call as Bins.fit)
+    def fit(self, X: TableLike, y: ColumnLike | None = None) -> "Regroup":  # noqa: ARG002
         """This regrouping, with the levels that are common enough to keep."""
         if self.min_count is None or self.keep is not None:
             return self
@@ -82,7 +82,7 @@ class Regroup:
             raise DataError(f"{self.column!r} has a level {self.other!r}. Choose another `other`.")
         return evolve(self, keep=[label for label, n in counts.items() if n >= self.min_count])
 
-    def apply(self, X: Any, y: Any = None) -> Dataset:  # noqa: ARG002 (as in `fit`)
+    def apply(self, X: TableLike, y: ColumnLike | None = None) -> Dataset:  # noqa: ARG002
         """The table with the levels merged, and a notice of the coverage before and after."""
         return regrouped(self, as_dataset(X))[1]
 

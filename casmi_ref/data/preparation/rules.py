@@ -1,12 +1,11 @@
 """Applying many binnings and regroupings to one table."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from attrs import evolve
 
 from casmi_ref.common.notices import Notice
-from casmi_ref.data.dataset import Dataset, Decision, stacked
+from casmi_ref.data.dataset import ColumnLike, Dataset, Decision, stacked
 from casmi_ref.data.preparation.binning import Bins, binned
 from casmi_ref.data.preparation.regrouping import Regroup, regrouped
 
@@ -28,7 +27,7 @@ def one_column(dataset: Dataset, index: int) -> Dataset:
 
 
 def with_rules(
-    dataset: Dataset, rules: Iterable[Rule], y: Any = None, *, given: bool = True
+    dataset: Dataset, rules: Iterable[Rule], y: ColumnLike | None = None, *, given: bool = True
 ) -> tuple[Dataset, tuple[Rule, ...]]:
     """The table after each rule in turn, and the rules as they were fitted.
 

@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import reduce
 
 from casmi_ref.common.text import TextTable, csv_text, printable
 
 # pdfLaTeX stops at these characters, which are common in the names of methods and markers.
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_MATH = {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty"} | {
+_SIGNS = "≤leq ≥geq ≠neq ≈approx ∞infty ∼sim ≡equiv ∓mp √surd ∑sum ∈in ∩cap ∪cup ∧wedge ∨vee"
+_MORE_SIGNS = "∆Delta ∂partial ∗ast ⋅cdot →to ←gets ↑uparrow ↓downarrow ↔leftrightarrow ςvarsigma"
+_MATH = {pair[0]: pair[1:] for pair in f"{_SIGNS} {_MORE_SIGNS}".split()} | {
     char: name.title() if char.isupper() else name.lower()
     for char in _GREEK
     for name in [unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA")]
@@ -23,7 +26,21 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "−": "$-$",
+    "′": "$'$",
+    "″": "$''$",
 }
+# The command for each combining accent.
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
+        "`'^~=u.\"rHvdc",
+        strict=True,
+    )
+)
+_SCRIPTS = {"<sub>": "textsubscript", "<super>": "textsuperscript"}
+_BUILT_IN = "¡¢£¥§©¬®°±µ¶·¼½¾¿Æ×Øßæ÷øıŁłŒœ‐‑–—‘’“”†‡•…‰€№™"  # pdfLaTeX reads these as they are.
+NEEDS_UNICODE = "This table needs XeLaTeX or LuaLaTeX, and a font that has all of its characters"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -33,7 +50,7 @@ def spreadsheet_csv(rows: Sequence[Mapping[str, object]]) -> str:
 
 
 def _spreadsheet_cell(value: object) -> object:
-    """The apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     if not isinstance(value, str):
         return value
     return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
@@ -60,12 +77,30 @@ def latex_table(table: TextTable, caption: str) -> str:
         r"\end{tabular}",
         r"\end{table}",
     ]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    if all(char.isascii() or char in _BUILT_IN for char in text):
+        return text
+    # Only the Unicode engines define \Umathchar, so pdfLaTeX stops here with a clear message.
+    return f"\\ifdefined\\Umathchar\\else\\errmessage{{{NEEDS_UNICODE}}}\\fi\n{text}"
 
 
 def _latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(char, char) for char in printable(text))
+    escaped = "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
     return re.sub(r"-(?=-)", "-{}", escaped)  # Two hyphens would become one dash.
+
+
+def _latex_character(char: str) -> str:
+    """Translate a character for which LaTeX has a command, and leave any other as it is."""
+    if char in _LATEX or char in _BUILT_IN or not (parts := unicodedata.decomposition(char)):
+        return _LATEX.get(char, char)
+    plain, kind = unicodedata.normalize("NFKD", char), parts.split()[0]
+    if kind in _SCRIPTS:
+        return rf"\{_SCRIPTS[kind]}{{{_latex(plain)}}}"
+    if kind.startswith("<"):  # This is another form of plain text, such as a ligature.
+        return _latex(plain)
+    if plain[0].isascii() and set(plain[1:]) <= _ACCENTS.keys():
+        return reduce(lambda text, mark: rf"\{_ACCENTS[mark]}{{{text}}}", plain[1:], plain[0])
+    return char
 
 
 def _latex_numbers(cell: str) -> str:
