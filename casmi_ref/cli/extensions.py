@@ -24,6 +24,7 @@ from casmi_ref.extensions.held_out.comparison import (
     comparison_csv,
     comparison_figure,
 )
+from casmi_ref.extensions.held_out.export import NEEDS_UNICODE
 from casmi_ref.extensions.quality import DEFAULT_ALPHA, rate_quality
 from casmi_ref.extensions.stability import (
     DEFAULT_FRACTION,
@@ -78,6 +79,8 @@ def compare(
     write_all(files, overwrite=overwrite)
     job.print(results)
     print_written(files)
+    if latex and NEEDS_UNICODE in str(files[latex]):
+        click.echo(f"{NEEDS_UNICODE}.", err=True)
 
 
 @click.command(cls=GroupedCommand, context_settings=_SHOW_DEFAULTS)

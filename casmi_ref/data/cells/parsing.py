@@ -210,7 +210,7 @@ def _numbers(
     options: ReadOptions,
     file_mark: Callable[[], str | None],
 ) -> Labelled | None:
-    mark = options.decimal
+    mark: str | None = options.decimal
     ambiguous = [
         text
         for text, pair in zip(texts, found, strict=True)
