@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from fnmatch import fnmatchcase
+from itertools import product
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.common.text import listed
@@ -42,6 +44,36 @@ def told_apart(names: Sequence[str]) -> list[str]:
 def resolve_all(name: str, names: Sequence[str]) -> tuple[str, ...]:
     """The column that is meant, or all those that `told_apart` made of this name."""
     return (name,) if name in names else tuple(_copies(name, names)) or (resolve(name, names),)
+
+
+def is_pattern(text: str, names: Sequence[str]) -> bool:
+    """Tell whether the text has a wildcard, and is not simply the name of a column (PRE-9)."""
+    has_wildcard = any(mark in text for mark in "*?[")
+    return has_wildcard and _folded(text) not in map(_folded, names) and not _copies(text, names)
+
+
+def expand(texts: Iterable[str], names: Sequence[str], spared: Collection[str] = ()) -> list[str]:
+    """Replace each pattern by the names that it matches, except those that are `spared` (PRE-9).
+
+    >>> expand(["id", "WT*"], ["WT1", "wt_kg", "WT2", "WT3"], spared=["WT3"])
+    ['id', 'WT1', 'WT2']
+    """
+    found = (_matches(text, names, spared) if is_pattern(text, names) else [text] for text in texts)
+    return [name for matches in found for name in matches]
+
+
+def _matches(pattern: str, names: Sequence[str], spared: Collection[str]) -> list[str]:
+    # Brackets are first taken as themselves, since names such as "Weight [kg]" are common.
+    for glob, fold in product((pattern.replace("[", "[[]"), pattern), (str, _folded)):
+        if matches := [name for name in names if fnmatchcase(fold(name), fold(glob))]:
+            if kept := [name for name in matches if name not in spared]:
+                return kept
+            raise DataError(
+                f"The pattern {pattern!r} matches only columns that have another role or their own "
+                f"rule: {listed(matches)}. Change the pattern, or give exact names."
+            )
+    hint = _hint(pattern, names, "column")
+    raise DataError(f"No column matches {pattern!r}.{hint} The columns are: {listed(names, 20)}.")
 
 
 def _copies(name: str, names: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from casmi_ref.common.errors import DataError, ParameterError
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import listed
 from casmi_ref.common.workers import Progress
-from casmi_ref.data.names import resolve, spelled_as
+from casmi_ref.data.names import expand, resolve, spelled_as
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.engine.baselines import FastBaselineScorer, all_terms
 from casmi_ref.engine.scorer import FastScorer
@@ -82,12 +82,15 @@ def select_sample(
 
 
 def with_resolved_names(sample: Sample, settings: Settings) -> Settings:
-    """Spell each included feature as the sample spells it (INC-1)."""
+    """Expand patterns, and spell each included feature as the sample spells it (INC-1)."""
+    if isinstance(settings.fill, tuple):
+        settings = evolve(settings, fill=expand(settings.fill, sample.names))
     if not settings.include:
         return settings
     columns = tuple(dict.fromkeys([*sample.names, sample.outcome_name]))
     try:
-        names = [resolve(spelled_as(name, columns), columns) for name in settings.include]
+        given = expand(settings.include, columns, spared=set(columns) - set(sample.names))
+        names = [resolve(spelled_as(name, columns), columns) for name in given]
     except DataError as error:
         raise DataError(
             f"An included column cannot also be left out, or be the group or the count. {error}"

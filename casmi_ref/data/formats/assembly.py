@@ -19,7 +19,7 @@ from casmi_ref.data.findings import Finding
 from casmi_ref.data.formats.context import REASONS, ReadContext
 from casmi_ref.data.formats.stores import RawColumn, RawTable
 from casmi_ref.data.labels import clean_text
-from casmi_ref.data.names import check_distinct, header_name, resolve_all, told_apart
+from casmi_ref.data.names import check_distinct, expand, header_name, resolve_all, told_apart
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
 from casmi_ref.method.table import MISSING, Codes
 
@@ -37,7 +37,9 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
     options.check_limit("max_cell_length", longest)
     kept = _name_columns(table.columns, context)
     names = tuple(kept.values())
-    options = evolve(options, text=[n for name in options.text for n in resolve_all(name, names)])
+    options = evolve(
+        options, text=[n for name in expand(options.text, names) for n in resolve_all(name, names)]
+    )
     texts = [table.columns[index].texts for index in kept]
     mark, former_mark = cache(partial(_file_mark, texts, options)), _former_mark(texts, options)
     findings: list[Finding] = []

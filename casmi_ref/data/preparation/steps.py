@@ -19,6 +19,7 @@ from casmi_ref.data.dataset import Dataset, Decision, TableLike
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, column_names
+from casmi_ref.data.names import expand, is_pattern
 from casmi_ref.data.options import ReadOptions, from_json, json_values, must_be, plain_truth
 from casmi_ref.data.preparation.advice import (
     counts_advice,
@@ -36,6 +37,7 @@ from casmi_ref.data.preparation.recoding import (
     LabelLists,
     blank_labels,
     label_lists,
+    matching_level,
     missing_code_lists,
     with_blanks,
     with_missing_codes,
@@ -216,10 +218,8 @@ def prepare_table(
     specification: int = SPECIFICATION_VERSION,
 ) -> tuple[Prepared, ...]:
     """Prepare each outcome of a table as it was read. With none named, take the default one."""
-    preparation, named = (
-        resolved(preparation, table),
-        list(dict.fromkeys(map(table.resolve, outcomes))),
-    )
+    preparation = resolved(expand_patterns(preparation, table, outcomes, include), table)
+    named = list(dict.fromkeys(map(table.resolve, outcomes)))
     outcomes, unused = roles(preparation, table.names, named)
     filled = with_blanks(table, preparation.blanks)
     coded = with_missing_codes(filled, preparation.missing_codes)
@@ -227,7 +227,7 @@ def prepare_table(
     dataset = with_rows(coded, rows)
     if preparation.count is None:
         dataset = evolve(dataset, table_notices=dataset.table_notices + counts_advice(dataset))
-    must_stay = set(map(table.resolve, include if preparation.auto else ()))
+    must_stay = set(map(table.resolve, expand(include, table.names) if preparation.auto else ()))
     found = []
     for outcome in outcomes:
         others = {name: "other_outcome" for name in outcomes if name != outcome}
@@ -323,6 +323,59 @@ def _flow(rows: Rows, filled: Dataset, coded: Dataset, prepared: Prepared) -> tu
     rows = rows.without(coded.coded(name).codes == MISSING, "outcome_code", name)
     last = RowStep("outcome_regrouped", name, rows.n_rows, remaining)
     return rows.flow + (last,) * (remaining < rows.n_rows)
+
+
+def expand_patterns(
+    asked: Preparation, table: Dataset, outcomes: Sequence[str], include: Sequence[str]
+) -> Preparation:
+    """Replace each pattern by the columns that it stands for (PRE-9). Other names stay as given."""
+    names, ruled = table.names, [rule.column for rule in asked.rules]
+    recoded = [name for name, _ in (*asked.blanks, *asked.missing_codes)]
+    if not any(is_pattern(x, names) for x in (*asked.exclude, *asked.features, *ruled, *recoded)):
+        return asked
+
+    def exact(texts: Iterable[str | None]) -> set[str]:
+        return {table.resolve(x) for x in texts if x is not None and not is_pattern(x, names)}
+
+    def each(rules: Sequence[_Kind]) -> list[_Kind]:
+        spared = {*final_outcomes, *unused} | exact(rule.column for rule in rules)
+        return [evolve(r, column=name) for r in rules for name in expand([r.column], names, spared)]
+
+    aside = exact([asked.count, asked.group])
+    exclude = expand(asked.exclude, names, aside | exact([*outcomes, *include]))
+    columns = Preparation(
+        exclude=exclude,
+        features=expand(asked.features, names),
+        count=asked.count,
+        group=asked.group,
+    )
+    final_outcomes, unused = roles(resolved(columns, table), names, list(exact(outcomes)))
+    own_blanks = aside | exact(name for name, _ in asked.blanks)
+    return evolve(
+        asked,
+        exclude=exclude,
+        features=columns.features,
+        bins=each(asked.bins),
+        regroupings=each(asked.regroupings),
+        blanks=[
+            (x, label) for text, label in asked.blanks for x in expand([text], names, own_blanks)
+        ],
+        missing_codes=[
+            pair for codes in asked.missing_codes for pair in _held(*codes, table, aside)
+        ],
+    )
+
+
+def _held(
+    text: str, codes: Sequence[Label], table: Dataset, aside: Collection[str]
+) -> list[tuple[str, Sequence[Label]]]:
+    """Give each column of a pattern only the codes that it holds, as most will lack some.
+
+    A code that none of them holds stays with the first, so that it still gets its notice.
+    """
+    seen = {name: table.coded(name).observed() for name in expand([text], table.names, aside)}
+    holders = {c: [x for x in seen if matching_level(c, seen[x]) is not None] for c in codes}
+    return [(name, [code]) for code in codes for name in holders[code] or list(seen)[:1]]
 
 
 def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
