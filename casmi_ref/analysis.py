@@ -138,38 +138,51 @@ EXTRAS = (
 
 
 @frozen
-class Analysis:
+class Analysis(Result):
     """The selection for one outcome, and the result of each extra that was asked for, by key."""
 
     selection: Selection
     extras: Mapping[str, Result] = field(factory=dict)
+    notices: tuple[Notice, ...] = field(init=False)
 
-    @property
-    def notices(self) -> tuple[Notice, ...]:
-        """Every notice of every part, once."""
+    @notices.default
+    def _notices_of_every_part(self) -> tuple[Notice, ...]:
         more = (notice for extra in self.extras.values() for notice in extra.notices)
         return tuple(dict.fromkeys([*self.selection.notices, *more]))
+
+    @property
+    def selected(self) -> tuple[str, ...]:
+        """The names of the selected features."""
+        return self.selection.selected
 
     def extra(self, kind: type[_Kind]) -> _Kind | None:
         """Return the extra of this class, if it was asked for."""
         return next((each for each in self.extras.values() if isinstance(each, kind)), None)
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Describe the selection and then each extra, without the notices."""
-        in_order = sorted(EXTRAS, key=lambda extra: not extra.is_shown_first)
-        results = [self.extras[extra.key] for extra in in_order if extra.key in self.extras]
-        headline = " ".join(filter(None, (result.headline() for result in results)))
-        details = (result.details(labels) for result in results)
-        return "\n\n".join([self.selection.as_text(labels, headline), *details])
+        """Describe briefly the selection, and then each extra."""
+        headline = " ".join(filter(None, (result.headline() for result in self._shown())))
+        text = self.selection.as_text(labels, headline)
+        if self.selected and not headline:
+            text += "\nThese figures are in-sample. --validate measures kappa on held-out rows."
+        return "\n\n".join(filter(None, [text, *(each.details(labels) for each in self._shown())]))
 
-    def to_dict(self, **more: object) -> Json:
-        """Return the analysis as JSON values, as `casmi select --json` prints it with `more`."""
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Describe at length the selection, and then each extra."""
+        return "\n\n".join(each.long_text(labels) for each in (self.selection, *self._shown()))
+
+    def _shown(self) -> list[Result]:
+        in_order = sorted(EXTRAS, key=lambda extra: not extra.is_shown_first)
+        return [self.extras[extra.key] for extra in in_order if extra.key in self.extras]
+
+    def to_dict(self) -> Json:
+        """Return the analysis as JSON values, as `casmi select --json` prints it."""
         together = {
             "extensions": [*self.selection.extensions, *self.extras],
             "notices": [notice.to_dict() for notice in self.notices],
         }
         extras = {key: extra.to_dict() for key, extra in self.extras.items()}
-        return self.selection.to_dict() | together | more | extras
+        return self.selection.to_dict() | together | extras
 
 
 def analyse(

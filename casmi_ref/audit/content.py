@@ -354,7 +354,8 @@ def _converter() -> "Converter":
     converter.register_unstructure_hook(Settings, Settings.to_dict)
     converter.register_unstructure_hook(CandidateScores, lambda scores: dict(scores.items()))
     converter.register_unstructure_hook(Decision, lambda x: asdict(x, recurse=False))
-    without_detail = make_dict_unstructure_fn(Notice, converter, detail=override(omit=True))
+    omitted = override(omit=True)
+    without_detail = make_dict_unstructure_fn(Notice, converter, detail=omitted, brief=omitted)
     converter.register_unstructure_hook(Notice, without_detail)
     # A field that a later release adds to an extra has a default, and is stored only if it is set.
     brief = {

@@ -20,10 +20,11 @@ from casmi_ref.cli.output import (
     overwrite_option,
     parsed_by,
     print_json,
-    print_written,
+    print_text,
     progress_bar,
     with_flags,
     workers_option,
+    written,
 )
 from casmi_ref.common.files import check_outputs, write_atomically
 from casmi_ref.common.text import paragraph, printable, text_table
@@ -90,7 +91,7 @@ def verify(report: Path | None, as_json: bool, **given: Any) -> None:
     if as_json:
         print_json(verification.to_dict())
     else:
-        click.echo("\n".join(_describe_verification(verification)))
+        print_text("\n".join(_describe_verification(verification)))
     if not verification.agrees:
         raise SystemExit(1)
 
@@ -148,7 +149,7 @@ def qualify(report: Path | None, overwrite: bool, as_json: bool) -> None:
         result = audit.qualify(progress)
     if report:
         write_atomically(report, result.to_html(), overwrite=overwrite)
-        print_written([report])
+        click.echo(*written([report]), err=True)
     if as_json:
         print_json(result.to_dict())
     else:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from casmi_ref.cli.job import Job, takes_job
-from casmi_ref.cli.output import GroupedCommand, print_json, print_notices
+from casmi_ref.cli.output import GroupedCommand, print_json
 from casmi_ref.common.text import listed, paragraph
 from casmi_ref.selection.settings import Settings
 
@@ -41,7 +41,7 @@ def command(job: Job, selected: str) -> None:
     if job.as_json:
         print_json(result.to_dict())
     else:
-        print_notices(result.selection.notices)
+        job.print_notices(result.selection.notices)
         click.echo(
             "\n".join(paragraph(line, "  ") for line in _lines(result, not job.plan.outcomes))
         )

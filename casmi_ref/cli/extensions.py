@@ -12,8 +12,8 @@ from casmi_ref.cli.output import (
     GroupedCommand,
     option_for,
     overwrite_option,
-    print_written,
     workers_option,
+    written,
 )
 from casmi_ref.common.files import check_outputs, write_all
 from casmi_ref.common.workers import Progress
@@ -77,10 +77,8 @@ def compare(
 
         files[figure] = figure_bytes(comparison_figure(results), figure.suffix[1:].lower())
     write_all(files, overwrite=overwrite)
-    job.print(results)
-    print_written(files)
-    if latex and NEEDS_UNICODE in str(files[latex]):
-        click.echo(f"{NEEDS_UNICODE}.", err=True)
+    needs_unicode = bool(latex and NEEDS_UNICODE in str(files[latex]))
+    job.print(results, written(files) + [f"{NEEDS_UNICODE}."] * needs_unicode)
 
 
 @click.command(cls=GroupedCommand, context_settings=_SHOW_DEFAULTS)

@@ -4,7 +4,7 @@ import click
 from attrs import asdict, evolve
 
 from casmi_ref.cli.job import Job, takes_job
-from casmi_ref.cli.output import GroupedCommand, print_json, print_notices
+from casmi_ref.cli.output import GroupedCommand, print_json
 from casmi_ref.common.text import counted, listed, paragraph, text_table
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.extensions.inspection import ColumnSummary, Inspection, inspect
@@ -38,7 +38,7 @@ def command(job: Job) -> None:
     for number, prepared in enumerate(job.plan.prepare(job.table)):
         inspection = _with_leaks(inspect(prepared, settings.missing, settings.u), prepared)
         dataset = prepared.dataset
-        print_notices(inspection.notices)
+        job.print_notices(inspection.notices)
         if job.as_json:
             print_json(
                 {

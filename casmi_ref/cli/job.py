@@ -19,12 +19,12 @@ from casmi_ref.cli.output import (
     option_for,
     option_under,
     print_json,
-    print_notices,
+    print_text,
     progress_bar,
     with_flags,
 )
 from casmi_ref.common.errors import DataError
-from casmi_ref.common.notices import most_serious_first
+from casmi_ref.common.notices import Notice, calm_notices, full_notices
 from casmi_ref.common.results import Result
 from casmi_ref.common.text import listed, printable
 from casmi_ref.common.workers import Progress, worker_pool
@@ -37,7 +37,7 @@ from casmi_ref.selection.plan import Plan
 
 _Answer = TypeVar("_Answer")
 
-DEFAULT_OUTCOME = "The outcome is the last column; --outcome chooses another."
+_DEFAULT_OUTCOME = "\nThe outcome is the last column; --outcome chooses another."
 _LARGEST_PLAN = 10_000_000  # In bytes.
 
 
@@ -49,6 +49,7 @@ class Job:
     plan_file: Path | None
     flags: Parsed
     as_json: bool
+    explain: bool
 
     @property
     def inputs(self) -> list[PathLike | None]:
@@ -82,17 +83,27 @@ class Job:
         with worker_pool(workers) as pool, progress_bar(description) as progress:
             return [work(cohort, pool, progress) for cohort in cohorts]
 
-    def print(self, results: Sequence[Result]) -> None:
-        """Print each outcome's result as text or as one line of JSON, and then its notices."""
+    def print(self, results: Sequence[Result], remarks: Sequence[str] = ()) -> None:
+        """Print each outcome's result with its notices, and then the remarks on files written."""
         is_default = not self.plan.outcomes
-        for number, result in enumerate(results):
+        for number, (result, cohort) in enumerate(zip(results, self.cohorts, strict=True)):
             if self.as_json:
                 print_json(result.to_dict() | {"outcome_is_default": is_default})
+                self.print_notices(result.notices)
             else:
-                click.echo("\n" * bool(number) + result.as_text())
-                if is_default:
-                    click.echo(f"\n{DEFAULT_OUTCOME}")
-            print_notices(most_serious_first(result.notices))
+                text, notices = result.printout(
+                    cohort.prepared.dataset.labels, explain=self.explain
+                )
+                print_text("\n" * bool(number) + text + _DEFAULT_OUTCOME * is_default + "\n")
+                print_text(notices, err=True)
+        print_text("\n".join(remarks), err=True)
+        if not (self.as_json or self.explain):
+            print_text("For definitions, the tests and every notice in full, add --explain.")
+
+    def print_notices(self, notices: Sequence[Notice]) -> None:
+        """Print notices that go with JSON or with a command's own text. Warnings come first."""
+        write = full_notices if self.explain or self.as_json else calm_notices
+        print_text("\n".join(write(notices)), err=True)
 
     def _split_names(self, text: str) -> list[str]:
         """Split a list such as a,b into names, unless the table has a column of that name."""
@@ -106,7 +117,7 @@ class Job:
 
 
 def takes_job(*more: str | type, without: str = "") -> Decorator:
-    """Give a command FILE, --json and the flags that shape its data, as the argument `job`.
+    """Give a command FILE and the flags that shape its data and output, as the argument `job`.
 
     `more` adds flags from the table, each by its name or by the class that owns its field.
     """
@@ -116,7 +127,12 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_job(
-            file: str | None, example: bool, plan: Path | None, as_json: bool, **rest: object
+            file: str | None,
+            example: bool,
+            plan: Path | None,
+            as_json: bool,
+            explain: bool,
+            **rest: object,
         ) -> object:
             if (file is not None) == example:
                 raise click.UsageError("Give either a FILE (- for standard input) or --example.")
@@ -128,7 +144,9 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
                     raise click.UsageError(
                         f"--{flag.name} does nothing without --{flag.needs}. Add it."
                     )
-            return command(Job(EXAMPLE if file is None else file, plan, parsed, as_json), **rest)
+            return command(
+                Job(EXAMPLE if file is None else file, plan, parsed, as_json, explain), **rest
+            )
 
         return with_flags(
             with_job,
@@ -137,6 +155,7 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
             click.option(
                 "--example", is_flag=True, help="Use the bundled breast cancer data as FILE."
             ),
+            click.option("--explain", is_flag=True, help="Print the long account."),
             json_option,
             _plan_option,
         )

@@ -46,13 +46,23 @@ class _LazyGroup(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:  # noqa: ARG002
-        place = _COMMANDS.get(cmd_name)
-        return resolve_name(f"casmi_ref.cli.{place}") if place else None
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = resolve_name(f"casmi_ref.cli.{_COMMANDS[cmd_name]}")
+        # Click would cut a summary short to fit it on one line.
+        for each in (command, *getattr(command, "commands", {}).values()):
+            each.short_help = each.get_short_help_str(limit=sys.maxsize)
+        return command
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         # On Windows click would expand patterns, and so turn --na "?" into a file's name.
         options["windows_expand_args"] = False
         with _second_interrupt_exits(), _exit_statuses():
+            if sys.stdout is None:
+                _end(
+                    REFUSED,
+                    f"Error: Standard output is closed. Redirect it to {os.devnull} instead.",
+                )
             return super().main(*arguments, **options)
 
     # Click's own `main` turns some failures of the next two into exit 1, so they are caught first.

@@ -4,6 +4,8 @@ Results go to standard output. Notices, progress and errors go to standard error
 """
 
 import json
+import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,7 +17,6 @@ from pathlib import Path
 import click
 
 from casmi_ref.common.errors import CasmiError
-from casmi_ref.common.notices import Notice, notice_text
 from casmi_ref.common.text import printable
 from casmi_ref.common.workers import Progress
 from casmi_ref.flags import COMMON, HEADINGS, MORE, Flag
@@ -26,6 +27,11 @@ Decorator = Callable[[Command], Command]
 
 JSON_SCHEMA_VERSION = 1
 _QUIET_SECONDS = 0.5
+_COLOURS = {
+    r"Warning \(\w+\):|^DIFFERS\b": "red",
+    r"Notice \(\w+\):": "yellow",
+    r"Step  Feature .*": "cyan",
+}
 
 
 class GroupedCommand(click.Command):
@@ -94,16 +100,19 @@ def print_json(content: Mapping[str, object]) -> None:
     click.echo(json.dumps({"schema": JSON_SCHEMA_VERSION, **content}, allow_nan=False))
 
 
-def print_notices(notices: Iterable[Notice]) -> None:
-    """Print each notice with its permanent code."""
-    for notice in notices:
-        click.echo(notice_text(notice), err=True)
+def print_text(text: str, *, err: bool = False) -> None:
+    """Print the text, if there is any. On a terminal, colour the start of warnings and notices."""
+    if not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
+        # Click removes the colours again if the stream is no terminal.
+        for start, colour in _COLOURS.items():
+            text = re.sub(rf"(?m)^{start}", click.style(r"\g<0>", colour, bold=True), text)
+    if text:
+        click.echo(text, err=err)
 
 
-def print_written(paths: Iterable[Path]) -> None:
+def written(paths: Iterable[Path]) -> list[str]:
     """Say which files were written."""
-    for path in paths:
-        click.echo(printable(f"Wrote {path}."), err=True)
+    return [printable(f"Wrote {path}.") for path in paths]
 
 
 @contextmanager

@@ -6,20 +6,17 @@ from pathlib import Path
 import click
 
 from casmi_ref.analysis import Analysis, analyse
-from casmi_ref.cli.job import DEFAULT_OUTCOME, Job, takes_job
+from casmi_ref.cli.job import Job, takes_job
 from casmi_ref.cli.output import (
     OUTPUT,
     GroupedCommand,
     option_under,
     overwrite_option,
-    print_json,
-    print_notices,
-    print_written,
     progress_bar,
     workers_option,
+    written,
 )
 from casmi_ref.common.files import check_outputs, write_all
-from casmi_ref.common.notices import most_serious_first, without_warnings
 from casmi_ref.common.text import listed, paragraph, printable
 from casmi_ref.flags import FILING
 from casmi_ref.selection.plan import Extras
@@ -63,19 +60,7 @@ def select(
     remarks, difference = (
         _write(job, analyses, statement, record, report, overwrite) if paths else ([], None)
     )
-    for number, (analysis, cohort) in enumerate(zip(analyses, job.cohorts, strict=True)):
-        if job.as_json:
-            print_json(analysis.to_dict(outcome_is_default=not plan.outcomes))
-            print_notices(most_serious_first(analysis.notices))
-        else:
-            parts = [analysis.as_text(cohort.prepared.dataset.labels)]
-            click.echo(
-                "\n" * bool(number) + "\n\n".join(parts + [DEFAULT_OUTCOME] * (not plan.outcomes))
-            )
-            print_notices(without_warnings(analysis.notices))
-    print_written(paths)
-    for remark in remarks:
-        click.echo(paragraph(remark, "  "), err=True)
+    job.print(analyses, written(paths) + [paragraph(remark, "  ") for remark in remarks])
     if difference:
         click.echo(f"The oracle DIFFERS. {printable(difference)}", err=True)
         raise SystemExit(1)

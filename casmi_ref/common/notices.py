@@ -1,11 +1,12 @@
 """What the user should know about a result, and the catalogue of all such notices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 
-from attrs import evolve, frozen
+from attrs import field, frozen
 
-from casmi_ref.common.text import listed, paragraph, printable
+from casmi_ref._compat import fills_new_fields
+from casmi_ref.common.text import WIDTH, counted, listed, paragraph, printable
 
 
 class Severity(IntEnum):
@@ -15,8 +16,9 @@ class Severity(IntEnum):
     UNSAFE = 1  # The selection is in doubt, so a scikit-learn pipeline warns of it.
     UNSAFE_IF_SELECTED = 2  # The same, but only if a column that it names was selected.
     CAUTION = 3  # The data or a figure may be wrong.
-    NOTE = 4  # Something was inferred, left out or not possible.
-    ROUTINE = 5  # The notice only confirms what was asked for.
+    ADVICE = 4  # The user may have to decide something.
+    NOTE = 5  # Something was inferred or left out. From here on, a notice prints as one line.
+    ROUTINE = 6  # The notice only confirms what was asked for.
 
 
 # These notices come from reading a file, so another copy of the same table can give other ones.
@@ -28,6 +30,17 @@ _READING_CAUTIONS = {
     "total_row": "A row that looks like totals was read as data.",
     "formula_results": "The stored results of formulas may be placeholders.",
     "declared_weights": "The file declares weights, which are not used.",
+}
+_READING_ADVICE = {
+    "several_sheets": "The file has other tables, which were not read.",
+    "possible_missing": "Text that looks like a missing value counts as a level.",
+    "error_cells": "Spreadsheet errors such as `#DIV/0!` count as levels.",
+    "case_variants": "Labels that differ only in letter case were kept apart.",
+    "similar_labels": "Labels that look alike were kept apart.",
+    "ambiguous_numbers": "A comma may mark decimals or thousands, so text was kept.",
+    "ambiguous_dates": "The order of day and month was inferred, or is unknown.",
+    "mixed_numbers": "A few cells are not numbers, so the column was read as text.",
+    "times_as_numbers": "Dates or times were kept as the numbers that the file stores.",
 }
 _READING_NOTES = {
     "guessed_encoding": "The file is not UTF-8, so its encoding was guessed.",
@@ -42,27 +55,18 @@ _READING_NOTES = {
     "duplicate_names": "Columns with the same name were told apart by position.",
     "merged_header": "Columns were named from a merged cell.",
     "named_index": "A frame's index became a column.",
-    "several_sheets": "The file has other tables, which were not read.",
     "merged_cells": "Only the first of some merged cells has the value.",
     "hidden_cells": "Hidden rows or columns were read.",
     "missing_values": "Cells were read as missing.",
     "declared_missing": "Values that the file declares missing were read so.",
-    "possible_missing": "Text that looks like a missing value counts as a level.",
-    "error_cells": "Spreadsheet errors such as `#DIV/0!` count as levels.",
     "merged_text": "Labels that differ only in padding or encoding were merged.",
     "merged_case": "Labels that differ only in letter case were merged.",
     "merged_numbers": "Spellings of one number were merged.",
     "merged_dates": "Spellings of one date were merged.",
-    "case_variants": "Labels that differ only in letter case were kept apart.",
-    "similar_labels": "Labels that look alike were kept apart.",
-    "ambiguous_numbers": "A comma may mark decimals or thousands, so text was kept.",
-    "ambiguous_dates": "The order of day and month was inferred, or is unknown.",
     "number_format": "Numbers had a decimal comma or a thousands separator.",
-    "mixed_numbers": "A few cells are not numbers, so the column was read as text.",
     "unknown_type": "A column has an unknown Arrow type, so its stored values were read.",
-    "times_as_numbers": "Dates or times were kept as the numbers that the file stores.",
 }
-READING_CODES = frozenset(_READING_CAUTIONS | _READING_NOTES)
+READING_CODES = frozenset(_READING_CAUTIONS | _READING_ADVICE | _READING_NOTES)
 
 # Every code, with its meaning, in the order of printing. docs/notices.md is made from this table.
 CATALOGUE: dict[Severity, dict[str, str]] = {
@@ -79,8 +83,8 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "continuous_outcome": "The outcome looks like a measurement.",
     },
     Severity.UNSAFE_IF_SELECTED: {
-        "sparse_table": "A feature's table has too few rows a cell for the screen.",
-        "small_expected_counts": "A feature passed the screen on small expected counts.",
+        "sparse_table": "Too few rows a cell for the screen.",
+        "small_expected_counts": "Counts too small for the screen.",
     },
     Severity.CAUTION: {
         "possible_counts": "The rows look like frequencies, not single observations.",
@@ -89,17 +93,20 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "rare_outcome_level": "A level of the outcome is too rare to be in every fold.",
         "few_groups": "The standard errors rest on few groups.",
     },
-    Severity.NOTE: {
+    Severity.ADVICE: {
         "id_like": "Nearly every value of a feature is distinct.",
         "continuous_feature": "A feature looks like a measurement.",
-        "missing_group": "Rows without a group were each taken as their own group.",
         "too_few_features": "Fewer features were found than were asked for.",
+        "not_scored": "The outcome cannot be used, so no column was scored.",
+        "unmatched_labels": "A rule names labels that the column does not have.",
+        **_READING_ADVICE,
+    },
+    Severity.NOTE: {
+        "missing_group": "Rows without a group were each taken as their own group.",
         "one_level_subsamples": "Some subsamples had only one level of the outcome.",
         "degenerate_interval": "There is no interval, as the estimated variance is 0.",
-        "not_scored": "The outcome cannot be used, so no column was scored.",
         "missing_outcome": "Rows without an outcome were left out.",
         "listwise_deletion": "Rows with a missing feature were left out.",
-        "unmatched_labels": "A rule names labels that the column does not have.",
         **_READING_NOTES,
     },
     Severity.ROUTINE: {
@@ -114,9 +121,11 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     },
 }
 _SEVERITIES = {code: severity for severity, codes in CATALOGUE.items() for code in codes}
+_MOST_ALIKE = 3
 _PLACES = {code: place for place, code in enumerate(_SEVERITIES)}
 
 
+@fills_new_fields
 @frozen
 class Notice:
     """Something that was inferred or changed, or that is doubtful.
@@ -131,12 +140,15 @@ class Notice:
         The columns concerned.
     detail : str
         Examples, which may quote cells.
+    brief : str
+        A form that fits on one line, if the summary does not begin with one.
     """
 
     code: str
     summary: str
     columns: tuple[str, ...] = ()
     detail: str = ""
+    brief: str = field(default="", eq=False, repr=False)
 
     @property
     def message(self) -> str:
@@ -164,10 +176,10 @@ def columns_named(notices: Iterable[Notice], *codes: str) -> set[str]:
 
 
 def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
-    """Sort the notices and drop repeats. Notes and routine notices stay in the order of events."""
+    """Sort the notices and drop repeats. Mild ones of one severity stay in their order."""
 
     def place(notice: Notice) -> tuple[int, int]:
-        return notice.severity, _PLACES[notice.code] if notice.severity < Severity.NOTE else 0
+        return notice.severity, _PLACES[notice.code] if notice.severity < Severity.ADVICE else 0
 
     return sorted(dict.fromkeys(notices), key=place)
 
@@ -184,12 +196,51 @@ def without_warnings(notices: Iterable[Notice]) -> list[Notice]:
 
 
 def notice_paragraphs(notices: Iterable[Notice]) -> list[str]:
-    """Write a paragraph for each notice, with its permanent code."""
+    """Write each notice in full, with its permanent code, as text that is not yet wrapped."""
     return [f"Notice ({each.code}): {each.message}" for each in most_serious_first(notices)]
 
 
-def notice_text(notice: Notice) -> str:
-    """Wrap a notice for a terminal. Flags that are meant to be pasted stay on one line."""
-    if notice.code == "auto_prepared" and notice.detail:
-        return f"{notice_text(evolve(notice, detail=''))}\n  {printable(notice.detail)}"
-    return paragraph(f"Notice ({notice.code}): {notice.message}", "  ")
+def full_notices(notices: Iterable[Notice]) -> list[str]:
+    """Wrap each notice for a terminal. The flags that repeat `auto` stay on one line, to paste."""
+    return [
+        paragraph(f"Notice ({each.code}): {each.summary}", "  ") + f"\n  {printable(each.detail)}"
+        if each.code == "auto_prepared" and each.detail
+        else paragraph(f"Notice ({each.code}): {each.message}", "  ")
+        for each in most_serious_first(notices)
+    ]
+
+
+def calm_notices(notices: Iterable[Notice], selected: Collection[str] | None = None) -> list[str]:
+    """Write in full only the notices that may need action, and the others as a line each.
+
+    Many notices with one code are counted. `selected` is None if the result is no selection.
+    """
+    by_code: dict[str, list[Notice]] = {}
+    for notice in most_serious_first(notices):
+        by_code.setdefault(notice.code, []).append(notice)
+    texts = []
+    for code, alike in by_code.items():
+        shown = alike if len(alike) <= _MOST_ALIKE else alike[:1]
+        for each in shown:
+            is_harmless = selected is not None and set(selected).isdisjoint(each.columns)
+            is_mild = each.severity is Severity.UNSAFE_IF_SELECTED and is_harmless
+            is_mild |= each.severity >= Severity.NOTE
+            texts += [_one_line(each)] if is_mild else full_notices([each])
+        if len(shown) < len(alike):
+            texts.append(f"Notice ({code}): And {len(alike) - 1:,} more like this.")
+    return texts
+
+
+def _one_line(notice: Notice) -> str:
+    """Return the fullest form of the notice that fits on a line."""
+    meaning = CATALOGUE[notice.severity].get(notice.code, notice.summary)
+    about = [listed(notice.columns), counted(len(notice.columns), "column")] * bool(notice.columns)
+    forms = [
+        notice.message,
+        notice.brief,
+        notice.summary,
+        *(f"{meaning[:-1]} ({x})." for x in about),
+        meaning,
+    ]
+    lines = [printable(f"Notice ({notice.code}): {form}") for form in forms if form]
+    return next((line for line in lines if len(line) <= WIDTH), paragraph(lines[-1], "  "))

@@ -3,21 +3,27 @@
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
-from casmi_ref.common.notices import Notice, notice_paragraphs
+from casmi_ref.common.notices import (
+    Notice,
+    calm_notices,
+    full_notices,
+    leading_warnings,
+    without_warnings,
+)
 from casmi_ref.common.text import NO_LABELS, FileLabels, paragraph
 
 Json = dict[str, Any]  # A JSON object, whose values can be of any JSON type.
 
 
 class Result(ABC):
-    """A result that prints as text followed by its notices, and converts to JSON."""
+    """A result that prints briefly, explains itself at length, and converts to JSON."""
 
     __slots__ = ()
     notices: tuple[Notice, ...]
 
     @abstractmethod
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Describe the result in words and tables, without its notices."""
+        """Describe the result briefly, without its warnings and notices."""
 
     @abstractmethod
     def to_dict(self) -> Json:
@@ -28,11 +34,36 @@ class Result(ABC):
         return ""
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:
-        """Return the text without the headline."""
+        """Return what this result adds below that selection. It may be empty."""
         return self.as_text(labels)
 
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Describe the result with its definitions and method, without warnings and notices."""
+        return self.as_text(labels)
+
+    def explain(self) -> str:
+        """Return the long account of the result, as `--explain` prints it.
+
+        Returns
+        -------
+        str
+            Any warnings, the result with its definitions and method, and every notice in full.
+        """
+        return "\n\n".join(filter(None, self.printout(explain=True)))
+
+    def printout(self, labels: FileLabels = NO_LABELS, *, explain: bool = False) -> tuple[str, str]:
+        """Return the result after its warnings, and separately the other notices."""
+        text = self.long_text(labels) if explain else self.as_text(labels)
+        warnings, others = leading_warnings(self.notices), without_warnings(self.notices)
+        notices = (
+            full_notices(others)
+            if explain
+            else calm_notices(others, getattr(self, "selected", None))
+        )
+        return "\n\n".join([*map(paragraph, warnings), text]), "\n".join(notices)
+
     def __str__(self) -> str:
-        return "\n\n".join([self.as_text(), *map(paragraph, notice_paragraphs(self.notices))])
+        return "\n\n".join([*filter(None, self.printout()), "For more, print(result.explain())."])
 
     def _repr_pretty_(self, printer: "_NotebookPrinter", _cycle: bool) -> None:
         printer.text(str(self))

@@ -10,6 +10,7 @@ from attrs import field, frozen
 
 # A table is its header, its rows, and a "<" or ">" that aligns each column.
 TextTable = tuple[list[str], list[list[str]], str]
+WIDTH = 80  # Text is wrapped to fit the usual terminal.
 _LONGEST_LABEL = 40
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
@@ -27,7 +28,7 @@ def paragraph(text: str, indent: str = "") -> str:
     """Make the text printable, and wrap it between words."""
     return textwrap.fill(
         printable(text),
-        width=88,
+        width=WIDTH,
         subsequent_indent=indent,
         break_long_words=False,
         break_on_hyphens=False,

@@ -53,12 +53,19 @@ class QualityIndex(Result):
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Describe the index, and then the selection that it rests on."""
+        return f"{self.headline()}\n\n{self.selection.as_text(labels)}"
+
+    def headline(self) -> str:
+        """Give the index."""
+        return f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100."
+
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Say also how to read the index and the selection."""
         opening = (
-            f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100. It rises "
-            "with the last score of the selection below, and is 0 if nothing is selected. Noise "
-            "that passes the screen raises it too."
+            f"{self.headline()} It rises with the last score of the selection below, and is 0 if "
+            "nothing is selected. Noise that passes the screen raises it too."
         )
-        return f"{paragraph(opening)}\n\n{self.selection.as_text(labels)}"
+        return f"{paragraph(opening)}\n\n{self.selection.long_text(labels)}"
 
 
 def aqi(

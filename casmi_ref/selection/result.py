@@ -1,12 +1,19 @@
 """The result of a selection, with its JSON, its text and its HTML."""
 
+import shlex
 from collections.abc import Iterable
 from html import escape
 
 from attrs import asdict, evolve, frozen
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.notices import Notice, leading_warnings, notice_paragraphs, without_warnings
+from casmi_ref.common.notices import (
+    Notice,
+    columns_named,
+    leading_warnings,
+    notice_paragraphs,
+    without_warnings,
+)
 from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import (
     NO_LABELS,
@@ -35,7 +42,8 @@ _UNTESTED = (
 class Selection(Result):
     """The features selected for one outcome, in order, with every decision behind them.
 
-    It is immutable, compares by value, pickles, and prints as a table with an explanation.
+    It is immutable, compares by value, pickles, and prints as a table. `explain()` gives the
+    long account.
 
     Attributes
     ----------
@@ -46,7 +54,7 @@ class Selection(Result):
     stop_reason : str
         Why there are no more steps.
     rejected : SelectionStep or None
-        The best next step, where it was refused for not raising the score.
+        The best next step, if it was not taken because it did not raise the score.
     screen : tuple of ScreenEntry
         Each feature's test in stage 1. It is empty where there was no screen.
     p_values : tuple of mappings
@@ -113,14 +121,16 @@ class Selection(Result):
         return [{key: value for key, value in row.items() if key != "candidates"} for row in rows]
 
     def as_text(self, labels: FileLabels = NO_LABELS, headline: str = "") -> str:
-        """Write any warnings, the heading with an extra's `headline`, the steps, and their key."""
-        opening = [*leading_warnings(self.notices), f"{heading(self, labels)} {headline}"]
-        table = [text_table(*step_table(self, labels))] if self.steps else []
-        return "\n\n".join([*map(paragraph, opening), *table, *map(paragraph, explanation(self))])
+        """Write the heading with an extra's `headline`, the steps, and why selection stopped."""
+        table = [text_table(*step_table(self, labels, is_brief=True))] if self.steps else []
+        opening = paragraph(f"{heading(self, labels)} {headline}")
+        return "\n\n".join([opening, *table, paragraph(why_stopped(self))])
 
-    def __str__(self) -> str:
-        notices = notice_paragraphs(without_warnings(self.notices))
-        return "\n\n".join([self.as_text(), *map(paragraph, notices)])
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Add each step's runner-up, the definitions, and what the screen or the tests dropped."""
+        table = [text_table(*step_table(self, labels))] if self.steps else []
+        remarks = map(paragraph, explanation(self))
+        return "\n\n".join([paragraph(heading(self, labels)), *table, *remarks])
 
     def _repr_html_(self) -> str:
         header, rows, _ = step_table(self)
@@ -148,7 +158,7 @@ def settings_of(features: Selection | Iterable[str], missing: MissingRule | None
 
 
 def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
-    """What was selected, counting apart the features that the method itself did not choose."""
+    """Say how many features the method chose. Included and filled ones are counted apart."""
     name = selection.settings.method.upper()
     if selection.settings.calibrated:
         name = "Calibrated CASMI (an extension of the paper's method)"
@@ -168,14 +178,27 @@ def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
         sentences.append(f"It started from {counted(included, 'included feature')} (an extension).")
     if added:
         sentences.append(f"It added {added:,} more past its stop, to reach the number asked for.")
+    is_measured = columns_named(selection.notices, "continuous_outcome", "id_like_outcome")
+    if is_measured and len(selection.steps) == included + added:
+        flag = shlex.quote(f"{selection.outcome}=frequency:4")
+        sentences.append(
+            "The likely cause is that each of the outcome's many values counts as a class of its "
+            f"own. If it is a measurement, add --bin {flag}."
+        )
     return " ".join(sentences)
 
 
-def step_table(selection: Selection, labels: FileLabels = NO_LABELS) -> TextTable:
-    """The header, rows and alignment of the table of steps. Empty columns are left out."""
+def step_table(
+    selection: Selection, labels: FileLabels = NO_LABELS, *, is_brief: bool = False
+) -> TextTable:
+    """Make the table of steps, without its empty columns.
+
+    The brief table names a runner-up only at a tie, and gives the rows only if some were not used.
+    """
     steps, settings = selection.steps, selection.settings
     notes = ["included"] * len(settings.include)
     notes += ["past the stop" if step.past_stop else "" for step in steps[len(notes) :]]
+    shows_rows = not is_brief or any(step.n < selection.n_rows for step in steps)
     columns = [
         ("Step", ">", [str(number) for number in range(1, len(steps) + 1)]),
         ("Feature", "<", [labels.column(step.feature) for step in steps]),
@@ -186,9 +209,9 @@ def step_table(selection: Selection, labels: FileLabels = NO_LABELS) -> TextTabl
         ),
         ("Kappa", ">", [f"{step.kappa:.4f}" for step in steps]),
         ("Coverage", ">", [f"{step.coverage:.4f}" for step in steps]),
-        ("Rows", ">", [f"{step.n:,}" for step in steps]),
+        ("Rows", ">", [f"{step.n:,}" * shows_rows for step in steps]),
         ("Adjusted p", ">", ["" if s.p_value is None else f"{s.p_value:.3g}" for s in steps]),
-        ("Runner-up", "<", [_rival(step) for step in steps]),
+        ("Runner-up", "<", [_rival(s) if s.tied or not is_brief else "" for s in steps]),
         ("Note", "<", notes),
     ]
     shown = [column for column in columns if any(column[2])]
@@ -197,7 +220,7 @@ def step_table(selection: Selection, labels: FileLabels = NO_LABELS) -> TextTabl
 
 
 def explanation(selection: Selection) -> list[str]:
-    """How to read the table, why selection stopped, and what the screen dropped."""
+    """Say how to read the table, why selection stopped, and what the screen dropped."""
     parts = [
         _key(selection) if selection.steps else "",
         why_stopped(selection),
@@ -208,7 +231,7 @@ def explanation(selection: Selection) -> list[str]:
 
 
 def why_stopped(selection: Selection) -> str:
-    """The stop reason in words."""
+    """Say why there are no more steps."""
     settings, steps, rejected = selection.settings, selection.steps, selection.rejected
     if rejected and steps:
         places = decimals_to_tell(rejected.score, steps[-1].score, 4)
@@ -233,7 +256,7 @@ def why_stopped(selection: Selection) -> str:
 
 
 def screened(selection: Selection) -> str:
-    """What the screen dropped, or the permutation test last refused, if there was either."""
+    """List what the screen dropped, or what was not significant in the last permutation test."""
     if selection.p_values:
         return _tested(selection)
     if not selection.screen:
@@ -249,7 +272,7 @@ def screened(selection: Selection) -> str:
 
 
 def _above(p: float, alpha: float, digits: int = 2) -> str:
-    """A p-value with enough digits to show that it is above alpha."""
+    """Write a p-value with enough digits to show that it is above alpha."""
     texts = (f"{p:.{more}g}" for more in range(digits, 17))
     return next((text for text in texts if float(text) > alpha), repr(p))
 
@@ -265,13 +288,13 @@ def _tested(selection: Selection) -> str:
         f"{settings.permutations:,} permutations (seed {settings.seed}), so no p-value is below "
         f"{1 / (settings.permutations + 1):.3g}. Each is adjusted for the step's other candidates."
     )
-    last_test = f" The last test refused {listed(refused)}." if refused else ""
+    last_test = f" Not significant at the last step: {listed(refused)}." if refused else ""
     return test + _caveat(selection) + last_test
 
 
 def _caveat(selection: Selection) -> str:
     codes = [each.code for each in selection.notices if each.code.startswith("uncalibrated_")]
-    return f" Here they may not hold their level (see {listed(codes)})." if codes else ""
+    return f" Here the p-values may be too small (see {listed(codes)})." if codes else ""
 
 
 def _key(selection: Selection) -> str:
@@ -281,9 +304,9 @@ def _key(selection: Selection) -> str:
         score = f"Steps go by the criterion of {settings.method.upper()}"
     return (
         "Kappa is the share of the uncertainty about the outcome that the features so far remove "
-        "together. It is not Cohen's kappa. It is in-sample, so expect less on new rows, which "
-        "--validate measures. Coverage is the estimated share of new cases whose combination of "
-        f"values is in this sample. {score}."
+        "together. It is not Cohen's kappa. It is measured on the rows that were used to select, "
+        "so expect less on new rows. Coverage is the estimated share of new cases whose "
+        f"combination of values is in this sample. {score}."
     )
 
 

@@ -17,6 +17,8 @@ A notice reports something that was inferred or changed, or that is doubtful, an
 remedy. Its `code` is permanent, so programs should test that and not the words. Its `summary` never
 quotes a cell, but its `detail` may.
 Columns that are not used get no notice. The most serious notices are printed first.
+Notes and routine notices take a line each, and many with one code are counted. `--explain` prints
+them all in full.
 """
 SECTIONS = {
     Severity.WARNING: ("Warnings", "The result may mean nothing. These are printed before it."),
@@ -29,7 +31,8 @@ SECTIONS = {
         "`CasmiSelector` warns of these if it selects a feature that they name.",
     ),
     Severity.CAUTION: ("Cautions", "The data or a figure may be wrong."),
-    Severity.NOTE: ("Notes", "Something was inferred, left out or not possible."),
+    Severity.ADVICE: ("Advice", "You may have to decide something."),
+    Severity.NOTE: ("Notes", "Something was inferred or left out."),
     Severity.ROUTINE: ("Routine", "These confirm what you asked for."),
 }
 
@@ -80,7 +83,7 @@ def test_notices_are_sorted_by_severity_and_otherwise_keep_their_order():
         "binned",
         "title_lines",
         "from_a_later_release",
-        "id_like",
+        "empty_rows",
         "total_row",
         "possible_leak",
     ]

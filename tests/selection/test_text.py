@@ -37,6 +37,7 @@ Step  Feature   Score   Kappa  Coverage   Rows  Runner-up
 ----  -------  ------  ------  --------  -----  ---------------
    1  a        0.2500  0.5000    0.5000  1,200  b, 0.1250 lower
    2  b        0.3000  0.6000    0.5000  1,200"""
+MORE = "For more, print(result.explain())."
 REMARKS = [
     "Stopped because no candidate was left.",
     "The screen for association with the outcome (p <= 0.1) dropped 1 feature: c (p = 0.5).",
@@ -48,12 +49,27 @@ REMARKS = [
 ]
 
 
-def test_the_text_is_a_heading_a_table_a_key_and_remarks():
-    heading, table, key, *remarks = str(RESULT).split("\n\n")
+def test_the_short_text_is_a_heading_a_narrow_table_the_stop_and_the_notices():
+    table = "\n".join(line[:39] for line in TABLE.splitlines())
+    assert str(RESULT).split("\n\n") == [HEADING, table, REMARKS[0], REMARKS[-1], MORE]
+
+
+def test_the_short_table_keeps_ties_and_rows_that_were_not_used():
+    steps = (evolve(FIRST, tied=("b",)), evolve(SECOND, n=900))
+    header, rows, _ = display.step_table(evolve(RESULT, steps=steps), is_brief=True)
+    assert [row[5:] for row in (header, *rows)] == [
+        ["Rows", "Runner-up"],
+        ["1,200", "tied with b"],
+        ["900", ""],
+    ]
+
+
+def test_the_long_text_is_a_heading_a_table_a_key_and_remarks():
+    heading, table, key, *remarks = RESULT.explain().split("\n\n")
     assert (heading, table) == (HEADING, TABLE)
     assert [remark.replace("\n", " ") for remark in remarks] == REMARKS
     assert key.replace("\n", " ").endswith("The score is kappa x coverage.")
-    assert RESULT.as_text().endswith(remarks[-2])
+    assert RESULT.long_text().endswith(remarks[-2])
 
 
 def test_a_dropped_features_p_value_is_seen_to_be_above_alpha():
@@ -75,7 +91,8 @@ def test_an_empty_selection_has_no_table_and_no_key():
     empty = evolve(RESULT, steps=(), screen=(), notices=(), stop_reason="nothing_admitted")
     heading = HEADING.replace("2 of", "0 of")
     why = "Stopped because no feature passed the permutation test (p <= 0.1)."
-    assert str(empty) == f"{heading}\n\n{why}"
+    assert empty.explain() == f"{heading}\n\n{why}"
+    assert str(empty) == f"{heading}\n\n{why}\n\n{MORE}"
     assert empty._repr_html_().endswith(f"</b></p><p>{why.replace('<', '&lt;')}</p></div>")
 
 
@@ -112,7 +129,7 @@ def test_a_calibrated_selection_lists_what_its_last_test_refused_nearest_first()
     assert display.heading(result).startswith("Calibrated CASMI (an extension")
     assert "no other feature passed" in display.why_stopped(result)
     assert "199 permutations (seed 7), so no p-value is below 0.005." in display.screened(result)
-    assert display.screened(result).endswith("refused c (p = 0.2), b (p = 0.9).")
+    assert display.screened(result).endswith("last step: c (p = 0.2), b (p = 0.9).")
     assert display.screened(evolve(result, p_values=(passed,))).endswith("other candidates.")
 
 
@@ -143,9 +160,9 @@ def test_only_what_could_steer_a_terminal_is_spelled_out():
 
 
 def test_a_paragraph_breaks_between_words_only():
-    assert paragraph("a" * 86 + " b c", indent="  ") == "a" * 86 + " b\n  c"
-    assert paragraph("a" * 87 + " b") == "a" * 87 + "\nb"
-    assert paragraph("a" * 80 + " well-known") == "a" * 80 + "\nwell-known"
+    assert paragraph("a" * 78 + " b c", indent="  ") == "a" * 78 + " b\n  c"
+    assert paragraph("a" * 79 + " b") == "a" * 79 + "\nb"
+    assert paragraph("a" * 72 + " well-known") == "a" * 72 + "\nwell-known"
     assert paragraph("a" * 100) == "a" * 100
 
 

@@ -5,6 +5,7 @@ tests that follow keep their level.
 """
 
 import shlex
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal
 
@@ -204,7 +205,9 @@ def auto_notice(choices: Sequence[Choice]) -> Notice:
         parts.append(f"Text among the numbers taken as missing: {_briefly(strays)}.")
     flags = auto_flags(choices)
     detail = f"To repeat this, replace --auto with: {shlex.join(flags)}" if flags else ""
-    return Notice("auto_prepared", f"Prepared automatically. {' '.join(parts)}", (), detail)
+    done = Counter(choice.treatment.action.replace("_", " ") for choice in choices)
+    brief = f"Columns: {', '.join(f'{n:,} {action}' for action, n in done.most_common())}."
+    return Notice("auto_prepared", f"Prepared automatically. {' '.join(parts)}", (), detail, brief)
 
 
 def _briefly(names: Sequence[str]) -> str:
