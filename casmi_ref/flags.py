@@ -236,7 +236,7 @@ FLAGS = (
     *_flags_of_extras(),
     _common(Preparation, "group", _COLUMN, "The subject, whose rows stay in one fold."),
     _common(Settings, "include", _INCLUDED, "Start from these features (an extension)."),
-    _common(Preparation, "exclude", evolve(_NAMES, write=list), "Leave out these columns."),
+    _common(Preparation, "exclude", evolve(_NAMES, write=list), "Leave out these, or 'WT*'."),
     _common(Preparation, "features", _NAMES, "Use only these columns."),
     _table("where", _FILTERS, "Keep the rows with one of these values."),
     _table("count", _COLUMN, "How many observations each row stands for."),

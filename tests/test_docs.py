@@ -27,9 +27,13 @@ def run_console(block):
         line, _, expected = entry.partition("\n")
         program, *arguments = shlex.split(line, comments=True)
         done = subprocess.run(
-            [*PROGRAMS[program], *arguments], capture_output=True, encoding="utf-8", check=False
+            [*PROGRAMS[program], *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,  # The pages show both streams, as a terminal does.
+            encoding="utf-8",
+            check=False,
         )
-        output = done.stderr + done.stdout
+        output = done.stdout
         status = re.search(r"# exit (\d)$", line)
         assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{output}"
         if expected.strip():

@@ -52,19 +52,19 @@ _READING_NOTES = {
     "survey_header": "The extra header rows of a survey export were skipped.",
     "row_names": "A column of row names was skipped.",
     "unnamed_columns": "Columns without a name were named by position.",
-    "duplicate_names": "Columns with the same name were told apart by position.",
+    "duplicate_names": "Columns with one name were told apart by position.",
     "merged_header": "Columns were named from a merged cell.",
     "named_index": "A frame's index became a column.",
     "merged_cells": "Only the first of some merged cells has the value.",
     "hidden_cells": "Hidden rows or columns were read.",
     "missing_values": "Cells were read as missing.",
     "declared_missing": "Values that the file declares missing were read so.",
-    "merged_text": "Labels that differ only in padding or encoding were merged.",
+    "merged_text": "Labels differing only in padding or encoding were merged.",
     "merged_case": "Labels that differ only in letter case were merged.",
     "merged_numbers": "Spellings of one number were merged.",
     "merged_dates": "Spellings of one date were merged.",
     "number_format": "Numbers had a decimal comma or a thousands separator.",
-    "unknown_type": "A column has an unknown Arrow type, so its stored values were read.",
+    "unknown_type": "A column of an unknown Arrow type was read as stored.",
 }
 READING_CODES = frozenset(_READING_CAUTIONS | _READING_ADVICE | _READING_NOTES)
 
@@ -103,8 +103,8 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     },
     Severity.NOTE: {
         "missing_group": "Rows without a group were each taken as their own group.",
-        "one_level_subsamples": "Some subsamples had only one level of the outcome.",
-        "degenerate_interval": "There is no interval, as the estimated variance is 0.",
+        "one_level_subsamples": "Some subsamples had only one outcome level.",
+        "degenerate_interval": "No interval, as the estimated variance is 0.",
         "missing_outcome": "Rows without an outcome were left out.",
         "listwise_deletion": "Rows with a missing feature were left out.",
         **_READING_NOTES,

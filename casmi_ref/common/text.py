@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import textwrap
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -12,6 +13,7 @@ from attrs import field, frozen
 TextTable = tuple[list[str], list[list[str]], str]
 WIDTH = 80  # Text is wrapped to fit the usual terminal.
 _LONGEST_LABEL = 40
+_FLAG_TO_PASTE = re.compile(r"""--[a-z-]+ (?:(?:'[^']*'(?:"'")?)+|[^ =,]*[=,][^ ])""")
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 
@@ -25,14 +27,11 @@ def printable(text: str) -> str:
 
 
 def paragraph(text: str, indent: str = "") -> str:
-    """Make the text printable, and wrap it between words."""
+    """Make the text printable, and wrap it between words. A flag to paste stays on one line."""
+    text = _FLAG_TO_PASTE.sub(lambda flag: flag[0].replace(" ", "\0"), printable(text))
     return textwrap.fill(
-        printable(text),
-        width=WIDTH,
-        subsequent_indent=indent,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+        text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    ).replace("\0", " ")
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: str) -> str:

@@ -21,7 +21,7 @@ def test_it_finds_the_xor_pair_with_any_number_of_workers(casmi):
 
 def test_text_compares_with_greedy_selection(casmi):
     text = casmi("combinations", "--example", "--k", 2, "--u", 2, "--missing", "pairwise").stdout
-    assert "45 sets of 2 features" in text
+    assert "45 sets of 2 features" in " ".join(text.split())
     assert "Greedy selection" in text
     assert "--outcome chooses another" in text
 

@@ -133,6 +133,6 @@ def test_labels_stand_beside_names_and_codes(casmi, tmp_path):
     frame, path = pd.DataFrame({"q1": [1, 2] * 20, "y": [0, 1] * 20}), tmp_path / "survey.dta"
     labels = {"variable_labels": {"q1": "Smoker"}, "value_labels": {"q1": {1: "Never", 2: "Daily"}}}
     frame.to_stata(path, write_index=False, **labels)
-    text = casmi("select", path, "--validate", "--table").stdout
+    text = casmi("select", path, "--validate", "--table", "--explain").stdout
     assert text.count("q1 (Smoker)") == 3
     assert "2 (Daily)" in text

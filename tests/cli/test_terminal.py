@@ -98,8 +98,9 @@ def test_a_doubt_about_a_selected_feature_is_printed_in_full():
 
 
 def test_a_measured_outcome_that_leaves_nothing_selected_gets_a_flag_that_works(casmi):
-    smoker = np.arange(300) % 2
-    pressure = np.random.default_rng(0).normal(125 + 8 * smoker, 15).round().astype(int)
+    # Each of 72 values has four rows, which are too few to show that smokers have the high ones.
+    pressure = np.repeat(np.arange(100, 172), 4)
+    smoker = np.where(pressure < 136, np.arange(288) % 4 < 1, np.arange(288) % 4 < 3)
     table = as_csv({"smoker": smoker, "sbp": pressure})
     command = ["select", "-", "--auto", "--calibrated"]
     heading = casmi(*command, stdin=table).stdout.split("\n\n")[0]

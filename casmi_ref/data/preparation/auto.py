@@ -206,7 +206,7 @@ def auto_notice(choices: Sequence[Choice]) -> Notice:
     flags = auto_flags(choices)
     detail = f"To repeat this, replace --auto with: {shlex.join(flags)}" if flags else ""
     done = Counter(choice.treatment.action.replace("_", " ") for choice in choices)
-    brief = f"Columns: {', '.join(f'{n:,} {action}' for action, n in done.most_common())}."
+    brief = f"Columns: {', '.join(f'{n:,} {action}' for action, n in sorted(done.items()))}."
     return Notice("auto_prepared", f"Prepared automatically. {' '.join(parts)}", (), detail, brief)
 
 

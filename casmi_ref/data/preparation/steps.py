@@ -87,7 +87,8 @@ def _optional_name(name: str | int | None) -> str | None:
 class Preparation:
     """How to read a table, what it is, and how to make its columns categorical.
 
-    The steps run in the order of the parameters (PRE-1).
+    The steps run in the order of the parameters (PRE-1). Wherever columns are listed or given
+    labels or rules, a pattern such as "WT*" stands for those that it matches (PRE-9).
 
     Parameters
     ----------
