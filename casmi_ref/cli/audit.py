@@ -149,7 +149,7 @@ def qualify(report: Path | None, overwrite: bool, as_json: bool) -> None:
         result = audit.qualify(progress)
     if report:
         write_atomically(report, result.to_html(), overwrite=overwrite)
-        click.echo(*written([report]), err=True)
+        print_text(*written([report]), err=True)
     if as_json:
         print_json(result.to_dict())
     else:

@@ -88,7 +88,10 @@ class Job:
         is_default = not self.plan.outcomes
         for number, (result, cohort) in enumerate(zip(results, self.cohorts, strict=True)):
             if self.as_json:
-                print_json(result.to_dict() | {"outcome_is_default": is_default})
+                # The extras keep their place, after all other keys.
+                content, extras = result.to_dict(), getattr(result, "extras", ())
+                first = {key: value for key, value in content.items() if key not in extras}
+                print_json(first | {"outcome_is_default": is_default} | content)
                 self.print_notices(result.notices)
             else:
                 text, notices = result.printout(

@@ -64,7 +64,7 @@ def expand(texts: Iterable[str], names: Sequence[str], spared: Collection[str] =
 
 def _matches(pattern: str, names: Sequence[str], spared: Collection[str]) -> list[str]:
     # Brackets are first taken as themselves, since names such as "Weight [kg]" are common.
-    for glob, fold in product((pattern.replace("[", "[[]"), pattern), (str, _folded)):
+    for glob, fold in product((pattern.replace("[", "[[]"), pattern), (clean_text, _folded)):
         if matches := [name for name in names if fnmatchcase(fold(name), fold(glob))]:
             if kept := [name for name in matches if name not in spared]:
                 return kept

@@ -294,7 +294,7 @@ def _tested(selection: Selection) -> str:
 
 def _caveat(selection: Selection) -> str:
     codes = [each.code for each in selection.notices if each.code.startswith("uncalibrated_")]
-    return f" Here the p-values may be too small (see {listed(codes)})." if codes else ""
+    return f" Here they may not hold their level (see {listed(codes)})." if codes else ""
 
 
 def _key(selection: Selection) -> str:

@@ -66,7 +66,7 @@ def test_calibration_says_where_its_level_does_not_hold():
     result = cr.select(X, Y, calibrated=True, missing="pairwise")
     assert named(result, "uncalibrated_gaps") == ["marker"]
     assert named(result, "uncalibrated_cuts") == ["dose"]
-    assert "may not hold their level" in " ".join(str(result).split())
+    assert "may not hold their level" in " ".join(result.explain().split())
     assert not named(cr.select(X, Y, calibrated=True), "uncalibrated_gaps")
     assert not named(cr.select(X, Y, missing="pairwise"), "uncalibrated_cuts")
 

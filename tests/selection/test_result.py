@@ -157,7 +157,7 @@ def test_progress_is_reported_after_each_step():
     ],
 )
 def test_the_text_explains_the_result(data, options, phrases):
-    text = words(cr.select(*data, **options))
+    text = words(cr.select(*data, **options).explain())
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
