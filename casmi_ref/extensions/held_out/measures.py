@@ -113,9 +113,13 @@ class JudgedSelection(HeldOutResult):
             )
         return self._predicted.to_rows()
 
-    def as_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Write the verdict, the held-out measures, and how to read them."""
-        return f"{paragraph(self.headline())}\n\n{self.details(labels)}"
+    def as_text(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
+        """Write the verdict."""
+        return paragraph(f"Validation (an extension of the paper's method). {self.headline()}")
+
+    def details(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
+        """Add nothing below a selection, as the headline has the answer."""
+        return ""
 
     def headline(self) -> str:
         """Give the held-out kappa with its bound, and say what that shows.

@@ -116,11 +116,13 @@ class Validation(JudgedSelection):
             return "No fold of the validation selected a feature, so the held-out kappa is 0."
         return super().headline()
 
-    def details(self, labels: FileLabels = NO_LABELS) -> str:
-        """Write the measures, how many folds selected each feature, and what was done."""
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Add the measures, how many folds selected each feature, and what was done."""
         tables = (validation_table(self), feature_table(self, labels))
         texts = [text_table(*table) for table in tables if table[1]]
-        return "\n\n".join([*texts, *map(paragraph, validation_remarks(self))])
+        return "\n\n".join(
+            [paragraph(self.headline()), *texts, *map(paragraph, validation_remarks(self))]
+        )
 
 
 def validate(
