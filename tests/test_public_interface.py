@@ -1,5 +1,6 @@
 """What a released program may rely on stays, and the manual names it all."""
 
+import inspect
 import re
 
 from tests import interface
@@ -33,3 +34,16 @@ def test_the_keys_of_every_command_that_prints_json_are_pinned():
 def test_the_manual_names_every_json_key():
     keys = {fact.rpartition(".")[2] for fact in interface.pinned() if " --json ." in fact}
     assert keys - interface.words_of_code(interface.manual()) == {"*"}
+
+
+def test_every_public_function_is_fully_described():
+    gaps = []
+    for name, function in interface.exported():
+        if inspect.isfunction(function):
+            text = inspect.getdoc(function)
+            described = " ".join(re.findall(r"(?m)^(\S.*?)(?: : .*)?\n    \S", text))
+            parameters = set(inspect.signature(function).parameters)
+            gaps += [(name, each) for each in parameters - set(re.findall(r"\w+", described))]
+            sections = ["Returns", "See Also", "Examples"] + ["Raises"] * bool(parameters)
+            gaps += [(name, each) for each in sections if f"\n{each}\n---" not in text]
+    assert gaps == []

@@ -1,4 +1,4 @@
-"""The paper's estimators for users' own counts: each checks its input, and rounds once.
+"""The paper's estimators for users' own counts. Each checks its input, and rounds once.
 
 The mathematics is in `casmi_ref.method`. The notation is the paper's: a sample has n observations,
 a level has the count f, and logarithms are natural.
@@ -62,7 +62,7 @@ class ContingencyTable(table.ContingencyTable):
 
     @classmethod
     def from_counts(cls, rows_by_columns: Iterable[Counts]) -> Self:
-        """The table with a row of counts for each level of X, and a column for each level of Y."""
+        """Make the table from counts: a row for each level of X, a column for each of Y."""
         given: Any = rows_by_columns
         given = given.to_numpy() if hasattr(given, "to_numpy") else given
         if not isinstance(given, Iterable) or isinstance(given, Mapping):
@@ -74,13 +74,15 @@ class ContingencyTable(table.ContingencyTable):
 
     @classmethod
     def from_labels(cls, x: Iterable[object], y: Iterable[object]) -> Self:
-        """The table of two columns. A missing x is a level; a row with no y is left out."""
+        """Count two columns. A missing x is a level, and a row with no y is left out."""
         pairs = Counter(paired_keys(x, y))
         return cls(tuple((i, j, f) for (i, j), f in pairs.items() if j is not None))
 
 
 def coverage(counts: Counts) -> CoverageEstimate:
-    """Turing's estimate of sample coverage, `1 - T1` with `T1 = N1 / n` (equation 4).
+    r"""Estimate sample coverage by Turing's formula (equation 4).
+
+    .. math:: 1 - T_1 = 1 - N_1 / n
 
     Parameters
     ----------
@@ -90,6 +92,16 @@ def coverage(counts: Counts) -> CoverageEstimate:
     Returns
     -------
     CoverageEstimate
+        The estimated share of the population whose level is in the sample, and its parts.
+
+    Raises
+    ------
+    DataError
+        If a count is negative or not whole, or all are 0.
+
+    See Also
+    --------
+    casmi : The score, which multiplies kappa by this.
 
     Notes
     -----
@@ -106,12 +118,28 @@ def coverage(counts: Counts) -> CoverageEstimate:
 
 
 def entropy_plugin(counts: Counts) -> float:
-    """The plug-in entropy `-sum (f/n) ln(f/n)`, in nats (section 2.2).
+    r"""Estimate entropy by the plug-in formula (section 2.2).
+
+    .. math:: H = -\sum \frac{f}{n} \ln \frac{f}{n}
 
     Parameters
     ----------
     counts : sequence or mapping of whole numbers
         How often each level was seen.
+
+    Returns
+    -------
+    float
+        The entropy, in nats.
+
+    Raises
+    ------
+    DataError
+        If a count is negative or not whole, or all are 0.
+
+    See Also
+    --------
+    entropy_z : An estimator with much less bias.
 
     Notes
     -----
@@ -126,12 +154,28 @@ def entropy_plugin(counts: Counts) -> float:
 
 
 def entropy_z(counts: Counts) -> float:
-    """Zhang's entropy estimator `Hz = sum (f/n) (1/f + ... + 1/(n-1))`, in nats (equation 5).
+    r"""Estimate entropy by Zhang's estimator Hz (equation 5).
+
+    .. math:: H_z = \sum \frac{f}{n} \sum_{j=f}^{n-1} \frac{1}{j}
 
     Parameters
     ----------
     counts : sequence or mapping of whole numbers
         How often each level was seen. They may be of any size.
+
+    Returns
+    -------
+    float
+        The entropy, in nats.
+
+    Raises
+    ------
+    DataError
+        If a count is negative or not whole, or all are 0.
+
+    See Also
+    --------
+    entropy_plugin : The usual estimator.
 
     Notes
     -----
@@ -151,11 +195,28 @@ def entropy_z(counts: Counts) -> float:
 
 
 def mutual_information_z(table: ContingencyTable) -> float:
-    """The mutual information `MIz = Hz(X) + Hz(Y) - Hz(X,Y)`, in nats (equation 6).
+    r"""Estimate the mutual information of X and Y from Hz (equation 6).
+
+    .. math:: \mathit{MI_z} = H_z(X) + H_z(Y) - H_z(X, Y)
 
     Parameters
     ----------
     table : ContingencyTable
+        The counts of the feature X by the outcome Y.
+
+    Returns
+    -------
+    float
+        The mutual information, in nats.
+
+    Raises
+    ------
+    DataError
+        If `table` is not a ContingencyTable.
+
+    See Also
+    --------
+    kappa_z : The same as a share of the outcome's entropy.
 
     Notes
     -----
@@ -170,12 +231,28 @@ def mutual_information_z(table: ContingencyTable) -> float:
 
 
 def kappa_z(table: ContingencyTable) -> float:
-    """`MIz / Hz(Y)`: the share of the outcome's entropy that X removes (equation 7).
+    r"""Estimate the share of the outcome's entropy that X removes (equation 7).
+
+    .. math:: \kappa = \mathit{MI_z} / H_z(Y)
 
     Parameters
     ----------
     table : ContingencyTable
         It needs two levels of the outcome.
+
+    Returns
+    -------
+    float
+        Kappa, which is at most 1 and can be negative.
+
+    Raises
+    ------
+    DataError
+        If `table` is not a ContingencyTable, or has only one level of the outcome.
+
+    See Also
+    --------
+    casmi : Kappa, penalised for low coverage.
 
     Notes
     -----
@@ -190,7 +267,9 @@ def kappa_z(table: ContingencyTable) -> float:
 
 
 def casmi(table: ContingencyTable, u: float = 1.0) -> float:
-    """The CASMI score `kappa_z (1 - T1(X))^u` (equation 8, with the exponent of section 5).
+    r"""Compute the CASMI score (equation 8, with the exponent of section 5).
+
+    .. math:: \kappa \, (1 - T_1(X))^u
 
     Parameters
     ----------
@@ -198,6 +277,22 @@ def casmi(table: ContingencyTable, u: float = 1.0) -> float:
         It needs two levels of the outcome.
     u : float
         Above 0. A larger exponent penalises low coverage more.
+
+    Returns
+    -------
+    float
+        The score.
+
+    Raises
+    ------
+    DataError
+        If `table` is not a ContingencyTable, or has only one level of the outcome.
+    ParameterError
+        If u is not a finite number above 0.
+
+    See Also
+    --------
+    select : Select features by this score.
 
     Notes
     -----
@@ -212,20 +307,32 @@ def casmi(table: ContingencyTable, u: float = 1.0) -> float:
 
 
 def independence_test(table: ContingencyTable) -> IndependenceTest:
-    """The test of Theorem 1: `2 n MIz + df` against chi-square with `df = (K1-1)(K2-1)`.
+    r"""Test whether X and Y are independent (Theorem 1).
+
+    .. math:: 2 n \mathit{MI_z} + \mathit{df} \sim \chi^2_{\mathit{df}}
 
     Parameters
     ----------
     table : ContingencyTable
-        K1 and K2 are its numbers of observed levels of X and of Y.
+        With K1 observed levels of X and K2 of Y, `df = (K1 - 1)(K2 - 1)`.
 
     Returns
     -------
     IndependenceTest
+        The statistic, its degrees of freedom and the p-value.
+
+    Raises
+    ------
+    DataError
+        If `table` is not a ContingencyTable.
+
+    See Also
+    --------
+    select : Screens every feature with this test.
 
     Notes
     -----
-    The theorem is a limit. The p-value is too small where cells expect fewer than about five rows.
+    The theorem holds for large samples. The p-value is too small where cells expect fewer than about five rows.
 
     Examples
     --------
@@ -237,9 +344,9 @@ def independence_test(table: ContingencyTable) -> IndependenceTest:
 
 
 def whole_counts(counts: Counts) -> list[int]:
-    """The counts as Python integers, which cannot overflow (ERR-1)."""
+    """Check the counts, and return them as Python integers, which cannot overflow (ERR-1)."""
     values: Any = counts.values() if isinstance(counts, Mapping) else counts
-    # A set has lost its repeated counts.
+    # A set is refused, because it has lost any counts that were equal.
     is_sequence = isinstance(values, Iterable) and not isinstance(values, set | frozenset)
     if not is_sequence or getattr(values, "ndim", 1) != 1:
         raise DataError("Counts must be a flat sequence of whole numbers, such as [3, 1, 2].")
