@@ -332,7 +332,8 @@ def independence_test(table: ContingencyTable) -> IndependenceTest:
 
     Notes
     -----
-    The theorem holds for large samples. The p-value is too small where cells expect fewer than about five rows.
+    The theorem holds for large samples. The p-value is too small where cells expect fewer than
+    about five rows.
 
     Examples
     --------
