@@ -133,6 +133,15 @@ class ReadOptions:
     max_file_size, max_unpacked_size, max_cells, max_columns, max_cell_length : int
         A file past one of these limits is refused. Sizes are in bytes.
 
+    Raises
+    ------
+    ParameterError
+        If an option has the wrong type or is out of range.
+
+    See Also
+    --------
+    read_file : Read a file with these options.
+
     Examples
     --------
     >>> ReadOptions(delimiter="tab", skip_rows=[3, 2]).skip_rows

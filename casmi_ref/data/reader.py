@@ -151,7 +151,7 @@ def _read_stream(stream: IO[bytes], context: ReadContext) -> Dataset:
                 raise DataError("The file is compressed twice. Unpack it once.")
         if name == "zip":
             with _explain_failure("workbook or zip"):
-                name = detect_zip_format(stream)
+                name = detect_zip_format(stream, context.options)
         module, allowed = _FORMATS[name]
         _check_options(name, allowed, context.options)
         context.decide("format", name)

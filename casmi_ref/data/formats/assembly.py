@@ -65,7 +65,7 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
         if context.error_cells:
             findings += _find_marked_errors(name, column, context)
         variable_labels[name] = header_name(raw.label)
-        value_labels[name] = _value_labels(column, raw)
+        value_labels[name] = _value_labels(column, raw) if raw.value_labels else {}
         stored_numbers[name] = column.stored_numbers
     findings.sort(key=lambda finding: finding.code != "declared_missing")
     counts = context.left_out

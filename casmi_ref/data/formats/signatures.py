@@ -4,6 +4,7 @@ import re
 from typing import IO
 
 from casmi_ref.common.errors import DataError
+from casmi_ref.data.options import ReadOptions
 
 _START = 1 << 16
 _SAS = rb"\0{12}\xc2\xea\x81"
@@ -87,17 +88,18 @@ def detect_format(stream: IO[bytes]) -> str:
     return "text"
 
 
-def detect_zip_format(stream: IO[bytes]) -> str:
-    """Return which kind of workbook a zip archive is, and refuse any other archive."""
+def detect_zip_format(stream: IO[bytes], options: ReadOptions) -> str:
+    """Return which kind of workbook a zip archive is. Refuse other archives, and large ones."""
     import zipfile
 
     with zipfile.ZipFile(stream) as archive:
         # Workbooks use no other method, and zipfile unpacks the others without any bound.
         if any(each.compress_type > zipfile.ZIP_DEFLATED for each in archive.infolist()):
             raise _unreadable("a zip archive with a compression that no workbook has", _UNPACK)
+        # Under these methods, zipfile never unpacks more than a member declares.
+        options.check_limit("max_unpacked_size", sum(each.file_size for each in archive.infolist()))
         names = archive.namelist()
         kind = archive.open("mimetype").read(100) if "mimetype" in names else b""
-    stream.seek(0)
     if b"opendocument.spreadsheet" in kind:
         return "ods"
     if b"opendocument" in kind:

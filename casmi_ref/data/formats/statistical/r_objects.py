@@ -66,7 +66,7 @@ class RParser:
         form = stream.readline(8) if self.is_workspace else form
         self._is_ascii, self._is_native = form.startswith(b"A"), form.startswith(b"B")
         self._references: list[RObject] = []
-        self._strings: dict[RString, RString] = {}  # Equal strings share one object.
+        self._strings: dict[tuple[int, bytes], RString] = {}  # Equal strings share one object.
         version, _writer, _oldest_reader = (self._integer() for _ in range(3))
         if version not in (2, 3):
             raise NotImplementedError(f"version {version} of the format")
@@ -86,13 +86,11 @@ class RParser:
 
         R on Windows often holds UTF-8 without a mark, and other text is hardly ever valid UTF-8.
         """
-        unmarked = b" ".join(each.data for each in self._strings if not each.encoding)
+        unmarked = b" ".join(each.data for each in self._strings.values() if not each.encoding)
+        is_utf8 = unmarked.decode(errors="ignore").encode() == unmarked
         with suppress(LookupError):
             name = codecs.lookup(self._native_encoding).name
-            if (
-                name not in ("ascii", "utf-8")
-                and unmarked.decode(errors="ignore").encode() != unmarked
-            ):
+            if not is_utf8 and name not in ("ascii", "utf-8"):
                 return "cp1252" if name == "iso8859-1" else name
         return None
 
@@ -191,10 +189,11 @@ class RParser:
             raise ValueError("a string is not valid")
         if length == -1:
             return None
-        # R reads Latin-1 as Windows-1252.
-        encoding = "utf-8" if flags & _IS_UTF8 else "cp1252" if flags & _IS_LATIN1 else None
-        string = RString(self._bytes(length), encoding)
-        return self._strings.setdefault(string, string)
+        if (key := (flags, self._bytes(length))) not in self._strings:
+            # R reads Latin-1 as Windows-1252.
+            encoding = "utf-8" if flags & _IS_UTF8 else "cp1252" if flags & _IS_LATIN1 else None
+            self._strings[key] = RString(key[1], encoding)
+        return self._strings[key]
 
     def _length(self) -> int:
         length = self._integer()

@@ -5,7 +5,6 @@ import re
 import struct
 import warnings
 from collections.abc import Callable
-from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -92,19 +91,17 @@ def _read_table(
 
     def read_part(**keywords: object) -> tuple[dict[str, list[_Value]], _Metadata]:
         stream.seek(0)
-        return read(stream, **_AS_STORED, **keywords)
+        return read(stream, encoding=_AS_BYTES if decoder else given, **_AS_STORED, **keywords)
 
     decoder, given = None, context.options.encoding
     with warnings.catch_warnings(action="ignore"):
         try:
-            meta, store = _read_values(partial(read_part, encoding=given), longest_text, context)
+            meta, store = _read_values(read_part, longest_text, context)
         except Exception as error:
             if not (isinstance(error, UnicodeError) or _TEXT_FAILURE.search(str(error))):
                 raise
             decoder = TextDecoder(context)
-            meta, store = _read_values(
-                partial(read_part, encoding=_AS_BYTES), longest_text, context
-            )
+            meta, store = _read_values(read_part, longest_text, context)
     columns = [
         _build_column(index, store.distinct(index), meta, clock, decoder, context)
         for index in range(store.width)
@@ -175,12 +172,11 @@ def _build_column(
     kind = meta.readstat_variable_types[name]
     column = RawColumn(decode(name, "a name"), [], is_categorical=kind == "string")
     ranges, tags = meta.missing_ranges.get(name, ()), meta.missing_user_values.get(name, ())
-    present = (
-        [(i, v) for i, v in enumerate(values) if v not in (None, "")] if ranges or tags else []
-    )
-    column.declared_missing = {
-        i for i, v in present if v in tags or any(r["lo"] <= v <= r["hi"] for r in ranges)
-    }
+    if ranges or tags:
+        present = ((index, v) for index, v in enumerate(values) if v not in (None, ""))
+        column.declared_missing = {
+            i for i, v in present if v in tags or any(r["lo"] <= v <= r["hi"] for r in ranges)
+        }
     shown: list[object] = list(values)
     display_format = "" if kind == "string" else meta.original_variable_types[name] or ""
     if kind == "string" and decoder:

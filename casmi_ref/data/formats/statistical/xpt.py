@@ -59,10 +59,10 @@ def read_xpt(stream: IO[bytes], context: ReadContext) -> RawTable:
         size = min(rows_in_batch(len(variables), row_bytes), n_rows - store.n_rows)
         rows = np.frombuffer(stream.read(size * row_bytes), np.uint8).reshape(-1, row_bytes)
         store.add(_split_columns(rows, variables))
-    columns = [
-        RawColumn(decoder.decode(_unpadded(v.name), "a name"), [], v.is_text) for v in variables
-    ]
-    for index, (column, variable) in enumerate(zip(columns, variables, strict=True)):
+    # The names are decoded first, since the first text that is not ASCII settles the encoding.
+    names, columns = [decoder.decode(_unpadded(each.name), "a name") for each in variables], []
+    for index, variable in enumerate(variables):
+        column = RawColumn(names[index], [], variable.is_text)
         fields, place, shown = store.distinct(index), f"column {column.name!r}", ""
         if variable.is_text:
             values: list[object] = [
@@ -74,7 +74,7 @@ def read_xpt(stream: IO[bytes], context: ReadContext) -> RawTable:
             column.declared_missing = {i for i, v in enumerate(values) if isinstance(v, str)}
             shown = _unpadded(variable.display_format).decode("latin-1")
         column.label = decoder.decode_caption(_unpadded(variable.label))
-        SAS_CLOCK.spell_column(column, values, shown, context)
+        columns.append(SAS_CLOCK.spell_column(column, values, shown, context))
         if shown.startswith("DTDATE"):
             context.corrections.add("times")
     decoder.report()

@@ -30,7 +30,7 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table on one sheet of an ods file. One part has all sheets, so it is read twice."""
-    with xml_stream.open_zip(stream, context.options) as archive:
+    with zipfile.ZipFile(stream) as archive:
         if _MANIFEST in archive.namelist():
             elements = xml_stream.read_elements(archive.open(_MANIFEST), context)
             if any(name == "encryption-data" for name, _ in elements):

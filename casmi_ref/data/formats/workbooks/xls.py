@@ -27,7 +27,10 @@ def read_xls(stream: IO[bytes], context: ReadContext) -> RawTable:
     def spell(cell: xlrd.sheet.Cell, found: SheetPass) -> str:
         if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
             kind = kinds[cell.xf_index] if cell.xf_index < len(kinds) else ""
-            return spell_excel_number(cell.value, kind, epoch, found)
+            text, corrections = spell_excel_number(cell.value, kind, epoch)
+            if corrections:
+                found.corrections.update(corrections)
+            return text
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
         return cell_text(bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value)

@@ -42,7 +42,7 @@ _THAI_DURATION = 79
 
 def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table on one sheet of an xlsx file."""
-    with xml_stream.open_zip(stream, context.options) as archive:
+    with zipfile.ZipFile(stream) as archive:
         book = _Workbook(archive, context)
         size = max(member.header_offset + member.compress_size for member in archive.infolist())
 
@@ -71,21 +71,15 @@ def classify_number_format(number: int, custom: str | None) -> str:
     return "" if not is_date_format(code) else "duration" if is_timedelta_format(code) else "date"
 
 
-def spell_excel_number(value: float, kind: str, epoch: datetime, found: SheetPass) -> str:
-    """Return the text of a number whose display format is of this kind."""
-    text, is_time = _spell_time(value, kind, epoch)
-    if kind and (not is_time or kind.startswith("regional")):
-        found.corrections.add("regional_dates" if is_time else "times")
-    return text
-
-
 @lru_cache(maxsize=1 << 12)
-def _spell_time(value: float, kind: str, epoch: datetime) -> tuple[str, bool]:
+def spell_excel_number(value: float, kind: str, epoch: datetime) -> tuple[str, tuple[str, ...]]:
+    """Return the text of a number whose display format is of this kind, and any corrections."""
     # Excel counts a 29 February 1900, which would otherwise merge with the 28th.
     if kind and not (kind.endswith("date") and epoch == WINDOWS_EPOCH and 60 <= value < 61):
         with suppress(OverflowError, ValueError):
-            return cell_text(from_excel(value, epoch, timedelta=kind.endswith("duration"))), True
-    return typed_text(value), False
+            time = from_excel(value, epoch, timedelta=kind.endswith("duration"))
+            return cell_text(time), ("regional_dates",) if "regional" in kind else ()
+    return typed_text(value), ("times",) if kind else ()
 
 
 @cache
@@ -280,7 +274,9 @@ class _CellReader(XmlReader):
         number = int(value) if value.strip(" \n\t+-").isdecimal() else float(value)
         if not kind and type(number) is int:
             return str(number)
-        return spell_excel_number(number, kind, self._book.epoch, self._found)
+        text, corrections = spell_excel_number(number, kind, self._book.epoch)
+        self._found.corrections.update(corrections)
+        return text
 
     def _check_formula(self, text: str) -> None:
         value, kind = self._value, self._cell.get("t")

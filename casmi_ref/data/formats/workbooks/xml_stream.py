@@ -1,6 +1,5 @@
 """Parsing the XML in a zip archive as it unpacks, in bounded memory."""
 
-import zipfile
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import IO
@@ -8,7 +7,6 @@ from xml.parsers import expat
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.data.formats.context import ReadContext
-from casmi_ref.data.options import ReadOptions
 
 Attributes = dict[str, str]
 
@@ -21,14 +19,6 @@ _DEEPEST = 200_000
 def drop_prefix(name: str) -> str:
     """Return an XML name without its namespace prefix, which each program chooses freely."""
     return name.rpartition(":")[2]
-
-
-def open_zip(stream: IO[bytes], options: ReadOptions) -> zipfile.ZipFile:
-    """Open an archive, if it unpacks within the limit."""
-    archive = zipfile.ZipFile(stream)
-    # zipfile never unpacks more than a member declares.
-    options.check_limit("max_unpacked_size", sum(each.file_size for each in archive.infolist()))
-    return archive
 
 
 class XmlReader:
