@@ -1,7 +1,11 @@
-"""CASMI again, from the paper's equations, on the standard library and mpmath alone.
+"""A second implementation of CASMI, written from the paper's equations to check the first.
 
-It shares no code with casmi_ref, so that each checks the other. Results are Fractions where they
-are rational and cheap, and otherwise mpmath numbers; `to_mpf` takes either.
+It uses only the standard library and mpmath, and shares no code with casmi_ref. A result is a
+Fraction if it is rational and cheap to compute exactly. Otherwise it is an mpmath number (mpf) of
+80 digits. `to_mpf` and `float` accept both kinds.
+
+Hz is Zhang's entropy estimator, and MIz is the mutual information computed from it. Logarithms are
+natural. Ids such as ENT-3 are clauses of the specification. Equations and sections are the paper's.
 """
 
 from oracle.arithmetic import to_mpf

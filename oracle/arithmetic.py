@@ -1,4 +1,4 @@
-"""Rationals and high-precision numbers. mpmath's global precision is never read or changed."""
+"""Rational and high-precision arithmetic. It never reads or changes mpmath's global precision."""
 
 import copyreg
 from fractions import Fraction
@@ -8,17 +8,17 @@ from typing import Any, TypeAlias
 
 import mpmath
 
-Mpf: TypeAlias = Any  # mpmath ships no types
+Mpf: TypeAlias = Any  # mpmath has no type annotations.
 Number: TypeAlias = Fraction | Mpf
 
-DIGITS = 80  # 50 must survive the cancellation in 2 n MIz
+DIGITS = 80  # At least 50 digits must remain after the subtractions in 2 n MIz.
 TIE = Fraction(1, 10**60)
 """Values this close are compared again as rationals; if they are irrational, they are tied."""
 
 
 @lru_cache(maxsize=64)
 def context(digits: int) -> Any:
-    """An mpmath context of our own, with this many decimal digits."""
+    """Return a private mpmath context with this many decimal digits."""
     private = mpmath.MPContext()
     private.dps = digits
     return private
@@ -28,24 +28,38 @@ mp = context(DIGITS)
 
 
 def context_for(magnitude: int) -> Any:
-    """A context that keeps DIGITS digits after the point in numbers of this size."""
+    """Return a context that keeps DIGITS digits after the point in numbers of this size."""
     return context(DIGITS + 20 * (magnitude.bit_length() // 64 + 1))
 
 
 def in_context(private: Any, value: Number) -> Mpf:
-    """The value, rounded to the precision of a context."""
+    """Round a value to the precision of a context."""
     if isinstance(value, Rational):
         return private.fdiv(int(value.numerator), int(value.denominator))
     return private.mpf(value)
 
 
 def to_mpf(value: Number) -> Mpf:
-    """An int, float, Fraction or mpmath number as an mpmath number of 80 digits.
+    """Convert a number to an mpmath number of 80 digits.
 
     Parameters
     ----------
-    value : number
-        A float stands for the exact value of its double.
+    value : int, float, Fraction or mpf
+        A float is taken at its exact binary value, so 0.1 is slightly more than 1/10.
+
+    Returns
+    -------
+    mpf
+        The value, rounded to 80 digits.
+
+    Raises
+    ------
+    TypeError
+        If mpmath cannot convert a value of this type, such as None.
+
+    See Also
+    --------
+    casmi : One of the functions that return either a Fraction or an mpf.
 
     Examples
     --------
@@ -56,7 +70,7 @@ def to_mpf(value: Number) -> Mpf:
 
 
 def to_fraction(value: Number) -> Fraction:
-    """The exact value of a finite number: a float stands for its double."""
+    """Convert a finite number to a Fraction exactly. A float keeps its binary value."""
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, str | bytes):
@@ -70,7 +84,7 @@ def to_fraction(value: Number) -> Fraction:
 
 
 def whole(value: Number, name: str, least: int = 0) -> int:
-    """The value as an int, provided that it is a whole number from `least`."""
+    """Return the value as an int. Raise ValueError unless it is whole and at least `least`."""
     exact = value if type(value) is int else to_fraction(value)
     if exact.denominator != 1 or exact < least:
         raise ValueError(f"{name} must be a whole number from {least}, not {value!r}")
@@ -78,24 +92,24 @@ def whole(value: Number, name: str, least: int = 0) -> int:
 
 
 def bits(value: Fraction) -> int:
-    """The length in bits of a positive fraction's larger part."""
+    """Return the larger of the bit lengths of a positive fraction's numerator and denominator."""
     return max(value.numerator, value.denominator).bit_length()
 
 
 def sign(value: Number) -> int:
-    """-1, 0 or 1."""
+    """Return -1 for a negative value, 0 for zero and 1 for a positive value."""
     return int(value > 0) - int(value < 0)
 
 
 def difference(first: Number, second: Number) -> Number:
-    """first - second, as a Fraction if both are."""
+    """Return first - second, as a Fraction if both are Fractions."""
     if isinstance(first, Fraction) and isinstance(second, Fraction):
         return first - second
     return to_mpf(first) - to_mpf(second)
 
 
 def clear_sign(value: Number) -> int:
-    """The sign of a value, or 0 if it is rounded and within TIE of 0."""
+    """Return the sign of a value, or 0 if it is an mpmath number within TIE of 0."""
     return sign(value) if isinstance(value, Fraction) or abs(value) > _TIE else 0
 
 

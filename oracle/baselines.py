@@ -1,4 +1,4 @@
-"""The six methods that the paper compares itself with (BAS-1 to BAS-3)."""
+"""The six baseline methods with which the paper compares CASMI (BAS-1 to BAS-3)."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -21,36 +21,67 @@ def _entropy(estimator: str) -> Entropy:
 
 
 def information_of(profiles: Profiles, estimator: str = "plugin") -> Number:
-    """I(X;Y), the term of MIM, JMI, CMIM and MRMR.
+    """Compute the mutual information I(X;Y), on which MIM, JMI, CMIM and MRMR are built.
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
     estimator : {"plugin", "z"}
-        The estimator of every entropy.
+        The entropy estimator: the plug-in entropy, or Zhang's Hz.
+
+    Returns
+    -------
+    mpf
+        H(X) + H(Y) - H(X,Y).
+
+    Raises
+    ------
+    ValueError
+        If the estimator is neither "plugin" nor "z".
+
+    See Also
+    --------
+    symmetric_relevance_of : The same value divided by H(X,Y).
 
     Examples
     --------
-    >>> profiles = Profiles(x={2: 2}, y={2: 2}, joint={2: 2})
-    >>> round(float(information_of(profiles)), 6)
+    If X and Y are the same fair coin, the information is ln 2.
+
+    >>> round(float(information_of(Profiles(x={2: 2}, y={2: 2}, joint={2: 2}))), 6)
     0.693147
     """
     return information(profiles, _entropy(estimator))
 
 
 def symmetric_relevance_of(profiles: Profiles, estimator: str = "plugin") -> Number:
-    """I(X;Y) / H(X,Y), the term of DISR and NJMIM; 0 if the divisor is.
+    """Compute the symmetric relevance I(X;Y) / H(X,Y), on which DISR and NJMIM are built.
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
     estimator : {"plugin", "z"}
-        The estimator of every entropy.
+        The entropy estimator: the plug-in entropy, or Zhang's Hz.
+
+    Returns
+    -------
+    mpf
+        The ratio, or 0 if H(X,Y) is 0.
+
+    Raises
+    ------
+    ValueError
+        If the estimator is neither "plugin" nor "z".
+
+    See Also
+    --------
+    information_of : The numerator.
 
     Examples
     --------
+    If X equals Y, both I(X;Y) and H(X,Y) equal H(X).
+
     >>> float(symmetric_relevance_of(Profiles(x={2: 2}, y={2: 2}, joint={2: 2})))
     1.0
     """
@@ -63,10 +94,10 @@ def _symmetric_relevance(profiles: Profiles, entropy: Entropy) -> Number:
 
 
 def conditional_information(x: str, w: str, profiles_of: ProfilesOf, entropy: Entropy) -> Number:
-    """I(X;Y|W) = H(X,W) + H(W,Y) - H(W) - H(X,W,Y), on the rows complete for X and W."""
+    """Return I(X;Y|W) = H(X,W) + H(W,Y) - H(W) - H(X,W,Y), on the rows that have X and W."""
     both, alone = profiles_of((w, x), OUTCOME), profiles_of((w,), OUTCOME)
     w_counts, wy_counts = alone.x, alone.joint
-    if alone.n != both.n:  # X lacks some of W's rows
+    if alone.n != both.n:  # X is missing in some rows that have W.
         w_counts, wy_counts = profiles_of((x,), w).y, profiles_of((w, OUTCOME), x).x
     return (entropy(both.x) - entropy(both.joint)) + (entropy(wy_counts) - entropy(w_counts))
 
@@ -74,7 +105,7 @@ def conditional_information(x: str, w: str, profiles_of: ProfilesOf, entropy: En
 def criterion(
     method: str, x: str, selected: Sequence[str], profiles_of: ProfilesOf, entropy: Entropy
 ) -> Number:
-    """A baseline's value for the candidate X, given the features W selected so far."""
+    """Return a baseline's criterion for the candidate X, given the features W selected so far."""
     relevance = information(profiles_of((x,), OUTCOME), entropy)
     if method == "mim" or not selected:
         return relevance
@@ -93,7 +124,11 @@ def criterion(
 
 
 class Criterion:
-    """A criterion's value. Near-ties are decided in rationals under Hz, and are ties otherwise."""
+    """One candidate's value under a baseline's criterion.
+
+    With Hz, two values within TIE of each other are compared again as rationals. With the plug-in
+    entropy, which is irrational, they are tied.
+    """
 
     def __init__(
         self, method: str, x: str, selected: Sequence[str], profiles_of: ProfilesOf, estimator: str
@@ -113,8 +148,8 @@ class Criterion:
         return criterion(*self._arguments, hz_exact)
 
     def compare(self, other: "Criterion") -> int:
-        """The sign of this value less the other."""
-        if self._counts == other._counts:  # One formula of the same counts needs no rationals.
+        """Return the sign of this value minus the other."""
+        if self._counts == other._counts:  # The same formula on the same counts is a tie.
             return 0
         order = clear_sign(self.value - other.value)
         return sign(self._exact - other._exact) if self._rational and not order else order
@@ -127,7 +162,7 @@ def baseline_picks(
     estimator: str,
     include: Sequence[str],
 ) -> Iterator[tuple[str, dict[str, Criterion]]]:
-    """Each pick in turn, with every candidate's criterion."""
+    """Yield each feature that a baseline picks, with every candidate's criterion at that step."""
     selected: list[str] = []
     while remaining := [name for name in names if name not in selected]:
         candidates = include[len(selected) :][:1] or remaining  # INC-1

@@ -17,7 +17,8 @@ from oracle.arithmetic import (
 from oracle.profiles import Profiles, Table, levels, profiles_of_table
 from oracle.scores import mutual_information_z_of
 
-_ONE = 10 ** (DIGITS + 20)  # the series run in fixed point: at df = 1e10 they have a million terms
+# The series are summed in fixed point for speed: at df = 1e10 they have a million terms.
+_ONE = 10 ** (DIGITS + 20)
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,33 @@ class IndependenceTest:
 
 
 def independence_test(table: Table) -> IndependenceTest:
-    """The test of Theorem 1 on a table of counts.
+    """Test whether X and Y are independent, from a contingency table (Theorem 1).
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
+
+    Returns
+    -------
+    IndependenceTest
+        The statistic 2 n MIz + df, the degrees of freedom df, and the chi-square p-value.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length.
+
+    See Also
+    --------
+    independence_test_of : The same test from count profiles.
+    null_distribution : The test's exact distribution in small samples.
 
     Examples
     --------
+    Here n = 4, MIz = 5/6 and df = 1.
+
     >>> independence_test([[2, 0], [0, 2]]).statistic
     Fraction(23, 3)
     """
@@ -46,12 +65,26 @@ def independence_test(table: Table) -> IndependenceTest:
 
 
 def independence_test_of(profiles: Profiles) -> IndependenceTest:
-    """The test of Theorem 1 (SCR-1, SCR-3).
+    """Test whether X and Y are independent, from count profiles (SCR-1, SCR-3).
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
+
+    Returns
+    -------
+    IndependenceTest
+        The statistic 2 n MIz + df, the degrees of freedom df, and the chi-square p-value.
+
+    Raises
+    ------
+    AttributeError
+        If given a table in place of its profiles. Call `profiles_of_table` first.
+
+    See Also
+    --------
+    independence_test : The same test from a contingency table.
 
     Examples
     --------
@@ -64,13 +97,13 @@ def independence_test_of(profiles: Profiles) -> IndependenceTest:
 
 
 def is_sparse(profiles: Profiles) -> bool:
-    """Whether df > 0 and n / (K1 K2) < 5 (SCR-4)."""
+    """Tell whether df > 0 and the table has under 5 rows per cell on average (SCR-4)."""
     k1, k2 = levels(profiles.x), levels(profiles.y)
     return k1 > 1 and k2 > 1 and profiles.n < 5 * k1 * k2
 
 
 def has_small_expected_counts(profiles: Profiles) -> bool:
-    """Whether over a fifth of the cells expect under 5 rows, or any expects under 1 (SCR-5)."""
+    """Tell whether over a fifth of the expected counts are under 5, or any is under 1 (SCR-5)."""
     cells = [(Fraction(f * g, profiles.n), i * j) for f, i in profiles.x for g, j in profiles.y]
     small = sum(times for expected, times in cells if expected < 5)
     k1, k2 = levels(profiles.x), levels(profiles.y)
@@ -78,20 +111,37 @@ def has_small_expected_counts(profiles: Profiles) -> bool:
 
 
 def chi_square_tail(statistic: Number, df: int) -> Mpf:
-    """P(chi-square with df degrees of freedom > statistic); 1 if df = 0 or statistic <= 0.
+    """Compute the upper tail of the chi-square distribution.
 
-    This is the incomplete gamma function Q(a, x) at a = df/2 and x = statistic/2. Both of its
-    series have positive, falling terms, so that the relative error is small however far the tail.
+    This is the regularised incomplete gamma function Q(a, x) at a = df/2 and x = statistic/2. The
+    two series used for it have positive, decreasing terms, so the relative error stays small
+    however far out the tail is.
 
     Parameters
     ----------
     statistic : number
-        Of any size: the tail never underflows.
+        The observed value. It may be of any size, as the result never underflows.
     df : int
-        The degrees of freedom. The cost grows as their square root.
+        The degrees of freedom. The work grows as their square root.
+
+    Returns
+    -------
+    mpf
+        P(chi-square > statistic). It is 1 if df = 0 or the statistic is at most 0 (SCR-3).
+
+    Raises
+    ------
+    ValueError
+        If `df` is negative or not whole, or the statistic is NaN or is not a number.
+
+    See Also
+    --------
+    independence_test : The test that takes its p-value from this tail.
 
     Examples
     --------
+    With two degrees of freedom, the tail is exp(-statistic / 2).
+
     >>> round(float(chi_square_tail(2, 2)), 6)
     0.367879
     """
@@ -105,14 +155,14 @@ def chi_square_tail(statistic: Number, df: int) -> Mpf:
 
 
 def _poisson_term(a: Fraction, x: Fraction) -> Mpf:
-    """x^a e^-x / Gamma(a + 1)."""
+    """Return x^a e^-x / Gamma(a + 1)."""
     wide = context_for(int(x + abs(a)))
     power, mean = in_context(wide, a), in_context(wide, x)
     return to_mpf(wide.exp(power * wide.ln(mean) - mean - wide.loggamma(power + 1)))
 
 
 def _lower_tail(a: Fraction, x: Fraction) -> Mpf:
-    """P(a, x) = x^a e^-x / Gamma(a + 1) [1 + x/(a+1) + x^2/((a+1)(a+2)) + ...]."""
+    """Return P(a, x) = x^a e^-x / Gamma(a + 1) [1 + x/(a+1) + x^2/((a+1)(a+2)) + ...]."""
     statistic, df = int(2 * x * _ONE), int(2 * a)
     term, total = _ONE, 0
     while term:
@@ -123,7 +173,10 @@ def _lower_tail(a: Fraction, x: Fraction) -> Mpf:
 
 
 def _upper_tail(a: Fraction, x: Fraction) -> Mpf:
-    """Q(a, x) = Q(a-1, x) + x^(a-1) e^-x / Gamma(a), down to Q(0, x) = 0 or erfc(sqrt(x))."""
+    """Return Q(a, x) by the recurrence Q(a, x) = Q(a-1, x) + x^(a-1) e^-x / Gamma(a).
+
+    The recurrence ends at Q(0, x) = 0 or at Q(1/2, x) = erfc(sqrt(x)).
+    """
     statistic, df = int(2 * x * _ONE), int(2 * a)
     term, total = _ONE, 0
     while term and df >= 2:

@@ -1,4 +1,4 @@
-"""Normal intervals for kappa and the score, as the authors' R package gives them."""
+"""Normal confidence intervals for kappa and the score, as in the authors' R package (EXT-8)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -10,19 +10,38 @@ from oracle.scores import information, score_of, with_two_outcomes
 
 
 def kappa_half_width(table: Table, level: Number = 0.95) -> Mpf | None:
-    """z sqrt(sum p_ij g_ij^2 / n), or None where every g_ij is 0.
+    """Compute the half-width of the normal confidence interval for kappa (EXT-8).
 
-    g_ij = (ln(p_ij / (p_i p_j)) + kappa ln p_j) / H(Y), with plug-in values throughout.
+    It is z sqrt(sum p_ij g_ij^2 / n), where z is the normal quantile and g_ij = (ln(p_ij / (p_i
+    p_j)) + kappa ln p_j) / H(Y). All of these use plug-in estimates.
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
     level : number
-        The confidence level, between 0 and 1.
+        The confidence level, strictly between 0 and 1.
+
+    Returns
+    -------
+    mpf or None
+        The half-width, or None if every g_ij is 0, so that the estimated variance is 0.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length. Also
+        if Y has only one level, or `level` is out of range.
+
+    See Also
+    --------
+    score_interval : The interval around the score.
 
     Examples
     --------
+    Under exact independence, every g_ij is 0.
+
     >>> kappa_half_width([[2, 2], [2, 2]]) is None
     True
     """
@@ -53,24 +72,42 @@ def kappa_half_width(table: Table, level: Number = 0.95) -> Mpf | None:
 
 
 def score_interval(table: Table, level: Number = 0.95, u: Number = 1) -> tuple[Mpf, Mpf] | None:
-    """The score, less and plus kappa's half-width; None where kappa has none.
+    """Compute the confidence interval for the score: the score plus or minus kappa's half-width.
 
-    As in the authors' R package, the half-width is not scaled by the coverage.
+    As in the authors' R package, the half-width is not multiplied by the sample coverage.
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
     level : number
-        The confidence level, between 0 and 1.
+        The confidence level, strictly between 0 and 1.
     u : number
-        The exponent of the coverage, above 0.
+        The exponent of the sample coverage, above 0.
+
+    Returns
+    -------
+    tuple of two mpf, or None
+        The lower and upper limits, or None if kappa's estimated variance is 0.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length. Also
+        if Y has only one level, or `level` or `u` is out of range.
+
+    See Also
+    --------
+    kappa_half_width : The formula for the half-width.
 
     Examples
     --------
+    Here g is 0.4 in 16 rows and -1.6 in 4 rows, so the half-width is 1.96 sqrt(0.64 / 20).
+
     >>> low, high = score_interval([[8, 2], [2, 8]])
-    >>> low < 0.25 < high
-    True
+    >>> round(float(high - low) / 2, 3)
+    0.351
     """
     rows = checked_table(table)
     half_width = kappa_half_width(rows, level)
@@ -84,11 +121,11 @@ def _ln(value: Fraction) -> Mpf:
 
 
 def _one_exponent(pairs: Sequence[tuple[Fraction, Fraction]]) -> bool:
-    """Whether p(j|i) = p_j^s in every cell, for one s. Then s = 1 - kappa, and every g_ij is 0.
+    """Tell whether one exponent s gives p(j|i) = p_j^s in every cell. Each pair is (p(j|i), p_j).
 
-    That covers independence (s = 1), an X that fixes Y (s = 0), and balanced designs in between.
-    An irrational s is taken to need p_j that are all powers of one number, as the four
-    exponentials conjecture has it.
+    If so, s = 1 - kappa and every g_ij is 0. That covers independence (s = 1), an X that determines
+    Y (s = 0), and balanced designs in between. For an irrational s, this assumes that the p_j must
+    all be rational powers of one number, as the four exponentials conjecture implies.
     """
     q0, p0 = pairs[0]
     if (s := _rational_log(q0, p0)) is not None:
@@ -99,7 +136,10 @@ def _one_exponent(pairs: Sequence[tuple[Fraction, Fraction]]) -> bool:
 
 
 def _rational_log(value: Fraction, base: Fraction) -> Fraction | None:
-    """The rational s with value = base^s, if there is one. Both of its parts are small."""
+    """Return the rational s for which value = base^s, or None if there is none.
+
+    The bit lengths of the value and the base bound the numerator and the denominator of s.
+    """
     s = to_fraction(_ln(value) / _ln(base)).limit_denominator(bits(base))
     exact = s.numerator <= bits(value) and value**s.denominator == base**s.numerator
     return s if exact else None

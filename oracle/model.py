@@ -27,7 +27,7 @@ def _normal_between(*cuts: str) -> list[Mpf]:
 
 @cache
 def _relevant_distribution() -> Joint:
-    """The distribution of ((X1, ..., X5), Y). Y is a rational, so that equal sums are one level."""
+    """Return the distribution of ((X1, ..., X5), Y). Y is exact, so equal sums form one level."""
     poisson = [mp.exp(-2) * 2**k / factorial(k) for k in range(5)]
     binomial = [comb(4, k) * Fraction(1, 10) ** k * Fraction(9, 10) ** (4 - k) for k in range(5)]
     variables = [
@@ -48,7 +48,7 @@ def _relevant_distribution() -> Joint:
 
 
 def _relevant(features: Iterable[int]) -> tuple[int, ...]:
-    """X6 is X4. X7 to X10 are independent of all else, so they add no information."""
+    """Return the relevant features among these. X6 is a copy of X4, and X7 to X10 are noise."""
     numbers = {whole(number, "a feature's number", 1) for number in features}
     if any(number > 10 for number in numbers):
         raise ValueError("the model's features are numbered 1 to 10")
@@ -56,10 +56,24 @@ def _relevant(features: Iterable[int]) -> tuple[int, ...]:
 
 
 def model_distribution() -> Joint:
-    """{((x1, ..., x5), y): probability}. Labels are exact, and probabilities good to 75 digits.
+    """Return the joint distribution of X1 to X5 and Y in the paper's simulation (section 4.2).
+
+    Returns
+    -------
+    dict
+        It maps ((x1, ..., x5), y) to its probability. All are Fractions. The values of the
+        variables are exact, and the probabilities are correct to 75 digits.
+
+    See Also
+    --------
+    information_recovery_ratio : The share of the information that some features hold.
 
     Examples
     --------
+    Each of the five features has five levels, and the noise has three: 5^5 times 3 cells.
+
+    >>> len(model_distribution())
+    9375
     >>> round(float(sum(model_distribution().values())), 6)
     1.0
     """
@@ -75,16 +89,34 @@ def _information(features: tuple[int, ...]) -> Mpf:
 
 
 def information_recovery_ratio(features: Iterable[int]) -> Mpf:
-    """MI(selected; Y) / MI(relevant; Y), for features numbered 1 to 10.
+    """Compute the information recovery ratio of a selection in the simulation (section 4.1).
 
     Parameters
     ----------
     features : iterable of int
-        The numbers of the selected features.
+        The numbers of the selected features, from 1 to 10.
+
+    Returns
+    -------
+    mpf
+        MI(selected features; Y) / MI(X1 to X5; Y), under the model's true distribution.
+
+    Raises
+    ------
+    ValueError
+        If a feature's number is not a whole number from 1 to 10.
+
+    See Also
+    --------
+    model_distribution : The true distribution.
 
     Examples
     --------
+    X7 and X8 are noise, and X6 is a copy of X4.
+
     >>> float(information_recovery_ratio([7, 8]))
     0.0
+    >>> float(information_recovery_ratio([1, 2, 3, 5, 6]))
+    1.0
     """
     return _information(_relevant(features)) / _information(RELEVANT)

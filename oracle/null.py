@@ -18,12 +18,12 @@ MAX_TABLES = 5_000_000
 
 @dataclass(frozen=True)
 class NullDistribution:
-    """Each result that the test can have, with its probability, by rising df and statistic."""
+    """Every possible result of the test, with its probability, sorted by df and statistic."""
 
     outcomes: tuple[tuple[IndependenceTest, Fraction], ...]
 
     def size(self, alpha: Number) -> Fraction:
-        """The probability that p <= alpha: how often an independent feature passes the screen."""
+        """Return P(p <= alpha), which is how often an independent feature passes the screen."""
         level = to_mpf(checked_share(alpha, "alpha"))
         return sum((p for test, p in self.outcomes if test.p_value <= level), Fraction(0))
 
@@ -31,17 +31,34 @@ class NullDistribution:
 def null_distribution(
     row_probabilities: Iterable[Number], column_probabilities: Iterable[Number], n: int
 ) -> NullDistribution:
-    """The distribution of the test over all samples of n rows of an independent X and Y.
+    """Compute the exact distribution of the test of Theorem 1 when X and Y are independent.
 
     Parameters
     ----------
     row_probabilities, column_probabilities : iterable of numbers
-        The distributions of X and of Y.
+        The probabilities of the levels of X, and of the levels of Y.
     n : int
-        The number of rows. Every table is listed, and there may be up to 5 million.
+        The sample size. The function lists every possible table with this total.
+
+    Returns
+    -------
+    NullDistribution
+        Every possible result of the test, with its probability.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative or not finite, or the probabilities do not sum to 1. Also if
+        `n` is not a positive whole number, or there are more than 5 million tables.
+
+    See Also
+    --------
+    independence_test : The test, on one table.
 
     Examples
     --------
+    Two rows give p <= 0.1 only if they differ in both X and Y, which has probability 1/4.
+
     >>> null_distribution([0.5, 0.5], [0.5, 0.5], n=2).size(alpha=0.1)
     Fraction(1, 4)
     """
@@ -52,7 +69,7 @@ def null_distribution(
     if comb(n + len(cells) - 1, len(cells) - 1) > MAX_TABLES:
         raise ValueError(f"there are more than {MAX_TABLES:,} tables; use fewer rows or levels")
 
-    # Multinomial probabilities over one denominator, which keeps the sums in integers.
+    # The multinomial probabilities share one denominator, so they can be summed as integers.
     denominator = lcm(*(p.denominator for p in cells))
     numerators = [int(p * denominator) for p in cells]
     width = len(columns)
@@ -73,6 +90,6 @@ def null_distribution(
 
 
 def _compositions(n: int, parts: int) -> Iterator[list[int]]:
-    """Every way to deal n rows into that many cells."""
+    """Yield every list of `parts` counts that sum to n."""
     for bars in combinations(range(n + parts - 1), parts - 1):
         yield [right - left - 1 for left, right in pairwise((-1, *bars, n + parts - 1))]

@@ -1,4 +1,8 @@
-"""The permutation test of calibrated selection (EXT-3 to EXT-5), and its full enumeration."""
+"""The permutation test of calibrated selection (EXT-3 to EXT-5), sampled or exhaustive.
+
+An arrangement is the data with the outcome permuted within each stratum. A stratum is the rows that
+share one combination of the selected features.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -16,7 +20,7 @@ _ARRANGEMENTS_A_TASK = 20
 
 
 def permutation_count(alpha: Fraction) -> int:
-    """One less than the number of arrangements, the data being one (EXT-3)."""
+    """Return the number of random permutations. The data are one more arrangement (EXT-3)."""
     if alpha < Fraction(1, 10_000):
         raise ValueError("calibrated selection needs an alpha of 0.0001 or more")
     return max(200, ceil(10 / alpha)) - 1
@@ -30,7 +34,10 @@ def sampled_p_values(
     count: int,
     mapper: Mapper = map,
 ) -> dict[str, Fraction]:
-    """Each candidate's adjusted p-value, from `count` permutations of a canonical sample."""
+    """Return each candidate's adjusted p-value, from `count` random permutations.
+
+    The sample's rows must be in the canonical order.
+    """
     numbers, size = range(count + 1), _ARRANGEMENTS_A_TASK
     tasks = [numbers[start : start + size] for start in numbers[::size]]
     work = partial(_sampled_statistics, sample, selected, candidates, seed)
@@ -40,17 +47,35 @@ def sampled_p_values(
 def enumerated_p_values(
     sample: Sample, selected: Sequence[str], candidates: Sequence[str]
 ) -> dict[str, Fraction]:
-    """The adjusted p-values of one calibrated round, over every permutation within the strata.
+    """Compute the adjusted p-values of one calibrated round from every possible permutation.
 
     Parameters
     ----------
     sample : Sample
-        It must be tiny: one stratum of 7 rows has 5,040 permutations.
-    selected, candidates : sequence of str
-        The features whose joint forms the strata, and those that are tested.
+        The data. They must be tiny, as one stratum of 7 rows already has 5,040 permutations.
+    selected : sequence of str
+        The features selected so far. The outcome is permuted within each combination of them.
+    candidates : sequence of str
+        The features to test.
+
+    Returns
+    -------
+    dict of str to Fraction
+        Each candidate's p-value, adjusted for testing all the candidates (EXT-5).
+
+    Raises
+    ------
+    KeyError
+        If the sample has no feature with one of the names.
+
+    See Also
+    --------
+    select : With `calibrated=True`, it samples the permutations.
 
     Examples
     --------
+    Of the 20 ways to place three a's in six rows, 2 let x determine the outcome.
+
     >>> enumerated_p_values(Sample({"x": "aaabbb"}, "aaabbb"), selected=[], candidates=["x"])
     {'x': Fraction(1, 10)}
     """
@@ -59,7 +84,7 @@ def enumerated_p_values(
 
 
 def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
-    """The rows of each level of the selected features' joint."""
+    """Return the rows of each observed combination of the selected features."""
     strata = defaultdict(list)
     columns = [sample.column(name) for name in selected]
     for row in range(sample.n_rows):
@@ -70,7 +95,7 @@ def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
 def _sampled_statistics(
     sample: Sample, selected: Sequence[str], candidates: Sequence[str], seed: int, numbers: range
 ) -> list[list[int]]:
-    """The statistics in the arrangements with these numbers. Number 0 is the data (EXT-3)."""
+    """Compute the statistics of the arrangements with these numbers. 0 is the data (EXT-3)."""
     strata = _strata(sample, selected)
     arrangements = (
         [shuffled(rows, draw(seed, 0, len(selected), b)) for rows in strata] if b else strata
@@ -85,7 +110,7 @@ def _statistics(
     candidates: Sequence[str],
     arrangements: Iterable[_Strata],
 ) -> list[list[int]]:
-    """For each arrangement, every candidate's statistic."""
+    """Compute every candidate's statistic in each arrangement."""
     strata, outcome = _strata(sample, selected), sample.column(OUTCOME)
     # A group is one pair (stratum, outcome). Numbers are quicker to count than pairs.
     numbers: dict[object, int] = {}
@@ -114,7 +139,7 @@ def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
 
 
 def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) -> int:
-    """EXT-4, from each row's (stratum, outcome) and the rows of each level of the candidate."""
+    """Compute T (EXT-4) from each row's (stratum, outcome) and the candidate's rows by level."""
     with_x, without_x = 0, dict[int, int]()
     for rows in rows_by_level:
         for group, f in Counter([group_of[row] for row in rows]).items():
@@ -129,7 +154,7 @@ def _weight(f: int) -> int:
 
 
 def _p_values(candidates: Sequence[str], statistics: Iterable[list[int]]) -> dict[str, Fraction]:
-    """EXT-5, from each arrangement's statistics. The first arrangement is the data."""
+    """Compute adjusted p-values from the arrangements' statistics, the data's first (EXT-5)."""
     standard = [_standardised(totals) for totals in zip(*statistics, strict=True)]
     best = [max(values) for values in zip(*standard, strict=True)]
     return {

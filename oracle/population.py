@@ -1,4 +1,4 @@
-"""Quantities of a known distribution, and what the estimators average to under it."""
+"""The entropy and information of a known distribution, and the estimators' expected values."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -26,7 +26,7 @@ _ONE = 10**DIGITS
 
 
 def checked_distribution(probabilities: Iterable[Number]) -> list[Fraction]:
-    """Exact probabilities. A sum within 1e-9 of 1, as floats give, is rescaled to 1."""
+    """Return the probabilities as Fractions. A sum within 1e-9 of 1 is rescaled to exactly 1."""
     exact = [to_fraction(p) for p in probabilities]
     total = sum(exact, Fraction(0))
     if any(p < 0 for p in exact) or abs(total - 1) > 1e-9:
@@ -36,7 +36,7 @@ def checked_distribution(probabilities: Iterable[Number]) -> list[Fraction]:
 
 def _shannon(probabilities: Iterable[Fraction]) -> Mpf:
     def term(p: Fraction) -> Mpf:
-        wide = context_for(int(1 / (1 - p)))  # ln p loses digits near 1
+        wide = context_for(int(1 / (1 - p)))  # ln p loses digits when p is near 1.
         rounded = in_context(wide, p)
         return to_mpf(-rounded * wide.ln(rounded))
 
@@ -44,15 +44,31 @@ def _shannon(probabilities: Iterable[Fraction]) -> Mpf:
 
 
 def entropy(probabilities: Iterable[Number]) -> Mpf:
-    """Shannon's entropy, -sum p ln p.
+    """Compute Shannon's entropy of a known distribution, -sum p ln p.
 
     Parameters
     ----------
     probabilities : iterable of numbers
-        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+        The probability of each level. A sum within 1e-9 of 1 is rescaled to 1.
+
+    Returns
+    -------
+    mpf
+        The entropy, in nats.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative or not finite, or the probabilities do not sum to 1.
+
+    See Also
+    --------
+    entropy_z : An estimate of the entropy from counts.
 
     Examples
     --------
+    A fair coin has the entropy ln 2.
+
     >>> round(float(entropy([0.5, 0.5])), 6)
     0.693147
     """
@@ -60,15 +76,31 @@ def entropy(probabilities: Iterable[Number]) -> Mpf:
 
 
 def mutual_information(joint: Mapping[tuple[X, Y], Number]) -> Mpf:
-    """H(X) + H(Y) - H(X,Y) (equation 1), from {(x, y): probability}.
+    """Compute the mutual information of a known joint distribution (equation 1).
 
     Parameters
     ----------
     joint : mapping
-        A sum within 1e-9 of 1 is rescaled to 1.
+        It maps each pair (x, y) to its probability. A sum within 1e-9 of 1 is rescaled to 1.
+
+    Returns
+    -------
+    mpf
+        H(X) + H(Y) - H(X,Y), in nats.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative or not finite, or the probabilities do not sum to 1.
+
+    See Also
+    --------
+    mutual_information_z : An estimate of the mutual information from a contingency table.
 
     Examples
     --------
+    If X determines a fair coin Y, the information is ln 2.
+
     >>> round(float(mutual_information({("a", 0): 0.5, ("b", 1): 0.5})), 6)
     0.693147
     """
@@ -82,17 +114,34 @@ def mutual_information(joint: Mapping[tuple[X, Y], Number]) -> Mpf:
 
 
 def expected_entropy_z(probabilities: Iterable[Number], n: int) -> Mpf:
-    """The mean of Hz over all samples of n rows, within K n^2 1e-78 for K levels.
+    """Compute the expected value of Hz in samples of n rows from a known distribution.
 
     Parameters
     ----------
     probabilities : iterable of numbers
-        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+        The probability of each level. A sum within 1e-9 of 1 is rescaled to 1.
     n : int
-        The number of rows.
+        The sample size.
+
+    Returns
+    -------
+    mpf
+        The expected value. With K levels, its error is at most K n^2 1e-78.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative or not finite, or the probabilities do not sum to 1. Also if
+        `n` is not a positive whole number.
+
+    See Also
+    --------
+    entropy : The true value. Subtract it to get the bias.
 
     Examples
     --------
+    Two tosses of a fair coin differ half of the time. Hz is then 1, and otherwise 0.
+
     >>> round(float(expected_entropy_z([0.5, 0.5], n=2)), 6)
     0.5
     """
@@ -100,17 +149,34 @@ def expected_entropy_z(probabilities: Iterable[Number], n: int) -> Mpf:
 
 
 def expected_entropy_plugin(probabilities: Iterable[Number], n: int) -> Mpf:
-    """The mean of the plug-in entropy over all samples of n rows, within K n^2 1e-78.
+    """Compute the expected plug-in entropy in samples of n rows from a known distribution.
 
     Parameters
     ----------
     probabilities : iterable of numbers
-        One for each level. A sum within 1e-9 of 1 is rescaled to 1.
+        The probability of each level. A sum within 1e-9 of 1 is rescaled to 1.
     n : int
-        The number of rows.
+        The sample size.
+
+    Returns
+    -------
+    mpf
+        The expected value. With K levels, its error is at most K n^2 1e-78.
+
+    Raises
+    ------
+    ValueError
+        If a probability is negative or not finite, or the probabilities do not sum to 1. Also if
+        `n` is not a positive whole number.
+
+    See Also
+    --------
+    expected_entropy_z : The same for Hz.
 
     Examples
     --------
+    Two tosses of a fair coin differ half of the time. The estimate is then ln 2, and otherwise 0.
+
     >>> round(float(expected_entropy_plugin([0.5, 0.5], n=2)), 6)
     0.346574
     """
@@ -118,7 +184,7 @@ def expected_entropy_plugin(probabilities: Iterable[Number], n: int) -> Mpf:
 
 
 def _expectation(term: Callable[[int, int], Mpf], probabilities: Iterable[Number], n: int) -> Mpf:
-    """Each estimator is a sum of one term for each level, whose count is binomial."""
+    """Return the mean of an estimator that sums one term per level. Each count is binomial."""
     n = whole(n, "n", 1)
     expected = _expected_profile(tuple(checked_distribution(probabilities)), n)
     return mp.fsum(term(f, n) * times for f, times in expected.items() if f) / _ONE
@@ -126,7 +192,7 @@ def _expectation(term: Callable[[int, int], Mpf], probabilities: Iterable[Number
 
 @lru_cache(maxsize=8)
 def _expected_profile(probabilities: tuple[Fraction, ...], n: int) -> Mapping[int, int]:
-    """For each f, the expected number of levels seen f times, in units of 1 / _ONE."""
+    """Return the expected number of levels seen f times, for each f, in units of 1 / _ONE."""
     expected: Counter[int] = Counter()
     for p, times in Counter(probabilities).items():
         weights = _binomial_weights(p, n)
@@ -137,10 +203,11 @@ def _expected_profile(probabilities: tuple[Fraction, ...], n: int) -> Mapping[in
 
 
 def _binomial_weights(p: Fraction, n: int) -> dict[int, int]:
-    """P(f) / P(mode), in units of 1 / _ONE, outwards from the mode until it rounds to 0.
+    """Return the binomial P(f) / P(mode) for each count f, in units of 1 / _ONE.
 
-    No step multiplies by more than 1, and each rounds by less than a unit. So each of the n + 1
-    weights, those left out included, is within n units.
+    The loops move outwards from the mode, and stop when a weight rounds to 0. Each step multiplies
+    by at most 1 and rounds by less than one unit. So each of the n + 1 weights has an error of at
+    most n units, even if it is left out.
     """
     hit, miss = p.numerator, p.denominator - p.numerator
     mode = min(n, int((n + 1) * p))

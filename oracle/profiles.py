@@ -1,4 +1,4 @@
-"""Count profiles: all that any of the paper's estimators needs to know of a sample."""
+"""Count profiles, which say how many levels have each count. The estimators need nothing else."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -8,28 +8,28 @@ from typing import TypeAlias
 from oracle.arithmetic import whole
 
 Profile: TypeAlias = tuple[tuple[int, int], ...]
-"""Pairs (f, how many levels were seen f times), by rising f."""
+"""Pairs (f, the number of levels seen f times), sorted by f."""
 
 Table: TypeAlias = Iterable[Iterable[int]]
 
 
 def size(profile: Profile) -> int:
-    """n, the number of rows."""
+    """Return n, the number of rows."""
     return sum(f * times for f, times in profile)
 
 
 def levels(profile: Profile) -> int:
-    """K, the number of observed levels."""
+    """Return K, the number of observed levels."""
     return sum(times for _, times in profile)
 
 
 def profile(counts: Iterable[int]) -> Profile:
-    """The profile of counts known to be whole. Empty cells never count (ENT-1)."""
+    """Return the profile of counts that were already checked. Zeros are ignored (ENT-1)."""
     return tuple(sorted(Counter(filter(None, counts)).items()))
 
 
 def checked_counts(counts: Iterable[int]) -> list[int]:
-    """The counts above 0, provided that all are whole and one at least is (ERR-1)."""
+    """Return the counts above 0. Raise ValueError if any is invalid or none is above 0 (ERR-1)."""
     observed = list(filter(None, (whole(f, "a count") for f in counts)))
     if not observed:
         raise ValueError("at least one count must be above 0")
@@ -37,7 +37,7 @@ def checked_counts(counts: Iterable[int]) -> list[int]:
 
 
 def checked_table(table: Table) -> list[list[int]]:
-    """The table as lists of ints (ERR-1)."""
+    """Return the table as lists of ints. Raise ValueError if it is no table of counts (ERR-1)."""
     rows = [[whole(f, "a count") for f in row] for row in table]
     if len({len(row) for row in rows}) > 1:
         raise ValueError("a table's rows must be of one length")
@@ -54,13 +54,18 @@ def _canonical(pairs: Mapping[int, int] | Iterable[Sequence[int]]) -> Profile:
 
 @dataclass(frozen=True, init=False)
 class Profiles:
-    """For X, Y and the joint cells of one table: how many cells have each count.
+    """The count profiles of one contingency table, which say how many cells have each count.
 
-    Each is given as a mapping from count to number of cells, or as such pairs. All three are empty
-    if the table has no rows.
+    Parameters
+    ----------
+    x, y, joint : mapping of int to int, or pairs of int
+        The profiles of X's margin, Y's margin and the table's cells. Each maps a count to the
+        number of levels or cells with that count. All three are empty if the table has no rows.
 
     Examples
     --------
+    The table [[2, 0], [0, 2]] has two counts of 2 in each margin, and two in its cells.
+
     >>> Profiles(x={2: 2}, y={2: 2}, joint={2: 2}).n
     4
     """
@@ -90,15 +95,32 @@ class Profiles:
 
 
 def profiles_of_table(table: Table) -> Profiles:
-    """The profiles of a table whose rows are the levels of X and columns the levels of Y.
+    """Compute the count profiles of a contingency table.
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
+
+    Returns
+    -------
+    Profiles
+        For each margin and for the cells, the pairs (count, how often that count occurs).
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length.
+
+    See Also
+    --------
+    profiles_of_columns : The profiles of raw columns.
 
     Examples
     --------
+    The count 2 occurs in two cells.
+
     >>> profiles_of_table([[2, 0], [0, 2]]).joint
     ((2, 2),)
     """
@@ -111,7 +133,7 @@ def profiles_of_table(table: Table) -> Profiles:
 
 
 def profiles_of_cells(cells: Mapping[tuple[Hashable, Hashable], int]) -> Profiles:
-    """The profiles of a table given as {(x, y): count}."""
+    """Return the profiles of a table given as {(x, y): count}."""
     x_counts: dict[Hashable, int] = {}
     y_counts: dict[Hashable, int] = {}
     for (x, y), f in cells.items():

@@ -1,4 +1,4 @@
-"""The specification's random numbers (EXT-1) and its order of the rows (EXT-2)."""
+"""The specification's random numbers (EXT-1) and its canonical row order (EXT-2)."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
@@ -9,7 +9,11 @@ _WORD = 2**64
 
 
 def draw(state: int, *path: int) -> int:
-    """Output i, from 0, of SplitMix64 started at the state, for each i of the path in turn."""
+    """Return a SplitMix64 random number (EXT-1).
+
+    `draw(state, i)` is output number i, counted from 0, of the generator started at `state`. Each
+    further index treats that output as a new state.
+    """
     for index in path:
         z = (state + (index + 1) * 0x9E3779B97F4A7C15) % _WORD
         z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % _WORD
@@ -19,17 +23,17 @@ def draw(state: int, *path: int) -> int:
 
 
 def shuffled(positions: Sequence[int], state: int) -> list[int]:
-    """The positions by the high 32 bits of their draws, and then by themselves."""
+    """Sort the positions by the high 32 bits of their random numbers, breaking ties by position."""
     return sorted(positions, key=lambda position: (draw(state, position) >> 32, position))
 
 
 def in_canonical_order(sample: Sample) -> Sample:
-    """The sample with its rows in the order of EXT-2."""
+    """Return the sample with its rows in the canonical order (EXT-2)."""
     return sample.take(canonical_order(sample))
 
 
 def canonical_order(sample: Sample) -> list[int]:
-    """The numbers of the sample's rows, in the order of EXT-2."""
+    """Return the sample's row numbers in the canonical order, by the specification's five steps."""
     columns = [sample.column(name) for name in (*sample.names, OUTCOME)]
     rows = range(sample.n_rows)
     patterns = list(zip(*map(_pattern, columns), strict=True))
@@ -53,6 +57,7 @@ def canonical_order(sample: Sample) -> list[int]:
 
 
 def _pattern(column: Column) -> list[int]:
+    """Code each cell as -1 if missing, -2 if a singleton, or else the first row with its level."""
     counts = Counter(column)
     first: dict[Hashable, int] = {}
     return [
@@ -62,6 +67,7 @@ def _pattern(column: Column) -> list[int]:
 
 
 def _refined(colours: list[int], columns: Sequence[Column]) -> list[int]:
+    """Compute each row's next colour (steps 1 and 2 of the canonical order)."""
     own = [draw(colour, 0) for colour in colours]
     refined = own
     for number, column in enumerate(columns, 1):

@@ -1,4 +1,4 @@
-"""What a selection returns, and how a step is won (SEL-4)."""
+"""The results of a selection, and the rule that picks each step's winner (SEL-4)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,10 +16,13 @@ class Screened:
 
     Attributes
     ----------
-    n, statistic, df, p_value, passed
-        The feature's rows, and SCR-1 and SCR-2 on them.
+    feature, n
+        The feature's name, and the number of rows used in its test.
+    statistic, df, p_value, passed
+        The test (SCR-1), and whether p <= alpha (SCR-2).
     sparse, small_expected_counts
-        Whether the notices of SCR-4 and of SCR-5 name it.
+        Whether the feature gets the `sparse_table` notice (SCR-4) or the `small_expected_counts`
+        notice (SCR-5).
     """
 
     feature: str
@@ -34,16 +37,21 @@ class Screened:
 
 @dataclass(frozen=True)
 class Step:
-    """One pick. `kappa`, `coverage` and `n` are those of the joint of the features so far.
+    """One step of a selection.
 
     Attributes
     ----------
-    score, candidates
-        The winner's score, or a baseline's criterion, and that of every candidate.
+    feature, score
+        The winning candidate and its score. For a baseline, the score is its criterion.
+    kappa, coverage, n
+        Kappa, the sample coverage and the number of rows, for all features so far taken jointly.
+    candidates
+        Every candidate's score.
     runner_up, margin, tied
-        The next best candidate, the lead over it, and the rivals with the same score (SEL-4).
+        The second-best candidate, the winner's lead over it, and the other candidates that have the
+        winner's score (SEL-4).
     past_stop
-        Whether the step came after the natural stop (NUM-1).
+        Whether the step came after the point where CASMI stops by itself (NUM-1).
     """
 
     feature: str
@@ -60,15 +68,18 @@ class Step:
 
 @dataclass(frozen=True)
 class Selection:
-    """The steps taken, and why there were no more. `p_values` has each calibrated round's.
+    """The steps of a selection, and the reason why it stopped.
 
     Attributes
     ----------
     n_rows, screen
-        The rows that were kept, and each feature's test, if there was a screen.
-    steps, rejected, stop_reason
-        The steps, the one that did not raise the score, if any, and the specification's stop
-        reason.
+        The number of rows kept, and each feature's test if there was a screen.
+    steps, stop_reason
+        The steps taken, and the stop reason as the specification names it.
+    rejected
+        The best next step, if selection stopped because that step did not raise the score.
+    p_values
+        The candidates' adjusted p-values in each round of a calibrated selection.
     """
 
     n_rows: int
@@ -80,24 +91,24 @@ class Selection:
 
     @property
     def selected(self) -> tuple[str, ...]:
-        """The features' names, in the order of their selection."""
+        """The names of the selected features, in the order of selection."""
         return tuple(step.feature for step in self.steps)
 
 
 class Ranked(Protocol):
-    """A value with an order that does not depend on its rounding."""
+    """A value that can be compared with another without being misled by rounding."""
 
     value: Number
 
     def compare(self, other: Self) -> int:
-        """The sign of this value less the other."""
+        """Return the sign of this value minus the other."""
 
 
 R = TypeVar("R", bound=Ranked)
 
 
 def best(candidates: Mapping[str, R]) -> str:
-    """The highest candidate; of equals, the earliest."""
+    """Return the name of the highest candidate. A tie goes to the earliest."""
     winner, *others = candidates
     for name in others:
         if candidates[name].compare(candidates[winner]) > 0:
@@ -106,7 +117,7 @@ def best(candidates: Mapping[str, R]) -> str:
 
 
 def step_for(winner: str, candidates: Mapping[str, R], joint: Profiles, past_stop: bool) -> Step:
-    """The record of a step, whose winner and predecessors have the profiles `joint`."""
+    """Build a Step. `joint` has the profiles of the winner joined to the earlier features."""
     top = candidates[winner]
     rivals = {name: rival for name, rival in candidates.items() if name != winner}
     tied = tuple(name for name, rival in rivals.items() if rival.compare(top) == 0)

@@ -1,4 +1,4 @@
-"""From columns of labels to count profiles, under the rules for missing values."""
+"""Turn columns of labels into count profiles, following the rules for missing values."""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from oracle.profiles import Profiles, profiles_of_cells
 Column: TypeAlias = Sequence[Hashable]
 Names: TypeAlias = tuple[str | None, ...]
 ProfilesOf: TypeAlias = Callable[[Names, str | None], Profiles]
-"""(names, target) -> the profiles of their joint feature against the target."""
+"""A function (names, target) -> the profiles of the table of those features by the target."""
 
 OUTCOME = None
 """The outcome's name, in a call of `profiles_of`."""
@@ -20,14 +20,16 @@ MISSING_RULES = ("category", "pairwise", "listwise")
 
 
 class Sample:
-    """Features and an outcome, less the rows that MIS-3 and MIS-4 drop. None is missing.
+    """Features and an outcome, without the rows that MIS-3 and MIS-4 drop. None means missing.
 
     Parameters
     ----------
-    features, outcome
-        A mapping from name to column, and a column. Labels are compared by `==`.
+    features : mapping of str to sequence
+        Each feature's name and its column of labels. Labels are compared with `==`.
+    outcome : sequence
+        The outcome's labels. Rows where it is None are dropped.
     missing : {"category", "pairwise", "listwise"}
-        What None does to a feature (MIS-1 to MIS-3).
+        How to treat None in a feature (MIS-1 to MIS-3).
 
     Examples
     --------
@@ -58,7 +60,7 @@ class Sample:
         return Sample, self._arguments(range(self.n_rows))
 
     def checked_for_selection(self) -> "Sample":
-        """This sample, provided that it has a feature and two outcome levels (ERR-2)."""
+        """Return this sample, after checking for a feature and two outcome levels (ERR-2)."""
         if not self.names:
             raise ValueError("selection needs a feature")
         if len(set(self._columns[OUTCOME])) < 2:
@@ -66,17 +68,17 @@ class Sample:
         return self
 
     def column(self, name: str | None) -> Column:
-        """A feature, or OUTCOME, with numbers for labels. None is left under `pairwise` only."""
+        """Return a feature, or OUTCOME, coded as integers. Only `pairwise` keeps None as None."""
         return self._columns[name]
 
     def take(self, rows: Sequence[int]) -> "Sample":
-        """The sample of these rows, in this order."""
+        """Return a sample of these rows, in this order."""
         return Sample(*self._arguments(rows))
 
     def cells(
         self, names: Names, target: str | None = OUTCOME
     ) -> dict[tuple[Hashable, Hashable], int]:
-        """The count of each observed (x, y), over the rows complete for this table (MIS-2)."""
+        """Count each observed (x, y), in the rows that are complete for this table (MIS-2)."""
         names = tuple(names)
         if unknown := [name for name in (*names, target) if name not in self._columns]:
             raise ValueError(f"there is no feature {unknown[0]!r}")
@@ -86,7 +88,7 @@ class Sample:
         return {(row[:2], row[2]): f for row, f in rows.items() if None not in row}
 
     def profiles_of(self, names: Names, target: str | None = OUTCOME) -> Profiles:
-        """The profiles of the joint of these features against the target."""
+        """Return the profiles of the table of these features, taken jointly, by the target."""
         return profiles_of_cells(self.cells(names, target))
 
     def _arguments(self, rows: Sequence[int]) -> tuple[Mapping[str, Column], Column, str]:
@@ -95,14 +97,14 @@ class Sample:
         return features, columns[OUTCOME], "pairwise" if self._pairwise else "category"
 
     def _join(self, names: Names) -> Column:
-        """The joint feature: one level for each observed combination."""
+        """Return the joint feature, which has one level for each observed combination."""
         if not names:
             return [0] * self.n_rows
         rows = zip(*(self._columns[name] for name in names), strict=True)
         return self._numbered(None if None in row else row for row in rows)
 
     def _numbered(self, labels: Iterable[Hashable]) -> Column:
-        """Labels as numbers. Only `pairwise` keeps None apart: elsewhere it is a level (MIS-1)."""
+        """Code labels as integers. None stays None under `pairwise`, or is a level (MIS-1)."""
         numbers: dict[Hashable, int | None] = {None: None} if self._pairwise else {}
         return [numbers.setdefault(label, len(numbers)) for label in labels]
 
@@ -110,17 +112,35 @@ class Sample:
 def profiles_of_columns(
     columns: Iterable[Column], target: Column, missing: str = "category"
 ) -> Profiles:
-    """The profiles of the joint of these columns against an outcome. None is missing.
+    """Compute the count profiles of the table of some columns, taken jointly, by an outcome.
 
     Parameters
     ----------
-    columns, target
-        The parts of the joint feature, and the outcome.
+    columns : iterable of sequences
+        The features. X has one level for each observed combination of their labels.
+    target : sequence
+        The outcome Y. Rows where it is None are dropped.
     missing : {"category", "pairwise", "listwise"}
-        What None does to a feature (MIS-1 to MIS-3).
+        How to treat None in a feature (MIS-1 to MIS-3).
+
+    Returns
+    -------
+    Profiles
+        For each margin and for the cells, the pairs (count, how often that count occurs).
+
+    Raises
+    ------
+    ValueError
+        If the columns and the target differ in length, or `missing` is unknown.
+
+    See Also
+    --------
+    profiles_of_table : The profiles of a contingency table.
 
     Examples
     --------
+    X has one level that is seen once, and one that is seen twice.
+
     >>> profiles_of_columns(["aab"], "uvv").x
     ((1, 1), (2, 1))
     """

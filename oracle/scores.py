@@ -1,4 +1,4 @@
-"""MIz, kappa and the CASMI score (equations 6 to 8), and their exact order."""
+"""MIz, kappa and the CASMI score (equations 6 to 8), and the exact comparison of scores."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -27,7 +27,11 @@ CHEAP_EXPONENT = 100
 
 
 def information(profiles: Profiles, entropy: Entropy) -> Number:
-    """H(X) + H(Y) - H(X,Y), in an order that rounding cannot spoil if X is constant or fixes Y."""
+    """Return H(X) + H(Y) - H(X,Y).
+
+    With the terms in this order, the result is exactly 0 if X is constant, and exactly H(Y) if X
+    determines Y.
+    """
     return entropy(profiles.x) - entropy(profiles.joint) + entropy(profiles.y)
 
 
@@ -42,15 +46,31 @@ def _hz_for(profiles: Profiles) -> Entropy:
 
 
 def mutual_information_z_of(profiles: Profiles) -> Number:
-    """MIz (equation 6).
+    """Compute the mutual information estimate MIz from count profiles (equation 6).
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
+
+    Returns
+    -------
+    Fraction or mpf
+        Hz(X) + Hz(Y) - Hz(X,Y), which can be negative. It is a Fraction for up to 1,000 rows.
+
+    Raises
+    ------
+    AttributeError
+        If given a table in place of its profiles. Call `profiles_of_table` first.
+
+    See Also
+    --------
+    mutual_information_z : The same value from a contingency table.
 
     Examples
     --------
+    X determines Y in this table, so MIz is Hz(Y), for the counts 4 and 2.
+
     >>> mutual_information_z_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
     Fraction(131, 180)
     """
@@ -58,15 +78,31 @@ def mutual_information_z_of(profiles: Profiles) -> Number:
 
 
 def kappa_of(profiles: Profiles) -> Number:
-    """MIz / Hz(Y) (equation 7), or 0 with fewer than two outcome levels (MIS-2).
+    """Compute kappa from count profiles (equation 7).
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
+
+    Returns
+    -------
+    Fraction or mpf
+        MIz / Hz(Y), or 0 if Y has fewer than two levels (MIS-2).
+
+    Raises
+    ------
+    AttributeError
+        If given a table in place of its profiles. Call `profiles_of_table` first.
+
+    See Also
+    --------
+    kappa_z : The same value from a contingency table.
 
     Examples
     --------
+    X determines Y in this table, so kappa is 1.
+
     >>> kappa_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
     Fraction(1, 1)
     """
@@ -74,15 +110,31 @@ def kappa_of(profiles: Profiles) -> Number:
 
 
 def coverage_of(profiles: Profiles) -> Fraction:
-    """1 - T1(X), or 0 with no rows (MIS-2).
+    """Compute the sample coverage of X from count profiles (COV-1).
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
+
+    Returns
+    -------
+    Fraction
+        One minus the share of rows whose level of X occurs only once, or 0 with no rows (MIS-2).
+
+    Raises
+    ------
+    AttributeError
+        If given a table in place of its profiles. Call `profiles_of_table` first.
+
+    See Also
+    --------
+    coverage : The same value from the counts of X.
 
     Examples
     --------
+    One of these six rows has a level of X of its own.
+
     >>> coverage_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]))
     Fraction(5, 6)
     """
@@ -90,17 +142,33 @@ def coverage_of(profiles: Profiles) -> Fraction:
 
 
 def score_of(profiles: Profiles, u: Number = 1) -> Number:
-    """kappa (1 - T1)^u (equation 8 and section 5).
+    """Compute the CASMI score from count profiles (equation 8 and section 5).
 
     Parameters
     ----------
     profiles : Profiles
-        Those of the table of X by Y.
+        The count profiles of the table of X by Y.
     u : number
-        The exponent of the coverage, above 0.
+        The exponent of the sample coverage, above 0.
+
+    Returns
+    -------
+    Fraction or mpf
+        Kappa times the sample coverage to the power u, or 0 if Y has fewer than two levels.
+
+    Raises
+    ------
+    ValueError
+        If `u` is not a finite number above 0.
+
+    See Also
+    --------
+    casmi : The same value from a contingency table.
 
     Examples
     --------
+    Here kappa is 1 and the coverage is 5/6.
+
     >>> score_of(profiles_of_table([[3, 0], [0, 2], [1, 0]]), u=2)
     Fraction(25, 36)
     """
@@ -113,7 +181,7 @@ def score_of(profiles: Profiles, u: Number = 1) -> Number:
 
 
 def checked_exponent(u: Number) -> Fraction:
-    """The exact value of u (ERR-3)."""
+    """Return u as a Fraction. Raise ValueError unless it is finite and above 0 (ERR-3)."""
     exact = to_fraction(u)
     if exact <= 0:
         raise ValueError(f"u must be above 0, not {u!r}")
@@ -121,7 +189,7 @@ def checked_exponent(u: Number) -> Fraction:
 
 
 def with_two_outcomes(table: Table) -> Profiles:
-    """A table's profiles, provided that it has two outcome levels (ERR-2)."""
+    """Return a table's profiles. Raise ValueError if it has only one outcome level (ERR-2)."""
     profiles = profiles_of_table(table)
     if levels(profiles.y) < 2:
         raise ValueError("kappa needs two observed outcome levels")
@@ -129,15 +197,32 @@ def with_two_outcomes(table: Table) -> Profiles:
 
 
 def mutual_information_z(table: Table) -> Number:
-    """MIz = Hz(X) + Hz(Y) - Hz(X,Y) (equation 6).
+    """Compute the mutual information estimate MIz from a contingency table (equation 6).
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
+
+    Returns
+    -------
+    Fraction or mpf
+        Hz(X) + Hz(Y) - Hz(X,Y), which can be negative. It is a Fraction for up to 1,000 rows.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length.
+
+    See Also
+    --------
+    kappa_z : MIz as a share of the outcome's entropy.
 
     Examples
     --------
+    X determines Y in this table, so MIz = Hz(Y) = (4/6) (1/4 + 1/5) + (2/6) (1/2 + ... + 1/5).
+
     >>> mutual_information_z([[3, 0], [0, 2], [1, 0]])
     Fraction(131, 180)
     """
@@ -145,15 +230,33 @@ def mutual_information_z(table: Table) -> Number:
 
 
 def kappa_z(table: Table) -> Number:
-    """Kappa = MIz / Hz(Y) (equation 7).
+    """Compute kappa, the share of the outcome's entropy that X explains (equation 7).
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
+
+    Returns
+    -------
+    Fraction or mpf
+        MIz / Hz(Y), which can be negative. It is a Fraction for up to 1,000 rows.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length. Also
+        if Y has only one level.
+
+    See Also
+    --------
+    casmi : Kappa multiplied by the sample coverage.
 
     Examples
     --------
+    X determines Y in this table, so kappa is 1.
+
     >>> kappa_z([[3, 0], [0, 2], [1, 0]])
     Fraction(1, 1)
     """
@@ -161,17 +264,36 @@ def kappa_z(table: Table) -> Number:
 
 
 def casmi(table: Table, u: Number = 1) -> Number:
-    """The score, kappa (1 - T1)^u (equation 8 and section 5).
+    """Compute the CASMI score from a contingency table (equation 8 and section 5).
 
     Parameters
     ----------
     table : rows of int
-        Rows are the levels of X and columns those of Y. Empty ones are ignored. Y needs two levels.
+        A contingency table. Its rows are the levels of X, and its columns are the levels of Y.
+        Empty rows and columns are ignored.
     u : number
-        The exponent of the coverage, above 0.
+        The exponent of the sample coverage, above 0.
+
+    Returns
+    -------
+    Fraction or mpf
+        Kappa times the sample coverage of X to the power u. It is a Fraction for up to 1,000 rows
+        if `u` is a whole number up to 100.
+
+    Raises
+    ------
+    ValueError
+        If a count is negative or not whole, no count is above 0, or the rows differ in length. Also
+        if Y has only one level, or `u` is not a finite number above 0.
+
+    See Also
+    --------
+    kappa_z, coverage : The two factors of the score.
 
     Examples
     --------
+    X determines Y in this table, so kappa is 1. One row of six is a singleton of X.
+
     >>> casmi([[3, 0], [0, 2], [1, 0]])
     Fraction(5, 6)
     """
@@ -179,13 +301,13 @@ def casmi(table: Table, u: Number = 1) -> Number:
 
 
 def compare_information(a: Profiles, b: Profiles) -> int:
-    """The exact sign of one table's MIz less another's, where both have the same outcome."""
+    """Return the exact sign of a's MIz minus b's. Both must have the same outcome counts."""
     rounded = information(a, hz_rounded) - information(b, hz_rounded)
     return clear_sign(rounded) or sign(hz_exact_difference([a.x, b.joint], [b.x, a.joint]))
 
 
 class Score:
-    """A score that compares exactly (SEL-5), and pays for rationals only in a near-tie."""
+    """A score that compares exactly (SEL-5). Only near-ties need slow rational arithmetic."""
 
     def __init__(self, source: Profiles | Fraction, u: Fraction) -> None:
         self.source = source
@@ -193,7 +315,7 @@ class Score:
         self.value: Number = source if isinstance(source, Fraction) else score_of(source, u)
 
     def compare(self, other: "Score") -> int:
-        """The sign of this score less the other."""
+        """Return the sign of this score minus the other."""
         if self.source == other.source:
             return 0
         return clear_sign(difference(self.value, other.value)) or self._compare_exactly(other)
@@ -214,18 +336,18 @@ class Score:
         profiles = self.source
         if levels(profiles.x) < 2 or levels(profiles.y) < 2 or not coverage_of(profiles):
             return Fraction(0), Fraction(1)
-        if profiles.x == profiles.joint:  # X fixes Y
+        if profiles.x == profiles.joint:  # X determines Y.
             return Fraction(1), coverage_of(profiles)
         return _kappa(profiles, hz_exact), coverage_of(profiles)
 
 
 def compare_products(k1: Fraction, c1: Fraction, k2: Fraction, c2: Fraction, u: Fraction) -> int:
-    """The sign of k1 c1^u - k2 c2^u, exactly, for c1, c2 and u above 0."""
+    """Return the exact sign of k1 c1^u - k2 c2^u, where c1, c2 and u are above 0."""
     if c1 == c2 or sign(k1) * sign(k2) <= 0:
         return sign(k1 - k2)
     ratio, base = k1 / k2, c2 / c1
     # With u = p/q, ratio = base^u needs base = r^q and ratio = r^p for a rational r other than 1.
-    # So q is at most the bits of base and p the bits of ratio; beyond that there is no tie.
+    # So a tie needs q <= bits(base) and p <= bits(ratio). Otherwise enough digits will decide.
     if u.denominator <= bits(base) and u.numerator <= bits(ratio):
         return sign(k1) * sign(ratio**u.denominator - base**u.numerator)
     digits = DIGITS

@@ -1,4 +1,4 @@
-"""The two stages of section 3, written against count profiles alone."""
+"""The screen and the greedy search (section 3), computed from count profiles alone."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,11 +17,11 @@ from oracle.scores import Score, checked_exponent
 from oracle.tasks import Mapper
 
 Admit: TypeAlias = Callable[[tuple[str, ...], tuple[str, ...]], Iterable[str]]
-"""(selected, candidates) -> the candidates that may compete in this step."""
+"""A function (selected, candidates) -> the candidates that may compete in this step."""
 
 
 def checked_share(value: Number, name: str) -> Fraction:
-    """The exact value of a setting that must be above 0 and at most 1 (ERR-3)."""
+    """Return a setting as a Fraction. Raise ValueError unless 0 < value <= 1 (ERR-3)."""
     exact = to_fraction(value)
     if not 0 < exact <= 1:
         raise ValueError(f"{name} must be above 0 and at most 1, not {value!r}")
@@ -31,22 +31,45 @@ def checked_share(value: Number, name: str) -> Fraction:
 def select(
     features: Mapping[str, Column], outcome: Column, *, missing: str = "category", **settings: Any
 ) -> Selection:
-    """Select among named columns of labels, None being missing. `replay` has more settings.
+    """Select features from named columns of labels.
 
     Parameters
     ----------
-    features, outcome
-        A mapping from name to column, and a column. Labels are compared by `==`.
+    features : mapping of str to sequence
+        Each feature's name and its column of labels. Labels are compared with `==`.
+    outcome : sequence
+        The outcome's labels. Rows where it is None are dropped.
     missing : {"category", "pairwise", "listwise"}
-        What None does to a feature (MIS-1 to MIS-3).
-    calibrated, seed
-        The permutation test of EXT-6. A round costs rows times candidates times permutations.
-    mapper : function
-        It works like `map`, and is given the long work in tasks that can be pickled.
+        How to treat None in a feature (MIS-1 to MIS-3).
+    **settings
+        The settings of `replay`, from `alpha` on, and three more. `calibrated=True` replaces the
+        screen with a permutation test at each step (EXT-6), whose work is rows times candidates
+        times permutations. `seed` (0 by default) seeds that test. `mapper` is a function like
+        `map`, such as a process pool's, that runs its permutations.
+
+    Returns
+    -------
+    Selection
+        The screen, the steps and the stop reason.
+
+    Raises
+    ------
+    ValueError
+        If there is no feature, the columns differ in length, the outcome has fewer than two levels,
+        a setting is invalid, or two settings conflict.
+
+    See Also
+    --------
+    replay : The same selection from count profiles, without the data.
 
     Examples
     --------
+    Each feature gives half of the outcome. No permutation matches the data, so the second p-value
+    is the least possible with 200 arrangements.
+
     >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
+    >>> select(features, outcome).selected
+    ('half', 'odd')
     >>> select(features, outcome, calibrated=True, seed=1).p_values[1]
     {'odd': Fraction(1, 200)}
     """
@@ -93,34 +116,62 @@ def replay(
     admit: Admit | None = None,
     include: Sequence[str] = (),
 ) -> Selection:
-    """Select among `names`, which are in column order, from count profiles alone.
-
-    `profiles_of(names, target)` is asked once for each table. The names are in the order of
-    selection, the candidate last, and the target is OUTCOME, which is None. MRMR also asks for
-    `((x,), w)`. Where X lacks some of W's rows, CMIM asks for that and for `((w, OUTCOME), x)`.
-
-    `admit(selected, candidates)` takes the place of the screen, which is then empty. It is
-    asked once a round, up to the natural stop; past that, every remaining feature competes.
+    """Select features from count profiles alone, without the data.
 
     Parameters
     ----------
+    names : sequence of str
+        The features' names, in column order.
+    profiles_of : callable
+        `profiles_of(names, target)` returns the Profiles of those features, taken jointly, by the
+        target. It is called once for each table. The names are in the order of selection, with the
+        candidate last, and the target is OUTCOME, which is None. For a candidate x and a selected
+        feature w, MRMR also asks for `((x,), w)`. If x is missing in some rows that have w, CMIM
+        asks for that table and for `((w, OUTCOME), x)`.
     n_rows : int
-        The number of rows, which the result repeats.
-    alpha, u
-        The screen's level (SCR-2), and the exponent of the coverage (SCO-2).
-    n_features, max_features, max_score
-        The limits of NUM-1 and NUM-4.
-    fill
-        Features' names, or a baseline's name (NUM-2). It needs `n_features`.
-    method
-        "casmi" or a baseline, which needs `n_features` and refuses `fill`, `max_score` and `admit`.
-    estimator : {"plugin", "z"}
-        For the baseline in `method` or `fill` (BAS-3).
-    include
-        The features to start from (INC-1).
+        The number of rows. It is only copied into the result.
+    alpha : number
+        The significance level of the screen (SCR-2).
+    u : number
+        The exponent of the sample coverage, above 0.
+    n_features : int, optional
+        Take this many steps, even if the score stops rising first (NUM-1).
+    fill : sequence of str, or str, optional
+        A ranking of features, or a baseline's name. It supplies the remaining features once the
+        score stops rising (NUM-2). It needs `n_features`.
+    max_features, max_score : number, optional
+        Stop after this many steps, or after the first step that reaches this score (NUM-4).
+    method : str
+        "casmi" or a baseline's name. A baseline needs `n_features`, and does not accept `fill`,
+        `max_score` or `admit`.
+    estimator : {"plugin", "z"}, optional
+        The entropy estimator of the baseline in `method` or `fill` (BAS-3).
+    admit : callable, optional
+        `admit(selected, candidates)` returns the candidates that may compete in a step. It replaces
+        the screen. After the point where CASMI stops by itself, it is no longer called and every
+        remaining feature competes.
+    include : sequence of str
+        Features to take first, in this order (INC-1).
+
+    Returns
+    -------
+    Selection
+        The screen, the steps and the stop reason. The screen is empty with `admit` or a baseline.
+
+    Raises
+    ------
+    ValueError
+        If `names` is empty or repeats a name, a setting is invalid, two settings conflict, or
+        `admit` returns a feature that was not a candidate.
+
+    See Also
+    --------
+    select : The same selection from columns of labels.
 
     Examples
     --------
+    This feature splits four equally frequent outcomes into two pairs.
+
     >>> from oracle import Profiles
     >>> profiles = Profiles(x={20: 2}, y={10: 4}, joint={10: 4})
     >>> replay(["half"], lambda names, target: profiles, n_rows=40).selected
@@ -163,7 +214,7 @@ class _Run:
     include: tuple[str, ...]
 
     def check(self, method: str) -> None:
-        """Refuse settings that do not go together."""
+        """Raise ValueError if a setting is unknown, or conflicts with another."""
         if method not in ("casmi", *BASELINES):
             raise ValueError(f"method must be 'casmi' or one of {BASELINES}, not {method!r}")
         if self.estimator not in (None, *ESTIMATORS):
@@ -185,7 +236,7 @@ class _Run:
             raise ValueError("n_features and max_features count the included features")
 
     def screened(self, name: str) -> Screened:
-        """Stage 1, for one feature (SCR-2)."""
+        """Test one feature for independence from the outcome (stage 1, SCR-2)."""
         profiles = self.profiles_of((name,), OUTCOME)
         test = independence_test_of(profiles)
         passed = bool(test.p_value <= to_mpf(self.alpha))
@@ -196,7 +247,7 @@ class _Run:
         )
 
     def casmi(self) -> Selection:
-        """Stage 2: greedy steps to the natural stop, and past it if `n_features` asks."""
+        """Screen, then take greedy steps while the score rises, or further for `n_features`."""
         screen = () if self.admit else tuple(map(self.screened, self.names))
         pool = self.names if self.admit else tuple(row.feature for row in screen if row.passed)
         steps: list[Step] = []
@@ -229,7 +280,7 @@ class _Run:
         return Selection(self.n_rows, screen, tuple(steps), rejected, reason)
 
     def admitted(self, selected: tuple[str, ...], remaining: tuple[str, ...]) -> tuple[str, ...]:
-        """This step's candidates, in column order."""
+        """Return the candidates that may compete in this step, in column order."""
         if self.admit is None:
             return remaining
         admitted = set(self.admit(selected, remaining))
@@ -245,7 +296,7 @@ class _Run:
         return step_for(winner, scores, joints[winner], past_stop=False), scores[winner]
 
     def filled(self, steps: list[Step], fill: tuple[str, ...] | str) -> tuple[list[Step], str]:
-        """Choice 2: go on with the first features of another ranking (NUM-2)."""
+        """Add the first unselected features of another ranking (the paper's Choice 2, NUM-2)."""
         for name in self.ranking(fill):
             selected = tuple(step.feature for step in steps)
             if name not in selected:
@@ -256,18 +307,18 @@ class _Run:
         return steps, "candidates_exhausted"
 
     def ranking(self, fill: tuple[str, ...] | str) -> Iterator[str]:
-        """The names given, or a baseline's picks among all features, made only as needed."""
+        """Iterate over the names given, or lazily over a baseline's picks among all features."""
         if not isinstance(fill, str):
             return iter(fill)
         return (name for name, _ in self.picks(fill))
 
     def picks(self, method: str) -> Iterator[tuple[str, dict[str, Criterion]]]:
-        """A baseline's picks, which start with the included features (INC-2)."""
+        """Iterate over a baseline's picks, starting with the included features (INC-2)."""
         estimator = self.estimator or "plugin"
         return baseline_picks(method, self.names, self.profiles_of, estimator, self.include)
 
     def baseline(self, method: str) -> Selection:
-        """A baseline's picks, with no screen (BAS-1)."""
+        """Select with a baseline, which has no screen (BAS-1)."""
         steps: list[Step] = []
         for winner, values in self.picks(method):
             joint = self.profiles_of((*(step.feature for step in steps), winner), OUTCOME)
@@ -277,7 +328,7 @@ class _Run:
         return Selection(self.n_rows, (), tuple(steps), None, reason or "candidates_exhausted")
 
     def limit_reached(self, steps: Sequence[Step], score: Score | None) -> str:
-        """The first of the user's limits that holds, or the empty string."""
+        """Return the name of the first limit that has been reached, or "" if there is none."""
         if score and self.max_score and score.compare(Score(self.max_score, self.u)) >= 0:
             return "max_score"
         if len(steps) == self.n_features:

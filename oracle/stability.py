@@ -1,4 +1,4 @@
-"""Selection again from subsamples (EXT-7)."""
+"""Stability: repeat the selection on random subsamples (EXT-7)."""
 
 import math
 from collections.abc import Mapping
@@ -23,19 +23,46 @@ def subsample_selections(
     mapper: Mapper = map,
     **settings: Any,
 ) -> tuple[tuple[str, ...], ...]:
-    """The features that each subsample selects, in column order. The settings are `select`'s.
+    """Repeat the selection on random subsamples of the rows (EXT-7).
 
     Parameters
     ----------
-    features, outcome
-        A mapping from name to column, and a column. Labels are compared by `==`.
-    subsamples, fraction, seed
-        How many subsamples, each one's share of the rows, and the seed of their draws (EXT-7).
-    mapper : function
-        It works like `map`, and is given the long work in tasks that can be pickled.
+    features : mapping of str to sequence
+        Each feature's name and its column of labels. Labels are compared with `==`.
+    outcome : sequence
+        The outcome's labels. Rows where it is None are dropped.
+    subsamples : int
+        The number of subsamples.
+    fraction : float
+        The share of the rows in each subsample.
+    missing : {"category", "pairwise", "listwise"}
+        How to treat None in a feature (MIS-1 to MIS-3).
+    seed : int
+        The seed of the random draws.
+    mapper : callable
+        A function that works like `map`, such as a process pool's. It runs the slow tasks.
+    **settings
+        Other settings of `select`.
+
+    Returns
+    -------
+    tuple of tuple of str
+        The features that each subsample selects, in column order.
+
+    Raises
+    ------
+    ValueError
+        If there is no feature, the columns differ in length, the outcome has fewer than two levels,
+        a setting is invalid, or a subsample would hold all the rows or fewer than two.
+
+    See Also
+    --------
+    select : The selection that is repeated.
 
     Examples
     --------
+    Both features are needed to determine the outcome, in half of the rows as in all of them.
+
     >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
     >>> subsample_selections(features, outcome, subsamples=2)
     (('half', 'odd'), ('half', 'odd'))

@@ -1,4 +1,4 @@
-"""How long work is handed out, so that a caller can show progress or use other processes."""
+"""The hook through which a caller can show progress, or run slow tasks in other processes."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
