@@ -1,17 +1,15 @@
 """`casmi inspect`: what each column holds, and whether the method can use it as it is."""
 
 import click
-from attrs import asdict, evolve
+from attrs import asdict
 
 from casmi_ref.cli.job import Job, takes_job
 from casmi_ref.cli.output import GroupedCommand, print_json
 from casmi_ref.common.text import counted, listed, paragraph, text_table
 from casmi_ref.data import Dataset, Prepared
 from casmi_ref.extensions.inspection import ColumnSummary, Inspection, inspect
-from casmi_ref.selection.cautions import hazard, restates
 
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
-_LEAST_LEAK_SCORE = 0.1  # Far below that of any leak. It spares most columns a second count.
 _MOST_VALUE_LABELS = 20
 _ADVICE = {
     "constant": ("constant", "it has one level at most, so it says nothing."),
@@ -36,7 +34,7 @@ def command(job: Job) -> None:
     """Show each column's levels, coverage and score, with advice."""
     settings = job.plan.settings
     for number, prepared in enumerate(job.plan.prepare(job.table)):
-        inspection = _with_leaks(inspect(prepared, settings.missing, settings.u), prepared)
+        inspection = inspect(prepared, settings.missing, settings.u)
         dataset = prepared.dataset
         job.print_notices(inspection.notices)
         if job.as_json:
@@ -52,20 +50,6 @@ def command(job: Job) -> None:
         else:
             text = _as_text(inspection, prepared, not job.plan.outcomes)
             click.echo("\n" * bool(number) + text)
-
-
-def _with_leaks(inspection: Inspection, prepared: Prepared) -> Inspection:
-    """Add advice on each feature that all but restates the outcome."""
-    sample = prepared.sample
-    scored = {each.name for each in inspection.columns if (each.score or 0) >= _LEAST_LEAK_SCORE}
-    features = zip(sample.names, sample.features, strict=True)
-    leaks = [name for name, x in features if name in scored and restates(x, sample.outcome)]
-    columns = tuple(
-        evolve(each, advice=(*each.advice, "possible_leak")) if each.name in leaks else each
-        for each in inspection.columns
-    )
-    notices = hazard("possible_leak", leaks)
-    return evolve(inspection, columns=columns, notices=inspection.notices + notices)
 
 
 def _as_json(column: ColumnSummary, dataset: Dataset) -> dict[str, object]:

@@ -71,14 +71,14 @@ READING_CODES = frozenset(_READING_CAUTIONS | _READING_ADVICE | _READING_NOTES)
 # Every code, with its meaning, in the order of printing. docs/notices.md is made from this table.
 CATALOGUE: dict[Severity, dict[str, str]] = {
     Severity.WARNING: {
-        "possible_leak": "Selected features all but restate the outcome.",
+        "possible_leak": "Features all but restate the outcome or one of its classes.",
         "selected_measurement": "An identifier or an unbinned measurement was selected.",
     },
     Severity.UNSAFE: {
         "outcome_in_features": "The outcome is also among the features.",
         "uncalibrated_cuts": "Calibrated p-values are too small after a supervised cut.",
         "uncalibrated_gaps": "Calibrated p-values may be too small under `pairwise`.",
-        "repeated_subjects": "Subjects seem to have several rows each.",
+        "repeated_subjects": "Subjects have several rows each, or seem to.",
         "id_like_outcome": "Nearly every value of the outcome is distinct.",
         "continuous_outcome": "The outcome looks like a measurement.",
     },
@@ -90,6 +90,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "possible_counts": "The rows look like frequencies, not single observations.",
         **_READING_CAUTIONS,
         "supervised_cut": "The outcome chose a cut point, which flatters the feature.",
+        "binned_include": "An included measurement is held fixed only as far as its bins go.",
         "rare_outcome_level": "A level of the outcome is too rare to be in every fold.",
         "few_groups": "The standard errors rest on few groups.",
     },

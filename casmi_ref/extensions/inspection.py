@@ -11,15 +11,18 @@ from casmi_ref.data.preparation.cohort import MissingRule, Prepared, make_cohort
 from casmi_ref.engine.scorer import FastScorer, factors
 from casmi_ref.method.table import MISSING, Sample
 from casmi_ref.selection.cautions import sparse_notices
+from casmi_ref.selection.leaks import leak_notices
 from casmi_ref.selection.settings import Settings
 
 _LOW_COVERAGE = 0.5
+_LEAST_LEAK_SCORE = 0.1  # This is far below the score of any copy of the outcome.
 
 
 @frozen(kw_only=True)
 class ColumnSummary:
-    """`levels` and `missing` describe the whole column; the rest, the rows that are scored.
+    """The figures of one column, and the codes of the advice on it.
 
+    `levels` and `missing` describe the whole column. The rest describe the rows that are scored.
     The outcome has no score and no p-value, nor has any column if the outcome cannot be used.
     """
 
@@ -52,7 +55,7 @@ class _Figures:
 
 
 def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.0) -> Inspection:
-    """The figures that `select` would start from, for each column alone."""
+    """Return the figures that `select` would start from, and advice, for each column alone."""
     settings, dataset = Settings(missing=missing, u=u), prepared.dataset
     try:
         cohort = make_cohort(prepared, settings.missing)
@@ -64,13 +67,16 @@ def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.
         sample = cohort.sample
         figures, sparse = _scored(sample, settings)
         figures[prepared.outcome] = _unscored(Column(sample.outcome, ()))
-        notices = cohort.notices + sparse
+        likely = [x for x in sample.names if (figures[x].score or 0) >= _LEAST_LEAK_SCORE]
+        notices = cohort.notices + sparse + leak_notices(cohort, likely)
     repeated = columns_named(notices, "repeated_subjects")
+    leaking = columns_named(notices, "possible_leak")
     summaries = []
     for name, codes, levels in zip(dataset.names, dataset.codes, dataset.levels, strict=True):
         column = Column(codes, levels)
         found = figures.get(name) or _unscored(column)
         advice = ("repeated_subjects",) if name in repeated else traits(column)
+        advice += ("low_coverage",) * (found.coverage < _LOW_COVERAGE)
         summaries.append(
             ColumnSummary(
                 name=name,
@@ -80,7 +86,7 @@ def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.
                 coverage=found.coverage,
                 score=found.score,
                 p_value=found.p_value,
-                advice=advice + ("low_coverage",) * (found.coverage < _LOW_COVERAGE),
+                advice=advice + ("possible_leak",) * (name in leaking),
             )
         )
     return Inspection(

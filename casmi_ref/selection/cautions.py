@@ -1,32 +1,32 @@
 """Finds the reasons to doubt a selection, and words their notices. No number is changed here."""
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
 from casmi_ref.common.notices import Notice, about_columns, columns_named
 from casmi_ref.common.text import counted, listed
-from casmi_ref.engine.counting import count_table
+from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.engine.weights import Integers
-from casmi_ref.method import estimators
 from casmi_ref.method.table import MISSING, Codes, Sample
+from casmi_ref.selection.leaks import leak_notices
 from casmi_ref.selection.result import Selection
 
 _DENSE_ROWS_A_CELL = 5
 _LEAST_EXPECTED, _AMPLE_EXPECTED = 1, 5
 _FEW_LEVELS = 8
-_LEAK_KAPPA, _LEAK_COVERAGE = 0.8, 0.5
-# A feature that merges the outcome's levels leaves some uncertainty, but has none of its own.
-_MERGED_KAPPA, _MERGED_SHARE = 0.5, 0.95
-_LEAST_LEAK_ROWS = 30  # In fewer rows, chance alone often gives so high a kappa.
+_LEAK_KAPPA, _LEAK_COVERAGE = 0.5, 0.5  # A feature that restates the outcome has at least these.
 _HAZARDS = {
     "selected_measurement": "The selection holds an unbinned measurement or identifier: {}. Each "
     "distinct value counts as a category, so kappa and the score are far too high and will not "
     "hold on new rows. Use --auto (auto=True), or --bin or --exclude it.",
-    "possible_leak": "The outcome is all but restated by {}. If that is derived from the outcome, "
-    "or is known only after it, leave it out (--exclude), or list what was known beforehand "
-    "(--features).",
+    "repeated_subjects": "Several rows share a value of {}. Grouping keeps them in one fold, but "
+    "the tests take all rows as independent. So the p-values can be far too small, and let noise "
+    "through. If these rows are visits of one subject, keep one row for each.",
+    "binned_include": "Only the bins of {} are held fixed, not the values within a bin. So a "
+    "feature can be selected just for following those values. Finer bins make that rarer.",
     "small_expected_counts": "The screen's p-value may be too small for {}, where a rare outcome "
     "or a rare level leaves expected counts under 5. Noise can pass there. For a test that holds "
     "on such tables, use --calibrated (calibrated=True).",
@@ -42,7 +42,7 @@ _HAZARDS = {
 def sparse_notices(
     names: Sequence[str], n: Integers, k1: Integers, k2: Integers
 ) -> tuple[Notice, ...]:
-    """One notice for all the features whose tables are too sparse for the test (SCR-4)."""
+    """Make one notice for all the features whose tables are too sparse for the test (SCR-4)."""
     is_sparse = (k1 > 1) & (k2 > 1) & (n < _DENSE_ROWS_A_CELL * k1 * k2)
     sparse = tuple(names[column] for column in np.flatnonzero(is_sparse).tolist())
     if not sparse:
@@ -56,42 +56,53 @@ def sparse_notices(
 
 
 def too_few_notice(wanted: int, found: int, existing: int) -> Notice:
-    """The notice of a selection with fewer features than were asked for (NUM-3)."""
+    """Make the notice of a selection with fewer features than were asked for (NUM-3)."""
     summary = f"Asked for {counted(wanted, 'feature')}, but found {found:,}."
     if found < existing:
         summary += " For more, raise alpha (1 passes all), or fill from a longer ranking."
     return Notice("too_few_features", summary)
 
 
-def hazard(code: str, names: Sequence[str]) -> tuple[Notice, ...]:
-    """Make the notice of one hazard for these features, if there are any."""
-    return about_columns(code, _HAZARDS[code], names)
-
-
-def hazard_notices(sample: Sample, selection: Selection) -> tuple[Notice, ...]:
-    """The notices for a selection from this sample, to which the missing rule has been applied."""
+def hazard_notices(cohort: Cohort, selection: Selection) -> tuple[Notice, ...]:
+    """Make a notice for each reason to doubt a selection from this cohort."""
+    sample, settings, prepared = cohort.sample, selection.settings, cohort.prepared
     measured = columns_named(selection.notices, "continuous_feature", "id_like")
     cut = columns_named(selection.notices, "supervised_cut")
     hazards = {
         "selected_measurement": [name for name in selection.selected if name in measured],
-        "possible_leak": _leaks(sample, selection),
         "small_expected_counts": _with_small_expected_counts(sample, selection),
     }
-    if selection.settings.calibrated:
+    if settings.calibrated:
         # Only `pairwise` leaves a missing cell in the sample.
         has_gaps = np.flatnonzero(sample.features.min(axis=1) == MISSING)
         hazards["uncalibrated_gaps"] = [sample.names[x] for x in has_gaps]
         hazards["uncalibrated_cuts"] = [name for name in sample.names if name in cut]
-    return tuple(notice for code, names in hazards.items() for notice in hazard(code, names))
+    if prepared.specification > 1:
+        binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
+        hazards["binned_include"] = [name for name in settings.include if name in binned]
+        if (groups := cohort.groups) is not None and _counts(groups).max(initial=0) > 1:
+            hazards["repeated_subjects"] = [x for x, role in prepared.unused if role == "group"]
+    found = [about_columns(code, _HAZARDS[code], names) for code, names in hazards.items()]
+    # Records list their notices in order, and the leak has always come second.
+    found.insert(1, leak_notices(cohort, _likely_copies(selection), selection))
+    return tuple(chain(*found))
+
+
+def _likely_copies(selection: Selection) -> list[str]:
+    """Return the selected features, and the first step's rivals, that may restate the outcome."""
+    settings, steps = selection.settings, selection.steps
+    if all(step.kappa < _LEAK_KAPPA / 2 for step in steps):
+        return []  # This spares the usual, weak selection a count.
+    alone = dict(steps[0].candidates) if settings.method == "casmi" else {}
+    least = _LEAK_KAPPA * _LEAK_COVERAGE**settings.u
+    strong = [name for name, score in alone.items() if score >= least]
+    return strong + [name for name in selection.selected if name not in alone]
 
 
 def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[str]:
-    """The features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
-    sparse, all_rows, names = (
-        columns_named(selection.notices, "sparse_table"),
-        _counts(sample.outcome),
-        [],
-    )
+    """Return the features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
+    sparse = columns_named(selection.notices, "sparse_table")
+    all_rows, names = _counts(sample.outcome), []
     passed = [x for x, entry in enumerate(selection.screen) if entry.passed and entry.df]
     # A sparse table has its own notice, and may have far more cells than the memory could hold.
     passed = [x for x in passed if sample.names[x] not in sparse]
@@ -107,41 +118,13 @@ def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[st
 
 
 def _may_have_level_under(features: Codes, columns: list[int], rows: float) -> list[bool]:
-    """False for the usual column, which is complete and has few levels, none with so few rows."""
+    """Rule out quickly the usual columns: complete, with few levels, and none with so few rows."""
     codes = features.take(columns, axis=0)
     may_have = (codes.min(axis=1) == MISSING) | (codes.max(axis=1) >= _FEW_LEVELS)
     for level in range(min(_FEW_LEVELS, int(codes.max(initial=0)) + 1)):
         counts = np.bitwise_count(np.packbits(codes == level, axis=1)).sum(axis=1, dtype=np.int32)
         may_have |= (counts > 0) & (counts <= rows)
     return list(may_have.tolist())
-
-
-def _leaks(sample: Sample, selection: Selection) -> list[str]:
-    """The selected features, and the first step's best rivals, that restate the outcome."""
-    if all(step.kappa < _MERGED_KAPPA / 2 for step in selection.steps):
-        return []  # This spares the usual, weak selection a count.
-    settings = selection.settings
-    alone = dict(selection.steps[0].candidates) if settings.method == "casmi" else {}
-    least, selected = _MERGED_KAPPA * _LEAK_COVERAGE**settings.u, set(selection.selected)
-    return [
-        name
-        for x, name in enumerate(sample.names)
-        if (alone[name] >= least if name in alone else name in selected)
-        and restates(sample.features[x], sample.outcome)
-    ]
-
-
-def restates(x: Codes, y: Codes) -> bool:
-    """Tell whether a feature alone all but determines the outcome, or only merges its levels."""
-    if (complete := (x != MISSING) & (y != MISSING)).sum() < _LEAST_LEAK_ROWS:
-        return False
-    table = count_table(x[complete], y[complete])
-    if len(table.y_counts) < 2 or estimators.coverage(table.x_counts).coverage < _LEAK_COVERAGE:
-        return False
-    of_x, of_y = (float(estimators.entropy_z(each)) for each in (table.x_counts, table.y_counts))
-    information = float(estimators.mutual_information_z(table))
-    merges = information >= _MERGED_SHARE * of_x and information >= _MERGED_KAPPA * of_y
-    return merges or information >= _LEAK_KAPPA * of_y
 
 
 def _counts(codes: Codes) -> Integers:

@@ -266,9 +266,8 @@ def screened(selection: Selection) -> str:
         f"{e.feature} (p = {_above(e.p_value, alpha)})" for e in selection.screen if not e.passed
     ]
     screen = f"The screen for association with the outcome (p <= {alpha:g})"
-    if not failed:
-        return f"{screen} dropped no feature."
-    return f"{screen} dropped {counted(len(failed), 'feature')}: {listed(failed)}."
+    dropped = f"{counted(len(failed), 'feature')}: {listed(failed)}" if failed else "no feature"
+    return f"{screen} dropped {dropped}.{_caveat(selection)}"
 
 
 def _above(p: float, alpha: float, digits: int = 2) -> str:
@@ -293,8 +292,9 @@ def _tested(selection: Selection) -> str:
 
 
 def _caveat(selection: Selection) -> str:
-    codes = [each.code for each in selection.notices if each.code.startswith("uncalibrated_")]
-    return f" Here they may not hold their level (see {listed(codes)})." if codes else ""
+    doubts = ("uncalibrated_", "repeated_subjects", "binned_include")
+    codes = [each.code for each in selection.notices if each.code.startswith(doubts)]
+    return f" Here the p-values may not hold their level (see {listed(codes)})." if codes else ""
 
 
 def _key(selection: Selection) -> str:

@@ -32,7 +32,7 @@ def select_cohort(
     """Select from a cohort, and add a notice for each reason to doubt the result."""
     selection = select_sample(cohort.sample, settings, progress)
     selection = evolve(selection, notices=cohort.notices + selection.notices)
-    return evolve(selection, notices=selection.notices + hazard_notices(cohort.sample, selection))
+    return evolve(selection, notices=selection.notices + hazard_notices(cohort, selection))
 
 
 def select_sample(
