@@ -1,4 +1,4 @@
 """The versions of the package and of the specification that it implements."""
 
 __version__ = "0.2.0"
-SPECIFICATION_VERSION = 1
+SPECIFICATION_VERSION = 2

@@ -32,6 +32,7 @@ from casmi_ref.common.text import counted
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import Decision, ReadOptions
 from casmi_ref.selection.plan import Plan
+from casmi_ref.version import SPECIFICATION_VERSION
 
 _AGREEMENTS = {
     "same_file": "The same file, byte for byte.",
@@ -92,6 +93,9 @@ class Examiner:
         unchecked += [_WITH_DATA if has_rows else _WITHOUT_DATA, _ALWAYS]
         is_complete = has_rows and not skipped and rerun.match != "other_data"
         caveats = excused.caveats if excused else ()
+        if (version := record.plan.specification) < SPECIFICATION_VERSION:
+            older = f"It follows specification {version}, without the later rules and warnings."
+            caveats = (older, *caveats)
         return Verification(
             record.digest, rerun.match, tuple(checks), tuple(unchecked), is_complete, caveats
         )

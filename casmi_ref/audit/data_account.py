@@ -33,6 +33,7 @@ COLUMN_REASONS = {
     "group": "the group of a row",
     "date": "taken for a date by the automatic rules",
     "identifier": "taken for an identifier by the automatic rules",
+    "rare_values": "left out by the automatic rules, as no value has 5 rows",
     "repeated_identifier": "taken for a repeated identifier by the automatic rules",
 }
 _BIN_METHODS = {

@@ -86,8 +86,7 @@ def apply_excuses(record: ParsedRecord, rerun: Rerun, derived: RecordBody) -> Ex
     excused = _older_format(Excused(record, derived), record)
     if (version := record.plan.specification) < SPECIFICATION_VERSION:
         excused = excused.admitting(
-            f"Rules and notices that came after specification {version}, which the record names.",
-            caveat=f"It follows specification {version}, without the later rules and warnings.",
+            f"Rules and notices that came after specification {version}, which the record names."
         )
     if is_copy(record, rerun):
         excused = _copy(excused, record, derived)

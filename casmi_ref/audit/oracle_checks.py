@@ -32,8 +32,9 @@ from casmi_ref.audit.verdicts import (
 )
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import Dataset, Prepared
+from casmi_ref.data.cells.measurements import read_measures
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.preparation.column_kinds import given, is_declared_categorical, meanings
+from casmi_ref.data.preparation.column_kinds import meanings
 from casmi_ref.data.preparation.recoding import with_blanks
 from casmi_ref.data.preparation.steps import resolved
 from casmi_ref.method.screen import ScreenEntry
@@ -67,13 +68,17 @@ class OracleData:
         reading = Reading(
             meanings={name: meanings(filled, name) for name in sensed},
             empty={name: table.empty_cells(name).tolist() for name in emptied},
-            declared={name for name in sensed if is_declared_categorical(table, name)},
+            declared=table.given("text") or (),
+            typed=table.categorical,
+            measures={name: read_measures(filled, name) for name in sensed},
+            value_labels=table.value_labels,
         )
         # What counts is how this table was read, which for a copy need not be what was asked.
-        steps = asdict(asked) | {"options": {"na": given(table, "na")}}
+        steps = asdict(asked) | {"options": {"na": table.given("na")}}
         outcome = self.product.outcome if outcomes else None
         include = list(map(table.resolve, self.plan.settings.include))
-        return oracle_plan.prepare(table.to_dict(), steps, outcome, outcomes, include, reading)
+        cells, version = table.to_dict(), self.plan.specification
+        return oracle_plan.prepare(cells, steps, outcome, outcomes, include, reading, version)
 
     @cached_property
     def sample(self) -> oracle.Sample:

@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+from attrs import evolve
+
 import casmi_ref as cr
 import oracle
 from casmi_ref.audit.filed import verify
 from casmi_ref.audit.recording import record
 from casmi_ref.audit.verdicts import BOUND, SCORE, close, equal
 from casmi_ref.common.results import Json
-from casmi_ref.data import Bins, Preparation, Regroup, example
+from casmi_ref.data import Bins, Preparation, Regroup, as_dataset, example
 from oracle.preparation.plan import prepare
 from oracle.validation.measures import compare
 
@@ -82,6 +84,13 @@ CLAUSES = {
     "AUT-5": ("extension", "Auto: measurements"),
     "AUT-6": ("extension", "Auto: rare levels"),
     "AUT-7": ("extension", "Preparation in a fold"),
+    "CLN-1": ("convention", "Units"),
+    "CLN-2": ("extension", "Measurements held as text"),
+    "CLN-3": ("extension", "Labelled codes"),
+    "CLN-4": ("extension", "Codes that stand apart"),
+    "CLN-5": ("extension", "Long identifiers"),
+    "CLN-6": ("extension", "Rare values"),
+    "CLN-7": ("extension", "Where codes become missing"),
     "VAL-1": ("extension", "Validation's order of rows"),
     "VAL-2": ("extension", "Folds"),
     "VAL-3": ("extension", "Selection in a fold"),
@@ -120,6 +129,9 @@ def _clinic() -> dict[str, list[Any]]:
         "weight": [round(50 + 1.3 * risk[row] + (row % 5) / 10, 1) for row in rows],
         "dose": [None if row % 17 == 3 else (row * row) % 11 / 10 for row in rows],
         "crp": ["<1" if row % 9 == 0 else ">40" if row == 5 else str(2 + row % 31) for row in rows],
+        "fat": [f"{999 if row % 8 == 0 else 20 + risk[row]}%" for row in rows],
+        "phone": [4_055_550_001 + 7 * row**2 for row in rows],
+        "pressure": [f"{100 + row}/{60 + risk[row]}" for row in rows],
         "job": [f"j{row}" if row % 6 == 0 else f"j{row % 5 + 100}" for row in rows],
         "smoker": [9 if row % 13 == 0 else None if row % 3 else 1 for row in rows],
         "arm": ["ABC"[row % 7 % 3] for row in rows],
@@ -131,7 +143,7 @@ def _clinic() -> dict[str, list[Any]]:
 
 def _prepared(outcome: str = "status", *, asked: Json | None = None, **steps: Any) -> Iterator[str]:
     """A record of the made-up table against the oracle, which prepares it too."""
-    table = _clinic()
+    table = evolve(as_dataset(_clinic()), value_labels={"dose": {0.4: "Refused"}})
     made = record(table, outcome, preparation=Preparation(**steps), **asked or {})
     if difference := verify(made, table).first_difference:
         yield difference
@@ -263,7 +275,7 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
         ),
     ),
     "Automatic preparation against the oracle": (
-        tuple(f"AUT-{number}" for number in range(1, 7)),
+        (*(f"AUT-{n}" for n in range(1, 7)), *(f"CLN-{n}" for n in range(1, 8))),
         partial(_prepared, "stay", auto=True),
     ),
     "Validation against the oracle": (

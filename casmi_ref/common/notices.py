@@ -87,6 +87,11 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "small_expected_counts": "Counts too small for the screen.",
     },
     Severity.CAUTION: {
+        "possible_codes": "Values that look like codes for no answer count as real values.",
+        "codes_as_missing": "`auto` took values that look like codes for no answer as missing.",
+        "mixed_units": "A column's numbers have several units.",
+        "ambiguous_mark": "A mark in numbers with a unit may stand for decimals or thousands.",
+        "tiny_zero": "A value of about 5e-79 is probably a misread zero.",
         "possible_counts": "The rows look like frequencies, not single observations.",
         **_READING_CAUTIONS,
         "supervised_cut": "The outcome chose a cut point, which flatters the feature.",

@@ -183,6 +183,10 @@ class Dataset:
             each for each in self.table_notices if not (each.columns and skip >= set(each.columns))
         )
 
+    def given(self, option: str) -> Any:
+        """Return the value of a reading option that the user gave, or None."""
+        return next((d.value for d in self.decisions if d.name == option and d.given), None)
+
     def resolve(self, name: str) -> str:
         """The column that is meant, forgiving letter case and spaces where that is unambiguous."""
         return resolve(self._spelled(name), self.names)

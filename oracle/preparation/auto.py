@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from oracle.preparation.binning import cut_points, puts_in_doubt
+from oracle.preparation.cleaning import Cleaning
 from oracle.preparation.labels import (
     Label,
     Labels,
@@ -16,6 +17,7 @@ from oracle.preparation.labels import (
     is_whole,
     meaning,
     present,
+    words,
 )
 from oracle.preparation.recoding import RARE, Binning, Regrouping, Rules
 
@@ -36,28 +38,40 @@ class Treatment:
     rules: Rules = field(default_factory=Rules)
 
 
-def outcome_treatment(name: str, column: Labels, meanings: Meanings, declared: bool) -> Treatment:
+def may_be_numeric(name: str, declared: bool) -> bool:
+    """Whether the column is neither declared categorical nor named as a code."""
+    return not (declared or _CODE.fullmatch("".join(words(name))))
+
+
+def outcome_treatment(
+    name: str, column: Labels, meanings: Meanings, declared: bool, cleaning: Cleaning
+) -> Treatment:
     """AUT-1."""
     cells = present(column)
-    strays = _strays(name, set(cells), meanings, declared)
+    strays = _strays(name, set(cells), meanings, declared, cleaning)
     if strays == set() and 2 * _singletons(cells) > len(cells):
         return Treatment("binned", rules=Rules(binning=_quantiles(cells, 4, meanings)))
     return Treatment("kept")
 
 
 def feature_treatment(
-    name: str, column: Labels, meanings: Meanings, declared: bool, included: bool
+    name: str,
+    column: Labels,
+    meanings: Meanings,
+    declared: bool,
+    cleaning: Cleaning,
+    included: bool,
 ) -> Treatment:
     """AUT-2 to AUT-6."""
     cells = present(column)
     values = set(cells)
     if len(values) <= 6:
         return Treatment("kept")
-    strays = _strays(name, values, meanings, declared)
+    strays = _strays(name, values, meanings, declared, cleaning)
     if 5 * sum(_is_date(x, meanings) for x in values) >= 4 * len(values):
         reason: str | None = "date"
     else:
-        reason = _identifier(name, cells, meanings, is_numeric=strays is not None)
+        reason = _identifier(name, cells, meanings, strays is not None, cleaning)
     if reason and not included:
         return Treatment("left_out", reason)
     if strays is not None and not reason:
@@ -69,14 +83,14 @@ def feature_treatment(
 
 
 def _strays(
-    name: str, values: Collection[Label], meanings: Meanings, declared: bool
+    name: str, values: Collection[Label], meanings: Meanings, declared: bool, cleaning: Cleaning
 ) -> set[Label] | None:
     """A numeric column's values that mean no number or limit. None if it is not numeric."""
-    if declared or _CODE.fullmatch("".join(_words(name))):
+    if not may_be_numeric(name, declared):
         return None
     strays = {x for x in values if not is_quantity(x, meanings)}
     mostly = len(values) - len(strays) > 20 and len(strays) <= 3
-    return strays if all(map(is_number, values)) or mostly else None
+    return strays if all(map(is_number, values)) or mostly or cleaning.scale else None
 
 
 def _singletons(cells: Labels) -> int:
@@ -96,7 +110,9 @@ def _is_date(label: Label, meanings: Meanings) -> bool:
     return bool(1900 <= year <= 2099 and 1 <= month <= 12 and 1 <= day <= 31)
 
 
-def _identifier(name: str, cells: Labels, meanings: Meanings, is_numeric: bool) -> str | None:
+def _identifier(
+    name: str, cells: Labels, meanings: Meanings, is_numeric: bool, cleaning: Cleaning
+) -> str | None:
     """The reason of AUT-4, if it holds."""
     counts = Counter(cells)
     k, m = len(counts), len(cells)
@@ -112,15 +128,11 @@ def _identifier(name: str, cells: Labels, meanings: Meanings, is_numeric: bool) 
     scattered = not is_numeric and max(counts.values()) < 5
     if not fractional and (named or in_blocks) and 2 * _singletons(cells) <= m:
         return "repeated_identifier"
-    return (
-        "identifier" if scattered or (not fractional and (named or serial or in_blocks)) else None
-    )
+    if cleaning.is_identifier or (not fractional and (named or serial or in_blocks)):
+        return "identifier"
+    return cleaning.if_all_rare if scattered else None
 
 
 def _is_identifiers_name(name: str) -> bool:
-    words = _words(name)
-    return "id" in words[:1] + words[-1:] or bool(_IDENTIFIER.fullmatch("".join(words)))
-
-
-def _words(name: str) -> list[str]:
-    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    parts = words(name)
+    return "id" in parts[:1] + parts[-1:] or bool(_IDENTIFIER.fullmatch("".join(parts)))

@@ -9,6 +9,8 @@ Label: TypeAlias = Any  # A number, a text or another hashable value. None is mi
 Labels: TypeAlias = Sequence[Label]
 Meanings: TypeAlias = Mapping[Label, Any]
 """For texts: a number, a limit such as ("<", 0.5), or "date"."""
+Measures: TypeAlias = Mapping[Label, tuple[str, Any, str]]
+"""For texts and durations: the sign or "", the number or None if it is in doubt, and the unit."""
 
 _DECIMAL = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
@@ -24,12 +26,21 @@ class Reading:
     empty
         By column, whether each cell was empty. By default, every missing cell was.
     declared
-        The columns that are declared categorical.
+        The columns that the user asked for as text.
+    typed
+        The columns that have a categorical or text type in the source.
+    measures
+        By column, how its labels read as measurements, such as "74 kg" and "90+".
+    value_labels
+        By column, the file's description of its values.
     """
 
     meanings: Mapping[str, Meanings] = field(default_factory=dict)
     empty: Mapping[str, Sequence[bool]] = field(default_factory=dict)
     declared: Collection[str] = ()
+    typed: Collection[str] = ()
+    measures: Mapping[str, Measures] = field(default_factory=dict)
+    value_labels: Mapping[str, Mapping[Label, str]] = field(default_factory=dict)
 
 
 def is_number(label: Label) -> bool:
@@ -50,6 +61,11 @@ def meaning(label: Label, meanings: Meanings) -> Any:
 def is_quantity(label: Label, meanings: Meanings) -> bool:
     """Whether the label means a number or a limit."""
     return meaning(label, meanings) not in (None, "date")
+
+
+def words(name: str) -> list[str]:
+    """The words of a column's name, in lower case."""
+    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def present(column: Iterable[Label]) -> list[Label]:

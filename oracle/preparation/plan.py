@@ -1,11 +1,20 @@
 """A whole preparation, in the order of PRE-1."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from oracle.preparation.auto import Treatment, feature_treatment, outcome_treatment
-from oracle.preparation.labels import Label, Labels, Meanings, Reading
-from oracle.preparation.recoding import Binning, Recoded, Regrouping, Rules, recode, recode_in_fold
+from oracle.preparation.auto import Treatment, feature_treatment, may_be_numeric, outcome_treatment
+from oracle.preparation.cleaning import Cleaning, are_keys, cleaning_of, on_one_scale
+from oracle.preparation.labels import Label, Labels, Meanings, Reading, present
+from oracle.preparation.recoding import (
+    Binning,
+    Recoded,
+    Regrouping,
+    Rules,
+    recode,
+    recode_in_fold,
+    without,
+)
 from oracle.preparation.rows import (
     Columns,
     Plan,
@@ -79,6 +88,7 @@ def prepare(
     other_outcomes: Collection[str] = (),
     include: Collection[str] = (),
     reading: Reading | None = None,
+    specification: int = 2,
 ) -> Prepared:
     """Filter, count, bin and regroup a table for one outcome.
 
@@ -94,6 +104,8 @@ def prepare(
         The features that `auto` may not leave out.
     reading : Reading, optional
         What the texts mean, and which cells were empty.
+    specification : int
+        The version of the specification. Version 1 has no cleaning.
 
     Examples
     --------
@@ -111,15 +123,21 @@ def prepare(
         return [column[row] for row in rows]
 
     before = {name: taken(cleared[name]) for name in (outcome, *features)}
-    meanings = {name: reading.meanings.get(name, {}) for name in before}
     rules = {name: _asked_rules(plan, name) for name in before}
+    meanings = {name: _meanings(name, before[name], rules[name], reading) for name in before}
     own = rules[outcome].binning
     if own and own.method == "supervised" and own.cuts is None:
         raise ValueError("the outcome cannot supervise itself")
 
     treatments = {}
     for name in before if plan.get("auto") else ():
-        column = name, before[name], meanings[name], name in reading.declared
+        cleaning = Cleaning()
+        if specification > 1:
+            cleaning = _cleaning(name, before[name], rules[name], reading, name == outcome)
+        before[name] = without(before[name], cleaning.codes)
+        meanings[name] = cleaning.scale or meanings[name]
+        declared = _is_declared(name, before[name], reading)
+        column = name, before[name], meanings[name], declared, cleaning
         if rules[name] != Rules():
             treatments[name] = Treatment("own_rule", rules=rules[name])
         elif name == outcome:
@@ -150,6 +168,32 @@ def prepare(
     return Prepared(
         outcome, kept, groups, before, rules, recoded, meanings, treatments, tuple(flow)
     )
+
+
+def _meanings(name: str, column: Labels, rules: Rules, reading: Reading) -> Meanings:
+    """What a column's texts mean. Units and durations count in one that the user bins (BIN-1)."""
+    if rules.binning and name in reading.measures:
+        return on_one_scale(present(column), reading.measures[name])
+    return reading.meanings.get(name, {})
+
+
+def _is_declared(name: str, column: Labels, reading: Reading) -> bool:
+    values = set(present(column))
+    is_labelled = name in reading.value_labels and values <= set(reading.value_labels[name])
+    return name in reading.declared or is_labelled or (name in reading.typed and len(values) <= 20)
+
+
+def _cleaning(
+    name: str, column: Labels, rules: Rules, reading: Reading, is_outcome: bool
+) -> Cleaning:
+    """Clean the column if the user bins it, or if `auto` might (CLN-7)."""
+    cells, is_binned = present(column), rules.binning is not None
+    may_bin = rules == Rules() and may_be_numeric(name, _is_declared(name, column, reading))
+    cleaning = Cleaning()
+    if is_binned or (may_bin and len(set(cells)) > 6):
+        known = reading.measures.get(name, {}), reading.value_labels.get(name, {})
+        cleaning = cleaning_of(name, cells, *known, is_outcome=is_outcome, is_binned=is_binned)
+    return cleaning if are_keys(cells) else replace(cleaning, if_all_rare="rare_values")
 
 
 def _roles(

@@ -12,11 +12,15 @@ RARE = "(rare)"
 
 @dataclass(frozen=True)
 class Binning:
-    """A rule of BIN-3 to BIN-5, or the `cuts` that were supplied in its place."""
+    """A rule of BIN-3 to BIN-5, or the `cuts` that were supplied in its place.
+
+    `unit` is that of the cut points, if they were learnt on a column that had one.
+    """
 
     method: str
     n_bins: int | None = None
     cuts: Cuts | None = None
+    unit: str | None = None
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,9 @@ def as_format_1(content):
     old = _without(content, ("statement", "reading_notices", "request", "labels"))
     analyses = [_without(analysis, later) for analysis in content["analyses"]]
     environment = _without(content["environment"], ("build",))
-    return sealed(old | {"format": 1, "environment": environment, "analyses": analyses})
+    return sealed(
+        old | {"format": 1, "specification": 1, "environment": environment, "analyses": analyses}
+    )
 
 
 def format_1_digest(content):

@@ -187,7 +187,7 @@ def setting(*path, to):
     ("change", "words"),
     [
         (setting("format", to=4), "format 4.*Install a newer"),
-        (setting("specification", to=2), "specification 2.*Install a newer"),
+        (setting("specification", to=3), "specification 3.*Install a newer"),
         (setting("format", to=2), "'statement' is a required"),
         (setting("statement", to={}), "malformed"),
         (setting("reading", 0, "value", to=json.loads("[" * 30 + "]" * 30)), "nested too deeply"),

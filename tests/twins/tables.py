@@ -4,12 +4,16 @@ import csv
 import tempfile
 from pathlib import Path
 
+from attrs import evolve
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 from casmi_ref import DataError, ParameterError
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, read_file
-from casmi_ref.data.preparation.column_kinds import is_declared_categorical, meanings
+from casmi_ref.data.cells.measurements import read_measures
+from casmi_ref.data.preparation.column_kinds import meanings
+from casmi_ref.data.preparation.recoding import with_blanks
+from casmi_ref.data.preparation.steps import prepare_table
 from oracle.preparation.labels import Reading
 from oracle.preparation.plan import prepare
 from tests import strategies
@@ -38,6 +42,27 @@ OTHERS = {
     "names": lambda r, i, y: f"p{i // r.choice([1, 1, 4])}",
     "blocks": lambda r, i, y: f"s{i // 2}",
     "date": lambda r, i, y: r.choice(["later", *[f"2021-03-{r.randint(1, 28):02}"] * 9]),
+}
+
+
+CODES = [77, 99, 98, 999, 999.9, 7777, -1, -9, -99]
+# What version 2 treats otherwise, and columns that only look like it.
+SURVEYS = {
+    "answers": lambda r, i, y: r.choice([*range(1, 6), y + 1, r.choice([7, 9, 9, 77, -1])]),
+    "count": lambda r, i, y: r.choice([0, 0, 0, 1, 1, 2, 2, 2, r.randrange(10)]),
+    "coded": lambda r, i, y: r.choice(CODES) if r.random() < 0.1 else r.randrange(18, 45),
+    "heaped": lambda r, i, y: r.choice([99, *r.choices(range(50, 85), k=8)]),
+    "change": lambda r, i, y: r.choice([-9, -5, 0, 5, 9, r.randrange(30), r.randrange(30)]),
+    "percent": lambda r, i, y: r.choice(["0", "999%", *[f"{r.randrange(900) / 10}%"] * 20]),
+    "units": lambda r, i, y: f"{r.randrange(50, 90)} {r.choice(['kg'] * 6 + ['lb'])}",
+    "times": lambda r, i, y: f"{r.randrange(1, 20)}{r.choice([' days', ' weeks', ':30:00', 'm'])}",
+    "oldest": lambda r, i, y: r.choice(["90+", "under 50", *r.choices(range(50, 90), k=12)]),
+    "letters": lambda r, i, y: r.choice(
+        [".R", ".D", "?!", "x", "V58", *r.choices(range(99), k=30)]
+    ),
+    "phone": lambda r, i, y: r.choice([9999999999, *[r.randrange(10**9, 6 * 10**9)] * 30]),
+    "account": lambda r, i, y: r.randrange(5 * 10**4, 10**6) * r.choice([1, 10]),
+    "pairs": lambda r, i, y: f"{100 + i}/{60 + y}",
 }
 
 
@@ -152,22 +177,47 @@ def requests(draw, most_rows=70):
     return dataset, Preparation(**plan), random.choice([None, "y"]), features[: maybe(0.25)]
 
 
-def prepared_by_oracle(dataset, preparation, outcome, include):
-    names = dataset.names
+@st.composite
+def surveys(draw):
+    """The same for a table of SURVEYS, which may have value labels and categorical types."""
+    random = draw(strategies.randoms)
+    classes = [random.randrange(3) for _ in range(random.randint(10, 90))]
+    names = [*random.sample(["age", "dose", "x1", "bill_no", "Site", "patientID"], 4), "y"]
+    makers = {name: random.choice([*SURVEYS.values()]) for name in names}
+    dataset = _read(
+        {x: _column(random, makers[x], classes) for x in names}, ReadOptions(header_row=1)
+    )
+    texts = ["Refused", "Don't know/not sure", "Unknown primary", "Yes"]
+    labelled = {x: dataset.coded(x).levels[random.choice([0, -2]) :] for x in names[:1]}
+    dataset = evolve(
+        dataset,
+        value_labels={x: {v: random.choice(texts) for v in labelled[x]} for x in labelled},
+        categorical=frozenset(random.sample(names, 1)),
+    )
+    bins = [Bins(x, "frequency", 2) for x in names if random.random() < 0.05]
+    plan = Preparation(auto=random.random() < 0.9, bins=bins)
+    return dataset, plan, "y", names[: random.random() < 0.2]
+
+
+def prepared_by_oracle(dataset, preparation, outcome, include, version=2):
+    names, filled = dataset.names, with_blanks(dataset, preparation.blanks)
     reading = Reading(
         meanings={name: meanings(dataset, name) for name in names},
         empty={name: dataset.empty_cells(name).tolist() for name in names},
-        declared={name for name in names if is_declared_categorical(dataset, name)},
+        declared=dataset.given("text") or (),
+        typed=dataset.categorical,
+        measures={name: read_measures(filled, name) for name in names},
+        value_labels=dataset.value_labels,
     )
-    return prepare(dataset.to_dict(), preparation.to_dict(), outcome, (), include, reading)
+    return prepare(dataset.to_dict(), preparation.to_dict(), outcome, (), include, reading, version)
 
 
-def prepared_by_both(dataset, preparation, outcome, include):
+def prepared_by_both(dataset, preparation, outcome, include, version=2):
     """(product's, oracle's), or None if both refuse. It fails if only one does."""
-    refusals, results = [], []
+    refusals, results, outcomes = [], [], [outcome] if outcome else []
     for attempt, errors in (
-        (lambda: preparation.apply(dataset, [outcome] if outcome else (), include)[0], REFUSALS),
-        (lambda: prepared_by_oracle(dataset, preparation, outcome, include), ValueError),
+        (lambda: prepare_table(preparation, dataset, outcomes, include, version)[0], REFUSALS),
+        (lambda: prepared_by_oracle(dataset, preparation, outcome, include, version), ValueError),
     ):
         try:
             results.append(attempt())

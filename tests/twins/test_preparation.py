@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 from hypothesis import assume, given
+from hypothesis import strategies as st
 
 from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
 from casmi_ref.data.preparation.refitting import fold_coder
 from tests import strategies
-from tests.twins.tables import examples, prepared_by_both, requests
+from tests.twins.tables import examples, prepared_by_both, requests, surveys
 
 
 def partition(labels, missing=None):
@@ -20,9 +21,20 @@ def partition(labels, missing=None):
 @pytest.mark.clause("BIN-1", "BIN-2", "BIN-3", "BIN-4", "BIN-5")
 @pytest.mark.clause("AUT-1", "AUT-2", "AUT-3", "AUT-4", "AUT-5", "AUT-6")
 @examples(5)
-@given(requests())
-def test_every_cell_and_the_flow_of_rows(asked):
-    if not (pair := prepared_by_both(*asked)):
+@given(requests(), st.sampled_from([1, 2]))
+def test_every_cell_and_the_flow_of_rows(asked, version):
+    assert_twins(prepared_by_both(*asked, version))
+
+
+@pytest.mark.clause("CLN-1", "CLN-2", "CLN-3", "CLN-4", "CLN-5", "CLN-6", "CLN-7")
+@examples(3)
+@given(surveys(), st.sampled_from([1, 2, 2, 2]))
+def test_codes_units_and_identifiers(asked, version):
+    assert_twins(prepared_by_both(*asked, version))
+
+
+def assert_twins(pair):
+    if not pair:
         return
     ours, twin = pair
     treated = {t.column: (t.action, t.action == "left_out" and t.reason) for t in ours.treatments}

@@ -1,1 +1,1 @@
-"""What a file's cell means: a missing value, a number, a date or plain text."""
+"""Read what a cell means: a missing value, a number, a measurement, a date or plain text."""

@@ -1,4 +1,4 @@
-"""Reading text as a date, where its spelling or its column leaves no doubt."""
+"""Read text as a date, where its spelling or its column leaves no doubt."""
 
 import re
 from collections.abc import Iterable
@@ -23,24 +23,24 @@ _DATE = re.compile(
 
 
 def date_text(moment: datetime) -> str:
-    """The ISO spelling, with no time for midnight."""
+    """Write a date in ISO form, with its time unless that is midnight."""
     return moment.isoformat(" ").removesuffix(" 00:00:00")
 
 
 def possible_dates(text: str) -> set[str]:
-    """The ISO spelling of each date that the text could be."""
+    """Return every date that the text could be, in ISO form."""
     return set(filter(None, _readings(match))) if (match := _DATE.fullmatch(text)) else set()
 
 
 def is_date(label: object) -> bool:
-    """Whether a label is a date, or text that could be one."""
+    """Tell whether a label is a date, or text that could be one."""
     if isinstance(label, str):
         return bool(possible_dates(label))
     return isinstance(label, date | np.datetime64)
 
 
 def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, tuple[str, ...]]]:
-    """The ISO spelling of each sure date; and by kind of finding, the dates that were in doubt."""
+    """Return the ISO form of each unambiguous date, and the texts for each kind of notice."""
     found = {text: _readings(match) for text in texts if (match := _DATE.fullmatch(text))}
     found = {text: pair for text, pair in found.items() if any(pair)}
     # A day above 12 shows the order of every date that is written with the same mark.
@@ -67,6 +67,7 @@ def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, tuple[s
 
 
 def _doubtful(sure: dict[str, str], open_dates: dict[str, set[str]]) -> tuple[str, ...]:
+    """Return the texts that may be different spellings of one date."""
     # The century is left out, since a year of two digits does not give it.
     seen = {day[2:]: text for text, day in sure.items()}
     doubtful = []
@@ -89,7 +90,7 @@ def _mark(text: str) -> str:
 
 
 def _readings(match: re.Match[str]) -> tuple[str | None, str | None]:
-    """The date with the day first, and with the month first."""
+    """Read the date twice: with the day first, and with the month first."""
     a, b, c = match["a"], match["b"], match["c"]
     if len(a) == 4 and a.isdigit():
         orders = [(a, b, c)] * 2

@@ -1,124 +1,168 @@
-"""The numbers in a column that is to be binned, censored ones such as `<0.5` included."""
+"""Read labels as measurements: numbers, limits such as `<0.5`, units and durations (CLN-1)."""
 
 import math
 import re
-from collections.abc import Container, Sequence
-from typing import Any
+from collections import Counter
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import NamedTuple
 
-from attrs import frozen
+import numpy as np
 
-from casmi_ref.common.errors import DataError
-from casmi_ref.common.text import listed
-from casmi_ref.data.cells.dates import is_date
-from casmi_ref.data.cells.numbers import Readings, StoredNumber, evident_mark, readings
-from casmi_ref.data.columns import Label, is_number
+from casmi_ref.data.cells.numbers import (
+    NO_NUMBER,
+    Number,
+    Readings,
+    StoredNumber,
+    evident_mark,
+    readings,
+)
+from casmi_ref.data.columns import Label
 from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.findings import quoted
-from casmi_ref.data.options import looks_missing
+from casmi_ref.data.labels import number_key
 
+_LONGEST = 60  # No measurement is written with more characters.
 _SIGN = re.compile("([<>]=?|[\u2264\u2265]|) *(.*)", re.DOTALL)
 _PLAIN_SIGNS = {"\u2264": "<=", "\u2265": ">="}
+_SIGNS_IN_WORDS = {
+    "<": re.compile("(?i)^(under|below|(less|fewer|younger) than) "),
+    ">": re.compile("(?i)^(over|above|(more|greater|older) than) "),
+    "<=": re.compile("(?i)^(up to|at most) | (or|and|&) (less|under|below|younger)$"),
+    ">=": re.compile(r"(?i)^at least | ?(\+|plus)(?= |$)| (or|and|&) (more|over|above|older|up)$"),
+}
+_WITH_UNIT = re.compile(
+    r"""(?x)(-?)([A-Z]{0,2}[$£¥\u20a0-\u20bf%]|USD|EUR|GBP|CHF|CAD|AUD)?\s?
+    ([-+\u2212]?[.,]?[0-9](?:[0-9.,'\s]*[0-9])?)
+    (?!(?:st|nd|rd|th|[^\WgmlLCFKhdswy]|\s?[apAP][mM])$)\s?  # No unit is in 2nd, 3b or 7 pm.
+    ((?:[^\W\d]|[%‰°$£¥\u20a0-\u20bf/])+(?:(?:/|10\^)[\w/^.]+|[23]|\ (?:old|cent|Hg))?)?"""
+)
+_CLOCK = re.compile(r"\+?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$")
+_ISO_MARKS = re.compile("^P(?=[0-9]+[WD]|T)|(?<=[PD])T")
+_PART = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([a-z]+),? ?")
+_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
+_UNITS |= {"w": "week", "wk": "week", "y": "year", "yr": "year", "percent": "%", "pct": "%"}
 
 
-@frozen
-class Censored:
-    """A label that gives only a limit of its value."""
+class Limit(NamedTuple):
+    """A value that is known only to lie below or above a number."""
 
-    label: str
     sign: str
-    limit: float
+    number: Number
 
     @property
-    def nearest(self) -> float:
-        """A value that falls on the same side of a cut at the limit."""
-        return math.nextafter(self.limit, math.inf) if self.sign == ">" else self.limit
+    def place(self) -> float:
+        """Where the limit stands among the numbers (BIN-2)."""
+        return math.nextafter(self.number, math.inf) if self.sign == ">" else self.number
 
-    def check(self, name: str, cuts: Sequence[float]) -> None:
-        """Refuse cut points that leave its bin in doubt."""
-        below = self.sign.startswith("<")
-        if cuts and (cuts[0] < self.limit if below else cuts[-1] >= self.nearest):
-            wanted = "at least" if below else "at most" if self.sign == ">" else "below"
-            raise DataError(
-                f"{name!r} cannot be binned so: {quoted(self.label)} could lie on either side of "
-                f"the cut point {cuts[0 if below else -1]:.15g}. Give cut points that are all "
-                f"{wanted} {self.limit} (--bin COL=cuts:A,B), or declare it missing (--na)."
-            )
+    def straddles(self, cut: float) -> bool:
+        """Tell whether the value could lie on either side of the cut point (BIN-2)."""
+        return cut < self.place if "<" in self.sign else cut >= self.place
 
 
-def signed(label: Any, stored: Container[str] = ()) -> tuple[str, Readings]:
-    """A label's sign of inequality, if it has one, and the readings of its number.
+class Measure(NamedTuple):
+    """A label's sign of inequality, number and unit. The number is None where it is in doubt."""
 
-    `stored` has the labels that the file holds as numbers, which have only one reading.
-    """
-    if label in stored:
-        return "", readings(StoredNumber(label))
-    if is_number(label):
+    sign: str
+    number: Number | None
+    unit: str
+
+
+Scale = Mapping[Label, Number | Limit]
+
+
+def signed(label: Label) -> tuple[str, Readings]:
+    """Return the sign and the readings of a plain number, or of a limit such as `<0.5`."""
+    if isinstance(label, int | float) and not isinstance(label, bool):
         return "", (label, label)
-    match = _SIGN.fullmatch(label) if isinstance(label, str) else None
-    if match is None:
-        return "", (None, None)
+    if (match := _SIGN.fullmatch(label) if isinstance(label, str) else None) is None:
+        return "", NO_NUMBER
     return _PLAIN_SIGNS.get(match[1], match[1]), readings(match[2])
 
 
-def possible_numbers(
-    dataset: Dataset, name: str, mark: str | None
-) -> list[tuple[Label, str, set[Any]]]:
-    """Each level, its sign, and its possible numbers under the given or evident mark."""
-    levels = dataset.coded(name).levels
+def parse_measure(label: Label) -> tuple[str, Readings, str]:
+    """Return the sign, the readings and the unit of any label that holds a measurement.
+
+    >>> parse_measure("90+ years"), parse_measure("1 day, 12:00:00")
+    (('>=', (90, 90), 'year'), ('', (36, 36), 'hour'))
+    """
+    text = str(label) if isinstance(label, timedelta | np.timedelta64) else label
+    sign, pair = signed(text)
+    if pair != NO_NUMBER or not isinstance(text, str) or len(text) > _LONGEST:
+        return sign, pair, ""
+    text = text.lstrip("<>=\u2264\u2265 ").replace("\uff05", "%")
+    for meant, words in _SIGNS_IN_WORDS.items():
+        if not sign and words.search(text):
+            sign, text = meant, words.sub("", text, count=1)
+    if match := _WITH_UNIT.fullmatch(text):
+        minus, before, number, after = match.groups("")
+        # Amounts in dollars and pounds have a decimal point, so that $1,250 is not in doubt.
+        pair = readings((StoredNumber if before in ("$", "£") else str)(minus + number))
+        return sign, pair, _unit(before + after)
+    hours = _in_hours(text)
+    # A time with one colon may be minutes and seconds, so it is never compared with hours.
+    return sign, (hours, hours), "h:mm" if text.count(":") == 1 else "hour"
+
+
+def _unit(text: str) -> str:
+    """Return one spelling for a unit, whatever its case, number or abbreviation."""
+    word = text if len(text) == 1 else text.casefold().removesuffix(" old").replace(" ", "")
+    word = word.removesuffix("s") if word.isalpha() and len(word) > 2 else word
+    return _UNITS.get(word, word)
+
+
+def _in_hours(text: str) -> Number | None:
+    """Read a duration such as `1 day, 2:30:00`, `2h 30m` or `PT2H30M`."""
+    text = _CLOCK.sub(lambda clock: "{}h{}m{}s".format(*clock.groups("0")), text)
+    text, seconds = _ISO_MARKS.sub("", text).lower(), _SECONDS | {"m": 60}
+    parts = [(float(number), _unit(unit)) for number, unit in _PART.findall(text)]
+    if not parts or _PART.sub("", text) or any(unit not in seconds for _, unit in parts):
+        return None
+    return number_key(sum(number * seconds[unit] for number, unit in parts) / 3600)
+
+
+def read_measures(dataset: Dataset, name: str, *, plain: bool = False) -> dict[Label, Measure]:
+    """Read each level that holds a number, under the decimal mark that is given or evident.
+
+    With `plain`, read only numbers and limits such as `<0.5`, as the rules of version 1 do.
+    """
+    parse = (lambda label: (*signed(label), "")) if plain else parse_measure
     stored = dataset.stored_numbers.get(dataset.resolve(name), ())
-    found = [signed(label, stored) for label in levels]
-    pairs = (pair for _, pair in found if pair != (None, None))
-    mark = mark or evident_mark(pairs)
-    return [
-        (label, sign, ({pair[mark == ","]} if mark else set(pair)) - {None})
-        for label, (sign, pair) in zip(levels, found, strict=True)
-    ]
+    parsed = {
+        label: ("", readings(StoredNumber(label)), "") if label in stored else parse(label)
+        for label in dataset.coded(name).levels
+    }
+    pairs = (pair for _, pair, _ in parsed.values() if pair != NO_NUMBER)
+    mark = dataset.given("decimal") or evident_mark(pairs)
+    measures = {}
+    for label, (sign, pair, unit) in parsed.items():
+        if numbers := ({pair[mark == ","]} if mark else set(pair)) - {None}:
+            measures[label] = Measure(sign, numbers.pop() if len(numbers) == 1 else None, unit)
+    return measures
 
 
-def quantities(dataset: Dataset, name: str) -> Sequence[Any]:
-    """For each level of the column: a number, a Censored, or None for a missing code."""
-    levels = dataset.coded(name).levels
-    if all(map(is_number, levels)):
-        return levels
-    given = {each.name: each.value for each in dataset.decisions if each.given}
-    # The reader finds other spellings of a missing code only in a column of numbers.
-    missing = {readings(token)[0] for token in given.get("na", ())}
-    values: list[Any] = []
-    others: list[Label] = []
-    unsure: list[Label] = []
-    for label, sign, options in possible_numbers(dataset, name, given.get("decimal")):
-        if len(options) != 1 or (value := options.pop()) is None:
-            (unsure if options else others).append(label)
-        elif sign:
-            values.append(Censored(str(label), sign, value))
-        else:
-            values.append(None if value in missing else value)
-    if others or unsure:
-        cause = _cause(others, len(levels)) if others else _two_readings(unsure[0])
-        raise DataError(f"{name!r} cannot be binned: {cause}")
-    return values
+def on_one_scale(
+    measures: Mapping[Label, Measure], counts: Mapping[Label, int]
+) -> tuple[str, Scale]:
+    """Return the unit that most rows have, and the number or limit of each label in that unit.
 
-
-def _two_readings(label: Label) -> str:
-    return (
-        f"the mark in {quoted(label)} may stand for decimals or thousands. Settle it with "
-        "--decimal, or in Python give numbers."
-    )
-
-
-def _cause(others: list[Label], n_levels: int) -> str:
-    if 2 * sum(map(is_date, others)) > n_levels:
-        return (
-            "it holds dates. Exclude it (--exclude), or replace it in the data with a number, "
-            "such as the year or the days since a start."
-        )
-    shown = listed([quoted(label) for label in others], 3)
-    cause = f"{shown} {'is not read as a number' if len(others) == 1 else 'are not numbers'}."
-    if any(looks_missing(str(label)) for label in others):
-        return (
-            f"{cause} --na replaces the default missing tokens, so give it once for every "
-            "token that is missing. In Python, use None."
-        )
-    if len(others) == n_levels:
-        return f"{cause} Merge its levels instead (--regroup)."
-    return f"{cause} Correct such cells, or declare them missing (--na)."
+    Times count as one unit, and are converted to the shortest that occurs.
+    """
+    units = {each.unit for each in measures.values() if each.number is not None}
+    # A lone m means minutes only beside hours. Otherwise it may be metres or months.
+    seconds = _SECONDS | ({"m": 60} if "hour" in units else {})
+    shortest = min(filter(units.__contains__, seconds), key=seconds.__getitem__, default="")
+    sure, rows = [], Counter[str]()
+    for label, (sign, number, unit) in measures.items():
+        if number is not None:
+            ratio = seconds[unit] // seconds[shortest] if unit in seconds else 0
+            value = number_key(float(number * ratio)) or 0 if ratio > 1 else number
+            sure.append((label, Limit(sign, value) if sign else value, shortest if ratio else unit))
+            rows[sure[-1][2]] += 0 if sign or not number else counts.get(label, 0)
+    usual = min(+rows, key=lambda unit: (-rows[unit], unit), default="")
+    # A limit or a zero often goes without the unit, and a limit may be alone in having one.
+    return usual, {
+        label: value
+        for label, value, unit in sure
+        if unit == usual or ("" in (unit, usual) and (isinstance(value, Limit) or value == 0))
+    }

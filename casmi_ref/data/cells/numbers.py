@@ -1,4 +1,4 @@
-"""Reading text as a number, with a decimal point or a decimal comma."""
+"""Read text as a number, with a decimal point or a decimal comma."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from casmi_ref.data.labels import number_key
 
 Number = int | float
 Readings = tuple[Number | None, Number | None]
+NO_NUMBER: Readings = (None, None)
 
 # A leading zero marks a code, so `007` matches neither.
 _WITH_MARK = r"""
@@ -47,7 +48,7 @@ class StoredNumber(str):
 
 
 def readings(text: str) -> Readings:
-    """The number that the text is with a decimal point, and with a decimal comma, or None.
+    """Read the text twice, with a decimal point and with a decimal comma. None is no number.
 
     >>> readings("1.50"), readings("1,5"), readings("1,234"), readings("007")
     ((1.5, None), (None, 1.5), (1234, 1.234), (None, None))
@@ -60,19 +61,19 @@ def readings(text: str) -> Readings:
 
 
 def is_numeral(text: str) -> bool:
-    """Whether the text is a number under either mark."""
-    return readings(text) != (None, None)
+    """Tell whether the text is a number with either decimal mark."""
+    return readings(text) != NO_NUMBER
 
 
 def all_numerals(texts: Collection[str]) -> bool:
-    """Whether every text is a number under either mark."""
+    """Tell whether every text is a number with either decimal mark."""
     return _plain_lines(texts) is not None or all(map(is_numeral, texts))
 
 
 def plain_numbers(texts: Sequence[str]) -> tuple[NDArray[np.float64], bool] | None:
-    """The values of short decimals such as -1.50, and whether their points are surely decimal.
+    """Read short decimals such as -1.50 in bulk, and tell whether their points are surely decimal.
 
-    This is None unless every text is such a decimal. Otherwise it agrees with `readings`.
+    Return None unless every text is such a decimal. The values agree with `readings`.
     """
     if (lines := _plain_lines(texts)) is None:
         return None
@@ -92,7 +93,7 @@ def _plain_lines(texts: Collection[str]) -> str | None:
 
 
 def is_plain(text: str, value: Number) -> bool:
-    """Whether the text gave the number with no decimal comma and no thousands separator."""
+    """Tell whether the number is written without a decimal comma or a thousands separator."""
     try:
         return math.isclose(float(_in_ascii(text)), value)
     except ValueError:
@@ -100,13 +101,13 @@ def is_plain(text: str, value: Number) -> bool:
 
 
 def evident_mark(found: Iterable[Readings]) -> str | None:
-    """The decimal mark that the unambiguous numbers all use, if there is one."""
+    """Return the decimal mark that the unambiguous numbers all use, if there is one."""
     marks = {"." if comma is None else "," for point, comma in found if None in (point, comma)}
     return marks.pop() if len(marks) == 1 else None
 
 
 def _in_ascii(text: str) -> str:
-    """The text with full-width digits and the typographic minus in their plain forms."""
+    """Replace full-width digits and the typographic minus with their ASCII forms."""
     return text if text.isascii() else text.translate(_PLAIN_FORMS)
 
 

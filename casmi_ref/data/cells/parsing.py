@@ -1,4 +1,4 @@
-"""From the distinct texts of a file's column to labels: the same rules for every file form."""
+"""Turn the texts of a file's column into labels, by the same rules for every format."""
 
 import re
 import unicodedata
@@ -14,6 +14,7 @@ from attrs import evolve, frozen
 
 from casmi_ref.data.cells.dates import date_labels, date_text
 from casmi_ref.data.cells.numbers import (
+    NO_NUMBER,
     Readings,
     StoredNumber,
     evident_mark,
@@ -50,7 +51,7 @@ class ColumnLabels:
 
 
 def cell_text(value: object) -> str:
-    """A typed cell of a workbook or statistical file, as delimited text would hold it."""
+    """Write a typed cell of a workbook or statistical file as a CSV file would hold it."""
     if isinstance(value, str):
         return value.replace("\r\n", "\n").replace("\r", "\n")
     if isinstance(value, float | np.floating):
@@ -69,14 +70,14 @@ def cell_text(value: object) -> str:
 
 
 def typed_text(value: object) -> str:
-    """As `cell_text`, with a number marked as such if it has a decimal point."""
+    """Write a cell as `cell_text` does, but mark a number with a fraction as a StoredNumber."""
     text = cell_text(value)
     has_point = isinstance(value, float | np.floating | Decimal) and "." in text
     return StoredNumber(text) if has_point else text
 
 
 def missing_test(options: ReadOptions) -> Callable[[str], bool]:
-    """The test for a cleaned cell that stands for a missing value. An empty one always does."""
+    """Return a function that tells whether a trimmed cell is missing. An empty one always is."""
     tokens = {"", *map(clean_text, MISSING_TOKENS if options.na is None else options.na)}
     if options.ignore_case:
         folded = {token.casefold() for token in tokens}
@@ -86,16 +87,16 @@ def missing_test(options: ReadOptions) -> Callable[[str], bool]:
 
 @lru_cache(maxsize=1)  # Every column of a file asks with the same options.
 def _usual_missing_test(options: ReadOptions) -> Callable[[str], bool]:
-    """The test that would hold if `na` had not been given."""
+    """Return the test for missing cells that applies when `na` is not given."""
     return missing_test(evolve(options, na=None))
 
 
 def numeric_readings(texts: Sequence[str]) -> list[Readings] | None:
-    """The readings of every text, or None as soon as one is no number."""
+    """Read every text as a number. Return None as soon as one is not a number."""
     found = []
     for text in texts:
         found.append(readings(text))
-        if found[-1] == (None, None):
+        if found[-1] == NO_NUMBER:
             return None
     return found
 
@@ -109,7 +110,7 @@ def label_column(
     file_mark: Callable[[], str | None],
     declared: Set[str],
 ) -> ColumnLabels:
-    """The labels of a column's distinct cells, and what was merged or left in doubt.
+    """Label a column's distinct cells, and note what was merged or left in doubt.
 
     The counts of the cells and the file's decimal mark are worked out only where needed.
     `declared` has the cells that the file calls missing, which they are unless `na` is given.
@@ -138,7 +139,7 @@ def _cleaned(cell: str) -> str:
 def _plain_column(
     cells: Sequence[str], options: ReadOptions, file_mark: Callable[[], str | None]
 ) -> ColumnLabels | None:
-    """What `_any_column` gives, in bulk, for plain numbers that leave nothing to remark on."""
+    """Label plain numbers in bulk, as `_any_column` would. Return None if a notice may be due."""
     present = np.ones(len(cells), bool)
     if not _USUAL_TOKENS.isdisjoint(cells):
         present = ~np.fromiter(map(_USUAL_TOKENS.__contains__, cells), bool, len(cells))
@@ -258,7 +259,7 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
 
 
 def _among_numbers(labels: list[str]) -> tuple[str, ...]:
-    """The few labels that keep a column of numbers from being read as such."""
+    """Return the labels that are not numbers, if they are only a few."""
     others: list[str] = []
     for label in labels:
         if not (label.isdigit() or is_numeral(label)):
@@ -269,7 +270,7 @@ def _among_numbers(labels: list[str]) -> tuple[str, ...]:
 
 
 def _likeness(text: str) -> object:
-    """A label without its spacing, invisible marks, closing punctuation and number format."""
+    """Return a key that ignores spacing, invisible marks, final punctuation and number format."""
     if not text[0].isalpha() and (number := readings(text)[0]) is not None:
         return number
     if not text.isascii():

@@ -1,9 +1,9 @@
-"""Advice on columns that the method cannot use well as they are (section 3.0 of the paper)."""
+"""Give advice on columns that the method cannot use well as they are (section 3.0 of the paper)."""
 
 import math
 import shlex
 from collections.abc import Callable, Sequence
-from itertools import islice
+from itertools import filterfalse, islice
 from numbers import Real
 
 import numpy as np
@@ -11,11 +11,18 @@ import numpy as np
 from casmi_ref.common.notices import Notice, about_columns
 from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import signed
-from casmi_ref.data.columns import Column, Label, Levels, is_number
+from casmi_ref.data.cells.numbers import NO_NUMBER
+from casmi_ref.data.columns import Column, Label, Levels
 from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.preparation.column_kinds import FEW_VALUES, is_repeated, names_subjects, words
+from casmi_ref.data.preparation.column_kinds import (
+    FEW_VALUES,
+    MANY_VALUES,
+    all_numbers,
+    is_repeated,
+    names_subjects,
+    words,
+)
 
-_MOST_WHOLE_LEVELS = 20
 _MOST_FRACTIONAL_LEVELS = 10
 _ID_SINGLETON_SHARE = 0.8
 _MOST_STRAY_SHARE = 0.2
@@ -40,51 +47,49 @@ _MOST_CELLS_A_ROW = 4  # A frequency table has a row for most combinations of it
 
 
 def traits(column: Column) -> tuple[str, ...]:
-    """Which of constant, flag, id_like and continuous describe the column."""
+    """Return those of "constant", "flag", "id_like" and "continuous" that describe the column."""
     counts = column.counts()
     n, n_levels = int(counts.sum()), int(np.count_nonzero(counts))
     singletons = int(np.count_nonzero(counts == 1))
-    numeric, fractional = _scale(column.levels if n_levels > _MOST_FRACTIONAL_LEVELS else ())
+    levels = column.levels if n_levels > _MOST_FRACTIONAL_LEVELS else ()
+    numeric, fractional = _numeric_and_fractional(levels)
     id_like = n > 2 and singletons >= _ID_SINGLETON_SHARE * n
     found = {
         "constant": n_levels == 0 or (n_levels == 1 and n == len(column.codes)),
         "flag": n_levels == 1 and n < len(column.codes),
         "id_like": id_like,
-        "continuous": fractional or (numeric and n_levels > _MOST_WHOLE_LEVELS and not id_like),
+        "continuous": fractional or (numeric and n_levels > MANY_VALUES and not id_like),
     }
     return tuple(trait for trait, holds in found.items() if holds)
 
 
-def _scale(levels: Levels) -> tuple[bool, bool]:
-    """Whether the levels are numbers or dates, but for a few; and whether some are fractional."""
-    if isinstance(levels, range):
-        return True, False
-    if all(map(is_number, levels)):
-        return True, any(type(each) is float for each in levels)
-    if not _mostly(levels, lambda label: signed(label)[1] != (None, None)):
+def _numeric_and_fractional(levels: Levels) -> tuple[bool, bool]:
+    """Tell whether nearly all levels are numbers or dates, and whether some are fractional."""
+    if isinstance(levels, range) or all_numbers(levels):
+        return True, float in map(type, levels)
+    if not _mostly(levels, lambda label: signed(label)[1] != NO_NUMBER):
         return _mostly(levels, is_date), False
-    found = list(map(signed, levels))
-    numbers = [pair for sign, pair in found if not sign and pair != (None, None)]
+    numbers = [pair for sign, pair in map(signed, levels) if not sign and pair != NO_NUMBER]
     # With no stray label to explain it, numerals that are text were meant as codes.
     numeric = len(numbers) < len(levels)
     return numeric, numeric and any(int not in map(type, pair) for pair in numbers)
 
 
 def _mostly(levels: Levels, holds: Callable[[Label], bool]) -> bool:
-    strays = (None for label in levels if not holds(label))
+    """Tell whether the test holds for nearly all levels. It stops once too many have failed."""
     most = int(_MOST_STRAY_SHARE * len(levels))
-    return len(list(islice(strays, most + 1))) <= most
+    return len(list(islice(filterfalse(holds, levels), most + 1))) <= most
 
 
 def feature_advice(features: Dataset) -> tuple[Notice, ...]:
-    """One notice each for repeated subjects, ID-like features, and those that look continuous."""
+    """Make one notice each for repeated subjects, identifiers and features that look continuous."""
     id_sized = _ID_SINGLETON_SHARE * features.n_rows
     sizes = np.fromiter(map(len, features.levels), np.intp, len(features.levels))
     found: dict[str, list[str]] = {"repeated_subjects": [], "id_like": [], "continuous_feature": []}
-    # Few levels rule out every trait, which spares ordinary columns a count.
+    # A column with few levels is none of these, so ordinary columns need no counting.
     for index in np.flatnonzero((sizes > FEW_VALUES) | (sizes >= id_sized)).tolist():
         name, column = features.names[index], Column(features.codes[index], features.levels[index])
-        most = _MOST_WHOLE_LEVELS if isinstance(column.levels, range) else _MOST_FRACTIONAL_LEVELS
+        most = MANY_VALUES if isinstance(column.levels, range) else _MOST_FRACTIONAL_LEVELS
         if repeats_subjects(name, column):
             found["repeated_subjects"].append(name)
         elif sizes[index] > most or sizes[index] >= id_sized:
@@ -95,7 +100,7 @@ def feature_advice(features: Dataset) -> tuple[Notice, ...]:
 
 
 def repeats_subjects(name: str, column: Column) -> bool:
-    """Whether the column seems to identify subjects that have several rows each."""
+    """Tell whether the column seems to identify subjects that have several rows each."""
     return (
         names_subjects(name, column)
         and int(np.count_nonzero(column.counts())) > FEW_VALUES
@@ -105,12 +110,12 @@ def repeats_subjects(name: str, column: Column) -> bool:
 
 
 def subjects_notice(names: Sequence[str]) -> tuple[Notice, ...]:
-    """A notice about the columns that identify repeated subjects, if there are any."""
+    """Make a notice about the columns that identify repeated subjects, if there are any."""
     return _notice("repeated_subjects", names)
 
 
 def counts_advice(table: Dataset) -> tuple[Notice, ...]:
-    """A notice if the table seems to hold frequencies: each combination once, with its count."""
+    """Make a notice if each combination seems to occur once, beside a column with its count."""
     most_cells = _MOST_CELLS_A_ROW * table.n_rows
     if not 2 < len(table.names) <= most_cells.bit_length() + 1 or table.n_rows < 3:
         return ()
@@ -133,7 +138,7 @@ def counts_advice(table: Dataset) -> tuple[Notice, ...]:
 
 
 def survival_times(levels: Levels) -> set[Real]:
-    """The times, if the labels are pairs of numbers of which one is 0 or 1 and one varies more."""
+    """Return the times if the labels look like (event, time) pairs, and else an empty set."""
     if not levels or not all(isinstance(level, tuple) and len(level) == 2 for level in levels):
         return set()
     event, time = sorted(map(set, zip(*levels, strict=True)), key=len)
@@ -142,14 +147,14 @@ def survival_times(levels: Levels) -> set[Real]:
 
 
 def is_surely_survival(levels: Levels) -> bool:
-    """Whether the times look continuous. A few could be the stages of a joint outcome."""
+    """Tell whether such times look continuous. If they are few, they could be stages."""
     times = survival_times(levels)
     is_fractional = any(time % 1 for time in times)
-    return len(times) > (_MOST_FRACTIONAL_LEVELS if is_fractional else _MOST_WHOLE_LEVELS)
+    return len(times) > (_MOST_FRACTIONAL_LEVELS if is_fractional else MANY_VALUES)
 
 
 def outcome_advice(name: str, outcome: Column) -> tuple[Notice, ...]:
-    """A notice for an outcome that looks continuous, or like an identifier."""
+    """Make a notice for an outcome that looks continuous, or like an identifier."""
     found = traits(outcome)
     if "continuous" in found:
         return _notice("continuous_outcome", [name])

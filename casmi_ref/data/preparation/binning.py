@@ -6,7 +6,7 @@ A value at a cut point belongs to the bin below it.
 import math
 import sys
 from bisect import bisect_right
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -14,19 +14,22 @@ from operator import attrgetter
 from typing import Any, Literal
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import converters, evolve, field, frozen
 from numpy.typing import NDArray
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import DataError, ParameterError
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
-from casmi_ref.data.cells.measurements import Censored, quantities
-from casmi_ref.data.columns import Column, code_type, is_number, relabelled
+from casmi_ref.data.cells.dates import is_date
+from casmi_ref.data.cells.measurements import Limit, Measure, Scale, on_one_scale, read_measures
+from casmi_ref.data.cells.numbers import readings
+from casmi_ref.data.columns import Column, Label, code_type, is_number, relabelled
 from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, is_name
-from casmi_ref.data.options import must_be, plain_integer
+from casmi_ref.data.options import looks_missing, must_be, plain_integer
 from casmi_ref.data.preparation.column_kinds import all_numbers
 from casmi_ref.data.preparation.inputs import outcome_column
 from casmi_ref.engine.counting import count_table
@@ -58,6 +61,7 @@ def _cut_points(value: Iterable[float] | None) -> tuple[float, ...] | None:
     return cuts
 
 
+@fills_new_fields
 @frozen
 class Bins:
     """How to cut one column into intervals that include their upper end. The outer two are open.
@@ -65,7 +69,8 @@ class Bins:
     Parameters
     ----------
     column : str
-        The column's name. It must hold numbers, or limits such as "<0.5".
+        The column's name. It must hold numbers, limits such as "<0.5" or "90+", numbers with one
+        unit such as "45%" or "74 kg", or durations.
     method : {"cuts", "width", "frequency", "supervised"}
         Cut at given points, at equal steps (BIN-3), into equally many rows (BIN-4), or once where
         MIz with the outcome is highest (BIN-5). That last cut flatters the column's p-value.
@@ -74,6 +79,9 @@ class Bins:
     cuts : list of float, optional
         Rising cut points. `fit` fills them in, so that `apply` cuts new data at the same points.
         Wherever they are present they are used, and reported as given.
+    unit : str, optional
+        The unit of the cut points, such as "kg" or "hour". `fit` fills it in from a column that
+        has one, and `apply` refuses a column with another.
 
     Examples
     --------
@@ -96,6 +104,7 @@ class Bins:
         ),
     )
     cuts: tuple[float, ...] | None = field(default=None, converter=_cut_points)
+    unit: str | None = field(default=None, converter=converters.optional(str))
 
     def __attrs_post_init__(self) -> None:
         if (self.n_bins is None) == (self.method in ("width", "frequency")):
@@ -117,7 +126,8 @@ class Bins:
                     f"The outcome {y!r} cannot supervise its own cut. Bin it in another way."
                 )
             outcome = outcome_column(X, dataset, y).codes
-        return evolve(self, cuts=learnt_cuts(self, scale, outcome))
+        unit = self.unit or _read_scale(dataset, self.column)[0] or None
+        return evolve(self, cuts=learnt_cuts(self, scale, outcome), unit=unit)
 
     def apply(self, X: TableLike, y: ColumnLike | None = None) -> Dataset:
         """The table with the column binned, and a notice of its coverage before and after."""
@@ -130,9 +140,12 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
     name = dataset.resolve(rule.column)
     fitted = rule.fit(X if rule.method == "supervised" else dataset, y)
     cuts, limits = fitted.cuts or (), limits_in(dataset, name)
-    # The widest first, so that the remedy for one serves all on its side.
-    for each in sorted(limits, key=lambda c: -c.limit if "<" in c.sign else c.nearest):
-        each.check(name, cuts)
+    _check_limits(name, limits, cuts)
+    unit = _read_scale(dataset, name)[0]
+    if rule.unit and unit and unit != rule.unit:
+        raise DataError(
+            f"{name!r} has the unit {unit!r}, but its cut points have {rule.unit!r}. Convert it."
+        )
     column = in_bins(scale := on_scale(dataset, name), cuts)
     # Nothing shows how supplied points were found, so no method is claimed for them.
     method, n_bins = (rule.method, rule.n_bins or 0) if rule.cuts is None else ("cuts", 0)
@@ -141,6 +154,7 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
         action += f" (equal values allow no more, though {n_bins} were asked for)"
     shown = shortest_cuts(scale, cuts) if rule.cuts is None else cuts
     detail = f"Cut points: {listed(list(map(_spelled, shown)))}." if cuts else ""
+    detail += f" Unit: {unit}." if unit else ""
     if empty := len(column.levels) - len(column.observed()):
         action += (
             f". That leaves {counted(empty, 'bin')} empty: an outlier or a missing-value "
@@ -148,7 +162,7 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
         )
     if limits:
         action += ". Values given as a limit went to the outer bin that must hold them"
-        detail += f" Limits: {listed([quoted(each.label) for each in limits], 6)}."
+        detail += f" Limits: {listed([quoted(label) for label in limits], 6)}."
     facts = {"method": method, "cuts": list(cuts)}
     dataset = recoded(dataset, name, column, "binned", action, facts, detail.strip())
     if rule.method != "supervised":
@@ -163,25 +177,75 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
 
 
 def on_scale(dataset: Dataset, name: str, method: str = "cuts") -> Column:
-    """The column with rising numbers as its levels. A limit stands where BIN-2 puts it."""
+    """Return the column with rising numbers as its levels. A limit stands where BIN-2 puts it."""
     column = dataset.coded(name)
     if all_numbers(column.levels):
         return column
-    place = attrgetter("limit" if method == "width" else "nearest")
-    found = quantities(dataset, name)
-    return relabelled(column.codes, [place(x) if isinstance(x, Censored) else x for x in found])
+    place = attrgetter("number" if method == "width" else "place")
+    values = map(_read_scale(dataset, name)[1].get, column.levels)
+    return relabelled(column.codes, [place(x) if isinstance(x, Limit) else x for x in values])
 
 
-def limits_in(dataset: Dataset, name: str) -> list[Censored]:
-    """The labels of the column that give only a limit of their value."""
-    if all_numbers(dataset.coded(name).levels):
-        return []
-    return [each for each in quantities(dataset, name) if isinstance(each, Censored)]
+def limits_in(dataset: Dataset, name: str) -> dict[Label, Limit]:
+    """Return the labels of the column that give only a limit of their value."""
+    scale = _read_scale(dataset, name)[1]
+    return {label: value for label, value in scale.items() if isinstance(value, Limit)}
 
 
-def straddles(limit: Censored, cut: float) -> bool:
-    """Whether the limit's value could lie on either side of the cut point (BIN-2)."""
-    return cut < limit.limit if "<" in limit.sign else cut >= limit.nearest
+def _read_scale(dataset: Dataset, name: str) -> tuple[str, Scale]:
+    """Return the unit and the scale of a column of text, and refuse one that cannot be binned."""
+    column = dataset.coded(name)
+    if all_numbers(column.levels):
+        return "", {}
+    measures = read_measures(dataset, name)
+    unit, scale = on_one_scale(measures, column.observed())
+    if others := [label for label in column.levels if label not in scale]:
+        cause = _refusal(others, measures, len(column.levels))
+        raise DataError(f"{name!r} cannot be binned: {cause}")
+    # The reader finds other spellings of a missing code only in a column of numbers.
+    missing = {readings(token)[0] for token in dataset.given("na") or ()}
+    return unit, {label: value for label, value in scale.items() if value not in missing}
+
+
+def _refusal(others: list[Label], measures: Mapping[Label, Measure], n_levels: int) -> str:
+    """Say why these labels cannot be binned with the rest, and what to do."""
+    if not (texts := [label for label in others if label not in measures]):
+        if measures[others[0]].number is not None:
+            return f"{quoted(others[0])} has another unit than most. Give the column one unit."
+        return (
+            f"the mark in {quoted(others[0])} may stand for decimals or thousands. Settle it with "
+            "--decimal, or in Python give numbers."
+        )
+    if 2 * sum(map(is_date, texts)) > n_levels:
+        return (
+            "it holds dates. Exclude it (--exclude), or replace it in the data with a number, "
+            "such as the year or the days since a start."
+        )
+    shown = listed([quoted(label) for label in texts], 3)
+    cause = f"{shown} {'is not read as a number' if len(texts) == 1 else 'are not numbers'}."
+    if any(looks_missing(str(label)) for label in texts):
+        return (
+            f"{cause} --na replaces the default missing tokens, so give it once for every "
+            "token that is missing. In Python, use None."
+        )
+    if len(texts) == n_levels:
+        return f"{cause} Merge its levels instead (--regroup)."
+    return f"{cause} Correct such cells, or declare them missing (--na)."
+
+
+def _check_limits(name: str, limits: Mapping[Label, Limit], cuts: Sequence[float]) -> None:
+    """Refuse cut points that leave the bin of a limit in doubt (BIN-2)."""
+    # The widest comes first, so that its remedy serves all the limits on its side.
+    widest = sorted(limits.items(), key=lambda x: x[1].place * (-1 if "<" in x[1].sign else 1))
+    for label, limit in widest:
+        if doubtful := list(filter(limit.straddles, cuts)):
+            wanted = {">": "at most", ">=": "below"}.get(limit.sign, "at least")
+            raise DataError(
+                f"{name!r} cannot be binned so: {quoted(label)} could lie on either side of the "
+                f"cut point {doubtful[0 if '<' in limit.sign else -1]:.15g}. Give cut points that "
+                f"are all {wanted} {limit.number} (--bin COL=cuts:A,B), or declare it missing "
+                "(--na)."
+            )
 
 
 def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float, ...]:

@@ -14,6 +14,7 @@ from casmi_ref.common.text import counted
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.auto import Treatment
 from casmi_ref.data.preparation.binning import Bins, on_scale, shortest_cuts
+from casmi_ref.data.preparation.recoding import LabelLists
 from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.data.preparation.rules import Rule
 from casmi_ref.method.table import MISSING, Codes, Sample
@@ -50,6 +51,9 @@ class Prepared:
         "other_outcome", "count", "group", or the reason of its Treatment.
     specification : int
         The version of the specification whose rules were followed.
+    missing_codes : tuple of (str, tuple of labels)
+        The codes and stray texts that `auto` made missing in each column. To prepare other rows
+        alike, give these and the `rules` to a Preparation.
 
     Examples
     --------
@@ -73,6 +77,7 @@ class Prepared:
     asked_rules: tuple[Rule, ...] = ()
     row_numbers: NDArray[np.intp] = field(factory=lambda: np.zeros(0, np.intp))
     specification: int = 1  # The default serves pickles from before version 2.
+    missing_codes: LabelLists = ()
 
     def shortest_cuts(self) -> dict[str, tuple[float, ...]]:
         """Return the cut points to show to people, where the computed ones are longer."""

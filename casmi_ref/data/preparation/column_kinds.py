@@ -1,19 +1,22 @@
-"""Recognising columns that name a subject, and so say nothing about a new one (AUT-4)."""
+"""Tell what kind a column is: numbers, categories, identifiers or sampling weights."""
 
 import re
-from collections.abc import Collection
-from typing import Any
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from typing import cast
 
 import numpy as np
 
 from casmi_ref.data.cells.dates import is_date
-from casmi_ref.data.cells.measurements import possible_numbers
+from casmi_ref.data.cells.measurements import Limit, Scale, read_measures
+from casmi_ref.data.cells.numbers import Number
 from casmi_ref.data.columns import Column, Label, is_number
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.method.table import MISSING
 
 FEW_VALUES = 6  # A column with no more values is a set of categories, whatever they are.
 MANY_VALUES = 20
+_MOST_STRAYS = 3
 
 _NAME = re.compile(
     "mrn|seqn|identifier|u?subj(ect)?|patient|participant|pid"
@@ -21,10 +24,28 @@ _NAME = re.compile(
     "(id|no|nr|num|number)"
 )
 _CODE_NAME = re.compile("(site|center|centre|hospital|clinic|zip)(id|no|nr|num|number)?|.*code")
+_NUMBER_NAME = re.compile(
+    "(tele|cell)?phone|tel|mobile|fax|ssn|npi|passport|barcode|accession|no|nr|num|number"
+)
+# Time stamps count seconds or milliseconds since 1970, or are written yyyymmddhhmm(ss).
+_TIME_STAMP = re.compile("1[0-9]{9}([0-9]{3})*|20[0-9]{10}([0-9]{2})?")
+_KEY = re.compile(r"(?![0-9.]+ ?[a-z]+$)[\w@.'#()+-]+(,? [\w.'()-]+){0,3}")
+# Large surveys call their weights WTMEC2YR, WTFA_A, _LLCPWT, PERWT19F, pspwght and the like.
+_WEIGHT_NAME = re.compile(
+    "(?i)wt[a-z]*[24]yr?|wt(int|mec|saf)prp|wtdr(d1|2d).*|wt[fi]a(s?[ac])?|wtss.*"
+    "|(p|d|an|psp|per|hh|fnl|final|llcp|samp|svy|rep|pop|asec)(wt|wgt|wght|weight)([0-9]+f?)?"
+)
+_WEIGHT_WORDS = re.compile(
+    r"\b(((sub)?sampling|subsample( [a-z])?|survey|design|replicate|probability|stratification"
+    r"|raking|analysis|(full|day|one|final) sample|year (mec|interview)|mec exam)"
+    r" (weight|wgt|wt)s?|sample weights?(?= or|$)|(year|yr) weights)\b"
+)
+
+Meanings = Mapping[Label, Number | Limit | str | None]
 
 
 def words(name: str) -> list[str]:
-    """The words of a column's name, in lower case.
+    """Split a column's name into words, in lower case.
 
     >>> words("patientID_2"), words("Lipid")
     (['patient', 'id'], ['lipid'])
@@ -33,25 +54,20 @@ def words(name: str) -> list[str]:
 
 
 def names_subjects(name: str, column: Column) -> bool:
-    """Whether the column has an identifier's name, or the layout of repeated visits."""
+    """Tell whether the column has an identifier's name, or the layout of repeated visits."""
     parts = words(name)
     is_named = "id" in parts[:1] + parts[-1:] or bool(_NAME.fullmatch("".join(parts)))
     return is_named or _has_blocks(column)
 
 
-def names_codes(name: str) -> bool:
-    """Whether the name says that the column's numbers are codes, such as those of sites."""
-    return bool(_CODE_NAME.fullmatch("".join(words(name))))
-
-
 def is_repeated(column: Column) -> bool:
-    """Whether at least half of the rows share their value with another."""
+    """Tell whether at least half of the rows share their value with another."""
     counts = column.counts()
     return bool(2 * np.count_nonzero(counts == 1) <= counts.sum())
 
 
 def numbers_the_rows(column: Column) -> bool:
-    """Whether distinct whole numbers fill over half of their range, as chance ones would not."""
+    """Tell whether the values are distinct whole numbers that fill over half of their range."""
     counts = column.counts()
     if counts.max() > 1 or counts.sum() <= MANY_VALUES:
         return False
@@ -60,7 +76,7 @@ def numbers_the_rows(column: Column) -> bool:
 
 
 def _has_blocks(column: Column) -> bool:
-    """Whether each of many values has its rows together, and most have equally many."""
+    """Tell whether the rows come in many blocks, one for each value, mostly of the same size."""
     if len(column.levels) <= MANY_VALUES:
         return False
     codes = column.codes[column.codes != MISSING]
@@ -71,42 +87,95 @@ def _has_blocks(column: Column) -> bool:
     return bool(5 * np.bincount(counts)[2:].max(initial=0) >= 4 * n_values)
 
 
-Meaning = int | float | tuple[str, int | float] | str
+def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool:
+    """Tell whether the distinct numbers look like phone or account numbers (CLN-5)."""
+    if not all(type(number) is int and number >= 0 for number in numbers):
+        return False
+    digits = list(map(str, numbers))
+    # Long measurements, such as cell counts, are rounded.
+    if 2 * sum(each.endswith("0") for each in digits) >= len(digits):
+        return False
+    if _NUMBER_NAME.fullmatch("".join(words(name)[-1:])):
+        return 5 * sum(len(each) >= 6 for each in digits) >= 4 * len(digits)
+    lengths = Counter(len(x) for x in digits if len(x) >= 9 and not _TIME_STAMP.fullmatch(x))
+    return len(digits) > MANY_VALUES and 10 * max(lengths.values(), default=0) >= 9 * len(digits)
 
 
-def meanings(dataset: Dataset, name: str) -> dict[Label, Meaning]:
-    """For each label that has one: its number, its sign and limit, or "date".
+def are_keys(counts: Mapping[Label, int]) -> bool:
+    """Tell whether each value occurs once, and is written as a key or a name is (CLN-6)."""
+    return all(n == 1 and _KEY.fullmatch(str(label)) for label, n in counts.items())
+
+
+def is_sampling_weight(name: str, description: str) -> bool:
+    """Tell whether a column is named or described as a survey's sampling weight.
+
+    >>> is_sampling_weight("WTMEC2YR", ""), is_sampling_weight("birthwt", "Weight at birth")
+    (True, False)
+    """
+    is_named = _WEIGHT_NAME.fullmatch(re.sub(r"[\W_]", "", name))
+    return bool(is_named or _WEIGHT_WORDS.search(" ".join(words(f"{name} or {description}"))))
+
+
+def meanings(dataset: Dataset, name: str) -> Meanings:
+    """Return what each label means, if anything: a plain number, a limit or "date".
 
     >>> from casmi_ref.data import as_dataset
     >>> meanings(as_dataset({"crp": ["2.5", "<1", "2020-01-31", "lost"]}), "crp")
-    {'2.5': 2.5, '2020-01-31': 'date', '<1': ('<', 1)}
+    {'2.5': 2.5, '<1': Limit(sign='<', number=1), '2020-01-31': 'date'}
     """
-    result: dict[Label, Meaning] = {}
-    for label, sign, options in possible_numbers(dataset, name, given(dataset, "decimal")):
-        if len(options) == 1 and (value := options.pop()) is not None:
-            result[label] = (sign, value) if sign else value
-        elif is_date(label):
-            result[label] = "date"
-    return result
+    found = {
+        label: Limit(sign, number) if sign else number
+        for label, (sign, number, _) in read_measures(dataset, name, plain=True).items()
+        if number is not None
+    }
+    others = (label for label in dataset.coded(name).levels if label not in found)
+    return {**found, **dict.fromkeys(filter(is_date, others), "date")}
 
 
-def is_declared_categorical(dataset: Dataset, name: str) -> bool:
-    """Whether the column was asked for as text, or its source says that it holds categories."""
-    if name in (given(dataset, "text") or ()):
-        return True
+def read_values(
+    dataset: Dataset, name: str, scale: Scale
+) -> tuple[Meanings, tuple[Label, ...] | None]:
+    """Return what each value of a column means, and its strays, or None if it is not numeric.
+
+    `scale` has the numbers of a column that is already known to be a measurement (CLN-2).
+    """
+    labels = dataset.coded(name).observed()
+    scale = scale or own_numbers(labels)
+    known = scale or meanings(dataset, name)
+    meant = {label: known.get(label) for label in labels}
+    strays = tuple(label for label, meaning in meant.items() if meaning in (None, "date"))
+    is_numeric = scale or has_few_strays(len(labels) - len(strays), len(strays))
+    return meant, strays if is_numeric and may_be_numeric(dataset, name) else None
+
+
+def may_be_numeric(dataset: Dataset, name: str) -> bool:
+    """Tell whether neither the user, the file nor its name says that a column holds categories."""
+    if name in (dataset.given("text") or ()) or _CODE_NAME.fullmatch("".join(words(name))):
+        return False
     labelled = dataset.value_labels.get(name, {})
     if not labelled and name not in dataset.categorical:
-        return False
+        return True
     values = dataset.coded(name).observed().keys()
     # Whole tables are often cast to categories, measurements and all, so the type alone is weak.
-    return labelled.keys() >= values or (name in dataset.categorical and len(values) <= MANY_VALUES)
+    is_typed = name in dataset.categorical and len(values) <= MANY_VALUES
+    return not (is_typed or labelled.keys() >= values)
 
 
 def all_numbers(labels: Collection[Label]) -> bool:
-    """Whether every label is a number."""
+    """Tell whether every label is a number."""
     return set(map(type, labels)) <= {int, float} or all(map(is_number, labels))
 
 
-def given(dataset: Dataset, name: str) -> Any:
-    """The value of a reading option that the user gave, or None."""
-    return next((d.value for d in dataset.decisions if d.name == name and d.given), None)
+def own_numbers(labels: Collection[Label]) -> Scale:
+    """Return the scale on which each label stands for itself. It is empty if any is text."""
+    return cast("Scale", {label: label for label in labels}) if all_numbers(labels) else {}
+
+
+def is_fractional(values: Iterable[object]) -> bool:
+    """Tell whether some value is a number that is not whole."""
+    return any(type(value) is float and value % 1 != 0 for value in values)
+
+
+def has_few_strays(n_numbers: int, n_strays: int) -> bool:
+    """Tell whether so many distinct numbers and so few other values make a column numeric."""
+    return n_numbers > MANY_VALUES and n_strays <= _MOST_STRAYS

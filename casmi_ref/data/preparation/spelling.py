@@ -101,7 +101,7 @@ def rule_flag(rule: Bins | Regroup) -> tuple[str, str]:
     (('--bin', 'frequency:3'), ('--regroup', '{"mapping": [[9, null]]}'))
     """
     if isinstance(rule, Bins):
-        return "--bin", _short_bins(rule) or _as_json(rule)
+        return "--bin", (not rule.unit and _short_bins(rule)) or _as_json(rule)
     return "--regroup", _short_regrouping(rule) or _as_json(rule)
 
 

@@ -30,8 +30,8 @@ from casmi_ref.data.preparation.advice import (
 )
 from casmi_ref.data.preparation.auto import choose_treatments, with_choices
 from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.cleaning import clean
 from casmi_ref.data.preparation.cohort import Prepared
-from casmi_ref.data.preparation.column_kinds import given
 from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
@@ -148,6 +148,10 @@ class Preparation:
     def to_dict(self) -> Json:
         """The preparation as JSON values."""
         content = json_values(asdict(self)) | {"options": self.options.to_dict()}
+        # Earlier releases know no unit, so it is stored only where there is one.
+        for rule in content["bins"]:
+            if rule["unit"] is None:
+                del rule["unit"]
         unused: tuple[object, ...] = (None, False, [])
         return {k: v for k, v in content.items() if k in _ALWAYS_STORED or v not in unused}
 
@@ -236,7 +240,7 @@ def prepare_table(
         used = evolve(
             used, decisions=used.decisions + _decisions(preparation, outcome, bool(named))
         )
-        prepared = _recoded(used, outcome, preparation, must_stay)
+        prepared = _recoded(used, outcome, preparation, must_stay, specification)
         reasons = unused | others | dict(prepared.unused)
         found.append(
             evolve(
@@ -247,7 +251,6 @@ def prepare_table(
                 unused=tuple(
                     (name, reasons[name]) for name in filter(reasons.__contains__, table.names)
                 ),
-                specification=specification,
                 flow=_flow(rows, filled, coded, prepared),
                 row_numbers=rows.numbers,
             )
@@ -265,12 +268,19 @@ def _decisions(preparation: Preparation, outcome: str, is_named: bool) -> tuple[
 
 
 def _recoded(
-    table: Dataset, outcome: str, preparation: Preparation, include: Collection[str]
+    table: Dataset,
+    outcome: str,
+    preparation: Preparation,
+    include: Collection[str],
+    specification: int,
 ) -> Prepared:
     """The outcome and its features after the user's rules and those of `auto`."""
     own = [rule for rule in preparation.rules if rule.column in table.names]
-    ruled = {rule.column for rule in own}
-    choices = choose_treatments(table, outcome, ruled, include) if preparation.auto else ()
+    ruled, auto = {rule.column for rule in own}, preparation.auto
+    table, cleanings, doubts = (
+        clean(table, outcome, own, auto=auto) if specification > 1 else (table, {}, ())
+    )
+    choices = choose_treatments(table, outcome, ruled, include, cleanings) if auto else ()
     treatments = tuple(choice.treatment for choice in choices)
     left_out = {each.column: each.reason for each in treatments if each.action == "left_out"}
     table = with_choices(table, choices, left_out)
@@ -293,12 +303,14 @@ def _recoded(
         outcome,
         dataset,
         sample,
-        notices,
+        notices + doubts,
         rules=fitted,
         treatments=treatments,
         unused=tuple(left_out.items()),
         before_rules=table,
         asked_rules=asked,
+        specification=specification,
+        missing_codes=tuple((x.treatment.column, x.missing) for x in choices if x.missing),
     )
 
 
@@ -318,9 +330,10 @@ def _flow(rows: Rows, filled: Dataset, coded: Dataset, prepared: Prepared) -> tu
     if remaining == prepared.sample.n_rows:
         return rows.flow
     as_read = filled.coded(name).codes == MISSING
-    by_token = as_read & ~filled.empty_cells(name) & (given(filled, "na") is not None)
+    by_token = as_read & ~filled.empty_cells(name) & (filled.given("na") is not None)
     rows = rows.without(as_read & ~by_token, "missing_outcome", name)
     rows = rows.without(by_token, "outcome_na", name)
+    coded = with_missing_codes(coded, (x for x in prepared.missing_codes if x[0] == name))
     rows = rows.without(coded.coded(name).codes == MISSING, "outcome_code", name)
     last = RowStep("outcome_regrouped", name, rows.n_rows, remaining)
     return rows.flow + (last,) * (remaining < rows.n_rows)

@@ -1,0 +1,221 @@
+"""Find codes among numbers, and measurements held as text, before `auto` chooses its rules.
+
+This step is all that version 2 of the specification adds to preparation (CLN-2 to CLN-7).
+Like `auto`, it looks at one column at a time.
+"""
+
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from itertools import dropwhile, pairwise, takewhile
+
+from attrs import evolve, field, frozen
+
+from casmi_ref.common.notices import Notice
+from casmi_ref.common.text import listed
+from casmi_ref.data.cells.measurements import Limit, Measure, Scale, on_one_scale, read_measures
+from casmi_ref.data.cells.numbers import Number
+from casmi_ref.data.columns import Column, Label, Levels
+from casmi_ref.data.dataset import Dataset
+from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.column_kinds import (
+    FEW_VALUES,
+    MANY_VALUES,
+    are_keys,
+    are_long_identifiers,
+    has_few_strays,
+    is_fractional,
+    may_be_numeric,
+    own_numbers,
+)
+from casmi_ref.data.preparation.recoding import with_missing_codes
+from casmi_ref.data.preparation.rules import Rule
+from casmi_ref.data.preparation.spelling import assignment, joined
+
+_CODE_SHAPE = re.compile(r"[789]|([5-9])\1+|9+[678]|-([1-9])\2*|-9+[0-8]|-?99+\.9+")
+_NO_ANSWER = re.compile(
+    r"(?i)((refused|refusal|declined|missing|unknown|dk|n/?a|no (answer|response)|prefer not to \w+"
+    r"|(do not|don.?t) know|not (known|sure|applicable|ascertained|asked|answered|stated|recorded))"
+    r"( to answer| or )?\W*)+"
+)
+_CATEGORY_CODE = re.compile(r"[A-Z0][0-9]+(\.[0-9]+)?")  # Such as the county 01001, or V58.6.
+_SAS_ZERO = 5.39760534693403e-79  # This is 16**-65, which pandas makes of a zero in an xpt file.
+_MOST_UNITS = 4  # Numbers with more kinds of suffix are something else, such as addresses.
+_MOST_FLAGS = 4
+_SUMMARIES = {
+    "codes_as_missing": "Values of {} look like codes for 'refused' or 'unknown', and were taken "
+    "as missing. If they are real, use the flags that repeat --auto, less their --missing-code.",
+    "possible_codes": "Values of {} look like codes for 'refused' or 'unknown', but count as real "
+    "values. If they are codes, declare them with --missing-code.",
+    "mixed_units": "The numbers in {} have several units, which were not converted or compared. "
+    "Give each column one unit.",
+    "ambiguous_mark": "A mark in {} may stand for decimals or thousands; --decimal settles it.",
+    "tiny_zero": "A value of {} is about 5e-79, which is how pandas misreads a zero in a SAS "
+    "transport file. It counts as a level apart from 0. Replace it with 0, or give the xpt file.",
+}
+
+LabelCounts = Mapping[Label, int]
+
+
+@frozen
+class Cleaning:
+    """What this step tells `auto` about one column. The default tells nothing, as in version 1.
+
+    Attributes
+    ----------
+    codes : tuple of labels
+        The codes that were made missing.
+    scale : mapping
+        For a measurement, the number or limit that each label stands for. Any other is a stray.
+    is_identifier : bool
+        Whether its numbers identify people or things, as phone numbers do.
+    if_all_rare : str
+        The reason to give if it is left out because no value has 5 rows.
+    """
+
+    codes: tuple[Label, ...] = ()
+    scale: Scale = field(factory=dict)
+    is_identifier: bool = False
+    if_all_rare: str = "identifier"
+
+
+def clean(
+    table: Dataset, outcome: str, rules: Sequence[Rule], *, auto: bool
+) -> tuple[Dataset, dict[str, Cleaning], tuple[Notice, ...]]:
+    """Return the cleaned table, what `auto` must know about its columns, and the notices.
+
+    Under `auto`, codes become missing wherever they could reach a bin (CLN-7). Any others stay.
+    """
+    ruled = {rule.column for rule in rules}
+    binned = {rule.column for rule in rules if isinstance(rule, Bins)}
+    cleanings: dict[str, Cleaning] = {}
+    found: dict[str, dict[str, tuple[Label, ...]]] = {code: {} for code in _SUMMARIES}
+    for index, (name, levels) in enumerate(zip(table.names, table.levels, strict=True)):
+        is_auto = auto and len(levels) > FEW_VALUES and name not in ruled
+        if not (is_auto or name in binned or name in table.value_labels or _may_be_coded(levels)):
+            continue
+        counts = Column(table.codes[index], levels).observed()
+        may_bin = is_auto and len(counts) > FEW_VALUES and may_be_numeric(table, name)
+        scale = own_numbers(counts)
+        if not scale and (may_bin or name in binned):
+            measures = read_measures(table, name)
+            scale = on_one_scale(measures, counts)[1]
+            if doubt := _doubt_about_units(scale, measures, counts):
+                found[doubt][name] = ()
+            # The outcome never loses rows to stray text.
+            loses_rows = name == outcome and len(scale) < len(counts)
+            if loses_rows or (may_bin and not _is_measurement(scale, measures, counts)):
+                scale = {}
+        if _SAS_ZERO in counts:
+            found["tiny_zero"][name] = ()
+        is_cleaned = may_bin or (auto and name in binned)
+        if codes := find_codes(scale, counts, table.value_labels.get(name, {})):
+            found["codes_as_missing" if is_cleaned else "possible_codes"][name] = codes
+        if is_auto or is_cleaned:
+            numbers = [value for label, value in scale.items() if may_bin and label not in codes]
+            cleanings[name] = Cleaning(
+                codes if is_cleaned else (),
+                scale,
+                are_long_identifiers(name, numbers),
+                "identifier" if are_keys(counts) else "rare_values",
+            )
+    notices = tuple(_notice(code, columns, outcome) for code, columns in found.items() if columns)
+    # One notice stands for those that each column's missing codes would add.
+    cleaned = with_missing_codes(table, found["codes_as_missing"].items())
+    return evolve(cleaned, table_notices=table.table_notices), cleanings, notices
+
+
+def _may_be_coded(levels: Levels) -> bool:
+    """Rule out text and small numbers at a glance, so that a wide table costs no counting."""
+    first, last = (levels[0], levels[-1]) if levels else (None, None)
+    if not (isinstance(first, int | float) and isinstance(last, int | float)):
+        return False
+    return last >= 7 or (first < 0 and first != -last) or _SAS_ZERO in levels[:3]
+
+
+def _is_measurement(scale: Scale, measures: Mapping[Label, Measure], counts: LabelCounts) -> bool:
+    """Tell whether a column of text is nearly all numbers, and has enough of them (CLN-2)."""
+    strays = [label for label in counts if label not in scale]
+    is_fine = is_fractional(scale.values()) or any(measures[label].unit for label in scale)
+    # Numbers that are in doubt, or are codes, must not be thrown away as strays.
+    unread = {label for label, each in measures.items() if each.number is None}
+    return has_few_strays(len(scale), len(strays)) or (
+        len(scale) > (FEW_VALUES if is_fine else MANY_VALUES)
+        and 5 * sum(counts[label] for label in strays) <= sum(counts.values())
+        and not any(label in unread or _CATEGORY_CODE.fullmatch(str(label)) for label in strays)
+    )
+
+
+def _doubt_about_units(scale: Scale, measures: Mapping[Label, Measure], counts: LabelCounts) -> str:
+    """Return the code of a notice if most values have a number, but some are off the scale."""
+    if 2 * len(measures) <= max(len(counts), 2 * FEW_VALUES):
+        return ""
+    others = [each for label, each in measures.items() if label not in scale]
+    # A bare 999 among values in kilograms is a code, and no second unit.
+    units = {unit for _, number, unit in others if number and (unit or not _has_shape(number))}
+    if any(unit and number is None for _, number, unit in others):
+        return "ambiguous_mark"
+    return "mixed_units" if 0 < len(units) < _MOST_UNITS else ""
+
+
+def find_codes(
+    scale: Scale, counts: LabelCounts, value_labels: Mapping[Label, str]
+) -> tuple[Label, ...]:
+    """Return the labels that the file calls no answer (CLN-3), or that stand apart (CLN-4).
+
+    >>> counts = {1: 40, 2: 50, 3: 30, 7: 1, 9: 4}
+    >>> find_codes({label: label for label in counts}, counts, {})
+    (7, 9)
+    """
+    labelled = {label for label, text in value_labels.items() if _NO_ANSWER.fullmatch(text)}
+    rows: dict[Number, int] = {}
+    for label, value in scale.items():
+        if not (isinstance(value, Limit) or label in labelled):
+            rows[value] = rows.get(value, 0) + counts[label]
+    values = sorted(rows)
+    high = _end_codes([*dropwhile(lambda x: x < 0 and _has_shape(x), values)], rows, 1)
+    values = values[: len(values) - len(high)]
+    # A scale that is symmetric about 0 has no negative codes.
+    low = _end_codes(values[::-1], rows, -1) if values and values[0] != -values[-1] else []
+    codes = {*high, *low}
+    return tuple(label for label, value in scale.items() if value in codes or label in labelled)
+
+
+def _has_shape(number: Number) -> bool:
+    return bool(_CODE_SHAPE.fullmatch(str(number)))
+
+
+def _end_codes(values: list[Number], rows: Mapping[Number, int], sign: int) -> list[Number]:
+    """Return the longest run at the end of the ordered values that is made of codes."""
+    n_shaped = len([*takewhile(lambda x: sign * x > 0 and _has_shape(x), reversed(values))])
+    for size in range(max(2, len(values) - n_shaped), len(values)):
+        if _stands_apart(values[:size], values[size:], rows):
+            return values[size:]
+    return []
+
+
+def _stands_apart(rest: list[Number], codes: list[Number], rows: Mapping[Number, int]) -> bool:
+    """Tell whether the gap between the real values and the codes is too wide to be chance."""
+    code, last = codes[0], rest[-1]
+    low, high = sorted((rest[0], last))
+    gap, step = abs(code - last), max(abs(a - b) for a, b in pairwise(rest[-6:]))
+    # A count from 0 thins out and leaves gaps by chance, but numbered answers stop at once.
+    are_answers = low in (0, 1) and high <= 10 and {*rest} == {*range(int(low), int(high) + 1)}
+    if are_answers and gap > 1 and rows[last] >= (3 if low else 10):
+        return True
+    if code < 0 <= low and gap > 3 * min(step, 1) and gap != step:
+        return True
+    # One row must lie a whole range away, so a lone age of 99 stays. A heap of rows needs less.
+    n_rows = sum(rows[each] for each in codes if len(str(int(each))) == len(str(int(code))))
+    return gap > 3 * step and min(n_rows, 10) * gap > high - low and not low == 0 < code < 10
+
+
+def _notice(code: str, codes: Mapping[str, tuple[Label, ...]], outcome: str) -> Notice:
+    """Make one notice for all the columns, the outcome first. Its detail has their flags."""
+    names = tuple(sorted(codes, key=lambda name: name != outcome))
+    flags = [shlex.quote(assignment(name, joined(codes[name]))) for name in names if codes[name]]
+    lead = "The first flags are" if len(flags) > _MOST_FLAGS else "As flags"
+    detail = " ".join(f"--missing-code {flag}" for flag in flags[:_MOST_FLAGS])
+    return Notice(
+        code, _SUMMARIES[code].format(listed(names)), names, detail and f"{lead}: {detail}"
+    )
