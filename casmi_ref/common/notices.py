@@ -73,6 +73,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     Severity.WARNING: {
         "possible_leak": "Features all but restate the outcome or one of its classes.",
         "selected_measurement": "An identifier or an unbinned measurement was selected.",
+        "selected_weight": "A column that looks like a sampling weight was selected.",
     },
     Severity.UNSAFE: {
         "outcome_in_features": "The outcome is also among the features.",

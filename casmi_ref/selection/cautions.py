@@ -9,6 +9,7 @@ from casmi_ref.common.notices import Notice, about_columns, columns_named
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.data.preparation.column_kinds import is_sampling_weight
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Sample
 from casmi_ref.selection.leaks import leak_notices
@@ -22,6 +23,8 @@ _HAZARDS = {
     "selected_measurement": "The selection holds an unbinned measurement or identifier: {}. Each "
     "distinct value counts as a category, so kappa and the score are far too high and will not "
     "hold on new rows. Use --auto (auto=True), or --bin or --exclude it.",
+    "selected_weight": "The selection holds what looks like a sampling weight: {}. That describes "
+    "the survey's design, and not its subjects. Leave it out (--exclude). Rows are never weighted.",
     "repeated_subjects": "Several rows share a value of {}. Grouping keeps them in one fold, but "
     "the tests take all rows as independent. So the p-values can be far too small, and let noise "
     "through. If these rows are visits of one subject, keep one row for each.",
@@ -78,6 +81,9 @@ def hazard_notices(cohort: Cohort, selection: Selection) -> tuple[Notice, ...]:
         hazards["uncalibrated_gaps"] = [sample.names[x] for x in has_gaps]
         hazards["uncalibrated_cuts"] = [name for name in sample.names if name in cut]
     if prepared.specification > 1:
+        described = prepared.dataset.variable_labels
+        weights = [x for x in selection.selected if is_sampling_weight(x, described.get(x, ""))]
+        hazards["selected_weight"] = weights
         binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
         hazards["binned_include"] = [name for name in settings.include if name in binned]
         if (groups := cohort.groups) is not None and _counts(groups).max(initial=0) > 1:

@@ -141,7 +141,8 @@ def _stands_apart(end: Sequence[float], rest: Sequence[float], rows: Counter[flo
     gap, span = abs(end[0] - rest[-1]), abs(rest[-1] - rest[0])
     step = max(abs(a - b) for a, b in pairwise(rest[-6:]))
     n = sum(rows[x] for x in end if len(str(int(x))) == len(str(int(end[0]))))
-    is_far = gap > 3 * step and min(n, 10) * gap > span and not (end[0] in (7, 8, 9) and rest[0] == 0)
+    may_be_count = end[0] in (7, 8, 9) and rest[0] == 0
+    is_far = gap > 3 * step and min(n, 10) * gap > span and not may_be_count
     is_below_zero = end[0] < 0 <= min(rest) and gap > 3 * min(step, 1) and gap != step
     follows_answers = any(
         len(rest) + first <= 11

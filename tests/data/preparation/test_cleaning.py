@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from attrs import evolve
 
-from casmi_ref import DataError, audit
+from casmi_ref import DataError, audit, select
 from casmi_ref.data import Bins, Preparation, Regroup, as_dataset
 from casmi_ref.data.preparation.column_kinds import is_sampling_weight
 from casmi_ref.data.preparation.steps import prepare_table
@@ -254,6 +254,15 @@ def test_a_zero_that_pandas_misread_gets_a_notice():
 )
 def test_sampling_weights_are_told_from_body_weights(name, description, is_weight):
     assert is_sampling_weight(name, description) == is_weight
+
+
+def test_only_a_selected_weight_gets_a_warning():
+    y = [x > 50 for x in AGES]
+    table = as_dataset({"WTMEC2YR": [0, 1] * 75, "v2": AGES, "y": y})
+    table = evolve(table, variable_labels={"v2": "Final sampling weight"})
+    assert notices(select(table, "y", auto=True, calibrated=True))["selected_weight"].columns == (
+        "v2",
+    )
 
 
 @pytest.fixture
