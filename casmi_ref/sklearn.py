@@ -45,7 +45,9 @@ _NOTHING_SELECTED = (
 
 
 class CasmiWarning(UserWarning):
-    """A selection is empty or unsafe. The message starts with a notice's code, for filters.
+    """The selection is empty, or unsafe to use.
+
+    The message starts with a notice's code, by which you can filter the warning.
 
     Examples
     --------
@@ -87,19 +89,19 @@ def _with_label_tags(tags: Tags) -> Tags:
 class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     """Select features by CASMI, as a step of a pipeline.
 
-    Text and missing values are taken as they are. `transform` gives the selected columns unchanged
-    and in their own order, also under `auto`, whose bins serve only to select.
+    It accepts text and missing values without any encoding. `transform` returns the selected
+    columns unchanged and in the order of X. The bins that `auto` makes are used only to select.
 
     Parameters
     ----------
     alpha : float
-        The level of the screen, or of the calibrated test. 1 passes every feature.
+        The significance level of the screen, or of the calibrated test. 1 passes every feature.
     u : float
-        The exponent of the coverage. A larger one selects fewer features.
+        The exponent of the sample coverage. A larger one tends to select fewer features.
     n_features : int, optional
-        Select this many, going past the natural stop if need be.
+        Select this many features, even if the score stops rising first.
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. See `Settings`.
+        How to treat a missing feature value. See `Settings`.
     method : {"casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"}
         CASMI, or one of the paper's baselines, which need `n_features`.
     calibrated : bool
@@ -109,11 +111,9 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     estimator : {"plugin", "z"}, optional
         The entropy estimator of a baseline. The default is the plug-in.
     fill : str or list of str, optional
-        A baseline, or a list of features, that supplies the steps past the natural stop.
-    max_features : int, optional
-        Stop after this many features at the latest.
-    max_score : float, optional
-        Stop once the score is at least this.
+        A baseline, or a list of features, that supplies the rest once the score stops rising.
+    max_features, max_score : number, optional
+        Stop after this many features, or once the score is at least this.
     include : list of str
         Features to start from, such as treatment or age (an extension).
     auto : bool
@@ -130,7 +130,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     step_scores_ : array of float
         The score after each of those steps.
     scores_ : array of float
-        Each column's score alone; NaN where it was no candidate at the first step.
+        Each column's score on its own, or NaN if it was not a candidate at the first step.
     pvalues_ : array of float
         Each column's p-value in the screen; NaN where it was not screened.
 
@@ -190,7 +190,27 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         super().__setstate__(_DEFAULTS | state)  # An older pickle lacks the newer settings.
 
     def fit(self, X: TableLike, y: ColumnLike) -> Self:
-        """Select among the columns of X for the outcome y."""
+        """Select among the columns of X for the outcome y.
+
+        Parameters
+        ----------
+        X : array, sparse matrix, list of rows or data frame
+            The features.
+        y : array, list or series
+            The outcome's values.
+
+        Returns
+        -------
+        CasmiSelector
+            This selector, fitted.
+
+        Raises
+        ------
+        DataError
+            If the data cannot be used, as when y has only one level or holds survival times.
+        ParameterError
+            If a setting is out of range, or conflicts with another.
+        """
         X = _as_table(X)
         validate_data(self, X, y, skip_check_array=True)
         if isinstance(y, str):
@@ -213,7 +233,25 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: TableLike) -> Any:
-        """Return the selected columns of X, as an array or as the frame that `set_output` names."""
+        """Return the selected columns of X, with their values unchanged.
+
+        Parameters
+        ----------
+        X : array, sparse matrix, list of rows or data frame
+            A table with the same columns as in `fit`.
+
+        Returns
+        -------
+        array, sparse matrix or data frame
+            The selected columns, in the order of X. Use `set_output` to get a data frame.
+
+        Raises
+        ------
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        ValueError
+            If the columns of X differ from those in `fit`.
+        """
         check_is_fitted(self)
         table, output = _as_table(X), _output(self)
         positions = self.get_support(indices=True).tolist()
@@ -306,8 +344,9 @@ def _polars_frame(table: NDArray[np.object_], names: Sequence[str], texts: Set[s
 class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Bin and regroup columns by `rules`, a list of `Bins` and `Regroup`, learnt in `fit`.
 
-    In a pipeline, each fold's cut points then come from its training rows alone. The columns named
-    come out as text, the others as their labels, and every missing value as NaN (null in polars).
+    In a pipeline, each fold's cut points then come from its training rows alone. A column with a
+    rule comes out as text, and other columns keep their labels. Missing values become NaN, or null
+    in polars.
 
     Parameters
     ----------
@@ -331,7 +370,27 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         self.rules = rules
 
     def fit(self, X: TableLike, y: ColumnLike | None = None) -> Self:
-        """Learn the cut points and the levels to keep. A supervised cut needs y."""
+        """Learn the cut points, and the levels to keep, from X.
+
+        Parameters
+        ----------
+        X : array, sparse matrix, list of rows or data frame
+            The training rows.
+        y : array, list or series, optional
+            The outcome's values. Only a supervised cut needs them.
+
+        Returns
+        -------
+        CasmiPreprocessor
+            This preprocessor, fitted.
+
+        Raises
+        ------
+        DataError
+            If a rule names an unknown column, or asks to bin a column that is not numeric.
+        ParameterError
+            If `rules` is not a list of `Bins` and `Regroup`.
+        """
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True)
         rules = self.rules
@@ -345,7 +404,25 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         return self
 
     def transform(self, X: TableLike) -> Any:
-        """Apply the learnt rules to X."""
+        """Bin and regroup X by the rules that `fit` learnt.
+
+        Parameters
+        ----------
+        X : array, sparse matrix, list of rows or data frame
+            A table with the same columns as in `fit`.
+
+        Returns
+        -------
+        array or data frame
+            Every column of X, after the rules. Use `set_output` to get a data frame.
+
+        Raises
+        ------
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        ValueError
+            If the columns of X differ from those in `fit`, or a column to be binned is not numeric.
+        """
         check_is_fitted(self)
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True, reset=False)

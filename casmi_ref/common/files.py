@@ -1,4 +1,4 @@
-"""The one writer of files, so that nothing is lost, exposed or half-written."""
+"""Write output files, so that none is lost, half-written or given wider permissions."""
 
 import errno
 import os
@@ -24,7 +24,7 @@ _REMEDIES = {
 
 
 class OutputError(CasmiError):
-    """A result cannot be written where it was asked for."""
+    """A result cannot be written to the requested place."""
 
 
 def check_outputs(
@@ -36,7 +36,7 @@ def check_outputs(
     """Refuse, before the work, an output that cannot be written or would replace a file in use.
 
     A file is in use, under any of its names, if it is one of the inputs, another of the outputs,
-    or behind standard input, output or error.
+    or the file to which standard input, output or error is redirected.
     """
     streams = sys.__stdin__, sys.__stdout__, sys.__stderr__
     used = {*map(_stream_identity, streams), *(_identity(path) for path in inputs if path)}
@@ -51,7 +51,7 @@ def check_outputs(
 
 
 def check_writable(path: Path, *, overwrite: bool) -> None:
-    """Refuse a destination that cannot take a file, or that holds one which must stay."""
+    """Raise OutputError if the path cannot be written, or its file must not be replaced."""
     status, folder = _status(path), Path(os.path.realpath(path)).parent
     if _is_stream(status):
         return
@@ -81,7 +81,7 @@ def write_all(contents: Mapping[Path, str | bytes], *, overwrite: bool) -> None:
     """Write several files, replacing none until every one is safely on the disk.
 
     A replaced file keeps its permissions and owner. A symbolic link stays, and its target is
-    replaced. A pipe or a device such as /dev/stdout is written into.
+    replaced. A pipe or a device such as /dev/stdout is written to directly.
     """
     check_outputs(contents, overwrite=overwrite)
     drafts: dict[Path, Path] = {}
@@ -137,7 +137,7 @@ def _target(path: Path) -> Path:
 
 
 def _identity(path: str | os.PathLike[str]) -> object:
-    """What all the names of one file share, whether or not it exists yet."""
+    """Return a key that is equal for all paths to one file, even if it does not exist yet."""
     try:
         status = Path(path).stat()
     except (OSError, ValueError):
@@ -178,7 +178,7 @@ def _copy_access(source: Path, status: os.stat_result, draft: Path) -> None:
             mode &= ~stat.S_IRWXG  # Another group must not inherit the old group's rights.
     if hasattr(os, "getxattr"):
         with suppress(OSError):
-            os.removexattr(draft, _ACCESS_LIST)  # The folder may have handed one down.
+            os.removexattr(draft, _ACCESS_LIST)  # The draft may have inherited the folder's list.
         with suppress(OSError):
             os.setxattr(draft, _ACCESS_LIST, os.getxattr(source, _ACCESS_LIST))
     draft.chmod(mode)

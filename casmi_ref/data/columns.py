@@ -23,49 +23,50 @@ class Column:
     levels: Levels
 
     def counts(self) -> NDArray[np.intp]:
-        """How often each level occurs."""
+        """Count how often each level occurs."""
         return np.bincount(self.codes[self.codes != MISSING], minlength=len(self.levels))
 
     def observed(self) -> dict[Label, int]:
-        """The labels that occur, and how often."""
+        """Return the labels that occur, each with its count."""
         return {label: n for label, n in zip(self.levels, self.counts().tolist(), strict=True) if n}
 
     def singletons(self) -> int:
-        """How many levels occur once, with missing as one more level (MIS-1)."""
+        """Count the levels that occur only once, with missing as one more level (MIS-1)."""
         return int(np.count_nonzero(np.bincount(self.codes.astype(np.intp) + 1) == 1))
 
     def coverage(self) -> float:
-        """Turing's estimate of coverage (COV-1); 0 with no rows."""
+        """Return Turing's estimate of the sample coverage (COV-1), or 0 if there are no rows."""
         return (len(self.codes) - self.singletons()) / (len(self.codes) or 1)
 
     def narrowed(self) -> Codes:
-        """The codes in the narrowest type that holds them."""
+        """Return the codes in the narrowest integer type that holds them."""
         return self.codes.astype(code_type(len(self.levels)))
 
     def labels(self) -> list[Label]:
-        """The label in each row, or None."""
+        """Return the label in each row, with None for a missing value."""
         return list(map([*self.levels, None].__getitem__, self.codes.tolist()))
 
 
 def code_type(n_levels: int) -> np.dtype[Any]:
-    """The narrowest signed integer type for that many levels."""
+    """Return the narrowest signed integer type that can code this many levels."""
     return np.min_scalar_type(-max(n_levels, 1))
 
 
 def is_number(label: object) -> bool:
-    """Whether a label is a quantity, which True and False are not."""
+    """Tell whether a label is an int or a float. True and False do not count as numbers."""
     return isinstance(label, int | float) and not isinstance(label, bool)
 
 
 def numbering() -> defaultdict[Any, int]:
-    """A dict that gives each new key the next code."""
+    """Make a dict that gives each new key the next code, starting from 0."""
     return defaultdict(count().__next__)
 
 
 def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
-    """The new code for each label (None is missing), and the distinct labels in order.
+    """Return a new code for each label, and the distinct labels, sorted if they can be.
 
-    One more entry at the end leaves MISSING as it is.
+    None gets the code MISSING. The codes have one extra entry at the end, so that looking up
+    MISSING, which is -1, gives MISSING again.
     """
     distinct: list[Any] = [label for label in dict.fromkeys(labels) if label is not None]
     try:
@@ -77,13 +78,13 @@ def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
 
 
 def relabelled(codes: NDArray[Any], labels: Sequence[Label]) -> Column:
-    """The column in which code i stands for labels[i]. Equal labels merge."""
+    """Build the column in which code i means labels[i]. Equal labels become one level."""
     new_codes, levels = recoding(labels)
     return Column(new_codes[codes], levels)
 
 
 def collisions(texts: Iterable[str], key: Callable[[str], object]) -> tuple[str, ...]:
-    """Those of the distinct texts that share their key with another."""
+    """Return those of the distinct texts that have the same key as another. None is no key."""
     first: dict[object, str] = {}
     groups: dict[object, list[str]] = {}
     for text in texts:

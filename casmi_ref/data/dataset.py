@@ -1,4 +1,4 @@
-"""A table of labels, held as codes, with the account of how it was read."""
+"""A table of labels, stored as integer codes, with a record of how it was read."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -53,7 +53,7 @@ class Source:
     size : int
         The number of bytes, before any unpacking.
     sha256 : str
-        Their hash, in hexadecimal.
+        The SHA-256 hash of the bytes, in hexadecimal.
 
     Examples
     --------
@@ -98,7 +98,7 @@ def _read_only(codes: Codes | tuple[Codes, ...]) -> tuple[Codes, ...]:
 class Dataset:
     """Named columns of labels. `levels[j][codes[j, i]]` is the label of column j in row i.
 
-    The code -1 is a missing cell. A level may go unused, and then never counts.
+    The code -1 means a missing cell. A level that occurs in no row is never counted.
 
     Attributes
     ----------
@@ -113,13 +113,13 @@ class Dataset:
     variable_labels : mapping
         The file's description of each column that has one.
     value_labels : mapping
-        For each column that has them, the file's meaning of each level. They are only for show.
+        The file's description of each level, by column. These are used only for display.
     stored_numbers : mapping
         For each column of text, the levels that the file holds as numbers with a fraction.
     corrections : tuple of str
         Codes for the ways in which earlier releases misread this file.
     categorical : frozenset of str
-        The columns whose type in the source is categorical, such as R's factors, or a file's text.
+        The columns that the source declares as categorical or as text, such as R's factors.
 
     Examples
     --------
@@ -145,7 +145,7 @@ class Dataset:
     value_labels: Mapping[str, Mapping[Label, str]] = field(factory=dict)
     stored_numbers: Mapping[str, frozenset[str]] = field(factory=dict)
     corrections: tuple[str, ...] = ()
-    # By column, a packed bit for each row: whether its missing value is spelled out, as NA is.
+    # For each column, one bit per row marks missing cells that held a token such as NA.
     spelled_missing: Mapping[str, NDArray[np.uint8]] = field(factory=dict)
     categorical: frozenset[str] = frozenset()
 
@@ -153,7 +153,7 @@ class Dataset:
         return f"<Dataset of {self.n_rows:,} rows and {len(self.names):,} columns>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, since a pickled array comes back writable.
+        # Unpickled arrays are writable, so call the constructor, which makes them read-only.
         return Dataset, tuple(getattr(self, each.name) for each in self.__attrs_attrs__)
 
     @property
@@ -163,12 +163,12 @@ class Dataset:
 
     @cached_property
     def codes(self) -> Codes:
-        """The codes, with a row for each column."""
+        """The codes as one array, indexed by column and then by row."""
         return _read_only(np.concatenate(self.blocks))[0] if self.blocks[1:] else self.blocks[0]
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """All that was inferred, changed or doubtful."""
+        """The notices about everything that was inferred, changed or doubtful."""
         return self.notices_without(())
 
     @property
@@ -177,7 +177,7 @@ class Dataset:
         return FileLabels(self.variable_labels, self.value_labels)
 
     def notices_without(self, unused: Iterable[str]) -> tuple[Notice, ...]:
-        """The notices, but for those about columns that go unused."""
+        """Return the notices, except those that are only about these unused columns."""
         skip = set(unused)
         return gathered(each for each in self.findings if each.column not in skip) + tuple(
             each for each in self.table_notices if not (each.columns and skip >= set(each.columns))
@@ -188,18 +188,18 @@ class Dataset:
         return next((d.value for d in self.decisions if d.name == option and d.given), None)
 
     def resolve(self, name: str) -> str:
-        """The column that is meant, forgiving letter case and spaces where that is unambiguous."""
+        """Find the column that a name means. Ignore letter case and spaces if only one matches."""
         return resolve(self._spelled(name), self.names)
 
     def resolve_all(self, name: str) -> tuple[str, ...]:
-        """As `resolve`, but a name that the file gave to several columns stands for them all."""
+        """Find a column as `resolve` does, or all the columns that share a name in the file."""
         return resolve_all(self._spelled(name), self.names)
 
     def _spelled(self, name: object) -> str:
         return str(name) if self.source else spelled_as(name, self.names)
 
     def coded(self, name: str) -> Column:
-        """The codes and levels of one column."""
+        """Return the codes and levels of one column."""
         index = place = self.names.index(self.resolve(name))
         for block in self.blocks:
             if place < len(block):
@@ -208,23 +208,23 @@ class Dataset:
         return Column(block[place], self.levels[index])
 
     def column(self, name: str) -> list[Label]:
-        """The label in each row, or None where it is missing."""
+        """Return a column's label in each row, with None for a missing value."""
         return self.coded(name).labels()
 
     def empty_cells(self, name: str) -> NDArray[np.bool_]:
-        """Which missing cells of the table as read were empty, and no token or declared value."""
+        """Mark the cells that were empty in the source, unlike NA or a declared missing value."""
         empty: NDArray[np.bool_] = self.coded(name).codes == MISSING
         if (spelled := self.spelled_missing.get(self.resolve(name))) is not None:
             empty &= ~np.unpackbits(spelled, count=self.n_rows).astype(bool)
         return empty
 
     def to_dict(self) -> dict[str, list[Label]]:
-        """The labels of every column, from which any data frame can be made."""
+        """Return each column's labels by name, a form that any data frame library accepts."""
         columns = map(Column, self.codes, self.levels)
         return {name: column.labels() for name, column in zip(self.names, columns, strict=True)}
 
     def without(self, names: Iterable[str]) -> "Dataset":
-        """The other columns, with their notices."""
+        """Return a copy of the dataset without these columns and the notices about them."""
         names = [names] if isinstance(names, str) else list(names)
         known = set(self.names) if len(names) > 1 else self.names
         dropped = {
@@ -281,7 +281,7 @@ ColumnLike = str | int | Iterable[object] | Dataset | HasShape | HasArray
 def stacked(
     codes: Codes, levels: Sequence[Levels], replacements: Mapping[int, Column]
 ) -> tuple[Codes, tuple[Levels, ...]]:
-    """The codes and levels with some columns replaced, in the narrowest type that holds them."""
+    """Replace some columns, and return the codes, in the narrowest type, and the levels."""
     new_levels = list(levels)
     for index, column in replacements.items():
         new_levels[index] = column.levels
@@ -301,7 +301,7 @@ def recoded(
     facts: Mapping[str, object],
     detail: str = "",
 ) -> Dataset:
-    """The dataset with a new column, and a notice and a decision that give its coverage."""
+    """Replace one column, and add a notice and a decision with its coverage before and after."""
     before, after = dataset.coded(name).coverage(), column.coverage()
     notice = Notice(
         code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail

@@ -1,4 +1,4 @@
-"""When two Python values are the same label, and when a value is missing."""
+"""Decide when two Python values are the same label, and when a value is missing."""
 
 import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Set
@@ -15,17 +15,20 @@ _NARROW_FLOATS: dict[str, type[np.floating[Any]]] = {
     **dict.fromkeys(("float32", ">f4", "float", "float[pyarrow]"), np.float32),
     **dict.fromkeys(("float16", ">f2", "halffloat", "halffloat[pyarrow]"), np.float16),
 }
-# Known by name, so that pandas and numpy.ma need not be imported.
+# These types are matched by name, so that pandas and numpy.ma need not be imported.
 _MISSING_TYPES = {"NoneType", "NAType", "NaTType", "MaskedConstant"}
 
 
 def clean_text(text: str) -> str:
-    """The text without padding, and with its accents composed."""
+    """Strip white space and zero-width marks from both ends, and compose accents (NFC)."""
     return unicodedata.normalize("NFC", text.strip().strip(_ZERO_WIDTH).strip())
 
 
 def number_key(value: float) -> int | float | None:
-    """A float at 15 significant digits. A whole number that a double holds exactly is an int."""
+    """Round a float to 15 significant digits, and return None for NaN.
+
+    A whole number up to 2^53 is not rounded, and is returned as an int.
+    """
     if value != value:
         return None
     if not (value.is_integer() and abs(value) <= EXACT_INTEGERS):
@@ -34,7 +37,7 @@ def number_key(value: float) -> int | float | None:
 
 
 def label_key(value: object) -> Hashable | None:
-    """A key that equal labels share, or None for a missing value.
+    """Return a key that equal labels share, or None for a missing value.
 
     >>> [label_key(value) for value in (" yes", 0.1 + 0.2, -0.0, "1", float("nan"), "")]
     ['yes', 0.3, 0, '1', None, None]
@@ -68,30 +71,30 @@ def _numpy_key(value: np.generic) -> Hashable | None:
     if isinstance(value, np.datetime64 | np.timedelta64):
         return None if np.isnat(value) else value
     if isinstance(value, np.floating):
-        return number_key(float(str(value)))  # single-precision 0.1 means 0.1
+        return number_key(float(str(value)))  # Through text, a float32 of 0.1 stays 0.1.
     return label_key(value.item())
 
 
 def is_name(value: object) -> bool:
-    """Whether the value can name a column: text, or an integer as a data frame may have."""
+    """Tell whether a value can name a column. It must be text or, as in a frame, an integer."""
     return isinstance(value, str | int | np.integer) and not isinstance(value, bool)
 
 
 def column_name(value: object) -> str:
-    """A column's name as text, in which form a Dataset holds it."""
+    """Return a column's name as text, which is how a Dataset holds it."""
     if not is_name(value):
         raise ParameterError(f"A column must be a name, as text or an integer, not {value!r}.")
     return str(value)
 
 
 def column_names(value: str | int | Iterable[str | int]) -> tuple[str, ...]:
-    """One name or several, as a tuple of text."""
+    """Return one name, or several, as a tuple of text."""
     names = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     return tuple(map(column_name, names))
 
 
 def column_values(column: Any) -> list[Any]:
-    """The values of a list, array, series or other column, with none converted to another kind."""
+    """List the values of an array, series or other column, keeping each value's kind."""
     if isinstance(column, str | bytes | Mapping | Set) or not isinstance(column, Iterable):
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
     if len(shape := getattr(column, "shape", (0,))) != 1:
@@ -112,7 +115,7 @@ def column_values(column: Any) -> list[Any]:
 
 
 def check_same_index(*columns: object) -> None:
-    """Refuse pandas objects whose rows would be paired by position against their indexes."""
+    """Raise DataError if pandas objects have different indexes, as rows are paired by position."""
     indexes: list[Any] = [getattr(column, "index", None) for column in columns]
     indexes = [index for index in indexes if hasattr(index, "equals")]
     if not all(indexes[0].equals(index) for index in indexes[1:]):
@@ -123,7 +126,7 @@ def check_same_index(*columns: object) -> None:
 
 
 def paired_keys(x: Iterable[object], y: Iterable[object]) -> list[tuple[Hashable, Hashable]]:
-    """The label keys of two columns, row by row, with None for a missing value."""
+    """Pair the label keys of two columns, row by row, with None for a missing value."""
     x_values, y_values = column_values(x), column_values(y)
     if len(x_values) != len(y_values):
         raise DataError(

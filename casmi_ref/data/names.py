@@ -12,17 +12,17 @@ from casmi_ref.data.labels import clean_text
 
 
 def default_names(n_columns: int) -> tuple[str, ...]:
-    """The names of unnamed columns."""
+    """Return x0, x1, ... as the names of unnamed columns."""
     return tuple([f"x{index}" for index in range(n_columns)])
 
 
 def header_name(cell: str) -> str:
-    """The name in a file's header, on one line and with single spaces."""
+    """Turn a header cell into a name, on one line and with single spaces."""
     return " ".join(clean_text(cell).split())
 
 
 def check_distinct(names: Sequence[str]) -> None:
-    """Refuse a name that stands for two columns."""
+    """Raise DataError if two columns have the same name."""
     if len(set(names)) < len(names):
         name = next(name for name, n in Counter(names).items() if n > 1 and name)
         places = [str(number) for number, other in enumerate(names, 1) if other == name]
@@ -32,7 +32,7 @@ def check_distinct(names: Sequence[str]) -> None:
 
 
 def told_apart(names: Sequence[str]) -> list[str]:
-    """The names, with its position from 1 after each that is repeated.
+    """Make repeated names distinct, by adding "@" and the column's position, counted from 1.
 
     >>> told_apart(["id", "note", "age", "note"])
     ['id', 'note@2', 'age', 'note@4']
@@ -42,7 +42,7 @@ def told_apart(names: Sequence[str]) -> list[str]:
 
 
 def resolve_all(name: str, names: Sequence[str]) -> tuple[str, ...]:
-    """The column that is meant, or all those that `told_apart` made of this name."""
+    """Find the column that a name means, or all its copies if `told_apart` renamed them."""
     return (name,) if name in names else tuple(_copies(name, names)) or (resolve(name, names),)
 
 
@@ -63,7 +63,7 @@ def expand(texts: Iterable[str], names: Sequence[str], spared: Collection[str] =
 
 
 def _matches(pattern: str, names: Sequence[str], spared: Collection[str]) -> list[str]:
-    # Brackets are first taken as themselves, since names such as "Weight [kg]" are common.
+    # Brackets are first matched literally, since names such as "Weight [kg]" are common.
     for glob, fold in product((pattern.replace("[", "[[]"), pattern), (clean_text, _folded)):
         if matches := [name for name in names if fnmatchcase(fold(name), fold(glob))]:
             if kept := [name for name in matches if name not in spared]:
@@ -82,7 +82,7 @@ def _copies(name: str, names: Sequence[str]) -> list[str]:
 
 
 def resolve(name: str, names: Sequence[str], kind: str = "column") -> str:
-    """The name that is meant, forgiving letter case and spaces where that is unambiguous."""
+    """Find the name that the user means. Ignore letter case and spaces if only one matches."""
     if name in names:
         return name
     wanted = _folded(name)
@@ -118,7 +118,10 @@ def _hint(name: str, names: Sequence[str], kind: str) -> str:
 
 
 def _words(name: str) -> str:
-    """The words and numbers of `Age (years)`, `age_1` or `AgeYears`, each between spaces."""
+    """Split a name such as `Age (years)`, `age_1` or `AgeYears` into words and numbers.
+
+    Each has a space on both sides in the result, so that `in` matches whole words only.
+    """
     spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", clean_text(name)).casefold()
     words = re.findall(r"\d+|[^\W\d_]+", spaced)
     return f" {' '.join(words)} "
@@ -129,6 +132,6 @@ def _folded(name: str) -> str:
 
 
 def spelled_as(name: object, columns: Sequence[str]) -> str:
-    """Return a name as text. An integer still names a frame's column 0, 1, ..., now x0, x1, ..."""
+    """Return a name as text, turning 0, 1, ... into x0, x1, ... if the columns were renamed so."""
     text = str(name)
     return f"x{text}" if text.isdigit() and text not in columns and f"x{text}" in columns else text

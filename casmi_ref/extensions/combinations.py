@@ -44,7 +44,7 @@ class Combination:
     features : tuple of str
         The set, in column order.
     score, kappa, coverage, n
-        Those of their joint, as in `SelectionStep`.
+        The values for these features taken jointly, as in `SelectionStep`.
 
     Examples
     --------
@@ -66,18 +66,19 @@ class Combination:
 
 @frozen(kw_only=True)
 class Combinations(Result):
-    """The best sets of k features, and the greedy one. `best_combinations` makes it.
+    """The result of `best_combinations`: the best sets of k features, and the greedy set.
 
     Attributes
     ----------
     best : tuple of Combination
-        The ranking. It is empty if fewer than k features passed a screen.
+        The sets, with the highest score first. It is empty if under k features passed the screen.
     greedy, greedy_gap
-        The set that k greedy steps reach, and how far its score is below the best; or None.
+        The set that k greedy steps select, and how far its score is below the best. Both are None
+        if `best` is empty.
     searched : int
         How many sets were scored.
     outcome, n_rows, k, settings, notices
-        What was analysed, and how.
+        The outcome's name, the number of rows, the size of a set, the settings and the notices.
 
     Examples
     --------
@@ -138,8 +139,8 @@ class Combinations(Result):
         distance = f"{self.greedy_gap:.4g} below the best" if self.greedy_gap else "the best score"
         summary = (
             f"Greedy selection of {size} takes {', '.join(self.greedy.features)}, "
-            f"at {self.greedy.score:.4f}: {distance}. No set was tested, and the best of many "
-            "scores is too high."
+            f"at {self.greedy.score:.4f}: {distance}. No set was tested for significance, and the "
+            "highest of many scores is biased upwards."
         )
         table = text_table(header, rows, ">>>>><")
         return "\n\n".join([paragraph(heading), table, paragraph(summary)])
@@ -172,11 +173,11 @@ def best_combinations(
     top : int
         How many sets to return.
     alpha : float
-        A level below 1 screens the features first.
+        The significance level of the screen. With the default of 1, every feature is searched.
     u : float
-        The exponent of the coverage in the score.
+        The exponent of the sample coverage in the score.
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. See `Settings`.
+        How to treat a missing feature value. See `Settings`.
     limit : int
         Refuse to search more sets than this.
     preparation : casmi_ref.data.Preparation, optional
@@ -204,7 +205,8 @@ def best_combinations(
 
     Notes
     -----
-    This is an extension. No set is tested, and the best of many scores flatters its set.
+    This is an extension. No set is tested for significance, and the highest of many scores is
+    biased upwards.
 
     Examples
     --------

@@ -23,7 +23,7 @@ from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.result import Selection, settings_of
 from casmi_ref.selection.runner import exact_columns
 
-_CANCELLED = 1e-12  # A gradient this small, relative to its terms, is 0 but for rounding.
+_CANCELLED = 1e-12  # A gradient this small, relative to its terms, is only rounding error.
 
 
 @frozen
@@ -33,7 +33,7 @@ class Interval:
     Attributes
     ----------
     features, n
-        The features whose joint it is about, and its number of rows.
+        The features, which are taken jointly, and the number of rows used.
     estimate : float
         Their kappa, or their score.
     half_width, low, high : float or None
@@ -67,16 +67,16 @@ class Interval:
 
 @frozen(kw_only=True)
 class Intervals(Result):
-    """Normal intervals for some features. `intervals` makes it.
+    """The result of `intervals`: normal confidence intervals for some features.
 
     Attributes
     ----------
     kappas : tuple of Interval
         The kappa of each feature alone.
     score : Interval or None
-        The score of all together, if there are any.
+        The score of all the features together, or None if there are no features.
     outcome, level, notices
-        What was analysed, and the nominal coverage.
+        The outcome's name, the nominal confidence level, and the notices.
 
     Examples
     --------
@@ -116,9 +116,9 @@ class Intervals(Result):
             "(an extension of the paper's method)."
         )
         caveat = (
-            "These are large-sample intervals. They allow neither for the estimates' bias on "
-            "sparse tables nor for selection on the same rows, and can miss far more often than "
-            "their level says."
+            "These are large-sample intervals. They ignore the estimates' bias on sparse tables, "
+            "and any selection on the same rows. So they can miss the true value far more often "
+            "than their level says."
         )
         table = text_table(["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>")
         return "\n\n".join([paragraph(heading), table, paragraph(caveat)])
@@ -148,11 +148,11 @@ def intervals(
     features : Selection or list of str
         The features. A Selection also supplies its `auto`, and the defaults of `u` and `missing`.
     level : float
-        The nominal coverage, between 0 and 1.
+        The nominal confidence level, between 0 and 1.
     u : float, optional
-        The exponent of the coverage in the score.
+        The exponent of the sample coverage in the score.
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. See `Settings`.
+        How to treat a missing feature value. See `Settings`.
     preparation : casmi_ref.data.Preparation, optional
         Your own filters, bins and choice of columns.
 
@@ -174,8 +174,8 @@ def intervals(
 
     Notes
     -----
-    They are large-sample intervals that ignore selection. On sparse tables they hold the true
-    value far less often than `level` says.
+    These are large-sample intervals, which ignore that the features were selected on the same rows.
+    On sparse tables they contain the true value far less often than `level` says.
 
     Examples
     --------

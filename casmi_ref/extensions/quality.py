@@ -22,16 +22,16 @@ DEFAULT_ALPHA = 0.2
 
 @frozen(kw_only=True)
 class QualityIndex(Result):
-    """A data set's AQI, as `aqi` returns it. `float` converts it to its value.
+    """The result of `aqi`: a data set's quality index. `float(result)` gives its value.
 
     Attributes
     ----------
     value : float
         The index, from 0 to 100.
     selection : Selection
-        The selection whose last score it rests on.
+        The selection from whose last score the index is computed.
     notices : tuple of Notice
-        Those of the selection.
+        The selection's notices.
 
     Examples
     --------
@@ -60,7 +60,7 @@ class QualityIndex(Result):
         return f"The AQI (an extension of the paper's method) is {self.value:.2f} of 100."
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Say also how to read the index and the selection."""
+        """Describe the index and the selection in full, with how to read them."""
         opening = (
             f"{self.headline()} It rises with the last score of the selection below, and is 0 if "
             "nothing is selected. Noise that passes the screen raises it too."
@@ -77,7 +77,10 @@ def aqi(
     preparation: Preparation | None = None,
     progress: Progress | None = None,
 ) -> QualityIndex:
-    """Rate a data set by `100 / (1 - ln(score) / e)`, after selecting with `u = 1 / ln ln n`.
+    """Rate how well a data set's features explain its outcome, from 0 to 100 (the AQI).
+
+    The index is `100 / (1 - ln(score) / e)`, for the last score of a selection with
+    `u = 1 / ln ln n`.
 
     Parameters
     ----------
@@ -86,9 +89,9 @@ def aqi(
     y : column or str
         The outcome's values, or the name of a column of X.
     alpha : float
-        The level of the screen.
+        The significance level of the screen.
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. See `Settings`.
+        How to treat a missing feature value. See `Settings`.
     preparation : casmi_ref.data.Preparation, optional
         Your own filters, bins and choice of columns.
     progress : callable, optional
@@ -113,7 +116,8 @@ def aqi(
     Notes
     -----
     This is an extension, from the authors' R package (EXT-9). It is 0 if nothing is selected, and
-    100 if well-covered features determine the outcome. Noise that passes the screen raises it.
+    100 if the selected features determine the outcome and each of their combinations occurs more
+    than once. Noise features that pass the screen raise it too.
 
     Examples
     --------

@@ -42,7 +42,7 @@ class SetFrequency:
     features : tuple of str
         The set, in column order.
     count, frequency
-        How many subsamples selected exactly it, and their share of all.
+        The number, and the share, of the subsamples that selected exactly this set.
 
     Examples
     --------
@@ -58,7 +58,7 @@ class SetFrequency:
 
 @frozen(kw_only=True)
 class Stability(Result):
-    """The selections of subsamples, beside that of all the rows. `stability` makes it.
+    """The result of `stability`: what the subsamples selected, and what all the rows selected.
 
     Attributes
     ----------
@@ -67,13 +67,13 @@ class Stability(Result):
     frequencies : mapping
         For each feature, the share of the subsamples that selected it.
     set_frequency : float
-        The share that selected exactly `selected`, in any order.
+        The share of the subsamples that selected exactly `selected`, in any order.
     sets : tuple of SetFrequency
-        Every set that occurred, commonest first.
+        Every set that a subsample selected, with the most frequent first.
     subsamples, fraction, subsample_size
-        What was drawn.
+        The number of subsamples, and the share and the number of the rows in each.
     outcome, n_rows, settings, notices
-        What was analysed, and how.
+        The outcome's name, and the number of rows, settings and notices of the whole selection.
 
     Examples
     --------
@@ -132,8 +132,8 @@ class Stability(Result):
         sets = [[f"{s.frequency:.1%}", _named(s.features)] for s in self.sets[:_SHOWN_SETS]]
         summary = (
             f"The selection from all the rows ({_named(self.selected)}) recurred exactly in "
-            f"{self.set_frequency:.1%} of the subsamples. Fewer rows support fewer features, so "
-            "late steps recur less."
+            f"{self.set_frequency:.1%} of the subsamples. A subsample has fewer rows, so it "
+            "selects the features of the last steps less often."
         )
         if others := [share for name, share in shares.items() if name not in shown]:
             most = f"in at most {max(others):.1%}" if max(others) else "never selected"
@@ -154,7 +154,7 @@ def stability(
     progress: Progress | None = None,
     **settings: Unpack[SettingsKeywords],
 ) -> Stability:
-    """Count how often each feature, and the whole set, is selected from subsamples (EXT-7).
+    """Count how often each feature, and the whole set, is selected in random subsamples (EXT-7).
 
     Parameters
     ----------
@@ -193,7 +193,8 @@ def stability(
 
     Notes
     -----
-    This is an extension. Fewer rows support fewer features, so late steps recur less often.
+    This is an extension. A subsample has fewer rows, so it tends to select fewer features. The
+    features of the last steps therefore look less stable than they are.
 
     Examples
     --------

@@ -3,7 +3,8 @@
 Each takes greedy steps as CASMI does, by its own criterion. The paper gives no formulas, but cites
 Lewis (1992) for MIM, Yang and Moody (2000) for JMI, Fleuret (2004) for CMIM, Peng et al. (2005) for
 MRMR, Meyer and Bontempi (2006) for DISR, and Bennasar et al. (2015) for NJMIM. The forms here are
-those of the R package praznik, which their script uses; its CMIM has I(X;Y) inside the minimum.
+those of the R package praznik, which the CASMI authors' script uses. In praznik, CMIM takes its
+minimum over I(X;Y) as well as over the conditional terms.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,7 +28,7 @@ _TIE = Fraction(1, 10**45)  # Logarithms are irrational, so criteria this close 
 
 @frozen(eq=False)
 class Terms:
-    """What the criteria of a candidate X are made of. W is a feature that is already chosen."""
+    """The terms from which a candidate X's criteria are built. W is an already chosen feature."""
 
     relevance: Callable[[], Any]  # I(X;Y)
     joint: Callable[[int], Any]  # I(X,W;Y)
@@ -48,27 +49,30 @@ CRITERIA: dict[Baseline, Callable[[Terms, Columns], Any]] = {
 
 @frozen(eq=False, slots=False)
 class BaselineScorer(Scorer):
-    """Scores features by a baseline's criterion in the place of equation 8, so u plays no part."""
+    """Scores features by a baseline's criterion instead of equation 8. The exponent u is unused."""
 
     method: Baseline
     estimator: Estimator  # Section 4.3 has the plug-in. Section 5 proposes Hz as future work.
 
     def criterion(self, x: Terms, chosen: Columns) -> Any:
-        """Every method first takes the highest I(X;Y), and then follows its own criterion."""
+        """Return I(X;Y) at the first step, and the method's own criterion at later steps."""
         return CRITERIA[self.method](x, chosen) if chosen else x.relevance()
 
     def scores(self, chosen: Columns, candidates: Sequence[int]) -> Floats:
-        """The criterion of each candidate."""
+        """Return the criterion of each candidate."""
         return np.array([float(self.criterion(self.terms(x), chosen)) for x in candidates])
 
     def compare_exactly(self, first: Columns, second: Columns) -> int:
-        """The sign of the difference between the criteria of the last feature of each."""
+        """Return the sign of the first criterion minus the second.
+
+        Each argument lists the chosen features, followed by a candidate.
+        """
         one, other = (self.criterion(self.terms(each[-1]), each[:-1]) for each in (first, second))
         return sign(one - other) if abs(one - other) > _TIE else 0
 
     @cached_property
     def terms(self) -> Callable[[int], Terms]:
-        """The terms of a feature, each worked out once."""
+        """A cached function that returns a feature's terms."""
         return cache(self._terms)
 
     def _terms(self, x: int) -> Terms:

@@ -1,7 +1,8 @@
-"""The slow and exact way to settle a near-tie, from the integer counts (SEL-5).
+"""Decide a near-tie exactly, from the integer counts. This is slow, and seldom needed (SEL-5).
 
-Hz is rational, and so is kappa. With `g(f) = f (1 + 1/2 + ... + 1/(f-1))`, n Hz is g(n) less g of
-each count. Counts are tallied with a sign, so that equal terms cancel before any is worked out.
+Hz is rational, and so is kappa. With `g(f) = f (1 + 1/2 + ... + 1/(f-1))`, n Hz is g(n) minus the
+sum of g over the counts. The code first counts how often each g(f) is added or subtracted, so that
+equal terms cancel before any is computed.
 """
 
 import math
@@ -13,12 +14,12 @@ from casmi_ref.method.table import ContingencyTable, Counts
 
 
 def compare_scores(first: ContingencyTable, second: ContingencyTable | float, u: float) -> int:
-    """The sign of the first table's CASMI score less the second's, or less a number."""
+    """Return the sign of the first table's score minus the second's, or minus a given number."""
     cover = _coverage(first)
     if not isinstance(second, ContingencyTable):
         return _compare(_kappa(first), cover, Fraction(second), Fraction(1), u)
     if cover == _coverage(second) and sorted(first.y_counts) == sorted(second.y_counts):
-        # The scores differ only in Hz(X,Y) - Hz(X), of which the lower wins.
+        # The scores differ only in Hz(X,Y) - Hz(X). The table where that is lower wins.
         plus = [*second.x_counts, *first.joint_counts]
         minus = [*first.x_counts, *second.joint_counts]
         return sign(cover * _harmonic_sum(_less(plus, minus)))
@@ -26,21 +27,21 @@ def compare_scores(first: ContingencyTable, second: ContingencyTable | float, u:
 
 
 def p_value_at_most(statistic: Fraction, df: int, alpha: float) -> bool:
-    """Whether the upper tail of chi-square is at most alpha, to 50 digits."""
+    """Tell whether the upper tail of chi-square is at most alpha, working to 50 digits."""
     from mpmath import MPContext
 
     if df == 0 or statistic <= 0:
         return alpha == 1
     mp = MPContext()
     mp.prec = 256 - math.frexp(alpha)[1]
-    # Kummer's series for the lower tail converges for every df, which mpmath's gammainc does not.
+    # Kummer's series for the lower tail converges for every df, unlike mpmath's gammainc.
     a, x = mp.mpf(df) / 2, mp.mpf(statistic.numerator) / (2 * statistic.denominator)
     lower = mp.exp(a * mp.log(x) - x - mp.loggamma(a + 1)) * mp.hyp1f1(1, a + 1, x, maxterms=10**9)
     return bool(1 - lower <= alpha)
 
 
 def sign(value: Fraction | int) -> int:
-    """-1, 0 or 1."""
+    """Return -1 for a negative value, 0 for zero and 1 for a positive value."""
     return (value > 0) - (value < 0)
 
 
@@ -49,16 +50,16 @@ def _coverage(table: ContingencyTable) -> Fraction:
 
 
 def _kappa(table: ContingencyTable) -> Fraction:
-    """Equation 7, rearranged as `1 - (Hz(X,Y) - Hz(X)) / Hz(Y)`."""
+    """Return kappa exactly, from equation 7 rearranged as `1 - (Hz(X,Y) - Hz(X)) / Hz(Y)`."""
     outcome = _less([table.n], table.y_counts)
     remaining = _less(table.x_counts, table.joint_counts)
-    if remaining == outcome:  # So it is with fewer than two outcome levels, where both are empty.
+    if remaining == outcome:  # With fewer than two outcome levels, both are empty.
         return Fraction(0)
     return 1 - _harmonic_sum(remaining) / _harmonic_sum(outcome) if remaining else Fraction(1)
 
 
 def _less(plus: Counts, minus: Counts) -> Counter[int]:
-    """How many times g(f) is added, net, for each count f. g(1) is 0."""
+    """Count how often each f is in `plus`, minus how often in `minus`. Skip 1, as g(1) is 0."""
     net = Counter(plus)
     net.subtract(Counter(minus))
     return Counter({f: times for f, times in net.items() if times and f > 1})
@@ -84,7 +85,7 @@ def _reciprocals(start: int, stop: int) -> Fraction:
 def _compare(
     kappa: Fraction, cover: Fraction, other: Fraction, other_cover: Fraction, u: float
 ) -> int:
-    """The sign of `kappa cover^u - other other_cover^u`."""
+    """Return the sign of `kappa cover^u - other other_cover^u`."""
     side, other_side = sign(kappa * cover), sign(other * other_cover)
     if side != other_side or side == 0:
         return sign(side - other_side)
@@ -92,14 +93,14 @@ def _compare(
 
 
 def _compare_with_power(ratio: Fraction, base: Fraction, u: float) -> int:
-    """The sign of `ratio - base^u`, both being positive."""
+    """Return the sign of `ratio - base^u`, for a positive ratio and base."""
     if base == 1:
         return sign(ratio - 1)
     p, q = u.as_integer_ratio()
     if q <= _bits(base) and p <= _bits(ratio):
         return sign(ratio**q - base**p)
     # Equality needs a number other than 1 whose q-th power is `base` and whose p-th is `ratio`.
-    # Neither has the bits for that, so enough digits will tell the two apart.
+    # One of them has too few bits to be such a power, so enough digits will show a difference.
     from mpmath import MPContext
 
     mp = MPContext()

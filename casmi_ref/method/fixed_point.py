@@ -14,7 +14,7 @@ _TABULATED = 4096
 
 @lru_cache(_TABULATED)
 def harmonic_below(count: int) -> int:
-    """1 + 1/2 + ... + 1/(count - 1), to within two units."""
+    """Return 1 + 1/2 + ... + 1/(count - 1), to within two units."""
     if count < _TABULATED:
         return _small_harmonics()[count]
     from mpmath.libmp import from_int, mpf_harmonic, to_fixed
@@ -24,15 +24,18 @@ def harmonic_below(count: int) -> int:
 
 @lru_cache(_TABULATED)
 def natural_log(count: int) -> int:
-    """ln(count), to within two units."""
+    """Return ln(count), to within two units."""
     from mpmath.libmp import from_int, mpf_log, to_fixed
 
     return int(to_fixed(mpf_log(from_int(count), BITS + 32, "n"), BITS))
 
 
 def zero_if_negligible(value: Fraction, entropies: int) -> Fraction:
-    """0 for a sum of so many entropies that only their rounding keeps from 0."""
-    # An entropy is a mean difference of two logarithms, so it is within four units.
+    """Return 0 if the value is within rounding error of 0, and otherwise the value.
+
+    `entropies` is the number of entropies that were added or subtracted to get the value.
+    """
+    # An entropy is a mean difference of two logarithms, so its error is at most four units.
     return value if abs(value.numerator) * ONE > 4 * entropies * value.denominator else Fraction(0)
 
 

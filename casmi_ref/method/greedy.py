@@ -1,4 +1,9 @@
-"""Section 3 from end to end: stage 1, the greedy steps of stage 2, their stop, and the Choices."""
+"""The whole of section 3: the screen (stage 1), and greedy selection (stage 2).
+
+As in the paper, c is the number of features at which the score stops rising, and d is the number
+that the user wants. For d > c, Choice 1 continues the greedy steps, and Choice 2 takes the further
+features from another method's ranking.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -22,24 +27,24 @@ StopReason = Literal[
     "candidates_exhausted",
     "max_features",
     "max_score",
-    "nothing_admitted",  # Only calibration, an extension outside this package, ends so.
+    "nothing_admitted",  # Only for calibration, an extension that is outside this package.
 ]
 
 
 @frozen
 class Request:
-    """What a user may ask of stage 2. By default it just runs to its own stop, at c features."""
+    """The user's limits on stage 2. By default it runs until the score stops rising."""
 
     d: int | None = None  # The desired number of features.
     ranking: Iterable[int] | None = None  # For d > c: None is Choice 1, and a ranking is Choice 2.
-    max_features: int | None = None  # These two limits are ours (NUM-4). Neither adds a step.
+    max_features: int | None = None  # The paper has neither of these two upper limits (NUM-4).
     max_score: float | None = None
     on_step: Callable[[int], object] = lambda _: None  # It is told the number of steps so far.
 
 
 @frozen
 class Path:
-    """The steps taken, why no more were, and the step that was refused, if one was."""
+    """The steps taken, the reason for stopping, and any step that did not raise the score."""
 
     steps: Steps
     stop_reason: StopReason
@@ -49,7 +54,9 @@ class Path:
 def select_features(
     scorer: Scorer, alpha: float, request: Request, taken: Steps = ()
 ) -> tuple[tuple[ScreenEntry, ...], Path]:
-    """The whole method. The paper suggests alpha = 0.10, and starts with no step `taken`.
+    """Run both stages, and return the screen and the path of steps.
+
+    The paper suggests alpha = 0.10. `taken` holds any steps to start from; the paper has none.
 
     >>> import numpy as np
     >>> from casmi_ref.method.table import Sample
@@ -69,7 +76,7 @@ def select_features(
 def greedy_steps(
     candidates: Sequence[int], best_of: BestOf, chosen: Columns = ()
 ) -> Iterator[SelectionStep]:
-    """X_(1), X_(2), ...: each the best of the candidates that remain, given those before it."""
+    """Yield X_(1), X_(2), ...: each is the best remaining candidate, given those before it."""
     while remaining := [x for x in candidates if x not in chosen]:
         step = best_of(chosen, remaining)
         yield step
@@ -79,15 +86,15 @@ def greedy_steps(
 def until_stop(
     steps: Iterator[SelectionStep], scorer: Scorer, request: Request, taken: Steps = ()
 ) -> Path:
-    """X_(1), ..., X_(c), or only the first d of them if d < c (SEL-2)."""
+    """Take X_(1), ..., X_(c), or only the first d of them if d < c (SEL-2)."""
     return until_limit(steps, scorer, request, taken, accepts=partial(raises_score, scorer))
 
 
 def raises_score(scorer: Scorer, taken: Steps, step: SelectionStep) -> bool:
-    """Whether the step's score is above the one before it, or, for the first step, above 0.
+    """Tell whether the step scores above the previous step, or above 0 if it is the first.
 
-    This departs from the text twice (SEL-3). The text stops only when the score falls, and so would
-    take a mere copy of a selected feature. It also takes X_(1) even if that scores 0 or less.
+    This departs from the paper in two ways (SEL-3). The paper stops only when the score falls, so
+    it would take a copy of a selected feature. It also takes X_(1) even if that scores 0 or less.
     """
     before, chosen = taken[-1].score if taken else 0.0, columns_of(taken)
     exactly = partial(scorer.compare_exactly, (*chosen, step.index), chosen)
@@ -95,7 +102,7 @@ def raises_score(scorer: Scorer, taken: Steps, step: SelectionStep) -> bool:
 
 
 def on_to_d(path: Path, scorer: Scorer, request: Request, survivors: Sequence[int]) -> Path:
-    """For d > c, the path continued past its stop. It ends short of d if the features run out."""
+    """Continue the path past its stop, until it has d features or the features run out."""
     if request.d is None:
         return path
     if request.ranking is None:
@@ -106,12 +113,12 @@ def on_to_d(path: Path, scorer: Scorer, request: Request, survivors: Sequence[in
 
 
 def choice_1(scorer: Scorer, taken: Steps, survivors: Sequence[int]) -> Iterator[SelectionStep]:
-    """Choice 1: keep running the algorithm, on the survivors of stage 1 only (NUM-1)."""
+    """Keep taking greedy steps, among the features that passed the screen (Choice 1, NUM-1)."""
     return greedy_steps(survivors, partial(best_step, scorer), columns_of(taken))
 
 
 def choice_2(scorer: Scorer, taken: Steps, ranking: Iterable[int]) -> Iterator[SelectionStep]:
-    """Choice 2: the top new features of another method's ranking, survivors or not (NUM-2)."""
+    """Take the top new features of another ranking, even if screened out (Choice 2, NUM-2)."""
     chosen = columns_of(taken)
     for x in ranking:
         if x not in chosen:
@@ -126,7 +133,7 @@ def until_limit(
     taken: Steps = (),
     accepts: Callable[[Steps, SelectionStep], bool] = lambda *_: True,
 ) -> Path:
-    """Take steps until a limit is met, none is left, or one is not accepted."""
+    """Take steps until a limit is met, the steps run out, or `accepts` rejects one."""
     while not (limit := limit_met(scorer, request, taken)):
         if (step := next(steps, None)) is None:
             return Path(taken, "candidates_exhausted")
@@ -138,7 +145,7 @@ def until_limit(
 
 
 def limit_met(scorer: Scorer, request: Request, taken: Steps) -> StopReason | None:
-    """The first of the request's limits that these steps have met, if any."""
+    """Return the first of the request's limits that these steps have met, or None."""
     if taken and (cap := request.max_score) is not None:
 
         def exactly() -> int:
@@ -152,5 +159,5 @@ def limit_met(scorer: Scorer, request: Request, taken: Steps) -> StopReason | No
 
 
 def columns_of(steps: Steps) -> Columns:
-    """The features that these steps chose."""
+    """Return the positions of the features that these steps chose."""
     return tuple(step.index for step in steps)

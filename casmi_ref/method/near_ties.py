@@ -1,4 +1,4 @@
-"""Doubles decide what they safely can. What is too close to call is decided exactly (SEL-5)."""
+"""Compare in doubles where that is safe, and exactly where two values are too close (SEL-5)."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,21 +8,21 @@ import numpy as np
 
 from casmi_ref.method.table import Floats
 
-# Each is far above the rounding error of its number, and far below the usual gap between two.
+# Each tolerance is far above the rounding error, and far below the usual gap between two values.
 _RELATIVE_SLACK = 1e-11
 _P_VALUE_SLACK = 1e-8
 _SMALLEST_RELIABLE_P = 1e-300
 
 
 def compare(first: float, second: float, error: float, exactly: Callable[[], int]) -> int:
-    """The true sign of `first - second`, for scores with at most this absolute error."""
+    """Return the true sign of `first - second`. Each score is off by at most `error`."""
     if abs(first - second) <= slack(second, error):
         return exactly()
     return 1 if first > second else -1
 
 
 def highest(scores: Floats, error: float, exactly: Callable[[int, int], int]) -> list[int]:
-    """Arg max: the positions of all the scores that are truly the highest, earliest first."""
+    """Return the positions of all the scores that tie exactly for the highest, earliest first."""
     top = float(scores.max())
     first, *rivals = np.flatnonzero(scores >= top - slack(top, error)).tolist()
     leaders = [first]
@@ -37,11 +37,11 @@ def highest(scores: Floats, error: float, exactly: Callable[[int, int], int]) ->
 
 
 def slack(score: float, error: float) -> float:
-    """How far from a score another must be, for doubles to tell which is higher."""
+    """Return the gap above which doubles can safely tell this score from another."""
     return 2 * error + _RELATIVE_SLACK * abs(score)
 
 
 def is_near_alpha(p: Any, alpha: float) -> Any:
-    """Whether doubles cannot tell that p <= alpha, for one p-value or an array of them."""
+    """Tell whether p is too close to alpha to compare in doubles. p may be an array."""
     underflows = (p < _SMALLEST_RELIABLE_P) & (alpha < _SMALLEST_RELIABLE_P)
     return (alpha < 1) & ((abs(p - alpha) <= _P_VALUE_SLACK * alpha) | underflows)

@@ -19,7 +19,8 @@ class IndependenceTest:
     Attributes
     ----------
     statistic, df, p_value
-        `2 n MIz + df`, `(K1-1)(K2-1)`, and the upper tail of chi-square there.
+        The statistic `2 n MIz + df`, its degrees of freedom `(K1-1)(K2-1)`, and the upper tail of
+        the chi-square distribution at the statistic.
     """
 
     statistic: float
@@ -34,7 +35,7 @@ class ScreenEntry:
     Attributes
     ----------
     feature, n, passed
-        Its name, the rows of its table, and whether p <= alpha.
+        Its name, the number of rows in its table, and whether p <= alpha.
     statistic, df, p_value
         As in `IndependenceTest`.
     """
@@ -48,10 +49,11 @@ class ScreenEntry:
 
 
 def chi_square(table: ContingencyTable) -> tuple[Fraction, int]:
-    """Theorem 1, equation 9: `2 n MIz + (K1-1)(K2-1)`, and its degrees of freedom (SCR-1).
+    """Return the statistic `2 n MIz + (K1-1)(K2-1)` and its df (Theorem 1, equation 9, SCR-1).
 
-    The "effective cardinalities" K1 and K2 are the numbers of observed levels. The theorem is a
-    limit in n: with few rows a cell, independent features pass far more often than alpha (SCR-4).
+    The "effective cardinalities" K1 and K2 are the numbers of observed levels. The theorem holds
+    for large n. With few rows per cell, independent features pass far more often than alpha
+    (SCR-4).
     """
     k1, k2, n = len(table.x_counts), len(table.y_counts), table.n
     df = (k1 - 1) * (k2 - 1) if n else 0
@@ -59,14 +61,14 @@ def chi_square(table: ContingencyTable) -> tuple[Fraction, int]:
 
 
 def independence_test(table: ContingencyTable) -> IndependenceTest:
-    """The test of MI = 0 against MI > 0. Where there is nothing to test, p is 1 (SCR-3)."""
+    """Test MI = 0 against MI > 0. If df is 0 or the statistic is at most 0, p is 1 (SCR-3)."""
     statistic, df = chi_square(table)
     upper_tail = chdtrc(df, float(statistic)) if df > 0 and statistic > 0 else 1
     return IndependenceTest(float(statistic), df, float(upper_tail))
 
 
 def screen_entry(feature: str, table: ContingencyTable, alpha: float) -> ScreenEntry:
-    """A feature passes if the test rejects independence, that is, if p <= alpha (SCR-2)."""
+    """Test one feature. It passes if p <= alpha, which rejects independence (SCR-2)."""
     test = independence_test(table)
     passed = test.p_value <= alpha
     if is_near_alpha(test.p_value, alpha):

@@ -1,4 +1,4 @@
-"""One step of stage 2: the arg max over the remaining features, and its account (section 3.2)."""
+"""One step of stage 2: pick the best remaining feature, and record its rivals (section 3.2)."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
@@ -48,12 +48,14 @@ class SelectionStep:
     feature, index
         Its name, and its position among the features, from 0.
     score, kappa, coverage, n
-        Those of the joint of all the features so far. A baseline's score is its criterion.
+        The score, kappa, sample coverage and number of rows of all the features so far, taken
+        jointly. A baseline's score is its criterion.
     runner_up, margin, tied
-        The next best candidate, how much lower it scored, and those with exactly this score.
+        The second-best candidate, how much lower it scored, and any other candidates that have
+        exactly the winner's score.
     past_stop, p_value
-        Whether the step came after the natural stop, and its p-value under calibration, an
-        extension that the paper does not have.
+        Whether the step came after the point where CASMI stops by itself, and the step's p-value
+        under calibration, an extension that the paper does not have.
     candidates
         Every candidate's score at this step.
     """
@@ -72,13 +74,13 @@ class SelectionStep:
     candidates: CandidateScores = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """The step as JSON values."""
+        """Return the step as JSON values."""
         plain = {"tied": list(self.tied), "candidates": dict(self.candidates)}
         return asdict(self, recurse=False) | plain
 
 
 def best_step(scorer: Scorer, chosen: Columns, remaining: Sequence[int]) -> SelectionStep:
-    """The remaining feature whose joint with the chosen ones scores highest (SEL-1).
+    """Pick the remaining feature that scores highest when joined to the chosen ones (SEL-1).
 
     The paper is silent on ties. They go to the earliest column, and are reported (SEL-4).
     """
@@ -89,7 +91,7 @@ def best_step(scorer: Scorer, chosen: Columns, remaining: Sequence[int]) -> Sele
     scores, error = scorer.scores(chosen, remaining), scorer.error(len(chosen))
     best, *tied = highest(scores, error, exactly)
 
-    # The choice is made. The rest is its account.
+    # The winner is known. The rest finds the runner-up and records the step.
     second = tied[0] if tied else None
     if not tied and len(remaining) > 1:
         others = np.where(np.arange(len(remaining)) == best, -np.inf, scores)

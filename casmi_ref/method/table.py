@@ -19,7 +19,7 @@ MISSING = -1
 class Sample:
     """The features X_1, ..., X_p and one outcome Y, already made categorical (section 3.0).
 
-    `features[i]` is the column called `names[i]`. A code may go unused.
+    `features[i]` is the column called `names[i]`. Some codes may occur in no row.
     """
 
     names: tuple[str, ...]
@@ -33,13 +33,13 @@ class Sample:
         return len(self.outcome)
 
     def take(self, rows: NDArray[Any]) -> "Sample":
-        """The sample at the given row numbers, for callers that drop or draw rows."""
+        """Return the sample of the rows with these numbers."""
         return evolve(self, features=self.features.take(rows, axis=1), outcome=self.outcome[rows])
 
 
 @frozen
 class ContingencyTable:
-    """The observed frequencies of X, of Y, and of the pairs (X, Y). Their order plays no part."""
+    """The observed frequencies of X, of Y, and of the pairs (X, Y). Their order is arbitrary."""
 
     x_counts: Counts
     y_counts: Counts
@@ -52,10 +52,10 @@ class ContingencyTable:
 
 
 def cross_tabulate(features: Sequence[Codes], outcome: Codes) -> ContingencyTable:
-    """The table of the joint feature X_a x X_b x ... by Y: each combination seen is one level.
+    """Cross-tabulate the joint feature X_a x X_b x ... by Y. Each combination seen is one level.
 
-    Section 3.0 leaves missing values to the user. By default they have become one more level; any
-    that are still MISSING here leave their row out of this table alone (MIS-2).
+    Section 3.0 leaves missing values to the user. By default they have already become one more
+    level. A row with a value that is still MISSING is left out of this table only (MIS-2).
     """
     columns = [column.tolist() for column in (*features, outcome)]
     rows = [row for row in zip(*columns, strict=True) if MISSING not in row]

@@ -1,4 +1,7 @@
-"""Calibrated selection: a permutation test at each step, in the screen's place (EXT-3 to EXT-6)."""
+"""Calibrated selection: a permutation test at each step replaces the screen (EXT-3 to EXT-6).
+
+An arrangement is the data itself or one permutation of its outcome.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -72,9 +75,11 @@ def p_values(
 
 
 def adjusted_p_values(totals: Integers) -> Floats:
-    """For each candidate, return the share of arrangements whose best is as high (EXT-5).
+    """Return each candidate's p-value, adjusted for testing all the candidates (EXT-5).
 
-    `totals` has a row for each candidate and a column for each arrangement, the data's first.
+    It is the share of arrangements in which the highest standardised statistic is at least the
+    candidate's observed one. `totals` has a row for each candidate and a column for each
+    arrangement. Its first column is the observed data.
     """
     observed, best = [], np.full(totals.shape[1], np.iinfo(np.int64).min)
     for batch in batches(*totals.shape):
@@ -88,10 +93,11 @@ def adjusted_p_values(totals: Integers) -> Floats:
 
 
 def _standardised(totals: Integers) -> Integers:
-    """Return signed squared z-scores. The data count as an arrangement, which keeps p exact.
+    """Standardise each candidate's statistics, as signed squared z-scores in fixed point.
 
-    Each is the floor of a quotient, which doubles nearly always get right. If a quotient is within
-    rounding error of a whole number, that candidate is computed again in integers.
+    The mean and spread include the observed data, which keeps the test exact. Each score is the
+    floor of a quotient, which doubles nearly always get right. If a quotient is within rounding
+    error of a whole number, that candidate is computed again in integers.
     """
     arrangements, shifted = totals.shape[1], totals - totals[:, :1]
     if 2 * arrangements * int(abs(shifted).max()) >= 2**63:

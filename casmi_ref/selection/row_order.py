@@ -1,7 +1,11 @@
-"""An order of the rows that comes from the data's structure, not from the file (EXT-2).
+"""The canonical row order, which depends on the data and not on how the file is sorted (EXT-2).
 
-Random draws pick rows by position. In this order, shuffling the rows or renaming the levels
-leaves each position with the same row, or with one that no count can tell from it.
+Random draws pick rows by position, so the rows are first put in this order. If a user shuffles the
+rows or renames the levels, each position still gets the same row, or one that gives the same
+counts.
+
+The method is colour refinement. Each row has a hash, its "colour". Each round mixes in the colours
+of the rows with which it shares a level, until rows that differ have different colours.
 """
 
 from collections.abc import Iterator
@@ -19,12 +23,12 @@ _BLOCK_CELLS = 1 << 15
 
 
 def in_canonical_order(sample: Sample) -> Sample:
-    """The sample with its rows sorted by colour refinement."""
+    """Return the sample with its rows in the canonical order."""
     return sample.take(canonical_order(np.vstack([sample.features, sample.outcome])))
 
 
 def canonical_order(columns: Codes) -> Integers:
-    """The row numbers in canonical order, for columns of codes of which the outcome is last."""
+    """Return the row numbers in canonical order. The last of the columns is the outcome."""
     n = columns.shape[1]
     patterns = cache(lambda: _patterns(columns))
     colours, classes, tables = np.zeros(n, np.uint64), 1, [columns]
@@ -41,20 +45,21 @@ def canonical_order(columns: Codes) -> Integers:
         if len(firsts) <= classes and len(tables) == 1:
             tables.append(_joints(patterns()))
         elif len(firsts) <= classes:
-            # Counts cannot split these rows. Where they are symmetric, any one of them will do.
+            # Refinement cannot separate these rows, so the first gets a colour of its own. If the
+            # rows are symmetric, it does not matter which one that is.
             colours[firsts[members[mixed].min()]] ^= 1
         classes = len(firsts)
     return np.lexsort([*patterns()[::-1], colours])
 
 
 def _unlike(columns: Codes, rows: Integers, first_of_colour: Integers) -> Integers:
-    """Those of the rows that differ from the first row of their colour."""
+    """Return those of the rows that differ from the first row of their colour."""
     differences = columns.take(rows, axis=1) != columns.take(first_of_colour[rows], axis=1)
     return rows[np.flatnonzero(differences.any(axis=0))]
 
 
 def _refined(colours: Words, tables: list[Codes]) -> Words:
-    """Each row's colour, mixed with those of the rows that share each of its levels."""
+    """Mix each row's colour with the colours of the rows that share each of its levels."""
     own = draw(colours, 0)
     refined, number = own.copy(), 1
     for slots, width in (block for table in tables for block in _blocks(table)):
@@ -68,7 +73,10 @@ def _refined(colours: Words, tables: list[Codes]) -> Words:
 
 
 def _blocks(columns: Codes) -> Iterator[tuple[Integers, int]]:
-    """A few columns at a time, recoded so that each has `width` slots of its own, missing first."""
+    """Yield a few columns at a time, recoded so that one array can count them all.
+
+    Each column gets its own range of `width` codes, the first of which means missing.
+    """
     step = max(1, _BLOCK_CELLS // max(columns.shape[1], int(columns.max())))
     for start in range(0, len(columns), step):
         block = columns[start : start + step]
@@ -77,9 +85,10 @@ def _blocks(columns: Codes) -> Iterator[tuple[Integers, int]]:
 
 
 def _joints(patterns: Codes) -> Codes:
-    """Further columns, which tell rows apart in balanced designs, where margins cannot.
+    """Build joint columns that separate the rows of a balanced design, where margins cannot.
 
-    They join all the columns; all but each in turn; and each feature with the outcome.
+    They are the joint of all the columns, the joint of all but one (for each column in turn), and
+    the joint of each feature with the outcome.
     """
     states = draw(np.zeros(1, np.uint64), np.arange(len(patterns)))
     cells = draw(states[:, None], patterns - _SINGLETON)
@@ -89,7 +98,7 @@ def _joints(patterns: Codes) -> Codes:
 
 
 def _patterns(columns: Codes) -> Codes:
-    """Each level as the number of its first row. Levels seen once are interchangeable."""
+    """Code each level by the number of its first row. Levels seen once all share one code."""
     n, parts = columns.shape[1], []
     for slots, width in _blocks(columns):
         counts = np.bincount(slots.ravel(), minlength=width * len(slots))

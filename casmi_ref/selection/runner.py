@@ -1,4 +1,4 @@
-"""The one runner: it turns settings into a run of the paper's method, calibration or a baseline."""
+"""Run the selection that the settings ask for: the paper's method, calibration or a baseline."""
 
 from collections.abc import Iterable, Iterator
 
@@ -40,7 +40,7 @@ def select_sample(
 ) -> Selection:
     """Select from a sample to which the rule for missing values has been applied.
 
-    Folds, subsamples and simulations call this directly, as nobody would read their cautions.
+    Folds, subsamples and simulations call this directly, to skip the notices of `select_cohort`.
     """
     if settings.calibrated:
         sample = in_canonical_order(sample)

@@ -1,4 +1,4 @@
-"""The settings of a selection, checked once (ERR-3)."""
+"""The settings of a selection, and the checks on their values (ERR-3)."""
 
 import math
 from collections.abc import Iterable, Iterator, Set
@@ -24,7 +24,7 @@ from casmi_ref.method.baselines import Baseline, Estimator
 
 Engine = Literal["fast", "plain"]
 Method = Literal["casmi", Baseline]
-# Plain text would pass for a sequence of names, so the kinds of list are spelled out.
+# Sequence[str] would accept any str, even a misspelt baseline, so each list type is named.
 Fill = Baseline | list[str] | list[int] | tuple[str | int, ...] | Iterator[str] | HasShape
 Include = str | int | Iterable[str | int]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)
@@ -123,22 +123,25 @@ class Settings:
     Parameters
     ----------
     alpha : float
-        The level of the screen (section 3.1), or of the calibrated test. 1 passes every feature.
+        The significance level of the screen (section 3.1), or of the calibrated test. With 1,
+        every feature passes.
     u : float
-        The exponent of the coverage (section 5). A larger one selects fewer features.
+        The exponent of the sample coverage in the score (section 5). A larger one tends to select
+        fewer features.
     n_features : int, optional
-        Select this many, going past the natural stop if need be (Choice 1 of section 3.2).
+        Select this many features, even if the score stops rising first (Choice 1 of section 3.2).
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. It is one more level ("category"), or its row is left
+        How to treat a missing feature value. It is one more level ("category"), or its row is left
         out of the tables that need it ("pairwise"), or out of the whole analysis ("listwise").
     method : {"casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"}
         CASMI, or one of the paper's baselines, which need `n_features`.
     estimator : {"plugin", "z"}, optional
-        A baseline's entropy. The default is the plug-in; Hz is an extension.
+        The entropy estimator of a baseline. The default is the plug-in; Hz ("z") is an extension.
     fill : str or list of str, optional
-        A baseline, or feature names, from which to reach `n_features` instead (Choice 2).
+        A baseline, or a ranked list of features. If the score stops rising before `n_features`, the
+        remaining features come from this ranking (Choice 2 of section 3.2).
     max_features : int, optional
-        Stop after this many features at the latest.
+        Select at most this many features.
     max_score : float, optional
         Stop once the score is at least this.
     calibrated : bool
@@ -146,8 +149,8 @@ class Settings:
     seed : int
         The seed of that test, and of every other random draw.
     include : list of str
-        Features that must be in, such as treatment or age. They are the first steps, and count
-        towards `n_features`. Later steps are conditional on them (an extension).
+        Features that must be selected, such as treatment or age. They are the first steps, and
+        count towards `n_features`. Later steps are conditional on them (an extension).
     auto : bool
         First bin measurements, pool rare levels and leave out identifiers and dates, by rules that
         never look at a column's association with the outcome (an extension).
@@ -226,7 +229,7 @@ class Settings:
 
     @property
     def permutations(self) -> int:
-        """The permutations in a calibrated step: enough for ten p-values up to alpha (EXT-3)."""
+        """The number of permutations in a calibrated step (EXT-3)."""
         return max(200, math.ceil(10 / Fraction(self.alpha))) - 1
 
     @property
