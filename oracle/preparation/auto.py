@@ -1,4 +1,4 @@
-"""The rules that `auto` gives a column, without a look at any other (AUT-1 to AUT-6)."""
+"""The rules that `auto` gives each column, by looking at that column alone (AUT-1 to AUT-6)."""
 
 import re
 from collections import Counter
@@ -31,7 +31,10 @@ _CODE = re.compile("(site|center|centre|hospital|clinic|zip)(id|no|nr|num|number
 
 @dataclass(frozen=True)
 class Treatment:
-    """`action` is kept, own_rule, binned, pooled or left_out. Only the last has a `reason`."""
+    """What `auto` does to a column.
+
+    `action` is kept, own_rule, binned, pooled or left_out. Only left_out has a `reason`.
+    """
 
     action: str
     reason: str | None = None
@@ -39,14 +42,14 @@ class Treatment:
 
 
 def may_be_numeric(name: str, declared: bool) -> bool:
-    """Whether the column is neither declared categorical nor named as a code."""
+    """Tell whether the column is neither declared categorical nor named like a code column."""
     return not (declared or _CODE.fullmatch("".join(words(name))))
 
 
 def outcome_treatment(
     name: str, column: Labels, meanings: Meanings, declared: bool, cleaning: Cleaning
 ) -> Treatment:
-    """AUT-1."""
+    """Bin a numeric outcome into quartiles if over half of its cells are singletons (AUT-1)."""
     cells = present(column)
     strays = _strays(name, set(cells), meanings, declared, cleaning)
     if strays == set() and 2 * _singletons(cells) > len(cells):
@@ -62,7 +65,7 @@ def feature_treatment(
     cleaning: Cleaning,
     included: bool,
 ) -> Treatment:
-    """AUT-2 to AUT-6."""
+    """Decide whether to keep, leave out, bin or pool a feature (AUT-2 to AUT-6)."""
     cells = present(column)
     values = set(cells)
     if len(values) <= 6:
@@ -85,7 +88,7 @@ def feature_treatment(
 def _strays(
     name: str, values: Collection[Label], meanings: Meanings, declared: bool, cleaning: Cleaning
 ) -> set[Label] | None:
-    """A numeric column's values that mean no number or limit. None if it is not numeric."""
+    """Return a numeric column's values that are no number or limit, or None if not numeric."""
     if not may_be_numeric(name, declared):
         return None
     strays = {x for x in values if not is_quantity(x, meanings)}
@@ -113,7 +116,7 @@ def _is_date(label: Label, meanings: Meanings) -> bool:
 def _identifier(
     name: str, cells: Labels, meanings: Meanings, is_numeric: bool, cleaning: Cleaning
 ) -> str | None:
-    """The reason of AUT-4, if it holds."""
+    """Return the reason to leave the column out under AUT-4, or None if there is none."""
     counts = Counter(cells)
     k, m = len(counts), len(cells)
     meant = [meaning(x, meanings) for x in counts]

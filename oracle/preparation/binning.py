@@ -18,7 +18,7 @@ Cuts = tuple[float, ...]
 def cut_points(
     column: Labels, method: str, n_bins: int | None, outcome: Labels, meanings: Meanings
 ) -> Cuts:
-    """The cut points that `width`, `frequency` or `supervised` learns. The last needs `outcome`."""
+    """Learn cut points by `width`, `frequency` or `supervised`. Only the last uses `outcome`."""
     if not present(column):
         raise ValueError("a column with no value cannot be binned")
     if method == "supervised":
@@ -34,14 +34,14 @@ def cut_points(
 
 
 def binned(column: Labels, cuts: Cuts, meanings: Meanings) -> list[Label]:
-    """Each cell's bin, which is numbered by how many cut points are below it (BIN-1)."""
+    """Return each cell's bin label. A bin's number is the count of cut points below it (BIN-1)."""
     ends = ["-inf", *(repr(cut).removesuffix(".0") for cut in cuts), "inf"]
     names = [f"({a}, {b}{')' if b == 'inf' else ']'}" for a, b in pairwise(ends)]
     return [None if x is None else names[bisect_left(cuts, place(x, meanings))] for x in column]
 
 
 def puts_in_doubt(cut: float, column: Labels, meanings: Meanings) -> bool:
-    """Whether some limit in the column could lie on either side of the cut point (BIN-2)."""
+    """Tell whether a limit such as "<5" could lie on either side of the cut point (BIN-2)."""
     places = ((_sign_and_number(x, meanings)[0], place(x, meanings)) for x in set(present(column)))
     return any(("<" in sign and cut < x) or (">" in sign and cut >= x) for sign, x in places)
 
@@ -54,7 +54,7 @@ def _sign_and_number(label: Label, meanings: Meanings) -> tuple[str, float]:
 
 
 def place(label: Label, meanings: Meanings) -> float:
-    """Where a value stands among the numbers (BIN-2)."""
+    """Return the number by which a value is sorted and binned. ">x" is just above x (BIN-2)."""
     sign, x = _sign_and_number(label, meanings)
     return math.nextafter(x, math.inf) if sign == ">" else x
 
@@ -86,7 +86,7 @@ def _supervised(rows: Sequence[tuple[float, Label]]) -> list[float]:
 
 
 def _splits(rows: Sequence[tuple[float, Label]]) -> Iterator[tuple[float, Profiles]]:
-    """Each value v but the greatest, rising, with the table of `x <= v` by the outcome."""
+    """Yield each value v except the greatest, in order, with the profiles of `x <= v` by Y."""
     outcomes = defaultdict(list)
     for x, y in rows:
         outcomes[x].append(y)

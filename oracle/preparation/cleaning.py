@@ -1,4 +1,7 @@
-"""The step that version 2 takes before the rules of `auto` (CLN-1 to CLN-6)."""
+"""Find units, missing-value codes and long identifiers in a column (CLN-1 to CLN-6).
+
+Version 2 of the specification takes this step before the rules of `auto`.
+"""
 
 import re
 from collections import Counter
@@ -57,7 +60,7 @@ class Cleaning:
 
 
 def on_one_scale(cells: Labels, measures: Measures) -> Meanings:
-    """CLN-1: the number or limit that each value means, if it fits the column's unit."""
+    """Return the number or limit that each value means, if it fits the column's unit (CLN-1)."""
     read = {x: ("", x, "") if is_number(x) else measures.get(x) for x in set(cells)}
     sure = {x: each for x, each in read.items() if each and each[1] is not None}
     units = {unit for _, _, unit in sure.values()}
@@ -96,7 +99,7 @@ def cleaning_of(
 
 
 def _is_measurement(cells: Labels, scale: Meanings, measures: Measures) -> bool:
-    """CLN-2."""
+    """Tell whether a column that contains text is a measurement (CLN-2)."""
     strays = set(cells) - set(scale)
     if len(scale) > 20 and len(strays) <= 3:
         return True
@@ -111,7 +114,7 @@ def _is_measurement(cells: Labels, scale: Meanings, measures: Measures) -> bool:
 
 
 def codes_among(cells: Labels, scale: Meanings, value_labels: Mapping[Label, str]) -> set[Label]:
-    """CLN-3 and CLN-4: the labelled codes, then those at the top, then those at the bottom."""
+    """Find missing-value codes by their labels (CLN-3), then among the extreme values (CLN-4)."""
     labelled = {x for x in scale if _NO_ANSWER.fullmatch(value_labels.get(x, ""))}
     numbers = sorted(scale[x] for x in cells if is_number(scale.get(x)) and x not in labelled)
     high = _end_codes(list(dropwhile(lambda x: _is_shaped(x, _NEGATIVE), numbers)), _POSITIVE)
@@ -126,7 +129,7 @@ def _is_shaped(number: float, shape: re.Pattern[str]) -> bool:
 
 
 def _end_codes(numbers: Sequence[float], shape: re.Pattern[str]) -> set[float]:
-    """The most values at the end of the ordered rows that have the shape and stand apart."""
+    """Return the longest run of final values that look like codes and stand apart from the rest."""
     rows = Counter(numbers)
     values = list(rows)
     n_shaped = sum(_is_shaped(x, shape) for x in values)
@@ -155,7 +158,7 @@ def _stands_apart(end: Sequence[float], rest: Sequence[float], rows: Counter[flo
 
 
 def _are_identifiers(name: str, numbers: Labels) -> bool:
-    """CLN-5."""
+    """Tell whether these distinct numbers are identifiers, such as phone numbers (CLN-5)."""
     if not numbers or not all(is_whole(x) and x >= 0 for x in numbers):
         return False
     digits = [str(int(x)) for x in numbers]
@@ -168,5 +171,5 @@ def _are_identifiers(name: str, numbers: Labels) -> bool:
 
 
 def are_keys(cells: Labels) -> bool:
-    """CLN-6."""
+    """Tell whether every value occurs once and is written like a record's key (CLN-6)."""
     return len(set(cells)) == len(cells) and all(_KEY.fullmatch(str(x)) for x in cells)

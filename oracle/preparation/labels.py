@@ -1,4 +1,4 @@
-"""Labels, what the reader says that they mean, and which of them a user's label matches."""
+"""Labels, the numbers or dates that they mean, and how a label that a user typed is matched."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -8,21 +8,21 @@ from typing import Any, TypeAlias
 Label: TypeAlias = Any  # A number, a text or another hashable value. None is missing.
 Labels: TypeAlias = Sequence[Label]
 Meanings: TypeAlias = Mapping[Label, Any]
-"""For texts: a number, a limit such as ("<", 0.5), or "date"."""
+"""What each text means: a number, a limit such as ("<", 0.5), or "date"."""
 Measures: TypeAlias = Mapping[Label, tuple[str, Any, str]]
-"""For texts and durations: the sign or "", the number or None if it is in doubt, and the unit."""
+"""Each text or duration as (sign, number, unit). The sign may be "". An unclear number is None."""
 
 _DECIMAL = re.compile(r"[+-]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What only the reader of a file knows. The oracle takes it as given.
+    """Facts that come from reading the file. The oracle uses them without checking them.
 
     Attributes
     ----------
     meanings
-        By column, the meanings of its texts, and of any that the user typed for it.
+        By column, the meanings of its texts, and of any texts that the user typed for that column.
     empty
         By column, whether each cell was empty. By default, every missing cell was.
     declared
@@ -44,43 +44,43 @@ class Reading:
 
 
 def is_number(label: Label) -> bool:
-    """Whether the label is a number itself. A truth value is not."""
+    """Tell whether the label is an int or a float. True and False do not count as numbers."""
     return isinstance(label, int | float) and not isinstance(label, bool)
 
 
 def is_whole(label: Label) -> bool:
-    """Whether the label is a whole number, which infinity is not."""
+    """Tell whether the label is a finite whole number."""
     return is_number(label) and (isinstance(label, int) or label.is_integer())
 
 
 def meaning(label: Label, meanings: Meanings) -> Any:
-    """A number means itself. None stands for no meaning."""
+    """Return what a label means, or None if it means nothing. A number means itself."""
     return label if is_number(label) else meanings.get(label)
 
 
 def is_quantity(label: Label, meanings: Meanings) -> bool:
-    """Whether the label means a number or a limit."""
+    """Tell whether the label means a number, or a limit such as "<0.5"."""
     return meaning(label, meanings) not in (None, "date")
 
 
 def words(name: str) -> list[str]:
-    """The words of a column's name, in lower case."""
+    """Split a column's name into words, in lower case."""
     return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
 
 def present(column: Iterable[Label]) -> list[Label]:
-    """The cells that are not missing."""
+    """Return the cells that are not missing."""
     return [label for label in column if label is not None]
 
 
 def as_labels(given: Iterable[Label], column: Labels, meanings: Meanings) -> list[Label]:
-    """The labels that the user's match: the equal one, or failing that the number it spells."""
+    """Match each of a user's labels to an equal one in the column, or else to a number."""
     values = set(column)
     return [label if label in values else spelled(label, meanings) for label in given]
 
 
 def spelled(text: Label, meanings: Meanings) -> Label:
-    """The number that a text spells. Any other label stands for itself."""
+    """Return the number that a text spells. Return any other label unchanged."""
     if not isinstance(text, str):
         return text
     if is_number(meanings.get(text)):

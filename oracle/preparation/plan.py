@@ -36,12 +36,12 @@ class Prepared:
     outcome, features, groups
         The outcome's name, the features' names in order, and the group column's labels if any.
     before, rules, recoded, meanings
-        For the features and the outcome: the labels before its rules, the rules, their result, and
-        what its texts mean.
+        For each feature and for the outcome: its labels before the rules, its rules, the result of
+        those rules, and what its texts mean.
     treatments
         What `auto` did to each of them, and to the columns that it left out.
     flow
-        The steps of PRE-7, down to the rows that have an outcome.
+        The number of rows before and after each step of PRE-7, except listwise deletion.
     """
 
     outcome: str
@@ -56,22 +56,22 @@ class Prepared:
 
     @property
     def columns(self) -> dict[str, list[Label]]:
-        """The prepared features, and last the outcome."""
+        """The prepared features, followed by the outcome."""
         return {name: self.recoded[name].labels for name in (*self.features, self.outcome)}
 
     def used_rows(self, missing: str) -> list[int]:
-        """The rows that MIS-3 and MIS-4 leave."""
+        """Return the numbers of the rows that remain after MIS-3 and MIS-4."""
         needed = self.columns if missing == "listwise" else [self.outcome]
         rows = zip(*(self.recoded[name].labels for name in needed), strict=True)
         return [number for number, row in enumerate(rows) if None not in row]
 
     def row_flow(self, missing: str) -> tuple[RowStep, ...]:
-        """Each filter, and every other step that changes the number of rows (PRE-7)."""
+        """List each filter, and every other step that changes the number of rows (PRE-7)."""
         last = RowStep("listwise", None, self.flow[-1].after, len(self.used_rows(missing)))
         return tuple(s for s in (*self.flow, last) if s.reason == "where" or s.before != s.after)
 
     def in_fold(self, training: Sequence[int]) -> dict[str, list[Label]]:
-        """The features of all the rows, by rules that are learnt from these alone (AUT-7)."""
+        """Recode the features of all rows, by rules learnt from the training rows (AUT-7)."""
         outcome = self.recoded[self.outcome].labels
         return {
             x: recode_in_fold(
@@ -95,11 +95,11 @@ def prepare(
     Parameters
     ----------
     table : mapping of name to labels
-        As it was read. None is missing.
+        The table as it was read. None means missing.
     plan : mapping
-        What was asked, as `casmi_ref.data.Preparation.to_dict` gives it. Names must be exact.
+        What the user asked for, as `casmi_ref.data.Preparation.to_dict` gives it. Names must be exact.
     outcome, other_outcomes : str
-        By default, the outcome is that of PRE-6. No outcome is a feature.
+        The outcome, which PRE-6 chooses by default, and any others. None of them is a feature.
     include : collection of str
         The features that `auto` may not leave out.
     reading : Reading, optional
@@ -171,7 +171,7 @@ def prepare(
 
 
 def _meanings(name: str, column: Labels, rules: Rules, reading: Reading) -> Meanings:
-    """What a column's texts mean. Units and durations count in one that the user bins (BIN-1)."""
+    """Return what a column's texts mean. If the user bins it, units are read too (BIN-1)."""
     if rules.binning and name in reading.measures:
         return on_one_scale(present(column), reading.measures[name])
     return reading.meanings.get(name, {})
@@ -199,7 +199,7 @@ def _cleaning(
 def _roles(
     names: Sequence[str], plan: Plan, outcome: str | None, other_outcomes: Collection[str]
 ) -> tuple[str, list[str]]:
-    """The outcome and the features (PRE-6)."""
+    """Return the name of the outcome, and the names of the features (PRE-6)."""
     set_aside = {*plan.get("exclude", ()), plan.get("count"), plan.get("group")}
     free, named = [name for name in names if name not in set_aside], plan.get("features", ())
     if outcome is None and free:

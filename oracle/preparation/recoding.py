@@ -1,4 +1,4 @@
-"""One column's rules: its binning and then its regroupings, learnt on some rows for all."""
+"""Learn and apply one column's rules: first its binning, and then its regroupings."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
@@ -12,9 +12,9 @@ RARE = "(rare)"
 
 @dataclass(frozen=True)
 class Binning:
-    """A rule of BIN-3 to BIN-5, or the `cuts` that were supplied in its place.
+    """A method for learning cut points (BIN-3 to BIN-5), or the `cuts` supplied instead.
 
-    `unit` is that of the cut points, if they were learnt on a column that had one.
+    `unit` is the unit of the cut points, if they were learnt on a column that had one.
     """
 
     method: str
@@ -25,7 +25,7 @@ class Binning:
 
 @dataclass(frozen=True)
 class Regrouping:
-    """A rule of REG-1 and REG-2."""
+    """A rule that replaces some labels (REG-1), and then pools the rare ones (REG-2)."""
 
     mapping: Sequence[Sequence[Label]] = ()
     min_count: int | None = None
@@ -35,7 +35,11 @@ class Regrouping:
 
 @dataclass(frozen=True)
 class Rules:
-    """All that is done to a column, in order. `strays` are first made missing (AUT-5)."""
+    """Everything that is done to one column, in order.
+
+    `strays` are the few values of a numeric column that are not numbers. They are first made
+    missing (AUT-5).
+    """
 
     strays: Collection[Label] = ()
     binning: Binning | None = None
@@ -103,7 +107,7 @@ def recode_in_fold(
 
 
 def without(column: Labels, strays: Collection[Label]) -> list[Label]:
-    """The column with these labels made missing."""
+    """Return the column with these labels made missing."""
     return [None if x in strays else x for x in column]
 
 
@@ -114,7 +118,7 @@ def _cuts(binning: Binning, column: Labels, outcome: Labels, meanings: Meanings)
 
 
 def _keep(rule: Regrouping, column: Labels) -> Collection[Label] | None:
-    """The labels that are kept, or None for all."""
+    """Return the labels that are not pooled, or None if the rule pools nothing."""
     if rule.keep is not None:
         return set(rule.keep)
     if rule.min_count is None:

@@ -21,7 +21,7 @@ Plan: TypeAlias = Mapping[str, Any]
 
 
 class RowStep(NamedTuple):
-    """One reason why the number of rows changed (PRE-7)."""
+    """One step that changes the number of rows, with its reason (PRE-7)."""
 
     reason: str
     column: str | None
@@ -30,12 +30,12 @@ class RowStep(NamedTuple):
 
 
 def empty_cells(table: Columns, name: str, reading: Reading) -> Sequence[bool]:
-    """Whether each cell was empty, and not a token for a missing value."""
+    """Tell for each cell whether it was empty. A token such as NA is missing, but not empty."""
     return reading.empty[name] if name in reading.empty else [x is None for x in table[name]]
 
 
 def with_blanks_meanings(reading: Reading, plan: Plan) -> Reading:
-    """A blank's label, which the reader may never have met, means the number that it spells."""
+    """Record the number that each blank's label spells, as the reader may not have seen it."""
     meanings = dict(reading.meanings)
     for name, label in dict(plan.get("blanks", ())).items():
         if is_number(number := spelled(label, {})):
@@ -44,7 +44,7 @@ def with_blanks_meanings(reading: Reading, plan: Plan) -> Reading:
 
 
 def with_blanks(table: Columns, plan: Plan, reading: Reading) -> Columns:
-    """PRE-2."""
+    """Fill the empty cells of each column with the label that the plan gives for them (PRE-2)."""
     filled = dict(table)
     for name, given in dict(plan.get("blanks", ())).items():
         has_text = any(isinstance(x, str) for x in table[name])
@@ -55,7 +55,7 @@ def with_blanks(table: Columns, plan: Plan, reading: Reading) -> Columns:
 
 
 def without_codes(table: Columns, plan: Plan, reading: Reading) -> Columns:
-    """PRE-3."""
+    """Make the cells that hold one of the user's missing-value codes missing (PRE-3)."""
     cleared = dict(table)
     for name, codes in _by_column(table, plan.get("missing_codes", ()), reading).items():
         cleared[name] = [None if x in codes else x for x in table[name]]
@@ -63,7 +63,10 @@ def without_codes(table: Columns, plan: Plan, reading: Reading) -> Columns:
 
 
 def chosen_rows(table: Columns, plan: Plan, reading: Reading) -> tuple[list[int], list[RowStep]]:
-    """The numbers of the rows that pass the filters, each as often as it counts (PRE-4, PRE-5)."""
+    """Return the numbers of the rows that pass the filters, and the steps that chose them.
+
+    Each row's number is repeated by its count, if there is a count column (PRE-4, PRE-5).
+    """
     rows, flow = list(range(len(next(iter(table.values()))))), []
     for name, labels in _by_column(table, plan.get("where", ()), reading).items():
         if not labels <= set(table[name]):
@@ -87,7 +90,7 @@ def chosen_rows(table: Columns, plan: Plan, reading: Reading) -> tuple[list[int]
 
 
 def _by_column(table: Columns, given: Any, reading: Reading) -> dict[str, set[Label]]:
-    """The user's labels for each column. `given` maps names to labels, or lists such pairs."""
+    """Collect the user's labels by column. `given` maps names to labels, or lists such pairs."""
     labels: dict[str, set[Label]] = {}
     for name, each in given.items() if isinstance(given, Mapping) else given:
         matching = as_labels(each, table[name], reading.meanings.get(name, {}))

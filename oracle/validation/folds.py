@@ -12,9 +12,16 @@ from oracle.sample import Sample
 
 @dataclass(frozen=True)
 class Folds:
-    """Numbers of prepared rows: all that are used, by position; each unit's; and each fold's.
+    """A split of the prepared rows into folds. Rows are given by their numbers.
 
-    `rarest` holds those whose outcome has the lowest rank.
+    Attributes
+    ----------
+    rows
+        All the rows that are used, in the order of VAL-1.
+    units, held_out
+        The rows of each unit (a group, or a single row), and of each fold.
+    rarest
+        The rows that have the rarest outcome.
     """
 
     rows: list[int]
@@ -24,7 +31,7 @@ class Folds:
 
 
 def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
-    """Deal the units out in turn, those with the rarest outcomes first (VAL-2)."""
+    """Assign the units to the folds in turn, those with the rarest outcomes first (VAL-2)."""
     rows, outcome = _ordered(prepared, missing), prepared.recoded[prepared.outcome].labels
     mixed = [rows[position] for position in shuffled(range(len(rows)), draw(seed, 2))]
     # Dictionaries and sorts keep the order of first appearance in the shuffle.
@@ -42,7 +49,7 @@ def folds_of(prepared: Prepared, count: int, missing: str, seed: int) -> Folds:
 
 
 def _ordered(prepared: Prepared, missing: str) -> list[int]:
-    """VAL-1."""
+    """Return the numbers of the rows that are used, in an order set by the data (VAL-1)."""
     before = {x: without(prepared.before[x], prepared.rules[x].strays) for x in prepared.features}
     binned = [x for x in before if prepared.rules[x].binning]
 

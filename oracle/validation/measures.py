@@ -1,4 +1,4 @@
-"""Held-out kappa and its companions (VAL-5 to VAL-7), and comparisons of methods (CMP-1, CMP-2)."""
+"""Measures of held-out prediction (VAL-5 to VAL-7), and comparisons of methods (CMP-1, CMP-2)."""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -21,7 +21,7 @@ _AUC_TIE = Fraction(1, 10**12)
 
 @dataclass(frozen=True)
 class Measures:
-    """The measures of VAL-5 to VAL-7. With no included features, the gain is kappa again."""
+    """The measures of VAL-5 to VAL-7. With no included features, the gain equals kappa."""
 
     n_rows: int
     n_units: int
@@ -97,7 +97,7 @@ def compare(
 
 
 def student_quantile(probability: Fraction, df: int) -> Mpf:
-    """Return the t that Student's distribution stays below with this probability, above a half."""
+    """Return the quantile of Student's t distribution, for a probability above one half."""
 
     def excess(t: Mpf) -> Mpf:
         inside = mp.betainc(0.5, mp.mpf(df) / 2, 0, t * t / (df + t * t), regularized=True)
@@ -156,7 +156,7 @@ def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
 
 
 def _worst_case(split: Folds, pairs: Sequence[tuple[Distribution, Distribution]]) -> Mpf:
-    """Return the extra e of VAL-5. Each pair is a row's prediction, and what it is set against."""
+    """Return the extra e of VAL-5. Each pair is a row's prediction, and the baseline prediction."""
     least = min(p[level] / rival[level] for p, rival in pairs for level in p)
     share = Fraction(len(split.rarest), len(split.rows)) % 1  # With one class, r is not centred.
     units = [[(row in split.rarest) - share for row in unit] for unit in split.units]

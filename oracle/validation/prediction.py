@@ -22,9 +22,11 @@ PRIOR_ROWS = 16
 
 @dataclass(frozen=True)
 class Prediction:
-    """One row's outcome, and its distribution from all the features and from the included ones.
+    """One held-out row's outcome, and its predicted probabilities.
 
-    `seen` says if training had the row's combination. It is None if that has a missing value.
+    `p` uses all the selected features, and `from_included` only the included ones. `seen` tells
+    whether a training row has the same combination of values. It is None if one of the values is
+    missing, unless missing counts as a level.
     """
 
     outcome: Label
@@ -98,7 +100,7 @@ class _Model:
         return self._tables.get((start, values), Counter())
 
     def predict(self, x: tuple[Label, ...]) -> Distribution:
-        """Return the mean of the shrunk table and of naive Bayes."""
+        """Average two predictions: the smoothed table of combinations, and naive Bayes."""
         table = base = self.base
         for j in range(len(x)):
             table = _shrunk(self.counts(0, x[: j + 1]), table)
