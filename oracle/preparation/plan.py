@@ -97,7 +97,7 @@ def prepare(
     table : mapping of name to labels
         The table as it was read. None means missing.
     plan : mapping
-        What the user asked for, as `casmi_ref.data.Preparation.to_dict` gives it. Names must be exact.
+        The user's rules, as `casmi_ref.data.Preparation.to_dict` gives them. Names must be exact.
     outcome, other_outcomes : str
         The outcome, which PRE-6 chooses by default, and any others. None of them is a feature.
     include : collection of str
