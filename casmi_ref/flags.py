@@ -8,7 +8,7 @@ Parsing, `--help`, plan files and the command on a report's page all read `FLAGS
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, starmap
 from typing import Any
 
 import click
@@ -78,6 +78,8 @@ class Flag:
     ----------
     owner, attribute
         The class that has the field, and the field's name if that differs from the flag's.
+    help : str
+        What `--help` says. It is empty in a second row for the same flag.
     default : int, optional
         The value to take if the flag is not given, in place of the field's default.
     needs : str, optional
@@ -135,13 +137,11 @@ def _parse_labels(text: str) -> tuple[str, list[str]]:
     return column, split_list(labels)
 
 
-def _parse_filter(text: str) -> tuple[str, list[str]]:
-    if re.fullmatch('[^="]+([<>][^=]*|[<>!]=.*)', text):
-        raise ParameterError(
-            f"{text!r} is a comparison, but a filter lists the values to keep, as in COL=A,B. For "
-            "a range, filter on a column of groups, or add one to the file."
-        )
-    return _parse_labels(text)
+def _parse_filter(text: str) -> Preparation:
+    """Read one word of --where, which is either a list of labels or a comparison."""
+    if conditions := spelling.split_condition(text):
+        return Preparation(conditions=conditions)
+    return Preparation(where=[_parse_labels(text)])
 
 
 def _split_lists(texts: Iterable[str], split: SplitNames) -> list[str]:
@@ -188,7 +188,16 @@ _LABEL_LISTS = Syntax(
     lambda lists: (assignment(column, joined(labels)) for column, labels in lists),
     repeats=True,
 )
-_FILTERS = evolve(_LABEL_LISTS, parse=_parse_filter)
+_FILTERS = evolve(
+    _LABEL_LISTS,
+    parse=_parse_filter,
+    finish=lambda words, _: [x for word in words for x in word.where],
+)
+_CONDITIONS = evolve(
+    _FILTERS,
+    write=lambda conditions: starmap(spelling.condition_text, conditions),
+    finish=lambda words, _: [x for word in words for x in word.conditions],
+)
 _BLANKS = Syntax(
     "COL=LABEL",
     lambda text: split_assignment(text, "COL=LABEL"),
@@ -238,7 +247,8 @@ FLAGS = (
     _common(Settings, "include", _INCLUDED, "Start from these features (an extension)."),
     _common(Preparation, "exclude", evolve(_NAMES, write=list), "Leave out these, or 'WT*'."),
     _common(Preparation, "features", _NAMES, "Use only these columns."),
-    _table("where", _FILTERS, "Keep the rows with one of these values."),
+    _table("where", _FILTERS, "Keep these rows. Also 'age>=18', with >, <=, < or != (repeatable)."),
+    _table("where", _CONDITIONS, "", "conditions"),
     _table("count", _COLUMN, "How many observations each row stands for."),
     _table("blank", _BLANKS, "Take the column's empty cells as this level.", "blanks"),
     _table("missing-code", _LABEL_LISTS, "Missing values of this column only.", "missing_codes"),

@@ -68,6 +68,15 @@ preparations = some_of(
     exclude=name_lists,
     features=name_lists,
     where=by_column(st.lists(labels | st.none(), min_size=1, max_size=3)),
+    conditions=st.lists(
+        st.tuples(names, st.just("!="), labels | st.none())
+        | st.tuples(
+            names,
+            st.sampled_from(["<", "<=", ">", ">="]),
+            st.integers() | st.floats(-1e30, 1e30, allow_subnormal=False) | st.dates(),
+        ),
+        max_size=3,
+    ),
     count=names,
     group=names,
     blanks=by_column(labels),
@@ -114,5 +123,5 @@ def test_every_field_has_a_flag(owner):
     assert {flag.attribute for flag in flags_of(owner)} == set(fields_dict(owner)) - elsewhere
 
 
-def test_no_two_rows_have_one_name():
-    assert len({flag.name for flag in FLAGS}) == len(FLAGS)
+def test_each_flag_is_described_by_one_row():
+    assert sorted(flag.name for flag in FLAGS if flag.help) == sorted({flag.name for flag in FLAGS})

@@ -384,7 +384,7 @@ def typed_labels(plan: Plan, reading: Sequence[Decision]) -> list[Label]:
     typed: list[Any] = [*(asked.options.na or ())]
     typed += (x for each in reading if each.name == "na" and each.given for x in each.value)
     typed += (x for _, labels in (*asked.where, *asked.missing_codes) for x in labels)
-    typed += (label for _, label in asked.blanks)
+    typed += (label for *_, label in (*asked.blanks, *asked.conditions))
     for rule in asked.regroupings:
         typed += [*(label for pair in rule.mapping for label in pair), *(rule.keep or ())]
         typed += [rule.other] * (rule.other != "(rare)")

@@ -17,7 +17,8 @@ from casmi_ref.data.preparation.regrouping import RARE
 
 # Each follows the word "rows".
 _ROW_REASONS = {
-    "where": "whose {column} was not {kept}",
+    "where": "whose {column} was {failed}",
+    "where_missing": "whose {column} was missing",
     "zero_count": "whose count in {column} was 0",
     "missing_outcome": "with a missing outcome",
     "outcome_na": "whose outcome was read as missing on request ({tokens})",
@@ -25,6 +26,7 @@ _ROW_REASONS = {
     "outcome_regrouped": "whose outcome was regrouped to missing",
     "listwise": "with a missing feature value",
 }
+_FAILED = {"<": "not below ", "<=": "above ", ">": "not above ", ">=": "below ", "!=": ""}
 COLUMN_REASONS = {
     "excluded": "excluded on request",
     "not_in_features": "not among the features asked for",
@@ -66,7 +68,10 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
             why = "whose outcome was missing, or was made so on request"
         why += " or a missing feature value" * (body.plan.settings.missing == "listwise")
         yield why, body.table.n_rows, analysis.n_rows
-    for step in analysis.flow or ():
+    # Each list of labels and then each condition has one step, so the conditions' come last.
+    filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
+    conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
+    for number, step in enumerate(analysis.flow or ()):
         kept, codes = (
             [
                 x
@@ -76,9 +81,12 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
             ]
             for lists in (asked.where, asked.missing_codes)
         )
+        failed = f"not {quoted(kept, ' or ')}"
+        if number in conditions:
+            failed = _FAILED[conditions[number][1]] + quoted(conditions[number][2:])
         words = _ROW_REASONS.get(step.reason, "").format(
             column=step.column,
-            kept=quoted(kept, " or "),
+            failed=failed,
             codes=quoted(codes),
             tokens=quoted(na or ()),
         )

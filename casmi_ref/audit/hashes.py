@@ -111,7 +111,7 @@ def _asked(content: Json) -> list[Any]:
     ]
     preparation = _without(content["preparation"], ("options",))
     # Python and a flag spell some requests in two ways, which must give one digest.
-    for key in ("where", "missing_codes", "blanks"):
+    for key in ("where", "conditions", "missing_codes", "blanks"):
         preparation[key] = _as_typed(preparation.get(key, []))
     preparation["bins"] = [
         rule if rule.get("cuts") is None else _without(rule, ("method", "n_bins"))

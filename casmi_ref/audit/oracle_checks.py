@@ -62,6 +62,7 @@ class OracleData:
         outcomes = list(map(table.resolve, self.plan.outcomes))
         named = {rule.column for rule in asked.rules} | {asked.count}
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
+        named |= {name for name, _, _ in asked.conditions}
         sensed = [name for name in table.names if asked.auto or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
         filled = with_blanks(table, asked.blanks)  # This only gives a blank's label its meaning.

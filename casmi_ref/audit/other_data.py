@@ -64,7 +64,7 @@ def _prepare_analysed(record: ParsedRecord, analysis: StoredAnalysis, table: Dat
     """Prepare those columns of an analysis that the table has, as the record asks."""
     plan, analysed = record.plan_for(table), _analysed(record)
     asked, kept = plan.preparation, set(analysis.columns) & set(table.names)
-    filters = {table.resolve(name) for name, _ in asked.where}
+    filters = {table.resolve(each[0]) for each in (*asked.where, *asked.conditions)}
     roles = set(map(table.resolve, filter(None, [asked.count, asked.group])))
     needed = kept | filters | roles
 

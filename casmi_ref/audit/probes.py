@@ -70,6 +70,8 @@ CLAUSES = {
     "PRE-5": ("convention", "Counts"),
     "PRE-6": ("convention", "The choice of columns"),
     "PRE-7": ("convention", "The flow of rows"),
+    "PRE-8": ("extension", "Conditions on rows"),
+    "PRE-9": ("extension", "Patterns of names"),
     "BIN-1": ("convention", "Bins"),
     "BIN-2": ("convention", "Limits"),
     "BIN-3": ("convention", "Equal widths"),
@@ -253,6 +255,14 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
             features=["smoker", "dose", "arm", "job"],
             exclude=["job"],
             asked={"missing": "listwise"},
+        ),
+    ),
+    "Conditions and patterns against the oracle": (
+        ("PRE-8", "PRE-9"),
+        partial(
+            _prepared,
+            conditions=["crp>=3", "dose<0.9", "visit>2020-02-02", "arm!=C"],
+            features=["smok*", "?"],
         ),
     ),
     "Supplied cut points against the oracle": (

@@ -57,6 +57,7 @@ from casmi_ref.data.options import json_values, looks_missing
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.column_kinds import names_subjects, words
 from casmi_ref.data.preparation.inputs import with_outcome
+from casmi_ref.data.preparation.steps import expand_patterns
 from casmi_ref.data.reader import PathLike
 from casmi_ref.method.table import MISSING
 from casmi_ref.selection.plan import Extras, Plan
@@ -236,11 +237,15 @@ def describe_analyses(
 ) -> Derivation:
     """Finish `derive`, for a caller that already has the analyses."""
     identity = TableIdentity(table.n_rows, len(table.names), table_sha256(table))
+    # A record names columns exactly, since a pattern could match others in a copy of the data.
+    preparation = expand_patterns(plan.preparation, table, plan.outcomes, plan.settings.include)
+    used = analyses[0].selection.settings
+    settings = evolve(plan.settings, include=used.include, fill=used.fill)
+    plan = evolve(plan, preparation=preparation, settings=settings)
     rules = [_without_cells(rule, plan.preparation, table) for rule in plan.preparation.regroupings]
     stored_plan = evolve(
         plan,
         preparation=evolve(plan.preparation, regroupings=[rule for rule, _ in rules]),
-        settings=evolve(plan.settings, include=list(map(table.resolve, plan.settings.include))),
     )
     reading = stored_decisions(table.decisions)
     typed = set(map(cell_text, typed_labels(stored_plan, reading)))

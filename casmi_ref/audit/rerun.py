@@ -24,6 +24,7 @@ from casmi_ref.data import Dataset, ReadOptions, read_file
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.formats.context import FormerlyMisreadError, describe_misreading
 from casmi_ref.data.labels import is_name
+from casmi_ref.data.names import is_pattern
 from casmi_ref.data.reader import PathLike
 
 _Reading = tuple[Dataset, ReadOptions]
@@ -189,7 +190,9 @@ def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
         if not options.text:
             raise
     names = read_file(path, evolve(options, text=())).names
-    return read_file(path, evolve(options, text=[name for name in options.text if name in names]))
+    return read_file(
+        path, evolve(options, text=[x for x in options.text if x in names or is_pattern(x, names)])
+    )
 
 
 @contextmanager

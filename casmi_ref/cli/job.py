@@ -126,6 +126,7 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
     """
     wanted = {Plan, Preparation, ReadOptions, *more}
     flags = [flag for flag in FLAGS if wanted & {flag.owner, flag.name} and flag.name != without]
+    flags = [flag for flag in flags if flag.help]
 
     def decorate(command: Command) -> Command:
         @wraps(command)

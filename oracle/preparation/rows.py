@@ -1,9 +1,11 @@
-"""Blanks, missing codes, filters and counts (PRE-2 to PRE-5)."""
+"""Blanks, missing codes, filters and counts (PRE-2 to PRE-5, PRE-8)."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
+from oracle.preparation.cleaning import on_one_scale
 from oracle.preparation.labels import (
     Label,
     Labels,
@@ -12,6 +14,7 @@ from oracle.preparation.labels import (
     is_number,
     is_whole,
     meaning,
+    present,
     spelled,
 )
 
@@ -74,6 +77,14 @@ def chosen_rows(table: Columns, plan: Plan, reading: Reading) -> tuple[list[int]
         passing = [row for row in rows if table[name][row] in labels]
         flow.append(RowStep("where", name, len(rows), len(passing)))
         rows = passing
+    for name, sign, value in plan.get("conditions", ()):
+        known = [row for row in rows if table[name][row] is not None]
+        labels = {table[name][row] for row in known}
+        meeting = _meeting(labels, sign, value, table[name], name, reading)
+        passing = [row for row in known if table[name][row] in meeting]
+        flow.append(RowStep("where_missing", name, len(rows), len(known)))
+        flow.append(RowStep("where", name, len(known), len(passing)))
+        rows = passing
     if plan.get("count") is not None:
         name = plan["count"]
         counts = {row: meaning(table[name][row], reading.meanings.get(name, {})) for row in rows}
@@ -87,6 +98,36 @@ def chosen_rows(table: Columns, plan: Plan, reading: Reading) -> tuple[list[int]
     if not rows:
         raise ValueError("no row is left")
     return rows, flow
+
+
+def _meeting(
+    labels: set[Label], sign: str, value: Label, column: Labels, name: str, reading: Reading
+) -> set[Label]:
+    """Return those of a column's labels that meet a condition (PRE-8)."""
+    if sign == "!=":
+        (other,) = as_labels([value], column, reading.meanings.get(name, {}))
+        if other is not None and other not in column:
+            raise ValueError(f"the label of a condition on {name!r} matches no row")
+        return labels - {other}
+    if isinstance(value, str):
+        meant = {x: str(x)[:10] for x in labels if re.match("[0-9]{4}(-[0-9]{2}){2}", str(x))}
+    else:
+        meant = dict(on_one_scale(present(column), reading.measures.get(name, {})))
+    if not labels <= set(meant):
+        raise ValueError(f"a value of {name!r} cannot be compared")
+    return {x for x in labels if _side(meant[x], sign, value) in sign}
+
+
+def _side(meant: Any, sign: str, bound: Any) -> str:
+    """Say on which side of the bound a value lies: "<", "=" or ">"."""
+    if not isinstance(meant, tuple):
+        return "<" if meant < bound else ">" if meant > bound else "="
+    side, limit = meant[0][0], meant[1]
+    is_beyond = limit < bound if side == "<" else limit > bound
+    # A limit at the bound decides too, unless it allows the bound, which would answer otherwise.
+    if is_beyond or (limit == bound and ("=" not in meant[0] or (side in sign) == ("=" in sign))):
+        return str(side)
+    raise ValueError("a limit could lie on either side of the bound")
 
 
 def _by_column(table: Columns, given: Any, reading: Reading) -> dict[str, set[Label]]:

@@ -1,6 +1,9 @@
 import csv
+import html
 import json
+import re
 import shlex
+from pathlib import Path
 
 import click
 import numpy as np
@@ -155,7 +158,10 @@ def test_inspect_shows_labels_leaks_and_what_auto_did(monkeypatch):
 @pytest.mark.parametrize(
     ("flag", "message"),
     [
-        *[(f"--where '{text}'", "is a comparison") for text in ("age>65", "age <= 65", "arm!=A")],
+        *[(f"--where '{text}'", "Give one number") for text in ("age>old", "age<1,5", "age>=")],
+        ("--where 'arm>=1'", "Cannot tell whether"),
+        ("--where 'arm!=a'", "Did you mean 'A'"),
+        ("--where 'age>99'", "No row passes"),
         ("--where 'a=b=<1'", "put double quotes around it"),
         ("--features 'weight, kg,age'", "put double quotes around it"),
         ("--where 'arm=C, D'", "put double quotes around it"),
@@ -171,3 +177,30 @@ def test_a_misspelled_flag_names_the_remedy(flag, message):
 def test_a_sign_in_a_name_or_a_label_is_no_comparison(where):
     preparation = Preparation(where=where)
     assert parsed(as_flags(Plan(preparation))) == preparation
+
+
+def test_conditions_on_the_line_and_in_a_plan_must_all_hold():
+    with open("t.csv") as stream:  # noqa: PTH123
+        rows = list(csv.DictReader(stream))
+    kept = [r for r in rows if 40 <= int(r["age"]) < 65 and r["arm"] == "B" and r["n"] != "0"]
+    words = ["age >= 40", "age<65", 'arm!=A,"C, D"', "n=1,2"]
+    on_the_line = as_json("select t.csv " + " ".join(f"--where '{word}'" for word in words))
+    assert on_the_line["n_rows"] == len(kept)
+    assert as_json("select t.csv", f"where = {json.dumps(words)}") == on_the_line
+
+
+def test_a_record_and_its_page_hold_the_conditions_and_the_exact_names():
+    flags = "--where 'age>=40' --where 'arm!=A' --where n=1,2 --exclude 'i*,*=*' --text 'jo?'"
+    flags += (
+        " --bin 'w*=frequency:2' --include 'ar*' --missing-code 'ag*=79' --n-features 3 --fill 'j*'"
+    )
+    first = as_json(f"select t.csv --outcome died {flags} --record r.json --report r.html")
+    assert run("verify r.json --data t.csv --report r.html").exit_code == 0
+    page = html.unescape(Path("r.html").read_text("utf-8"))
+    failed = ("n was not \u201c1", "age was missing", "age was below \u201c40", "arm was \u201cA")
+    assert [words for words in failed if f"rows whose {words}" not in page] == []
+    command = re.search("<code>casmi (select .*?)</code>", re.sub("</?span.*?>", "", page))[1]
+    assert "*" not in command
+    assert as_json(command) == first
+    Path("copy.csv").write_text(Path("t.csv").read_text().replace("nurse", "Nurse"))
+    assert "Other data" in run("verify r.json --data copy.csv").stdout

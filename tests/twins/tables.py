@@ -119,6 +119,16 @@ def _regrouping(random, name, column):
     )
 
 
+def _condition(random, name, kind, column):
+    sign = random.choice(["<", "<=", ">", ">=", "!="])
+    bound = "2021-03-14" if kind == "date" else random.choice([1, 2, "4", 7, 9, 2.5])
+    return (
+        name,
+        sign,
+        random.choice([None, *_some_labels(random, column)]) if sign == "!=" else bound,
+    )
+
+
 def _add_rules(random, plan, dataset, kinds):
     def maybe(chance):
         return random.random() < chance
@@ -136,6 +146,8 @@ def _add_rules(random, plan, dataset, kinds):
             plan.setdefault("missing_codes", {})[name] = [*codes, "99"]
         if maybe(0.05):
             plan.setdefault("where", {})[name] = _some_labels(random, column, 30)
+        while maybe(0.12 if kind in NUMBERS or kind == "date" else 0.02):
+            plan.setdefault("conditions", []).append(_condition(random, name, kind, column))
 
 
 @st.composite

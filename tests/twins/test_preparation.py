@@ -18,7 +18,7 @@ def partition(labels, missing=None):
 
 
 @pytest.mark.clause("PRE-1", "PRE-2", "PRE-3", "PRE-4", "PRE-5", "PRE-6", "PRE-7", "REG-1", "REG-2")
-@pytest.mark.clause("BIN-1", "BIN-2", "BIN-3", "BIN-4", "BIN-5")
+@pytest.mark.clause("PRE-8", "BIN-1", "BIN-2", "BIN-3", "BIN-4", "BIN-5")
 @pytest.mark.clause("AUT-1", "AUT-2", "AUT-3", "AUT-4", "AUT-5", "AUT-6")
 @examples(5)
 @given(requests(), st.sampled_from([1, 2]))

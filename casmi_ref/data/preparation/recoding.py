@@ -16,6 +16,7 @@ from casmi_ref.data.columns import Column, Label, relabelled
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import Finding, quoted
 from casmi_ref.data.labels import column_name, label_key
+from casmi_ref.data.names import expand
 from casmi_ref.method.table import MISSING
 
 LabelLists = tuple[tuple[str, tuple[Label, ...]], ...]
@@ -161,6 +162,18 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
         column = without_levels(column, matched)
         dataset = _replaced(dataset, name, column, "missing_code", n_cells, notices)
     return dataset
+
+
+def held_codes(
+    text: str, codes: Sequence[Label], table: Dataset, aside: Collection[str]
+) -> list[tuple[str, Sequence[Label]]]:
+    """Give each column of a pattern only the codes that it holds, as most will lack some.
+
+    A code that none of them holds stays with the first, so that it still gets its notice.
+    """
+    seen = {name: table.coded(name).observed() for name in expand([text], table.names, aside)}
+    holders = {c: [x for x in seen if matching_level(c, seen[x]) is not None] for c in codes}
+    return [(name, [code]) for code in codes for name in holders[code] or list(seen)[:1]]
 
 
 def _split_notice(new_level: Label, dataset: Dataset, name: str) -> list[Notice]:

@@ -1,25 +1,40 @@
 """Which rows are analysed and how often, with the reason for each that is not (PRE-4 to PRE-7)."""
 
-from collections.abc import Iterable, Sequence
+import math
+import operator
+import re
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from casmi_ref.common.errors import DataError
+from casmi_ref.common.errors import DataError, ParameterError
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
-from casmi_ref.data.cells.measurements import signed
+from casmi_ref.data.cells.dates import is_date
+from casmi_ref.data.cells.measurements import Limit, on_one_scale, read_measures, signed
+from casmi_ref.data.cells.numbers import Number, readings
 from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import quoted
+from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import ReadOptions, looks_missing
 from casmi_ref.data.preparation.recoding import guess, matching_level, without_unused_levels
+from casmi_ref.data.preparation.spelling import split_condition
 from casmi_ref.method.table import MISSING
 
 Mask = NDArray[np.bool_]
+Condition = tuple[str, str, Label]  # A column, a sign and a value.
 _CELLS_A_ROW = 20
+_COMPARE: dict[str, Callable[..., bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_DAY = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 @frozen
@@ -29,8 +44,8 @@ class RowStep:
     Attributes
     ----------
     reason : str
-        "where", "zero_count", "count" (which adds rows), "missing_outcome", "outcome_na",
-        "outcome_code", "outcome_regrouped" or "listwise". PRE-7 defines them.
+        "where", "where_missing", "zero_count", "count" (which adds rows), "missing_outcome",
+        "outcome_na", "outcome_code", "outcome_regrouped" or "listwise". PRE-7 defines them.
     column : str or None
         The column that decided.
     before, after : int
@@ -72,9 +87,44 @@ class Rows:
         return self.repeated(np.where(rows, 0, self.repeats), reason, column)
 
 
+def checked_conditions(given: str | Iterable[str | Sequence[object]]) -> tuple[Condition, ...]:
+    """Check conditions that are given as texts such as "age>=18", or as (column, sign, value)."""
+    conditions = []
+    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        found: Sequence[object] = split_condition(each) if isinstance(each, str) else []
+        for parts in found or [each]:
+            if (
+                not isinstance(parts, tuple | list)
+                or len(parts) != 3
+                or parts[1] not in (*_COMPARE, "!=")
+            ):
+                raise ParameterError(
+                    f"{each!r} is not a condition. Write one as 'age>=18' or 'arm!=C'."
+                )
+            name, sign, value = parts
+            conditions.append(
+                (column_name(name), sign, label_key(value) if sign == "!=" else _bound(value))
+            )
+    return tuple(conditions)
+
+
+def _bound(value: object) -> Number | str:
+    """Return the number that a value spells, or the day as ISO text."""
+    text = str(label_key(value)).removesuffix(" 00:00:00")
+    if _DAY.fullmatch(text) and is_date(text):
+        return text
+    if (number := readings(text)[0]) is None:
+        raise ParameterError(
+            f"Cannot compare with {value!r}. Give one number such as 18.5, or a day such as "
+            "2021-12-31. For a range, give two conditions."
+        )
+    return number
+
+
 def chosen_rows(
     dataset: Dataset,
     where: Iterable[tuple[str, Sequence[Label]]],
+    conditions: Iterable[Condition],
     count: str | None,
     options: ReadOptions,
 ) -> Rows:
@@ -82,10 +132,17 @@ def chosen_rows(
     rows = Rows(np.ones(dataset.n_rows, np.int64))
     for name, labels in where:
         rows = rows.without(~_passes(dataset, name, labels), "where", name)
-        if not rows.n_rows:
-            raise DataError(
-                f"No row passes both the filter on {name!r} and those before it. Widen one."
-            )
+    for name, sign, value in conditions:
+        rows = rows.without(dataset.coded(name).codes == MISSING, "where_missing", name)
+        if sign == "!=":
+            fails = _passes(dataset, name, [] if value is None else [value])
+        else:
+            fails = ~_meets(dataset, (name, sign, value), rows.repeats > 0)
+        rows = rows.without(fails, "where", name)
+    if emptied := [step.column for step in rows.flow if not step.after]:
+        raise DataError(
+            f"No row passes both the filter on {emptied[0]!r} and those before it. Widen one."
+        )
     if count is None:
         return rows
     counts = _counts(count, dataset.coded(count), rows.repeats > 0, len(dataset.names), options)
@@ -120,6 +177,10 @@ def _notice(step: RowStep) -> Notice:
     name, before, after = step.column, counted(step.before, "row"), step.after
     if step.reason == "where":
         return Notice("rows_filtered", f"The filter on {name} kept {after:,} of {before}.")
+    if step.reason == "where_missing":
+        return Notice(
+            "rows_filtered", f"Left out {step.before - after:,} of {before}, with {name} missing."
+        )
     if step.reason == "zero_count":
         summary = f"Left out {step.before - after:,} of {before}, whose count in {name} is 0."
         return Notice("zero_counts", summary)
@@ -143,6 +204,35 @@ def _passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     levels = set(wanted.values())
     passes: Mask = np.array([*(level in levels for level in column.levels), None in labels])
     return passes[column.codes]
+
+
+def _meets(dataset: Dataset, condition: Condition, kept: Mask) -> Mask:
+    """Mark the rows that meet a comparison. Refuse a kept row that leaves it in doubt (PRE-8)."""
+    (name, sign, bound), column = condition, dataset.coded(condition[0])
+    scale = on_one_scale(read_measures(dataset, name), column.observed())[1]
+    meets: dict[Label, bool] = {}
+    for label in Column(column.codes[kept], column.levels).observed():
+        ends = _day_of(label) if isinstance(bound, str) else _ends_of(scale.get(label))
+        if len(answers := {_COMPARE[sign](end, bound) for end in ends}) != 1:
+            raise DataError(
+                f"Cannot tell whether {quoted(label)} in {name!r} is {sign} {bound}. Change the "
+                "condition, declare that value missing (--missing-code), or first leave its rows "
+                "out with !=."
+            )
+        meets[label] = answers.pop()
+    return np.array([*(meets.get(level, False) for level in column.levels), False])[column.codes]
+
+
+def _day_of(label: Label) -> list[str]:
+    return _DAY.findall(str(label)[:10])
+
+
+def _ends_of(value: Number | Limit | None) -> list[Number]:
+    """Return the two most extreme numbers that a limit allows, or the number itself."""
+    if not isinstance(value, Limit):
+        return [] if value is None else [value]
+    far = -math.inf if "<" in value.sign else math.inf
+    return [value.number if "=" in value.sign else math.nextafter(value.number, far), far]
 
 
 def _counts(

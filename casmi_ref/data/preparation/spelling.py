@@ -47,6 +47,28 @@ def split_assignment(text: str, form: str) -> tuple[str, str]:
     return match[2] or match[1].replace('""', '"'), match[3]
 
 
+def split_condition(text: str) -> list[tuple[str, str, str]]:
+    """Split a comparison into its column, sign and value. Return nothing for any other text.
+
+    A list after `!=` gives one condition for each item. The sign `=` alone is no comparison, even
+    if the name before it or a label after it holds another sign.
+
+    >>> split_condition("BP>140 >= 1"), split_condition("age>65=yes"), split_condition("crp=<1")
+    ([('BP>140', '>=', '1')], [], [])
+    """
+    match = re.fullmatch('(?:"((?:[^"]|"")+)" *|([^="]+))([<>!]=|[<>](?!.*=))(.*)', text, re.DOTALL)
+    if match is None:
+        return []
+    column = match[2].strip() if match[2] else match[1].replace('""', '"')
+    values = split_list(match[4]) if match[3] == "!=" else [match[4].strip()]
+    return [(column, match[3], value) for value in values]
+
+
+def condition_text(column: str, sign: str, value: object) -> str:
+    """Write the text that `split_condition` takes apart."""
+    return _in_quotes(column, '=<>!"') + sign + (joined([value]) if sign == "!=" else str(value))
+
+
 def _in_quotes(text: str, marks: str) -> str:
     needs_quotes = text.startswith('"') or any(mark in text for mark in marks)
     return '"' + text.replace('"', '""') + '"' if needs_quotes else text

@@ -36,14 +36,21 @@ from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
     blank_labels,
+    held_codes,
     label_lists,
-    matching_level,
     missing_code_lists,
     with_blanks,
     with_missing_codes,
 )
 from casmi_ref.data.preparation.regrouping import Regroup
-from casmi_ref.data.preparation.rows import Rows, RowStep, chosen_rows, with_rows
+from casmi_ref.data.preparation.rows import (
+    Condition,
+    Rows,
+    RowStep,
+    checked_conditions,
+    chosen_rows,
+    with_rows,
+)
 from casmi_ref.data.preparation.rules import Rule, one_column, with_rules
 from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.method.table import MISSING, Sample
@@ -100,6 +107,9 @@ class Preparation:
         Values that are missing in this column only.
     where : mapping of column to labels
         Keep the rows that have one of these values in each column. None is a missing value.
+    conditions : list of str
+        Keep the rows that meet all of these, such as "age>=18", "visit<2021-01-01" or "arm!=C".
+        Each may also be a tuple such as ("age", ">=", 18). A missing value meets none.
     count : str, optional
         A column of whole numbers: how many observations each row stands for.
     features : list of str
@@ -130,6 +140,7 @@ class Preparation:
     exclude: tuple[str, ...] = field(default=(), converter=column_names)
     features: tuple[str, ...] = field(default=(), converter=column_names)
     where: LabelLists = field(default=(), converter=label_lists)
+    conditions: tuple[Condition, ...] = field(default=(), converter=checked_conditions)
     count: str | None = field(default=None, converter=_optional_name)
     group: str | None = field(default=None, converter=_optional_name)
     blanks: tuple[tuple[str, Label], ...] = field(default=(), converter=blank_labels)
@@ -228,7 +239,9 @@ def prepare_table(
     outcomes, unused = roles(preparation, table.names, named)
     filled = with_blanks(table, preparation.blanks)
     coded = with_missing_codes(filled, preparation.missing_codes)
-    rows = chosen_rows(coded, preparation.where, preparation.count, preparation.options)
+    rows = chosen_rows(
+        coded, preparation.where, preparation.conditions, preparation.count, preparation.options
+    )
     dataset = with_rows(coded, rows)
     if preparation.count is None:
         dataset = evolve(dataset, table_notices=dataset.table_notices + counts_advice(dataset))
@@ -375,21 +388,9 @@ def expand_patterns(
             (x, label) for text, label in asked.blanks for x in expand([text], names, own_blanks)
         ],
         missing_codes=[
-            pair for codes in asked.missing_codes for pair in _held(*codes, table, aside)
+            pair for codes in asked.missing_codes for pair in held_codes(*codes, table, aside)
         ],
     )
-
-
-def _held(
-    text: str, codes: Sequence[Label], table: Dataset, aside: Collection[str]
-) -> list[tuple[str, Sequence[Label]]]:
-    """Give each column of a pattern only the codes that it holds, as most will lack some.
-
-    A code that none of them holds stays with the first, so that it still gets its notice.
-    """
-    seen = {name: table.coded(name).observed() for name in expand([text], table.names, aside)}
-    holders = {c: [x for x in seen if matching_level(c, seen[x]) is not None] for c in codes}
-    return [(name, [code]) for code in codes for name in holders[code] or list(seen)[:1]]
 
 
 def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
@@ -410,6 +411,7 @@ def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
         exclude=each_of(preparation.exclude),
         features=each_of(preparation.features),
         where=[(one(name), labels) for name, labels in preparation.where],
+        conditions=[(one(name), *rest) for name, *rest in preparation.conditions],
         count=None if preparation.count is None else one(preparation.count),
         group=None if preparation.group is None else one(preparation.group),
         blanks=[(one(name), label) for name, label in preparation.blanks],
