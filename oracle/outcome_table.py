@@ -1,14 +1,15 @@
-"""Outcome counts for each combination of some features, with small ones hidden (TAB-1 to TAB-4)."""
+"""Outcome counts for each combination of some features, with small ones hidden (TAB-1 to TAB-5)."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 from oracle.sample import Column
 
 Range = tuple[int, int]
 _Counts = list[list[int]]
+_Subjects = dict[Hashable, list[Hashable]]
 
 
 @dataclass(frozen=True)
@@ -22,17 +23,28 @@ class Line:
 
 
 def outcome_table(
-    features: Sequence[Column], outcome: Column, min_count: int = 5, missing: str = "category"
+    features: Sequence[Column],
+    outcome: Column,
+    min_count: int = 5,
+    missing: str = "category",
+    groups: Column | None = None,
+    specification: int = 2,
 ) -> list[Line]:
     """The lines, in no stated order. The columns hold the rows that MIS-3 and MIS-4 leave."""
-    found: dict[tuple[Hashable, ...], Counter[Hashable]] = defaultdict(Counter)
-    for *values, y in zip(*features, outcome, strict=True):
+    # For each combination and outcome, the subject of each of its rows (TAB-5).
+    found: dict[tuple[Hashable, ...], _Subjects] = defaultdict(lambda: defaultdict(list))
+    for row, (*values, y) in enumerate(zip(*features, outcome, strict=True)):
+        group = groups[row] if groups and specification > 1 else None
         if missing == "category" or None not in values:
-            found[tuple(values)][y] += 1
-    levels = list(dict.fromkeys(y for counts in found.values() for y in counts))
-    pooled = _pooled({x: counts.total() for x, counts in found.items()}, min_count)
+            found[tuple(values)][y].append(("row", row) if group is None else ("group", group))
+    levels = list(dict.fromkeys(y for by_level in found.values() for y in by_level))
+    pooled = _pooled({x: set(chain(*each.values())) for x, each in found.items()}, min_count)
     members = [[x] for x in found if x not in pooled] + ([list(pooled)] if pooled else [])
-    table = [[sum(found[x][y] for x in each) for y in levels] for each in members]
+    cells = [[[s for x in each for s in found[x][y]] for y in levels] for each in members]
+    table = [list(map(len, line)) for line in cells]
+    subjects = [[len(set(cell)) for cell in line] for line in cells]
+    has_rare_level = any(len(set(chain(*level))) < min_count for level in zip(*cells, strict=True))
+    shown = _shown(table, subjects, min_count, by_level=specification == 1 or not has_rare_level)
     return [
         Line(
             values=None if each[0] in pooled else each[0],
@@ -40,41 +52,50 @@ def outcome_table(
             n=sum(counts),
             counts=dict(zip(levels, ranges, strict=True)),
         )
-        for each, counts, ranges in zip(members, table, _shown(table, min_count), strict=True)
+        for each, counts, ranges in zip(members, table, shown, strict=True)
     ]
 
 
 def leading_features(
-    features: Sequence[Column], outcome: Column, min_count: int = 5, missing: str = "category"
+    features: Sequence[Column],
+    outcome: Column,
+    min_count: int = 5,
+    missing: str = "category",
+    groups: Column | None = None,
+    specification: int = 2,
 ) -> int:
     """How many of a selection's features its table shows (TAB-4)."""
     for j in range(len(features), 1, -1):
-        lines = outcome_table(features[:j], outcome, min_count, missing)
+        lines = outcome_table(features[:j], outcome, min_count, missing, groups, specification)
         if 3 * sum(line.n for line in lines if line.values is None) <= sum(x.n for x in lines):
             return j
     return min(len(features), 1)
 
 
-def _pooled(rows: dict[tuple[Hashable, ...], int], m: int) -> set[tuple[Hashable, ...]]:
+def _pooled(
+    subjects: dict[tuple[Hashable, ...], set[Hashable]], m: int
+) -> set[tuple[Hashable, ...]]:
     """TAB-2."""
-    pooled = {x for x, n in rows.items() if n < 2 * m and m > 1}
-    while 0 < sum(rows[x] for x in pooled) < 2 * m and len(pooled) < len(rows):
-        fewest = min(n for x, n in rows.items() if x not in pooled)
-        pooled |= {x for x, n in rows.items() if n == fewest}
+    sizes = {x: len(each) for x, each in subjects.items()}
+    pooled = {x for x, n in sizes.items() if n < 2 * m and m > 1}
+    while 0 < len({s for x in pooled for s in subjects[x]}) < 2 * m and len(pooled) < len(sizes):
+        fewest = min(n for x, n in sizes.items() if x not in pooled)
+        pooled |= {x for x, n in sizes.items() if n == fewest}
     return pooled
 
 
-def _shown(table: _Counts, m: int) -> list[list[Range]]:
-    """TAB-3."""
+def _shown(table: _Counts, subjects: _Counts, m: int, *, by_level: bool) -> list[list[Range]]:
+    """TAB-3 and TAB-5."""
     ranges = [[(f, f) for f in line] for line in table]
-    masked = [i for i, line in enumerate(table) if any(0 < f < m for f in line)]
+    masked = [i for i, line in enumerate(subjects) if any(0 < f < m for f in line)]
     if not masked:
         return ranges
     others = {i: (sum(map(bool, line)), sum(line)) for i, line in enumerate(table)}
     others = {i: size for i, size in others.items() if i not in masked}
     masked += [i for i, size in others.items() if size == max(others.values())]
     cells = product(masked, range(len(table[0])))
-    if any(0 < table[i][a] < m and _is_pinned(table, masked, i, a, m) for i, a in cells):
+    is_pinned = any(0 < table[i][a] < m and _is_pinned(table, masked, i, a, m) for i, a in cells)
+    if is_pinned or subjects != table:
         for i in masked:
             ranges[i] = [(0, sum(table[i])) for _ in table[i]]
         return ranges
@@ -82,9 +103,11 @@ def _shown(table: _Counts, m: int) -> list[list[Range]]:
         ranges[i] = [
             (0, 0) if f == 0 else (1, m - 1) if f < m else (m, sum(table[i])) for f in table[i]
         ]
-    by_line = map(_narrowed, ranges, map(sum, table))
-    by_level = map(_narrowed, zip(*by_line, strict=True), map(sum, zip(*table, strict=True)))
-    return list(map(list, zip(*by_level, strict=True)))
+    ranges = list(map(_narrowed, ranges, map(sum, table)))
+    if not by_level:
+        return ranges
+    columns = map(_narrowed, zip(*ranges, strict=True), map(sum, zip(*table, strict=True)))
+    return list(map(list, zip(*columns, strict=True)))
 
 
 def _narrowed(ranges: Sequence[Range], total: int) -> list[Range]:

@@ -168,7 +168,9 @@ def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
     rule = replay.analysis.settings.missing
     rows, columns = prepared.used_rows(rule), prepared.columns
     *features, outcome = ([columns[x][row] for row in rows] for x in (*selected, prepared.outcome))
-    features = features[: leading_features(features, outcome, recorded.min_count, rule)]
+    groups = prepared.groups and [prepared.groups[row] for row in rows]
+    how = (outcome, recorded.min_count, rule, groups, replay.data.plan.specification)
+    features = features[: leading_features(features, *how)]
     yield from equal("the features of the table", recorded.features, selected[: len(features)])
 
     def line(values: Any, size: tuple[int, int], counts: Iterable[tuple[Any, Any]]) -> Hashable:
@@ -177,7 +179,7 @@ def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
         spans = Counter((y if y in recorded.levels else None, *span) for y, span in named)
         return as_texts(values), size, frozenset(spans.items())
 
-    exact = outcome_table(features, outcome, recorded.min_count, rule)
+    exact = outcome_table(features, *how)
     ours = Counter(
         line(x.values, (x.combinations, x.n), zip(recorded.levels, x.counts, strict=True))
         for x in recorded.lines

@@ -131,7 +131,9 @@ def _result(shown: AnalysisView) -> dict[str, object]:
     printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
     roles = {step.feature: "added" if step.past_stop else "selected" for step in selection.steps}
     extras = {key: analysis.extras[key] for key in STORED_FORMS if key in analysis.extras}
-    sections = {key: extra.section(selection, labels) for key, extra in extras.items()}
+    sections = {
+        key: extra.section(selection, shown.view.body.plan, labels) for key, extra in extras.items()
+    }
     steps = selection_text.step_table(selection, labels)
     if shown.hides_rows_of_steps:
         steps = _without_rows(steps)

@@ -105,6 +105,7 @@ CLAUSES = {
     "TAB-2": ("extension", "Pooling small lines"),
     "TAB-3": ("extension", "Masking small counts"),
     "TAB-4": ("extension", "The features of a selection's table"),
+    "TAB-5": ("extension", "Suppression by subjects"),
     "ERR-1": ("convention", "Invalid counts"),
     "ERR-2": ("convention", "Unusable data"),
     "ERR-3": ("convention", "Invalid parameters"),
@@ -303,6 +304,12 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
     "The table of combinations against the oracle": (
         ("TAB-1", "TAB-2", "TAB-3"),
         partial(_replayed, min_count=3, n_features=1),
+    ),
+    "That table for groups against the oracle": (
+        ("TAB-5",),
+        partial(
+            _prepared, group="patient_id", features=["arm"], asked={"min_count": 4, "alpha": 1}
+        ),
     ),
     "The features of that table against the oracle": (
         ("TAB-4",),

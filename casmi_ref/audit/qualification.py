@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from attrs import asdict, field, frozen
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.audit.content import as_json, current_environment
 from casmi_ref.audit.page import render
 from casmi_ref.audit.probes import CLAUSES, PROBES
@@ -68,6 +69,7 @@ class ClauseResult:
     direct: tuple[str, ...]
 
 
+@fills_new_fields
 @frozen(repr=False)
 class Qualification:
     """The environment, the state of the files, and all the evidence."""
@@ -75,11 +77,14 @@ class Qualification:
     environment: Json = field(hash=False)
     files: FileCheck
     evidence: tuple[Evidence, ...]
+    # The clauses of the release that was qualified. Older pickles lack this.
+    clause_ids: tuple[str, ...] = ()
 
     @property
     def clauses(self) -> tuple[ClauseResult, ...]:
         """The matrix from clause to evidence."""
-        return tuple(map(self._row, CLAUSES))
+        named = {clause for each in self.evidence for clause in each.clauses}
+        return tuple(map(self._row, self.clause_ids or (x for x in CLAUSES if x in named)))
 
     @property
     def passed(self) -> bool:
@@ -92,7 +97,7 @@ class Qualification:
         if faults := self._faults():
             return f"FAILED: {listed(faults, 5)}."
         unchecked = ", but the installed files were not checked" * (self.files.status != "pass")
-        return f"PASSED: all {len(CLAUSES)} clauses have evidence, and all of it agrees{unchecked}."
+        return f"PASSED: all {len(self.clauses)} clauses have evidence, and all of it agrees{unchecked}."
 
     def tally(self, kind: Kind) -> str:
         """How much of one kind of evidence agrees."""
@@ -102,7 +107,8 @@ class Qualification:
     def to_dict(self) -> dict[str, Any]:
         """The qualification as JSON values, with the keys of `casmi qualify --json`."""
         verdict = {"passed": self.passed, "specification": SPECIFICATION_VERSION, "scope": SCOPE}
-        return dict(json_values(verdict | asdict(self) | {"clauses": [*map(asdict, self.clauses)]}))
+        parts = asdict(self, filter=lambda each, _: each.name != "clause_ids")
+        return dict(json_values(verdict | parts | {"clauses": [*map(asdict, self.clauses)]}))
 
     def to_html(self) -> str:
         """The report to file, as one self-contained page."""
@@ -165,7 +171,9 @@ def qualify(progress: Progress | None = None) -> Qualification:
         except Exception as error:  # noqa: BLE001 (a damaged installation can fail in any way)
             clauses = PROBES[name][0] if kind == "direct" else ()
             evidence.append(Evidence(kind, name, clauses, False, f"It did not run: {error!r}"))
-    return Qualification(as_json(current_environment()), check_files(), tuple(evidence))
+    return Qualification(
+        as_json(current_environment()), check_files(), tuple(evidence), tuple(CLAUSES)
+    )
 
 
 def _vectors() -> Iterator[Evidence]:

@@ -8,6 +8,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
+from heapq import nlargest
 from typing import Unpack
 
 import numpy as np
@@ -318,7 +319,9 @@ def _stored_analysis(
         classes=classes,
         missing_cells={name: n for name, n in zip(whole.names, gaps.tolist(), strict=True) if n},
         left_out=tuple(UnusedColumn(*each) for each in prepared.unused),
-        display=Display(prepared.shortest_cuts(), _least_count(table, plan, prepared)),
+        display=Display(
+            prepared.shortest_cuts(set(dataset.names)), _least_count(table, plan, prepared)
+        ),
         extras={key: STORED_FORMS[key].from_result(x, named) for key, x in analysis.extras.items()},
     )
 
@@ -353,11 +356,13 @@ def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
     if group is None or prepared.groups is None:
         return fewest
     # Filters take rows from a subject and counts add rows, so either table may give the larger sum.
-    largest = (
-        np.sort(np.bincount(codes.astype(np.intp) + 1))[::-1][: fewest - 1].sum()
-        for codes in (table.coded(group).codes, prepared.groups)
+    sizes = (
+        np.bincount(x[x != MISSING]).tolist() for x in (table.coded(group).codes, prepared.groups)
     )
-    return max(fewest, int(max(largest)) + 1)
+    # A row that has no group is a subject of its own.
+    return 1 + max(
+        sum(x) + fewest - 1 - len(x) for x in (nlargest(fewest - 1, each) for each in sizes)
+    )
 
 
 def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort]) -> Descriptions:

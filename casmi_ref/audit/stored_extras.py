@@ -53,7 +53,7 @@ class StoredExtra(ABC):
     computed_doubles: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
-    def from_result(cls, result: Any, named_classes: Collection[str]) -> Self:  # noqa: ARG003
+    def from_result(cls, result: Any, named_classes: Collection[str]) -> Self:
         """Copy a result's attributes. Only the `named_classes` of the outcome may keep a label."""
         return cls(**{each.name: getattr(result, each.name) for each in fields(cls)})
 
@@ -63,7 +63,7 @@ class StoredExtra(ABC):
         return []
 
     @abstractmethod
-    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the text and the tables for a page."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class StoredValidation(StoredExtra):
     auc: float | None
     selections: tuple[tuple[str, ...], ...]
 
-    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the verdict, the measures, and how many folds selected each feature."""
         names, folds = selection.features, self.selections
         shares = tuple(sum(name in fold for fold in folds) / len(folds) for name in names)
@@ -171,7 +171,7 @@ class StoredTable(StoredExtra):
         """The labels of the combinations."""
         return [x for line in self.lines for x in (*(line.values or ()), *(line.mostly or ()))]
 
-    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the table, and how to read it."""
         withheld = (f"(withheld {number})" for number in count(1))
         lines = tuple(
@@ -189,11 +189,13 @@ class StoredTable(StoredExtra):
             min_count=self.min_count,
             lines=lines,
             notices=(),
+            counts_subjects=plan.preparation.group is not None and plan.specification > 1,
+            respelled=labels.respelled,
         )
-        rows = outcome_table.outcome_rows(table, labels)
-        return ExtraSection(outcome_table.outcome_remarks(table), [rows])
+        tables = [] if table.is_all_suppressed else [outcome_table.outcome_rows(table, labels)]
+        return ExtraSection(outcome_table.outcome_remarks(table), tables)
 
-    def methods(self, plan: Plan) -> Iterable[str]:  # noqa: ARG002
+    def methods(self, plan: Plan) -> Iterable[str]:
         """Return nothing, since the table only describes the selection."""
         return ()
 
@@ -210,7 +212,7 @@ class StoredIntervals(StoredExtra):
     kappas: tuple[Interval, ...]
     score: Interval | None
 
-    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:  # noqa: ARG002
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the table of intervals, and how far to trust it."""
         if self.score is None:
             return ExtraSection(["No feature was selected, so there are no intervals."], [])
@@ -228,7 +230,7 @@ class StoredIntervals(StoredExtra):
         header = ["Quantity", "Estimate", "Low", "High", "Rows"]
         return ExtraSection([remark], [(header, rows, "<>>>>")])
 
-    def methods(self, plan: Plan) -> Iterator[str]:  # noqa: ARG002
+    def methods(self, plan: Plan) -> Iterator[str]:
         """Give the level, and the main limit."""
         yield (
             f"As an extension, we computed nominal {100 * self.level:g}% large-sample intervals, "
@@ -260,7 +262,7 @@ class StoredStability(StoredExtra):
     sets: tuple[StoredSet, ...]
 
     @classmethod
-    def from_result(cls, result: Stability, named_classes: Collection[str]) -> Self:  # noqa: ARG003
+    def from_result(cls, result: Stability, named_classes: Collection[str]) -> Self:
         """Leave out the features that no subsample selected."""
         return cls(
             subsamples=result.subsamples,
@@ -271,7 +273,7 @@ class StoredStability(StoredExtra):
             sets=tuple(StoredSet(each.features, each.count) for each in result.sets),
         )
 
-    def section(self, selection: Selection, labels: FileLabels) -> ExtraSection:  # noqa: ARG002
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return how often the whole selection, and each feature, recurred."""
         shares = self.frequencies
         ranked = sorted(shares, key=lambda name: -shares[name])[:_MOST_FEATURES]

@@ -32,6 +32,8 @@ def test_every_clause_of_the_specification_has_evidence_that_passes(result):
 
 def test_a_clause_without_evidence_fails(result, monkeypatch):
     monkeypatch.setitem(CLAUSES, "NEW-1", ("paper", "Something new"))
+    assert result.passed  # It was made before that clause.
+    result = evolve(result, clause_ids=tuple(CLAUSES))
     assert (result.passed, result.summary) == (False, "FAILED: no evidence for NEW-1.")
     assert "no evidence</td>" in result.to_html()
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import casmi_ref as cr
+from casmi_ref.data import Preparation
 from casmi_ref.extensions.outcome_table.suppression import shown_ranges
 
 
@@ -108,3 +109,26 @@ def test_a_selections_last_features_are_omitted_where_they_would_pool_most_rows(
     assert "leaves out c, d" in " ".join(str(table).split())
     assert cr.outcome_table(X, y, selection, min_count=1).features == selection.selected
     assert [line.combinations for line in cr.outcome_table(X, y, list(X)).lines] == [81]
+
+
+def test_with_groups_one_patients_visits_make_no_line_and_no_count():
+    patients = [("diver", 1), *[("clerk", 0)] * 12, *[("clerk", 1)] * 2]
+    patients += [("nurse", 0), ("nurse", 1)] * 8 + [("cook", 0), ("cook", 1)] * 6
+    patients += [("smith", 0), ("smith", 1)] * 5
+    rows = [(who, *each) for who, each in enumerate(patients) for _ in range(12)]
+    table = dict(zip(("who", "job", "ill"), zip(*rows, strict=True), strict=True))
+    assert "diver" in str(cr.outcome_table(table, "ill", ["job"]))
+    grouped = cr.outcome_table(table, "ill", ["job"], preparation=Preparation(group="who"))
+    assert "diver" not in str(grouped) + str(grouped.to_dict())
+    assert "under 5 subjects" in " ".join(str(grouped).split())
+    assert {line.values: line.counts for line in grouped.lines} == {
+        ("clerk",): ((0, 168),) * 2,  # Two patients are ill.
+        ("nurse",): ((0, 192),) * 2,  # Otherwise the totals would give them away.
+        ("cook",): ((72, 72),) * 2,
+        None: ((60, 60), (72, 72)),
+    }
+
+
+def test_the_ranges_do_not_give_away_the_total_of_a_small_class():
+    looks = [lines_of({"a": (20 - a, a), "b": (30 - b, b)}) for a, b in [(1, 2), (2, 2), (1, 3)]]
+    assert looks == [{"a": ((16, 19), (1, 4)), "b": ((26, 29), (1, 4))}] * 3

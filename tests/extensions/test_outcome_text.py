@@ -3,6 +3,7 @@
 import pytest
 
 import casmi_ref as cr
+from casmi_ref.data import Bins, Preparation
 from casmi_ref.extensions.outcome_table.result import outcome_rows
 
 
@@ -46,3 +47,26 @@ def test_the_table_says_that_kappa_can_undo_its_suppression():
         kappas.add(round(selection.steps[0].kappa, 4))
     assert (len(tables), len(kappas)) == (1, 4)
     assert "kappa and score can still give them away" in tables.pop()
+
+
+@pytest.mark.parametrize(
+    ("rare", "remedy"),
+    [
+        ([7, 9], "--missing-code ill=7,9 if"),
+        (["don't know", "don't know"], "--missing-code 'ill=don'\"'\"'t know' if"),
+    ],
+)
+def test_one_sentence_replaces_a_table_that_would_show_nothing(rare, remedy):
+    table = {"smoker": [0, 1] * 31, "ill": [*rare, *[1, 1, 2, 2] * 15]}
+    text = " ".join(cr.outcome_table(table, "ill", ["smoker"]).as_text().split())
+    assert text.startswith("The table of outcome rates is not shown")
+    assert (text.count(". "), remedy in text) == (0, True)
+
+
+def test_bins_show_the_shortest_cut_point_that_keeps_each_row_in_its_bin():
+    ages = [*range(26, 45), 45.8206707734428, 45.9123, *range(47, 66)]
+    halves = Preparation(bins=[Bins("age", "frequency", 2)])
+    table = cr.outcome_table({"age": ages}, [0, 1] * 20, ["age"], preparation=halves)
+    assert [row[0] for row in outcome_rows(table)[1]] == ["(-inf, 45.9]", "(45.9, inf)"]
+    assert "45.82" not in str(table)
+    assert table.to_dict()["lines"][0]["values"] == ["(-inf, 45.8206707734428]"]

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
+from casmi_ref.data import Preparation
 from oracle.outcome_table import leading_features, outcome_table
 from tests import strategies
 
@@ -35,6 +36,21 @@ def test_every_line_of_the_outcome_table(data_set, min_count, missing):
     exact = outcome_table(columns, kept, min_count, missing)
     ours = cr.outcome_table(features, outcome, names, min_count, missing=missing)
     assert len(ours.lines) == len(exact)
+    assert {
+        line.values: (line.combinations, line.n, dict(zip(ours.levels, line.counts, strict=True)))
+        for line in ours.lines
+    } == {line.values: (line.combinations, line.n, line.counts) for line in exact}
+
+
+@pytest.mark.clause("TAB-5")
+@more_examples
+@given(one_feature, st.integers(1, 4), st.integers(1, 60), st.randoms(use_true_random=False))
+def test_the_outcome_table_of_subjects_with_several_rows(data_set, min_count, n_subjects, draw):
+    features, outcome = data_set
+    groups = [draw.choice([None, *range(n_subjects)]) for _ in outcome]
+    exact = outcome_table([features["x"]], outcome, min_count, groups=groups)
+    table, grouped = features | {"who": groups}, Preparation(group="who")
+    ours = cr.outcome_table(table, outcome, ["x"], min_count, preparation=grouped)
     assert {
         line.values: (line.combinations, line.n, dict(zip(ours.levels, line.counts, strict=True)))
         for line in ours.lines

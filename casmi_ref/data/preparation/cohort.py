@@ -1,6 +1,7 @@
 """The last two stages before selection: the prepared table, and the rows that are analysed."""
 
 import shlex
+from collections.abc import Container
 from typing import Literal, get_args
 
 import numpy as np
@@ -79,13 +80,13 @@ class Prepared:
     specification: int = 1  # The default serves pickles from before version 2.
     missing_codes: LabelLists = ()
 
-    def shortest_cuts(self) -> dict[str, tuple[float, ...]]:
-        """Return the cut points to show to people, where the computed ones are longer."""
+    def shortest_cuts(self, columns: Container[str]) -> dict[str, tuple[float, ...]]:
+        """Return the cut points to show for these columns, where the computed ones are longer."""
         supplied = {
             x.column for x in self.asked_rules if isinstance(x, Bins) and x.cuts is not None
         }
         found: dict[str, tuple[float, ...]] = {}
-        for rule in self.rules:
+        for rule in (rule for rule in self.rules if rule.column in columns):
             if (
                 isinstance(rule, Bins)
                 and rule.cuts

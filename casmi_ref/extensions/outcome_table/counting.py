@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import reduce
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,7 @@ from casmi_ref.common.errors import DataError, checked_whole
 from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.names import resolve, spelled_as
+from casmi_ref.data.preparation.binning import Bins, respelled_bins
 from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.counting import join
@@ -47,6 +49,7 @@ def outcome_table(
     min_count : int
         A count above 0 and below this is shown only as a range, and so are others from which it
         could be worked out. Combinations with under twice as many rows are pooled. 1 shows all.
+        If the preparation has a `group`, these limits count subjects (groups) and not rows.
     missing : {"category", "pairwise", "listwise"}
         What a missing feature cell means. See `Settings`.
     preparation : casmi_ref.data.Preparation, optional
@@ -88,11 +91,8 @@ def tabulate_outcome(
     cohort: Cohort, features: Selection | Iterable[str], min_count: int = DEFAULT_MIN_COUNT
 ) -> OutcomeTable:
     """Make the table of these features of a cohort (TAB-1, TAB-2)."""
-    min_count, prepared, sample = (
-        checked_whole("min_count", min_count),
-        cohort.prepared,
-        cohort.sample,
-    )
+    min_count = checked_whole("min_count", min_count)
+    prepared, sample = cohort.prepared, cohort.sample
     check_outcome_levels(cohort)
     omitted: tuple[str, ...] = ()
     if isinstance(features, Selection):
@@ -101,16 +101,24 @@ def tabulate_outcome(
         features = leading
     columns = _columns(sample, features)
     names = tuple(sample.names[x] for x in columns)
-    codes, outcome = _counted_rows(cohort, columns)
+    codes, outcome, subjects = _counted_rows(cohort, columns)
     level_codes, outcome = np.unique(outcome, return_inverse=True)
 
     joint = _joint(codes)
-    _, firsts, sizes = np.unique(joint, return_index=True, return_counts=True)
-    is_pooled = _pooled(sizes, min_count)
+    firsts = np.unique(joint, return_index=True)[1]
+    is_pooled = _pooled(joint, subjects, min_count)
     shown = firsts[~is_pooled]
     line_of = np.where(is_pooled, len(shown), (~is_pooled).cumsum() - 1)
-    counts = np.zeros((len(shown) + int(is_pooled.any()), len(level_codes)), np.int64)
-    np.add.at(counts, (line_of[joint], outcome), 1)
+    n_lines, n_levels = len(shown) + int(is_pooled.any()), len(level_codes)
+    cells = line_of[joint] * n_levels + outcome
+    counts, people = (
+        _count_subjects(cells, each, n_lines * n_levels).reshape(n_lines, n_levels)
+        for each in (None, subjects)
+    )
+    is_rare = _count_subjects(outcome, subjects, n_levels) < min_count
+    # Specification 1 took every class's total as known, although a page now suppresses small ones.
+    are_totals_shown = prepared.specification == 1 or not is_rare.any()
+    spans = shown_ranges(counts, min_count, people, are_totals_shown=are_totals_shown)
 
     levels = [prepared.dataset.coded(name).levels for name in names]
 
@@ -118,24 +126,31 @@ def tabulate_outcome(
         cells = zip(codes[:, row].tolist(), levels, strict=True)
         return tuple(None if code == MISSING else labels[code] for code, labels in cells)
 
-    larger = firsts[is_pooled & (sizes >= 2 * min_count)]
+    larger = firsts[is_pooled & (_count_subjects(joint, subjects) >= 2 * min_count)]
     mostly = values_in(larger[0]) if len(larger) == 1 else None
     lines = []
-    for line, ranges in enumerate(shown_ranges(counts, min_count).tolist()):
+    for line, ranges in enumerate(spans.tolist()):
         n, ends = int(counts[line].sum()), tuple(map(tuple, ranges))
         if line < len(shown):
             lines.append(OutcomeLine(values_in(shown[line]), 1, n, ends))
         else:
             lines.append(OutcomeLine(None, int(is_pooled.sum()), n, ends, mostly))
+    classes = Column(level_codes, prepared.dataset.coded(prepared.outcome).levels).labels()
+    is_recoded = any(rule.column == prepared.outcome for rule in prepared.rules)
+    exact = {rule.column: rule.cuts or () for rule in prepared.rules if isinstance(rule, Bins)}
+    short = prepared.shortest_cuts({*names, prepared.outcome})
     return OutcomeTable(
         outcome=prepared.outcome,
         features=names,
-        levels=tuple(Column(level_codes, prepared.dataset.coded(prepared.outcome).levels).labels()),
+        levels=tuple(classes),
         n_rows=len(outcome),
         min_count=min_count,
         lines=tuple(lines),
         omitted=omitted,
         notices=cohort.notices,
+        counts_subjects=subjects is not None,
+        rare_levels=() if is_recoded else tuple(compress(classes, is_rare)),
+        respelled={name: respelled_bins(exact[name], cuts) for name, cuts in short.items()},
     )
 
 
@@ -150,15 +165,16 @@ def check_outcome_levels(cohort: Cohort) -> None:
 
 
 def leading_features(cohort: Cohort, selection: Selection, min_count: int) -> tuple[str, ...]:
-    """As many of the first selected features as pool at most a third of the rows (TAB-4).
+    """Return the longest start of the selection that pools at most a third of the rows (TAB-4).
 
-    A table of them all can show nothing but its pooled line. A second table with fewer features is
-    no remedy, since the two together could give suppressed counts away.
+    A table of all the features may show nothing but its pooled line. Adding a second table with
+    fewer features would not help, since the two together could give suppressed counts away.
     """
     for size in range(len(selection.steps), 1, -1):
         columns = _columns(cohort.sample, selection.selected[:size])
-        sizes = np.bincount(_joint(_counted_rows(cohort, columns)[0]))
-        if 3 * sizes[_pooled(sizes, min_count)].sum() <= sizes.sum():
+        codes, _, subjects = _counted_rows(cohort, columns)
+        joint = _joint(codes)
+        if 3 * np.count_nonzero(_pooled(joint, subjects, min_count)[joint]) <= len(joint):
             return selection.selected[:size]
     return selection.selected[:1]
 
@@ -169,17 +185,29 @@ def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
     return list(dict.fromkeys(map(sample.names.index, names)))
 
 
-def _counted_rows(cohort: Cohort, columns: list[int]) -> tuple[Codes, Codes]:
-    """Return these features and the outcome, in the cohort's rows that the table can count.
+def _counted_rows(cohort: Cohort, columns: list[int]) -> tuple[Codes, Codes, Integers | None]:
+    """Return these features, the outcome and the subjects, in the rows that the table can count.
 
-    The codes are the prepared table's, in which each stands for a label.
+    The codes are the prepared table's, in which each stands for a label. The subjects are None if
+    every row is its own (TAB-5).
     """
+    prepared, subjects = cohort.prepared, None
     rows = cohort.rows[(cohort.sample.features[columns] != MISSING).all(axis=0)]
-    return cohort.prepared.sample.features[columns][:, rows], cohort.prepared.sample.outcome[rows]
+    if prepared.groups is not None and prepared.specification > 1:
+        groups = prepared.groups[rows]
+        subjects = np.where(groups == MISSING, -1 - rows, groups)
+    return prepared.sample.features[columns][:, rows], prepared.sample.outcome[rows], subjects
+
+
+def _count_subjects(cells: Codes, subjects: Integers | None, n_cells: int = 0) -> Integers:
+    """Count the distinct subjects in each cell, or the rows if there are no subjects."""
+    if subjects is not None:
+        cells = np.unique([cells, subjects], axis=1)[0]
+    return np.bincount(cells, minlength=n_cells)
 
 
 def _joint(codes: Codes) -> Codes:
-    """Each row's combination, numbered in the order of its values."""
+    """Return each row's combination, numbered in the order of its values."""
     return reduce(join, map(_missing_last, codes), np.zeros(codes.shape[1], np.int8))
 
 
@@ -187,10 +215,13 @@ def _missing_last(codes: Codes) -> Codes:
     return np.where(codes == MISSING, np.intp(codes.max(initial=0)) + 1, codes)
 
 
-def _pooled(sizes: Integers, min_count: int) -> NDArray[np.bool_]:
-    """Which combinations have too few rows to be shown apart."""
-    least = 2 * min_count if min_count > 1 else 1
+def _pooled(joint: Codes, subjects: Integers | None, min_count: int) -> NDArray[np.bool_]:
+    """Mark the combinations that have too few subjects to be shown apart (TAB-2)."""
+    least, sizes = 2 * min_count if min_count > 1 else 1, _count_subjects(joint, subjects)
     is_pooled = sizes < least
-    while 0 < sizes[is_pooled].sum() < least and not is_pooled.all():
+    # A subject can be in several combinations, so the pool's size is not the sum of theirs.
+    while 0 < _count_subjects(is_pooled[joint].view(np.int8), subjects, 2)[1] < least:
+        if is_pooled.all():
+            break
         is_pooled |= sizes == sizes[~is_pooled].min()
     return is_pooled

@@ -1,10 +1,12 @@
 """The outcome table as a result, with its JSON and its text."""
 
 import re
-from collections.abc import Hashable, Iterable
+import shlex
+from collections.abc import Hashable, Iterable, Mapping
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import (
@@ -16,6 +18,8 @@ from casmi_ref.common.text import (
     paragraph,
     text_table,
 )
+from casmi_ref.data.columns import Label
+from casmi_ref.data.preparation.spelling import assignment, joined
 
 _MOST_LEVELS_ACROSS = 3  # More levels of the outcome go down the page.
 _EDGE_DIGITS = 6
@@ -57,6 +61,7 @@ class OutcomeLine:
         return tuple((low / self.n, high / self.n) for low, high in self.counts)
 
 
+@fills_new_fields
 @frozen(kw_only=True)
 class OutcomeTable(Result):
     """How often each outcome occurs in each combination of some features' values.
@@ -66,11 +71,11 @@ class OutcomeTable(Result):
     features, levels : tuple
         The features' names, and the outcome's levels in the order of each line's `counts`.
     omitted : tuple of str
-        A selection's last features, where with them over a third of the rows would be pooled.
+        A selection's last features, left out since they would pool over a third of the rows.
     lines : tuple of OutcomeLine
         The combinations in the order of their values, and then the rare ones as one line.
     min_count : int
-        No count from 1 up to, but not including, this is shown. With 1, every count is.
+        Counts above 0 and below this are suppressed. With a group, it counts subjects.
     outcome, n_rows, notices
         What was counted.
 
@@ -89,6 +94,15 @@ class OutcomeTable(Result):
     lines: tuple[OutcomeLine, ...]
     notices: tuple[Notice, ...] = field(repr=False)
     omitted: tuple[str, ...] = ()
+    # Only the text uses these. `respelled` is as in `FileLabels`.
+    counts_subjects: bool = field(default=False, eq=False, repr=False)
+    rare_levels: tuple[Label, ...] = field(default=(), eq=False, repr=False)
+    respelled: Mapping[str, Mapping[Hashable, str]] = field(factory=dict, eq=False, repr=False)
+
+    @property
+    def is_all_suppressed(self) -> bool:
+        """Whether no line says anything about the outcome."""
+        return all(ends == (0, line.n) for line in self.lines for ends in line.counts)
 
     def to_dict(self) -> Json:
         """Return the table as JSON values, with the keys of `table` in `casmi select --json`."""
@@ -117,6 +131,8 @@ class OutcomeTable(Result):
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Write the heading, the table, and how to read it."""
+        if self.is_all_suppressed:
+            return paragraph(*outcome_remarks(self))
         heading = (
             f"The outcome {labels.column(self.outcome)} in each combination of values "
             "(an extension of the paper's method)."
@@ -128,18 +144,16 @@ class OutcomeTable(Result):
 
 
 def _json_label(label: Hashable) -> object:
-    """The label itself where JSON holds it exactly, and otherwise its text."""
+    """Return the label itself where JSON holds it exactly, and otherwise its text."""
     is_plain = isinstance(label, int | float) and abs(label) < 2**53
     return label if is_plain or label is None else str(label)
 
 
 def outcome_rows(table: OutcomeTable, labels: FileLabels = NO_LABELS) -> TextTable:
-    """The header, rows and alignment of the table."""
-    rounded = _rounded_labels(table)
+    """Lay out the table's header, rows and alignment."""
+    labels = evolve(labels, respelled=_respelled(table))
 
     def shown(column: str, value: Hashable) -> str:
-        if value in rounded[column]:
-            return rounded[column][value]
         return "(missing)" if value is None else labels.value(column, value)
 
     def values_of(line: OutcomeLine) -> list[str]:
@@ -170,7 +184,14 @@ def outcome_rows(table: OutcomeTable, labels: FileLabels = NO_LABELS) -> TextTab
 
 
 def outcome_remarks(table: OutcomeTable) -> list[str]:
-    """What was pooled and suppressed, and how far to trust the rates."""
+    """Say what was pooled and suppressed, and how far to trust the rates."""
+    units = "subjects" if table.counts_subjects else "rows"
+    if table.is_all_suppressed:
+        sentence = (
+            "The table of outcome rates is not shown, since every count in it would be suppressed "
+            f"to protect those of under {table.min_count:,} {units}; {_remedy(table)}."
+        )
+        return [sentence]
     remarks = [
         (
             "These rates are in-sample: where the features were selected on these rows, they "
@@ -178,17 +199,17 @@ def outcome_remarks(table: OutcomeTable) -> list[str]:
         )
     ]
     if any(low != high for line in table.lines for low, high in line.counts):
-        small = "of 1" if table.min_count == 2 else f"from 1 to {table.min_count - 1}"
         remarks.append(
-            f"Counts {small} are suppressed, and so are others from which "
-            "they could be worked out (--min-count). The selection's kappa and score can still "
-            "give them away, so share the table without those."
+            f"In this table, counts of under {table.min_count:,} {units} are suppressed, except 0, "
+            "and so are others from which they could be worked out (--min-count). The selection's "
+            "kappa and score can still give them away, so share the table without those."
         )
+        remarks += [f"Some classes are rare: {_remedy(table)}."] * _has_spare_classes(table)
     if pooled := sum(line.combinations for line in table.lines if line.values is None):
         last = "line" if len(table.levels) <= _MOST_LEVELS_ACROSS else "entry"
         remarks.append(
             f"The last {last} pools {counted(pooled, 'combination')}: those with under "
-            f"{2 * table.min_count:,} rows, and the next smallest if those are too few to show."
+            f"{2 * table.min_count:,} {units}, and the next smallest if those are too few to show."
         )
     if table.omitted:
         remarks.append(
@@ -197,23 +218,35 @@ def outcome_remarks(table: OutcomeTable) -> list[str]:
         )
     if len(table.levels) > _MOST_LEVELS_ACROSS and table.features:
         remarks.append("An outcome that is not listed for a combination has no rows there.")
-    if any(_rounded_labels(table).values()):
-        remarks.append("The bins' edges are rounded here; --json has them in full.")
+    if rounded := [name for name, bins in _respelled(table).items() if bins]:
+        alike = ", in a way that keeps each row in its bin" * (set(rounded) <= set(table.respelled))
+        remarks.append(f"The bins' edges are rounded here{alike}; the JSON has them in full.")
     return [" ".join(remarks)]
 
 
-def _rounded_labels(table: OutcomeTable) -> dict[str, dict[Hashable, str]]:
-    """For each column, shorter labels for those of its bins whose edges have many digits."""
+def _has_spare_classes(table: OutcomeTable) -> bool:
+    return 0 < len(table.rare_levels) <= len(table.levels) - 2
+
+
+def _remedy(table: OutcomeTable) -> str:
+    if not _has_spare_classes(table):
+        return "merge rare classes with --regroup, or lower --min-count"
+    codes = shlex.quote(assignment(table.outcome, joined(table.rare_levels)))
+    return f"add --missing-code {codes} if those mean missing, or else merge them with --regroup"
+
+
+def _respelled(table: OutcomeTable) -> dict[str, Mapping[Hashable, str]]:
+    """Return shorter labels for each column's bins: the shortest cut points, or rounded ones."""
     lines = [values for line in table.lines if (values := line.values or line.mostly)]
     columns = {name: [line[x] for line in lines] for x, name in enumerate(table.features)}
     return {
-        name: _rounded_bins(values)
+        name: table.respelled.get(name) or _rounded_bins(values)
         for name, values in {**columns, table.outcome: list(table.levels)}.items()
     }
 
 
 def _rounded_bins(labels: Iterable[Hashable]) -> dict[Hashable, str]:
-    """Edges keep their whole part, and enough digits to differ from each other."""
+    """Round the edges, keeping their whole part and enough digits to tell them apart."""
     bins = {each: found.groups() for each in labels if (found := _BIN.fullmatch(str(each)))}
     edges = {edge for low, high, _ in bins.values() for edge in (low, high)}
     for digits in range(_EDGE_DIGITS, 17):

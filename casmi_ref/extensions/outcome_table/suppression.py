@@ -8,23 +8,31 @@ from numpy.typing import NDArray
 from casmi_ref.engine.weights import Integers
 
 
-def shown_ranges(counts: Integers, least: int) -> Integers:
-    """The low and high end that may be shown for each count, by line and outcome level."""
-    classes = _classes(counts, least)
+def shown_ranges(
+    counts: Integers, least: int, subjects: Integers | None = None, *, are_totals_shown: bool = True
+) -> Integers:
+    """Return the low and high end that may be shown for each count, by line and outcome level.
+
+    `subjects` counts the people behind each count, if they can be fewer than its rows. If the
+    totals of the outcome's levels are not shown, the ranges must not depend on them (TAB-5).
+    """
+    subjects = counts if subjects is None else subjects
+    classes = _classes(subjects, least)
     is_masked = np.asarray((classes == 1).any(axis=1))
     if not is_masked.any():
         return np.stack([counts, counts], axis=-1)
     rows = counts.sum(axis=1, keepdims=True)
     if not is_masked.all():
-        # Were every other line exact, the totals would give a lone masked line away.
+        # If every other line were exact, the totals would give a lone masked line away.
         merit = np.count_nonzero(counts, axis=1) * (rows.sum() + 1) + rows[:, 0]
         is_masked |= merit == merit[~is_masked].max()
     masked = is_masked[:, None]
-    if _has_pinned_count(counts[is_masked], least):
+    # A range of rows says nothing true about a count that is small only in subjects.
+    if (subjects != counts).any() or _has_pinned_count(counts[is_masked], least):
         return np.stack([np.where(masked, 0, counts), np.where(masked, rows, counts)], axis=-1)
     low = np.where(masked, np.choose(classes, [0, 1, least]), counts)
     high = np.where(masked, np.where(classes == 2, rows, (least - 1) * classes), counts)
-    for axis in (1, 0):
+    for axis in (1, 0) if are_totals_shown else (1,):
         total = counts.sum(axis=axis, keepdims=True)
         low, high = (
             np.maximum(low, total - (high.sum(axis=axis, keepdims=True) - high)),
@@ -34,16 +42,16 @@ def shown_ranges(counts: Integers, least: int) -> Integers:
 
 
 def _classes(counts: Integers, least: int) -> Integers:
-    """0 for no rows, 1 for a small count, and 2 for any other. A negative count is -1."""
+    """Return 0 for no rows, 1 for a small count, and 2 for any other. Below 0 gives -1."""
     classes: Integers = np.sign(counts) + (counts >= least)
     return classes
 
 
 def _has_pinned_count(counts: Integers, least: int) -> bool:
-    """Whether some small count is the same in all the nearest tables that would look like this.
+    """Tell whether a reader could work out some small count from the ranges and the totals.
 
-    In such a table two lines have traded one row between two outcome levels, and no count has
-    left its class.
+    A count is safe if two lines can trade one row between two outcome levels, so that this count
+    changes and the table still looks the same.
     """
     classes = _classes(counts, least)
     can_rise, can_fall = (_classes(counts + step, least) == classes for step in (1, -1))
