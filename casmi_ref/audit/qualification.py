@@ -96,8 +96,8 @@ class Qualification:
         """The verdict in one sentence."""
         if faults := self._faults():
             return f"FAILED: {listed(faults, 5)}."
-        unchecked = ", but the installed files were not checked" * (self.files.status != "pass")
-        return f"PASSED: all {len(self.clauses)} clauses have evidence, and all of it agrees{unchecked}."
+        rest = ", but the installed files were not checked" * (self.files.status != "pass")
+        return f"PASSED: all {len(self.clauses)} clauses have evidence, and all of it agrees{rest}."
 
     def tally(self, kind: Kind) -> str:
         """How much of one kind of evidence agrees."""

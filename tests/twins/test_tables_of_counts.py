@@ -1,5 +1,7 @@
 """The outcome table, and the notice on expected counts, are the oracle's."""
 
+import random
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -43,8 +45,7 @@ def test_every_line_of_the_outcome_table(data_set, min_count, missing):
 
 
 @pytest.mark.clause("TAB-5")
-@more_examples
-@given(one_feature, st.integers(1, 4), st.integers(1, 60), st.randoms(use_true_random=False))
+@given(one_feature, st.integers(1, 4), st.integers(1, 60), st.integers().map(random.Random))
 def test_the_outcome_table_of_subjects_with_several_rows(data_set, min_count, n_subjects, draw):
     features, outcome = data_set
     groups = [draw.choice([None, *range(n_subjects)]) for _ in outcome]
