@@ -8,8 +8,9 @@ The modules follow the life of a record:
 - Verifying it: `rerun` reads the data again, and `other_data` locates a difference in them.
   `checks` runs every check, with `oracle_checks` and `extra_checks`. `excuses` says what may go
   unchecked, and `verdicts` holds the result.
-- Reporting it: `view` decides what may be shown, and `page` draws that, with `data_account` and
-  `methods`. `filed` has `verify` and `report_html`, and checks a filed page.
+- Reporting it: `view` decides what may be shown, and `page` draws that, with `data_account`,
+  `chart` and the templates.
+- `filed` has `verify` and `report_html`, and checks a page that was filed.
 
 `claims` checks a published selection, and `qualification` checks an installation.
 """

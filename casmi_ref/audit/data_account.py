@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
-from attrs import frozen
+from attrs import define, field, frozen
 
 from casmi_ref.audit.content import UnusedColumn, column_meant
 from casmi_ref.audit.view import SUPPRESSED, AnalysisView
@@ -55,6 +56,20 @@ class Recoding:
     is_automatic: bool = False
 
 
+@define
+class RecodedColumns:
+    """What was done to the outcome and to the features.
+
+    A line for each of hundreds of columns would fill many pages. So `automatic` lists those that
+    `auto` treated alike, and `by_words` lists all of them briefly, for the methods paragraph.
+    """
+
+    outcome: str = ""
+    features: dict[str, str] = field(factory=dict)
+    automatic: dict[str, list[str]] = field(factory=lambda: defaultdict(list))
+    by_words: dict[str, list[str]] = field(factory=lambda: defaultdict(list))
+
+
 def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     """Yield each step of the flow: the words that follow "rows", and the rows before and after."""
     analysis, body, na = shown.analysis, shown.view.body, shown.view.options.na
@@ -62,32 +77,26 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     if analysis.flow is None and analysis.n_rows < body.table.n_rows:
         # The record does not tell the reasons apart.
         why = "with a missing outcome"
-        if na is not None or analysis.outcome in (
-            column_meant(x.column, names) for x in asked.regroupings
-        ):
+        regrouped = {column_meant(rule.column, names) for rule in asked.regroupings}
+        if na is not None or analysis.outcome in regrouped:
             why = "whose outcome was missing, or was made so on request"
         why += " or a missing feature value" * (body.plan.settings.missing == "listwise")
         yield why, body.table.n_rows, analysis.n_rows
+
+    def labels_for(column: str | None, lists: Iterable[tuple[str, Iterable[Label]]]) -> list[Label]:
+        return [x for name, labels in lists if column_meant(name, names) == column for x in labels]
+
     # Each list of labels and then each condition has one step, so the conditions' come last.
     filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
     conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
     for number, step in enumerate(analysis.flow or ()):
-        kept, codes = (
-            [
-                x
-                for name, labels in lists
-                if column_meant(name, names) == step.column
-                for x in labels
-            ]
-            for lists in (asked.where, asked.missing_codes)
-        )
-        failed = f"not {quoted(kept, ' or ')}"
+        failed = f"not {quoted(labels_for(step.column, asked.where), ' or ')}"
         if number in conditions:
             failed = _FAILED[conditions[number][1]] + quoted(conditions[number][2:])
         words = _ROW_REASONS.get(step.reason, "").format(
             column=step.column,
             failed=failed,
-            codes=quoted(codes),
+            codes=quoted(labels_for(step.column, asked.missing_codes)),
             tokens=quoted(na or ()),
         )
         yield words, step.before, step.after
@@ -180,50 +189,60 @@ def unused_columns(shown: AnalysisView) -> dict[str, list[str]]:
     return dict(by_reason)
 
 
-def recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
+def describe_recodings(shown: AnalysisView) -> RecodedColumns:
+    """Put what was done to the columns into words, grouped as the page needs them."""
+    found = RecodedColumns()
+    for name, done in _recodings(shown).items():
+        told = "; ".join(each.words + each.details for each in done)
+        if name == shown.analysis.outcome:
+            found.outcome = told
+            found.by_words[told].append(f"the outcome {name}")
+            continue
+        if len(done) == 1 and done[0].is_automatic:
+            found.automatic[done[0].words].append(name + done[0].details)
+        else:
+            found.features[name] = told
+        briefly = "; ".join(each.words + each.details * (not each.is_automatic) for each in done)
+        found.by_words[briefly].append(name)
+    return found
+
+
+def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
     """List what was done to each column that was changed, in order.
 
-    The words come from the plan, so that a record cannot make a rule vanish or look better.
+    The words for the user's rules come from the plan, so that a record cannot hide or flatter one.
     """
     analysis, asked, names = shown.analysis, shown.view.body.plan.preparation, _all_columns(shown)
-    done, facts = defaultdict[str, list[Recoding]](list), defaultdict(list)
-    for name, label in asked.blanks:
-        done[column_meant(name, names)].append(
-            Recoding(f"empty cells were taken as {quoted([label])}")
-        )
-    for name, codes in asked.missing_codes:
-        done[column_meant(name, names)].append(Recoding(f"{quoted(codes)} counted as missing"))
+    facts = defaultdict(list)
     for decision in analysis.decisions:
         match decision:
             case Decision(kind, {"column": str(name)} as value, given):
-                facts[name, kind, given].append(value)
-    methods = {
-        column_meant(rule.column, analysis.columns): (
-            _BIN_METHODS[rule.method] if rule.cuts is None else "at supplied points"
-        )
-        for rule in asked.bins
-    }
-    unmatched = {
-        x for each in analysis.notices if each.code == "unmatched_labels" for x in each.columns
-    }
-    for name in (analysis.outcome, *analysis.features):
-        found = (
-            [Recoding(f"values were cut {methods[name]}", _at(shown, name))]
-            if name in methods
-            else []
-        )
-        if asked.auto and facts[name, "binned", False]:
-            words = "values were cut at quantiles by the automatic rules"
-            found.append(Recoding(words, _at(shown, name), is_automatic=True))
-        rules = [x for x in asked.regroupings if column_meant(x.column, analysis.columns) == name]
-        found += map(_regrouping, rules, [*facts[name, "regrouped", True], *[{}] * len(rules)])
-        found += (
-            _regrouping(None, value) for value in facts[name, "regrouped", False] * asked.auto
-        )
-        found += [Recoding("but some of those labels do not occur")] * (name in unmatched)
-        if found:
-            done[name] += found
-    return dict(done)
+                facts[kind, given].append((name, value))
+    sizes = defaultdict(list)
+    for name, value in facts["regrouped", True]:
+        sizes[name].append(value)
+    steps = [(x, Recoding(f"empty cells were taken as {quoted([v])}")) for x, v in asked.blanks]
+    steps += ((x, Recoding(f"{quoted(v)} counted as missing")) for x, v in asked.missing_codes)
+    for rule in asked.rules:
+        if (name := column_meant(rule.column, names)) not in analysis.columns:
+            continue
+        if isinstance(rule, Regroup):
+            steps.append((name, _regrouping(rule, sizes[name].pop(0) if sizes[name] else {})))
+        else:
+            how = _BIN_METHODS[rule.method] if rule.cuts is None else "at supplied points"
+            steps.append((name, Recoding(f"values were cut {how}", _at(shown, name))))
+    if asked.auto:
+        words = "values were cut at quantiles by the automatic rules"
+        steps += ((x, Recoding(words, _at(shown, x), True)) for x, _ in facts["binned", False])
+        steps += ((x, _regrouping(None, value)) for x, value in facts["regrouped", False])
+    unmatched = (x for n in analysis.notices if n.code == "unmatched_labels" for x in n.columns)
+    steps += (
+        (x, Recoding("but some of those labels do not occur")) for x in dict.fromkeys(unmatched)
+    )
+    done: dict[str, list[Recoding]] = {name: [] for name in (analysis.outcome, *names)}
+    for name, step in steps:
+        done.setdefault(name if name in done else column_meant(name, names), []).append(step)
+    return {name: each for name, each in done.items() if each}
 
 
 def quoted(labels: Iterable[Label], separator: str = ", ") -> str:
@@ -232,10 +251,7 @@ def quoted(labels: Iterable[Label], separator: str = ", ") -> str:
 
 
 def _all_columns(shown: AnalysisView) -> list[str]:
-    return [
-        *shown.analysis.columns,
-        *(x for names in unused_columns(shown).values() for x in names),
-    ]
+    return [*shown.analysis.columns, *chain(*unused_columns(shown).values())]
 
 
 def _at(shown: AnalysisView, name: str) -> str:

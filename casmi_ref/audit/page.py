@@ -2,29 +2,27 @@
 
 import hashlib
 import json
-import math
+import re
 import shlex
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING
 
-from attrs import evolve, frozen
+from attrs import evolve
 
 from casmi_ref.audit import data_account
+from casmi_ref.audit.chart import lay_out_chart
 from casmi_ref.audit.content import RecordError
-from casmi_ref.audit.methods import limits_of_tests, methods_paragraph
 from casmi_ref.audit.stored_extras import STORED_FORMS
 from casmi_ref.audit.verdicts import Verification
 from casmi_ref.audit.view import AnalysisView, View
 from casmi_ref.common.notices import leading_warnings, most_serious_first
-from casmi_ref.common.text import TextTable, printable
+from casmi_ref.common.text import TextTable, counted, listed, printable
 from casmi_ref.data import Preparation
 from casmi_ref.data.reader import EXAMPLE
 from casmi_ref.flags import as_flags
 from casmi_ref.selection import result as selection_text
 from casmi_ref.selection.plan import Plan
-from casmi_ref.selection.result import Selection
 from casmi_ref.version import SPECIFICATION_VERSION
 
 if TYPE_CHECKING:
@@ -51,34 +49,39 @@ _KEY_NAMES = {
     "binned": "binned before recording",
     "regrouped": "regrouped before recording",
 }
-_MOST_STEP_LABELS, _LETTER_WIDTH = 16, 7
-
-_Point = tuple[float, float]
 
 
 def draw_page(view: View, verification: Verification) -> str:
     """Draw the page of a record and its verdict."""
     record, analyses = view.record, [AnalysisView(view, each) for each in view.body.analyses]
     is_partial = view.is_derived and verification.agrees and not verification.is_complete
-    return render(
-        "report.html",
-        view=view,
-        record=record,
-        verification=verification,
-        basis=view.basis if verification.agrees else "disputed",
-        depth="quick" if is_partial else "full",
-        is_disputed=_is_disputed(verification, len(analyses)),
-        hides_table_size=any(view.body.table.n_rows in each.hidden_totals for each in analyses),
-        sections=list(map(_section, analyses)),
-        command=_command(view),
-        original_flags=shlex.join(
-            as_flags(Plan(Preparation(options=record.plan.preparation.options)))
-        ),
-        newest_specification=SPECIFICATION_VERSION,
-        printed_rows=_PRINTED_ROWS,
-        in_words=_in_words,
-        key_name=_key_name,
-    )
+    original = Plan(Preparation(options=record.plan.preparation.options))
+    try:
+        return render(
+            "report.html",
+            view=view,
+            record=record,
+            verification=verification,
+            basis=view.basis if verification.agrees else "disputed",
+            depth="quick" if is_partial else "full",
+            is_disputed=_is_disputed(verification, len(analyses)),
+            hides_table_size=any(view.body.table.n_rows in x.hidden_totals for x in analyses),
+            sections=list(map(_section, analyses)),
+            command=_command(view),
+            original_flags=shlex.join(as_flags(original)),
+            newest_specification=SPECIFICATION_VERSION,
+            printed_rows=_PRINTED_ROWS,
+            account=data_account,
+            in_words=_in_words,
+            key_name=_key_name,
+        )
+    except (ValueError, LookupError, ArithmeticError) as error:
+        if view.body is not record:
+            raise
+        raise RecordError(
+            f"The record's figures do not fit together ({error}), so they make no page. Run casmi "
+            "verify to see where, or give the data."
+        ) from error
 
 
 def render(template: str, **values: object) -> str:
@@ -89,6 +92,7 @@ def render(template: str, **values: object) -> str:
 @cache
 def _templates() -> "Templates":
     from jinja2 import Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
 
     templates = Environment(
         loader=PackageLoader(__package__),
@@ -99,7 +103,8 @@ def _templates() -> "Templates":
         # Invisible characters could reorder or hide the text around them. Markup is our own.
         finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
     )
-    templates.filters["number"] = format
+    templates.filters |= {"number": format, "counted": counted, "listed": listed}
+    templates.filters["one_line"] = lambda text: Markup(re.sub(r" *\n[ \n]*", " ", text).strip())
     return templates
 
 
@@ -112,18 +117,6 @@ def _is_disputed(verification: Verification, n_analyses: int) -> bool:
 
 
 def _section(shown: AnalysisView) -> dict[str, object]:
-    try:
-        return _result(shown) | _data(shown)
-    except (ValueError, LookupError, ArithmeticError) as error:
-        if shown.view.body is not shown.view.record:
-            raise
-        raise RecordError(
-            f"The record's figures for {shown.analysis.outcome!r} do not fit together ({error}), "
-            "so they make no page. Run casmi verify to see where, or give the data."
-        ) from error
-
-
-def _result(shown: AnalysisView) -> dict[str, object]:
     analysis, labels = shown.analysis, shown.labels
     selection = evolve(analysis.selection, notices=shown.notices)
     # The strongest features and the selected ones are printed. The rest unfold only on a screen.
@@ -146,15 +139,13 @@ def _result(shown: AnalysisView) -> dict[str, object]:
         "notices": most_serious_first(selection.notices),
         "heading": selection_text.heading(selection, labels),
         "steps": steps,
-        "limits_of_tests": list(limits_of_tests(shown)),
         "explanation": selection_text.explanation(selection),
-        "chart": _chart(selection) if selection.steps else None,
+        "chart": lay_out_chart(selection) if selection.steps else None,
         "extras": [(key, extra, sections[key]) for key, extra in extras.items()],
         "screen": [entry for entry in screen if entry.feature in printed],
         "rest_of_screen": [entry for entry in screen if entry.feature not in printed],
         "roles": roles | dict.fromkeys(selection.settings.include, "included"),
         "settings": dict(_settings_used(shown.view.body.plan)),
-        "methods": methods_paragraph(shown),
     }
 
 
@@ -163,25 +154,6 @@ def _without_rows(table: TextTable) -> TextTable:
     kept = [place for place, title in enumerate(header) if title != "Rows"]
     header, *rows = ([line[place] for place in kept] for line in (header, *rows))
     return header, rows, "".join(sides[place] for place in kept)
-
-
-def _data(shown: AnalysisView) -> dict[str, object]:
-    done, automatic = data_account.recodings(shown), defaultdict(list)
-    # A line for each of hundreds of columns that were treated alike would fill many pages.
-    for name, (first, *others) in list(done.items()):
-        if first.is_automatic and not others and name != shown.analysis.outcome:
-            automatic[first.words].append(name + done.pop(name)[0].details)
-    told = {name: "; ".join(x.words + x.details for x in each) for name, each in done.items()}
-    return {
-        "rows_of_steps": data_account.rows_of_steps(shown),
-        "flow": data_account.flow_table(shown),
-        "definition": told.pop(shown.analysis.outcome, ""),
-        "classes": data_account.class_table(shown),
-        "missing": data_account.missing_table(shown),
-        "changes": (["Column", "Preparation"], list(told.items()), "<<"),
-        "automatic": automatic,
-        "left_out": data_account.unused_columns(shown),
-    }
 
 
 def _settings_used(plan: Plan) -> Iterator[tuple[str, object]]:
@@ -233,53 +205,3 @@ def _in_words(value: object, key: str = "") -> str:
     if isinstance(value, float) and key.startswith("coverage_"):
         return f"{value:.1%}"
     return "none" if value is None else json.dumps(value, ensure_ascii=False)
-
-
-@frozen
-class _Chart:
-    """The marks of the chart, in pixels. The template draws them as SVG.
-
-    Each line has a point for every step taken, and then one for the step refused, if there is one.
-    `stop` is where the method's own stop falls.
-    """
-
-    lines: dict[str, list[_Point]]
-    x_ticks: list[tuple[float, str, str]]
-    y_ticks: list[tuple[float, str]]
-    stop: float | None
-
-    WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 720, 290, 52, 704, 34, 246
-
-
-def _chart(selection: Selection) -> _Chart:
-    """Lay out the score's path and its two factors. A baseline's criterion has another scale."""
-    taken, steps = len(selection.steps), [*selection.steps, *filter(None, [selection.rejected])]
-    names = ("coverage", "kappa", *["score"] * (selection.settings.method == "casmi"))
-    values = {name: [getattr(step, name) for step in steps] for name in names}
-    low, high = min(0, *map(min, values.values())), max(1, *map(max, values.values()))
-    gap = 0.25 * math.ceil(high / 2 - low / 2)
-    levels = [gap * i for i in range(math.floor(low / gap), math.ceil(high / gap) + 1)]
-    slot = (_Chart.RIGHT - _Chart.LEFT) / len(steps)
-    every = math.ceil(len(steps) / _MOST_STEP_LABELS)
-    letters = int(slot / _LETTER_WIDTH) if every == 1 else 0
-
-    def x(position: float) -> float:
-        return round(_Chart.LEFT + slot * (position + 0.5), 1)
-
-    def y(value: float) -> float:
-        share = (value - levels[0]) / (levels[-1] - levels[0])
-        return round(_Chart.BOTTOM - (_Chart.BOTTOM - _Chart.TOP) * share, 1)
-
-    def fitted(name: str) -> str:
-        return name if len(name) <= letters else f"{name[: letters - 1]}\u2026" if letters else ""
-
-    past = next((i for i, step in enumerate(steps) if step.past_stop or i == taken), None)
-    return _Chart(
-        lines={name: [(x(i), y(value)) for i, value in enumerate(values[name])] for name in names},
-        x_ticks=[
-            (x(i), str(i + 1) if i < taken else "refused", fitted(steps[i].feature))
-            for i in range(0, len(steps), every)
-        ],
-        y_ticks=[(y(level), f"{level:g}") for level in levels],
-        stop=None if past is None else x(past - 0.5),
-    )

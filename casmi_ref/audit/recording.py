@@ -36,6 +36,7 @@ from casmi_ref.audit.hashes import sealed, sorted_levels, table_sha256
 from casmi_ref.audit.stored import Record, as_record
 from casmi_ref.audit.stored_extras import STORED_FORMS
 from casmi_ref.common.errors import CasmiError, ParameterError, checked_whole
+from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import printable
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import (
@@ -307,7 +308,7 @@ def _stored_analysis(
     is_unchanged = dataset.codes is table.codes and dataset.levels is table.levels
     copied = {each.name: getattr(selection, each.name) for each in fields(Selection)}
     # A notice loses its detail, which can quote cells.
-    copied["notices"] = tuple(evolve(notice, detail="") for notice in analysis.notices)
+    copied["notices"] = tuple(Notice(x.code, x.summary, x.columns) for x in analysis.notices)
     return StoredAnalysis(
         **copied,
         selected=selection.selected,

@@ -6,6 +6,7 @@ and names. It never shows a sentence that the record supplies.
 
 import math
 import re
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
@@ -20,9 +21,11 @@ from casmi_ref.audit.content import (
     StoredAnalysis,
     column_meant,
     current_build,
+    parse_record,
 )
 from casmi_ref.audit.excuses import is_copy
 from casmi_ref.audit.rerun import Rerun
+from casmi_ref.audit.stored import Record
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import FileLabels, counted
 from casmi_ref.data import Decision, ReadOptions
@@ -148,6 +151,12 @@ class AnalysisView:
         lost = [*(b - a for a, b in pairwise(used)), *(n_rows - x.n for x in analysis.screen)]
         return any(map(self.is_small, [*lost, *(x.n for x in analysis.screen if x.n < n_rows)]))
 
+    @property
+    def may_repeat_subjects(self) -> bool:
+        """Whether a subject may have several rows, by the plan or by a notice."""
+        is_noted = any(notice.code == "repeated_subjects" for notice in self.analysis.notices)
+        return is_noted or self.view.body.plan.preparation.group is not None
+
     def rows(self, n: int, *, is_hidden: bool = False) -> str:
         """Write a number of rows for a sentence."""
         return "a suppressed number of rows" if is_hidden or self.is_small(n) else counted(n, "row")
@@ -209,3 +218,19 @@ def _rounded(cuts: list[float]) -> list[float]:
         if len(set(short)) == len(cuts):
             return short
     return cuts
+
+
+def text_held_for_people(record: Record) -> dict[str, list[str]]:
+    """Return `record.text_held()`, with cut points as a page shows them."""
+    parsed, short = parse_record(record.to_dict()), dict[Hashable, str]()
+    for shown in (AnalysisView(View(parsed, parsed, "record"), x) for x in parsed.analyses):
+        for name, (exact, cuts) in shown.cuts.items():
+            short |= {str(a): f"{b:.15g}" for a, b in zip(exact, cuts, strict=True) if a != b}
+            short |= shown.labels.respelled[name]
+    held, titles = record.text_held(), {}
+    for kind in {"cut points", "outcome classes", "labels in the table of combinations"} & {*held}:
+        texts = [short.get(text, text) for text in held[kind]]
+        if texts != held[kind]:
+            held[kind] = texts
+            titles[kind] = f"{kind} (shortened here; a record has every digit)"
+    return {titles.get(kind, kind): texts for kind, texts in held.items()}

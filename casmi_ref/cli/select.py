@@ -77,6 +77,7 @@ def _write(
     """Write both files or neither. Return what to say of them, and any difference on the page."""
     from casmi_ref.audit.filed import file_analyses
     from casmi_ref.audit.recording import describe_analyses
+    from casmi_ref.audit.view import text_held_for_people
 
     derivation = describe_analyses(job.table, job.plan, job.cohorts, analyses)
     with progress_bar("Verifying") as progress:
@@ -88,7 +89,7 @@ def _write(
         if record
         else ["No one can verify the report without its record, which --record writes."]
     )
-    if held := made.text_held():
+    if held := text_held_for_people(made):
         subject = "record" if record else "report"
         remarks.append(f"The {subject} has no rows, but holds counts and this text of yours:")
         remarks += (f"- {kind}: {listed(texts, _MOST_TEXTS)}" for kind, texts in held.items())

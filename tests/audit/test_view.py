@@ -115,3 +115,12 @@ def test_the_page_says_what_was_held_fixed_and_what_predicted():
     assert "The included measurement age was held fixed only as 3 bins" in text
     assert "10.5 events per candidate feature" in text
     assert re.search("naive Bayes.*kappa.*the AUC was", text)
+
+
+def test_filing_prints_no_exact_cut_point(casmi, tmp_path):
+    rows = (f"{20 + 7 * row % 60}.123456789,{row % 2}" for row in range(60))
+    (path := tmp_path / "t.csv").write_text("\n".join(["age,y", *rows]))
+    flags = ["--bin", "age=frequency:2", "--include", "age", "--table", "--explain"]
+    done = casmi("select", path, *flags, "--record", tmp_path / "r.json")
+    assert ("123456789" in done.output, "a record has every digit" in done.output) == (False, True)
+    assert "49.123456789" in (tmp_path / "r.json").read_text()
