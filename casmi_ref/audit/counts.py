@@ -120,23 +120,38 @@ def _profile_texts(joint: Codes, block: Codes, target: Codes) -> list[str]:
     n_pairs, n_levels = int(pair.max()) + 2, int(block.max()) + 2
     x_of, y_of = np.zeros((2, n_pairs), np.intp)
     x_of[pair], y_of[pair] = joint, target
-    # A level is numbered across the whole block, so that one sort counts every table.
-    levels = np.arange(len(block))[:, None] * n_levels + block
-    keys = (levels * n_pairs + pair)[(block >= 0) & (pair >= 0)]
-    cells, sizes = np.unique(keys, return_counts=True)
+    # A level is numbered across the whole block, so that one pass counts every table.
+    keys = block * np.intp(n_pairs)
+    keys += np.arange(len(block))[:, None] * (n_levels * n_pairs)
+    keys += pair
+    is_complete = min(block.min(), pair.min()) >= 0
+    cells, sizes = _sum_by_key(keys.ravel() if is_complete else keys[(block >= 0) & (pair >= 0)])
     level, pair = np.divmod(cells, n_pairs)
-    table, n_targets = level // n_levels, int(target.max()) + 2
-    margins = (level * (int(joint.max()) + 2) + x_of[pair], table * n_targets + y_of[pair], cells)
-    parts = [_profile_of_each(table, margin, sizes, len(block)) for margin in margins]
+    n_xs, n_ys = int(joint.max()) + 2, int(target.max()) + 2
+    xs, x_sizes = _sum_by_key(level * n_xs + x_of[pair], sizes)
+    ys, y_sizes = _sum_by_key(level // n_levels * n_ys + y_of[pair], sizes)
+    parts = (
+        _profile_of_each(xs // (n_xs * n_levels), x_sizes, len(block)),
+        _profile_of_each(ys // n_ys, y_sizes, len(block)),
+        _profile_of_each(level // n_levels, sizes, len(block)),
+    )
     return list(map(" | ".join, zip(*parts, strict=True)))
 
 
-def _profile_of_each(table: Integers, keys: Integers, sizes: Integers, n_tables: int) -> list[str]:
-    """Add up the sizes of the cells that share a key, and write each table's profile of sums."""
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    sums = np.bincount(inverse, sizes).astype(np.intp)
-    span = int(sums.max(initial=0)) + 1
-    entries, times = np.unique(table[first] * span + sums, return_counts=True)
+def _sum_by_key(keys: Integers, weights: Integers | None = None) -> tuple[Integers, Integers]:
+    """Return the distinct keys in order, and the sum of each one's weights (by default, 1 each)."""
+    if keys.max(initial=0) > 8 * len(keys):  # A table of every key would be mostly empty.
+        distinct, keys = np.unique(keys, return_inverse=True)
+        return distinct, np.bincount(keys, weights).astype(np.intp)
+    sums = np.bincount(keys, weights)
+    distinct = np.flatnonzero(sums)
+    return distinct, sums[distinct].astype(np.intp)
+
+
+def _profile_of_each(table: Integers, sizes: Integers, n_tables: int) -> list[str]:
+    """Write the profile of each table, given the table and the size of every cell."""
+    span = int(sizes.max(initial=0)) + 1
+    entries, times = np.unique(table * span + sizes, return_counts=True)
     words = list(map("{}x{}".format, (entries % span).tolist(), times.tolist()))
     ends = np.searchsorted(entries, np.arange(n_tables + 1) * span).tolist()
     return [" ".join(words[start:end]) for start, end in pairwise(ends)]

@@ -305,7 +305,8 @@ def _stored_analysis(
     classes = _classes(cohort, plan.extras.min_count, typed)
     named = {each.label for each in classes if each.label is not None}
     gaps = np.count_nonzero((whole.features == MISSING) & (whole.outcome != MISSING), axis=1)
-    is_unchanged = dataset.codes is table.codes and dataset.levels is table.levels
+    # Hashing a wide table is slow, and often nothing was changed.
+    is_unchanged = dataset.levels is table.levels and np.array_equal(dataset.codes, table.codes)
     copied = {each.name: getattr(selection, each.name) for each in fields(Selection)}
     # A notice loses its detail, which can quote cells.
     copied["notices"] = tuple(Notice(x.code, x.summary, x.columns) for x in analysis.notices)
