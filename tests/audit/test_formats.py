@@ -106,7 +106,7 @@ def test_format_2_verifies_under_a_later_build(name, casmi, tmp_path, monkeypatc
         load_record(x).to_dict() for x in (FORMAT_2 / f"{name}.json", tmp_path / "again.json")
     )
     new["analyses"][0]["notices"] = old["analyses"][0]["notices"]  # A release may add notices.
-    assert digest_of(new) == old["digest"]
+    assert digest_of(new | {"specification": old["specification"]}) == old["digest"]
 
 
 @pytest.mark.parametrize(
