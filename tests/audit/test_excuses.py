@@ -8,8 +8,8 @@ import pyreadstat
 import pytest
 from attrs import evolve
 
-from casmi_ref.analysis import Analysis
-from casmi_ref.audit import RecordError, record, report_html, verify
+from casmi_ref.analysis import Analysis, analyse
+from casmi_ref.audit import RecordError, record, recording, report_html, verify
 from casmi_ref.audit.content import parse_record
 from casmi_ref.audit.page import draw_page
 from casmi_ref.audit.view import View
@@ -144,13 +144,14 @@ def test_an_honest_copy_without_descriptions_agrees_and_says_so(honest, data):
 
 
 def test_a_record_still_verifies_when_a_later_release_rewords_and_adds_notices(monkeypatch):
-    made, given = record(CLINIC, auto=True), Analysis.notices.fget
+    def later(*arguments):
+        selection = analyse(*arguments).selection
+        reworded = (evolve(each, summary="In other words.") for each in selection.notices)
+        notices = (*reworded, Notice("something_new", "A new kind of notice."))
+        return Analysis(evolve(selection, notices=notices))
 
-    def later(analysis):
-        reworded = (evolve(each, summary="In other words.") for each in given(analysis))
-        return (*reworded, Notice("something_new", "A new kind of notice."))
-
-    monkeypatch.setattr(Analysis, "notices", property(later))
+    made = record(CLINIC, auto=True)
+    monkeypatch.setattr(recording, "analyse", later)
     assert not verify(made, CLINIC).agrees  # The build that wrote a record has no such excuse.
     as_later_build(monkeypatch)
     result = verify(made, CLINIC)
