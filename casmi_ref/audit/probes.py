@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
 import casmi_ref as cr
@@ -106,6 +107,13 @@ CLAUSES = {
     "TAB-3": ("extension", "Masking small counts"),
     "TAB-4": ("extension", "The features of a selection's table"),
     "TAB-5": ("extension", "Suppression by subjects"),
+    "LEA-1": ("convention", "Leaks: a copy of the outcome"),
+    "LEA-2": ("convention", "Leaks: blanks"),
+    "LEA-3": ("convention", "Leaks: one cut"),
+    "LEA-4": ("convention", "Leaks: two cuts"),
+    "LEA-5": ("convention", "Leaks: features together"),
+    "CAU-1": ("convention", "The notice on grouped rows"),
+    "CAU-2": ("convention", "The notice on binned included features"),
     "ERR-1": ("convention", "Invalid counts"),
     "ERR-2": ("convention", "Unusable data"),
     "ERR-3": ("convention", "Invalid parameters"),
@@ -164,6 +172,19 @@ def _expected_counts() -> Iterator[str]:
         exact = [x.feature for x in oracle.select(X, outcome).screen if x.small_expected_counts]
         named = {notice.code: notice.columns for notice in cr.select(X, outcome).notices}
         yield from equal("features named", list(named.get("small_expected_counts", ())), exact)
+
+
+def _cautions() -> Iterator[str]:
+    """Plant each kind of leak in a table that crosses two measurements and two flags in full."""
+    a, b, c, d = np.indices((10, 10, 2, 2)).reshape(4, -1)
+    X = {"a": a, "b": b, "c": c, "d": d, "asked": np.where((a + b) % 2, 0, np.nan)}
+    planted = {"c": c, "asked": (a + b) % 2, "a": a > 7, "a b": (a > 7) | (b > 7), "c d": c | d}
+    for names, y in (planted | {"": (a > 4) ^ ((a + b) % 5 == 0)}).items():
+        found = cr.validate(X, y, 2, b // 2, auto=True, include=["a"]).notices
+        named = {notice.code: " ".join(notice.columns) for notice in found}
+        yield from equal("leaks", named.get("possible_leak", ""), names)
+        yield from equal("binned and included", named.get("binned_include"), "a")
+        yield from equal("repeated subjects", "repeated_subjects" in named, True)
 
 
 def _comparison() -> Iterator[str]:
@@ -241,6 +262,10 @@ PROBES: dict[str, tuple[tuple[str, ...], Callable[[], Iterator[str]]]] = {
     "The AQI against the oracle": (("EXT-9",), _quality_index),
     "Exhaustive search against the oracle": (("EXT-10",), _search),
     "The notice on expected counts against the oracle": (("SCR-5",), _expected_counts),
+    "Planted leaks and hazards": (
+        (*(f"LEA-{n}" for n in range(1, 6)), "CAU-1", "CAU-2"),
+        _cautions,
+    ),
     "Included features against the oracle": (
         ("INC-1", "INC-2"),
         partial(_replayed, include=["Mitoses"], calibrated=True, n_features=3, fill="jmi"),

@@ -5,7 +5,9 @@ import pytest
 from scipy.stats.contingency import crosstab, expected_freq
 
 import casmi_ref as cr
-from casmi_ref.data import Bins
+from casmi_ref.data import Bins, Preparation, as_dataset
+from casmi_ref.selection.plan import Plan
+from casmi_ref.selection.runner import select_cohort
 
 RNG = np.random.default_rng(0)
 Y = RNG.integers(2, size=200)
@@ -43,23 +45,6 @@ def test_a_selected_measurement_leads_the_text_and_the_html():
     assert "Warning" not in str(cr.select(X, Y, auto=True))
 
 
-@pytest.mark.parametrize("settings", [{}, {"calibrated": True}, {"missing": "pairwise"}])
-def test_every_feature_that_restates_the_outcome_is_named(settings):
-    X = {
-        "strong": np.where(np.arange(200) < 20, 1 - Y, Y),
-        "slips": np.where(np.arange(200) < 3, 1 - Y, Y),
-        "copy": np.where(Y, "dead", "alive"),
-    }
-    result = cr.select(X, Y, **settings)
-    assert named(result, "possible_leak") == ["slips", "copy"]
-    assert str(result).startswith("Warning (possible_leak)")
-
-
-def test_a_feature_that_merges_the_outcomes_levels_restates_it():
-    status = np.arange(210) % 3
-    assert named(cr.select({"died": status == 2}, status), "possible_leak") == ["died"]
-
-
 def test_calibration_says_where_its_level_does_not_hold():
     X = {"marker": [None if i % 4 else i % 3 for i in range(200)], "dose": RNG.random(200)}
     X = Bins("dose", "supervised").apply(X, Y)
@@ -89,3 +74,36 @@ def test_auto_says_thirds_only_where_it_cut_twice():
     X = {"even": list(range(10)) * 6, "tied": [0] * 51 + list(range(1, 10))}
     notices = {each.code: each.summary for each in cr.select(X, [0, 1] * 30, auto=True).notices}
     assert "thirds: even. Cut into fewer bins" in notices["auto_prepared"]
+
+
+@pytest.mark.parametrize("settings", [{}, {"calibrated": True}])
+def test_grouping_does_not_silence_the_warning_about_repeated_subjects(settings):
+    X = {"patient": np.arange(200) // 4, "row": np.arange(200), "smoker": Y ^ (np.arange(200) < 50)}
+    result = cr.select(X, Y, preparation=Preparation(group="patient", exclude=["row"]), **settings)
+    (notice,) = (each for each in result.notices if each.code == "repeated_subjects")
+    assert notice.columns == ("patient",)
+    assert "--" not in notice.message
+    assert "level (see repeated_subjects)" in " ".join(result.explain().split())
+    alone = Preparation(group="row", exclude=["patient"])
+    assert not named(cr.select(X, Y, preparation=alone, **settings), "repeated_subjects")
+
+
+def test_an_included_measurement_is_said_to_be_held_fixed_only_by_its_bins():
+    X = {"age": np.arange(200) / 4, "weight": np.arange(200) % 37 / 3, "sex": np.arange(200) % 2}
+    assert named(cr.select(X, Y, auto=True, include=["AGE", "sex"]), "binned_include") == ["age"]
+    own = Preparation(bins=[Bins("age", cuts=[20])])
+    assert named(cr.select(X, Y, preparation=own, include=["age"]), "binned_include") == ["age"]
+    assert not named(cr.select(X, Y, auto=True, include=["sex"]), "binned_include")
+
+
+def test_version_1_of_the_specification_has_none_of_the_later_notices():
+    table = as_dataset(
+        {"id": np.arange(200) // 2, "age": np.arange(200) / 4, "old": np.arange(200) > 170}
+    )
+    later = {"possible_leak", "binned_include", "repeated_subjects"}
+    for version, due in ((1, set()), (2, later)):
+        settings = cr.Settings(auto=True, include=["age"])
+        (cohort,) = Plan(Preparation(group="id"), (), settings, specification=version).cohorts(
+            table
+        )
+        assert {each.code for each in select_cohort(cohort, settings).notices} & later == due
