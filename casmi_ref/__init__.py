@@ -5,6 +5,7 @@ from casmi_ref.common.errors import CasmiError, DataError, ParameterError
 from casmi_ref.common.notices import Notice
 from casmi_ref.extensions.combinations import Combination, Combinations, best_combinations
 from casmi_ref.extensions.held_out.comparison import Comparison, compare
+from casmi_ref.extensions.held_out.evaluation import Evaluation, evaluate
 from casmi_ref.extensions.held_out.methods import MethodResult
 from casmi_ref.extensions.held_out.prediction import PredictedRows
 from casmi_ref.extensions.held_out.validation import Validation, validate
@@ -40,6 +41,7 @@ __all__ = [
     "ContingencyTable",
     "CoverageEstimate",
     "DataError",
+    "Evaluation",
     "IndependenceTest",
     "Interval",
     "Intervals",
@@ -64,6 +66,7 @@ __all__ = [
     "coverage",
     "entropy_plugin",
     "entropy_z",
+    "evaluate",
     "independence_test",
     "intervals",
     "kappa_z",

@@ -11,6 +11,7 @@ from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import NO_LABELS, FileLabels
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.extensions.held_out.evaluation import judge_held_out
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS
 from casmi_ref.extensions.held_out.validation import cross_validate
 from casmi_ref.extensions.intervals import estimate_intervals
@@ -69,6 +70,8 @@ class Extra:
         The number that it takes.
     check : callable, optional
         Refuses a cohort that it cannot be computed for, before any slow work is done.
+    takes_labels : bool
+        Whether its flag takes a column and labels, as in `site=B,C`.
     is_common : bool
         Whether `--help` lists its flag among the common ones.
     is_shown_first : bool
@@ -82,6 +85,7 @@ class Extra:
     help: str
     number: Number | None = None
     check: Callable[[Cohort], None] | None = None
+    takes_labels: bool = False
     is_common: bool = False
     is_shown_first: bool = False
 
@@ -98,6 +102,10 @@ def _stability(work: Work, subsamples: int) -> Result:
 
 def _validation(work: Work, folds: int) -> Result:
     return cross_validate(work.cohort, work.selection, folds, work.executor, work.progress)
+
+
+def _holdout(work: Work, _: object) -> Result:
+    return judge_held_out(work.cohort, work.selection)
 
 
 def _table(work: Work, min_count: int) -> Result:
@@ -122,6 +130,15 @@ EXTRAS = (
         "Cross-validate the selection (an extension).",
         Number("K", least=2, default=DEFAULT_FOLDS, help="The number of folds."),
         is_common=True,
+        is_shown_first=True,
+    ),
+    Extra(
+        "holdout",
+        "holdout",
+        _holdout,
+        "holdout",
+        "Select without the rows that have these values, then judge on them (an extension).",
+        takes_labels=True,
         is_shown_first=True,
     ),
     Extra(

@@ -144,6 +144,12 @@ def _parse_filter(text: str) -> Preparation:
     return Preparation(where=[_parse_labels(text)])
 
 
+def _parse_values(text: str) -> tuple[str, list[str]]:
+    if spelling.split_condition(text):
+        raise ParameterError(f"{text!r} is a comparison. List the values, as in year=2020,2021.")
+    return _parse_labels(text)
+
+
 def _split_lists(texts: Iterable[str], split: SplitNames) -> list[str]:
     return [name for text in texts for name in split(text)]
 
@@ -225,6 +231,7 @@ def _flags_of_extras() -> Iterator[Flag]:
                 MORE, Extras, name, syntax, number.help, extra.option, number.default, extra.flag
             )
         else:
+            syntax = evolve(_LABEL_LISTS, parse=_parse_values) if extra.takes_labels else syntax
             yield Flag(heading, Extras, extra.flag, syntax, extra.help, extra.option)
 
 

@@ -37,7 +37,8 @@ NOT_DESCENDED = {"dependencies", "input", "expected", "intermediate", "tolerance
 STUDY = "--sizes 50 --replicates 2 --workers 1"
 ADAPTER = f"-- {shlex.quote(sys.executable)} -m casmi_ref conformance adapter"
 RUNS = {
-    "select": "--example --intervals --stability 2 --validate --table --record record.json",
+    "select": "--example --intervals --stability 2 --validate --table --record record.json"
+    " --holdout Mitoses=2",
     "inspect": "--example",
     "compare": "--example --folds 2",
     "stability": "--example --subsamples 2",

@@ -26,6 +26,7 @@ from casmi_ref.common.results import Json
 from casmi_ref.data import Dataset, Decision, Preparation, Source
 from casmi_ref.data.columns import Label
 from casmi_ref.data.names import resolve
+from casmi_ref.data.options import json_values
 from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.method.greedy import StopReason
 from casmi_ref.method.screen import ScreenEntry
@@ -241,9 +242,10 @@ def body_as_json(body: RecordBody) -> Json:
         if places:
             rule["keep"] = [*({"level": place} for place in places), *rule["keep"]]
     request = {"outcomes": list(plan.outcomes), "settings": plan.settings.to_dict()}
+    extras = json_values(asdict(plan.extras))  # An unused `holdout` is left out, as it once was.
     return content | {
         "preparation": preparation,
-        "request": request | as_json(plan.extras),
+        "request": request | {key: x for key, x in extras.items() if x != []},
         "labels": labels,
         "analyses": list(map(analysis_as_json, body.analyses)),
     }
@@ -383,7 +385,8 @@ def typed_labels(plan: Plan, reading: Sequence[Decision]) -> list[Label]:
     asked = plan.preparation
     typed: list[Any] = [*(asked.options.na or ())]
     typed += (x for each in reading if each.name == "na" and each.given for x in each.value)
-    typed += (x for _, labels in (*asked.where, *asked.missing_codes) for x in labels)
+    lists = (*plan.extras.holdout, *asked.where, *asked.missing_codes)
+    typed += (x for _, labels in lists for x in labels)
     typed += (label for *_, label in (*asked.blanks, *asked.conditions))
     for rule in asked.regroupings:
         typed += [*(label for pair in rule.mapping for label in pair), *(rule.keep or ())]

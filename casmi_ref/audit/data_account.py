@@ -18,6 +18,7 @@ from casmi_ref.data.preparation.regrouping import RARE
 
 # Each follows the word "rows".
 _ROW_REASONS = {
+    "holdout": "whose {column} was {held}, which form the separate cohort",
     "where": "whose {column} was {failed}",
     "where_missing": "whose {column} was missing",
     "zero_count": "whose count in {column} was 0",
@@ -34,6 +35,7 @@ COLUMN_REASONS = {
     "other_outcome": "analysed as another outcome",
     "count": "the number of observations in a row",
     "group": "the group of a row",
+    "holdout": "the mark of the separate cohort",
     "date": "taken for a date by the automatic rules",
     "identifier": "taken for an identifier by the automatic rules",
     "rare_values": "left out by the automatic rules, as no value has 5 rows",
@@ -96,6 +98,7 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
         words = _ROW_REASONS.get(step.reason, "").format(
             column=step.column,
             failed=failed,
+            held=quoted(labels_for(step.column, body.plan.extras.holdout), " or "),
             codes=quoted(labels_for(step.column, asked.missing_codes)),
             tokens=quoted(na or ()),
         )
@@ -126,6 +129,8 @@ def flow_table(shown: AnalysisView) -> TextTable:
     rows.append(["Analysed", "", f"{shown.analysis.n_rows:,}"])
     if used := rows_of_steps(shown):
         rows.append(["Of those, complete for each step's features", "", used])
+    if shown.cohort_rows:
+        rows.append(["Judged in the separate cohort", "", shown.total(shown.cohort_rows)])
     return ["Rows", "Change", "Left"], rows, "<>>"
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 from attrs import frozen
@@ -13,6 +14,7 @@ from casmi_ref.audit.content import StoredAnalysis
 from casmi_ref.audit.counts import oracle_settings
 from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.audit.stored_extras import (
+    StoredHoldout,
     StoredIntervals,
     StoredStability,
     StoredTable,
@@ -26,6 +28,7 @@ from casmi_ref.audit.verdicts import (
     close,
     close_fields,
     equal,
+    same_fields,
     same_names,
 )
 from casmi_ref.common.workers import Progress, run_tasks
@@ -35,7 +38,8 @@ from oracle.arithmetic import to_fraction
 from oracle.outcome_table import leading_features, outcome_table
 from oracle.permutations import permutation_count, sampled_p_values
 from oracle.randomness import in_canonical_order
-from oracle.validation.measures import validate
+from oracle.validation.cohort import PreparedApart, evaluate
+from oracle.validation.measures import Measures, validate
 
 
 @frozen
@@ -157,10 +161,35 @@ def _validation(recorded: StoredValidation, replay: Replay) -> Differences:
     prepared = replay.data.exact
     exact = validate(prepared, recorded.folds, **replay.keywords())
     yield from equal("held out, selections", recorded.selections, [*map(tuple, exact.selections)])
-    yield from equal("held out, rows", recorded.n_rows, exact.n_rows)
-    n_groups = None if prepared.groups is None else exact.n_units
-    yield from equal("held out, groups", recorded.n_groups, n_groups)
-    yield from close_fields("held out", recorded, exact, recorded.computed_doubles, BOUND)
+    yield from _measures("held out", recorded, exact, replay)
+
+
+def _holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
+    prepared, settings = replay.data.exact, replay.analysis.settings
+    assert isinstance(prepared, PreparedApart)
+    try:
+        exact = evaluate(
+            prepared, replay.analysis.selected, settings.missing, len(settings.include)
+        )
+    except ValueError as error:  # Other data may have the same training rows, and another cohort.
+        yield f"by the oracle, {error}"
+        return
+    yield from _measures("separate cohort", recorded, exact, replay)
+    yield from same_fields("separate cohort", recorded, exact, ("unseen_levels", "unseen_classes"))
+
+
+def _measures(
+    place: str, recorded: StoredValidation | StoredHoldout, exact: Measures, replay: Replay
+) -> Differences:
+    yield from equal(f"{place}, rows", recorded.n_rows, exact.n_rows)
+    n_groups = None if replay.data.exact.groups is None else exact.n_units
+    yield from equal(f"{place}, groups", recorded.n_groups, n_groups)
+    # Version 1 of the specification has neither the gain nor the number of classes.
+    is_new = replay.data.plan.specification > 1
+    yield from equal(f"{place}, classes", recorded.n_classes, exact.n_classes if is_new else None)
+    if not (is_new and replay.analysis.settings.include):
+        exact = replace(exact, gain=None, gain_low=None)
+    yield from close_fields(place, recorded, exact, recorded.computed_doubles, BOUND)
 
 
 def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
@@ -202,5 +231,6 @@ EXTRA_CHECKS = {
     "validation": ExtraCheck(
         _validation, "The oracle's folds give the same held-out results.", True
     ),
+    "holdout": ExtraCheck(_holdout, "The oracle gets the same results in the separate cohort."),
     "table": ExtraCheck(_combinations, "The oracle counts and masks the same combinations."),
 }

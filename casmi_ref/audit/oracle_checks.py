@@ -43,6 +43,7 @@ from casmi_ref.selection.plan import Plan
 from oracle.preparation import plan as oracle_plan
 from oracle.preparation.labels import Reading
 from oracle.sample import Names
+from oracle.validation.cohort import prepare_apart
 
 _NO_ROWS = oracle.Profiles((), (), ())
 
@@ -59,11 +60,11 @@ class OracleData:
     def exact(self) -> oracle_plan.Prepared:
         """The oracle's preparation. The product supplies only the labels and their meanings."""
         table, asked = self.table, resolved(self.plan.preparation, self.table)
-        outcomes = list(map(table.resolve, self.plan.outcomes))
+        outcomes, holdout = list(map(table.resolve, self.plan.outcomes)), self.plan.extras.holdout
         named = {rule.column for rule in asked.rules} | {asked.count}
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
         named |= {name for name, _, _ in asked.conditions}
-        sensed = [name for name in table.names if asked.auto or name in named]
+        sensed = [name for name in table.names if asked.auto or holdout or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
         filled = with_blanks(table, asked.blanks)  # This only gives a blank's label its meaning.
         reading = Reading(
@@ -79,7 +80,11 @@ class OracleData:
         outcome = self.product.outcome if outcomes else None
         include = list(map(table.resolve, self.plan.settings.include))
         cells, version = table.to_dict(), self.plan.specification
-        return oracle_plan.prepare(cells, steps, outcome, outcomes, include, reading, version)
+        given = cells, steps, outcome, outcomes, include, reading, version
+        if holdout:
+            cohort = table.resolve(holdout[0][0]), holdout[0][1]
+            return prepare_apart(*given, holdout=cohort, is_file=table.source is not None)
+        return oracle_plan.prepare(*given)
 
     @cached_property
     def sample(self) -> oracle.Sample:

@@ -39,7 +39,11 @@ def locate_difference(record: ParsedRecord, table: Dataset) -> str:
     if differing := [x for x in record.analyses if as_recorded(record, x, table) is None]:
         return " ".join([*sentences, *(_recount(record, each, table) for each in differing)])
     asked, lead, place = record.plan.preparation, "The", "columns"
-    if any(step.reason == "where" for x in record.analyses for step in x.flow or ()) or asked.where:
+    if record.plan.extras.holdout:
+        lead, place = "Once prepared, the", "values, or in the separate cohort"
+    elif (
+        any(step.reason == "where" for x in record.analyses for step in x.flow or ()) or asked.where
+    ):
         lead, place = (
             "Once prepared, the",
             "rows or columns, or in values that the preparation merges",
@@ -64,7 +68,7 @@ def _prepare_analysed(record: ParsedRecord, analysis: StoredAnalysis, table: Dat
     """Prepare those columns of an analysis that the table has, as the record asks."""
     plan, analysed = record.plan_for(table), _analysed(record)
     asked, kept = plan.preparation, set(analysis.columns) & set(table.names)
-    filters = {table.resolve(each[0]) for each in (*asked.where, *asked.conditions)}
+    filters = {table.resolve(x[0]) for x in (*plan.extras.holdout, *asked.where, *asked.conditions)}
     roles = set(map(table.resolve, filter(None, [asked.count, asked.group])))
     needed = kept | filters | roles
 

@@ -59,6 +59,7 @@ from casmi_ref.data.options import json_values, looks_missing
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.column_kinds import names_subjects, words
 from casmi_ref.data.preparation.inputs import with_outcome
+from casmi_ref.data.preparation.recoding import ByColumn
 from casmi_ref.data.preparation.steps import expand_patterns
 from casmi_ref.data.reader import PathLike
 from casmi_ref.method.table import MISSING
@@ -90,6 +91,7 @@ def record(
     stability: int | None = None,
     folds: int | None = None,
     min_count: int | None = None,
+    holdout: ByColumn = (),
     study: str | None = None,
     analyst: str | None = None,
     sign_off: str | None = None,
@@ -118,6 +120,8 @@ def record(
     min_count : int, optional
         Add the table of combinations, which holds labels of cells. Counts below this number are
         suppressed, in that table and on the record's page.
+    holdout : mapping of one column to labels, optional
+        Select without the rows that have these labels, and judge on them as `evaluate` does.
     study, analyst, sign_off : str, optional
         The study, the analyst, and who is to sign the report. The digest leaves them out.
     executor : concurrent.futures.Executor, optional
@@ -152,7 +156,7 @@ def record(
     """
     asked = {"stability": stability, "folds": folds, "min_count": min_count}
     numbers = {name: None if n is None else checked_whole(name, n) for name, n in asked.items()}
-    extras = Extras(intervals=bool(intervals), **numbers)
+    extras = Extras(intervals=bool(intervals), holdout=holdout, **numbers)
     plan = Plan(preparation, column_names(outcomes), Settings.from_keywords(settings), extras)
     data = read_file(X, plan.preparation.options) if isinstance(X, str | os.PathLike) else X
     table = recorded_table(data, y)
@@ -171,7 +175,7 @@ def without_needless_keeps(plan: Plan, table: Dataset) -> Preparation:
     """Drop each regrouping's `keep` where its `min_count` gives the same levels on this table."""
 
     def labels(preparation: Preparation, name: str) -> list[list[Label]]:
-        datasets = (each.dataset for each in preparation.apply(table, plan.outcomes))
+        datasets = (each.dataset for each in evolve(plan, preparation=preparation).prepare(table))
         return [dataset.column(name) for dataset in datasets if name in dataset.names]
 
     preparation = plan.preparation

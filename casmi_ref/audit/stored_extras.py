@@ -10,11 +10,13 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from itertools import count
 from typing import Any, ClassVar, Self
 
-from attrs import fields, frozen
+from attrs import asdict, fields, frozen
 
+from casmi_ref.common.results import Json
 from casmi_ref.common.text import FileLabels, TextTable
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.extensions.held_out import validation
+from casmi_ref.extensions.held_out.evaluation import Evaluation
+from casmi_ref.extensions.held_out.validation import Validation
 from casmi_ref.extensions.intervals import Interval
 from casmi_ref.extensions.outcome_table import result as outcome_table
 from casmi_ref.extensions.stability import Stability
@@ -28,6 +30,8 @@ PREDICTOR = (
     "estimates from the training rows: the outcome's frequencies in the row's combination of "
     "values, and naive Bayes."
 )
+
+_HELD_OUT_DOUBLES = ("kappa", "standard_error", "low", "seen", "auc", "gain", "gain_low")
 
 Texts = tuple[str | None, ...]
 
@@ -79,7 +83,7 @@ class StoredValidation(StoredExtra):
     subject = "the held-out results"
     is_held_out = True
     asked_as = "folds"
-    computed_doubles = ("kappa", "standard_error", "low", "seen", "coverage", "auc")
+    computed_doubles = (*_HELD_OUT_DOUBLES, "coverage")
 
     folds: int
     n_rows: int
@@ -91,24 +95,17 @@ class StoredValidation(StoredExtra):
     coverage: float | None
     auc: float | None
     selections: tuple[tuple[str, ...], ...]
+    gain: float | None = None
+    gain_low: float | None = None
+    n_classes: int | None = None
 
     def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the verdict, the measures, and how many folds selected each feature."""
         names, folds = selection.features, self.selections
         shares = tuple(sum(name in fold for fold in folds) / len(folds) for name in names)
-        result = validation.Validation(
-            **{each.name: getattr(self, each.name) for each in fields(StoredValidation)},
-            outcome=selection.outcome,
-            settings=selection.settings,
-            selected=selection.selected,
-            frequencies=CandidateScores(names, shares),
-            notices=selection.notices,
-        )
-        return ExtraSection(
-            validation.validation_remarks(result),
-            [validation.validation_table(result), validation.feature_table(result, labels)],
-            result.headline(),
-        )
+        frequencies = CandidateScores(names, shares)
+        result = Validation(**_with_selection(self, selection), frequencies=frequencies)
+        return ExtraSection([result.describe_method()], result.tables(labels), result.headline())
 
     def methods(self, plan: Plan) -> Iterator[str]:
         """Describe the folds and the predictor, and give the result."""
@@ -121,13 +118,68 @@ class StoredValidation(StoredExtra):
             "training set."
         )
         yield PREDICTOR
-        auc = "" if self.auc is None else f", and the AUC was {self.auc:.3f}"
-        yield (
-            f"On the held-out rows, kappa (the share of the log loss removed) was {self.kappa:.3f} "
-            f"(one-sided 95% lower bound {self.low:.3f}){auc}."
-        )
+        yield from _held_out_figures("On the held-out rows", self)
         if any(rule.cuts is not None for rule in plan.preparation.bins):
             yield "Supplied cut points were the same in every fold."
+
+
+@frozen
+class StoredHoldout(StoredExtra):
+    """The results in a separate cohort. A page has its counts in the flow and the notices."""
+
+    title = "The separate cohort"
+    subject = "the results in the separate cohort"
+    is_held_out = True
+    computed_doubles = (*_HELD_OUT_DOUBLES, "shift")
+
+    n_rows: int
+    n_groups: int | None
+    n_classes: int
+    kappa: float
+    low: float
+    standard_error: float
+    shift: float
+    seen: float | None
+    auc: float | None
+    gain: float | None
+    gain_low: float | None
+    unseen_levels: dict[str, int]
+    unseen_classes: int
+
+    def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
+        """Return the verdict and the measures."""
+        result = Evaluation(**_with_selection(self, selection))
+        return ExtraSection([result.describe_method()], result.tables(labels), result.headline())
+
+    def methods(self, plan: Plan) -> Iterator[str]:
+        """Say how the cohort was kept apart and predicted, and give the result."""
+        yield (
+            "As an extension, the separate cohort took no part in preparation or selection. It was "
+            "prepared by the rules learnt from the analysed rows, and predicted once, with the "
+            "outcome's frequencies in those rows as the baseline."
+        )
+        yield "The predictor was that of the cross-validation." if plan.extras.folds else PREDICTOR
+        yield from _held_out_figures("In the separate cohort", self)
+        yield f"Its own outcome frequencies alone would give a kappa of {self.shift:.3f}."
+
+
+def _with_selection(stored: StoredExtra, selection: Selection) -> Json:
+    """Return the stored fields, and those that a held-out result takes from its selection."""
+    shared = {x: getattr(selection, x) for x in ("outcome", "settings", "selected", "notices")}
+    return asdict(stored, recurse=False) | shared
+
+
+def _held_out_figures(where: str, stored: StoredValidation | StoredHoldout) -> Iterator[str]:
+    auc = "" if stored.auc is None else f", and the AUC was {stored.auc:.3f}"
+    yield (
+        f"{where}, kappa (the share of the log loss removed) was {stored.kappa:.3f} "
+        f"(one-sided 95% lower bound {stored.low:.3f}){auc}."
+    )
+    if stored.gain is not None and stored.gain_low is not None:
+        yield (
+            f"The gain over the included features alone was {stored.gain:.3f} (one-sided 95% lower "
+            f"bound {stored.gain_low:.3f})."
+        )
 
 
 @frozen
@@ -300,6 +352,7 @@ class StoredStability(StoredExtra):
 # By the extra's name in `casmi_ref.analysis.EXTRAS`, in the order in which a page shows them.
 STORED_FORMS: dict[str, type[StoredExtra]] = {
     "validation": StoredValidation,
+    "holdout": StoredHoldout,
     "table": StoredTable,
     "intervals": StoredIntervals,
     "stability": StoredStability,

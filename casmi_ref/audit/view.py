@@ -26,6 +26,7 @@ from casmi_ref.audit.content import (
 from casmi_ref.audit.excuses import is_copy
 from casmi_ref.audit.rerun import Rerun
 from casmi_ref.audit.stored import Record
+from casmi_ref.audit.stored_extras import StoredHoldout
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import FileLabels, counted
 from casmi_ref.data import Decision, ReadOptions
@@ -133,7 +134,17 @@ class AnalysisView:
         totals = [self.view.body.table.n_rows, *(x.after for x in self.analysis.flow or ())]
         totals.append(self.analysis.n_rows)
         small = [i for i, (a, b) in enumerate(pairwise(totals), 1) if self.is_small(a - b)]
-        return set(totals[: max(small, default=0)]) - {self.analysis.n_rows}
+        hidden, judged = set(totals[: max(small, default=0)]) - {totals[-1]}, self.cohort_rows
+        # A separate cohort is set aside by the first step, and may then lose a few rows.
+        if judged and (self.is_small(judged) or self.is_small(totals[0] - totals[1] - judged)):
+            hidden.add(judged)
+        return hidden
+
+    @property
+    def cohort_rows(self) -> int:
+        """How many rows of a separate cohort were judged, or 0 if there is none."""
+        cohort = self.analysis.extras.get("holdout")
+        return cohort.n_rows if isinstance(cohort, StoredHoldout) else 0
 
     @cached_property
     def n_shown_classes(self) -> int:

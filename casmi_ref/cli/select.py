@@ -18,7 +18,8 @@ from casmi_ref.cli.output import (
 )
 from casmi_ref.common.files import check_outputs, write_all
 from casmi_ref.common.text import listed, paragraph, printable
-from casmi_ref.flags import FILING
+from casmi_ref.extensions.held_out.evaluation import predictions_csv
+from casmi_ref.flags import FILING, MORE
 from casmi_ref.selection.plan import Extras
 from casmi_ref.selection.settings import Settings
 
@@ -29,6 +30,12 @@ _MOST_TEXTS = 12
 @takes_job(Settings, Extras)
 @click.option("--record", type=OUTPUT, metavar="OUT.json", help="Write a record to verify later.")
 @click.option("--report", type=OUTPUT, metavar="OUT.html", help="Write an HTML report.")
+@option_under(MORE)(
+    "--predictions",
+    type=OUTPUT,
+    metavar="OUT.csv",
+    help="Write each held-out row's probabilities, with --validate or --holdout.",
+)
 @overwrite_option
 @workers_option
 @option_under(FILING)("--study", metavar="TEXT", help="The study's name.")
@@ -38,14 +45,17 @@ def select(
     job: Job,
     record: Path | None,
     report: Path | None,
+    predictions: Path | None,
     overwrite: bool,
     workers: int,
     **statement: str | None,
 ) -> None:
     """Select the features that together say most about the outcome."""
     # The audit is imported only where it is used, as it is slow to load.
-    check_outputs([record, report], job.inputs, overwrite=overwrite)
+    check_outputs([record, report, predictions], job.inputs, overwrite=overwrite)
     plan, paths = job.plan, [path for path in (record, report) if path]
+    if predictions and not (plan.extras.folds or plan.extras.holdout):
+        raise click.UsageError("--predictions needs held-out rows. Add --validate or --holdout.")
     if paths:
         from casmi_ref.audit.recording import check_header
 
@@ -57,24 +67,27 @@ def select(
         "Selecting", lambda cohort, *running: analyse(cohort, plan, *running), workers
     )
     # The files are written first, so that a closed pipe cannot lose them.
-    remarks, difference = (
-        _write(job, analyses, statement, record, report, overwrite) if paths else ([], None)
+    files, remarks, difference = (
+        _draw_up(job, analyses, statement, record, report) if paths else ({}, [], None)
     )
-    job.print(analyses, written(paths) + [paragraph(remark, "  ") for remark in remarks])
+    if predictions:
+        files[predictions] = predictions_csv(x for each in analyses for x in each.extras.values())
+        remarks.append(f"{predictions} holds rows of your data, so protect it as you do the data.")
+    write_all(files, overwrite=overwrite)
+    job.print(analyses, written(list(files)) + [paragraph(remark, "  ") for remark in remarks])
     if difference:
         click.echo(f"The oracle DIFFERS. {printable(difference)}", err=True)
         raise SystemExit(1)
 
 
-def _write(
+def _draw_up(
     job: Job,
     analyses: Sequence[Analysis],
     statement: Mapping[str, str | None],
     record: Path | None,
     report: Path | None,
-    overwrite: bool,
-) -> tuple[list[str], str | None]:
-    """Write both files or neither. Return what to say of them, and any difference on the page."""
+) -> tuple[dict[Path, str], list[str], str | None]:
+    """Return the record and the page by path, what to say of them, and any difference found."""
     from casmi_ref.audit.filed import file_analyses
     from casmi_ref.audit.recording import describe_analyses
     from casmi_ref.audit.view import text_held_for_people
@@ -83,7 +96,6 @@ def _write(
     with progress_bar("Verifying") as progress:
         made, page, difference = file_analyses(derivation, statement, bool(report), progress)
     files = {path: text for path, text in ((record, made.text), (report, page)) if path}
-    write_all(files, overwrite=overwrite)
     remarks = (
         []
         if record
@@ -93,4 +105,4 @@ def _write(
         subject = "record" if record else "report"
         remarks.append(f"The {subject} has no rows, but holds counts and this text of yours:")
         remarks += (f"- {kind}: {listed(texts, _MOST_TEXTS)}" for kind, texts in held.items())
-    return remarks, difference
+    return files, remarks, difference

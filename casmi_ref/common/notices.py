@@ -98,6 +98,9 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "supervised_cut": "The outcome chose a cut point, which flatters the feature.",
         "binned_include": "An included measurement is held fixed only as far as its bins go.",
         "rare_outcome_level": "A level of the outcome is too rare to be in every fold.",
+        "unseen_classes": "A separate cohort has a class of the outcome that the other rows lack.",
+        "unseen_levels": "A separate cohort has a level of a feature that the other rows lack.",
+        "unbinned_values": "Values in a separate cohort fit no bin, and were taken as missing.",
         "few_groups": "The standard errors rest on few groups.",
     },
     Severity.ADVICE: {
@@ -105,6 +108,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "continuous_feature": "A feature looks like a measurement.",
         "too_few_features": "Fewer features were found than were asked for.",
         "not_scored": "The outcome cannot be used, so no column was scored.",
+        "unusable_rows": "Rows of a separate cohort were left out for a missing value.",
         "unmatched_labels": "A rule names labels that the column does not have.",
         **_READING_ADVICE,
     },

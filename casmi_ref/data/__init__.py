@@ -7,7 +7,7 @@ from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.data.preparation.auto import Treatment
 from casmi_ref.data.preparation.binning import Bins
-from casmi_ref.data.preparation.cohort import Prepared
+from casmi_ref.data.preparation.cohort import HeldOut, Prepared
 from casmi_ref.data.preparation.regrouping import Regroup
 from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.data.preparation.steps import Preparation, prepare

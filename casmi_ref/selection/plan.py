@@ -6,13 +6,22 @@ Dataset -> Prepared -> Cohort -> Selection -> Analysis -> Record.
 
 from attrs import evolve, field, frozen
 
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
 from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
 from casmi_ref.data.preparation.cohort import Cohort, Prepared, make_cohort
 from casmi_ref.data.preparation.inputs import OutcomeNames, with_groups, with_outcome
+from casmi_ref.data.preparation.recoding import ByColumn, LabelLists, label_lists
+from casmi_ref.data.preparation.refitting import prepare_apart
 from casmi_ref.data.preparation.steps import Preparation, checked_preparation, prepare_table
 from casmi_ref.selection.settings import Settings
 from casmi_ref.version import SPECIFICATION_VERSION
+
+
+def _one_column(holdout: ByColumn) -> LabelLists:
+    if len(lists := label_lists(holdout)) > 1:
+        raise ParameterError("The separate cohort is marked by one column. Leave out the others.")
+    return lists
 
 
 @frozen(kw_only=True)
@@ -29,12 +38,15 @@ class Extras:
         The number of folds of a cross-validation.
     min_count : int or None
         The least count that the outcome table shows.
+    holdout : mapping of one column to labels
+        The rows with these labels are a separate cohort. They take no part in anything else.
     """
 
     intervals: bool = False
     stability: int | None = None
     folds: int | None = None
     min_count: int | None = None
+    holdout: LabelLists = field(default=(), converter=_one_column)
 
 
 @frozen
@@ -57,11 +69,16 @@ class Plan:
         if self.preparation.auto != self.settings.auto:
             object.__setattr__(self, "preparation", evolve(self.preparation, auto=True))
             object.__setattr__(self, "settings", evolve(self.settings, auto=True))
+        # The column that marks a separate cohort is no feature.
+        if marks := [x for x, _ in self.extras.holdout if x not in self.preparation.exclude]:
+            excluded = evolve(self.preparation, exclude=[*self.preparation.exclude, *marks])
+            object.__setattr__(self, "preparation", excluded)
 
     def prepare(self, table: Dataset) -> tuple[Prepared, ...]:
         """Prepare the table for each outcome."""
-        include = self.settings.include
-        return prepare_table(self.preparation, table, self.outcomes, include, self.specification)
+        asked = self.preparation, table, self.outcomes, self.settings.include, self.specification
+        holdout = self.extras.holdout
+        return tuple(prepare_apart(holdout, *asked)) if holdout else prepare_table(*asked)
 
     def cohorts(self, table: Dataset) -> tuple[Cohort, ...]:
         """Prepare the table, and return the rows that are analysed for each outcome."""

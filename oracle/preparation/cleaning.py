@@ -11,7 +11,7 @@ from itertools import dropwhile, pairwise
 
 from oracle.preparation.labels import Label, Labels, Meanings, Measures, is_number, is_whole, words
 
-_SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
+SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 _POSITIVE = re.compile(r"[789]|([5-9])\1+|9+[678]|99+\.9+")
 _NEGATIVE = re.compile(r"-([1-9]|([1-9])\2+|9+[0-8]|99+\.9+)")
 _NO_ANSWER = re.compile(
@@ -64,7 +64,7 @@ def on_one_scale(cells: Labels, measures: Measures) -> Meanings:
     read = {x: ("", x, "") if is_number(x) else measures.get(x) for x in set(cells)}
     sure = {x: each for x, each in read.items() if each and each[1] is not None}
     units = {unit for _, _, unit in sure.values()}
-    seconds = _SECONDS | ({"m": 60} if "hour" in units else {})
+    seconds = SECONDS | ({"m": 60} if "hour" in units else {})
     shortest = min((unit for unit in seconds if unit in units), key=seconds.__getitem__, default="")
     for x, (sign, number, unit) in sure.items():
         if unit in seconds:

@@ -1,1 +1,1 @@
-"""Held-out validation and comparison (VAL, CMP): `folds`, then `prediction`, then `measures`."""
+"""Held-out results (VAL, CMP, HOL). Read `folds`, `prediction`, `measures`, and then `cohort`."""

@@ -25,6 +25,7 @@ class Measures:
 
     n_rows: int
     n_units: int
+    n_classes: int
     kappa: Mpf
     standard_error: Mpf
     low: Mpf
@@ -124,6 +125,7 @@ def measures_of(split: Folds, folds: Sequence[Fold]) -> Measures:
     return Measures(
         n_rows=len(split.rows),
         n_units=len(split.units),
+        n_classes=len(folds[0].base),
         kappa=kappa,
         standard_error=error,
         low=kappa - _margin([*residuals, worst], losses),

@@ -1,7 +1,8 @@
 """Measures validation and comparison on known populations: `python -m tests.benchmarks.validation`.
 
 A run draws a sample, validates the selection, and sets the bound against the true kappa of the
-features selected from the whole sample, which is summed over the population exactly.
+features selected from the whole sample, which is summed over the population exactly. For a separate
+cohort, the truth is the kappa of the fitted predictor in the cohort's own population.
 """
 
 import time
@@ -11,7 +12,7 @@ from itertools import product
 
 import click
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from scipy.special import entr, expit
 
 import casmi_ref as cr
@@ -23,7 +24,9 @@ class Population:
     """Uniform features, of which the first few add `effects` to a binary outcome's log odds.
 
     With `visits`, that many rows share a patient, who has fixed features and a shift in log odds
-    of plus or minus `frailty`. Patients' numbers of visits vary if `uneven`.
+    of plus or minus `frailty`. Patients' numbers of visits vary if `uneven`. Each feature without
+    an effect is a copy of the first with probability `copies`. With `tilt`, each level is that many
+    times as common as the one below it.
     """
 
     name: str
@@ -35,21 +38,35 @@ class Population:
     visits: int = 1
     frailty: float = 0.0
     uneven: bool = False
+    copies: float = 0.0
+    tilt: float = 1.0
 
     def log_odds(self, causes):
         return self.intercept + (2 * causes / (self.levels - 1) - 1) @ np.array(self.effects)
 
-    def draw(self, rng):
-        """The features, the outcome and the groups, drawn again until both outcomes occur."""
+    def risks(self, X):
+        odds = self.log_odds(X[:, : len(self.effects)])
+        return (expit(odds + self.frailty) + expit(odds - self.frailty)) / 2
+
+    def draw(self, rng, least_classes=2):
+        """Draw the features, the outcome and the groups, again if too few classes occur."""
         patients = self.n // self.visits
         while True:
             sizes = rng.geometric(1 / self.visits, patients) if self.uneven else self.visits
             groups = np.repeat(np.arange(patients), sizes)
             X = rng.integers(self.levels, size=(patients, self.features))[groups]
+            if self.tilt != 1:
+                shares = self.tilt ** np.arange(self.levels)
+                X = rng.choice(self.levels, (patients, self.features), p=shares / sum(shares))[
+                    groups
+                ]
+            if self.copies:
+                is_copy = rng.random(X.shape) < self.copies
+                X = np.where(is_copy & (np.arange(self.features) >= len(self.effects)), X[:, :1], X)
             shifts = self.frailty * rng.choice([-1, 1], patients)[groups]
             risks = expit(self.log_odds(X[:, : len(self.effects)]) + shifts)
             y = (rng.random(len(groups)) < risks).astype(int)
-            if y.min() < y.max():
+            if len(set(y)) >= least_classes:
                 return X, y, groups if self.visits > 1 else None
 
     def kappa(self, names):
@@ -58,8 +75,7 @@ class Population:
         unselected = tuple(x for x in range(causes) if f"x{x}" not in names)
         if len(unselected) == causes:
             return 0.0
-        odds = self.log_odds(np.array(list(product(range(self.levels), repeat=causes))))
-        risks = (expit(odds + self.frailty) + expit(odds - self.frailty)) / 2
+        risks = self.risks(np.array(list(product(range(self.levels), repeat=causes))))
         given = risks.reshape([self.levels] * causes).mean(axis=unselected)
         return 1 - _entropy(given).mean() / _entropy(risks.mean())
 
@@ -112,6 +128,96 @@ def bound_row(runs, pool, population, calibrated=False):
     means = [f"{each.mean():.3f}" for each in (inside, held, true)]
     shares = (low > true, normal > true, low > 0)
     return [population.name, population.n, *means, *(f"{each.mean():.1%}" for each in shares)]
+
+
+GAINS = (
+    Population("only the included feature", 100, (1.5,)),
+    Population("only the included feature", 400, (1.5,)),
+    Population("the others follow it", 100, (2.0,), copies=0.8),
+    Population("the others follow it", 400, (2.0,), copies=0.8),
+    Population("only the included feature, 5% events", 400, (1.5,), -3.6),
+    Population("only the included feature, 60 patients", 300, (1.5,), visits=5, frailty=2),
+    Population("two more, strong", 400, STRONG),
+    Population("one more", 3000, (1.0, 0.5), 0, 3, 2),
+)
+
+
+def one_gain(population, run):
+    """Return the held-out gain over x0, the true gain of the selection, and both bounds."""
+    X, y, groups = population.draw(np.random.default_rng([1, GAINS.index(population), run]))
+    result = cr.validate(X, y, groups=groups, include=["x0"], seed=run)
+    true = population.kappa(result.selected) - population.kappa(["x0"])
+    return result.gain, true, result.gain_low, result.low
+
+
+def gain_row(runs, pool, population):
+    gain, true, low, kappa_low = np.array(
+        run_tasks(partial(one_gain, population), range(runs), pool)
+    ).T
+    shares = (f"{each.mean():.1%}" for each in (low > true + 1e-12, low > 0, kappa_low > 0))
+    return [population.name, population.n, f"{gain.mean():.3f}", f"{true.mean():.3f}", *shares]
+
+
+# Each has a name, the training rows' population, how the cohort's differs, and what is included.
+_STRONG, _MARKER = Population("", 400, STRONG, features=5), Population("", 1000, (2.0,), -5.2, 3, 2)
+COHORTS = (
+    ("noise", Population("", 200, features=5), {}, []),
+    ("strong", _STRONG, {"n": 20}, []),
+    ("strong", _STRONG, {"n": 200}, []),
+    ("strong", _STRONG, {"n": 2000}, []),
+    ("one marker, 2% events", _MARKER, {"n": 100}, []),
+    ("one marker, 2% events", _MARKER, {}, []),
+    ("strong, 50 patients", evolve(_STRONG, visits=4, frailty=1, uneven=True), {"n": 200}, []),
+    ("strong, 5 sites", evolve(_STRONG, visits=20, frailty=1), {"n": 100}, []),
+    ("events in clumps", Population("", 1200, (1.2,), -7.2, 3, 2, 4, 4.5), {"n": 400}, []),
+    ("events fall from 50% to 10%", _STRONG, {"intercept": -3.0}, []),
+    ("no effect there, but more events", _STRONG, {"effects": (), "intercept": 2, "tilt": 4}, []),
+    ("gain, if there is none", Population("", 200, (1.5,), features=5), {}, ["x0"]),
+    ("gain of two more", _STRONG, {}, ["x0"]),
+)
+
+
+def one_cohort(number, run):
+    """Return the cohort's kappa or gain, its true value, its bound, and whether it is evidence."""
+    _, population, changes, include = COHORTS[number]
+    cohort, rng = evolve(population, **changes), np.random.default_rng([2, number, run])
+    (X, y, groups), (X_new, y_new, new_groups) = population.draw(rng), cohort.draw(rng, 1)
+    if groups is None:
+        result = cr.evaluate(X, y, X_new, y_new, include=include)
+    else:
+        tables = np.c_[X, groups], y, np.c_[X_new, -1 - new_groups], y_new
+        result = cr.evaluate(*tables, groups=f"x{X.shape[1]}", include=include)
+    # Predicting every combination of the features gives the exact loss in the population.
+    cells = np.array(list(product(range(cohort.levels), repeat=cohort.features)))
+    weights, risks = cohort.tilt ** cells.sum(axis=1), cohort.risks(cells)
+
+    def predicted(**settings):
+        lines = cr.evaluate(
+            X, y, cells, [0] * len(cells), include=include, **settings
+        ).predictions()
+        return np.array([line["p_1"] for line in lines])
+
+    def loss(p):
+        return -weights @ (risks * np.log(p) + (1 - risks) * np.log(1 - p))
+
+    prior = (y.sum() + 0.5) / (len(y) + 1)
+    rival = predicted(max_features=len(include)) if include else prior
+    found = (result.gain, result.gain_low) if include else (result.kappa, result.low)
+    true = (loss(rival) - loss(predicted())) / loss(prior)
+    return *found, true, "evidence" in result.headline()
+
+
+def cohort_row(runs, pool, number):
+    name, population, changes, _ = COHORTS[number]
+    held, low, true, says = np.array(run_tasks(partial(one_cohort, number), range(runs), pool)).T
+    shares = (f"{each.mean():.1%}" for each in (low > true + 1e-12, low > 0, says))
+    return [
+        name,
+        changes.get("n", population.n),
+        f"{held.mean():.3f}",
+        f"{true.mean():.3f}",
+        *shares,
+    ]
 
 
 def one_comparison(population, run):
@@ -171,6 +277,16 @@ PARTS = {
         _BOUND,
         partial(bound_row, calibrated=True),
         [POPULATIONS[row] for row in (0, 1, 2, 3, 4, 5, 7, 8, 14)],
+    ),
+    "gain": (
+        "population | n | held out | true | bound > true | bound > 0 | kappa's bound > 0",
+        gain_row,
+        GAINS,
+    ),
+    "cohort": (
+        "population | cohort's n | held out | true | bound > true | bound > 0 | evidence",
+        cohort_row,
+        range(len(COHORTS)),
     ),
     "differences": (
         "population | n | calibrated | baselines, at least | wrong winner, at most",

@@ -71,13 +71,13 @@ def examples(times):
     return settings(max_examples=int(times * settings().max_examples), phases=[Phase.generate])
 
 
-def _column(random, make, classes):
+def make_column(random, make, classes):
     gaps = random.choice([0, 0, 0.05, 0.4])
     cells = [make(random, i, y) for i, y in enumerate(classes)]
     return [random.choice(["", "", "NA"]) if random.random() < gaps else cell for cell in cells]
 
 
-def _read(columns, options):
+def read_back(columns, options):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
         with path.open("w", newline="", encoding="utf-8") as file:
@@ -163,7 +163,7 @@ def requests(draw, most_rows=70):
     kinds = {x: random.choice([*NUMBERS, *OTHERS]) for x in random.sample(NAMES, 4)}
     kinds["y"] = random.choice(["class"] * 4 + ["whole", "decimal", "limits"])
     makers = NUMBERS | OTHERS | {"class": lambda r, i, y: y}
-    columns = {name: _column(random, makers[kind], classes) for name, kind in kinds.items()}
+    columns = {name: make_column(random, makers[kind], classes) for name, kind in kinds.items()}
     features = list(kinds)[:-1]
     plan = {"auto": maybe(0.5), "bins": [], "regroupings": []}
     if maybe(0.2):
@@ -175,7 +175,7 @@ def requests(draw, most_rows=70):
     text = random.sample(features, maybe(0.15))
     options = ReadOptions(header_row=1, na=["NA"] if maybe(0.3) else None, text=text)
     if maybe(0.7):
-        dataset = _read(columns, options)
+        dataset = read_back(columns, options)
         plan["options"] = options
     else:
         gaps = {"": None, "NA": None}
@@ -196,8 +196,8 @@ def surveys(draw):
     classes = [random.randrange(3) for _ in range(random.randint(10, 90))]
     names = [*random.sample(["age", "dose", "x1", "bill_no", "Site", "patientID"], 4), "y"]
     makers = {name: random.choice([*SURVEYS.values()]) for name in names}
-    dataset = _read(
-        {x: _column(random, makers[x], classes) for x in names}, ReadOptions(header_row=1)
+    dataset = read_back(
+        {x: make_column(random, makers[x], classes) for x in names}, ReadOptions(header_row=1)
     )
     texts = ["Refused", "Don't know/not sure", "Unknown primary", "Yes"]
     labelled = {x: dataset.coded(x).levels[random.choice([0, -2]) :] for x in names[:1]}

@@ -1,15 +1,27 @@
-"""Validation and comparison give the oracle's folds, selections and measures."""
+"""Validation, comparison and a separate cohort give the oracle's folds, selections and measures."""
+
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
+from attrs import astuple
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import casmi_ref as cr
+from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.data import Preparation, as_dataset
+from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.data.preparation.inputs import with_groups
+from casmi_ref.data.preparation.refitting import code_held_out
+from casmi_ref.extensions.held_out.evaluation import judge_held_out
+from casmi_ref.selection.plan import Extras, Plan
+from casmi_ref.selection.runner import select_cohort
+from oracle.validation.cohort import evaluate
 from oracle.validation.measures import compare, validate
 from tests import strategies
 from tests.agreement import assert_close
-from tests.twins.tables import REFUSALS, examples, prepared_by_both, requests
+from tests.twins.tables import REFUSALS, examples, prepared_by_both, requests, surveys
 
 TOLERANCE = 1e-12
 QUANTILE_TOLERANCE = 1e-9  # This is for what depends on SciPy's quantile of Student's distribution.
@@ -92,3 +104,52 @@ def test_comparison(asked, chosen, extra):
         ends = found.low, found.difference_low, found.difference_high
         for end, truth in zip(ends, (twin.validation.low, *twin.interval), strict=True):
             assert_close(end, truth, QUANTILE_TOLERANCE)
+
+
+@pytest.mark.clause("HOL-1", "HOL-2", "HOL-3", "HOL-4")
+@examples(1)
+@given(requests() | surveys(), strategies.randoms, strategies.missing_rules)
+def test_separate_cohort(asked, random, missing):
+    dataset, preparation, _, include = asked
+    # Whole groups are held out, or all rows with some labels, which then occur only in the cohort.
+    column = dataset.column(preparation.group or random.choice(dataset.names))
+    rare = {x for x in column if not str(x)[:1].isdigit()} if random.random() < 0.5 else set()
+    held = set(random.choices(column, k=len(set(column)) // 3)) | rare
+    share = 0.2 * (preparation.group is None)
+    table, site = with_groups(dataset, [x in held or random.random() < share for x in column])
+    settings = cr.Settings(missing=missing, include=include, alpha=1, n_features=3)
+    plan = Plan(preparation, ["y"], settings, Extras(holdout={site: True}))
+    data = OracleData(table, plan, SimpleNamespace(outcome="y"))
+    try:
+        (prepared,) = plan.prepare(table)
+    except REFUSALS:
+        with pytest.raises(ValueError):  # noqa: PT011
+            _ = data.exact
+        assume(False)
+    assert prepared.dataset.to_dict() == data.exact.columns
+    assert [astuple(x) for x in prepared.row_flow(missing)] == list(data.exact.row_flow(missing))
+    try:
+        selection = select_cohort(cohort := make_cohort(prepared, missing), plan.settings)
+    except REFUSALS:
+        assume(False)
+    for name in data.exact.columns:
+        labels = code_held_out(cohort, name)[0].labels()[len(cohort.rows) :]
+        assert labels == data.exact.cohort[name]
+    twin = partial(evaluate, data.exact, selection.selected, missing, len(include))
+    try:
+        ours = judge_held_out(cohort, selection)
+    except cr.DataError:
+        with pytest.raises(ValueError, match="fewer than two"):
+            twin()
+        assume(False)
+    exact = twin()
+    for name in ("n_rows", "n_classes", "unseen_levels", "unseen_classes"):
+        assert getattr(ours, name) == getattr(exact, name)
+    for name in ("kappa", "standard_error", "seen", "auc", "shift"):
+        assert_same_share(getattr(ours, name), getattr(exact, name))
+    assert_same_bounds(ours, exact)
+    for line, (number, p) in zip(ours.predictions(), exact.predictions, strict=True):
+        assert (line["row"], sorted(list(line.values())[3:])) == (
+            number,
+            pytest.approx(sorted(p.values()), abs=TOLERANCE),
+        )

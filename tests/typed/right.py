@@ -46,6 +46,7 @@ assert_type(cr.select_each(X, ["smoker"], calibrated=True), dict[str, cr.Selecti
 assert_type(cr.validate(X, y, 2, [*range(20)] * 2, preparation=preparation, seed=1).low, float)
 assert_type(cr.compare(X, y, 2, selectors={"first": first})["first"], cr.MethodResult)
 assert_type(cr.compare(X, y, 2, selectors=[first, CasmiSelector()]).reference, str)
+assert_type(cr.evaluate(X, y, X, y, auto=True).gain_low, float | None)
 assert_type(cr.stability(X, y, 2, missing="pairwise").set_frequency, float)
 assert_type(cr.outcome_table(X, y, ["smoker"]).lines[0].n, int)
 assert_type(cr.intervals(X, y, cr.select(X, y)).score, cr.Interval | None)

@@ -24,6 +24,15 @@ MissingRule = Literal["category", "pairwise", "listwise"]
 MISSING_RULES: tuple[MissingRule, ...] = get_args(MissingRule)
 
 
+@frozen(eq=False)
+class HeldOut:
+    """A separate cohort after the filters and counts, with each row's number and group."""
+
+    table: Dataset
+    numbers: NDArray[np.intp]
+    groups: Codes | None
+
+
 @fills_new_fields
 @frozen(eq=False)
 class Prepared:
@@ -49,7 +58,7 @@ class Prepared:
         What `auto` did to each column.
     unused : tuple of (str, str)
         Each other column of the table, and why it is no feature: "excluded", "not_in_features",
-        "other_outcome", "count", "group", or the reason of its Treatment.
+        "other_outcome", "count", "group", "holdout", or the reason of its Treatment.
     specification : int
         The version of the specification whose rules were followed.
     missing_codes : tuple of (str, tuple of labels)
@@ -76,6 +85,7 @@ class Prepared:
     # What a fold needs to learn the rules again: the table before them, and the rules as asked.
     before_rules: Dataset | None = None
     asked_rules: tuple[Rule, ...] = ()
+    held_out: HeldOut | None = None
     row_numbers: NDArray[np.intp] = field(factory=lambda: np.zeros(0, np.intp))
     specification: int = 1  # The default serves pickles from before version 2.
     missing_codes: LabelLists = ()

@@ -44,8 +44,9 @@ class RowStep:
     Attributes
     ----------
     reason : str
-        "where", "where_missing", "zero_count", "count" (which adds rows), "missing_outcome",
-        "outcome_na", "outcome_code", "outcome_regrouped" or "listwise". PRE-7 defines them.
+        "holdout", "where", "where_missing", "zero_count", "count" (which adds rows),
+        "missing_outcome", "outcome_na", "outcome_code", "outcome_regrouped" or "listwise". PRE-7
+        defines them.
     column : str or None
         The column that decided.
     before, after : int
@@ -131,11 +132,11 @@ def chosen_rows(
     """The rows that pass every filter, each as often as its count says."""
     rows = Rows(np.ones(dataset.n_rows, np.int64))
     for name, labels in where:
-        rows = rows.without(~_passes(dataset, name, labels), "where", name)
+        rows = rows.without(~passes(dataset, name, labels), "where", name)
     for name, sign, value in conditions:
         rows = rows.without(dataset.coded(name).codes == MISSING, "where_missing", name)
         if sign == "!=":
-            fails = _passes(dataset, name, [] if value is None else [value])
+            fails = passes(dataset, name, [] if value is None else [value])
         else:
             fails = ~_meets(dataset, (name, sign, value), rows.repeats > 0)
         rows = rows.without(fails, "where", name)
@@ -153,9 +154,8 @@ def with_rows(dataset: Dataset, rows: Rows) -> Dataset:
     """The table of these rows, with a notice and a decision for each step."""
     if not rows.flow:
         return dataset
-    codes, levels = dataset.codes.compress(rows.repeats > 0, axis=1), dataset.levels
-    columns = enumerate(map(Column, codes, levels))
-    codes, levels = stacked(codes, levels, {i: without_unused_levels(each) for i, each in columns})
+    dataset = take_rows(dataset, rows.repeats > 0)
+    codes = dataset.codes
     if rows.n_rows > codes.shape[1]:
         codes = codes.repeat(rows.repeats[rows.repeats > 0], axis=1)
     decisions = (
@@ -165,11 +165,22 @@ def with_rows(dataset: Dataset, rows: Rows) -> Dataset:
     return evolve(
         dataset,
         codes=codes,
-        levels=levels,
         spelled_missing={},
         table_notices=(*dataset.table_notices, *map(_notice, rows.flow)),
         decisions=(*dataset.decisions, *decisions),
     )
+
+
+def take_rows(dataset: Dataset, kept: Mask) -> Dataset:
+    """Return these rows, with only the levels that occur in them."""
+    codes = dataset.codes.compress(kept, axis=1)
+    columns = map(without_unused_levels, map(Column, codes, dataset.levels))
+    codes, levels = stacked(codes, dataset.levels, dict(enumerate(columns)))
+    spelled = {
+        name: np.packbits(np.unpackbits(bits, count=len(kept))[kept])
+        for name, bits in dataset.spelled_missing.items()
+    }
+    return evolve(dataset, codes=codes, levels=levels, spelled_missing=spelled)
 
 
 def _notice(step: RowStep) -> Notice:
@@ -187,7 +198,8 @@ def _notice(step: RowStep) -> Notice:
     return Notice("rows_counted", f"By the counts in {name}, {before} became {after:,}.")
 
 
-def _passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
+def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
+    """Mark the rows that have one of these labels. A label that no row has is an error."""
     column = dataset.coded(name)
     observed = column.observed()
     wanted = {label: matching_level(label, observed) for label in labels if label is not None}
@@ -202,8 +214,8 @@ def _passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     if None in labels and MISSING not in column.codes:
         raise DataError(f"No row has a missing value in {name!r}. Leave that out of the filter.")
     levels = set(wanted.values())
-    passes: Mask = np.array([*(level in levels for level in column.levels), None in labels])
-    return passes[column.codes]
+    is_wanted: Mask = np.array([*(level in levels for level in column.levels), None in labels])
+    return is_wanted[column.codes]
 
 
 def _meets(dataset: Dataset, condition: Condition, kept: Mask) -> Mask:

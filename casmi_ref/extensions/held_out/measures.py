@@ -1,6 +1,7 @@
 """Measures how good predictions are, and reports that in a result (VAL-5 to VAL-7, CMP-2)."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, TypedDict
 
@@ -11,7 +12,14 @@ from scipy.special import stdtrit
 from casmi_ref.common.errors import DataError
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.results import Json, Result
-from casmi_ref.common.text import NO_LABELS, FileLabels, TextTable, decimals_to_tell, paragraph
+from casmi_ref.common.text import (
+    NO_LABELS,
+    FileLabels,
+    TextTable,
+    decimals_to_tell,
+    paragraph,
+    text_table,
+)
 from casmi_ref.engine.weights import Integers
 from casmi_ref.extensions.held_out.folds import ranks_of
 from casmi_ref.extensions.held_out.prediction import MOST_PROBABILITIES, PredictedRows, Prediction
@@ -114,12 +122,30 @@ class JudgedSelection(HeldOutResult):
         return self._predicted.to_rows()
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
-        """Write the verdict."""
-        return paragraph(f"Validation (an extension of the paper's method). {self.headline()}")
+        """Write the verdict, and say which rows were judged."""
+        method = f"This extension of the paper's method used {self.describe_rows()}."
+        return paragraph(f"{self.headline()} {method}")
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
         """Add nothing below a selection, as the headline has the answer."""
         return ""
+
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Write the verdict, all the measures, and how to read them."""
+        tables = (text_table(*table) for table in self.tables(labels) if table[1])
+        return "\n\n".join([paragraph(self.headline()), *tables, paragraph(self.describe_method())])
+
+    @abstractmethod
+    def describe_rows(self) -> str:
+        """Write a phrase for the rows that were judged."""
+
+    @abstractmethod
+    def describe_method(self) -> str:
+        """Say what was done, and what the kappa means."""
+
+    @abstractmethod
+    def tables(self, labels: FileLabels = NO_LABELS) -> list[TextTable]:
+        """Make the tables of the long account."""
 
     def headline(self) -> str:
         """Give the held-out kappa with its bound, and say what that shows.
@@ -136,7 +162,8 @@ class JudgedSelection(HeldOutResult):
             else f"So these data do not show that {claim}."
         )
         bound = f"{low:.{decimals_to_tell(low, 0, 3)}f}"
-        return f"{figures}, with a 95% lower bound of {bound}. {meaning}"
+        auc = self.explain_auc(self.auc) if self.auc is None else f"The AUC is {self.auc:.3f}."
+        return f"{figures}, with a 95% lower bound of {bound}. {meaning} {auc or ''}".rstrip()
 
     def _doubt(self) -> str:
         """Say why the bound cannot be taken at face value, if there is a reason."""
@@ -149,7 +176,7 @@ class JudgedSelection(HeldOutResult):
             return "The included features count towards that, and the gain over them is unknown."
         return ""
 
-    def measure_table(self, *more: tuple[str, float | None, str]) -> TextTable:
+    def _measure_table(self, *more: tuple[str, float | None, str]) -> TextTable:
         """Make the table of measures. Each further line is a name, a value and its format."""
         measures = [
             ("Kappa", self.kappa, ".4f"),

@@ -13,6 +13,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from casmi_ref.common.results import Json
+from casmi_ref.common.text import printable
 from casmi_ref.data.columns import Column
 from casmi_ref.engine.counting import join
 from casmi_ref.engine.weights import Integers
@@ -56,24 +57,24 @@ class Prediction:
 class PredictedRows:
     """The held-out rows and their probabilities, as a result keeps them.
 
-    `places` gives each row's own class as a column of `by_class`. A separate cohort has no `fold`.
+    `classes` has the label of each column of `by_class`, and `outcome` has each row's own column.
+    A separate cohort has no `fold`.
     """
 
     numbers: Integers
     fold: Integers | None
-    outcome: Column
-    places: Integers
+    outcome: Codes
+    classes: Column
     by_class: Floats
 
     def to_rows(self) -> list[Json]:
         """Return a dict for each row, in the order of the table."""
-        codes, firsts = np.unique(self.outcome.codes, return_index=True)
-        classes = [self.outcome.levels[code] for code in codes]
+        classes, order = self.classes.labels(), self.classes.codes.argsort()
         spell = str if len(set(map(str, classes))) == len(classes) else repr  # As for 1 and "1".
-        keys = ["row", "fold", "outcome", *(f"p_{spell(label)}" for label in classes)]
+        keys = ["row", "fold", "outcome", *(f"p_{printable(spell(classes[i]))}" for i in order)]
         folds = [None] * len(self.numbers) if self.fold is None else (self.fold + 1).tolist()
-        chances = self.by_class[:, self.places[firsts]].T.tolist()
-        rows = zip(self.numbers.tolist(), folds, self.outcome.labels(), *chances, strict=True)
+        outcomes, chances = Column(self.outcome, classes).labels(), self.by_class.T[order].tolist()
+        rows = zip(self.numbers.tolist(), folds, outcomes, *chances, strict=True)
         return [dict(zip(keys, row, strict=True)) for row in sorted(rows, key=itemgetter(0))]
 
 
@@ -83,10 +84,13 @@ def predict(
     columns: Sequence[int],
     n_levels: int,
     settings: Settings,
-    *,
-    every_class: bool = False,
+    n_kept: int = 0,
 ) -> Prediction:
-    """Predict the held-out rows from these features, which are in their order of selection."""
+    """Predict the held-out rows from these features, which are in their order of selection.
+
+    `n_kept` is the number of rows whose probabilities the caller wants to keep for every class.
+    """
+    every_class = 0 < n_kept * n_levels <= MOST_PROBABILITIES
     n, outcome = train.n_rows, train.outcome.astype(np.int64)
     prior = (np.bincount(outcome, minlength=n_levels) + 0.5) / (n + n_levels / 2)
     features = np.hstack([train.features[list(columns)], held.features[list(columns)]])

@@ -16,8 +16,6 @@ from casmi_ref.common.text import (
     FileLabels,
     TextTable,
     counted,
-    paragraph,
-    text_table,
 )
 from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.data.dataset import ColumnLike, TableLike
@@ -26,7 +24,6 @@ from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, deal_folds, describe_folds
 from casmi_ref.extensions.held_out.measures import JudgedSelection, in_row_order, measure
 from casmi_ref.extensions.held_out.prediction import (
-    MOST_PROBABILITIES,
     PredictedRows,
     Prediction,
     predict,
@@ -106,7 +103,7 @@ class Validation(JudgedSelection):
         }
         return self._as_json("validation", results)
 
-    def describe_folds(self) -> str:
+    def describe_rows(self) -> str:
         """Write a phrase such as "10-fold cross-validation on 699 rows (seed 0)"."""
         return describe_folds(self.folds, self.n_rows, self.n_groups, self.settings.seed)
 
@@ -116,12 +113,18 @@ class Validation(JudgedSelection):
             return "No fold of the validation selected a feature, so the held-out kappa is 0."
         return super().headline()
 
-    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Add the measures, how many folds selected each feature, and what was done."""
-        tables = (validation_table(self), feature_table(self, labels))
-        texts = [text_table(*table) for table in tables if table[1]]
-        return "\n\n".join(
-            [paragraph(self.headline()), *texts, *map(paragraph, validation_remarks(self))]
+    def tables(self, labels: FileLabels = NO_LABELS) -> list[TextTable]:
+        """Make the table of measures, and the table of how many folds selected each feature."""
+        estimate = ("Turing's estimate of that share", self.coverage, ".1%")
+        return [self._measure_table(estimate), _feature_table(self, labels)]
+
+    def describe_method(self) -> str:
+        """Say what was done, and what the held-out kappa means."""
+        return (
+            f"Validation, an extension of the paper's method, used {self.describe_rows()}. Each "
+            "fold prepared and selected again. The held-out kappa is the share of the log loss "
+            "that the features remove on the rows left out. It speaks for new rows from the same "
+            "population."
         )
 
 
@@ -212,10 +215,13 @@ def cross_validate(
     prediction = in_row_order(parts, dealt.fold)
     complete = np.bincount(dealt.fold[prediction.is_complete], minlength=dealt.count)
     n_complete, times = int(complete.sum()), Counter(x for columns in picks for x in columns)
-    prepared = cohort.prepared
-    labels = prepared.dataset.coded(prepared.outcome)
-    outcome, numbers = evolve(labels, codes=labels.codes[dealt.rows]), prepared.row_numbers
-    return Validation(
+    outcome, classes = (
+        cohort.prepared.dataset.coded(cohort.prepared.outcome),
+        np.empty(dealt.n_levels, int),
+    )
+    classes[dealt.outcome] = outcome.codes[dealt.rows]
+    numbers, labels = cohort.prepared.row_numbers[dealt.rows], evolve(outcome, codes=classes)
+    result = Validation(
         **measure(prediction, dealt.outcome, dealt.units, dealt.fold, whole.settings),
         outcome=whole.outcome,
         n_rows=len(dealt.rows),
@@ -230,26 +236,21 @@ def cross_validate(
         ),
         selections=tuple(tuple(names[x] for x in columns) for columns in picks),
         notices=whole.notices + dealt.notices,
-        predicted=PredictedRows(
-            numbers[dealt.rows], dealt.fold, outcome, dealt.outcome, prediction.by_class
-        ),
+        predicted=PredictedRows(numbers, dealt.fold, dealt.outcome, labels, prediction.by_class),
     )
+    # A record that follows version 1 of the specification is checked without these.
+    is_old = cohort.prepared.specification == 1
+    return evolve(result, gain=None, gain_low=None, n_classes=None) if is_old else result
 
 
 def _one_fold(folds: Folds, settings: Settings, number: int) -> tuple[Columns, float, Prediction]:
-    fold, n_levels = folds.split(number), folds.n_levels
-    steps = fold.select(settings)
-    columns, fits = columns_of(steps), len(folds.rows) * n_levels <= MOST_PROBABILITIES
-    prediction = predict(fold.train, fold.held, columns, n_levels, settings, every_class=fits)
+    fold = folds.split(number)
+    columns = columns_of(steps := fold.select(settings))
+    prediction = predict(fold.train, fold.held, columns, folds.n_levels, settings, len(folds.rows))
     return columns, steps[-1].coverage if steps else 1.0, prediction
 
 
-def validation_table(result: Validation) -> TextTable:
-    """Make the table of measures."""
-    return result.measure_table(("Turing's estimate of that share", result.coverage, ".1%"))
-
-
-def feature_table(result: Validation, labels: FileLabels = NO_LABELS) -> TextTable:
+def _feature_table(result: Validation, labels: FileLabels) -> TextTable:
     """Make the table of the selected features, and of the others that most folds selected."""
     shares = result.frequencies
     ranked = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
@@ -268,13 +269,3 @@ def feature_table(result: Validation, labels: FileLabels = NO_LABELS) -> TextTab
             [counted(len(others), "other"), f"at most {round(max(others) * result.folds):,}", ""]
         )
     return ["Feature", "Folds", "From all rows"], rows, "<><"
-
-
-def validation_remarks(result: Validation) -> list[str]:
-    """Say what was done, and what the held-out kappa means."""
-    method = (
-        f"Validation, an extension of the paper's method, used {result.describe_folds()}. Each "
-        "fold prepared and selected again. The held-out kappa is the share of the log loss that "
-        "the features remove on the rows left out. It speaks for new rows from the same population."
-    )
-    return [method, *filter(None, [result.explain_auc(result.auc)])]

@@ -268,6 +268,6 @@ def test_predictions_that_were_not_kept_are_refused(monkeypatch):
     )
     with pytest.raises(cr.DataError, match="Compute it again"):
         old.predictions()
-    monkeypatch.setattr("casmi_ref.extensions.held_out.validation.MOST_PROBABILITIES", 239)
+    monkeypatch.setattr(prediction, "MOST_PROBABILITIES", 239)
     with pytest.raises(cr.DataError, match="Bin the outcome"):
         cr.validate(*clinic()).predictions()
