@@ -30,7 +30,7 @@ MADE_BY_USERS = {
 }
 # The keys of these objects are the user's names, or the names of cases' groups.
 KEYED_BY_DATA = {
-    *("candidates", "frequencies", "p_values"),
+    *("candidates", "frequencies", "p_values", "unseen_levels"),
     *("sources", "profiles", "operations", "causes"),
 }
 NOT_DESCENDED = {"dependencies", "input", "expected", "intermediate", "tolerances", "value"}

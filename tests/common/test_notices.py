@@ -56,6 +56,7 @@ def notice_codes():
         "recoded": 3,
         "_dropped": 0,
         "about_columns": 0,
+        "_cell_notice": 0,
     }
     for path in (ROOT / "casmi_ref").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
