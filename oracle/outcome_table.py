@@ -14,7 +14,11 @@ _Subjects = dict[Hashable, list[Hashable]]
 
 @dataclass(frozen=True)
 class Line:
-    """`values` is None for the pooled line. `counts` has a (low, high) for each outcome level."""
+    """One line of the table: a combination of the features' values, or several that are pooled.
+
+    `values` is None for the pooled line. `counts` gives each outcome level's count as a range (low,
+    high), whose ends are equal unless the count is hidden.
+    """
 
     values: tuple[Hashable, ...] | None
     combinations: int
@@ -30,7 +34,10 @@ def outcome_table(
     groups: Column | None = None,
     specification: int = 2,
 ) -> list[Line]:
-    """The lines, in no stated order. The columns hold the rows that MIS-3 and MIS-4 leave."""
+    """Return the table's lines, in no particular order.
+
+    The columns must hold only the rows that remain after MIS-3 and MIS-4.
+    """
     # For each combination and outcome, the subject of each of its rows (TAB-5).
     found: dict[tuple[Hashable, ...], _Subjects] = defaultdict(lambda: defaultdict(list))
     for row, (*values, y) in enumerate(zip(*features, outcome, strict=True)):
@@ -64,7 +71,7 @@ def leading_features(
     groups: Column | None = None,
     specification: int = 2,
 ) -> int:
-    """How many of a selection's features its table shows (TAB-4)."""
+    """Return how many of a selection's first features its table shows (TAB-4)."""
     for j in range(len(features), 1, -1):
         lines = outcome_table(features[:j], outcome, min_count, missing, groups, specification)
         if 3 * sum(line.n for line in lines if line.values is None) <= sum(x.n for x in lines):
@@ -75,7 +82,7 @@ def leading_features(
 def _pooled(
     subjects: dict[tuple[Hashable, ...], set[Hashable]], m: int
 ) -> set[tuple[Hashable, ...]]:
-    """TAB-2."""
+    """Return the combinations that go into the pooled line, where m is `min_count` (TAB-2)."""
     sizes = {x: len(each) for x, each in subjects.items()}
     pooled = {x for x, n in sizes.items() if n < 2 * m and m > 1}
     while 0 < len({s for x in pooled for s in subjects[x]}) < 2 * m and len(pooled) < len(sizes):
@@ -85,7 +92,7 @@ def _pooled(
 
 
 def _shown(table: _Counts, subjects: _Counts, m: int, *, by_level: bool) -> list[list[Range]]:
-    """TAB-3 and TAB-5."""
+    """Return the range shown for each count, so that small counts stay hidden (TAB-3, TAB-5)."""
     ranges = [[(f, f) for f in line] for line in table]
     masked = [i for i, line in enumerate(subjects) if any(0 < f < m for f in line)]
     if not masked:
@@ -111,11 +118,18 @@ def _shown(table: _Counts, subjects: _Counts, m: int, *, by_level: bool) -> list
 
 
 def _narrowed(ranges: Sequence[Range], total: int) -> list[Range]:
+    """Narrow each range by what the total and the other ranges imply."""
     lows, highs = map(sum, zip(*ranges, strict=True))
     return [(max(a, total - (highs - b)), min(b, total - (lows - a))) for a, b in ranges]
 
 
 def _is_pinned(table: _Counts, masked: Sequence[int], i: int, a: int, m: int) -> bool:
+    """Tell whether the ranges could reveal the count of outcome a in line i (TAB-3).
+
+    The count is safe if two masked lines can swap a row's outcome in a way that changes it, while
+    every count stays zero, small or large as before.
+    """
+
     def stays(f: int, change: int) -> bool:
         return f > 0 and f + change > 0 and (f < m) == (f + change < m)
 

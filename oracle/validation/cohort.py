@@ -1,4 +1,4 @@
-"""A separate cohort: set it aside, prepare it by what was learnt, and judge it (HOL-1 to HOL-4)."""
+"""Hold out a separate cohort, prepare it by the training rules, and predict it (HOL-1 to HOL-4)."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -37,7 +37,7 @@ from oracle.validation.prediction import Case, Fold, predict_cases
 
 @dataclass(frozen=True)
 class PreparedApart(Prepared):
-    """The preparation of the other rows, and the separate cohort as that would prepare it.
+    """The prepared training rows, and the separate cohort prepared by the same rules.
 
     `cohort` has the features and the outcome. `cohort_numbers` has each row's number from 1 in the
     whole table.
@@ -70,7 +70,10 @@ def prepare_apart(
     holdout: tuple[str, Labels],
     is_file: bool,
 ) -> PreparedApart:
-    """Do as `prepare` does, without the rows that have one of these labels in this column."""
+    """Prepare the table as `prepare` does, but keep a separate cohort out of the learning.
+
+    `holdout` gives a column and some of its labels. The rows with those labels are the cohort.
+    """
     column, labels = holdout
     wanted = set(as_labels(labels, table[column], reading.meanings.get(column, {})))
     held_rows = [row for row, x in enumerate(table[column]) if x in wanted]
@@ -172,7 +175,7 @@ def _spelled_as(held: Labels, others: Labels, meanings: Meanings) -> Labels:
 
 
 def _for_side(plan: Plan, side: Columns, other: Columns, reading: Reading) -> Plan:
-    """Drop the filters' labels that only the other side has (HOL-2)."""
+    """Drop the filter labels that occur only on the other side of the split (HOL-2)."""
 
     def has(table: Columns, name: str, label: Label) -> bool:
         return as_labels([label], table[name], reading.meanings.get(name, {}))[0] in table[name]
