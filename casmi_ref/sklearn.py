@@ -94,32 +94,10 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    alpha : float
-        The significance level of the screen, or of the calibrated test. 1 passes every feature.
-    u : float
-        The exponent of the sample coverage. A larger one tends to select fewer features.
-    n_features : int, optional
-        Select this many features, even if the score stops rising first.
-    missing : {"category", "pairwise", "listwise"}
-        How to treat a missing feature value. See `Settings`.
-    method : {"casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"}
-        CASMI, or one of the paper's baselines, which need `n_features`.
-    calibrated : bool
-        Replace the screen by a permutation test at each step (an extension).
-    seed : int
-        The seed of that test.
-    estimator : {"plugin", "z"}, optional
-        The entropy estimator of a baseline. The default is the plug-in.
-    fill : str or list of str, optional
-        A baseline, or a list of features, that supplies the rest once the score stops rising.
-    max_features, max_score : number, optional
-        Stop after this many features, or once the score is at least this.
-    include : list of str
-        Features to start from, such as treatment or age (an extension).
-    auto : bool
-        First bin measurements, pool rare levels and leave out identifiers (an extension).
-    engine : {"fast", "plain"}
-        Which code counts the tables. Both make the same decisions.
+    alpha, u, n_features, missing, method, estimator, fill, max_features, max_score
+        The settings of the paper's method, which `casmi_ref.Settings` describes.
+    calibrated, seed, include, auto, engine
+        The other settings. Whatever `auto` learns, it learns from the rows given to `fit`.
 
     Attributes
     ----------
@@ -147,7 +125,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
     Examples
     --------
     >>> X = [[age, ward] for age in range(40, 80, 2) for ward in "ab"]
-    >>> y = [age > 60 for age, _ in X]
+    >>> y = [age > 60 or age % 10 == 0 for age, _ in X]
     >>> CasmiSelector(auto=True).fit(X, y).get_feature_names_out().tolist()
     ['x0']
     """

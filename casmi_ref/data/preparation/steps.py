@@ -208,6 +208,20 @@ def prepare(
     progress : callable, optional
         Called as the file is read.
 
+    Returns
+    -------
+    tuple of Prepared
+        The prepared table for each outcome.
+
+    Raises
+    ------
+    DataError, ParameterError
+        If the file cannot be read, or the preparation does not fit its table.
+
+    See Also
+    --------
+    Preparation.apply : Prepare a table that is in memory.
+
     Examples
     --------
     >>> from casmi_ref.data.reader import EXAMPLE
