@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,8 @@ class Column:
 
     def observed(self) -> dict[Label, int]:
         """Return the labels that occur, each with its count."""
-        return {label: n for label, n in zip(self.levels, self.counts().tolist(), strict=True) if n}
+        counts = self.counts().tolist()
+        return dict(compress(zip(self.levels, counts, strict=True), counts))
 
     def singletons(self) -> int:
         """Count the levels that occur only once, with missing as one more level (MIS-1)."""

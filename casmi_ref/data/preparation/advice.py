@@ -65,7 +65,7 @@ def traits(column: Column) -> tuple[str, ...]:
 
 def _numeric_and_fractional(levels: Levels) -> tuple[bool, bool]:
     """Tell whether nearly all levels are numbers or dates, and whether some are fractional."""
-    if isinstance(levels, range) or all_numbers(levels):
+    if all_numbers(levels):
         return True, float in map(type, levels)
     if not _mostly(levels, lambda label: signed(label)[1] != NO_NUMBER):
         return _mostly(levels, is_date), False

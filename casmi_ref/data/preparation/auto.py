@@ -7,6 +7,7 @@ tests that follow keep their level.
 import shlex
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from operator import countOf
 from typing import Literal
 
 import numpy as np
@@ -35,6 +36,7 @@ from casmi_ref.data.preparation.spelling import assignment, joined, rule_flag
 
 FEATURE_BINS = 3  # The fewest that can show a U shape.
 OUTCOME_BINS = 4
+_DATE_NUMBERS = range(1900_00_00, 2100_00_00)
 COMMON_COUNT = 5  # A level with fewer rows is rare.
 
 Action = Literal["kept", "own_rule", "binned", "pooled", "left_out"]
@@ -131,7 +133,9 @@ def _for_feature(table: Dataset, cleaning: Cleaning, *, must_stay: bool) -> Choi
 
 
 def _reason_to_leave_out(name: str, column: Column, meant: Meanings, cleaning: Cleaning) -> str:
-    if 5 * sum(m == "date" or _is_date_number(v) for v, m in meant.items()) >= 4 * len(meant):
+    n_dates = countOf(meant.values(), "date")
+    n_dates += sum(_has_month_and_day(x) for x in meant if type(x) is int and x in _DATE_NUMBERS)
+    if 5 * n_dates >= 4 * len(meant):
         return "date"
     if is_fractional(meant.values()):
         return ""
@@ -140,10 +144,8 @@ def _reason_to_leave_out(name: str, column: Column, meant: Meanings, cleaning: C
     return "identifier" if cleaning.is_identifier or numbers_the_rows(column) else ""
 
 
-def _is_date_number(label: Label) -> bool:
-    """Tell whether the label is a whole number of the form yyyymmdd."""
-    if type(label) is not int or not 1900_00_00 < label < 2100_00_00:
-        return False
+def _has_month_and_day(label: int) -> bool:
+    """Tell whether a number that may be yyyymmdd ends in a month and a day."""
     return 1 <= label // 100 % 100 <= 12 and 1 <= label % 100 <= 31
 
 

@@ -1,4 +1,4 @@
-"""Turning a numeric column into intervals (section 3.0 of the paper).
+"""Cut a numeric column into intervals (section 3.0 of the paper).
 
 A value at a cut point belongs to the bin below it.
 """
@@ -113,7 +113,25 @@ class Bins:
             raise ParameterError("Give cut points, or the method width, frequency or supervised.")
 
     def fit(self, X: TableLike, y: ColumnLike | None = None) -> "Bins":
-        """These bins with their cut points. A supervised cut needs `y`: values, or a name in X."""
+        """Learn the cut points from a table.
+
+        Parameters
+        ----------
+        X : table
+            Anything that `as_dataset` takes.
+        y : column or str, optional
+            The outcome, or its name in X. Only a supervised cut needs it.
+
+        Returns
+        -------
+        Bins
+            This rule with its `cuts` and `unit`. A rule that has cut points is returned as it is.
+
+        Raises
+        ------
+        DataError
+            If the column is empty, holds text that is no measurement, or mixes units.
+        """
         if self.cuts is not None:
             return self
         dataset, outcome = as_dataset(X), None
@@ -130,12 +148,31 @@ class Bins:
         return evolve(self, cuts=learnt_cuts(self, scale, outcome), unit=unit)
 
     def apply(self, X: TableLike, y: ColumnLike | None = None) -> Dataset:
-        """The table with the column binned, and a notice of its coverage before and after."""
+        """Bin the column, and first learn the cut points if the rule has none.
+
+        Parameters
+        ----------
+        X : table
+            Anything that `as_dataset` takes.
+        y : column or str, optional
+            The outcome, or its name in X. Only a supervised cut needs it.
+
+        Returns
+        -------
+        Dataset
+            The table, with a notice of the column's coverage before and after.
+
+        Raises
+        ------
+        DataError
+            As `fit` does, and if a limit could lie on either side of a cut point, or the column
+            has another unit than the rule.
+        """
         return binned(self, X, y)[1]
 
 
 def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins, Dataset]:
-    """The rule with its cut points, and the table that it gives."""
+    """Return the fitted rule, and the table with its column binned."""
     dataset = as_dataset(X)
     name = dataset.resolve(rule.column)
     fitted = rule.fit(X if rule.method == "supervised" else dataset, y)
@@ -147,7 +184,7 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
             f"{name!r} has the unit {unit!r}, but its cut points have {rule.unit!r}. Convert it."
         )
     column = in_bins(scale := on_scale(dataset, name), cuts)
-    # Nothing shows how supplied points were found, so no method is claimed for them.
+    # We cannot know how supplied cut points were found, so the notice names no method.
     method, n_bins = (rule.method, rule.n_bins or 0) if rule.cuts is None else ("cuts", 0)
     action = f"Cut {name} into {counted(len(column.levels), 'bin')} {_METHODS[method]}"
     if len(column.levels) < n_bins:
@@ -249,7 +286,7 @@ def _check_limits(name: str, limits: Mapping[Label, Limit], cuts: Sequence[float
 
 
 def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float, ...]:
-    """The cut points that the rule's method finds on a scale that has at least one value."""
+    """Find the cut points by the rule's method. The scale must have at least one value."""
     levels: Sequence[Any] = scale.levels
     counts = scale.counts()
     present = np.flatnonzero(counts)
@@ -268,7 +305,7 @@ def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float
 
 
 def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
-    """The bin of each row of a scale, with intervals as the labels (BIN-1)."""
+    """Put each row of a scale into its bin, with intervals as the labels (BIN-1)."""
     labels = _bin_labels(cuts)
     levels: Sequence[Any] = scale.levels
     starts = [bisect_right(levels, cut) for cut in cuts]
@@ -317,15 +354,15 @@ def _spelled(cut: float) -> str:
 
 
 def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
-    """Cut points at equal steps from the first of the ascending values to the last."""
-    # In decimal arithmetic, so that a value of 0.3 meets a cut point of 0.3.
+    """Return cut points at equal steps from the first of the ascending values to the last."""
+    # The arithmetic is decimal, so that a value of 0.3 meets a cut point of 0.3.
     low, high = Fraction(str(values[0])), Fraction(str(values[-1]))
     cuts = {float(low + (high - low) * step / n_bins) for step in range(1, n_bins)}
     return sorted(cut for cut in cuts if cut < values[-1])
 
 
 def equal_frequency(values: Sequence[int], counts: Counts, n_bins: int) -> list[int]:
-    """The lowest values with 1/k, 2/k, ... of the rows at or below them. Ties stay together."""
+    """Return the lowest values that have 1/k, 2/k, ... of the rows at or below them."""
     reached = np.cumsum(counts)
     places = np.searchsorted(reached * n_bins, reached[-1] * np.arange(1, n_bins))
     # A cut at the highest value would leave nothing above it.
@@ -333,7 +370,7 @@ def equal_frequency(values: Sequence[int], counts: Counts, n_bins: int) -> list[
 
 
 def best_split(x: NDArray[Any], y: NDArray[Any]) -> int:
-    """The code c for which `x <= c` has the highest MIz with y; the lowest such c in a tie.
+    """Return the code c for which `x <= c` has the highest MIz with y. The lowest wins a tie.
 
     With g(f) = f (1 + 1/2 + ... + 1/(f-1)), n MIz is a constant, plus g of every cell, less g of
     the two sides. Moving one row across changes four terms, so one running sum scores every cut.

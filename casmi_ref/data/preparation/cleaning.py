@@ -7,7 +7,8 @@ Like `auto`, it looks at one column at a time.
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from itertools import dropwhile, pairwise, takewhile
+from functools import cache
+from itertools import compress, count, dropwhile, pairwise, takewhile
 
 from attrs import evolve, field, frozen
 
@@ -21,6 +22,7 @@ from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.column_kinds import (
     FEW_VALUES,
     MANY_VALUES,
+    all_numbers,
     are_keys,
     are_long_identifiers,
     has_few_strays,
@@ -31,6 +33,7 @@ from casmi_ref.data.preparation.column_kinds import (
 from casmi_ref.data.preparation.recoding import with_missing_codes
 from casmi_ref.data.preparation.rules import Rule
 from casmi_ref.data.preparation.spelling import assignment, joined
+from casmi_ref.method.table import MISSING
 
 _CODE_SHAPE = re.compile(r"[789]|([5-9])\1+|9+[678]|-([1-9])\2*|-9+[0-8]|-?99+\.9+")
 _NO_ANSWER = re.compile(
@@ -90,10 +93,9 @@ def clean(
     binned = {rule.column for rule in rules if isinstance(rule, Bins)}
     cleanings: dict[str, Cleaning] = {}
     found: dict[str, dict[str, tuple[Label, ...]]] = {code: {} for code in _SUMMARIES}
-    for index, (name, levels) in enumerate(zip(table.names, table.levels, strict=True)):
+    for index in _columns_to_examine(table, binned, auto=auto):
+        name, levels = table.names[index], table.levels[index]
         is_auto = auto and len(levels) > FEW_VALUES and name not in ruled
-        if not (is_auto or name in binned or name in table.value_labels or _may_be_coded(levels)):
-            continue
         counts = Column(table.codes[index], levels).observed()
         may_bin = is_auto and len(counts) > FEW_VALUES and may_be_numeric(table, name)
         scale = own_numbers(counts)
@@ -112,12 +114,12 @@ def clean(
         if codes := find_codes(scale, counts, table.value_labels.get(name, {})):
             found["codes_as_missing" if is_cleaned else "possible_codes"][name] = codes
         if is_auto or is_cleaned:
-            numbers = [value for label, value in scale.items() if may_bin and label not in codes]
+            numbers = [*map(scale.__getitem__, scale.keys() - codes)]
             cleanings[name] = Cleaning(
                 codes if is_cleaned else (),
                 scale,
                 are_long_identifiers(name, numbers),
-                "identifier" if are_keys(counts) else "rare_values",
+                "identifier" if (may_bin and scale) or are_keys(counts) else "rare_values",
             )
     notices = tuple(_notice(code, columns, outcome) for code, columns in found.items() if columns)
     # One notice stands for those that each column's missing codes would add.
@@ -125,12 +127,33 @@ def clean(
     return evolve(cleaned, table_notices=table.table_notices), cleanings, notices
 
 
+def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list[int]:
+    """Return the columns where this step may find something. Ordinary ones need no counting."""
+    named = binned | table.value_labels.keys()
+    found = {*compress(count(), map(named.__contains__, table.names))}
+    # The columns of a wide table share a few sets of levels, so each set is judged once.
+    judge = cache(lambda levels: (auto and len(levels) > FEW_VALUES) or _may_be_coded(levels))
+    for index in compress(count(), map(judge, table.levels)):
+        levels, seen = table.levels[index], {MISSING, *table.codes[index, :80].tolist()}
+        # A run of whole numbers has no gap if its first rows already have them all.
+        if auto or len(seen) <= len(levels) or not _is_run(levels):
+            found.add(index)
+    return sorted(found)
+
+
 def _may_be_coded(levels: Levels) -> bool:
-    """Rule out text and small numbers at a glance, so that a wide table costs no counting."""
+    """Tell whether the levels are numbers that may end in a code, or hold a misread zero."""
     first, last = (levels[0], levels[-1]) if levels else (None, None)
     if not (isinstance(first, int | float) and isinstance(last, int | float)):
         return False
-    return last >= 7 or (first < 0 and first != -last) or _SAS_ZERO in levels[:3]
+    # The ends of a run need not occur in any row, so a code may lie anywhere in it.
+    high, low = (last >= 7, True) if _is_run(levels) else map(_has_shape, (last, first))
+    return high or (low and -last != first < 0) or _SAS_ZERO in levels[:2]
+
+
+def _is_run(levels: Levels) -> bool:
+    first, last = levels[0], levels[-1]
+    return type(first) is int and type(last) is int and last - first == len(levels) - 1
 
 
 def _is_measurement(scale: Scale, measures: Mapping[Label, Measure], counts: LabelCounts) -> bool:
@@ -167,6 +190,8 @@ def find_codes(
     >>> find_codes({label: label for label in counts}, counts, {})
     (7, 9)
     """
+    if not value_labels and all_numbers(scale) and not _may_be_coded([*scale]):
+        return ()
     labelled = {label for label, text in value_labels.items() if _NO_ANSWER.fullmatch(text)}
     rows: dict[Number, int] = {}
     for label, value in scale.items():

@@ -89,9 +89,10 @@ def _has_blocks(column: Column) -> bool:
 
 def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool:
     """Tell whether the distinct numbers look like phone or account numbers (CLN-5)."""
-    if not all(type(number) is int and number >= 0 for number in numbers):
+    whole = cast("Collection[int]", numbers) if set(map(type, numbers)) == {int} else [0]
+    if min(whole) < 0 or max(whole) < 100_000:
         return False
-    digits = list(map(str, numbers))
+    digits = list(map(str, whole))
     # Long measurements, such as cell counts, are rounded.
     if 2 * sum(each.endswith("0") for each in digits) >= len(digits):
         return False
@@ -140,7 +141,8 @@ def read_values(
     `scale` has the numbers of a column that is already known to be a measurement (CLN-2).
     """
     labels = dataset.coded(name).observed()
-    scale = scale or own_numbers(labels)
+    if numbers := own_numbers(labels):
+        return numbers, () if may_be_numeric(dataset, name) else None
     known = scale or meanings(dataset, name)
     meant = {label: known.get(label) for label in labels}
     strays = tuple(label for label, meaning in meant.items() if meaning in (None, "date"))
@@ -168,7 +170,7 @@ def all_numbers(labels: Collection[Label]) -> bool:
 
 def own_numbers(labels: Collection[Label]) -> Scale:
     """Return the scale on which each label stands for itself. It is empty if any is text."""
-    return cast("Scale", {label: label for label in labels}) if all_numbers(labels) else {}
+    return cast("Scale", dict(zip(labels, labels, strict=True))) if all_numbers(labels) else {}
 
 
 def is_fractional(values: Iterable[object]) -> bool:

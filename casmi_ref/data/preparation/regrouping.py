@@ -1,4 +1,4 @@
-"""Merging levels to raise a column's coverage (section 3.0 of the paper)."""
+"""Merge levels to raise a column's coverage (section 3.0 of the paper)."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -74,7 +74,25 @@ class Regroup:
             raise ParameterError("A mapping cannot fill in missing values. Leave that key out.")
 
     def fit(self, X: TableLike, y: ColumnLike | None = None) -> "Regroup":  # noqa: ARG002
-        """This regrouping, with the levels that are common enough to keep."""
+        """Learn from a table which levels are common enough to keep.
+
+        Parameters
+        ----------
+        X : table
+            Anything that `as_dataset` takes.
+        y : column or str, optional
+            Not used.
+
+        Returns
+        -------
+        Regroup
+            This rule with its `keep`. One without a `min_count` is returned as it is.
+
+        Raises
+        ------
+        DataError
+            If the column already has a level that is named as `other` is.
+        """
         if self.min_count is None or self.keep is not None:
             return self
         counts = mapped(self, as_dataset(X).coded(self.column))[0].observed()
@@ -83,12 +101,25 @@ class Regroup:
         return evolve(self, keep=[label for label, n in counts.items() if n >= self.min_count])
 
     def apply(self, X: TableLike, y: ColumnLike | None = None) -> Dataset:  # noqa: ARG002
-        """The table with the levels merged, and a notice of the coverage before and after."""
+        """Merge the column's levels, and first learn which to keep if need be.
+
+        Parameters
+        ----------
+        X : table
+            Anything that `as_dataset` takes.
+        y : column or str, optional
+            Not used.
+
+        Returns
+        -------
+        Dataset
+            The table, with a notice of the column's coverage before and after.
+        """
         return regrouped(self, as_dataset(X))[1]
 
 
 def regrouped(rule: Regroup, dataset: Dataset) -> tuple[Regroup, Dataset]:
-    """The rule with its kept levels, and the table that it gives."""
+    """Return the fitted rule, and the table with its column regrouped."""
     name, fitted = dataset.resolve(rule.column), rule.fit(dataset)
     column = dataset.coded(name)
     merged, unmatched = mapped(rule, column)
@@ -109,7 +140,7 @@ def regrouped(rule: Regroup, dataset: Dataset) -> tuple[Regroup, Dataset]:
 
 
 def mapped(rule: Regroup, column: Column) -> tuple[Column, list[Label]]:
-    """The column after the rule's mapping, and the keys that match none of its labels (REG-1)."""
+    """Apply the mapping. Also return its keys that match no label of the column (REG-1)."""
     if not rule.mapping:
         return column, []
     observed = column.observed()
@@ -120,7 +151,7 @@ def mapped(rule: Regroup, column: Column) -> tuple[Column, list[Label]]:
 
 
 def pooled(column: Column, keep: Iterable[Label] | None, other: str) -> Column:
-    """The column in which every level that is not kept is `other` (REG-2)."""
+    """Give every level that is not kept the label `other` (REG-2)."""
     if keep is None:
         return column
     kept = set(keep)
