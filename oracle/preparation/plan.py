@@ -193,7 +193,8 @@ def _cleaning(
     if is_binned or (may_bin and len(set(cells)) > 6):
         known = reading.measures.get(name, {}), reading.value_labels.get(name, {})
         cleaning = cleaning_of(name, cells, *known, is_outcome=is_outcome, is_binned=is_binned)
-    return cleaning if are_keys(cells) else replace(cleaning, if_all_rare="rare_values")
+    rest = [x for x in cells if x not in cleaning.codes]
+    return cleaning if are_keys(rest) else replace(cleaning, if_all_rare="rare_values")
 
 
 def _roles(

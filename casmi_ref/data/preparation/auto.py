@@ -23,6 +23,7 @@ from casmi_ref.data.preparation.cleaning import Cleaning
 from casmi_ref.data.preparation.column_kinds import (
     FEW_VALUES,
     Meanings,
+    are_keys,
     is_fractional,
     is_repeated,
     names_subjects,
@@ -87,12 +88,15 @@ def choose_treatments(
     outcome: str,
     ruled: Collection[str],
     include: Collection[str],
-    cleanings: Mapping[str, Cleaning],
+    cleanings: Mapping[str, Cleaning] | None,
 ) -> tuple[Choice, ...]:
-    """Decide what to do with each column. The user has rules for `ruled`; `include` must stay."""
-    found, uncleaned = [], Cleaning()
+    """Decide what to do with each column. The user has rules for `ruled`; `include` must stay.
+
+    `cleanings` is None under version 1 of the specification.
+    """
+    found, uncleaned = [], Cleaning(was_examined=cleanings is not None)
     for index, name in enumerate(dataset.names):
-        cleaning = cleanings.get(name, uncleaned)
+        cleaning = cleanings.get(name, uncleaned) if cleanings else uncleaned
         if name in ruled:
             choice = Choice(Treatment(name, "own_rule"))
         elif name == outcome:
@@ -120,7 +124,8 @@ def _for_feature(table: Dataset, cleaning: Cleaning, *, must_stay: bool) -> Choi
     reason, counts = _reason_to_leave_out(name, column, meant, cleaning), column.counts()
     # Pooling would leave such a column with one level.
     if not reason and strays is None and counts.max() < COMMON_COUNT:
-        reason = cleaning.if_all_rare
+        is_identifier = not cleaning.was_examined or are_keys(column.observed())
+        reason = "identifier" if is_identifier else "rare_values"
     if reason and not must_stay:
         return Choice(Treatment(name, "left_out", reason))
     if strays is not None and not reason:

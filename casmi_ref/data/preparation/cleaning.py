@@ -9,6 +9,7 @@ import shlex
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import compress, count, dropwhile, pairwise, takewhile
+from typing import cast
 
 from attrs import evolve, field, frozen
 
@@ -21,9 +22,9 @@ from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.column_kinds import (
     FEW_VALUES,
+    LEAST_IDENTIFIER,
     MANY_VALUES,
     all_numbers,
-    are_keys,
     are_long_identifiers,
     has_few_strays,
     is_fractional,
@@ -45,6 +46,7 @@ _CATEGORY_CODE = re.compile(r"[A-Z0][0-9]+(\.[0-9]+)?")  # Such as the county 01
 _SAS_ZERO = 5.39760534693403e-79  # This is 16**-65, which pandas makes of a zero in an xpt file.
 _MOST_UNITS = 4  # Numbers with more kinds of suffix are something else, such as addresses.
 _MOST_FLAGS = 4
+_LONGEST_RANGE = 128  # A frame's small whole numbers get a level each, whether or not they occur.
 _SUMMARIES = {
     "codes_as_missing": "Values of {} look like codes for 'refused' or 'unknown', and were taken "
     "as missing. If they are real, use the flags that repeat --auto, less their --missing-code.",
@@ -62,7 +64,7 @@ LabelCounts = Mapping[Label, int]
 
 @frozen
 class Cleaning:
-    """What this step tells `auto` about one column. The default tells nothing, as in version 1.
+    """What this step tells `auto` about one column.
 
     Attributes
     ----------
@@ -72,14 +74,14 @@ class Cleaning:
         For a measurement, the number or limit that each label stands for. Any other is a stray.
     is_identifier : bool
         Whether its numbers identify people or things, as phone numbers do.
-    if_all_rare : str
-        The reason to give if it is left out because no value has 5 rows.
+    was_examined : bool
+        False under version 1, which also calls any column of rare values an identifier (CLN-6).
     """
 
     codes: tuple[Label, ...] = ()
     scale: Scale = field(factory=dict)
     is_identifier: bool = False
-    if_all_rare: str = "identifier"
+    was_examined: bool = True
 
 
 def clean(
@@ -95,9 +97,9 @@ def clean(
     found: dict[str, dict[str, tuple[Label, ...]]] = {code: {} for code in _SUMMARIES}
     for index in _columns_to_examine(table, binned, auto=auto):
         name, levels = table.names[index], table.levels[index]
-        is_auto = auto and len(levels) > FEW_VALUES and name not in ruled
         counts = Column(table.codes[index], levels).observed()
-        may_bin = is_auto and len(counts) > FEW_VALUES and may_be_numeric(table, name)
+        is_free = auto and name not in ruled
+        may_bin = is_free and len(counts) > FEW_VALUES and may_be_numeric(table, name)
         scale = own_numbers(counts)
         if not scale and (may_bin or name in binned):
             measures = read_measures(table, name)
@@ -113,14 +115,9 @@ def clean(
         is_cleaned = may_bin or (auto and name in binned)
         if codes := find_codes(scale, counts, table.value_labels.get(name, {})):
             found["codes_as_missing" if is_cleaned else "possible_codes"][name] = codes
-        if is_auto or is_cleaned:
+        if is_cleaned:
             numbers = [*map(scale.__getitem__, scale.keys() - codes)]
-            cleanings[name] = Cleaning(
-                codes if is_cleaned else (),
-                scale,
-                are_long_identifiers(name, numbers),
-                "identifier" if (may_bin and scale) or are_keys(counts) else "rare_values",
-            )
+            cleanings[name] = Cleaning(codes, scale, are_long_identifiers(name, numbers))
     notices = tuple(_notice(code, columns, outcome) for code, columns in found.items() if columns)
     # One notice stands for those that each column's missing codes would add.
     cleaned = with_missing_codes(table, found["codes_as_missing"].items())
@@ -132,8 +129,9 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
     named = binned | table.value_labels.keys()
     found = {*compress(count(), map(named.__contains__, table.names))}
     # The columns of a wide table share a few sets of levels, so each set is judged once.
-    judge = cache(lambda levels: (auto and len(levels) > FEW_VALUES) or _may_be_coded(levels))
-    for index in compress(count(), map(judge, table.levels)):
+    judge = cache(lambda levels: _may_be_coded(levels) or (auto and not _is_ordinary(levels)))
+    keys = map(tuple, table.levels) if list in map(type, table.levels) else table.levels
+    for index in compress(count(), map(judge, keys)):
         levels, seen = table.levels[index], {MISSING, *table.codes[index, :80].tolist()}
         # A run of whole numbers has no gap if its first rows already have them all.
         if auto or len(seen) <= len(levels) or not _is_run(levels):
@@ -149,6 +147,13 @@ def _may_be_coded(levels: Levels) -> bool:
     # The ends of a run need not occur in any row, so a code may lie anywhere in it.
     high, low = (last >= 7, True) if _is_run(levels) else map(_has_shape, (last, first))
     return high or (low and -last != first < 0) or _SAS_ZERO in levels[:2]
+
+
+def _is_ordinary(levels: Levels) -> bool:
+    """Tell whether the levels are few, or are many numbers that are too small for identifiers."""
+    # Only a short list can end in levels that no row has.
+    is_long = len(levels) > _LONGEST_RANGE and all_numbers(levels)
+    return len(levels) <= FEW_VALUES or (is_long and cast("Number", levels[-1]) < LEAST_IDENTIFIER)
 
 
 def _is_run(levels: Levels) -> bool:
@@ -190,8 +195,6 @@ def find_codes(
     >>> find_codes({label: label for label in counts}, counts, {})
     (7, 9)
     """
-    if not value_labels and all_numbers(scale) and not _may_be_coded([*scale]):
-        return ()
     labelled = {label for label, text in value_labels.items() if _NO_ANSWER.fullmatch(text)}
     rows: dict[Number, int] = {}
     for label, value in scale.items():

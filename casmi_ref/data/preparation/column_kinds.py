@@ -16,6 +16,7 @@ from casmi_ref.method.table import MISSING
 
 FEW_VALUES = 6  # A column with no more values is a set of categories, whatever they are.
 MANY_VALUES = 20
+LEAST_IDENTIFIER = 100_000  # No shorter number is an identifier by its digits alone.
 _MOST_STRAYS = 3
 
 _NAME = re.compile(
@@ -90,7 +91,7 @@ def _has_blocks(column: Column) -> bool:
 def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool:
     """Tell whether the distinct numbers look like phone or account numbers (CLN-5)."""
     whole = cast("Collection[int]", numbers) if set(map(type, numbers)) == {int} else [0]
-    if min(whole) < 0 or max(whole) < 100_000:
+    if min(whole) < 0 or max(whole) < LEAST_IDENTIFIER:
         return False
     digits = list(map(str, whole))
     # Long measurements, such as cell counts, are rounded.

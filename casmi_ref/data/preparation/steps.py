@@ -305,7 +305,7 @@ def _recoded(
     own = [rule for rule in preparation.rules if rule.column in table.names]
     ruled, auto = {rule.column for rule in own}, preparation.auto
     table, cleanings, doubts = (
-        clean(table, outcome, own, auto=auto) if specification > 1 else (table, {}, ())
+        clean(table, outcome, own, auto=auto) if specification > 1 else (table, None, ())
     )
     choices = choose_treatments(table, outcome, ruled, include, cleanings) if auto else ()
     treatments = tuple(choice.treatment for choice in choices)

@@ -116,6 +116,14 @@ def test_codes_that_stay_get_a_notice_with_the_flag(values, asked):
     assert "possible_codes" not in notices(prepared(values, missing_codes={"x": 999}, **asked))
 
 
+@pytest.mark.parametrize("kind", [list, tuple])
+def test_a_code_is_found_beside_one_that_was_declared(kind):
+    table = as_dataset({"x": [*ANSWERS, 77, 120], "y": np.arange(N + 2) % 2})
+    table = evolve(table, levels=tuple(map(kind, table.levels)))
+    (result,) = Preparation(missing_codes={"x": 120}).apply(table)
+    assert "x=77" in notices(result)["possible_codes"].detail
+
+
 def test_under_auto_codes_stay_out_of_the_users_bins():
     result = prepared([*BMI, 999], bins=[Bins("x", "width", 2)])
     assert result.rules[0].cuts == pytest.approx([(min(BMI) + max(BMI)) / 2])
