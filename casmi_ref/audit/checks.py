@@ -239,7 +239,7 @@ def _table_differences(recorded: RecordBody, due: RecordBody) -> Differences:
     yield from _decision_differences("reading", recorded.reading, due.reading)
     yield from key_for_key("labels", as_json(recorded.labels), as_json(due.labels), "labels")
     if recorded.reading_notices != due.reading_notices:  # Its codes must stay off the page.
-        yield "reading_notices: reading these data cannot give the codes that the record lists"
+        yield "the record lists notices about reading that these data cannot give"
     yield from equal("the number of outcomes", len(recorded.analyses), len(due.analyses))
 
 

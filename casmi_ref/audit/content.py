@@ -348,10 +348,10 @@ def _converter() -> "Converter":
 
     converter = Converter(forbid_extra_keys=True, detailed_validation=False)
     # The schema has checked the plain values, and converting them could only hide a difference.
-    for kind in (str, int, float, bool, Plan, StoredExtra):
-        converter.register_structure_hook_func(lambda x, kind=kind: x is kind, lambda x, _: x)  # type: ignore[misc]
+    kept = (str, int, float, bool, Plan, StoredExtra)
+    converter.register_structure_hook_func(kept.__contains__, lambda value, _: value)
     converter.register_structure_hook(Settings, lambda content, _: _parse_settings(content))
-    converter.register_structure_hook(CandidateScores, lambda x, _: scores_by_name(x))
+    converter.register_structure_hook(CandidateScores, _parse_scores)
     converter.register_unstructure_hook(Plan, lambda plan: plan)
     converter.register_unstructure_hook(Settings, Settings.to_dict)
     converter.register_unstructure_hook(CandidateScores, lambda scores: dict(scores.items()))
@@ -368,8 +368,7 @@ def _converter() -> "Converter":
     return converter
 
 
-def scores_by_name(values: Mapping[str, float]) -> CandidateScores:
-    """Return the numbers in the read-only mapping that results use."""
+def _parse_scores(values: Mapping[str, float], _kind: type) -> CandidateScores:
     return CandidateScores(tuple(values), tuple(values.values()))
 
 

@@ -147,7 +147,7 @@ def _copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excuse
 
     def edit(then: StoredAnalysis, now: StoredAnalysis) -> tuple[StoredAnalysis, StoredAnalysis]:
         due = tuple(each for each in now.notices if each.code not in of_the_copy)
-        kept = _codes(due)
+        kept = {(each.code, each.columns) for each in due}
         recorded = tuple(
             each
             for each in then.notices
@@ -163,11 +163,8 @@ def _copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excuse
     due = evolve(excused.due, reading=record.reading, reading_notices=codes, labels=record.labels)
     unchecked = [_ORIGINAL, _DESCRIPTIONS]
     flags = as_flags(Plan(Preparation(options=derived.plan.preparation.options)))
-    if (
-        flags
-        and record.reading != derived.reading
-        and any(x.name == "format" for x in derived.reading)
-    ):
+    is_file = any(each.name == "format" for each in derived.reading)
+    if flags and is_file and record.reading != derived.reading:
         unchecked.append(f"Whether it was right to read this copy with {shlex.join(flags)}.")
     caveat = "The data are a copy, so the original and its descriptions were not checked."
     return evolve(excused, due=due).with_analyses(edit).admitting(*unchecked, caveat=caveat)
@@ -178,9 +175,8 @@ def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
     if analysis.flow is None:
         return analysis
     steps = (x for x in analysis.flow if x.reason not in ("missing_outcome", "outcome_na"))
-    return evolve(
-        analysis, flow=tuple(evolve(x, before=x.before - x.after, after=0) for x in steps)
-    )
+    flow = tuple(evolve(step, before=step.before - step.after, after=0) for step in steps)
+    return evolve(analysis, flow=flow)
 
 
 def _another_build(excused: Excused) -> Excused:
@@ -198,39 +194,30 @@ def _another_build(excused: Excused) -> Excused:
         "does not guess that, and was told it."
         for each in guesses
     ]
-    then, now = ([x for each in body.analyses for x in each.notices] for body in (record, due))
-    pairs = list(zip(record.analyses, due.analyses, strict=False))
-    added = {x: None for a, b in pairs for x, _ in _codes_not_in(b.notices, a.notices)}
-    n_dropped = len({x for a, b in pairs for x, _ in _codes_not_in(a.notices, b.notices)})
-    if then != now or record.reading_notices != due.reading_notices:
+    then, now = _notice_keys(record), _notice_keys(due)
+    added = list(dict.fromkeys(code for _, code, _ in sorted(now - then)))
+    n_dropped = len({code for _, code, _ in then - now})
+    is_reworded = [x.notices for x in record.analyses] != [x.notices for x in due.analyses]
+    if is_reworded or record.reading_notices != due.reading_notices:
         # The codes that only the record has are its own words, which must stay off the page.
         account = [
-            "The record's notices, since another build wrote it and this one's are not the same.",
-            *[f"The record lacks {listed(list(added), len(added))}."] * bool(added),
+            "The record's notices, since another build wrote it, and today's are not the same.",
+            *[f"The record lacks {listed(added, len(added))}."] * bool(added),
             *[f"Of its notices, {n_dropped:,} would not be given today."] * bool(n_dropped),
             "A report made with the data has today's notices.",
         ]
         unchecked.append(" ".join(account))
     serious = [x for x in added if x in CATALOGUE[Severity.WARNING] | CATALOGUE[Severity.UNSAFE]]
-    caveat = f"The record lacks warnings that this release gives: {listed(serious)}." * bool(
-        serious
-    )
+    caveat = f"The record lacks warnings that this release gives: {listed(serious)}."
     due = evolve(due, reading=reading, reading_notices=record.reading_notices)
     excused = evolve(excused, due=due).with_analyses(lambda a, b: (_lasting(a), _lasting(b)))
-    return excused.admitting(*unchecked, caveat=caveat)
+    return excused.admitting(*unchecked, caveat=caveat if serious else "")
 
 
 def _lasting(analysis: StoredAnalysis) -> StoredAnalysis:
-    kept = (x for x in sorted(_codes(analysis.notices)) if x[0] in _LASTING_NOTICES)
+    kept = sorted((x.code, x.columns) for x in analysis.notices if x.code in _LASTING_NOTICES)
     return evolve(analysis, notices=tuple(Notice(code, "", columns) for code, columns in kept))
 
 
-def _codes(notices: Iterable[Notice]) -> dict[tuple[str, tuple[str, ...]], None]:
-    return {(each.code, each.columns): None for each in notices}
-
-
-def _codes_not_in(
-    notices: Iterable[Notice], others: Iterable[Notice]
-) -> list[tuple[str, tuple[str, ...]]]:
-    known = _codes(others)
-    return [each for each in _codes(notices) if each not in known]
+def _notice_keys(body: RecordBody) -> set[tuple[str, str, tuple[str, ...]]]:
+    return {(each.outcome, x.code, x.columns) for each in body.analyses for x in each.notices}

@@ -30,6 +30,7 @@ from casmi_ref.common.workers import Progress
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.reader import PathLike
+from casmi_ref.version import __version__
 
 # What the page says it was drawn from, how far it was verified, and by which version and build.
 _MARK = re.compile(
@@ -127,24 +128,14 @@ def verify(
     """
     filed = None if report is None else _read_page(report, max_size)
     examiner = examine(record, data, y, options, quick, max_size, executor, progress)
-    verdict, claims = examiner.verify(), []
-    parsed = examiner.record
-    if not parsed.is_from_this_build:
-        claims.append("That another build wrote the record, as it says.")
+    verdict = examiner.verify()
     if filed is not None:
-        mark = _MARK.search(filed)
-        objection = _objection(filed, mark, parsed, verdict) or _redraw(
-            filed, mark, examiner, verdict
-        )
-        message = objection or "The page is the one that this record gives."
-        verdict = evolve(
-            verdict, checks=(*verdict.checks, Check("report", None, not objection, message))
-        )
-        if mark and not objection and mark[4] != current_build():
-            claims.insert(
-                0, f"That casmi-ref {mark[3]}, build {mark[4]}, made the page, as it says."
-            )
-    return evolve(verdict, unchecked=(*claims, *verdict.unchecked))
+        verdict = _with_page_check(verdict, filed, examiner)
+    if examiner.record.is_from_this_build:
+        return verdict
+    # This is added only now, so that a page reads the same under every build.
+    claim = "That another build wrote the record, as it says."
+    return evolve(verdict, unchecked=(*verdict.unchecked, claim))
 
 
 def report_html(
@@ -238,6 +229,17 @@ def _read_page(report: PathLike, max_size: int) -> str:
     return text.replace("\r\n", "\n").rstrip("\n")
 
 
+def _with_page_check(verdict: Verification, filed: str, examiner: Examiner) -> Verification:
+    mark, unchecked = _MARK.search(filed), verdict.unchecked
+    fault = _objection(filed, mark, examiner.record, verdict)
+    fault = fault or _redraw(filed, mark, examiner, verdict)
+    if mark and not fault and (mark[3], mark[4]) != (__version__, current_build()):
+        claim = f"That casmi-ref {mark[3]}, build {mark[4]}, made the page, as it says."
+        unchecked = (claim, *unchecked)
+    check = Check("report", None, not fault, fault or "The page is the one that this record gives.")
+    return evolve(verdict, checks=(*verdict.checks, check), unchecked=unchecked)
+
+
 def _objection(
     filed: str, mark: re.Match[str] | None, record: ParsedRecord, verdict: Verification
 ) -> str:
@@ -320,7 +322,7 @@ def _account(body: RecordBody) -> list[object]:
 
 
 def _plain_text(line: str) -> str:
-    return " ".join(html.unescape(re.sub("<[^<>]*>", " ", line)).split())
+    return " ".join(html.unescape(re.sub("<[^<>]*>", "", line.replace("</t", " </t"))).split())
 
 
 def _first_difference(filed: str, due: str) -> str:

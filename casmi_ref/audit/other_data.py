@@ -38,24 +38,16 @@ def locate_difference(record: ParsedRecord, table: Dataset) -> str:
     sentences = [_shape(record, table), *_names(record, table)]
     if differing := [x for x in record.analyses if as_recorded(record, x, table) is None]:
         return " ".join([*sentences, *(_recount(record, each, table) for each in differing)])
-    asked, lead, place = record.plan.preparation, "The", "columns"
+    asked = record.plan.preparation
+    is_changed = any(value for key, value in asked.to_dict().items() if key not in _CHOOSING)
+    place = "columns" + ", or in values that binning or regrouping merges" * is_changed
+    if asked.where or asked.conditions:
+        place = "rows or columns, or in values that the preparation merges"
     if record.plan.extras.holdout:
-        lead, place = "Once prepared, the", "values, or in the separate cohort"
-    elif (
-        any(step.reason == "where" for x in record.analyses for step in x.flow or ()) or asked.where
-    ):
-        lead, place = (
-            "Once prepared, the",
-            "rows or columns, or in values that the preparation merges",
-        )
-    elif any(value for key, value in asked.to_dict().items() if key not in _CHOOSING):
-        lead, place = (
-            "Once prepared, the",
-            "columns, or in values that binning or regrouping merges",
-        )
+        is_changed, place = True, "values, or in the separate cohort"
     sentences.append(
-        f"{lead} analysed columns are exactly the recorded ones, so the difference lies only in "
-        f"unused {place}."
+        f"{'Once prepared, the' if is_changed else 'The'} analysed columns are exactly the "
+        f"recorded ones, so the difference lies only in unused {place}."
     )
     return " ".join(sentences)
 
@@ -68,7 +60,8 @@ def _prepare_analysed(record: ParsedRecord, analysis: StoredAnalysis, table: Dat
     """Prepare those columns of an analysis that the table has, as the record asks."""
     plan, analysed = record.plan_for(table), _analysed(record)
     asked, kept = plan.preparation, set(analysis.columns) & set(table.names)
-    filters = {table.resolve(x[0]) for x in (*plan.extras.holdout, *asked.where, *asked.conditions)}
+    filters = {table.resolve(name) for name, _ in (*plan.extras.holdout, *asked.where)}
+    filters |= {table.resolve(name) for name, _, _ in asked.conditions}
     roles = set(map(table.resolve, filter(None, [asked.count, asked.group])))
     needed = kept | filters | roles
 

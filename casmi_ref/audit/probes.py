@@ -129,13 +129,13 @@ _FEATURES = ("Cl.thickness", "Cell.size", "Bare.nuclei", "Mitoses")
 
 
 def _data() -> tuple[dict[str, list[Any]], list[Any]]:
-    """A corner of the bundled example, with missing cells and sparse tables."""
+    """Return a small part of the bundled example, with missing cells and sparse tables."""
     table = example()
     return {name: table.column(name)[:_ROWS] for name in _FEATURES}, table.column("Class")[:_ROWS]
 
 
 def _clinic() -> dict[str, list[Any]]:
-    """A made-up table with a column for each rule of preparation."""
+    """Make up a table with a column for each rule of preparation."""
     rows = range(_ROWS)
     risk = [(7 * row) % 23 for row in rows]
     return {
@@ -158,7 +158,7 @@ def _clinic() -> dict[str, list[Any]]:
 
 
 def _prepared(outcome: str = "status", *, asked: Json | None = None, **steps: Any) -> Iterator[str]:
-    """A record of the made-up table against the oracle, which prepares it too."""
+    """Record an analysis of the made-up table, and yield any difference from the oracle."""
     table = evolve(as_dataset(_clinic()), value_labels={"dose": {0.4: "Refused"}})
     made = record(table, outcome, preparation=Preparation(**steps), **asked or {})
     if difference := verify(made, table).first_difference:

@@ -1,4 +1,4 @@
-"""Whether an installation does what the specification says, clause by clause."""
+"""Checking that an installation does what the specification says, clause by clause."""
 
 import csv
 import hashlib
@@ -38,7 +38,7 @@ _SITE = Path(__file__).parents[2]
 
 @frozen
 class FileCheck:
-    """What became of the installed files. `changed` names those altered, lost or added."""
+    """The result of checking the installed files. `changed` names any altered, lost or added."""
 
     status: Literal["pass", "fail", "not_checked"]
     checked: int
@@ -48,7 +48,7 @@ class FileCheck:
 
 @frozen
 class Evidence:
-    """One thing that was computed here and compared, and the clauses that it bears on."""
+    """One comparison that was run on this installation, and the clauses that it tests."""
 
     kind: Kind
     name: str
@@ -59,7 +59,7 @@ class Evidence:
 
 @frozen
 class ClauseResult:
-    """One row of the matrix: a clause, and the names of its evidence."""
+    """One clause of the specification, its status, and the names of its evidence."""
 
     id: str
     source: str
@@ -72,7 +72,7 @@ class ClauseResult:
 @fills_new_fields
 @frozen(repr=False)
 class Qualification:
-    """The environment, the state of the files, and all the evidence."""
+    """The result of `qualify`: the environment, the state of the files, and all the evidence."""
 
     environment: Json = field(hash=False)
     files: FileCheck
@@ -82,7 +82,7 @@ class Qualification:
 
     @property
     def clauses(self) -> tuple[ClauseResult, ...]:
-        """The matrix from clause to evidence."""
+        """Each clause with its evidence: the traceability matrix."""
         named = {clause for each in self.evidence for clause in each.clauses}
         return tuple(map(self._row, self.clause_ids or (x for x in CLAUSES if x in named)))
 
@@ -100,18 +100,18 @@ class Qualification:
         return f"PASSED: all {len(self.clauses)} clauses have evidence, and all of it agrees{rest}."
 
     def tally(self, kind: Kind) -> str:
-        """How much of one kind of evidence agrees."""
+        """Say how much of one kind of evidence agrees."""
         results = [each.passed for each in self.evidence if each.kind == kind]
         return f"{sum(results):,} of {len(results):,} agree."
 
     def to_dict(self) -> dict[str, Any]:
-        """The qualification as JSON values, with the keys of `casmi qualify --json`."""
+        """Return the result as JSON values, with the keys of `casmi qualify --json`."""
         verdict = {"passed": self.passed, "specification": SPECIFICATION_VERSION, "scope": SCOPE}
         parts = asdict(self, filter=lambda each, _: each.name != "clause_ids")
         return dict(json_values(verdict | parts | {"clauses": [*map(asdict, self.clauses)]}))
 
     def to_html(self) -> str:
-        """The report to file, as one self-contained page."""
+        """Write the report as one HTML page, which needs no other file."""
         return render("qualification.html", result=self, kinds=KINDS, **self.to_dict())
 
     def __repr__(self) -> str:
@@ -151,6 +151,15 @@ def qualify(progress: Progress | None = None) -> Qualification:
     -------
     Qualification
         With `passed`, `summary`, `clauses`, `to_html()` and `to_dict()`.
+
+    Raises
+    ------
+    Exception
+        Only what `progress` raises. A check that crashes is reported as a failure.
+
+    See Also
+    --------
+    verify : Check one analysis, and not the installation.
 
     Examples
     --------
@@ -198,7 +207,7 @@ def _direct(name: str) -> Iterator[Evidence]:
 
 
 def check_files(site: Path = _SITE) -> FileCheck:
-    """Check the copy in this folder, which by default is the one that is running."""
+    """Compare the files in this folder with their installer's hashes. The default is this copy."""
     # Not `Distribution.files`, which leaves out a file that is lost.
     manifests = (d.read_text("RECORD") for d in distributions(name="casmi-ref", path=[str(site)]))
     rows = csv.reader(line for text in manifests for line in (text or "").splitlines())

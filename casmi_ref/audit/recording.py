@@ -62,7 +62,7 @@ from casmi_ref.data.preparation.inputs import with_outcome
 from casmi_ref.data.preparation.recoding import ByColumn
 from casmi_ref.data.preparation.steps import expand_patterns
 from casmi_ref.data.reader import PathLike
-from casmi_ref.method.table import MISSING
+from casmi_ref.method.table import MISSING, Codes
 from casmi_ref.selection.plan import Extras, Plan
 from casmi_ref.selection.result import Selection
 from casmi_ref.selection.settings import Settings, SettingsKeywords
@@ -361,14 +361,14 @@ def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
     fewest, group = plan.extras.min_count or 1, plan.preparation.group
     if group is None or prepared.groups is None:
         return fewest
-    # Filters take rows from a subject and counts add rows, so either table may give the larger sum.
-    sizes = (
-        np.bincount(x[x != MISSING]).tolist() for x in (table.coded(group).codes, prepared.groups)
-    )
-    # A row that has no group is a subject of its own.
-    return 1 + max(
-        sum(x) + fewest - 1 - len(x) for x in (nlargest(fewest - 1, each) for each in sizes)
-    )
+
+    def most_rows(groups: Codes) -> int:
+        # A row that has no group is a subject of its own.
+        sizes = np.bincount(groups[groups != MISSING]).tolist()
+        return fewest - 1 + sum(n - 1 for n in nlargest(fewest - 1, sizes) if n)
+
+    # Filters take rows from a subject and counts add rows, so either table may give more.
+    return 1 + max(most_rows(table.coded(group).codes), most_rows(prepared.groups))
 
 
 def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort]) -> Descriptions:

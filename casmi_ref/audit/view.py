@@ -44,7 +44,7 @@ _CODE = re.compile(r"[a-z_]{1,40}")
 # A whole number in a notice, and the noun after it if that counts people or their values.
 _COUNT = re.compile(
     r"(?<![\w.,])(?<!under )(\d+(?:,\d{3})*)(?![\w%]|[.,]\d)"
-    r"(?=( (?:of [\d,]+ )?(?:\w+ )?(?:row|cell|value|line|observation|subject|group|event)s?\b)?)"
+    r"(?=( (?:of [\d,]+ )?(?:\w+ )?(row|cell|value|line|observation|subject|group|event)s?\b)?)"
 )
 
 
@@ -189,9 +189,13 @@ class AnalysisView:
         classes = (self.analysis.classes or ())[self.n_shown_classes :]
         hidden = self.hidden_totals | {x.n_rows for x in classes if not self.is_small(x.n_rows)}
 
+        fewest = self.view.body.plan.extras.min_count or 1
+
         def masked(match: re.Match[str]) -> str:
             n = int(match[1].replace(",", ""))
-            return f"[{SUPPRESSED}]" if n in hidden or (match[2] and self.is_small(n)) else match[0]
+            is_subjects = match[3] in ("subject", "group")
+            is_small = 0 < n < fewest if is_subjects else match[3] and self.is_small(n)
+            return f"[{SUPPRESSED}]" if is_small or n in hidden else match[0]
 
         return tuple(evolve(each, summary=_COUNT.sub(masked, each.summary)) for each in notices)
 

@@ -49,7 +49,7 @@ def account(page):
     sections = re.findall("<section>.*?</section>", page, re.DOTALL)
     reading = re.search("read</h3>.*?</table>", page, re.DOTALL)[0]
     text = text_of("".join([*sections, reading.partition("</h3>")[2]]))
-    return re.sub("[0-9a-f]{64}|These are the rows of a copy.*\n", "", text)
+    return re.sub("[0-9a-f]{64}|specification [0-9]|These are the rows of a copy.*\n", "", text)
 
 
 def assert_caught_or_true(content, honest, path):
