@@ -17,7 +17,7 @@ _ADVICE = {
     "id_like": ("ID-like", "leave it out (--exclude COL), or bin it if it is a measurement."),
     "continuous": (
         "continuous",
-        "bin it (--auto, or --bin COL=frequency:4). Exclude dates, or replace them with the year.",
+        "bin it (--bin COL=frequency:4). Exclude dates, or replace them with the year.",
     ),
     "repeated_subjects": ("repeated subjects", "leave it out (--exclude), or name it as --group."),
     "possible_leak": ("possible leak", "leave it out if it is known only after the outcome."),

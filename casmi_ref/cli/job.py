@@ -24,7 +24,7 @@ from casmi_ref.cli.output import (
     with_flags,
 )
 from casmi_ref.common.errors import DataError
-from casmi_ref.common.notices import Notice, calm_notices, full_notices
+from casmi_ref.common.notices import Notice, calm_notices, full_notices, without_spent_advice
 from casmi_ref.common.results import Result
 from casmi_ref.common.text import listed, printable
 from casmi_ref.common.workers import Progress, worker_pool
@@ -106,7 +106,7 @@ class Job:
     def print_notices(self, notices: Sequence[Notice]) -> None:
         """Print notices that go with JSON or with a command's own text. Warnings come first."""
         write = full_notices if self.explain or self.as_json else calm_notices
-        print_text("\n".join(write(notices)), err=True)
+        print_text("\n".join(write(without_spent_advice(notices))), err=True)
 
     def _split_names(self, text: str) -> list[str]:
         """Split a list such as a,b into names, unless the table has a column of that name."""

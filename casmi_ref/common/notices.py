@@ -1,9 +1,10 @@
 """What the user should know about a result, and the catalogue of all such notices."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.text import WIDTH, counted, listed, paragraph, printable
@@ -132,7 +133,8 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     },
 }
 _SEVERITIES = {code: severity for severity, codes in CATALOGUE.items() for code in codes}
-_MOST_ALIKE = 3
+_MOST_ALIKE = 6
+_AUTO_AS_REMEDY = re.compile(r"--auto( \(auto=True\))? or (?=--)")
 _PLACES = {code: place for place, code in enumerate(_SEVERITIES)}
 
 
@@ -193,6 +195,13 @@ def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
         return notice.severity, _PLACES[notice.code] if notice.severity < Severity.ADVICE else 0
 
     return sorted(dict.fromkeys(notices), key=place)
+
+
+def without_spent_advice(notices: Sequence[Notice]) -> list[Notice]:
+    """Stop offering --auto as a remedy if it was used. A summary offers it as "--auto or --x"."""
+    if all(each.code != "auto_prepared" for each in notices):
+        return list(notices)
+    return [evolve(each, summary=_AUTO_AS_REMEDY.sub("", each.summary)) for each in notices]
 
 
 def leading_warnings(notices: Iterable[Notice]) -> list[str]:

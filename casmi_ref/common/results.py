@@ -8,6 +8,7 @@ from casmi_ref.common.notices import (
     calm_notices,
     full_notices,
     leading_warnings,
+    without_spent_advice,
     without_warnings,
 )
 from casmi_ref.common.text import NO_LABELS, FileLabels, paragraph
@@ -54,7 +55,8 @@ class Result(ABC):
     def printout(self, labels: FileLabels = NO_LABELS, *, explain: bool = False) -> tuple[str, str]:
         """Return the result after its warnings, and separately the other notices."""
         text = self.long_text(labels) if explain else self.as_text(labels)
-        warnings, others = leading_warnings(self.notices), without_warnings(self.notices)
+        useful = without_spent_advice(self.notices)
+        warnings, others = leading_warnings(useful), without_warnings(useful)
         notices = (
             full_notices(others)
             if explain

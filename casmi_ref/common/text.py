@@ -13,7 +13,7 @@ from attrs import field, frozen
 TextTable = tuple[list[str], list[list[str]], str]
 WIDTH = 80  # Text is wrapped to fit the usual terminal.
 _LONGEST_LABEL = 40
-_FLAG_TO_PASTE = re.compile(r"""--[a-z-]+ (?:(?:'[^']*'(?:"'")?)+|[^ =,]*[=,][^ ])""")
+_FLAG_TO_PASTE = re.compile(r"""--[a-z-]+ (?:(?:'[^']*'(?:"'")?)+|[^ =,(]*[=,][^ ])""")
 _INVISIBLE = {"Cc", "Cf", "Cs", "Zl", "Zp"}
 
 

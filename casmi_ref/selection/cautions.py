@@ -22,7 +22,7 @@ _LEAK_KAPPA, _LEAK_COVERAGE = 0.5, 0.5  # A feature that restates the outcome ha
 _HAZARDS = {
     "selected_measurement": "The selection holds an unbinned measurement or identifier: {}. Each "
     "distinct value counts as a category, so kappa and the score are far too high and will not "
-    "hold on new rows. Use --auto (auto=True), or --bin or --exclude it.",
+    "hold on new rows. Bin it with --auto (auto=True) or --bin, or leave it out (--exclude).",
     "selected_weight": "The selection holds what looks like a sampling weight: {}. That describes "
     "the survey's design, and not its subjects. Leave it out (--exclude). Rows are never weighted.",
     "repeated_subjects": "Several rows share a value of {}. Grouping keeps them in one fold, but "
@@ -37,8 +37,8 @@ _HAZARDS = {
     "missing depends on the outcome, and cells are missing in {}. Noise is then selected far more "
     "often than alpha. They hold under --missing category or listwise.",
     "uncalibrated_cuts": "The calibrated p-values do not hold their level, because the outcome "
-    "chose the cut of {}. Noise is selected far more often than alpha. Use --auto, or bin by "
-    "frequency.",
+    "chose the cut of {}. Noise is selected far more often than alpha. Bin by frequency instead, "
+    "with --auto or --bin.",
 }
 
 

@@ -136,3 +136,11 @@ def test_a_closed_standard_output_is_an_error():
         check=False,
     )
     assert (done.returncode, b"Standard output is closed" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["select --include id,dose", "inspect"])
+def test_auto_is_offered_only_while_it_is_off(casmi, command):
+    columns = {"id": range(60), "dose": np.arange(60) % 30 / 7, "y": np.arange(60) % 30 < 15}
+    words = [*command.split(), "-", "--regroup", "id,dose=merge:0,1"]
+    off, on = (casmi(*words, *x, stdin=as_csv(columns)).output for x in ([], ["--auto"]))
+    assert ("--auto" in off, "--auto" in on, "(id_like)" in on) == (True, False, True)

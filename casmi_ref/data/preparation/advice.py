@@ -29,7 +29,7 @@ _MOST_STRAY_SHARE = 0.2
 
 _SUMMARIES = {
     "id_like": "Nearly every value of {} is distinct, as in an identifier or a measurement, so "
-    "little or nothing can be scored. Use --auto, exclude it (--exclude), or bin it (--bin).",
+    "little or nothing can be scored. Leave it out (--auto or --exclude), or bin it (--bin).",
     "continuous_feature": "The values of {} look continuous, but each distinct one counts as a "
     "category. Consider binning (--auto or --bin), or for dates a coarser unit such as the year.",
     "continuous_outcome": "The outcome {} looks continuous, but each distinct value counts as a "
@@ -39,7 +39,7 @@ _SUMMARIES = {
     "repeated_subjects": "{} seems to identify subjects that have several rows each. The method "
     "takes rows as independent, so its p-values and scores are optimistic. Leave the column out "
     "(--exclude) and keep one row a subject (--where), or name it with --group, so that "
-    "--validate keeps each subject's rows together.",
+    "validation keeps each subject's rows together.",
 }
 _COUNT_WORDS = {"freq", "frequency", "count", "counts", "n", "number", "total", "cases", "patients"}
 _COUNT_WORDS |= {"weight", "wt"}

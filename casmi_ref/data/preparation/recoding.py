@@ -67,7 +67,7 @@ def blank_labels(given: ByColumn) -> tuple[tuple[str, Label], ...]:
 
 
 def matching_level(label: Label, levels: Collection[Label]) -> Label | None:
-    """The level that equals the label, or else the number that it spells. None if there is none.
+    """Return the level that equals the label, or else the number that it spells, or else None.
 
     A command line can give only text, also for a column of numbers.
 
@@ -80,7 +80,7 @@ def matching_level(label: Label, levels: Collection[Label]) -> Label | None:
 
 
 def similar_level(label: Label, dataset: Dataset, name: str) -> Label | None:
-    """A level that may be meant by a label which matches none, as TRUE is by the file's "true"."""
+    """Find the level that an unmatched label may mean, as "true" may mean TRUE."""
     wanted, described = set(_spellings(label)), dataset.value_labels.get(name, {})
     for level in dataset.coded(name).observed():
         if not wanted.isdisjoint([*_spellings(level), *_spellings(described.get(level))]):
@@ -97,7 +97,7 @@ def _spellings(label: Label) -> Iterator[object]:
 
 
 def guess(label: Label, dataset: Dataset, name: str) -> str:
-    """A sentence, with a space before it, on what may have been meant. It may be empty."""
+    """Suggest what may have been meant, in a sentence that starts with a space, or return ""."""
     if (level := similar_level(label, dataset, name)) is not None:
         return f" Did you mean {level!r}?"
     for level in dataset.coded(name).observed():
@@ -107,7 +107,7 @@ def guess(label: Label, dataset: Dataset, name: str) -> str:
 
 
 def unmatched_notice(rule: str, dataset: Dataset, name: str, labels: Sequence[Label]) -> Notice:
-    """The notice for a rule that names labels which its column lacks."""
+    """Make the notice for a rule that names labels which its column lacks."""
     summary = f"The {rule} of {name} names labels that it does not hold. Check the spelling."
     detail = f"They are: {listed([quoted(label) for label in labels])}."
     detail += guess(labels[0], dataset, name)
@@ -115,19 +115,20 @@ def unmatched_notice(rule: str, dataset: Dataset, name: str, labels: Sequence[La
 
 
 def without_levels(column: Column, labels: Collection[Label]) -> Column:
-    """The column in which these labels are missing."""
+    """Make these labels missing."""
     return relabelled(column.codes, [None if each in labels else each for each in column.levels])
 
 
 def without_unused_levels(column: Column) -> Column:
-    """The column with only the levels that occur, so that no other can block its binning."""
+    """Drop the levels that do not occur, so that none of them can prevent binning."""
     if isinstance(column.levels, range) or column.counts().all():
         return column
     return without_levels(column, set(column.levels) - set(column.observed()))
 
 
 def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Dataset:
-    """The table as read, with each named column's empty cells set to its label."""
+    """Set each named column's empty cells to its label."""
+    changes = {}
     for name, label in blanks:
         column, empty = dataset.coded(name), dataset.empty_cells(name)
         codes = np.where(empty, len(column.levels), column.codes.astype(np.intp))
@@ -140,14 +141,14 @@ def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Datase
         notices = [Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}.")]
         if level is not None and level not in column.levels:
             notices += _split_notice(level, dataset, name)
-        findings = filter(None, (_without_empty_cells(each, name) for each in dataset.findings))
-        dataset = evolve(dataset, findings=tuple(findings))
-        dataset = _replaced(dataset, name, filled, "blank", n_cells, notices)
-    return dataset
+        changes[name] = filled, n_cells, notices
+    findings = (_without_empty_cells(x) if x.column in changes else x for x in dataset.findings)
+    return _replaced(evolve(dataset, findings=tuple(filter(None, findings))), "blank", changes)
 
 
 def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Label]]]) -> Dataset:
-    """The table in which each named column's codes are missing."""
+    """Make each named column's codes missing."""
+    changes = {}
     for name, labels in codes:
         column = dataset.coded(name)
         observed = column.observed()
@@ -159,9 +160,8 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
         notices = [Notice("missing_codes", summary, (name,), detail)] if n_cells else []
         if unmatched := [label for label, level in levels.items() if level is None]:
             notices.append(unmatched_notice("list of missing codes", dataset, name, unmatched))
-        column = without_levels(column, matched)
-        dataset = _replaced(dataset, name, column, "missing_code", n_cells, notices)
-    return dataset
+        changes[name] = without_levels(column, matched), n_cells, notices
+    return _replaced(dataset, "missing_code", changes)
 
 
 def held_codes(
@@ -187,29 +187,36 @@ def _split_notice(new_level: Label, dataset: Dataset, name: str) -> list[Notice]
 
 
 def _as_level(label: Label, column: Column) -> Label:
-    """A label such as "0" is a number in a column that holds no text."""
+    """Read a label such as "0" as a number in a column that holds no text."""
     if not isinstance(label, str) or any(isinstance(level, str) for level in column.levels):
         return label
     number = readings(label)[0]
     return label if number is None else number
 
 
-def _without_empty_cells(finding: Finding, name: str) -> Finding | None:
-    if (finding.code, finding.column) != ("missing_values", name):
+def _without_empty_cells(finding: Finding) -> Finding | None:
+    if finding.code != "missing_values":
         return finding
     tokens = tuple((token, n) for token, n in finding.counts if token)
     return evolve(finding, counts=tokens) if tokens else None
 
 
 def _replaced(
-    dataset: Dataset, name: str, column: Column, step: str, n_cells: int, notices: list[Notice]
+    dataset: Dataset, step: str, changes: Mapping[str, tuple[Column, int, list[Notice]]]
 ) -> Dataset:
-    codes, levels = stacked(dataset.codes, dataset.levels, {dataset.names.index(name): column})
-    decision = Decision(step, {"column": name, "cells": n_cells}, given=True)
+    """Put in all the changed columns at once, with their numbers of cells and their notices."""
+    columns = {dataset.names.index(name): column for name, (column, _, _) in changes.items()}
+    codes, levels = stacked(dataset.codes, dataset.levels, columns)
+    decisions = (
+        Decision(step, {"column": x, "cells": n}, True) for x, (_, n, _) in changes.items()
+    )
     return evolve(
         dataset,
         codes=codes,
         levels=levels,
-        table_notices=(*dataset.table_notices, *notices),
-        decisions=(*dataset.decisions, decision),
+        table_notices=(
+            *dataset.table_notices,
+            *(x for *_, found in changes.values() for x in found),
+        ),
+        decisions=(*dataset.decisions, *decisions),
     )

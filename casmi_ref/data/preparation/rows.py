@@ -1,4 +1,4 @@
-"""Which rows are analysed and how often, with the reason for each that is not (PRE-4 to PRE-7)."""
+"""Filters, conditions and counts, and the flow of rows through them (PRE-4 to PRE-8)."""
 
 import math
 import operator
@@ -21,9 +21,15 @@ from casmi_ref.data.dataset import Dataset, Decision, stacked
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import ReadOptions, looks_missing
-from casmi_ref.data.preparation.recoding import guess, matching_level, without_unused_levels
+from casmi_ref.data.preparation.recoding import (
+    LabelLists,
+    guess,
+    matching_level,
+    with_missing_codes,
+    without_unused_levels,
+)
 from casmi_ref.data.preparation.spelling import split_condition
-from casmi_ref.method.table import MISSING
+from casmi_ref.method.table import MISSING, Sample
 
 Mask = NDArray[np.bool_]
 Condition = tuple[str, str, Label]  # A column, a sign and a value.
@@ -78,13 +84,13 @@ class Rows:
         return numbers.repeat(self.repeats) if self.flow else numbers
 
     def repeated(self, repeats: NDArray[np.int64], reason: str, column: str) -> "Rows":
-        """These rows after one more step. A filter is listed even if it keeps every row."""
+        """Add one step to the flow. A filter is listed even if it keeps every row."""
         step = RowStep(reason, column, self.n_rows, int(repeats.sum()))
         is_listed = step.before != step.after or reason == "where"
         return Rows(repeats, self.flow + (step,) * is_listed)
 
     def without(self, rows: Mask, reason: str, column: str) -> "Rows":
-        """These rows, less some that are left out for a reason."""
+        """Leave out some rows, for the given reason."""
         return self.repeated(np.where(rows, 0, self.repeats), reason, column)
 
 
@@ -129,7 +135,7 @@ def chosen_rows(
     count: str | None,
     options: ReadOptions,
 ) -> Rows:
-    """The rows that pass every filter, each as often as its count says."""
+    """Choose the rows that pass every filter and condition, each as often as its count says."""
     rows = Rows(np.ones(dataset.n_rows, np.int64))
     for name, labels in where:
         rows = rows.without(~passes(dataset, name, labels), "where", name)
@@ -151,7 +157,7 @@ def chosen_rows(
 
 
 def with_rows(dataset: Dataset, rows: Rows) -> Dataset:
-    """The table of these rows, with a notice and a decision for each step."""
+    """Return the table of these rows, with a notice and a decision for each step."""
     if not rows.flow:
         return dataset
     dataset = take_rows(dataset, rows.repeats > 0)
@@ -181,6 +187,27 @@ def take_rows(dataset: Dataset, kept: Mask) -> Dataset:
         for name, bits in dataset.spelled_missing.items()
     }
     return evolve(dataset, codes=codes, levels=levels, spelled_missing=spelled)
+
+
+def outcome_flow(
+    rows: Rows, filled: Dataset, coded: Dataset, sample: Sample, found_codes: LabelLists
+) -> tuple[RowStep, ...]:
+    """Extend the flow, with each missing outcome under the first step that made it so (PRE-7).
+
+    `filled` and `coded` are the table after its blanks, and after its missing codes too.
+    `found_codes` are the codes that `auto` found later.
+    """
+    name, remaining = sample.outcome_name, int(np.count_nonzero(sample.outcome != MISSING))
+    if remaining == sample.n_rows:
+        return rows.flow
+    as_read = filled.coded(name).codes == MISSING
+    by_token = as_read & ~filled.empty_cells(name) & (filled.given("na") is not None)
+    rows = rows.without(as_read & ~by_token, "missing_outcome", name)
+    rows = rows.without(by_token, "outcome_na", name)
+    coded = with_missing_codes(coded, (x for x in found_codes if x[0] == name))
+    rows = rows.without(coded.coded(name).codes == MISSING, "outcome_code", name)
+    last = RowStep("outcome_regrouped", name, rows.n_rows, remaining)
+    return rows.flow + (last,) * (remaining < rows.n_rows)
 
 
 def _notice(step: RowStep) -> Notice:
@@ -250,7 +277,7 @@ def _ends_of(value: Number | Limit | None) -> list[Number]:
 def _counts(
     name: str, column: Column, kept: Mask, n_columns: int, options: ReadOptions
 ) -> NDArray[np.int64]:
-    """Each row's count, or 0 if it is not kept."""
+    """Return each row's count, or 0 if it is not kept."""
     rows = Column(column.codes[kept], column.levels)
     if n_missing := int(np.count_nonzero(rows.codes == MISSING)):
         raise DataError(

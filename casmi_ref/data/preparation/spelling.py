@@ -1,4 +1,4 @@
-"""Rules and lists of labels as the text of a flag, and back again."""
+"""Write rules, conditions and lists of labels as the text of a flag, and read them back."""
 
 import csv
 import json
@@ -18,7 +18,7 @@ REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,
 
 
 def split_list(text: str) -> list[str]:
-    """The items of a list that commas separate. An item that holds a comma is in double quotes.
+    """Split a list at its commas. An item that holds a comma is in double quotes.
 
     >>> split_list('a, "b, c",')
     ['a', 'b, c', '']
@@ -30,17 +30,17 @@ def split_list(text: str) -> list[str]:
 
 
 def joined(items: Iterable[object]) -> str:
-    """The text that `split_list` takes apart. None is an empty item."""
+    """Write the text that `split_list` takes apart. None is an empty item."""
     return ",".join(_in_quotes("" if each is None else str(each), ",\r\n") for each in items)
 
 
 def assignment(column: str, text: str) -> str:
-    """The text `COL=...` that `split_assignment` takes apart."""
+    """Write the text `COL=...` that `split_assignment` takes apart."""
     return f"{_in_quotes(column, '=<>!')}={text}"
 
 
 def split_assignment(text: str, form: str) -> tuple[str, str]:
-    """The column and what follows its equals sign. A name that holds one is in double quotes."""
+    """Split `COL=...` at its equals sign. A name that holds one is in double quotes."""
     match = re.fullmatch('(?:"((?:[^"]|"")+)"|([^=]+))=(.*)', text, re.DOTALL)
     if match is None:
         raise ParameterError(f"{text!r} is not {form}.")
@@ -75,7 +75,7 @@ def _in_quotes(text: str, marks: str) -> str:
 
 
 def parse_bins(text: str) -> Bins:
-    """The rule that the text of `--bin` gives."""
+    """Read the text of `--bin` as a rule."""
     if fields := _json_fields(text):
         return from_json(Bins, fields)
     column, _, rule = text.rpartition("=")
@@ -95,7 +95,7 @@ def parse_bins(text: str) -> Bins:
 
 
 def parse_regrouping(text: str) -> Regroup:
-    """The rule that the text of `--regroup` gives."""
+    """Read the text of `--regroup` as a rule."""
     if fields := _json_fields(text):
         return from_json(Regroup, fields)
     if match := re.fullmatch("(.+)=min:([2-9]|[1-9][0-9]{1,18})", text):
@@ -108,7 +108,7 @@ def parse_regrouping(text: str) -> Regroup:
 
 
 def _json_fields(text: str) -> dict[str, Any] | None:
-    """The fields of a rule that is given as `COL={...}`, which can say what no short form can."""
+    """Read the fields of a rule in the form `COL={...}`, which can express any rule."""
     match = re.fullmatch(r'(.+?)=(\{\s*".*\})', text, re.DOTALL)
     try:
         return match and {**json.loads(match[2]), "column": match[1]}
@@ -117,7 +117,7 @@ def _json_fields(text: str) -> dict[str, Any] | None:
 
 
 def rule_flag(rule: Bins | Regroup) -> tuple[str, str]:
-    """The flag that gives this rule, and its text after `COL=`.
+    """Return the flag that gives this rule, and its text after `COL=`.
 
     >>> rule_flag(Bins("age", "frequency", 3)), rule_flag(Regroup("site", mapping={9: None}))
     (('--bin', 'frequency:3'), ('--regroup', '{"mapping": [[9, null]]}'))

@@ -6,7 +6,6 @@ from functools import cache
 from itertools import product
 from typing import TypeVar
 
-import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
@@ -45,15 +44,14 @@ from casmi_ref.data.preparation.recoding import (
 from casmi_ref.data.preparation.regrouping import Regroup
 from casmi_ref.data.preparation.rows import (
     Condition,
-    Rows,
-    RowStep,
     checked_conditions,
     chosen_rows,
+    outcome_flow,
     with_rows,
 )
 from casmi_ref.data.preparation.rules import Rule, one_column, with_rules
 from casmi_ref.data.reader import PathLike, read_file
-from casmi_ref.method.table import MISSING, Sample
+from casmi_ref.method.table import Sample
 from casmi_ref.version import SPECIFICATION_VERSION
 
 # The other keys of the JSON appear only where they are used.
@@ -157,7 +155,7 @@ class Preparation:
         return (*self.bins, *self.regroupings)
 
     def to_dict(self) -> Json:
-        """The preparation as JSON values."""
+        """Return the preparation as JSON values."""
         content = json_values(asdict(self)) | {"options": self.options.to_dict()}
         # Earlier releases know no unit, so it is stored only where there is one.
         for rule in content["bins"]:
@@ -168,7 +166,7 @@ class Preparation:
 
     @classmethod
     def from_dict(cls, content: Mapping[str, object]) -> "Preparation":
-        """The preparation that `to_dict` gave."""
+        """Read a preparation from what `to_dict` returned."""
         return from_json(cls, content)
 
     def apply(
@@ -278,7 +276,7 @@ def prepare_table(
                 unused=tuple(
                     (name, reasons[name]) for name in filter(reasons.__contains__, table.names)
                 ),
-                flow=_flow(rows, filled, coded, prepared),
+                flow=outcome_flow(rows, filled, coded, prepared.sample, prepared.missing_codes),
                 row_numbers=rows.numbers,
             )
         )
@@ -301,7 +299,7 @@ def _recoded(
     include: Collection[str],
     specification: int,
 ) -> Prepared:
-    """The outcome and its features after the user's rules and those of `auto`."""
+    """Apply the user's rules, and those of `auto`, to the outcome and its features."""
     own = [rule for rule in preparation.rules if rule.column in table.names]
     ruled, auto = {rule.column for rule in own}, preparation.auto
     table, cleanings, doubts = (
@@ -350,22 +348,6 @@ def _advised_sample(table: Dataset, outcome: str) -> tuple[Sample, tuple[Notice,
     return sample, table.notices + feature_advice(features) + outcome_advice(outcome, column)
 
 
-def _flow(rows: Rows, filled: Dataset, coded: Dataset, prepared: Prepared) -> tuple[RowStep, ...]:
-    """The flow of rows, with each missing outcome under the first step that made it so (PRE-7)."""
-    name = prepared.outcome
-    remaining = int(np.count_nonzero(prepared.sample.outcome != MISSING))
-    if remaining == prepared.sample.n_rows:
-        return rows.flow
-    as_read = filled.coded(name).codes == MISSING
-    by_token = as_read & ~filled.empty_cells(name) & (filled.given("na") is not None)
-    rows = rows.without(as_read & ~by_token, "missing_outcome", name)
-    rows = rows.without(by_token, "outcome_na", name)
-    coded = with_missing_codes(coded, (x for x in prepared.missing_codes if x[0] == name))
-    rows = rows.without(coded.coded(name).codes == MISSING, "outcome_code", name)
-    last = RowStep("outcome_regrouped", name, rows.n_rows, remaining)
-    return rows.flow + (last,) * (remaining < rows.n_rows)
-
-
 def expand_patterns(
     asked: Preparation, table: Dataset, outcomes: Sequence[str], include: Sequence[str]
 ) -> Preparation:
@@ -408,7 +390,7 @@ def expand_patterns(
 
 
 def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
-    """The preparation with every column named exactly as the table names it."""
+    """Spell every column exactly as the table does."""
     known = cache(lambda: set(dataset.names))  # Most calls name no column, and never need it.
 
     def one(name: str) -> str:
@@ -436,7 +418,7 @@ def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
 def roles(
     preparation: Preparation, names: Sequence[str], outcomes: Sequence[str]
 ) -> tuple[Sequence[str], dict[str, str]]:
-    """The outcomes, and why each other column that is no feature is none. All names are exact."""
+    """Return the outcomes, and the reason for each unused column. All names must be exact."""
     unused = dict.fromkeys(preparation.exclude, "excluded")
     if preparation.count is not None and preparation.count == preparation.group:
         raise ParameterError(f"{preparation.count!r} is both the count and the group. Choose one.")
