@@ -131,6 +131,7 @@ def test_one_plan_serves_every_command(command):
         ("outcome.a = 1", "no table"),
         ("where.arm = []", "Give a label"),
         ("where = 'arm'", "COL=A,B"),
+        ("where.age = '>=18'", "such as 'age>=1'"),
         ("bin.Cell.size = 'width:2'", 'bin."Cell.size"'),
         ("bin = [[1]]", "text or numbers"),
         ("record = 'plan.toml'\noverwrite = true", "plan.toml"),

@@ -232,6 +232,8 @@ def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     wanted = {label: matching_level(label, observed) for label in labels if label is not None}
     if unmatched := [label for label, level in wanted.items() if level is None]:
         hint = guess(unmatched[0], dataset, name)
+        if not hint and str(unmatched[0]).startswith(("<", ">", "!=")):
+            hint = f" To compare, write a condition such as {f'{name}>=1'!r}."
         if not hint and looks_missing(str(unmatched[0])) and MISSING in column.codes:
             hint = " An empty item, or in Python None, keeps the missing values."
         raise DataError(
