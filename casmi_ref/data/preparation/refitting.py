@@ -150,15 +150,14 @@ def prepare_apart(
     held = take_rows(table, is_held)
     asked = resolved(expand_patterns(preparation, table, outcomes, include), table)
     with _saying("Outside the separate cohort:"):
-        found = prepare_table(
-            _for_side(asked, others, held), others, outcomes, include, specification
-        )
-    step, numbers = RowStep("holdout", column, table.n_rows, others.n_rows), np.flatnonzero
+        narrowed = _for_side(asked, others, held)
+        found = prepare_table(narrowed, others, outcomes, include, specification)
+    step = RowStep("holdout", column, table.n_rows, others.n_rows)
     for each in found:
         yield evolve(
-            with_held_out(each, asked, others, held, numbers(is_held) + 1),
+            with_held_out(each, asked, others, held, np.flatnonzero(is_held) + 1),
             flow=(step, *each.flow),
-            row_numbers=numbers(~is_held)[each.row_numbers - 1] + 1,
+            row_numbers=np.flatnonzero(~is_held)[each.row_numbers - 1] + 1,
             unused=tuple((x, "holdout" if x == column else why) for x, why in each.unused),
         )
 
@@ -227,8 +226,11 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
     """Cut a column at the learnt points. A value whose bin cannot be told becomes missing."""
     name, cuts = rule.column, rule.cuts or ()
     unit = on_one_scale(read_measures(training, name), training.coded(name).observed())[0]
+    # The training rows' labels are read too, since they may show which mark is the decimal one.
+    column, both = table.coded(name), one_column(table, table.names.index(name))
+    both = evolve(both, levels=((*column.levels, *training.coded(name).levels),))
     # The value 1 in the training rows' unit is added. It fixes the unit, and gives the conversion.
-    scale = on_one_scale({**read_measures(table, name), None: Measure("", 1, unit)}, {None: 1})[1]
+    scale = on_one_scale({**read_measures(both, name), None: Measure("", 1, unit)}, {None: 1})[1]
     limits = {
         x: value if isinstance(value, Limit) else Limit("", value) for x, value in scale.items()
     }
@@ -237,7 +239,6 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
         value = Limit(sign, number if ratio == 1 else number_key(number / ratio) or 0)
         if not (sign and any(map(value.straddles, cuts))):
             places[label] = value.place
-    column = table.coded(name)
     return in_bins(relabelled(column.codes, list(map(places.get, column.levels))), cuts)
 
 
@@ -252,7 +253,6 @@ def _saying(place: str) -> Iterator[None]:
 
 def _for_side(preparation: Preparation, side: Dataset, other: Dataset) -> Preparation:
     """Drop the filters' labels that only the other side has, which would look misspelled here."""
-
     side, other = (_with_recodings(table, preparation) for table in (side, other))
 
     def has(column: Column, label: Label) -> bool:
@@ -286,7 +286,9 @@ def _with_own_numbers(table: Dataset) -> Dataset:
             if len(numbers) == len(levels):
                 columns[index] = relabelled(table.codes[index], list(numbers.values()))
     codes, levels = stacked(table.codes, table.levels, columns)
-    return evolve(table, codes=codes, levels=levels)
+    outdated = {("mixed_numbers", table.names[index]) for index in columns}
+    findings = tuple(each for each in table.findings if (each.code, each.column) not in outdated)
+    return evolve(table, codes=codes, levels=levels, findings=findings)
 
 
 def _spelled_as(held: Dataset, others: Dataset) -> Dataset:

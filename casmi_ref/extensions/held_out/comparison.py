@@ -128,11 +128,13 @@ class Comparison(HeldOutResult):
         return (each.method for each in self.methods)
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Say which methods did better or worse, and write the table and its key."""
-        parts = [paragraph(_verdict(self, labels)), text_table(*comparison_table(self))]
-        return "\n\n".join(
-            [*parts, paragraph(f"This is an extension of the paper's method. {_key(self)}")]
-        )
+        """Say which methods did better or worse, and write the table."""
+        method = f"This extension of the paper's method used {self.describe_folds()}."
+        return _with_key(self, labels, f"{method} {_caveats(self)}")
+
+    def long_text(self, labels: FileLabels = NO_LABELS) -> str:
+        """Add what each column means."""
+        return _with_key(self, labels, f"This is an extension of the paper's method. {_key(self)}")
 
     def to_csv(self) -> str:
         """Write the rows of `to_rows` as CSV text, at full precision."""
@@ -379,17 +381,25 @@ def _key(result: Comparison) -> str:
     prepared = "The data were prepared automatically. " if result.settings.auto else ""
     included = ", ".join(result.settings.include)
     start = f"Every method started from {included}. " if included else ""
-    no_auc = result.explain_auc(result.methods[0].auc)
     return (
         f"{prepared}{start}All methods were judged by the same {result.describe_folds()}, and the "
         f"baselines took as many features as {reference}. Kappa is the share of the held-out log "
         "loss that the features remove, and is not Cohen's kappa. "
         f"Differences from {reference} are paired by fold. Their intervals have Nadeau and "
-        "Bengio's correction, and are not adjusted for multiple comparisons. * This interval is "
-        "approximate: it can be too narrow if a method chooses its own number of features. Size "
-        "is the mean number of features, and stability the mean Jaccard overlap of two folds' "
-        f"selections. {no_auc or ''}"
-    ).rstrip()
+        "Bengio's correction, and are not adjusted for multiple comparisons. Size is the mean "
+        "number of features, and stability the mean Jaccard overlap of two folds' selections. "
+        + _caveats(result)
+    )
+
+
+def _caveats(result: Comparison) -> str:
+    star = "A star marks an approximate interval, which can be too narrow."
+    return f"{star} {result.explain_auc(result.methods[0].auc) or ''}".rstrip()
+
+
+def _with_key(result: Comparison, labels: FileLabels, key: str) -> str:
+    table = text_table(*comparison_table(result))
+    return "\n\n".join([paragraph(_verdict(result, labels)), table, paragraph(key)])
 
 
 def comparison_csv(results: Sequence[Comparison]) -> str:

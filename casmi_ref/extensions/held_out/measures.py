@@ -133,7 +133,8 @@ class JudgedSelection(HeldOutResult):
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Write the verdict, all the measures, and how to read them."""
         tables = (text_table(*table) for table in self.tables(labels) if table[1])
-        return "\n\n".join([paragraph(self.headline()), *tables, paragraph(self.describe_method())])
+        method = paragraph(f"{self.describe_method()} {' '.join(self.details().split())}")
+        return "\n\n".join([paragraph(self.headline()), *tables, method])
 
     @abstractmethod
     def describe_rows(self) -> str:

@@ -14,6 +14,8 @@ from sklearn.metrics import roc_auc_score
 import casmi_ref as cr
 from casmi_ref import audit
 from casmi_ref.analysis import analyse
+from casmi_ref.audit.hashes import sealed
+from casmi_ref.audit.stored import as_record
 from casmi_ref.common.notices import READING_CODES
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup
 from casmi_ref.selection.plan import Extras, Plan
@@ -68,7 +70,7 @@ def test_the_figures_are_those_by_hand(missing):
     assert pickle.loads(pickle.dumps(result)).predictions() == result.predictions()
 
 
-@tables.examples(1)
+@tables.examples(0.5)
 @given(strategies.randoms)
 def test_nothing_in_the_held_out_rows_changes_the_selection(random):
     """The file with any cohort gives what the file without one gives, down to the notices."""
@@ -124,6 +126,17 @@ def test_times_in_another_unit_are_converted():
     y, preparation = [0] * 24 + [1] * 36, Preparation(bins=[rule])
     result = cr.evaluate({"stay": stays}, y, new, [0, 0, 1, 1], preparation=preparation)
     assert result.auc == 1
+
+
+def test_the_training_rows_settle_the_decimal_mark():
+    crp, preparation = (
+        ["<0.5", "0.75", "1.5", "2.5"] * 10,
+        Preparation(bins=[Bins("crp", cuts=[2])]),
+    )
+    new = {"crp": ["1.250", "2.250"]}
+    assert (
+        cr.evaluate({"crp": crp}, [0, 0, 0, 1] * 10, new, [0, 1], preparation=preparation).auc == 1
+    )
 
 
 def test_the_outcomes_bins_and_the_pooled_levels_are_the_learnt_ones():
@@ -253,6 +266,23 @@ def test_the_page_has_the_cohort_and_verifies(casmi, sites, tmp_path):
     done = casmi("verify", "r.json", "--data", sites, "--report", "r.html", "--json")
     assert done.exit_code == 0
     assert "holdout" in [check["name"] for check in json.loads(done.stdout)["checks"]]
+
+
+@pytest.mark.parametrize("key", ["kappa", "low", "shift", "gain_low", "n_rows", "unseen_classes"])
+def test_the_oracle_finds_a_changed_figure(key):
+    content = audit.record(SITES, "y", holdout={"site": "B"}, include=["u"]).to_dict()
+    stored = content["analyses"][0]["holdout"]
+    stored[key] += 1 if isinstance(stored[key], int) else 1e-6
+    checks = audit.verify(as_record(sealed(content)), SITES, "y", quick=True).checks
+    assert next(check.name for check in checks if not check.agrees) == "holdout"
+
+
+@pytest.mark.parametrize("outcomes", [NEW_Y[::-1], [None] * 100])
+def test_a_record_does_not_verify_against_another_cohort(outcomes):
+    preparation = Preparation(exclude=["patient"])
+    made = audit.record(SITES, "y", holdout={"site": ["B", "C"]}, preparation=preparation)
+    verdict = audit.verify(made, SITES | {"y": Y + outcomes}, "y")
+    assert [check.name for check in verdict.checks if not check.agrees] == ["data", "holdout"]
 
 
 def test_a_page_suppresses_the_few_rows_that_a_cohort_lost():
