@@ -39,11 +39,12 @@ _NOTICES = {
     "unusable_rows": "Left out {rows} of the separate cohort, for a missing value in {names}.",
     "unbinned_values": "In {rows} of the separate cohort, {names} has a value that fits no bin, "
     "such as text, another unit or a limit across a cut point. It was taken as missing.",
-    "unseen_levels": "In {rows} of the separate cohort, {names} has a level that the other rows "
-    "lack, which could not help to predict. If it is another spelling, correct it (--regroup).",
-    "unseen_classes": "In {rows} of the separate cohort, the outcome {names} has a class that the "
-    "other rows lack, which could not be predicted. If it is another spelling, correct it "
+    "unseen_levels": "In {rows} of the separate cohort, {names} has a level or a missing value "
+    "that the other rows lack, so it did not help to predict. Merge any other spelling of a level "
     "(--regroup).",
+    "unseen_classes": "In {rows} of the separate cohort, the outcome {names} has a class that the "
+    "other rows lack, so it could not be predicted. If it is another spelling or means no answer, "
+    "use --regroup or --missing-code.",
 }
 
 
