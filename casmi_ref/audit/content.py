@@ -53,8 +53,8 @@ _ALWAYS_STORED = ("intervals", "stability", "validation", "table")
 _NO_COUNTS = StoredCounts((), ())
 # The packages that can affect a label, a number or a hash.
 _DEPENDENCIES = (
-    *("attrs", "mpmath", "numpy", "openpyxl", "pyarrow", "pyreadstat", "python-calamine"),
-    *("rdata", "rfc8785", "scipy"),
+    *("attrs", "mpmath", "numpy", "openpyxl", "pandas", "pyarrow", "pyreadstat"),
+    *("rfc8785", "scipy", "xlrd"),
 )
 
 

@@ -14,7 +14,7 @@ from attrs import asdict, field, frozen
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.audit.content import as_json, current_environment
 from casmi_ref.audit.page import render
-from casmi_ref.audit.probes import CLAUSES, PROBES
+from casmi_ref.audit.probes import PROBES
 from casmi_ref.common.results import Json
 from casmi_ref.common.text import counted, listed
 from casmi_ref.common.workers import Progress
@@ -32,6 +32,9 @@ SCOPE = (
     "This is evidence about one installation. It is no claim of compliance with any regulation: "
     "validation for a purpose belongs to the organisation that uses the software."
 )
+# Each clause's source and topic, for an installation that has no manual. A test keeps them equal.
+_CLAUSE_LINES = Path(__file__).with_name("clauses.csv").read_text("utf-8").splitlines()[1:]
+CLAUSES = {clause: (source, topic) for clause, source, topic in csv.reader(_CLAUSE_LINES)}
 _PACKAGES = ("casmi_ref", "oracle")
 _SITE = Path(__file__).parents[2]
 

@@ -7,8 +7,8 @@ import pytest
 from attrs import evolve
 
 from casmi_ref.audit import qualification, qualify
-from casmi_ref.audit.probes import CLAUSES, PROBES
-from casmi_ref.audit.qualification import check_files
+from casmi_ref.audit.probes import PROBES
+from casmi_ref.audit.qualification import CLAUSES, check_files
 from casmi_ref.engine import scorer
 from tests.audit.installing import write_manifest
 
