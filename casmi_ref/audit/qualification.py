@@ -80,8 +80,9 @@ class Qualification:
     environment: Json = field(hash=False)
     files: FileCheck
     evidence: tuple[Evidence, ...]
-    # The clauses of the release that was qualified. Older pickles lack this.
+    # These describe the release that was qualified. The defaults are for older pickles.
     clause_ids: tuple[str, ...] = ()
+    specification: int = 1
 
     @property
     def clauses(self) -> tuple[ClauseResult, ...]:
@@ -109,7 +110,7 @@ class Qualification:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as JSON values, with the keys of `casmi qualify --json`."""
-        verdict = {"passed": self.passed, "specification": SPECIFICATION_VERSION, "scope": SCOPE}
+        verdict = {"passed": self.passed, "specification": self.specification, "scope": SCOPE}
         parts = asdict(self, filter=lambda each, _: each.name != "clause_ids")
         return dict(json_values(verdict | parts | {"clauses": [*map(asdict, self.clauses)]}))
 
@@ -183,9 +184,8 @@ def qualify(progress: Progress | None = None) -> Qualification:
         except Exception as error:  # noqa: BLE001 (a damaged installation can fail in any way)
             clauses = PROBES[name][0] if kind == "direct" else ()
             evidence.append(Evidence(kind, name, clauses, False, f"It did not run: {error!r}"))
-    return Qualification(
-        as_json(current_environment()), check_files(), tuple(evidence), tuple(CLAUSES)
-    )
+    environment, files = as_json(current_environment()), check_files()
+    return Qualification(environment, files, tuple(evidence), tuple(CLAUSES), SPECIFICATION_VERSION)
 
 
 def _vectors() -> Iterator[Evidence]:
