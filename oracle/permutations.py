@@ -5,7 +5,7 @@ share one combination of the selected features.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from itertools import chain, permutations, product
@@ -16,7 +16,10 @@ from oracle.sample import OUTCOME, Column, Sample
 from oracle.tasks import Mapper
 
 _Strata = Sequence[Sequence[int]]  # The rows of each stratum, in some order.
+# For each stratum, some sets of its rows. A set is an integer, with bit t for the t-th row.
+_BitSets = list[list[int]]
 _ARRANGEMENTS_A_TASK = 20
+_MOST_CELLS_AS_BITS = 256  # A larger table of X by Y is quicker to count row by row.
 
 
 def permutation_count(alpha: Fraction) -> int:
@@ -40,7 +43,12 @@ def sampled_p_values(
     """
     numbers, size = range(count + 1), _ARRANGEMENTS_A_TASK
     tasks = [numbers[start : start + size] for start in numbers[::size]]
-    work = partial(_sampled_statistics, sample, selected, candidates, seed)
+    # A stratum with one outcome adds the same to T in every arrangement, so EXT-5 cancels it.
+    outcome = sample.column(OUTCOME)
+    mixed = [rows for rows in _strata(sample, selected) if len({outcome[row] for row in rows}) > 1]
+    work = partial(
+        _Round(sample, mixed, candidates).sampled_statistics, draw(seed, 0, len(selected))
+    )
     return _p_values(candidates, chain.from_iterable(mapper(work, tasks)))
 
 
@@ -79,8 +87,9 @@ def enumerated_p_values(
     >>> enumerated_p_values(Sample({"x": "aaabbb"}, "aaabbb"), selected=[], candidates=["x"])
     {'x': Fraction(1, 10)}
     """
-    arrangements = product(*map(permutations, _strata(sample, selected)))
-    return _p_values(candidates, _statistics(sample, selected, candidates, arrangements))
+    strata = _strata(sample, selected)
+    arrangements = product(*map(permutations, strata))
+    return _p_values(candidates, map(_Round(sample, strata, candidates).statistics, arrangements))
 
 
 def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
@@ -92,42 +101,48 @@ def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
     return [rows for levels, rows in strata.items() if None not in levels]
 
 
-def _sampled_statistics(
-    sample: Sample, selected: Sequence[str], candidates: Sequence[str], seed: int, numbers: range
-) -> list[list[int]]:
-    """Compute the statistics of the arrangements with these numbers. 0 is the data (EXT-3)."""
-    strata = _strata(sample, selected)
-    arrangements = (
-        [shuffled(rows, draw(seed, 0, len(selected), b)) for rows in strata] if b else strata
-        for b in numbers
-    )
-    return _statistics(sample, selected, candidates, arrangements)
+class _Round:
+    """The data of one round, arranged so that every candidate's statistic is quick to count."""
 
+    def __init__(self, sample: Sample, strata: _Strata, candidates: Sequence[str]) -> None:
+        outcome = sample.column(OUTCOME)
+        self.strata, self.n_rows, self.candidates = strata, sample.n_rows, candidates
+        # A group is one pair (stratum, outcome). Numbers are quicker to count than pairs.
+        numbers: dict[object, int] = {}
+        self.groups = [
+            numbers.setdefault((stratum, outcome[row]), len(numbers))
+            for stratum, rows in enumerate(strata)
+            for row in rows
+        ]
+        self.as_bits: dict[str, tuple[_BitSets, _BitSets]] = {}
+        self.as_rows: dict[str, list[list[int]]] = {}
+        most_levels = _MOST_CELLS_AS_BITS // len(set(outcome))
+        for name in candidates:
+            if len(set(column := sample.column(name))) <= most_levels:
+                levels = _bit_sets(column, strata)
+                self.as_bits[name] = levels, [[sum(sets)] for sets in levels]
+            else:
+                self.as_rows[name] = _rows_by_level(column, chain(*strata))
 
-def _statistics(
-    sample: Sample,
-    selected: Sequence[str],
-    candidates: Sequence[str],
-    arrangements: Iterable[_Strata],
-) -> list[list[int]]:
-    """Compute every candidate's statistic in each arrangement."""
-    strata, outcome = _strata(sample, selected), sample.column(OUTCOME)
-    # A group is one pair (stratum, outcome). Numbers are quicker to count than pairs.
-    numbers: dict[object, int] = {}
-    groups = [
-        numbers.setdefault((stratum, outcome[row]), len(numbers))
-        for stratum, rows in enumerate(strata)
-        for row in rows
-    ]
-    levels = [_rows_by_level(sample.column(name), chain(*strata)) for name in candidates]
-    statistics = []
-    for arrangement in arrangements:
+    def sampled_statistics(self, state: int, numbers: range) -> list[list[int]]:
+        """Return the statistics in the arrangements with these numbers. 0 is the data (EXT-3)."""
+        arrangements = (
+            [shuffled(rows, draw(state, b)) for rows in self.strata] if b else self.strata
+            for b in numbers
+        )
+        return list(map(self.statistics, arrangements))
+
+    def statistics(self, arrangement: _Strata) -> list[int]:
+        """Return every candidate's statistic in one arrangement."""
         # The t-th shuffled row takes the outcome of the t-th row by position.
-        group_of = [0] * sample.n_rows
-        for row, group in zip(chain(*arrangement), groups, strict=True):
+        group_of = [0] * self.n_rows
+        for row, group in zip(chain(*arrangement), self.groups, strict=True):
             group_of[row] = group
-        statistics.append([_statistic(group_of, each) for each in levels])
-    return statistics
+        found = {name: _statistic(group_of, levels) for name, levels in self.as_rows.items()}
+        groups = _bit_sets(group_of, self.strata) if self.as_bits else []
+        for name, (levels, rows_with_x) in self.as_bits.items():
+            found[name] = _total_weight(levels, groups) - _total_weight(rows_with_x, groups)
+        return [found[name] for name in self.candidates]
 
 
 def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
@@ -139,13 +154,30 @@ def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
 
 
 def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) -> int:
-    """Compute T (EXT-4) from each row's (stratum, outcome) and the candidate's rows by level."""
+    """Compute EXT-4 from each row's (stratum, outcome) and the rows of each level of X."""
     with_x, without_x = 0, dict[int, int]()
     for rows in rows_by_level:
         for group, f in Counter([group_of[row] for row in rows]).items():
             with_x += _weight(f)
             without_x[group] = without_x.get(group, 0) + f
     return with_x - sum(map(_weight, without_x.values()))
+
+
+def _bit_sets(column: Column, strata: _Strata) -> _BitSets:
+    """Return the set of rows of each level, within each stratum. Missing rows are in no set."""
+    found = []
+    for rows in strata:
+        sets: dict[Hashable, int] = defaultdict(int)
+        for place, row in enumerate(rows):
+            sets[column[row]] |= 1 << place
+        found.append([members for level, members in sets.items() if level is not None])
+    return found
+
+
+def _total_weight(first: _BitSets, second: _BitSets) -> int:
+    """Sum w(f) over the cells of a table. A cell's count f is the size of an intersection."""
+    strata = zip(first, second, strict=True)
+    return sum([_weight((a & b).bit_count()) for xs, ys in strata for a in xs for b in ys])
 
 
 @cache
