@@ -1,4 +1,4 @@
-"""The drop-in for `method.baselines.BaselineScorer`: the same criteria, on arrays of doubles."""
+"""A fast `method.baselines.BaselineScorer`, which computes the criteria on arrays of doubles."""
 
 from collections.abc import Sequence
 from functools import cache, cached_property
@@ -17,13 +17,13 @@ _ERROR_A_TERM = 1e-13
 
 
 def all_terms(sample: Sample, estimator: Estimator) -> Terms:
-    """The terms of every feature at once, as arrays. Each is counted when it is first needed."""
+    """Return the terms of all features as arrays. Each is counted when it is first needed."""
     kernel = prepare(sample.features, estimator, outcome=sample.outcome)
     features, outcome, nothing = sample.features, sample.outcome, no_joint(kernel)
     columns = np.arange(len(features))
 
     def measure(source: Kernel, joint: Codes, target: Codes) -> tuple[Any, Any]:
-        """Each column's information about the target: plain, and over the joint entropy."""
+        """Return each column's information about the target, and that over the joint entropy."""
         tables = tally(source, columns, joint, target)
         information = kernel.weights.as_floats(tables.information)
         entropy = kernel.weights.as_floats(tables.xy)
@@ -34,7 +34,7 @@ def all_terms(sample: Sample, estimator: Estimator) -> Terms:
     masks = cache(lambda: presence(kernel))
 
     def conditional(w: int) -> Any:
-        # The chain rule, with I(W;Y) taken on the rows that also have X.
+        # This is the chain rule, with I(W;Y) taken on the rows that also have X.
         if kernel.incomplete.any():
             return pair(w)[0] - measure(masks(), features[w], outcome)[0]
         return pair(w)[0] - relevance()[w]
@@ -50,28 +50,28 @@ def all_terms(sample: Sample, estimator: Estimator) -> Terms:
 
 @frozen(eq=False, slots=False)
 class FastBaselineScorer(FastScorer, BaselineScorer):
-    """Scores by `arrays`, which come from `all_terms`. Near-ties go to `BaselineScorer`."""
+    """A scorer that uses the `arrays` of `all_terms`. `BaselineScorer` decides near-ties."""
 
     arrays: Terms
 
     @cached_property
     def kernel(self) -> Kernel:
-        """Only the winners' kappa is counted with this, which does not repay bit planes."""
+        """The features without bit planes, which would not pay off for the winners' kappa alone."""
         return prepare(self.sample.features)
 
     def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
-        """As in `FastScorer`, but without counting every single feature for the first step."""
+        """Count these candidates only. `FastScorer` counts all features for its first step."""
         last = self._last
         last.joint, last.chosen = self.joint(chosen), chosen
         return tally(self.kernel, np.array(candidates), last.joint, self.sample.outcome)
 
     def scores(self, chosen: Columns, candidates: Sequence[int]) -> Floats:
-        """The criterion of each candidate."""
+        """Return the criterion of each candidate."""
         criteria: Floats = self.criterion(self.arrays, chosen).take(candidates)
         return criteria
 
     def error(self, n_chosen: int) -> float:
-        """A bound on the absolute error of a criterion."""
+        """Return a bound on the absolute error of a criterion."""
         # A divisor H(X,W,Y) can be as small as 1/n, which magnifies a term's error.
         magnified = 1 + self.sample.n_rows / 10 if self.method in ("disr", "njmim") else 1
         return _ERROR_A_TERM * magnified * (1 + n_chosen)
@@ -80,7 +80,7 @@ class FastBaselineScorer(FastScorer, BaselineScorer):
 def baseline_rankings(
     sample: Sample, methods: Sequence[Baseline], n_features: int, estimator: Estimator = "plugin"
 ) -> dict[Baseline, list[int]]:
-    """The columns that each method picks, with no account of the steps. They share their counts."""
+    """Return only the columns that each method picks. The methods share their counts."""
     arrays = all_terms(sample, estimator)
     return {
         method: _ranking(FastBaselineScorer(sample, 1.0, method, estimator, arrays), n_features)
@@ -89,6 +89,7 @@ def baseline_rankings(
 
 
 def _ranking(scorer: FastBaselineScorer, n_features: int) -> list[int]:
+    """Pick as `method.greedy.greedy_steps` does, but skip each step's kappa and runner-up."""
     chosen, remaining = list[int](), list(range(len(scorer.sample.names)))
 
     def exactly(i: int, j: int) -> int:

@@ -1,4 +1,4 @@
-"""Counting 64 rows at a time, for features with few levels.
+"""Counts 64 rows at a time, for features with few levels.
 
 A *plane* has one bit for each row, set where a feature has one level. A cell's count is then the
 number of bits that a plane shares with a mask for the joint's level. The rows are sorted by
@@ -18,7 +18,7 @@ from casmi_ref.method.table import MISSING, Codes
 
 Words = NDArray[np.uint64]
 _WORD = 64
-_LEAST_CELLS = 1 << 18  # Less work does not repay the packing.
+_LEAST_CELLS = 1 << 18  # For a smaller table, packing the bits costs more than it saves.
 _MOST_SLOTS = 8
 _MOST_PAIRS = 64  # With more pairs of a mask and a plane, a bincount is as quick.
 _MOST_MASKS = 24  # More masks than this are mostly zeros, which are then skipped.
@@ -28,9 +28,12 @@ _BATCH_WORDS = 1 << 16
 
 @frozen(eq=False)
 class BitPlanes:
-    """`words[w, k, positions[column]]` is word w of the plane for a column's slot k + 1.
+    """The features with few levels, stored as bits.
 
-    Slot 0, which is MISSING in a `gapped` column, has no plane: its count is what is left.
+    A *slot* is one of a column's codes, numbered from 0. In a `gapped` column, slot 0 is MISSING.
+    `words[w, k, positions[column]]` is word w of the plane for slot k + 1. Slot 0 has no plane, as
+    its count is found by subtraction.
+
     Bit i stands for row `order[i]`, unless `is_padding[i]` says that it only fills up a word. The
     words of outcome level j are those from `bounds[j]` to `bounds[j + 1]`, and `totals[j]` counts
     their bits, in the narrowest type that holds every count.
@@ -49,7 +52,7 @@ class BitPlanes:
 def bit_planes(
     features: Codes, slots: Integers, incomplete: NDArray[np.bool_], outcome: Codes
 ) -> BitPlanes | None:
-    """The planes of the features with few levels, if there is enough of them to count."""
+    """Make the planes of the features with few levels, or return None if that would not pay."""
     n, columns = len(outcome), np.flatnonzero(slots <= _MOST_SLOTS)
     if n * len(columns) < _LEAST_CELLS:
         return None
@@ -80,7 +83,7 @@ def bit_planes(
 def _planes(
     features: Codes, columns: Integers, incomplete: NDArray[np.bool_], slots: int, order: Integers
 ) -> Words:
-    """`BitPlanes.words`. Reordering the rows is the slow part, so columns share bytes for it."""
+    """Make `BitPlanes.words`. Sorting the rows is slow, so several columns share a byte for it."""
     n_digits = max(1, (slots - 1).bit_length())
     sharing = 8 // n_digits
     words = np.empty((len(order) // _WORD, max(1, slots - 1), len(columns)), np.uint64)
@@ -108,7 +111,7 @@ def _planes(
 def bit_sums(
     planes: BitPlanes, columns: Integers, joint: Codes, target: Codes, table: Integers
 ) -> Integers | None:
-    """The sums of `counting.tally` for columns that have planes; None if keys would be quicker."""
+    """Return the sums of `counting.tally` from the planes, or None if keys would be quicker."""
     groups, n_planes = int(joint.max()) + 1, planes.words.shape[1]
     n_masks = groups * (1 if target is planes.outcome else int(target.max()) + 1)
     positions = planes.positions[columns]
@@ -128,7 +131,7 @@ def bit_sums(
 
 
 def _weight_sums(counts: Integers, digits: Integers) -> Integers:
-    """Each column's sums of the two digits, looked up in batches that stay in the cache."""
+    """Sum the weights of each column's counts, in batches that fit the processor's cache."""
     sums, step = np.zeros((counts.shape[1], 2), np.int64), _BATCH_WORDS // 4 // counts.shape[1] + 1
     for start in range(0, len(counts), step):
         sums += digits.take(counts[start : start + step], axis=0).sum(axis=0)
@@ -138,7 +141,7 @@ def _weight_sums(counts: Integers, digits: Integers) -> Integers:
 def _by_whole_masks(
     planes: BitPlanes, positions: Integers, joint: Codes, target: Codes
 ) -> tuple[Integers, Integers]:
-    """The counts of X and of (X, target), from a mask over all the words for each joint level."""
+    """Count X and (X, target), with one mask over all the rows for each level of the joint."""
     groups = int(joint.max()) + 1
     if target is planes.outcome:
         keys, n_masks, bounds = joint, groups, planes.bounds
@@ -151,7 +154,7 @@ def _by_whole_masks(
     masks = _packed(keys == np.arange(n_masks, dtype=np.int8)[:, None])
     words = _words_of(planes, positions)
     counts = np.zeros((len(bounds) - 1, n_masks, words.shape[1] + 1, len(positions)), dtype)
-    # Where the masks share out all the rows, the last one has what the others leave.
+    # If every row is in some mask, the last mask's counts are found by subtraction.
     counted = n_masks - 1 if is_complete else n_masks
     for cells, (start, stop) in zip(counts, pairwise(bounds), strict=True):
         _add_shared_bits(masks[:counted, start:stop], words[start:stop], cells[:counted, 1:])
@@ -167,7 +170,7 @@ def _by_whole_masks(
 def _by_used_words(
     planes: BitPlanes, positions: Integers, joint: Codes
 ) -> tuple[Integers, Integers] | None:
-    """The same for a joint with many levels, whose masks are mostly 0: only the rest is counted."""
+    """Count the same for a joint with many levels, skipping the words in which a mask is 0."""
     n_words, n_planes = planes.words.shape[:2]
     places = np.flatnonzero(~planes.is_padding & (joint.take(planes.order) != MISSING))
     levels = joint.take(planes.order[places]).astype(np.int64)
@@ -202,7 +205,7 @@ def _run_starts(values: Integers) -> Integers:
 
 
 def _run_totals(values: NDArray[Any], starts: Integers, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """`np.add.reduceat` down the first axis. Several sums share a word, since none overflows."""
+    """Sum each run down the first axis. No sum overflows, so several are added in one word."""
     flat = values.reshape(len(values), -1)
     padded = np.zeros((len(flat), flat.shape[1] + -flat.shape[1] % 4), dtype)
     padded[:, : flat.shape[1]] = flat
@@ -211,13 +214,14 @@ def _run_totals(values: NDArray[Any], starts: Integers, dtype: np.dtype[Any]) ->
 
 
 def _fill_slot_0(counts: NDArray[Any], sizes: NDArray[Any], gapped: NDArray[np.bool_]) -> None:
-    """Slot 0 has the rest of each cell's rows, unless it stands for MISSING."""
+    """Give slot 0 the rows that no other slot has, unless it stands for MISSING."""
     rest = sizes[..., None] - counts[..., 1:, :].sum(axis=-2, dtype=counts.dtype)
     counts[..., 0, :] = rest * ~gapped
 
 
 def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
-    # At most 1,000 words at a time, so that their bits can be summed in 16 bits.
+    """Add to `counts` the number of bits that each mask shares with each plane."""
+    # The bits of 1,000 words can still be summed in 16 bits.
     length = min(1000, max(8, _BATCH_WORDS // max(1, counts.size)))
     step = max(1, _BATCH_WORDS // max(1, words[:length].size))
     for start in range(0, len(words), length):
@@ -230,5 +234,5 @@ def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
 
 
 def _packed(bits: NDArray[Any]) -> Words:
-    """Words with a bit set for each entry that is not 0."""
+    """Pack each row into words, with a bit set for each entry that is not 0."""
     return np.packbits(bits, axis=1, bitorder="little").view("<u8")

@@ -36,7 +36,7 @@ class Kernel:
 
 @frozen(eq=False)
 class Tally:
-    """One table for each candidate, along the last axis. X is the joint with the candidate.
+    """The sums of one table for each candidate. X is the selected features with that candidate.
 
     `x`, `y` and `xy` are n times the entropies, as pairs of digits (see `Weights`).
     """
@@ -55,7 +55,7 @@ class Tally:
         return self.x + self.y - self.xy
 
     def take(self, positions: NDArray[Any]) -> "Tally":
-        """The tally of some of the candidates."""
+        """Return the tally of some of the candidates."""
         parts = (self.n, self.singletons, self.x_levels, self.y_levels, self.x, self.y, self.xy)
         return Tally(*(part.take(positions, axis=-1) for part in parts))
 
@@ -66,9 +66,9 @@ def prepare(
     weights: Weights | None = None,
     outcome: Codes | None = None,
 ) -> Kernel:
-    """The kernel for a matrix with one row of codes for each feature.
+    """Prepare a matrix, with one row of codes for each feature, for counting.
 
-    `weights` saves making them again. `outcome`, the usual target, allows faster counting.
+    Pass `weights` to reuse them. Pass the `outcome` to count tables against it faster, by bits.
     """
     incomplete = features.min(axis=1, initial=0) == MISSING
     slots = features.max(axis=1, initial=0).astype(np.int64) + 1 + incomplete
@@ -78,18 +78,18 @@ def prepare(
 
 
 def presence(kernel: Kernel) -> Kernel:
-    """The kernel in which each feature has one level, and is missing where it was."""
+    """Reduce each feature to whether its cells are present: one level, or MISSING."""
     features = np.negative(kernel.features == MISSING, dtype=np.int8)
     return evolve(kernel, features=features, slots=kernel.incomplete + 1, planes=None)
 
 
 def no_joint(kernel: Kernel) -> Codes:
-    """The joint of no features: one level."""
+    """Return the joint of no features, which has one level."""
     return np.zeros(kernel.features.shape[1], np.int8)
 
 
 def join(joint: Codes, column: Codes) -> Codes:
-    """Codes for the observed pairs of two columns; MISSING where either is."""
+    """Number the observed pairs of two columns. A pair is MISSING if either part is."""
     keys = _pair_keys(joint, column) + 1
     keys[(joint | column) < 0] = 0  # The bitwise "or" is negative where either code is.
     if keys.max() > 8 * CELLS_A_ROW * len(keys):
@@ -103,7 +103,7 @@ def join(joint: Codes, column: Codes) -> Codes:
 
 
 def count_table(joint: Codes, target: Codes) -> ContingencyTable:
-    """The table of `method.table.cross_tabulate`, for a joint that is already one column."""
+    """Count as `method.table.cross_tabulate` does, for a joint that is already one column."""
     complete = (joint | target) >= 0
     x, y = joint[complete], target[complete]
     counts = np.bincount(x), np.bincount(y), np.unique(_pair_keys(x, y), return_counts=True)[1]
@@ -111,7 +111,7 @@ def count_table(joint: Codes, target: Codes) -> ContingencyTable:
 
 
 def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> Tally:
-    """The table of each candidate, joined to `joint`, by `target`, on its complete rows (MIS-2)."""
+    """Count each candidate, with `joint`, against `target`, on its complete rows (MIS-2)."""
     table, either = kernel.weights.table, joint | target
     rows = np.flatnonzero(either >= 0) if either.min() < 0 else None
     kept = target if rows is None else target[rows]
@@ -119,7 +119,7 @@ def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> 
     y = table.take(np.bincount(kept), axis=1).sum(axis=1, keepdims=True).repeat(len(n), axis=1)
     gapped = kernel.incomplete[candidates]
     if gapped.any():
-        # The target's margin on a candidate's rows is that of the target joined to its presence.
+        # Each candidate with missing cells needs the target's counts on its own complete rows.
         absent = kernel.features[candidates[gapped]] == MISSING
         absent = absent if rows is None else absent.take(rows, axis=1)
         n[gapped] -= np.count_nonzero(absent, axis=1)
@@ -133,7 +133,7 @@ def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> 
 def _sums(
     kernel: Kernel, candidates: Integers, joint: Codes, target: Codes, rows: Integers | None
 ) -> Integers:
-    """For each candidate: the four weights summed over X's levels, then two over the cells."""
+    """Return six sums for each candidate: four over X's levels, and two over the cells."""
     sums = np.zeros((6, len(candidates)), np.int64)
     table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
     if planes is not None and (is_packed := planes.positions[candidates] >= 0).any():

@@ -1,4 +1,4 @@
-"""Counting by integer keys, for any feature.
+"""Counts tables by integer keys, for any feature.
 
 A *key* is one number for a row's cell: its outcome, its candidate's level and its joint's level.
 Where the possible keys are few, one bincount counts a batch of candidates. Otherwise the keys are
@@ -27,7 +27,7 @@ def key_sums(
     target: Codes,
     table: Integers,
 ) -> Integers:
-    """The sums of `counting.tally` for some columns, on the rows that `joint` and `target` hold."""
+    """Return the sums of `counting.tally`. `joint` and `target` are already cut down to `rows`."""
     groups, outcomes = int(joint.max()) + 1, int(target.max()) + 1
     step = max(1, _BATCH_KEYS // len(joint))
     if len(columns) > 4 * step and 2 < outcomes * groups <= CELLS_A_ROW * len(joint):
@@ -47,7 +47,7 @@ def key_sums(
 
 
 def _ranks_within(joint: Codes, groups: int, target: Codes, outcomes: int) -> tuple[Codes, int]:
-    """The target renumbered within each level of the joint: the same cells in a smaller table."""
+    """Renumber the target within each level of the joint, which makes the table smaller."""
     keys = joint * np.int64(outcomes) + target
     seen = np.bincount(keys, minlength=groups * outcomes).reshape(groups, outcomes) > 0
     ranks = seen.cumsum(axis=1)
@@ -69,7 +69,7 @@ def _binned_sums(
     outcomes: int,
     table: Integers,
 ) -> Integers:
-    """Lays the batch's cells out by target, then candidate and its level, then joint."""
+    """Count a batch by one bincount. Keys go by target, then candidate and level, then joint."""
     ends = slots.cumsum()
     starts, plane = ends - slots, int(ends[-1]) * groups
     dtype = _key_type(plane * outcomes)
@@ -96,7 +96,7 @@ def _sorted_sums(
     outcomes: int,
     table: Integers,
 ) -> Integers:
-    """Sorts each candidate's keys, so that a cell is a run. Missing rows sort first, below 0."""
+    """Sort each candidate's keys, so that a cell is a run. Missing rows sort first, below 0."""
     shift = (outcomes - 1).bit_length()
     # numpy sorts 32-bit integers with vector instructions on most processors, but not 16-bit ones.
     dtype = np.promote_types(np.int32, _key_type(int(slots.max()) * groups << shift))
@@ -110,12 +110,12 @@ def _sorted_sums(
 
 
 def _repeat_sums(keys: Codes, table: Integers) -> Integers:
-    """Over each row's runs of two or more: the two digits of the weights, the rows and the runs.
+    """Sum over each row's runs of equal keys: both digits of the weight, the length, and 1.
 
-    Tables that are counted by sorting are sparse, so most runs are of one key and weigh nothing.
+    Runs of one key are skipped. They weigh nothing, and most runs of a sparse table are such.
     """
     n = keys.shape[1]
-    repeats = np.zeros(keys.size + 1, np.bool_)  # Whether a key equals the one before it.
+    repeats = np.zeros(keys.size + 1, np.bool_)  # It marks a key that equals the last.
     np.equal(keys.ravel()[1:], keys.ravel()[:-1], out=repeats[1:-1])
     repeats[::n] = False
     edges = np.flatnonzero(repeats[1:] != repeats[:-1])

@@ -1,9 +1,9 @@
-"""Counting for the permutation test: each candidate's statistic under each permutation (EXT-4).
+"""Counts each candidate's statistic under each permutation of the test (EXT-4).
 
 A *stratum* is the rows of one level of the selected features' joint, and a *group* is the rows of
 a stratum that have one outcome. A permutation deals a stratum's rows out to its groups anew. The
 statistic sums a weight for the count of each of the candidate's levels in each group. There are
-three ways to that sum, all exact, and each group and candidate gets the quickest.
+three exact ways to compute that sum, and each group and candidate gets the quickest.
 """
 
 from collections.abc import Iterator
@@ -41,13 +41,13 @@ class _Groups:
 def statistics(
     sample: Sample, joint: Codes, candidates: Integers, state: Words, permutations: int
 ) -> Integers:
-    """Each candidate's statistic, less a constant: for the data, then for each permutation."""
+    """Return each candidate's statistic, up to a constant, for the data and each permutation."""
     groups = join(joint, sample.outcome)
     rows = _movable_rows(joint, groups)
     rows = rows[joint[rows].argsort(kind="stable")]
     groups, strata = groups[rows], np.cumsum(np.diff(joint[rows], prepend=joint[rows[:1]]) != 0)
     sizes = np.bincount(groups)[groups]
-    # A group of one row weighs nothing. Small groups go by size, and large ones by stratum.
+    # A group of one row weighs nothing. Small groups are sorted by size, large by stratum.
     kept = np.lexsort([groups, strata, np.minimum(sizes, _LARGEST_SMALL_GROUP + 1)])
     kept = kept[sizes[kept] > 1]
     if not len(kept):
@@ -76,27 +76,27 @@ def statistics(
 
 
 def batches(count: int, size: int, cells: int = _CACHE_CELLS) -> Iterator[Integers]:
-    """The numbers below `count`, in runs whose items of this size fill at most so many cells."""
+    """Split `range(count)` into batches of at most `cells`, where each item takes `size`."""
     step = max(1, cells // size)
     return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _movable_rows(joint: Codes, groups: Codes) -> Integers:
-    """The rows of the strata that hold several outcomes. No permutation changes the others."""
+    """Return the rows of the strata with several outcomes. No permutation changes the others."""
     rows = np.flatnonzero(joint != MISSING)
     strata, groups = joint[rows], groups[rows]
     return rows[np.bincount(groups)[groups] < np.bincount(strata)[strata]]
 
 
 def _weights(most: int) -> Integers:
-    """`f (1 + 1/2 + ... + 1/(f-1))` for each count f up to `most`, in units of 2^-32."""
+    """Return `f (1 + 1/2 + ... + 1/(f-1))` for each count f up to `most`, in units of 2^-32."""
     harmonics = np.zeros(most + 1, np.int64)
     harmonics[2:] = ((1 << UNIT_BITS) // np.arange(1, most)).cumsum()
     return harmonics * np.arange(most + 1)
 
 
 def _weight_sums(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
-    """For each column of codes and each permutation, the weights of all the counts, summed."""
+    """Sum the weights of all the counts, for each column of codes and each permutation."""
     members, edges = groups.members, groups.edges
     sizes, sums = np.diff(edges), np.zeros((len(codes), len(members)), np.int64)
     n_small = int(np.count_nonzero(sizes <= _LARGEST_SMALL_GROUP))
@@ -124,7 +124,7 @@ def _weight_sums(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
 
 
 def _runs(values: Integers) -> Iterator[tuple[int, int]]:
-    """The start and the end of each run of equal values, which are 0 or more."""
+    """Yield the start and the end of each run of equal values. No value may be negative."""
     return pairwise(np.flatnonzero(np.diff(values, prepend=-1, append=-1)).tolist())
 
 

@@ -1,4 +1,4 @@
-"""The drop-in for `method.scorer.Scorer`, which counts all of a step's candidates at once."""
+"""A fast `method.scorer.Scorer`, which counts all of a step's candidates at once."""
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
@@ -33,7 +33,7 @@ class _LastStep:
 
 @frozen(eq=False, slots=False)
 class FastScorer(Scorer):
-    """The scores of `Scorer`, from sums of integer weights in the place of a table a candidate."""
+    """A scorer that sums integer weights, where `Scorer` builds a table for each candidate."""
 
     _last: _LastStep = field(factory=_LastStep, init=False)
 
@@ -49,14 +49,14 @@ class FastScorer(Scorer):
         return tally(self.kernel, everything, no_joint(self.kernel), self.sample.outcome)
 
     def joint(self, columns: Columns) -> Codes:
-        """The codes of these features' joint."""
+        """Return the codes of these features' joint."""
         last, features = self._last, self.sample.features
         if last.joint is not None and last.chosen and columns[: len(last.chosen)] == last.chosen:
             return reduce(join, (features[x] for x in columns[len(last.chosen) :]), last.joint)
         return reduce(join, (features[x] for x in columns)) if columns else no_joint(self.kernel)
 
     def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
-        """The table of each candidate's joint with the chosen features."""
+        """Count the table of each candidate's joint with the chosen features."""
         last, joint, columns = self._last, self.joint(chosen), np.array(candidates)
         if chosen:
             tables = tally(self.kernel, columns, joint, self.sample.outcome)
@@ -66,11 +66,11 @@ class FastScorer(Scorer):
         return tables
 
     def table(self, columns: Columns, target: Codes | None = None) -> ContingencyTable:
-        """One whole table, for settling a near-tie."""
+        """Count one whole table, to settle a near-tie."""
         return count_table(self.joint(columns), self.sample.outcome if target is None else target)
 
     def screen(self, alpha: float) -> tuple[ScreenEntry, ...]:
-        """Theorem 1 for every feature at once."""
+        """Apply Theorem 1 to every feature at once."""
         tables, weights, names = self.singles, self.kernel.weights, self.sample.names
         df = np.maximum(tables.x_levels - 1, 0) * (tables.y_levels - 1)
         totals = 2 * weights.as_integers(tables.information) + df.astype(object) * weights.one
@@ -89,26 +89,26 @@ class FastScorer(Scorer):
         return tuple(map(ScreenEntry, names, *(column.tolist() for column in columns)))
 
     def shapes(self) -> NDArray[np.int64]:
-        """n, K1 and K2 of every feature."""
+        """Return n, K1 and K2 of every feature."""
         return np.array([self.singles.n, self.singles.x_levels, self.singles.y_levels])
 
     def scores(self, chosen: Columns, candidates: Sequence[int]) -> Floats:
-        """Equation 8 for every candidate at once."""
+        """Compute equation 8 for every candidate at once."""
         return scores(self.tables(chosen, candidates), self.kernel.weights, self.u)
 
     def factors(self, columns: Columns) -> tuple[float, float, int]:
-        """The kappa, coverage and n of a joint, which the step has usually counted already."""
+        """Return the kappa, coverage and n of a joint. The last step has usually counted it."""
         last, chosen, x = self._last, columns[:-1], columns[-1]
         if last.tables is None or last.chosen != chosen or x not in last.candidates:
             return factors(self.tables(chosen, [x]), 0, self.kernel.weights)
         return factors(last.tables, last.candidates.index(x), self.kernel.weights)
 
     def error(self, n_chosen: int) -> float:  # noqa: ARG002
-        """A bound on the absolute error of a score."""
+        """Return a bound on the absolute error of a score."""
         return score_error(self.kernel.weights)
 
     def compare_exactly(self, first: Columns, second: Columns) -> int:
-        """The exact order. Copies of a column, the commonest tie, need no arithmetic."""
+        """Order two scores exactly. The commonest tie, a copied column, needs no arithmetic."""
         features = self.sample.features
         are_rivals = len(first) == len(second) and first[:-1] == second[:-1]
         if are_rivals and np.array_equal(features[first[-1]], features[second[-1]]):
@@ -117,14 +117,14 @@ class FastScorer(Scorer):
 
 
 def scores(tables: Tally, weights: Weights, u: float) -> Floats:
-    """The CASMI score of each table; 0 where it has fewer than two outcome levels (MIS-2)."""
+    """Return each table's CASMI score. It is 0 with fewer than two outcome levels (MIS-2)."""
     information = _without_noise(tables.information, weights)
     parts = (information, weights.as_integers(tables.y), tables.singletons, tables.n)
     return np.array(list(map(score, *(part.tolist() for part in parts), repeat(u))), np.float64)
 
 
 def score(information: int, outcome_entropy: int, singletons: int, n: int, u: float) -> float:
-    """Equation 8 from n MIz and n Hz(Y). Dividing Python integers rounds once, as `casmi` does."""
+    """Compute equation 8 from n MIz and n Hz(Y). Like `casmi`, it rounds only once."""
     if not information or singletons == n:
         return 0.0
     if u == 1:
@@ -133,7 +133,7 @@ def score(information: int, outcome_entropy: int, singletons: int, n: int, u: fl
 
 
 def factors(tables: Tally, position: int, weights: Weights) -> tuple[float, float, int]:
-    """The kappa and the coverage of one of the tables, and its number of rows."""
+    """Return the kappa and the coverage of one of the tables, and its number of rows."""
     one = slice(position, position + 1)
     information = _without_noise(tables.information[:, one], weights)[0]
     kappa = information / weights.as_integers(tables.y[:, one])[0] if information else 0.0
@@ -142,11 +142,11 @@ def factors(tables: Tally, position: int, weights: Weights) -> tuple[float, floa
 
 
 def score_error(weights: Weights) -> float:
-    """A bound on the absolute error of a score."""
+    """Return a bound on the absolute error of a score."""
     # Kappa divides by n Hz(Y), which is at least 2, and setting noise to 0 adds twice the noise.
     return 4 * weights.noise
 
 
 def _without_noise(digits: Integers, weights: Weights) -> NDArray[Any]:
-    """Totals as Python integers; 0 where only the rounding of their terms keeps them from 0."""
+    """Return the totals as Python integers, and 0 for any that is within rounding error of 0."""
     return weights.as_integers(digits * (abs(weights.as_floats(digits)) > 2 * weights.noise))

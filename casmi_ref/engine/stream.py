@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from casmi_ref.engine.weights import Integers
 
 Words = NDArray[np.uint64]
-PERMUTATIONS, SUBSAMPLES = 0, 1  # what a stream is for
+PERMUTATIONS, SUBSAMPLES = 0, 1  # Each use of random numbers has its own stream.
 
 
 def draw(state: Words, index: NDArray[Any] | int) -> Words:
-    """Output `index`, from 0, of SplitMix64 started at `state` (EXT-1). Both broadcast."""
+    """Return output `index`, from 0, of SplitMix64 started at `state` (EXT-1)."""
     words: Words = state + (np.array(index, np.uint64, ndmin=1) + 1) * 0x9E3779B97F4A7C15
     words ^= words >> 30
     words *= 0xBF58476D1CE4E5B9
@@ -24,14 +24,14 @@ def draw(state: Words, index: NDArray[Any] | int) -> Words:
 
 
 def stream(seed: int, *path: int) -> Words:
-    """The state that a seed leads to, by drawing at each index of the path in turn."""
+    """Start at the seed, draw at each index of the path in turn, and return the last state."""
     return reduce(draw, path, np.array([seed % 2**64], np.uint64))
 
 
 def shuffles(
     state: Words, numbers: Integers, positions: Integers, strata: Integers | None = None
 ) -> Integers:
-    """For each shuffle's number, a row of indices into `positions` (EXT-1).
+    """Return a row of indices into `positions` for each numbered shuffle (EXT-1).
 
     `strata` numbers runs of the positions from 0, and each run is then shuffled within itself. The
     positions of a run ascend. A position keeps its random key whichever others are present, so

@@ -20,7 +20,7 @@ _CACHED_ROWS = 4095
 
 @frozen(eq=False)
 class Weights:
-    """What a cell of count f adds to four sums, as column f of `table`.
+    """A look-up table. Column f of `table` is what a cell of count f adds to four sums.
 
     They are the high and the low digit of `f log f`, then `f == 1` and `f > 0`. A digit has `bits`
     bits: as many as let the sum over all the cells of a sample fit into an int64.
@@ -41,18 +41,18 @@ class Weights:
         return 8 * rows * (1 + (rows >> self.bits)) / self.one
 
     def as_integers(self, digits: Integers) -> NDArray[Any]:
-        """Pairs of digits as Python integers."""
+        """Convert pairs of digits to Python integers."""
         integers: NDArray[Any] = (digits[0].astype(object) << self.bits) + digits[1]
         return integers
 
     def as_floats(self, digits: Integers) -> Floats:
-        """Pairs of digits as doubles."""
+        """Convert pairs of digits to doubles."""
         floats: Floats = (digits[0] + digits[1] * 2.0**-self.bits) * 2.0**-self.bits
         return floats
 
 
 def weights_for(n: int, estimator: Estimator) -> Weights:
-    """The weights for samples of up to n rows."""
+    """Return the weights for samples of up to n rows."""
     return _cached_weights(estimator) if n <= _CACHED_ROWS else _weights(n, estimator)
 
 
@@ -75,7 +75,7 @@ def _weights(n: int, estimator: Estimator) -> Weights:
 
 
 def _harmonic_digits(counts: Integers, bits: int) -> tuple[Integers, Integers]:
-    """Running sums of 1/j, by long division to three digits, of which the third only carries."""
+    """Sum 1/j by long division to three digits. The third is kept only for its carry."""
     j = counts - 1
     high, remainder = np.divmod(1 << bits, j)
     low, remainder = np.divmod(remainder << bits, j)
