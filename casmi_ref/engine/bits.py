@@ -172,15 +172,15 @@ def _by_used_words(
 ) -> tuple[Integers, Integers] | None:
     """Count the same for a joint with many levels, skipping the words in which a mask is 0."""
     n_words, n_planes = planes.words.shape[:2]
-    places = np.flatnonzero(~planes.is_padding & (joint.take(planes.order) != MISSING))
-    levels = joint.take(planes.order[places]).astype(np.int64)
-    by_level = levels.astype(np.min_scalar_type(int(joint.max()))).argsort(kind="stable")
-    places, levels = places[by_level], levels[by_level]
-    firsts = _run_starts(levels * n_words + places // _WORD)
+    levels = joint.astype(np.min_scalar_type(-int(joint.max()) - 1)).take(planes.order)
+    levels[planes.is_padding] = MISSING
+    places = levels.argsort(kind="stable")[np.count_nonzero(levels == MISSING) :]
+    levels, word_of = levels.take(places).astype(np.int64), places // _WORD
+    firsts = _run_starts(levels * n_words + word_of)
     if len(firsts) * n_planes > len(places) * _MOST_WORDS_A_ROW:
         return None
-    masks = np.bitwise_or.reduceat(np.uint64(1) << (places % _WORD).astype(np.uint64), firsts)
-    word_of, levels = places[firsts] // _WORD, levels[firsts]
+    masks = np.bitwise_or.reduceat(np.uint64(1) << (places & _WORD - 1).view(np.uint64), firsts)
+    word_of, levels = word_of[firsts], levels[firsts]
     outcome_of = np.searchsorted(planes.bounds, word_of, "right")
     cells = _run_starts(levels * len(planes.bounds) + outcome_of)
     words, dtype = _words_of(planes, positions), planes.totals.dtype

@@ -51,7 +51,7 @@ def leak_notices(
     kinds = dict.fromkeys(_copies(sample, likely) if likely else (), "copy")
     if prepared.specification > 1 and sample.outcome.max() < _MOST_CLASSES:
         # The other two rules for missing values leave a sample as it is only if it has no blanks.
-        has_blanks = sample is not prepared.sample or cohort.missing == "pairwise"
+        has_blanks = sample.features is not prepared.sample.features or cohort.missing == "pairwise"
         skipped = _skipped_questions(prepared.sample) if has_blanks else []
         steps = selection.steps if selection else ()
         measured = columns_named(cohort.notices, "continuous_feature", "id_like")
@@ -131,8 +131,8 @@ def _search(
     # To determine a class, a selection must remove most of the uncertainty about the rarest one.
     least = 0.7 * _loss(np.array([sizes, sample.n_rows - sizes])[:, classes]).min()
     whole = sample.n_rows * entr(sizes / sample.n_rows).sum()
-    if any(step.kappa * whole >= least for step in steps):
-        rest = [step.index for step in steps if step.feature not in {*found, *known}]
+    rest = [step.index for step in steps if step.feature not in {*found, *known}]
+    if rest and any(step.kappa * whole >= least for step in steps):
         found |= {sample.names[x]: "joint" for x in _together(sample, rest[:_MOST_TOGETHER])}
     return found
 
@@ -185,7 +185,12 @@ def _two_cuts(ranks: Codes, in_class: NDArray[np.bool_], sample: Sample) -> list
 
 def _together(sample: Sample, selected: list[int]) -> list[int]:
     """Return the first selected features that determine a class, less needless ones (LEA-5)."""
-    for size, joint in enumerate(accumulate(sample.features[selected], join), 1):
+    joints = list(accumulate(sample.features[selected], join))
+    # Fewer features cannot make fewer mistakes, so one table usually settles the matter.
+    counts = _by_class(joints[-1], sample.outcome)[..., np.bincount(sample.outcome) > 0]
+    if all(counts.min(axis=0).sum(axis=0) > _MOST_MISTAKES * counts.sum(axis=1).min(axis=0)):
+        return []
+    for size, joint in enumerate(joints, 1):
         if _determines(joint, size, sample):
             needed = selected[:size]
             for x in selected[: size - 1]:
@@ -198,19 +203,24 @@ def _together(sample: Sample, selected: list[int]) -> list[int]:
 
 def _determines(joint: Codes, size: int, sample: Sample) -> bool:
     """Tell whether a joint of `size` features puts nearly every row in or out of one class."""
-    width = int(sample.outcome.max()) + 1
-    keys = width * (joint + np.intp(1)) + sample.outcome
+    counts = _by_class(joint, sample.outcome)
+    totals, levels = counts.sum(axis=1), counts.shape[1]
+    # A row of the rarer side that is alone in its combination could not have been predicted.
+    rarer = np.where(totals[0] < totals[1], *counts)
+    mistakes = np.where(counts.sum(axis=0) == 1, rarer, counts.min(axis=0)).sum(axis=0)
+    # The class must hold more information than the choice of features and of answers could supply.
+    chance = size * np.log(len(sample.names)) + levels * np.log(2) + 10
+    fits = (mistakes <= _MOST_MISTAKES * totals.min(axis=0)) & (_loss(totals) >= chance)
+    return bool(fits.any() and totals[0].sum() >= 5 * levels)
+
+
+def _by_class(joint: Codes, outcome: Codes) -> Integers:
+    """Count the rows in each class, and then outside it. The axes are that, level and class."""
+    width = int(outcome.max()) + 1
+    keys = width * (joint + np.intp(1)) + outcome
     table = np.bincount(keys, minlength=width * (int(joint.max()) + 2))[width:].reshape(-1, width)
     inside = table[table.any(axis=1)]
-    outside = inside.sum(axis=1, keepdims=True) - inside
-    totals = np.stack([inside.sum(axis=0), outside.sum(axis=0)])
-    # A row of the rarer side that is alone in its combination could not have been predicted.
-    rarer = np.where(totals[0] < totals[1], inside, outside)
-    mistakes = np.where(inside + outside == 1, rarer, np.minimum(inside, outside)).sum(axis=0)
-    # The class must hold more information than the choice of features and of answers could supply.
-    chance = size * np.log(len(sample.names)) + len(inside) * np.log(2) + 10
-    fits = (mistakes <= _MOST_MISTAKES * totals.min(axis=0)) & (_loss(totals) >= chance)
-    return bool(fits.any() and inside.sum() >= 5 * len(inside))
+    return np.array([inside, inside.sum(axis=1, keepdims=True) - inside])
 
 
 def _class_sizes(outcome: Codes) -> Integers:
