@@ -124,7 +124,8 @@ class Selection(Result):
         """Write the heading with an extra's `headline`, the steps, and why selection stopped."""
         table = [text_table(*step_table(self, labels, is_brief=True))] if self.steps else []
         opening = paragraph(f"{heading(self, labels)} {headline}")
-        return "\n\n".join([opening, *table, paragraph(why_stopped(self))])
+        caveat = _caveat(self) if self.p_values else ""
+        return "\n\n".join([opening, *table, paragraph(why_stopped(self) + caveat)])
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Add each step's runner-up, the definitions, and what the screen or the tests dropped."""

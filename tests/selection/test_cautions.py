@@ -84,6 +84,7 @@ def test_grouping_does_not_silence_the_warning_about_repeated_subjects(settings)
     assert notice.columns == ("patient",)
     assert "--" not in notice.message
     assert "level (see repeated_subjects)" in " ".join(result.explain().split())
+    assert ("level (see repeated_subjects)" in " ".join(str(result).split())) == bool(settings)
     alone = Preparation(group="row", exclude=["patient"])
     assert not named(cr.select(X, Y, preparation=alone, **settings), "repeated_subjects")
 
