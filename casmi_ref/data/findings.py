@@ -30,7 +30,7 @@ _SUMMARIES = {
     "ambiguous_numbers": "A comma in {} may mark decimals or thousands, so the cells were kept as "
     "text; --decimal settles it.",
     "mixed_numbers": "A few cells of {} are not numbers, so the whole column was read as text. If "
-    "they are missing, list them with --na; --bin accepts limits, written <x or >x.",
+    "they are missing, list them with --na; --bin and --auto read limits such as <5 and 90+.",
     "ambiguous_dates": "Dates in {} are spelled in several ways, not all of them unambiguous, and "
     "were kept apart. Write them as year-month-day, or merge them with --regroup.",
     "day_first": "Dates in {} that could have either order were read with the day first, as "

@@ -16,7 +16,7 @@ from casmi_ref.data import read_file
 from casmi_ref.data.preparation.cleaning import find_codes
 from casmi_ref.data.preparation.column_kinds import FEW_VALUES, own_numbers
 
-NO_ANSWER = re.compile("refused$|don.?t know$", re.IGNORECASE)
+NO_ANSWER = re.compile("refused$|don.?t know(/not sure)?$", re.IGNORECASE)
 ROW = re.compile(r'"row" class="values">(-?[0-9][0-9.]*)</td>\s*<td class="values">([^<]*)')
 
 
