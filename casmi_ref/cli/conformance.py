@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from attrs import asdict
 
 from casmi_ref.cli.output import (
     OUTPUT,
@@ -36,7 +35,7 @@ from casmi_ref.conformance.cases import (
     SOURCES,
     VECTORS_FOLDER,
 )
-from casmi_ref.conformance.ci import format_junit
+from casmi_ref.conformance.ci import compare_runs, format_changes, format_junit, read_earlier_run
 from casmi_ref.conformance.csv_files import (
     ANSWERS_FORMAT,
     NOTE_FILE,
@@ -56,7 +55,7 @@ def _operation_option(choices: tuple[str, ...]) -> Callable[[Command], Command]:
 
 
 def _chooses_cases(function: Command) -> Command:
-    """Adds the filters, and passes `cases`."""
+    """Add the flags that choose cases, and pass the command `cases`."""
 
     @wraps(function)
     def run(profiles: tuple[str], operations: tuple[str], ids: tuple[str], **rest: Any) -> None:
@@ -68,13 +67,13 @@ def _chooses_cases(function: Command) -> Command:
         click.option("--profile", "profiles", multiple=True, metavar="NAME", help=profiles),
         _operation_option(OPERATIONS),
         click.option(
-            "--case", "ids", multiple=True, metavar="ID", help="Only this id; may hold *."
+            "--case", "ids", multiple=True, metavar="ID", help="Only this case. * matches anything."
         ),
     )
 
 
 def _runs_adapter(function: Command) -> Command:
-    """Adds the adapter's command and time limit, and passes `program` and `timeout`."""
+    """Add the adapter's command line and time limit, and pass `program` and `timeout`."""
 
     @wraps(function)
     def run(program: tuple[str, ...], cran: bool, **rest: Any) -> None:
@@ -85,7 +84,7 @@ def _runs_adapter(function: Command) -> Command:
         with _ending_as_interrupt():
             function(program=program or ("Rscript", str(R_ADAPTER)), **rest)
 
-    limit = "Seconds for each case; the first includes start-up."
+    limit = "Seconds for each case. Start-up gets two minutes more."
     return with_flags(
         run,
         click.option("--cran", is_flag=True, help="Use the shipped adapter for the R packages."),
@@ -95,33 +94,47 @@ def _runs_adapter(function: Command) -> Command:
 
 
 def _inputs(program: Sequence[str] = (), answers: Path | None = None, **_: Any) -> list[str | Path]:
-    """The files that a command may read. Any word of an adapter's command could name one."""
+    """List the files that a command may read. Any word of the adapter's command may name one."""
     words = [*program, *(word.partition("=")[2] for word in program)]
     found = [shutil.which(word) or word for word in program[:1]]
     given = [answers, answers / "answers.csv"] if answers else []
-    # A word that names no file yet cannot be replaced, and may well equal an output's name.
+    # A word that names no existing file is not an input, even if an output has that name.
     return [*filter(os.path.isfile, [*words, *found]), *given, *VECTORS_FOLDER.iterdir()]
 
 
 def _reports(function: Callable[..., Report]) -> Command:
-    """Adds the forms of the report, prints it, and exits 1 unless it is ok."""
+    """Add the flags for a report. Print it, and exit 1 if it failed or (--expect) got worse."""
 
     @wraps(function)
-    def run(junit: Path | None, overwrite: bool, verbose: bool, as_json: bool, **rest: Any) -> None:
-        check_outputs([junit], _inputs(**rest), overwrite=overwrite)
+    def run(
+        junit: Path | None,
+        expect: Path | None,
+        overwrite: bool,
+        verbose: bool,
+        as_json: bool,
+        **rest: Any,
+    ) -> None:
+        check_outputs([junit], [*_inputs(**rest), *filter(None, [expect])], overwrite=overwrite)
+        earlier = read_earlier_run(expect, rest["cases"]) if expect else None
         report = function(**rest)
+        changes = compare_runs(earlier, report) if earlier else None
         if junit:
             write_atomically(junit, format_junit(report), overwrite=overwrite)
         if as_json:
-            print_json(report.to_dict())
+            print_json(report.to_dict() | ({"changes": changes} if changes else {}))
+        elif changes and not verbose:
+            click.echo(format_changes(changes, report))
         else:
-            click.echo(format_report(report, verbose=verbose))
-        if not report.ok:
+            comparison = f"{format_changes(changes, report)}\n\n" if changes else ""
+            click.echo(comparison + format_report(report, verbose=verbose))
+        if changes["worse"] if changes else not report.ok:
             raise SystemExit(1)
 
+    expectation = "Compare with an earlier --json run. Exit 1 only if a case no longer passes."
     return with_flags(
         run,
         click.option("--verbose", is_flag=True, help="List every case that did not pass."),
+        click.option("--expect", type=_PATH, metavar="RUN.json", help=expectation),
         click.option("--junit", type=OUTPUT, metavar="OUT.xml", help="Also write JUnit XML."),
         overwrite_option,
         json_option,
@@ -130,7 +143,7 @@ def _reports(function: Callable[..., Report]) -> Command:
 
 @contextmanager
 def _ending_as_interrupt() -> Iterator[None]:
-    """The adapter has a session of its own, so a signal that ends us would leave it running."""
+    """Treat a fatal signal like Ctrl-C, so that the adapter is ended and not left running."""
     names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     fatal = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
@@ -153,13 +166,17 @@ def command() -> None:
 @_runs_adapter
 @_reports
 def run(cases: tuple[Case, ...], program: tuple[str, ...], timeout: float) -> Report:
-    """Grade a program that answers lines of JSON. Exit 1 if a case fails or none passes."""
+    """Grade a program that answers lines of JSON.
+
+    Exit 1 if a case fails or none passes. With no program to run, `casmi check` checks the
+    features and scores that it printed for your own file.
+    """
     with progress_bar("Grading") as progress:
         return grade_command(program, cases, timeout=timeout, progress=progress)
 
 
 @command.command()
-@click.option("--seed", default=0, show_default=True, help="The seed of the drawn data.")
+@click.option("--seed", default=0, show_default=True, help="The seed of the random data.")
 @click.option("--budget", default=500, show_default=True, help="How many inputs to draw.")
 @_operation_option(SEARCHED)
 @click.option("--paper-only", is_flag=True, help="Draw only inputs whose answer the paper settles.")
@@ -175,7 +192,10 @@ def search(
     as_json: bool,
     **settings: Any,
 ) -> None:
-    """Try drawn data on a program, and shrink each disagreement to a small CSV. Exit 1 if any."""
+    """Compare a program with the oracle on random data.
+
+    Each kind of disagreement is shrunk to a small table. Exit 1 if there is any.
+    """
     from casmi_ref.conformance.search import search_adapter
 
     if out:
@@ -193,7 +213,7 @@ def search(
         print_json(result.to_dict())
     else:
         click.echo(str(result))
-    if not result.ok:
+    if not result.report.ok:
         raise SystemExit(1)
 
 
@@ -243,8 +263,8 @@ def grade(answers: Path, cases: tuple[Case, ...]) -> Report:
 @click.argument("case_id", metavar="ID")
 @json_option
 def show(case_id: str, as_json: bool) -> None:
-    """Print a case with its answer and intermediate values. ID may hold *."""
-    cases = [asdict(case) for case in load_cases(ids=[case_id])]
+    """Print a case with its answer and intermediate values. In ID, * matches anything."""
+    cases = [case.to_dict() for case in load_cases(ids=[case_id])]
     if as_json:
         print_json({"cases": cases})
     else:

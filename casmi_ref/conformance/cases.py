@@ -6,9 +6,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NewType, TypedDict
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
+from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.results import Json
 
 VECTORS_VERSION = 1
 VECTORS_FOLDER = Path(__file__).parent / "vectors" / f"v{VECTORS_VERSION}"
@@ -123,6 +125,7 @@ NUMBER_FIELDS = REAL_FIELDS | {name for name in FIELDS if FIELDS[name] in (int, 
 LIST_FIELDS = {name for name in FIELDS if FIELDS[name] in (list[Real], list[int], list[str])}
 
 
+@fills_new_fields
 @frozen(kw_only=True)
 class Case:
     """One question for an implementation, with the oracle's answer.
@@ -163,12 +166,21 @@ class Case:
     expected: CorrectValues | None = field(repr=False, hash=False)
     intermediate: CorrectValues = field(repr=False, hash=False)
     tolerances: Mapping[str, Mapping[str, float]] = field(repr=False, hash=False)
+    # The names that `load_cases` was given. No excuse covers what was asked for by name.
+    requested: frozenset[str] = field(default=frozenset(), repr=False, eq=False)
+
+    def to_dict(self) -> Json:
+        """Return the case as JSON values."""
+        return asdict(self, filter=lambda attribute, _: attribute.name != "requested")
 
 
 def load_cases(
     profiles: Iterable[str] = (), operations: Iterable[str] = (), ids: Iterable[str] = ()
 ) -> tuple[Case, ...]:
     """Load the cases that come with casmi-ref, or those that match all the filters given.
+
+    When these cases are graded, nothing that a filter names is excused. For example, running out
+    of time on a large case is a failure if `ids` names that case.
 
     Parameters
     ----------
@@ -198,16 +210,17 @@ def load_cases(
     >>> [case.expected for case in load_cases(ids=["coverage.letters"])]
     [{'value': '0.7'}]
     """
+    filters = ([x] if isinstance(x, str) else list(x) for x in (profiles, operations, ids))
+    profiles, operations, patterns = filters
     groups = check_names("profile", profiles, (*PROFILES, *SOURCES))
     wanted = check_names("operation", operations, OPERATIONS)
     cases = [
-        Case(profile=profile, **case)
+        Case(profile=profile, requested=frozenset({*profiles, *operations, *patterns}), **case)
         for profile, source in PROFILES.items()
         if profile in groups or source in groups
         for case in json.loads((VECTORS_FOLDER / f"{profile}.json").read_bytes())["cases"]
         if case["operation"] in wanted
     ]
-    patterns = [ids] if isinstance(ids, str) else list(ids)
     for pattern in patterns:
         if not any(fnmatchcase(case.id, pattern) for case in cases):
             raise ParameterError(f"No case matches {pattern!r}. Give an id from a report.")
@@ -241,8 +254,7 @@ def input_settings(inputs: Inputs) -> dict[str, object]:
 
 def check_names(noun: str, names: Iterable[str], choices: tuple[str, ...]) -> tuple[str, ...]:
     """Return the names after checking that each is a choice, or all choices if none is given."""
-    chosen = (names,) if isinstance(names, str) else tuple(names)
-    for name in chosen:
+    for name in (chosen := tuple(names)):
         if name not in choices:
             raise ParameterError(f"There is no {noun} {name!r}. Choose from {', '.join(choices)}.")
     return chosen or choices

@@ -1,13 +1,63 @@
-"""Write a report as JUnit XML, for a CI server."""
+"""Reports for continuous integration: a comparison with an earlier run, and JUnit XML."""
 
+import json
 from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import get_args
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from casmi_ref.common.errors import DataError
 from casmi_ref.common.text import printable
+from casmi_ref.conformance.cases import Case
+from casmi_ref.conformance.judge import CaseVerdict
 from casmi_ref.conformance.mistakes import explain_mistake
-from casmi_ref.conformance.report import Report, kit_versions
+from casmi_ref.conformance.report import (
+    Report,
+    describe_case,
+    describe_verdict,
+    join_blocks,
+    kit_versions,
+)
 
 _JUNIT_TAGS = {"pass": "", "fail": "failure", "unsupported": "skipped"}
+
+
+def read_earlier_run(path: Path, cases: Sequence[Case]) -> dict[str, str]:
+    """Read each case's verdict from the output of an earlier `run --json` or `grade --json`."""
+    advice = "Give --expect the output of an earlier run with --json and the same cases."
+    try:
+        verdicts = {case["id"]: case["verdict"] for case in json.loads(path.read_bytes())["cases"]}
+    except (OSError, ValueError, LookupError, TypeError, RecursionError) as error:
+        cause = error.strerror if isinstance(error, OSError) else "It is not a list of verdicts"
+        raise DataError(f"Cannot read {path}: {cause}. {advice}") from error
+    if not any(verdicts.get(case.id) in get_args(CaseVerdict) for case in cases):
+        raise DataError(f"{path} has a verdict on none of these cases. {advice}")
+    return verdicts
+
+
+def compare_runs(earlier: Mapping[str, str], report: Report) -> dict[str, list[str]]:
+    """Sort the ids of cases by what has changed. Only "worse" counts against this run."""
+    old = [(case, earlier[case.id]) for case in report.results if case.id in earlier]
+    return {
+        "worse": [case.id for case, was in old if was == "pass" != case.verdict],
+        "better": [case.id for case, was in old if was != "pass" == case.verdict],
+        "new": [case.id for case in report.results if case.id not in earlier],
+        "newly_failing": [case.id for case, was in old if was == "unsupported" and case.failed],
+        "left_out": sorted(earlier.keys() - {case.id for case in report.results}, key=str),
+    }
+
+
+def format_changes(changes: Mapping[str, list[str]], report: Report) -> str:
+    """Write the verdict on a comparison, some cases that got worse, and every changed id."""
+    cases, worse = {case.id: case for case in report.results}, changes["worse"]
+    counts = ", ".join(f"{len(ids)} {k.replace('_', ' ')}" for k, ids in changes.items() if ids)
+    lines = [f"{'WORSE' if worse else 'NO WORSE'} than the earlier run: {counts or 'no change'}"]
+    lines += [describe_case(cases[name]) for name in worse[:3]]
+    for kind in ("worse", "better", "new", "newly_failing"):
+        if names := ", ".join(f"{name} ({cases[name].verdict})" for name in changes[kind]):
+            lines.append(f"{kind.replace('_', ' ').capitalize()}: {names}")
+    return join_blocks(lines, ["This run by itself:", *describe_verdict(report)])
 
 
 def format_junit(report: Report) -> str:

@@ -142,8 +142,9 @@ def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
     One wrong number that is reproduced to eight digits is enough, and so is one stop at 0.
     """
     fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
-    # In the picks, another base is only a factor in the statistic, as many other slips are too.
-    needs_numbers = variant.startswith("base_")
+    # Picks cannot prove these. Another base only scales the statistic, as other slips do. And
+    # raising the whole score to the power u gives the same picks as ignoring u.
+    needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored")
     return (len(explained) >= fewest and not needs_numbers) or any(
         as_number(value.given) and value.place.startswith(("Item", value.field))
         for each in explained

@@ -3,6 +3,7 @@
 The same key gives the same data on every platform and in every release of Python.
 """
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from hashlib import sha256
@@ -109,6 +110,21 @@ class Draws:
         """Draw one feature that is independent of the outcome. Its p-value is not extreme."""
         x, y = ([1 + self.below(count) for _ in range(rows)] for count in (levels, classes))
         return name_columns([x], y)
+
+    def noise(self, rows: int, width: int) -> Inputs:
+        """Draw features that are all independent of the outcome. Often none passes the screen."""
+        columns = [self.column(rows, self.choice((3, 3, 4, 6))) for _ in range(width)]
+        return name_columns(columns, self.column(rows, 2))
+
+    def barely_related(self, rows: int, width: int) -> Inputs:
+        """Draw features that just pass the screen, so that their joints often would not."""
+        y, columns = self.column(rows, 2), list[Labels]()
+        while len(columns) < width:
+            x = self.column(rows, 3)
+            cells = Counter(zip(x, y, strict=True)).items()
+            pearson = rows * (math.fsum(f * f / x.count(i) / y.count(j) for (i, j), f in cells) - 1)
+            columns += [x] * (4.6 < pearson < 5.6)  # With df = 2, p is 0.1 at 4.6.
+        return name_columns(columns, y)
 
     def _blur(self, column: list[int], levels: int, one_in: int) -> list[int]:
         return [label if self.below(one_in) else 1 + self.below(levels) for label in column]

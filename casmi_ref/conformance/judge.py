@@ -5,6 +5,7 @@ import re
 import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import zip_longest
@@ -19,6 +20,8 @@ from casmi_ref.conformance.cases import (
     PROFILES,
     REAL_FIELDS,
     Case,
+    input_counts,
+    input_features,
     input_size,
 )
 from casmi_ref.conformance.protocol import Answer, Reply
@@ -29,9 +32,15 @@ PartVerdict = Literal["pass", "fail"] | None
 _MOST_DIGITS = 15.0  # Every double holds this many.
 _FEW_DIGITS = 9  # A pass with fewer correct digits gets an explanation.
 _UNDERFLOW = Fraction(1, 10**300)
-_OTHER_FORM = " If your criterion has a form that the kit lacks, send no scores."
-LARGE = 1000  # labels
-TOO_LARGE = "Too large for it."
+_OTHER_FORM = " If the kit does not know your form of the criterion, send no scores."
+_LARGE_DATA = 30_000  # This counts labels, or the rows that a table of counts stands for.
+_LARGE_TABLE = 10**7  # This counts the cells of a table with one for every combination of levels.
+# The kit counts these failures as unsupported, and always says so.
+EXCUSES = {
+    "too_large": "The input is very large, and the adapter ran out of time, memory or range.",
+    "unknown_operation": "The adapter treats this newer operation as it treats a made-up one.",
+    "empty_selection": "Nothing passes the screen, and the adapter reports that as an error.",
+}
 # Python, numpy, R, C++ and Java use these words when memory runs out. Status -9 is the system's
 # kill. A number too large for a double and a segmentation fault are bugs, and must not match.
 _OUT_OF_MEMORY = re.compile(
@@ -67,6 +76,8 @@ class CaseResult:
         The form in which a baseline was judged, if it is not the specification's.
     size : int
         How many counts or labels the input holds.
+    excuse : {"too_large", "unknown_operation", "empty_selection"} or None
+        Why a failure to answer counts as "unsupported". None if the case was not excused.
 
     See Also
     --------
@@ -94,6 +105,7 @@ class CaseResult:
     numbers: PartVerdict = None
     form: str | None = None
     size: int = 0
+    excuse: str | None = None
 
     @property
     def failed(self) -> bool:
@@ -188,8 +200,9 @@ class Attempt:
         case, reply = self.case, self.reply
         named = {name: getattr(case, name) for name in ("id", "profile", "operation", "clauses")}
         result = partial(CaseResult, **named, form=self.form, size=input_size(case.input))
-        if _is_too_large(case, reply):
-            return result(verdict="unsupported", message=f"{TOO_LARGE} {reply.message}")
+        if excuse := _find_excuse(case, reply):
+            message = f"{EXCUSES[excuse]} {reply.message}".strip()
+            return result(verdict="unsupported", message=message, excuse=excuse)
         if reply.kind == "error" and case.expected is None:
             return result(verdict="pass")
         if reply.kind == "error":
@@ -274,30 +287,55 @@ class Attempt:
         return f"{lead}, and its error of {error:.2g} is within {limit}."
 
     def _describe_step(self, step: int) -> str:
-        def describe(name: object) -> str:
-            if name is ...:
-                return "stop"
-            if (score := self.true_score(step, name)) is not None:
-                return f"take {name} (true score {float(score):.12g})"
-            has_contest = self.case.intermediate.get("candidates", [])[step - 1 : step]
-            is_known = not has_contest and name in self.case.input["names"]
-            return f"take {name}" if is_known else f"take {reprlib.repr(name)} (not a candidate)"
+        """Say what was expected and given at the first wrong step, with their true scores."""
+        names = self.picks[step - 1]
+        scores = [self.true_score(step, name) for name in names]
+        # Rivals can be very close, so show as many decimals as it takes to tell them apart.
+        gap = abs((scores[0] or 0) - (scores[1] or 0))
+        places = max(6, 1 - math.floor(math.log10(gap or 1)))
+        has_contest = self.case.intermediate.get("candidates", [])[step - 1 : step]
 
-        given, right = map(describe, self.picks[step - 1])
+        def describe(name: object, score: Fraction | None) -> str:
+            if score is not None and gap:
+                return f"{name} (true score {Decimal(round(score * 10**places)) / 10**places:f})"
+            if score is not None or (not has_contest and name in self.case.input["names"]):
+                return str(name)
+            return "a stop" if name is ... else f"{reprlib.repr(name)} (not a candidate)"
+
+        given, right = map(describe, names, scores)
         place = f"Item {step} of selected" if "outcomes" in self.case.input else f"Step {step}"
-        return f"{place} should {right}, not {given}."
+        tie = "" if gap or None in scores else " They tie exactly, and the earlier column wins."
+        return f"{place}: expected {right}, got {given}.{tie}"
+
+
+def _find_excuse(case: Case, reply: Reply) -> str | None:
+    """Return the reason why a failure to answer does not count, if there is one."""
+    if reply.is_unknown_operation:
+        return "unknown_operation"
+    if case.id in case.requested or not case.expected:
+        return None
+    if reply.kind in ("error", "crash", "timeout") and _is_too_large(case, reply):
+        return "too_large"
+    # The paper selects nothing here, but does not say how to report that. SEL-7 says how.
+    sizes = case.expected.get("sizes", [len(case.expected.get("selected", [None]))])
+    is_refusal = reply.kind == "error" and 0 in sizes and "SEL-7" not in case.clauses
+    return "empty_selection" if is_refusal else None
 
 
 def _is_too_large(case: Case, reply: Reply) -> bool:
-    """A program may lack the time or memory for a large input. A wrong answer is never excused."""
-    if reply.kind not in ("error", "crash", "timeout"):
+    """Tell whether the input's size explains a timeout, an error or a crash."""
+    is_extreme, inputs = case.profile == "extremes", case.input
+    if is_extreme and case.requested & {"extremes", "capacity"}:
         return False
-    ran_out = reply.kind == "timeout" or bool(_OUT_OF_MEMORY.search(reply.message))
-    # A small table can stand for many rows, but a few columns of labels are just what they seem.
-    is_large = "columns" not in case.input or input_size(case.input) > LARGE
-    return PROFILES[case.profile] == "capacity" or (
-        case.profile == "realistic" and is_large and ran_out
-    )
+    is_out_of_memory = bool(_OUT_OF_MEMORY.search(reply.message))
+    if (sum(map(sum, input_counts(inputs))) or input_size(inputs)) >= _LARGE_DATA:
+        return is_extreme or is_out_of_memory or reply.kind == "timeout"
+    if not is_out_of_memory or case.operation != "select":
+        return False
+    # Even a few hundred rows exhaust the memory of code that keeps the empty cells of a joint.
+    levels = {name: len(set(column)) for name, column in input_features(inputs).items()}
+    joint = math.prod(levels[name] for name in (case.expected or {})["selected"])
+    return joint * max(levels.values()) * len(set(inputs["outcome"])) >= _LARGE_TABLE
 
 
 def _judge_part(agreements: Sequence[bool]) -> PartVerdict:

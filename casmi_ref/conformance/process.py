@@ -23,6 +23,7 @@ from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.protocol import Reply, excerpt, parse_reply, request_line
 
 DEFAULT_TIMEOUT = 10.0
+START_UP_SECONDS = 120.0
 LONGEST_REPLY = 1 << 20
 _LONGEST_TIMEOUT = 86_400
 _KEPT_OF_STDERR = 300
@@ -45,6 +46,8 @@ class AdapterProcess:
         self._command = [shutil.which(command[0]) or command[0], *command[1:]]
         self._timeout = timeout
         self._child: _Child | None = None
+        self._started: set[str] = set()  # These operations have given a result.
+        self._start_up, self._slowest_start = START_UP_SECONDS, 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -57,16 +60,28 @@ class AdapterProcess:
     def ask(self, case: Case) -> Reply:
         """Put a case to the adapter, and return its reply or the way in which it failed."""
         self._child = child = self._child or _Child(self._command)
-        line = child.exchange(request_line(case), self._timeout)
+        # A program may compile when it starts, or when an operation is first used. After a
+        # restart it must do so again, and we know by then about how long that takes.
+        is_first = case.operation not in self._started
+        extra = max(self._start_up * is_first, 3 * self._slowest_start)
+        limit, asked = self._timeout + extra * (case.operation not in child.warm), time.monotonic()
+        line = child.exchange(request_line(case), limit)
         if line is None:
+            if is_first:
+                self._start_up = 0  # Wait that long in vain only once.
             advice = "Flush the output after each reply, or raise the timeout."
-            reply = Reply("timeout", message=f"No reply in {self._timeout:g} s. {advice}")
+            reply = Reply("timeout", message=f"No reply in {limit:.3g} s. {advice}")
         elif len(line) > LONGEST_REPLY:
             reply = Reply("invalid", message=f"The reply is longer than {LONGEST_REPLY:,} bytes.")
         elif line:
             reply = parse_reply(line, case.id)
         else:
             reply = Reply("crash")
+        if is_first and line:
+            self._slowest_start = max(self._slowest_start, time.monotonic() - asked)
+        if reply.kind == "result":
+            self._started.add(case.operation)
+            child.warm.add(case.operation)
         if not reply.is_broken:
             return reply
         self._child = None
@@ -92,6 +107,7 @@ class _Child:
                 "program first and then its arguments, as in: Rscript adapter.R"
             ) from error
         self._kill_descendants = _track_descendants(self._process.pid)
+        self.warm: set[str] = set()  # These operations have given a result in this process.
         self._requests: SimpleQueue[bytes] = SimpleQueue()
         self._lines: SimpleQueue[bytes] = SimpleQueue()
         self._stderr_tail = b""

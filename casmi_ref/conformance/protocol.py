@@ -24,13 +24,14 @@ class Reply:
     """What came back for one case.
 
     The adapter itself sends "result", "error" or "unsupported". The other kinds describe how it
-    failed to reply.
+    failed to reply. `is_unknown_operation` is set if a made-up operation got the same reply.
     """
 
     kind: ReplyKind
     result: Answer | None = None
     message: str = ""
     implementation: str = ""
+    is_unknown_operation: bool = False
 
     @property
     def is_broken(self) -> bool:

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from statistics import median_low
 from typing import Literal, Self, get_args
 
-from attrs import asdict, astuple, frozen
+from attrs import asdict, astuple, evolve, frozen
 
 from casmi_ref.common.results import Json
-from casmi_ref.common.text import counted, paragraph, text_table
+from casmi_ref.common.text import counted, listed, paragraph, text_table
 from casmi_ref.conformance.cases import (
     OPERATIONS,
     PROFILES,
@@ -20,7 +20,7 @@ from casmi_ref.conformance.cases import (
     load_cases,
 )
 from casmi_ref.conformance.forms import describe_form
-from casmi_ref.conformance.judge import TOO_LARGE, CaseResult, CaseVerdict
+from casmi_ref.conformance.judge import EXCUSES, CaseResult, CaseVerdict
 from casmi_ref.conformance.mistakes import explain_mistake
 from casmi_ref.conformance.protocol import PROTOCOL_VERSION, STRAY_OUTPUT
 from casmi_ref.version import __version__
@@ -28,12 +28,9 @@ from casmi_ref.version import __version__
 Conclusion = Literal["passed", "differs", "failed"]
 Grouping = Literal["source", "profile", "operation"]
 
-_FAILURES_SHOWN = 10
-_LARGEST_SHOWN = 100  # counts or labels
-_COUNTS = ("passed", "failed", "unsupported")
-_OPTIONAL = {"u": 1, "alpha": 0.1, "missing": "category"} | dict.fromkeys(
-    ("n_features", "fill", "max_features", "max_score")
-)
+_KINDS_SHOWN = 3
+_LARGEST_SHOWN = 30  # An input with more counts or labels than this is not printed.
+_DEFAULTS = {"u": 1, "alpha": 0.1, "missing": "category"}
 
 
 @frozen
@@ -150,10 +147,8 @@ class Report:
 
     def __repr__(self) -> str:
         total = Totals.of(self.results)
-        return (
-            f"Report(passed={total.passed}, failed={total.failed}, "
-            f"unsupported={total.unsupported}, causes={list(self.causes)})"
-        )
+        counts = f"passed={total.passed}, failed={total.failed}, unsupported={total.unsupported}"
+        return f"Report({counts}, causes={list(self.causes)})"
 
 
 class Unanswered(Report):
@@ -163,14 +158,6 @@ class Unanswered(Report):
     def conclusion(self) -> Conclusion:
         """Always "failed"."""
         return "failed"
-
-
-def format_report(report: Report, *, verbose: bool = False) -> str:
-    """The sums, the likely causes and some failures; with `verbose`, every case not passed."""
-    if isinstance(report, Unanswered):
-        listing = "\n".join(_list_cases(report.results, verbose)) if verbose else ""
-        return format_unanswered(report.implementation, report.results, listing)
-    return _format_results(report, verbose)
 
 
 def kit_versions() -> dict[str, str | int]:
@@ -190,154 +177,124 @@ def _count_checks(results: Sequence[CaseResult]) -> dict[str, dict[str, int]]:
     return {k: {"passed": v.count("pass"), "failed": v.count("fail")} for k, v in parts.items()}
 
 
-def _format_results(report: Report, verbose: bool) -> str:
-    """The sums, the likely causes and some failures; with `verbose`, every case not passed."""
-    kit, results = kit_versions(), report.results
-    operations = [
-        (name, *astuple(tally)[:3], _digits(tally.fewest_digits), _digits(tally.median_digits))
-        for name, tally in report.tallies("operation").items()
-    ]
-    profiles = [
-        (name, PROFILES[name], *astuple(tally)[:3], tally.verdict)
-        for name, tally in report.tallies("profile").items()
-    ]
-    parts = [
-        paragraph(f"Implementation: {report.implementation}", "  ")
-        + f"\nGraded by casmi-ref {kit['casmi_ref']}, on vectors of version {kit['vectors']}",
-        text_table(("operation", *_COUNTS, "fewest digits", "median digits"), operations, "<>>>>>"),
-        text_table(("profile", "source", *_COUNTS, "verdict"), profiles, "<<>>><"),
-        "\n".join(_checked(results)),
-        "\n".join(_fewest_digits(report)),
-        "\n".join(_causes(report)),
-        "\n".join(_list_cases(results, verbose)),
-        _conclusion(report),
-    ]
-    return "\n\n".join(filter(None, parts))
-
-
-def _digits(digits: float | None) -> str:
-    return "-" if digits is None else f"{digits:.1f}"
-
-
-def format_unanswered(command: str, results: Sequence[CaseResult], listing: str = "") -> str:
-    """What the adapter did, once for each way. Sums of failures would blame its mathematics."""
-    ways = {case.verdict: case.message for case in reversed(results) if case.verdict != "not_run"}
-    lines = [f"Command: {command}", *(text.replace(STRAY_OUTPUT, "") for text in ways.values())]
-    parts = [
-        "The adapter never gave a valid reply, so nothing was graded.",
-        "\n".join(paragraph(line, "  ") for line in lines),
-        "Check that the command runs by itself, and writes only replies to standard output.",
-        listing,
-        "FAILED (nothing was graded)",
-    ]
-    return "\n\n".join(filter(None, parts))
-
-
-def _fewest_digits(report: Report) -> Iterator[str]:
-    """Each operation's least accurate pass, if the judge saw a need to explain it."""
-    explained = [case for case in report.results if case.verdict == "pass" and case.message]
-    for operation in report.tallies("operation"):
-        if cases := [case for case in explained if case.operation == operation]:
-            case = min(cases, key=lambda each: each.digits or 0)
-            lead = f"{case.id} passes with the fewest digits of {operation}"
-            yield paragraph(f"{lead}, {_digits(case.digits)}: {case.message}", "  ")
-
-
-def _checked(results: Sequence[CaseResult]) -> Iterator[str]:
-    for part, counts in _count_checks(results).items():
-        if any(counts.values()):
-            right = counted(counts["passed"], "case")
-            yield f"{part.capitalize()}: right in {right}, wrong in {counts['failed']}."
-    if bare := sum(case.selection == "pass" and not case.numbers for case in results):
-        yield f"No scores were checked in {bare} of the right selections."
-    if large := sum(case.message.startswith(TOO_LARGE) for case in results):
-        yield f"{counted(large, 'large case')} got no answer: it ran out of time, memory or range."
-    for form in dict.fromkeys(case.form for case in results if case.form):
-        yield paragraph(describe_form(form), "  ")
-
-
-def _causes(report: Report) -> Iterator[str]:
-    for cause, count in report.causes.items():
-        lead = f"Likely cause of {counted(count, 'failure')}: {cause}."
-        yield paragraph(f"{lead} {explain_mistake(cause)}", "  ")
-    if unexplained := [c for c in report.failures if c.verdict == "fail" and not c.cause]:
-        case = min(unexplained, key=lambda each: (not each.is_wrong, each.size))
-        lead = f"No mistake in the catalogue explains {counted(len(unexplained), 'failure')}."
-        yield paragraph(f"{lead} The smallest is {case.id}: {case.message}", "  ")
-        inputs = {each.id: each.input for each in load_cases()}
-        if case.id in inputs:
-            yield from _input_of(case, inputs[case.id])
-            yield from _ignored_settings([inputs.get(each.id, {}) for each in unexplained])
-
-
-def _input_of(result: CaseResult, inputs: Inputs) -> Iterator[str]:
-    if result.size <= _LARGEST_SHOWN:
-        yield paragraph(f"Its input: {json.dumps(inputs)}", "  ")
-    elif settings := input_settings(inputs):
-        yield paragraph(f"Its settings: {json.dumps(settings)}", "  ")
-    yield f"To see each step: casmi conformance show {result.id}"
-
-
-def _ignored_settings(failures: Sequence[Inputs]) -> Iterator[str]:
-    """A first adapter often answers a request without reading all of its settings."""
-    changed = [
-        [name for name, default in _OPTIONAL.items() if inputs.get(name, default) != default]
-        for inputs in failures
-    ]
-    if all(changed) and not any("method" in inputs for inputs in failures):
-        names = ", ".join(name for name in _OPTIONAL if any(name in each for each in changed))
-        advice = "If your code lacks one, answer such cases with unsupported."
-        yield paragraph(f"Each of those failures changes a setting ({names}). {advice}", "  ")
-
-
-def _list_cases(results: Sequence[CaseResult], verbose: bool) -> Iterator[str]:
-    """Some failures, or with `verbose` every case that did not pass."""
-    failures = [case for case in results if case.failed]
+def format_report(report: Report, *, verbose: bool = False) -> str:
+    """Write the verdict, its causes and the totals. `verbose` adds every case that did not pass."""
+    listing = [describe_case(case) for case in report.results if verbose and case.verdict != "pass"]
+    if isinstance(report, Unanswered):
+        return join_blocks(_describe_silence(report), listing)
+    blocks = [join_blocks([*describe_verdict(report), *_describe_failures(report)])]
+    if report.ok or verbose:
+        blocks.append(_format_totals(report, "operation"))
     if verbose:
-        shown = [case for case in results if case.verdict != "pass"]
-    else:
-        # One of each kind first, so that a common failure does not crowd out the others.
-        seen: Counter[object] = Counter()
-        ranks = {}
-        for case in sorted(failures, key=lambda each: (not each.is_wrong, each.size)):
-            kind = None if case.verdict == "not_run" else (case.operation, case.verdict, case.cause)
-            ranks[case] = seen[kind]
-            seen[kind] += 1
-        shown = sorted(ranks, key=ranks.__getitem__)[:_FAILURES_SHOWN]
-    for case in shown:
-        cause = f" [{case.cause}]" if case.cause else ""
-        yield paragraph(
-            f"{case.verdict.upper()} {case.id} ({case.profile}): {case.message}{cause}", "  "
-        )
-    if len(shown) < len(failures):
-        yield f"{len(failures) - len(shown)} more: --verbose lists them all."
-    if not verbose and (count := sum(case.verdict == "unsupported" for case in results)):
-        yield f"{counted(count, 'case')} went unanswered: --verbose gives the reasons."
+        blocks.append(_format_totals(report, "profile"))
+    return "\n\n".join([*blocks, join_blocks(listing, [*_describe_run(report, verbose)])])
 
 
-def _conclusion(report: Report) -> str:
-    total, sources = Totals.of(report.results), report.tallies("source")
-    word = report.conclusion
-    sums = f"{total.passed} passed, {total.failed} failed, {total.unsupported} unsupported"
-    lines = [
-        f"{headline(word, total.failed)}: {sums}",
-        f"By source: {', '.join(f'{name}: {tally.verdict}' for name, tally in sources.items())}",
+def join_blocks(*blocks: Sequence[str]) -> str:
+    """Wrap each line for the terminal, and put an empty line between the blocks."""
+    return "\n\n".join("\n".join(paragraph(x, "  ") for x in block) for block in blocks if block)
+
+
+def describe_case(case: CaseResult) -> str:
+    """Give a case's verdict and message in one sentence."""
+    cause = f" [{case.cause}]" if case.cause else ""
+    return f"{case.verdict.upper()} {case.id} ({case.profile}): {case.message}{cause}"
+
+
+def _describe_silence(report: Report) -> list[str]:
+    """Say how an adapter failed to reply. Totals would wrongly blame its mathematics."""
+    ways = {c.verdict: c.message for c in reversed(report.results) if c.verdict != "not_run"}
+    return [
+        "FAILED: The adapter never gave a valid reply, so nothing was graded.",
+        *(message.replace(STRAY_OUTPUT, "") for message in ways.values()),
+        f"Command: {report.implementation}",
+        "Check that the command runs by itself, and writes only replies to standard output.",
     ]
-    paper = sources.get("paper", Totals.of([]))
+
+
+def describe_verdict(report: Report) -> Iterator[str]:
+    """Yield the headline, what it means for the paper's cases, and every excuse."""
+    total, paper = Totals.of(report.results), report.tallies("source").get("paper", Totals.of([]))
+    words = {"passed": "PASSED", "differs": "DIFFERS in convention", "failed": "FAILED"}
+    word = words[report.conclusion] + " (nothing passed)" * (total.verdict == "unsupported")
+    excused = {k: ids for k in EXCUSES if (ids := [c.id for c in report.results if c.excuse == k])}
+    reasons = ", ".join(f"{len(ids)} {key.replace('_', ' ')}" for key, ids in excused.items())
+    counts = f"{total.passed} passed, {total.failed} failed, {total.unsupported} unsupported"
+    yield f"{word}: {counts} (excused: {reasons})" if excused else f"{word}: {counts}"
     if total.failed and not paper.failed:
         right = "Its answers to the paper's cases are all right."
-        rest = {
-            "differs": "It differs from a convention or extension of casmi-ref.",
-            "failed": "It fails only beyond what the paper demands.",
-        }
-        lines.insert(0, right if paper.passed else "It answered none of the paper's cases.")
-        lines.insert(1, rest[word])
-    return "\n".join(lines)
+        yield right if paper.passed else "It answered none of the paper's cases."
+    for excuse, ids in excused.items():
+        yield f"Excused {listed(ids, 2)}: {EXCUSES[excuse]}"
 
 
-def headline(conclusion: str, failed: int) -> str:
-    """The word that opens a report's last lines."""
-    if conclusion == "differs":
-        return "DIFFERS in convention"
-    is_empty = conclusion == "failed" and not failed
-    return "FAILED (nothing passed)" if is_empty else conclusion.upper()
+def _describe_failures(report: Report) -> Iterator[str]:
+    """Describe the main kinds of failure, each by its cause and its smallest case."""
+    kinds = defaultdict(list)
+    for case in sorted(report.failures, key=lambda case: (not case.is_wrong, case.size)):
+        kinds[case.cause or case.verdict].append(case)
+    by_weight = sorted(kinds.values(), key=lambda cases: (not cases[0].is_wrong, -len(cases)))
+    for cases in by_weight[:_KINDS_SHOWN]:
+        first, count = cases[0], counted(len(cases), "failure")
+        if first.cause:
+            yield f"Likely cause of {count}: {first.cause}. {explain_mistake(first.cause)}"
+        elif first.verdict == "fail":
+            yield f"No known mistake explains {count}. The smallest is:"
+        else:
+            yield f"{count} with the verdict {first.verdict}. The smallest case:"
+        yield describe_case(evolve(first, cause=None))
+        if cases is kinds.get("fail"):
+            yield from _describe_inputs(cases, report)
+    if others := [cases[0].cause or cases[0].verdict for cases in by_weight[_KINDS_SHOWN:]]:
+        yield f"Other failures: {', '.join(others)}."
+    if by_weight:
+        yield f"To see the right answer: casmi conformance show {by_weight[0][0].id}"
+
+
+def _describe_inputs(failures: Sequence[CaseResult], report: Report) -> Iterator[str]:
+    """Show the first failure's input, and any setting that the adapter seems to ignore."""
+    inputs = defaultdict(Inputs, {case.id: case.input for case in load_cases()})
+    first = inputs[failures[0].id]
+    if shown := first if failures[0].size <= _LARGEST_SHOWN else input_settings(first):
+        yield f"Its {'input' if shown is first else 'settings'}: {json.dumps(shown)}"
+
+    def changed(case: CaseResult) -> set[str]:
+        settings = input_settings(inputs[case.id]) if case.operation in ("select", "casmi") else {}
+        return {name for name, value in settings.items() if value != _DEFAULTS.get(name)}
+
+    # If any case with a setting passed, the adapter does read it, and declining would hide a bug.
+    supported = set().union(*(changed(case) for case in report.results if case.verdict == "pass"))
+    lacking = [changed(case) - supported for case in failures]
+    if all(lacking):
+        names = ", ".join(sorted(set().union(*lacking)))
+        yield f"No case passed that changes {names}. Reply unsupported to settings you lack."
+
+
+def _format_totals(report: Report, by: Grouping) -> str:
+    """Tabulate the totals, leaving out any group that the adapter declined altogether."""
+    rows = [
+        (name, *("-" if value is None else value for value in astuple(total)))
+        for name, total in report.tallies(by).items()
+        if total.verdict != "unsupported"
+    ]
+    header = (by, "passed", "failed", "unsupported", "fewest digits", "median digits")
+    return text_table(header, rows, "<>>>>>")
+
+
+def _describe_run(report: Report, verbose: bool) -> Iterator[str]:
+    """Say where the failures are, what was checked and how closely, and what was graded."""
+    results, operations = report.results, report.tallies("operation").items()
+    if failing := [f"{k} {v.failed} of {v.passed + v.failed}" for k, v in operations if v.failed]:
+        yield f"Failures by operation: {', '.join(failing)}."
+    for part, counts in _count_checks(results).items():
+        if any(counts.values()):
+            yield f"{part.capitalize()}: {counts['passed']} right, {counts['failed']} wrong."
+    if bare := sum(case.selection == "pass" and not case.numbers for case in results):
+        yield f"No scores were checked in {bare} of the right selections."
+    yield from map(describe_form, dict.fromkeys(case.form for case in results if case.form))
+    if report.ok and (close := [c for c in results if c.verdict == "pass" and c.message]):
+        case = min(close, key=lambda each: each.digits or 0)
+        yield f"{case.id} passes with the fewest digits, {case.digits}: {case.message}"
+    yield f"Implementation: {report.implementation}"
+    hint = "" if verbose else " --verbose lists more."
+    yield f"Graded by casmi-ref {__version__}, on vectors of version {VECTORS_VERSION}.{hint}"

@@ -77,7 +77,8 @@ def grade_command(
     cases : iterable of Case, optional
         Cases from `load_cases`. All of them by default.
     timeout : float, default 10
-        The seconds allowed for each case. The first case's time includes start-up.
+        The seconds allowed for each case. The first case of each operation gets two minutes
+        more, so that the program can start and compile.
     progress : callable, optional
         Called with the number of cases done, and their total.
 
@@ -153,7 +154,9 @@ def _grade(
     can_give_up: bool = False,
 ) -> Report:
     chosen = load_cases() if cases is None else tuple(cases)
-    ask = spare_older_adapters(ask, {case.operation for case in chosen})
+    # Naming a case, or the profile that holds the newer operations, also names the operation.
+    requested = {c.operation for c in chosen if c.requested & {c.id, c.operation, c.profile}}
+    ask = spare_older_adapters(ask, {case.operation for case in chosen}, requested)
     # A valid case of each operation goes first, so that one broken operation hides no other.
     order = sorted(range(len(chosen)), key=lambda index: chosen[index].expected is None)
     firsts = sorted({chosen[index].operation: index for index in reversed(order)}.values())
@@ -213,13 +216,15 @@ def judge_in_form(forms: FormsInUse, attempt: Attempt) -> Attempt:
     return Attempt(restate_in_form(attempt.case, name, picks), attempt.reply, name)
 
 
-def spare_older_adapters(ask: Ask, operations: Collection[str]) -> Ask:
-    """Count a later operation as unsupported if the adapter treats a made-up one the same way.
+def spare_older_adapters(ask: Ask, operations: set[str], requested: Collection[str]) -> Ask:
+    """Excuse a newer operation if the adapter treats a made-up operation in the same way.
 
-    An adapter that predates an operation may crash on it, or take it for another. Whoever asks
-    for later operations alone means to have them graded, and is not spared.
+    An adapter that was written before an operation existed may crash on it, or mistake it for
+    another. There is no excuse for a timeout, for an operation that was asked for by name, or in
+    a run of newer operations alone.
     """
-    undecided = set() if set(operations) <= set(LATER_OPERATIONS) else set(LATER_OPERATIONS)
+    newer = set(LATER_OPERATIONS)
+    undecided = newer - set(requested) if operations - newer else set()
     unknown: dict[str, Reply] = {}
     is_alive = False  # A program that never replies is broken, not old.
 
@@ -234,12 +239,8 @@ def spare_older_adapters(ask: Ask, operations: Collection[str]) -> Ask:
         if Attempt(case, reply).result.failed:
             undecided.remove(case.operation)
             other = ask(evolve(case, operation="no_such_operation"))
-            if (other.kind, repr(other.result)) == (reply.kind, repr(reply.result)):
-                message = (
-                    "It treats this operation as it does a made-up one. "
-                    f"To grade it anyway, give only --operation {case.operation}."
-                )
-                reply = unknown[case.operation] = Reply("unsupported", message=message)
+            if reply.kind == other.kind != "timeout" and repr(other.result) == repr(reply.result):
+                reply = unknown[case.operation] = evolve(reply, is_unknown_operation=True)
         elif case.expected != {"value": "0"}:  # Many other operations also give 0.
             undecided.remove(case.operation)
         return reply

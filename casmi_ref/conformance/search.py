@@ -1,31 +1,22 @@
 """Compare an adapter with the oracle on random data, and shrink each kind of disagreement."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import cycle, islice
-from textwrap import indent
-from typing import get_args
 
 from attrs import asdict, evolve, frozen
 
 from casmi_ref.common.errors import checked_whole
-from casmi_ref.common.text import counted, paragraph
+from casmi_ref.common.text import counted
 from casmi_ref.common.workers import Progress
 from casmi_ref.conformance import runs
 from casmi_ref.conformance.cases import SEARCHED, check_names
 from casmi_ref.conformance.diagnosis import could_explain, diagnose
 from casmi_ref.conformance.draws import Draws
 from casmi_ref.conformance.forms import describe_form
-from casmi_ref.conformance.judge import LARGE, TOO_LARGE, Attempt, CaseResult, CaseVerdict
+from casmi_ref.conformance.judge import Attempt, CaseResult
 from casmi_ref.conformance.mistakes import explain_mistake
 from casmi_ref.conformance.protocol import Ask
-from casmi_ref.conformance.report import (
-    Conclusion,
-    Report,
-    format_unanswered,
-    headline,
-    kit_versions,
-)
+from casmi_ref.conformance.report import Report, Unanswered, describe_verdict, join_blocks
 from casmi_ref.conformance.trials import SELECTIONS, Trial, draw_trial, shrink_trial
 from casmi_ref.conformance.truth import solve
 
@@ -35,6 +26,7 @@ _SHRINKING_TRIES = 400
 _LABELS_PER_TRY = 2000  # While shrinking, a larger input counts as several tries.
 _TRIES_PER_TIMEOUT = 50
 _MOST_SHRUNK = 20
+_ROWS_SHOWN = 13
 _DIAGNOSED_TOGETHER = 2000  # This limits the memory that a large budget takes.
 
 
@@ -77,52 +69,39 @@ class Disagreement:
         if self.cause:
             lines.append(f"Likely cause: {self.cause}. {explain_mistake(self.cause)}")
         if self.conventions:
-            lines.append(f"Our answer rests on conventions: {', '.join(sorted(self.conventions))}")
+            lines.append(
+                f"Our answer depends on these conventions: {', '.join(sorted(self.conventions))}"
+            )
         if settings := self.trial.settings.items():
             lines.append(f"Settings: {', '.join(f'{key} = {value}' for key, value in settings)}")
-        data = indent(self.trial.to_csv().rstrip(), "    ")
-        return "\n".join([*(paragraph(line, "  ") for line in lines), data])
+        rows = self.trial.to_csv().split()
+        rest = [f"... {len(rows) - 1} rows in all, which --out saves"] * (len(rows) > _ROWS_SHOWN)
+        return "\n    ".join([join_blocks(lines), *rows[:_ROWS_SHOWN], *rest])
 
 
 @frozen
 class SearchResult:
-    """How many trials had each verdict, and the disagreements. `str` gives the printed text."""
+    """The verdicts on all trials, and the shrunk disagreements. `str` gives the printed text."""
 
-    implementation: str
+    report: Report
     seed: int
-    counts: Mapping[str, int]
     findings: tuple[Disagreement, ...]
-    forms: tuple[str, ...] = ()
-
-    @property
-    def conclusion(self) -> Conclusion:
-        """The headline: "passed", "failed", or "differs" where only conventions differ."""
-        failures = tuple(found.result for found in self.findings)
-        return "passed" if self.ok else Report(self.implementation, failures).conclusion
-
-    @property
-    def ok(self) -> bool:
-        """Whether something agreed and nothing disagreed."""
-        return not self.findings and self.counts["pass"] > 0
+    forms: tuple[str, ...]
 
     def to_dict(self) -> dict[str, object]:
         """Return the result as JSON values, with the keys of `casmi conformance search --json`."""
+        keys = ("ok", "conclusion", "implementation", "kit", "counts")
+        summary = {key: value for key, value in self.report.to_dict().items() if key in keys}
         findings = [found.to_dict() for found in self.findings]
-        summary = {"ok": self.ok, "conclusion": self.conclusion, "kit": kit_versions()}
-        return asdict(self, recurse=False) | summary | {"findings": findings}
+        return summary | {"seed": self.seed, "forms": self.forms, "findings": findings}
 
     def __str__(self) -> str:
-        passed, unsupported = self.counts["pass"], self.counts["unsupported"]
-        failed = sum(self.counts.values()) - passed - unsupported
-        is_silent = not (passed or unsupported or self.counts["fail"])
-        if is_silent and failed and all(found.attempt.reply.is_broken for found in self.findings):
-            return format_unanswered(self.implementation, [found.result for found in self.findings])
-        totals = f"{passed} agreed, {failed} disagreed, {unsupported} unsupported"
-        notes = [f"Implementation: {self.implementation}", *map(describe_form, self.forms)]
-        parts = [*(paragraph(note, "  ") for note in notes), *map(str, self.findings)]
-        return "\n\n".join(
-            [*parts, f"{headline(self.conclusion, failed)}: {totals} (seed {self.seed})"]
-        )
+        if isinstance(self.report, Unanswered):
+            return str(self.report)
+        verdict = join_blocks([*describe_verdict(self.report)])
+        source = f"Implementation: {self.report.implementation}. Seed: {self.seed}."
+        ending = join_blocks([*map(describe_form, self.forms), source])
+        return "\n\n".join([verdict, *map(str, self.findings), ending])
 
 
 def search_adapter(
@@ -137,19 +116,19 @@ def search_adapter(
 ) -> SearchResult:
     """Try `budget` random inputs, and shrink one disagreement of each kind."""
     seed, budget = checked_whole("seed", seed, least=0), checked_whole("budget", budget)
-    chosen = check_names("operation to search named", operations, SEARCHED)
-    searcher = _Searcher(runs.spare_older_adapters(ask, chosen), paper_only, forms={})
-    counts: Counter[str] = Counter()
+    chosen = check_names("operation to search named", named := tuple(operations), SEARCHED)
+    searcher = _Searcher(runs.spare_older_adapters(ask, set(chosen), named), paper_only, forms={})
+    results: list[CaseResult] = []
     kinds: dict[object, Disagreement] = {}
     stated, trials = "", searcher.run_trials(chosen, seed, budget, progress)
     while batch := list(islice(trials, _DIAGNOSED_TOGETHER)):
-        if not counts:
+        if not results:
             searcher = evolve(searcher, forms=runs.find_forms(seen.attempt for seen in batch))
         attempts = [runs.judge_in_form(searcher.forms, seen.attempt) for seen in batch]
         stated = stated or next(filter(None, (each.reply.implementation for each in attempts)), "")
         # One small table fits several mistakes, so the trials are diagnosed together.
         for seen, attempt, result in zip(batch, attempts, diagnose(attempts), strict=True):
-            counts[result.verdict] += 1
+            results.append(result)
             if result.failed:
                 new = evolve(seen, attempt=attempt, cause=result.cause)
                 old = kinds.get((new.symptom, new.cause), new)
@@ -157,10 +136,11 @@ def search_adapter(
                 kinds[new.symptom, new.cause] = evolve(simplest, count=old.count + 1)
     found = list(kinds.values())
     causes = {each.cause for each in found if each.cause}
-    if counts.keys() & {"pass", "fail", "unsupported"}:
+    has_replied = any(result.verdict in ("pass", "fail", "unsupported") for result in results)
+    if has_replied:
         found[:_MOST_SHRUNK] = [searcher.shrink(each, causes) for each in found[:_MOST_SHRUNK]]
-    totals = {verdict: counts[verdict] for verdict in get_args(CaseVerdict)}
-    return SearchResult(stated or name, seed, totals, tuple(found), tuple(searcher.forms.values()))
+    report = (Report if has_replied else Unanswered)(stated or name, tuple(results))
+    return SearchResult(report, seed, tuple(found), tuple(searcher.forms.values()))
 
 
 @frozen
@@ -196,7 +176,9 @@ class _Searcher:
             request = repr(trial.inputs())
             if request not in tried and (seen := self._put(found.result.id, trial)):
                 seen = evolve(seen, attempt=runs.judge_in_form(self.forms, seen.attempt))
-                is_silent = seen.result.verdict == "timeout" or TOO_LARGE in seen.result.message
+                is_silent = (
+                    seen.attempt.reply.kind == "timeout" or seen.result.excuse == "too_large"
+                )
                 tries -= _TRIES_PER_TIMEOUT if is_silent else 1 + trial.size // _LABELS_PER_TRY
                 if _is_alike(seen, found, causes):
                     found = evolve(seen, cause=found.cause, count=found.count)
@@ -212,15 +194,8 @@ class _Searcher:
             return None
         if self.paper_only and truth.conventions:
             return None
-        is_large = trial.size > LARGE
-        profile = "edges" if truth.conventions else "realistic" if is_large else "core"
-        case = truth.to_case(profile, name, "Drawn.")
-        reply = self.ask(case)
-        # Running out of room on a large input is excused, whatever its answer rests on.
-        as_large = Attempt(evolve(case, profile="realistic"), reply).result if is_large else None
-        if as_large and as_large.verdict == "unsupported":
-            reply = evolve(reply, kind="unsupported", message=as_large.message)
-        return Disagreement(trial, Attempt(case, reply), truth.conventions)
+        case = truth.to_case("edges" if truth.conventions else "core", name, "Drawn.")
+        return Disagreement(trial, Attempt(case, self.ask(case)), truth.conventions)
 
 
 def _is_alike(seen: Disagreement, found: Disagreement, causes: Collection[str]) -> bool:

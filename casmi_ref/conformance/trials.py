@@ -47,7 +47,9 @@ class Trial:
 
 def draw_trial(operation: str, draws: Draws, *, paper_only: bool, large: bool) -> Trial:
     """Draw a small input, or one of the size of a real study."""
-    *columns, outcome = (_draw_large if large else _draw_small)(operation, draws)
+    is_weak = operation == "select" and not draws.below(3)
+    draw = _draw_weak if is_weak else _draw_large if large else _draw_small
+    *columns, outcome = draw(operation, draws)
     if operation in _OF_COUNTS:
         return Trial(operation, tuple((label,) for label in columns[0]), {})
     settings: Inputs = {}
@@ -55,7 +57,7 @@ def draw_trial(operation: str, draws: Draws, *, paper_only: bool, large: bool) -
         method, picks = draws.choice(BASELINES), 1 + draws.below(min(len(columns), 12))
         settings = {"method": method, "estimator": "plugin", "n_features": picks}
     if operation == "select":
-        settings["alpha"] = draws.choice((0.1, 0.1, 0.05, 0.5, 1))
+        settings["alpha"] = 0.1 if is_weak else draws.choice((0.1, 0.1, 0.05, 0.5, 1))
     if operation in ("select", "casmi"):
         settings["u"] = draws.choice((1, 1, 1, 1, 0.5, 2))
     if operation in SELECTIONS and not paper_only:
@@ -65,6 +67,14 @@ def draw_trial(operation: str, draws: Draws, *, paper_only: bool, large: bool) -
             columns = [draws.with_gaps(column, draws.choice((3, 10))) for column in columns]
             settings["missing"] = draws.choice(MISSING_RULES)
     return Trial(operation, tuple(zip(*draws.shuffled(columns), outcome, strict=True)), settings)
+
+
+def _draw_weak(_: str, draws: Draws) -> list[Labels]:
+    """Draw pure noise, or features that pass the screen alone but may fail it together."""
+    data = draws.choice((draws.noise, draws.barely_related))(
+        80 + draws.below(80), 2 + draws.below(2)
+    )
+    return [*data["columns"], data["outcome"]]
 
 
 def _draw_small(operation: str, draws: Draws) -> list[Labels]:

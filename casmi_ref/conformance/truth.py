@@ -208,7 +208,8 @@ def _find_conventions(inputs: Inputs, result: oracle.Selection) -> frozenset[str
         "SEL-3": is_flat or min(gains[:1], default=1) < 0,
         "BAS-2" if is_baseline else "SEL-4": any(step.tied for step in result.steps),
         "SEL-5": any(_ROUNDING_NOISE < abs(gap) < _NEAR_TIE for gap in (*margins, *gains, *gaps)),
-        "SEL-7": not result.steps,
+        # The paper itself selects nothing if nothing passes the screen.
+        "SEL-7": not result.steps and result.stop_reason != "nothing_passed_screen",
         "NUM-3": len(result.steps) < inputs.get("n_features", 0),
         "NUM-4": "max_features" in inputs or "max_score" in inputs,
         "BAS-3": inputs.get("estimator") == "z",

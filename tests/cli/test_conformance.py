@@ -40,7 +40,7 @@ def test_a_wrong_adapter_is_reported_in_text_and_junit(casmi, tmp_path):
     done = casmi("conformance", "run", "--profile", "core", "--junit", junit, *IN_BITS)
     assert done.exit_code == 1
     for words in ("bits 1.0", "12 failures: base_2", "is 1.0, not 0.693", "FAILED: 3 passed"):
-        assert words in done.stdout
+        assert words in " ".join(done.stdout.split())
     root = ElementTree.parse(junit).getroot()
     assert root.get("failures") == str(len(root.findall(".//failure"))) == "12"
     assert root.get("skipped") == str(len(root.findall(".//skipped")))
@@ -50,7 +50,7 @@ def test_a_wrong_adapter_is_reported_in_text_and_junit(casmi, tmp_path):
 def test_a_run_with_nothing_supported_fails(casmi):
     done = casmi("conformance", "run", "--profile", "exact", "--verbose", *IN_BITS)
     assert done.exit_code == 1
-    assert done.stdout.count("entropy only") == len(load_cases("exact"))
+    assert " ".join(done.stdout.split()).count("entropy only") == len(load_cases("exact"))
 
 
 def test_search_writes_a_small_csv_and_does_not_replace_it(casmi, tmp_path):
@@ -109,6 +109,28 @@ def test_grade(casmi):
     assert casmi("conformance", "grade", FORMAT_1, "--operation", "select").exit_code == 0
 
 
+def test_expect_accepts_known_failures_and_exits_1_for_a_lost_pass(casmi, tmp_path):
+    earlier, answers = tmp_path / "run.json", tmp_path / "answers.csv"
+    earlier.write_text(casmi("conformance", "grade", FORMAT_1, "--json").stdout)
+    done = casmi("conformance", "grade", FORMAT_1, "--expect", earlier)
+    assert (done.exit_code, done.stdout.startswith("NO WORSE")) == (0, True)
+    answers.write_text(FORMAT_1.read_text().replace(",0.7\n", ",\n"))
+    done = casmi("conformance", "grade", answers, "--expect", earlier, "--json")
+    assert (done.exit_code, json.loads(done.stdout)["changes"]["worse"]) == (
+        1,
+        ["coverage.letters"],
+    )
+    run = ["conformance", "run", "--expect", earlier, "--case"]
+    done = casmi(*run, "entropy_plugin.*", "--verbose", *IN_BITS)
+    assert (done.exit_code, "entropy_plugin.one-row (pass)" in " ".join(done.stdout.split())) == (
+        0,
+        True,
+    )
+    assert casmi(*run, "coverage.letters", *IN_BITS).exit_code == 1
+    done = casmi(*run, "coverage.letters", "--overwrite", "--junit", earlier, *IN_BITS)
+    assert (done.exit_code, "already an input" in done.stderr) == (2, True)
+
+
 def test_the_adapter_keeps_to_protocol_1_and_survives_bad_lines(casmi):
     good = '{"protocol": 1, "id": "a", "operation": "coverage", "input": {"counts": [3, 1]}}'
     others = [good.replace(*edit) for edit in [("1,", "2,"), ("coverage", "median"), ("3", "-3")]]
@@ -143,6 +165,7 @@ def test_show_and_paths(casmi):
         (["run", "--timeout", "nan", *OURS], "timeout"),
         (["run", "--profile", "papers", *OURS], "Choose from"),
         (["run", "--junit", FORMAT_1, *OURS], "exists"),
+        (["run", "--expect", "no-such-run.json", *OURS], "Cannot read no-such-run.json"),
         (["search", "--budget", "0", *OURS], "budget"),
         (["export", FORMAT_1], "Cannot create"),
         (["grade", "no-such-file.csv"], "no-such-file.csv"),
@@ -168,5 +191,5 @@ def test_the_hint_of_export_grades_the_exported_cases(casmi, tmp_path):
 def test_a_mistyped_script_is_said_first_and_once(casmi, command):
     done = casmi("conformance", command, "--", sys.executable, "-S", "mistyped.py")
     assert done.exit_code == 1
-    assert done.stdout.startswith("The adapter never gave a valid reply")
+    assert done.stdout.startswith("FAILED: The adapter never gave a valid reply")
     assert " ".join(done.stdout.split()).count("can't open file") == 1

@@ -78,11 +78,12 @@ def prepared(inputs):
 
 
 def winner(values):
-    return [name for name in values if values[name] > max(values.values()) - 1e-11][0]  # noqa: RUF015
+    top = max(values.values())
+    return [name for name in values if values[name] > top - 1e-11][0]  # noqa: RUF015
 
 
 def select(inputs):
-    if {"fill", "max_score", "max_features"} & inputs.keys():
+    if {"max_score", "max_features"} & inputs.keys():
         raise NotImplementedError
     data, y = prepared(inputs)
     tests = {
@@ -91,16 +92,31 @@ def select(inputs):
     }
     rest = [name for name in data if tests[name]["p_value"] <= inputs["alpha"]]
     selected, scores = [], [0.0]
+    goes_on = "n_features" in inputs and "fill" not in inputs
     while rest and len(selected) != inputs.get("n_features"):
         joined = [data[name] for name in selected]
         values = {name: score(tabulate([*joined, data[name]], y), inputs["u"]) for name in rest}
         best = winner(values)
-        if values[best] < scores[-1] + 1e-11 and "n_features" not in inputs:
+        if values[best] < scores[-1] + 1e-11 and not goes_on:
             break
         rest.remove(best)
         selected.append(best)
         scores.append(values[best])
+    for name in inputs.get("fill", ()):
+        if name not in selected and len(selected) < inputs["n_features"]:
+            selected.append(name)
+            scores.append(score(tabulate([data[w] for w in selected], y), inputs["u"]))
     return {"selected": selected, "scores": scores[1:], "unused": rest}
+
+
+def select_each(inputs):
+    joined = {"selected": [], "scores": [], "sizes": []}
+    for outcome in inputs["outcomes"]:
+        one = select(inputs | {"outcome": outcome})
+        joined["selected"] += one["selected"]
+        joined["scores"] += one["scores"]
+        joined["sizes"].append(len(one["selected"]))
+    return joined
 
 
 def aqi(inputs):
@@ -167,7 +183,7 @@ def answer(operation, inputs):
         function = {"entropy_plugin": plugin, "entropy_z": hz, "coverage": coverage}[operation]
         return function(inputs["counts"])
     if "table" not in inputs:
-        functions = {"select": select, "baseline": baseline, "aqi": aqi}
+        functions = {"select": select, "baseline": baseline, "aqi": aqi, "select_each": select_each}
         functions["conditional_mutual_information"] = conditional
         return functions.get(operation, lambda _: None)(inputs)
     table = inputs["table"]

@@ -1,4 +1,4 @@
-"""Each mistake of the catalogue, as an edit to the source of flawed.py."""
+"""Wrong implementations and harmless rewrites, each as an edit to the source of flawed.py."""
 
 from pathlib import Path
 
@@ -218,6 +218,150 @@ UNLISTED = {
     "disr over redundancy": (RATIOS, f"sum(ratios) / (1 + {REDUNDANCY}) if"),
     "njmim by the maximum": ("min(ratios)", "max(ratios)"),
 }
+TAKEN = "        scores.append(values[best])\n"
+FILLING = "    for name in inputs.get("
+EACH = 'select(inputs | {"outcome": outcome})'
+JOINT_P = "independence(tabulate([data[w] for w in {}], y), ())['p_value']"
+SCORE_OF = "score(tabulate([data[w] for w in {}], y), inputs['u'])"
+
+
+def after_each_step(statement):
+    return TAKEN, f"{TAKEN}        {statement}\n"
+
+
+def at_the_end(statement):
+    return FILLING, f"    {statement}\n{FILLING}"
+
+
+def choosing(best):
+    return BEST, BEST.replace("winner(values)", best)
+
+
+# Each of these misreads one sentence of the paper's section 3 or 5. None is in the catalogue.
+MISREADINGS = {
+    "all if none passes": screened("rest or list(data)"),
+    "the best if none passes": screened(f"rest or [min(data, key=lambda name: {P_VALUE})]"),
+    "twice alpha if none passes": screened(f"rest or [name for name in data if {PASSES} * 2]"),
+    "at least two candidates": screened(
+        f"rest if len(rest) != 1 else sorted(data, key=lambda name: {P_VALUE})[:2]"
+    ),
+    "a lone feature is not screened": screened("rest if len(data) > 1 else list(data)"),
+    "screened out, then back": after_each_step(
+        "rest = rest or [name for name in data if name not in selected]"
+    ),
+    "only the first step is screened": after_each_step(
+        "rest = [name for name in data if name not in selected]"
+    ),
+    "screens each joint": after_each_step(
+        f"rest = [x for x in rest if {JOINT_P.format('[*selected, x]')} <= inputs['alpha']]"
+    ),
+    "stops at a joint that fails": (
+        RISE,
+        f"({RISE} or {JOINT_P.format('[*selected, best]')} > inputs['alpha'])",
+    ),
+    "screens out redundant features": after_each_step(
+        "rest = [x for x in rest if kappa(tabulate([data[best]], data[x])) < 0.6]"
+    ),
+    "screens out sparse tables": screened("[x for x in rest if 2 * len(set(data[x])) < len(y)]"),
+    "screens out rare features": screened(
+        "[x for x in rest if max(Counter(data[x]).values()) < 0.98 * len(y)]"
+    ),
+    "false discovery rate": screened(
+        "[x for x in rest if tests[x]['p_value'] * len(data) <= inputs['alpha'] * len(rest)]"
+    ),
+    "rounded p-values": (PASSES, f'round({P_VALUE}, 2) <= inputs["alpha"]'),
+    "df from the highest label": (
+        "(len(x) - 1) * (len(y) - 1)",
+        "(max(i[0] if type(i) is tuple else i + 1 for i, _ in cells) - 1) * (len(y) - 1)",
+    ),
+    "first by p-value": choosing(
+        f"winner(values) if selected else min(rest, key=lambda name: {P_VALUE})"
+    ),
+    "picks by kappa": choosing("winner({x: kappa(tabulate([*joined, data[x]], y)) for x in rest})"),
+    "picks by the score alone": choosing(f"winner({{x: {SCORE_OF.format('[x]')} for x in rest}})"),
+    "drops a candidate that once lost": after_each_step(
+        "rest = [x for x in rest if values[x] > scores[-2]]"
+    ),
+    "drops an earlier pick": at_the_end(
+        f"selected = selected[{SCORE_OF.format('selected[1:]')} > scores[-1] + 1e-9:]"
+    ),
+    "in column order": at_the_end("selected.sort(key=list(data).index)"),
+    "omits the last candidate": ("while rest and", "while rest[bool(selected):] and"),
+    "coverage of the candidate": (
+        'score(tabulate([*joined, data[name]], y), inputs["u"])',
+        (
+            "kappa(tabulate([*joined, data[name]], y))"
+            ' * coverage(Counter(data[name]).values()) ** inputs["u"]'
+        ),
+    ),
+    "keys in base 10": keyed(10, "{}"),
+    "keys in base 16": keyed(16, "{}"),
+    "labels multiplied": (JOINT, "(math.prod(row[:-1]), row[-1])"),
+    "outcome in two classes": (
+        "    return dict(zip(",
+        "    y = [min(v, 2) for v in y]\n    return dict(zip(",
+    ),
+    "at least two steps": (RISE, f"(len(selected) > 1 and {RISE})"),
+    "the best of all prefixes": (
+        RISE,
+        f"max(values[best], {SCORE_OF.format('[*selected, *rest]')}) < scores[-1] + 1e-11",
+    ),
+    "stops when coverage is low": (
+        RISE,
+        f"({RISE} or selected and coverage(margins(tabulate([*joined, data[best]], y))[0]) < 0.75)",
+    ),
+    "stops by u = 1": (
+        RISE,
+        "score(tabulate([*joined, data[best]], y), 1) < score(tabulate(joined, y), 1) + 1e-11",
+    ),
+    "u from the second step": (
+        ', y), inputs["u"]) for',
+        ', y), inputs["u"] if selected else 1) for',
+    ),
+    "u as a whole number": ("coverage(x) ** u", "coverage(x) ** math.ceil(u)"),
+    "n_features as a cap": ("and not goes_on", ""),
+    "n_features as a floor": (
+        'len(selected) != inputs.get("n_features"):',
+        '[goes_on := goes_on and len(selected) < inputs["n_features"]]:',
+    ),
+    "choice 1 without the screen": screened('list(data) if "n_features" in inputs else rest'),
+    "choice 1 by the score alone": choosing(
+        "winner(values) if max(values.values()) > scores[-1] or not goes_on"
+        f" else winner({{x: {SCORE_OF.format('[x]')} for x in rest}})"
+    ),
+    "fill ignored": (' and "fill" not in inputs', ""),
+    "fill is screened": ("if name not in selected and", "if name in rest and"),
+    "fill repeats a pick": ("if name not in selected and", "if"),
+    "fill in column order": ('in inputs.get("fill", ())', 'in sorted(inputs.get("fill", ()))'),
+    "fill needs a first pick": (
+        "if name not in selected and",
+        "if selected and name not in selected and",
+    ),
+    "fill comes first": screened('[] if "fill" in inputs else rest'),
+    "first outcome only": (EACH, 'select(inputs | {"outcome": inputs["outcomes"][0]})'),
+    "outcomes joined": (EACH, 'select(inputs | {"outcome": [*zip(*inputs["outcomes"])]})'),
+    "one screen for all outcomes": (
+        "independence(tabulate([x], y),",
+        'independence(tabulate([x], inputs.get("outcomes", [y])[0]),',
+    ),
+    "alpha shared among outcomes": (PASSES, f'{PASSES} / len(inputs.get("outcomes", [y]))'),
+    "a feature serves one outcome": (
+        '        joined["selected"] += one["selected"]',
+        '        joined["selected"] += [x for x in one["selected"] if x not in joined["selected"]]',
+    ),
+    "an empty selection ends the outcomes": (
+        '.append(len(one["selected"]))',
+        '.append(len(one["selected"]))\n        if not one["selected"]: break',
+    ),
+    "joint entropy left out": (MI, "entropy(x) + entropy(y)"),
+    "baselines are screened": (
+        "    picks = {}",
+        (
+            "    data = {k: x for k, x in data.items()"
+            " if independence(tabulate([x], y), ())['p_value'] <= 0.1} or data\n    picks = {}"
+        ),
+    ),
+}
 GIVEN_Y = "information(tabulate([x, y], w), h) - information(tabulate([y], w), h)"
 # These are right: other forms of the baselines.
 FORMS = {
@@ -231,12 +375,25 @@ FORMS = {
     "in bits": ("h = plugin", "h = lambda counts: plugin(counts) / math.log(2)"),
     "in base 10": ("h = plugin", "h = lambda counts: plugin(counts) / math.log(10)"),
 }
+# These are right too. They differ in method, or only where the paper is silent.
+HARMLESS = {
+    "strictly below alpha": (PASSES, f'({P_VALUE} < inputs["alpha"] or inputs["alpha"] == 1)'),
+    "no margin at the stop": (RISE, "values[best] <= scores[-1]"),
+    "the first step is always taken": (RISE, f"selected and {RISE}"),
+    "keys as text": (JOINT, "('|'.join(map(str, row[:-1])), row[-1])"),
+    "keys in a large base": keyed(2**16, "{}"),
+    "candidates by p-value": screened(f"sorted(rest, key=lambda name: {P_VALUE})"),
+    "stops at a score of 1": ("while rest and", "while rest and (goes_on or scores[-1] < 1) and"),
+    "ten digits": ("scores[1:]", "[float(f'{value:.10g}') for value in scores[1:]]"),
+    "rows reversed": ("if r[-1]]", "if r[-1]][::-1]"),
+}
+ALL_EDITS = EDITS | AT_SCALE | IN_LONG_BASELINES | UNLISTED | MISREADINGS | FORMS | HARMLESS
 
 
 def spoiled(*names):
     source, scope = SOURCE, {}
     for name in names:
-        right, wrong = (EDITS | AT_SCALE | IN_LONG_BASELINES | UNLISTED | FORMS)[name]
+        right, wrong = ALL_EDITS[name]
         assert source.count(right) == 1, name
         source = source.replace(right, wrong)
     exec(source, scope)
@@ -247,8 +404,9 @@ def picks_only(function):
     """The same implementation, as one that offers selections and nothing else."""
 
     def selection(operation, inputs):
-        if operation not in ("select", "baseline"):
+        if operation not in ("select", "select_each", "baseline"):
             raise NotImplementedError
-        return {"selected": function(operation, inputs)["selected"]}
+        answer = function(operation, inputs)
+        return {key: answer[key] for key in ("selected", "sizes") if key in answer}
 
     return selection

@@ -156,14 +156,21 @@ def test_some_cases_are_of_real_size():
     assert max(len(case.expected["selected"]) for case in selections) >= 36
     assert max(len(case.intermediate["passed"]) for case in selections) >= 130
     assert max(case.intermediate["df"] for case in load_cases("paper", "independence_test")) >= 3000
-    assert sum(path.stat().st_size for path in VECTORS_FOLDER.iterdir()) < 1_600_000
+    assert sum(path.stat().st_size for path in VECTORS_FOLDER.iterdir()) < 2_600_000
+
+
+def test_the_long_baselines_take_a_feature_outside_the_best_50():
+    for case in load_cases(ids="baseline.*-14-of-70"):
+        alone = case.intermediate["candidates"][0]
+        weak = sorted(alone, key=lambda name: -float(alone[name]))[50:]
+        assert set(weak) & set(case.expected["selected"])
 
 
 def test_each_exponent_of_the_ladder_selects_another_set():
     assert len({frozenset(c.expected["selected"]) for c in load_cases(ids="select.ladder-*")}) == 3
 
 
-@pytest.mark.parametrize("panel", ["[imr]-panel", "wide-panel"])
+@pytest.mark.parametrize("panel", ["[imr]-panel", "wide-panel", "long"])
 def test_the_picks_alone_tell_each_baseline_from_every_other(panel):
     cases = load_cases(ids=f"baseline.*{panel}")
     assert len({json.dumps(case.input["columns"]) for case in cases}) == 1

@@ -1,18 +1,15 @@
 import math
+import re
 from pathlib import Path
 
 import pytest
 
 from casmi_ref.conformance import grade_function, load_cases
 from casmi_ref.conformance.cases import input_size
-from casmi_ref.conformance.judge import Attempt
 from casmi_ref.conformance.mistakes import MISTAKES, Imitation
-from casmi_ref.conformance.protocol import call_function
-from casmi_ref.conformance.runs import find_forms
 from tests.conformance.spoiling import (
-    AT_SCALE,
     EDITS,
-    IN_LONG_BASELINES,
+    MISREADINGS,
     UNLISTED,
     UNSPOILED,
     picks_only,
@@ -29,8 +26,13 @@ ANSWERED = [
     "edges",
     "extensions",
 ]
-CASES = [case for case in load_cases(ANSWERED) if input_size(case.input) <= 500]
-PAPER = load_cases(["core", "baselines"])
+# One case of each kind is enough here, and fewer right answers make a false name more likely.
+CASES = [
+    case
+    for case in load_cases(ANSWERED)
+    if input_size(case.input) <= 500 and not re.fullmatch(r"select.*[a-z]-[23]", case.id)
+]
+PAPER = [case for case in load_cases(["core", "baselines"]) if input_size(case.input) <= 1000]
 REALISTIC = load_cases("realistic")
 CONVENTIONS = (
     *("df_zero_passes", "goes_on_after_tie", "tie_order", "missing_as_listwise"),
@@ -67,7 +69,7 @@ def test_doubles_and_trust_in_the_input_are_named(mistake, profile):
 def test_the_whole_catalogue_is_tested_and_documented():
     assert {*EDITS, *UNSPOILED} == set(MISTAKES)
     guide = (Path(__file__).parents[2] / "docs" / "mistakes.md").read_text(encoding="utf-8")
-    assert f"plant {len(UNLISTED)} bugs" in guide
+    assert f"{len(UNLISTED | MISREADINGS)} bugs" in guide
     assert [
         mistake for mistake in MISTAKES if f"`{mistake}`: {MISTAKES[mistake]}" not in guide
     ] == []
@@ -89,52 +91,19 @@ def test_a_bug_outside_the_catalogue_is_caught_and_given_no_name(bug):
 def test_nor_is_it_named_from_the_picks_alone(bug):
     cases = [case for case in CASES if case.operation in ("select", "baseline")]
     cases += [case for case in REALISTIC if "ladder" in case.id]
-    # A power of the whole score keeps the order of the scores, so u truly has no effect on picks.
-    true = {"u_ignored"} if bug == "u on the whole score" else set()
-    assert set(grade_function(picks_only(spoiled(bug)), cases).causes) == true
+    assert grade_function(picks_only(spoiled(bug)), cases).causes == {}
 
 
-@pytest.mark.parametrize("bug", AT_SCALE)
-def test_a_bug_that_needs_real_size_is_caught_by_the_picks_alone(bug):
-    function = picks_only(spoiled(bug))
-    cases = sorted(
-        (case for case in REALISTIC if case.operation == "select"),
-        key=lambda case: input_size(case.input),
-    )
-    assert any(
-        Attempt(case, call_function(function, case)).result.verdict == "fail" for case in cases
-    )
+def test_u_ignored_is_named_from_numbers_and_never_from_picks():
+    cases, ignoring = [case for case in CASES if case.operation == "select"], spoiled("u_ignored")
+    assert list(grade_function(ignoring, cases).causes) == ["u_ignored"]
+    assert grade_function(picks_only(ignoring), cases).causes == {}
 
 
-@pytest.mark.parametrize(
-    "bug", ["disr over redundancy", "disr as a ratio of sums", "cmim of the last"]
-)
-def test_a_near_miss_of_a_baseline_is_caught_by_the_picks_alone(bug):
-    cases = [case for case in REALISTIC if case.input.get("method") == bug[:4]]
-    replies = [call_function(picks_only(spoiled(bug)), case) for case in cases]
-    attempts = list(map(Attempt, cases, replies))
-    assert any(each.result.failed for each in attempts)
-    assert find_forms(attempts) == {}
-
-
-@pytest.mark.parametrize("bug", IN_LONG_BASELINES)
-def test_a_shortcut_in_a_long_baseline_is_caught_by_the_picks_alone(bug):
-    (case,) = load_cases(ids="baseline.mrmr-14-of-70")
-    assert Attempt(case, call_function(picks_only(spoiled(bug)), case)).result.verdict == "fail"
-
-
-def test_failures_that_all_change_a_setting_are_said_to():
-    sound = picks_only(spoiled())
-
-    def plain(operation, inputs):
-        data = {name: inputs[name] for name in ("names", "columns", "outcome", "alpha")}
-        return sound(operation, data | {"u": 1})
-
-    cases = load_cases("core", "select")
-    text = " ".join(str(grade_function(plain, cases)).split())
-    assert "Each of those failures changes a setting (u, alpha, n_features, fill)" in text
-    assert 'Its settings: {"u": 1.591598324, "alpha": 1, "n_features": 1}' in text
-    assert "changes a setting" not in str(grade_function(spoiled("half alpha"), cases))
+@pytest.mark.parametrize("bug", MISREADINGS)
+def test_no_misreading_is_given_a_name(bug):
+    cases = [case for case in CASES if case.profile == "core" and "alpha" in case.input]
+    assert grade_function(picks_only(spoiled(bug)), cases).causes == {}
 
 
 def test_a_right_answer_to_another_operation_refutes_a_mistake():

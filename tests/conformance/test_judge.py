@@ -1,17 +1,18 @@
 import json
 import math
-from xml.etree import ElementTree
+import re
 
 import numpy as np
 import pytest
 
 from casmi_ref.conformance import grade_function, load_cases, reference_adapter
-from casmi_ref.conformance.ci import format_junit
 from casmi_ref.conformance.judge import Attempt
-from casmi_ref.conformance.protocol import parse_reply, request_line
-from tests.conformance.spoiling import picks_only
+from casmi_ref.conformance.protocol import Reply, parse_reply
 
 LETTERS = 4987 / 2520
+
+
+CASES = {case.id: case for case in load_cases()}
 
 
 def result_of(case_id, answer):
@@ -20,11 +21,11 @@ def result_of(case_id, answer):
             raise answer
         return answer
 
-    return grade_function(adapter, load_cases(ids=case_id)).results[0]
+    return grade_function(adapter, [CASES[case_id]]).results[0]
 
 
 def right(case_id):
-    (case,) = load_cases(ids=case_id)
+    case = CASES[case_id]
     return reference_adapter(case.operation, case.input)
 
 
@@ -63,10 +64,10 @@ def test_invalid_input_must_be_refused(answer, verdict):
 @pytest.mark.parametrize(
     ("change", "step", "words"),
     [
-        (lambda names: names[::-1], 1, "should take"),
-        (lambda names: names[:1], 2, "not stop"),
-        (lambda names: [*names, "x9"], 4, "should stop, not take 'x9' (not a candidate)"),
-        (lambda names: [*names, None], 4, "should stop"),
+        (lambda names: names[::-1], 1, "Step 1: expected x"),
+        (lambda names: names[:1], 2, "got a stop"),
+        (lambda names: [*names, "x9"], 4, "expected a stop, got 'x9' (not a candidate)"),
+        (lambda names: [*names, None], 4, "expected a stop"),
         (lambda names: [[1], {}], 1, "not a candidate"),
     ],
 )
@@ -96,24 +97,11 @@ def test_the_selection_and_its_numbers_are_graded_apart(change, verdicts):
     assert (result.verdict, result.selection, result.numbers) == verdicts
 
 
-def test_a_report_says_what_was_checked():
-    report = grade_function(picks_only(reference_adapter), load_cases("baselines"))
-    assert report.ok
-    assert "No scores were checked in 36 of the right selections." in str(report)
-    assert report.to_dict()["checked"] == {
-        "selections": {"passed": 36, "failed": 0},
-        "numbers": {"passed": 0, "failed": 0},
-    }
-
-
 def test_a_wrong_pick_of_select_each_is_not_called_no_candidate():
     answer = right("select_each.two-40")
     other = next(name for name in ("x1", "x2") if name != answer["selected"][0])
     result = result_of("select_each.two-40", {"selected": [other]})
-    assert (
-        result.message
-        == f"Item 1 of selected should take {answer['selected'][0]}, not take {other}."
-    )
+    assert result.message == f"Item 1 of selected: expected {answer['selected'][0]}, got {other}."
 
 
 @pytest.mark.parametrize("name", ["entropy_z.letters", "independence_test.tall", "select.halves"])
@@ -144,29 +132,65 @@ def test_a_bare_null_is_a_nan(name):
         ("select.halves", MemoryError(), "crash"),
         ("select.dip", MemoryError(), "crash"),
         ("entropy_z.registry", MemoryError(), "unsupported"),
+        ("entropy_z.registry", IndexError(), "crash"),
+        ("select.rare-findings", MemoryError(), "crash"),
+        ("select.many-levels", MemoryError(), "unsupported"),
+        ("select.many-levels", IndexError(), "crash"),
+        ("independence_test.tail-1e-20", ValueError("math domain error"), "fail"),
     ],
 )
 def test_only_running_out_of_room_on_a_large_case_is_excused(name, answer, verdict):
-    assert result_of(name, answer).verdict == verdict
+    result = result_of(name, answer)
+    assert (result.verdict, result.excuse == "too_large") == (verdict, verdict == "unsupported")
+
+
+def test_a_timeout_is_excused_only_on_thirty_thousand_labels_or_rows():
+    results = [Attempt(case, Reply("timeout")).result for case in load_cases("paper", "select")]
+    assert {result.verdict for result in results if not result.excuse} == {"timeout"}
+    assert {result.id.removeprefix("select.") for result in results if result.excuse} == {
+        *("35000-rows", "69000-rows", "1102-features", "1102-features-2")
+    }
 
 
 @pytest.mark.parametrize(
-    ("wrong_on", "conclusion", "words"),
+    ("filters", "name", "verdict"),
     [
-        ("", "passed", "PASSED:"),
-        ("coverage.fraction", "differs", "all right.\nIt differs from a convention"),
-        ("coverage.trillions", "failed", "only beyond what the paper demands.\nFAILED:"),
-        ("coverage.letters", "failed", "\n\nFAILED:"),
+        ({"ids": "select.35000-rows"}, "select.35000-rows", "timeout"),
+        ({"ids": "select.35*"}, "select.35000-rows", "unsupported"),
+        ({"profiles": "paper", "operations": "select"}, "select.35000-rows", "unsupported"),
+        ({"profiles": "extremes"}, "coverage.trillions", "timeout"),
+        ({"profiles": "capacity"}, "coverage.trillions", "timeout"),
+        ({"operations": "coverage"}, "coverage.trillions", "unsupported"),
     ],
 )
-def test_the_headline_tells_a_wrong_result_from_another_convention(wrong_on, conclusion, words):
-    cases = load_cases(operations="coverage")
-    spoiled = [case.input for case in cases if case.id == wrong_on]
-    report = grade_function(
-        lambda op, x: 0.123 if x in spoiled else reference_adapter(op, x), cases
-    )
-    assert (report.conclusion, report.ok) == (conclusion, not wrong_on)
-    assert words in str(report)
+def test_a_large_case_that_was_asked_for_by_name_is_not_excused(filters, name, verdict):
+    (case,) = (case for case in load_cases(**filters) if case.id == name)
+    assert Attempt(case, Reply("timeout")).result.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "answer", "verdict"),
+    [
+        ("select.noise-1", [], "pass"),
+        ("select.noise-1", ValueError("nothing passes"), "unsupported"),
+        ("select_each.three-1", ValueError("nothing passes"), "unsupported"),
+        ("select.noise-1", IndexError(), "crash"),
+        ("select.noise-1", ["x1"], "fail"),
+        ("select.nothing-passes", ValueError("nothing passes"), "fail"),
+        ("select.filling-noise-1", ValueError("nothing passes"), "fail"),
+    ],
+)
+def test_the_paper_selects_nothing_from_noise_but_allows_an_error_to_say_so(name, answer, verdict):
+    assert result_of(name, answer).verdict == verdict
+
+
+@pytest.mark.parametrize("name", ["select.crossing-1-below", "select.close-below", "select.halves"])
+def test_two_rivals_never_show_the_same_true_score(name):
+    rival = {"x1": "x2", "x2": "x1"}[CASES[name].expected["selected"][0]]
+    message = result_of(name, [rival]).message
+    scores = re.findall(r"true score ([\d.]+)", message)
+    assert len(set(scores)) == (0 if name == "select.halves" else 2)
+    assert ("tie exactly" in message) == (not scores)
 
 
 def test_arrays_and_bare_items_count_as_lists():
@@ -174,49 +198,3 @@ def test_arrays_and_bare_items_count_as_lists():
     for answer in (("x1", scores[0]), (("x1",), np.array(scores))):
         fields = dict(zip(("selected", "scores"), answer, strict=True))
         assert result_of("select.one-feature", fields).verdict == "pass"
-
-
-def test_a_function_cannot_alter_the_cases():
-    cases = load_cases(ids="entropy_z.letters")
-    grade_function(lambda operation, inputs: inputs["counts"].clear(), cases)
-    assert grade_function(reference_adapter, cases).ok
-
-
-def test_a_request_withholds_the_answer():
-    for case in load_cases():
-        assert json.loads(request_line(case)).keys() == {"protocol", "id", "operation", "input"}
-
-
-@pytest.mark.parametrize(
-    ("line", "kind"),
-    [
-        (b'\xef\xbb\xbf{"id":"a", "result": 0, "error": null, "unsupported": false}\r\n', "result"),
-        (b'{"id": "a", "error": "caf\xe9"}', "error"),
-        (b'{"id": "a", "unsupported": true}', "unsupported"),
-        (b'{"id": "a", "result": 1, "error": "both"}', "invalid"),
-        (b'{"id": "b", "result": 1}', "invalid"),
-        (b'{"id": "a"}', "invalid"),
-        (b"[1] 0.5", "invalid"),
-        pytest.param(b"[" * 100_000, "invalid", id="nested"),
-    ],
-)
-def test_replies(line, kind):
-    assert parse_reply(line, "a").kind == kind
-
-
-def test_a_run_that_passed_nothing_fails_in_every_form():
-    report = grade_function(lambda operation, inputs: None, load_cases("exact"))
-    assert not report
-    assert not report.failures
-    assert "FAILED (nothing passed)" in str(report)
-    assert len(ElementTree.fromstring(format_junit(report)).findall(".//failure")) == 1
-
-
-def test_an_adapters_words_stay_text():
-    def adapter(operation, inputs):
-        raise ValueError("\x1b[2J<b>&\x00\ud800\uffff")
-
-    report = grade_function(adapter, load_cases(ids="entropy_z.letters"))
-    assert "\x1b" not in str(report)
-    failure = ElementTree.fromstring(format_junit(report).encode()).find(".//failure")
-    assert "<b>&" in failure.get("message")

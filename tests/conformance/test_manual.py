@@ -29,8 +29,10 @@ def keys_of(content):
 
 
 def test_the_json_keys_are_those_that_the_commands_print(casmi, tmp_path):
+    earlier = tmp_path / "run.json"
+    earlier.write_text('{"cases": [{"id": "entropy_plugin.letters", "verdict": "pass"}]}')
     commands = {
-        "run": ["--case", "entropy_plugin.letters", *IN_BITS],
+        "run": ["--case", "entropy_plugin.letters", "--expect", earlier, *IN_BITS],
         "search": ["--budget", 9, "--operation", "entropy_plugin", *IN_BITS],
         "export": [tmp_path, "--case", "coverage.letters"],
         "show": ["coverage.letters"],

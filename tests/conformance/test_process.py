@@ -74,7 +74,7 @@ def test_trouble_is_one_result_and_the_rest_still_run(trouble, verdict, words):
 )
 def test_no_process_is_left_behind(then, verdict, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    report = grade_command(python(ADAPTER.format(trouble=f"{SPAWN}; {then}")), CASES, timeout=3)
+    report = grade_command(python(ADAPTER.format(trouble=f"{SPAWN}; {then}")), CASES, timeout=2)
     assert [result.verdict for result in report.results] == ["pass", verdict, "pass"]
     assert all_ended()
 
@@ -91,8 +91,30 @@ def test_ending_the_kit_ends_the_adapter(tmp_path, monkeypatch):
     assert all_ended()
 
 
-def test_an_adapter_that_never_reads_cannot_block_the_kit():
-    large = evolve(CASES[0], input={"counts": [1] * 500_000})
+def test_start_up_has_its_own_time_even_after_a_restart():
+    source = "import time; time.sleep(1)" + ADAPTER.format(trouble="time.sleep(600)")
+    report = grade_command(python(source), CASES, timeout=0.5)
+    assert [result.verdict for result in report.results] == ["pass", "timeout", "pass"]
+    assert "No reply in 0.5 s" in report.results[1].message
+
+
+def test_an_operation_may_compile_when_it_is_first_used():
+    source = ADAPTER.format(trouble="time.sleep(1)")
+    cases = [evolve(CASES[0], operation="entropy_z"), CASES[1]]
+    assert grade_command(python(source), cases, timeout=0.5).ok
+
+
+def test_the_time_for_start_up_is_spent_in_vain_only_once(monkeypatch):
+    monkeypatch.setattr("casmi_ref.conformance.process.START_UP_SECONDS", 0.3)
+    report = grade_command(python("import time; time.sleep(600)"), CASES, timeout=0.1)
+    assert [result.message[:17] for result in report.results] == [
+        f"No reply in {seconds} s" for seconds in (0.4, 0.1, 0.1)
+    ]
+
+
+def test_an_adapter_that_never_reads_cannot_block_the_kit(monkeypatch):
+    monkeypatch.setattr("casmi_ref.conformance.process.START_UP_SECONDS", 0)
+    large = evolve(CASES[0], input={"counts": [0] * 500_000 + [1]})
     report = grade_command(python("import time; time.sleep(600)"), [large], timeout=0.2)
     assert report.results[0].verdict == "timeout"
 

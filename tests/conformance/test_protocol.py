@@ -1,5 +1,6 @@
-"""A first adapter: the one in the manual, and what a report says of the usual slips."""
+"""Requests and replies, the manual's adapter in R, and the advice on the usual slips."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -7,11 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from casmi_ref.conformance import grade_command, grade_function, load_cases
+from casmi_ref.conformance import grade_command, grade_function, load_cases, reference_adapter
+from casmi_ref.conformance.protocol import parse_reply, request_line
 from tests.conformance.test_process import CASES, python
 
 PROTOCOL = Path(__file__).parents[2] / "docs" / "protocol.md"
-NEVER = "The adapter never gave a valid reply, so nothing was graded."
+NEVER = "FAILED: The adapter never gave a valid reply, so nothing was graded."
 REPLY = "import json; print(json.dumps(dict(id=%s, result=dict(other=1))))"
 
 
@@ -72,18 +74,29 @@ def test_a_reply_that_lacks_its_field_is_still_a_reply():
     assert NEVER not in words_of(report)
 
 
-def test_a_pass_with_few_digits_is_explained():
-    cases = load_cases(ids=["casmi.refines", "casmi.over-32-bits"])
+def test_a_function_cannot_alter_the_cases():
+    cases = load_cases(ids="entropy_z.letters")
+    grade_function(lambda operation, inputs: inputs["counts"].clear(), cases)
+    assert grade_function(reference_adapter, cases).ok
 
-    def off_by(error):
-        values = {str(case.input): float(case.expected["value"]) + error for case in cases}
-        return words_of(grade_function(lambda _, inputs: values[str(inputs)], cases))
 
-    assert (
-        "casmi.over-32-bits passes with the fewest digits of casmi, 4.7: value should be 1.11e-10, "
-        "and its error of 2e-15 is within the absolute tolerance of 1e-09."
-    ) in off_by(2e-15)
-    assert off_by(1.5e-9).count("passes with") == 1
-    assert "casmi.refines passes with the fewest digits of casmi, 8.7" in off_by(1.5e-9)
-    assert "the sum of the absolute and relative tolerances" in off_by(1.5e-9)
-    assert "passes with" not in off_by(0)
+def test_a_request_withholds_the_answer():
+    for case in load_cases():
+        assert json.loads(request_line(case)).keys() == {"protocol", "id", "operation", "input"}
+
+
+@pytest.mark.parametrize(
+    ("line", "kind"),
+    [
+        (b'\xef\xbb\xbf{"id":"a", "result": 0, "error": null, "unsupported": false}\r\n', "result"),
+        (b'{"id": "a", "error": "caf\xe9"}', "error"),
+        (b'{"id": "a", "unsupported": true}', "unsupported"),
+        (b'{"id": "a", "result": 1, "error": "both"}', "invalid"),
+        (b'{"id": "b", "result": 1}', "invalid"),
+        (b'{"id": "a"}', "invalid"),
+        (b"[1] 0.5", "invalid"),
+        pytest.param(b"[" * 100_000, "invalid", id="nested"),
+    ],
+)
+def test_replies(line, kind):
+    assert parse_reply(line, "a").kind == kind

@@ -5,14 +5,22 @@ import pytest
 from casmi_ref.conformance import grade_function, load_cases, reference_adapter
 from casmi_ref.conformance.cases import LATER_OPERATIONS
 from casmi_ref.conformance.forms import FORMS as KNOWN_FORMS
+from casmi_ref.conformance.protocol import Reply
+from casmi_ref.conformance.runs import spare_older_adapters
 from tests.conformance.spoiling import FORMS, picks_only, spoiled
 
 BASELINES = load_cases(["baselines", "ties"], "baseline")
-MIXED = load_cases("paper", ["mutual_information_z", *LATER_OPERATIONS])
+MIXED = [
+    c for c in load_cases("paper") if c.operation in ("mutual_information_z", *LATER_OPERATIONS)
+]
 
 
 def cases_of(form):
-    cases = [case for case in load_cases("paper", "baseline") if len(case.input["names"]) <= 40]
+    cases = [
+        case
+        for case in load_cases("paper", "baseline")
+        if len(case.input["names"]) <= 40 and not case.id.endswith("long")
+    ]
     return [case for case in cases if form.startswith(case.input["method"] + "_")]
 
 
@@ -20,7 +28,7 @@ def cases_of(form):
 def test_each_form_passes_and_is_named(form):
     report = grade_function(spoiled(form), cases_of(form))
     assert {(result.verdict, result.form) for result in report.results} == {("pass", form)}
-    assert f"in the form {form}" in str(report)
+    assert f"in the form {form}" in " ".join(str(report).split())
     assert form in FORMS
 
 
@@ -36,7 +44,7 @@ def test_scores_in_another_unit_pass(unit):
     assert report.ok
     named = {f"{form} {unit}".replace(" ", "_") for form in ("jmi_expanded", "disr")}
     assert named < {result.form for result in report.results}
-    assert f"as in BAS-1, {unit}." in str(report)
+    assert f"as in BAS-1, {unit}." in " ".join(str(report).split())
 
 
 def test_one_form_must_hold_for_every_case():
@@ -70,7 +78,36 @@ def test_an_older_adapter_is_not_failed_for_operations_that_it_never_saw(otherwi
     assert verdicts == {"mutual_information_z": "pass"} | dict.fromkeys(
         LATER_OPERATIONS, "unsupported"
     )
-    assert grade_function(older, load_cases("information")).failures
+    assert "(excused: 24 unknown operation)" in " ".join(str(report).split())
+    assert grade_function(older, MIXED[-24:]).failures
+
+
+@pytest.mark.parametrize(
+    "filters",
+    [
+        {"operations": ["coverage", "conditional_mutual_information"]},
+        {"profiles": ["errors", "information"]},
+        {"ids": ["coverage.letters", "conditional_mutual_information.parity"]},
+    ],
+)
+def test_an_operation_that_was_asked_for_by_name_fails_with_its_error(filters):
+    def crashing(operation, inputs):
+        return 1 / 0 if "columns" in inputs else reference_adapter(operation, inputs)
+
+    results = grade_function(crashing, load_cases(**filters)).results
+    named = {(r.verdict, r.message) for r in results if r.operation.startswith("conditional")}
+    assert named == {("crash", "ZeroDivisionError: division by zero")}
+
+
+def test_a_timeout_on_a_newer_operation_is_not_excused():
+    ask = spare_older_adapters(
+        lambda case: Reply(
+            "unsupported" if case.operation == "mutual_information_z" else "timeout"
+        ),
+        {case.operation for case in MIXED},
+        requested=(),
+    )
+    assert not any(ask(case).is_unknown_operation for case in MIXED)
 
 
 def test_a_wrong_answer_to_a_later_operation_still_fails():

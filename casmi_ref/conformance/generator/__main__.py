@@ -2,10 +2,8 @@
 
 import json
 
-from attrs import asdict
-
 from casmi_ref.common.files import write_atomically
-from casmi_ref.conformance.cases import PROFILES, VECTORS_FOLDER, VECTORS_VERSION
+from casmi_ref.conformance.cases import PROFILES, VECTORS_FOLDER, VECTORS_VERSION, Case
 from casmi_ref.conformance.generator import conventions, realistic, selections, tables
 from casmi_ref.conformance.truth import DIGITS
 
@@ -14,7 +12,7 @@ def generate_files() -> dict[str, str]:
     """Compute every case, and return the name and the text of each file."""
     lines: dict[str, list[str]] = {profile: [] for profile in PROFILES}
     for part in (tables, selections, conventions, realistic):
-        for content in map(asdict, part.generate_cases()):
+        for content in map(Case.to_dict, part.generate_cases()):
             lines[content.pop("profile")].append(json.dumps(content, separators=(",", ":")))
     files = {}
     for profile, source in PROFILES.items():

@@ -181,7 +181,9 @@ def _missing() -> Iterator[Case]:
 
 def _edges() -> Iterator[Case]:
     for name, (reason, data) in _EDGES.items():
-        yield build_case("edges", f"select.{name}", reason, data)
+        # Unlike the paper's empty selections, this one may not be answered with an error.
+        clauses = ["SEL-7"] * (name == "nothing-passes")
+        yield build_case("edges", f"select.{name}", reason, data, *clauses)
     limits: dict[str, tuple[str, Inputs, str]] = {
         "max-features-1": ("max_features stops early.", {"max_features": 1}, "max_features"),
         "max-features-2": ("max_features stops early.", {"max_features": 2}, "max_features"),
@@ -214,9 +216,11 @@ def _reporting() -> Iterator[Case]:
     }
     for stop, (settings, clauses) in stops.items():
         name = f"select.stop-{stop.replace('_', '-')}"
-        truth = find_draw(name, plain_study(40, **settings), stops_by(stop), clauses)
+        truth = find_draw(
+            name, plain_study(40, **settings), stops_by(stop), set(clauses) - {"SEL-7"}
+        )
         reason = f"The stop reason is {stop}."
-        yield truth.to_case("reporting", name, reason, asks=["stop_reason", "past_stop"])
+        yield truth.to_case("reporting", name, reason, *clauses, asks=["stop_reason", "past_stop"])
     contest = ["tied", "runner_up", "margin"]
     truth = find_draw("select.runner-up", plain_study(40), stops_after(1))
     yield truth.to_case("reporting", "select.runner-up", "A clear win.", "SEL-4", asks=contest)
@@ -307,7 +311,7 @@ def _extensions() -> Iterator[Case]:
         make = partial(Draws.sample, rows=rows, levels=levels)
         yield draw_case("extensions", f"aqi.{name}", reason, make, stops_by(stop, steps))
     data, reason = name_columns([[1, 2] * 6], _TWO), "With nothing selected, the AQI is 0."
-    yield build_case("extensions", "aqi.nothing-passes", reason, data)
+    yield build_case("extensions", "aqi.nothing-passes", reason, data, "SEL-7")
 
 
 def _intervals() -> Iterator[Case]:

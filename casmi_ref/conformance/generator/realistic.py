@@ -4,47 +4,41 @@ Many of them catch a shortcut, such as a cap on rows, columns or levels, or an e
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
-from typing import Unpack
 
 from casmi_ref.conformance.cases import Case, Inputs
 from casmi_ref.conformance.draws import Draws, count_pairs, name_columns
 from casmi_ref.conformance.generator.recipes import (
-    DEFAULTS,
-    MakeInputs,
     Recipe,
     Wanted,
     build_case,
     draw_case,
     find_draw,
     plain_study,
+    repeat_rows,
     select_input,
+    study_of,
 )
 from casmi_ref.conformance.truth import Truth
 from oracle.baselines import BASELINES
 
 _build = partial(build_case, "realistic")
 _CLOSE = 1e-7  # A decision this close is still far from the rounding error of doubles.
+# Only cases of this size expose certain bugs, and no bug should hang on a single case.
+_DRAWN_TWICE = ("36-steps", "130-screened", "1102-features", "low-coverage")
 
 
 def generate_cases() -> Iterator[Case]:
     """Yield the cases of the profile `realistic`."""
     for name, (reason, make, wanted) in _SELECTIONS.items():
         yield draw_case("realistic", f"select.{name}", reason, make, wanted)
-    for part in (
-        _close_to_alpha,
-        _close_to_stopping,
-        _ladder,
-        _baselines,
-        _tables,
-        _long_baselines,
-    ):
+        if name in _DRAWN_TWICE:
+            yield draw_case("realistic", f"select.{name}-2", f"Like select.{name}.", make, wanted)
+    for name in ("select.gain", "select.gain-2"):
+        yield from _close_to_stopping(name)
+    for part in (_close_to_alpha, _ladder, _baselines, _tables):
         yield from part()
-
-
-def _study(cohort: Callable[..., Inputs], *sizes: int, **settings: Unpack[Inputs]) -> MakeInputs:
-    return lambda draws: cohort(draws, *sizes) | DEFAULTS | settings
 
 
 def _selects(*names: str) -> Wanted:
@@ -98,10 +92,11 @@ def _second_p_value(low: float, high: float) -> Wanted:
 
 
 def _close_to_alpha() -> Iterator[Case]:
-    for rows, levels, classes in ((60, 4, 2), (600, 60, 3), (3000, 200, 3), (6000, 161, 11)):
+    shapes = ((60, 4, 2), (600, 60, 3), (3000, 200, 3), (6000, 161, 11), (5000, 156, 11))
+    for rows, levels, classes in shapes:
         df = (levels - 1) * (classes - 1)
         name = f"select.df-{df}-alpha"
-        make = _study(_weak_and_coded, rows, levels, classes, alpha=1, n_features=1)
+        make = study_of(_weak_and_coded, rows, levels, classes, alpha=1, n_features=1)
         truth = find_draw(name, make, _wins_if_it_passes)
         inputs, p_value = truth.inputs, float(truth.intermediate["p_values"][1])
         del inputs["n_features"]
@@ -116,18 +111,18 @@ def _wins_if_it_passes(truth: Truth) -> bool:
     return truth.picks == ["x2"] and weak < coded
 
 
-def _close_to_stopping() -> Iterator[Case]:
+def _close_to_stopping(name: str) -> Iterator[Case]:
     def loses_coverage(truth: Truth) -> bool:
         coverages = list(map(float, truth.intermediate["coverages"]))
         return len(coverages) == 2 and coverages[0] == 1 > coverages[1]
 
-    truth = find_draw("select.gain", plain_study(60, (3, 6)), loses_coverage)
+    truth = find_draw(name, plain_study(60, (3, 6)), loses_coverage)
     inputs, steps = truth.inputs, truth.intermediate
     first, second = map(float, steps["kappas"])
     for side, gain in (("below", -_CLOSE), ("above", _CLOSE)):
         u = round(math.log((first + gain) / second) / math.log(float(steps["coverages"][1])), 8)
         reason = f"With this u, the second score is 1e-7 {side} the first."
-        yield _build(f"select.gain-{side}", reason, inputs | {"u": u})
+        yield _build(f"{name}-{side}", reason, inputs | {"u": u})
 
 
 def _ladder() -> Iterator[Case]:
@@ -138,16 +133,19 @@ def _ladder() -> Iterator[Case]:
 
 
 def _baselines() -> Iterator[Case]:
-    # Each panel is the first draw on which no two methods or forms pick the same set.
-    for name, rows, width, picks, draw in (
-        ("panel", 120, 24, 10, 38),
-        ("wide-panel", 60, 40, 6, 29),
-    ):
+    # The tests check that each of these draws has the property that its reason gives.
+    panels = (("panel", 120, 24, 10, 38), ("wide-panel", 60, 40, 6, 29), ("long", 70, 26, 13, 19))
+    for name, rows, width, picks, draw in panels:
         reason = f"{picks} of {width} features: each method takes another set."
-        data = Draws(f"baseline.{name}#{draw}").panel(rows, width)
+        data = Draws(f"baseline.{name}#{draw}").panel(rows, width) | {"estimator": "plugin"}
         for method in BASELINES:
-            inputs = data | {"estimator": "plugin", "method": method, "n_features": picks}
+            inputs = data | {"method": method, "n_features": picks}
             yield _build(f"baseline.{method}-{name}", reason, inputs)
+    for method, draw in (("jmi", 6), ("mrmr", 0)):
+        name = f"baseline.{method}-14-of-70"
+        data = Draws(f"{name}#{draw}").panel(60, 70) | {"estimator": "plugin"}
+        reason = "14 of 70 features, not all among the best 50 alone."
+        yield _build(name, reason, data | {"method": method, "n_features": 14})
 
 
 def _tables() -> Iterator[Case]:
@@ -176,40 +174,16 @@ def _count(draws: Draws, spread: int) -> int:
     return max(0, heads - spread**2)
 
 
-def _long_baselines() -> Iterator[Case]:
-    for method in ("jmi", "mrmr"):
-        name, make = f"baseline.{method}-14-of-70", partial(_long_baseline, method)
-        reason = "14 of 70 features, not all among the best 50 alone."
-        yield draw_case("realistic", name, reason, make, _takes_a_weak_one)
+def _registry(healthy: int, ill: int, _: Draws) -> Inputs:
+    """Make two features, of which only the first lowers the risk, unless a count wraps around."""
+    common = {(1, 1, 1): healthy, (1, 1, 2): ill}
+    return repeat_rows(common | {(1, 2, 1): 400, (1, 2, 2): 14, (2, 1, 1): 600, (2, 1, 2): 10})
 
 
-def _takes_a_weak_one(truth: Truth) -> bool:
-    alone = truth.intermediate["candidates"][0]
-    ranked = sorted(alone, key=lambda name: -float(alone[name]))
-    return not set(ranked[50:]).isdisjoint(truth.picks)
-
-
-def _long_baseline(method: str, draws: Draws) -> Inputs:
-    settings: Inputs = {"estimator": "plugin", "method": method, "n_features": 14}
-    return draws.panel(60, 70) | settings
-
-
-def _repeat_rows(cells: Mapping[tuple[int, ...], int]) -> Inputs:
-    """Make data with this many rows of each kind, in this order. A row ends with its outcome."""
-    *columns, outcome = zip(*(row for row, f in cells.items() for _ in range(f)), strict=True)
-    return select_input(columns, outcome)
-
-
-def _registry(_: Draws) -> Inputs:
-    """Make two features, of which only the first lowers the risk, unless counts wrap at 2^15."""
-    common: dict[tuple[int, ...], int] = {(1, 1, 1): 33_100, (1, 1, 2): 1_000}
-    return _repeat_rows(common | {(1, 2, 1): 400, (1, 2, 2): 14, (2, 1, 1): 600, (2, 1, 2): 10})
-
-
-def _almost_determined(_: Draws) -> Inputs:
+def _almost_determined(rows: int, _: Draws) -> Inputs:
     """Make two features that each determine every outcome level except two rare ones."""
-    common: dict[tuple[int, ...], int] = {(level,) * 3: 20 for level in range(5, 55)}
-    return _repeat_rows(common | {(1, 1, 1): 2, (1, 2, 2): 2, (3, 3, 3): 2, (4, 3, 4): 3})
+    common = {(level, level, level): rows for level in range(5, 55)}
+    return repeat_rows(common | {(1, 1, 1): 2, (1, 2, 2): 2, (3, 3, 3): 2, (4, 3, 4): 3})
 
 
 def _wide(draws: Draws) -> Inputs:
@@ -228,10 +202,8 @@ def _sparse_code(draws: Draws) -> Inputs:
 
 def _spread_labels(_: Draws) -> Inputs:
     """Make the pairs (2, 1) and (1, b + 1), which are the same number in base b."""
-    common: dict[tuple[int, ...], int] = {
-        (a, label, a): 30 for a in (1, 2) for label in (1, 101, 257, 1001)
-    }
-    return _repeat_rows(common | {(1, 2, 3): 2, (2, 2, 3): 2})
+    common = {(a, label, a): 30 for a in (1, 2) for label in (1, 101, 257, 1001)}
+    return repeat_rows(common | {(1, 2, 3): 2, (2, 2, 3): 2})
 
 
 def _dip(draws: Draws) -> Inputs:
@@ -244,83 +216,88 @@ def _dip(draws: Draws) -> Inputs:
 _SELECTIONS: dict[str, Recipe] = {
     "rare-findings": (
         "Twelve steps among 16 rare binary features.",
-        _study(Draws.rare_findings, 400, 12, 4),
+        study_of(Draws.rare_findings, 400, 12, 4),
         _takes_at_least(12),
     ),
     "36-steps": (
         "A joint feature of 36 parts: no integer or double holds a digit for each.",
-        _study(Draws.one_finding_a_class, 400, 36),
+        study_of(Draws.one_finding_a_class, 400, 36),
         _takes_at_least(36),
     ),
     "64-levels-14-steps": (
         "The product of the selected features' numbers of levels reaches 2^84.",
-        _study(Draws.one_finding_a_class, 150, 14, 62),
+        study_of(Draws.one_finding_a_class, 150, 14, 62),
         _takes_at_least(14),
     ),
     "130-screened": (
         "Of 130 screened features, the weakest alone is taken second.",
-        _study(Draws.echoes, 80, 129, n_features=2),
+        study_of(Draws.echoes, 80, 129, n_features=2),
         _takes_the_weakest,
     ),
     "40-screened": (
         "Of 40 screened features, the weakest alone is taken second.",
-        _study(Draws.echoes, 150, 39),
+        study_of(Draws.echoes, 150, 39),
         _takes_the_weakest,
     ),
-    "panel": ("30 correlated features.", _study(Draws.panel, 300, 30), _takes_at_least(5)),
+    "panel": ("30 correlated features.", study_of(Draws.panel, 300, 30), _takes_at_least(5)),
     "panel-choice-1": (
         "Choice 1 goes on for ten steps, as the coverage falls.",
-        _study(Draws.panel, 200, 16, alpha=1, n_features=10),
+        study_of(Draws.panel, 200, 16, alpha=1, n_features=10),
         bool,
     ),
     "300-levels": (
         "A feature of 300 levels is selected, on 1,500 rows.",
-        _study(Draws.many_levels, 1500, 300, 4),
+        study_of(Draws.many_levels, 1500, 300, 4),
         _takes_at_least(2),
     ),
     "30-classes": (
         "An outcome of many levels, and a screen with thousands of degrees of freedom.",
-        _study(Draws.many_levels, 1000, 120, 30),
+        study_of(Draws.many_levels, 1000, 120, 30),
         _takes_at_least(2),
     ),
     "labels-1-257": (
         "Two labels that one byte cannot tell apart.",
-        _study(_opposed, 257),
+        study_of(_opposed, 257),
         _takes_at_least(2),
     ),
     "labels-opposed": (
         "The pairs (1, 11) and (11, 1) point to opposite outcomes.",
-        _study(_opposed, 11),
+        study_of(_opposed, 11),
         _takes_at_least(2),
     ),
     "small-gain": (
         "The second step gains less than 0.00002, and is taken.",
-        _study(_near_copies, 600),
+        study_of(_near_copies, 600),
         partial(_second_gain, 0, 2e-5),
     ),
     "small-loss": (
         "The second step loses less than 0.00002, and is refused.",
-        _study(_near_copies, 600),
+        study_of(_near_copies, 600),
         partial(_second_gain, -2e-5, 0),
     ),
     "statistic-below-1": (
         "With alpha = 0.5, a feature that only helps jointly fails the screen, at df = 1.",
-        _study(_helper, 80, alpha=0.5),
+        study_of(_helper, 80, alpha=0.5),
         _second_p_value(0.5, 1),
     ),
     "df-118-passes": (
         "A p-value just below 0.1, with 118 degrees of freedom.",
-        _study(_weak_and_coded, 600, 60, 3),
+        study_of(_weak_and_coded, 600, 60, 3),
         _second_p_value(0.098, 0.1),
     ),
     "df-118-fails": (
         "A p-value just above 0.1, with 118 degrees of freedom.",
-        _study(_weak_and_coded, 600, 60, 3),
+        study_of(_weak_and_coded, 600, 60, 3),
         _second_p_value(0.1, 0.102),
     ),
     "35000-rows": (
         "A count above 2^15, a first score below 0.001, and the telling rows last.",
-        _registry,
+        partial(_registry, 33_100, 1_000),
+        _selects("x1"),
+    ),
+    "69000-rows": (
+        "Like select.35000-rows, with a count above 2^16.",
+        partial(_registry, 65_900, 2_000),
         _selects("x1"),
     ),
     "1102-features": ("The two features that matter come last.", _wide, _selects("x1102", "x1101")),
@@ -331,8 +308,13 @@ _SELECTIONS: dict[str, Recipe] = {
     ),
     "almost-determined": (
         "The first score is above 0.999, and the second is higher still.",
-        _almost_determined,
+        partial(_almost_determined, 20),
         _selects("x1", "x2"),
+    ),
+    "nearly-determined": (
+        "Like select.almost-determined, on more rows.",
+        partial(_almost_determined, 30),
+        _takes_at_least(2),
     ),
     "spread-labels": (
         "Joint keys in the base 100, 256 or 1,000 merge two levels.",

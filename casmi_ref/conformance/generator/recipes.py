@@ -20,14 +20,14 @@ Recipe = tuple[str, MakeInputs, Wanted]
 
 DEFAULTS: Inputs = {"alpha": 0.1, "u": 1}
 LEVELS = (3, 4, 2, 5, 3)
-_MOST_DRAWS = 2000
+_MOST_DRAWS = 100
 # Few draws suit these cases, so their search starts at the first draw that does.
 _FIRST_FIT = {
     "select.36-steps": 73,
+    "select.36-steps-2": 34,
     "select.small-gain": 174,
     "select.small-loss": 775,
     "select.df-118-passes": 297,
-    "baseline.jmi-14-of-70": 6,
     "aqi.one-step": 927,
 }
 
@@ -83,6 +83,17 @@ def plain_study(
     """Return a maker of plain inputs for `select`, or for `baseline` if a method is given."""
     defaults: Inputs = {"estimator": "plugin"} if "method" in settings else DEFAULTS
     return lambda draws: draws.sample(rows, levels) | defaults | settings
+
+
+def study_of(draw: Callable[..., Inputs], *sizes: int, **settings: Unpack[Inputs]) -> MakeInputs:
+    """Return a maker of inputs for `select` that calls a method of `Draws` with these sizes."""
+    return lambda draws: draw(draws, *sizes) | DEFAULTS | settings
+
+
+def repeat_rows(counts: Mapping[tuple[int, int, int], int]) -> Inputs:
+    """Make an input with this many rows of each kind, in order. A row is (x1, x2, outcome)."""
+    *columns, outcome = zip(*(row for row, f in counts.items() for _ in range(f)), strict=True)
+    return select_input(columns, outcome)
 
 
 def stops_after(steps: int) -> Wanted:

@@ -1,7 +1,14 @@
-"""Small cases of selection, in which the paper settles every decision."""
+"""Small cases of selection, in which the paper settles every decision.
+
+`_MISREADINGS` has three cases for each common way to misread the paper, so that no bug hangs on a
+single case. Most use the default settings, because an adapter may decline any others. The draws
+are the first on which the wrong implementations in tests/conformance/spoiling.py select something
+else, and the tests check that they still do.
+"""
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 
 import oracle
 from casmi_ref.conformance.cases import Case, Inputs
@@ -9,13 +16,16 @@ from casmi_ref.conformance.draws import Draws, count_pairs, name_columns
 from casmi_ref.conformance.generator.recipes import (
     DEFAULTS,
     LEVELS,
+    MakeInputs,
     Recipe,
     build_case,
     draw_case,
     find_draw,
     plain_study,
+    repeat_rows,
     select_input,
     stops_after,
+    study_of,
 )
 from casmi_ref.conformance.truth import Truth, solve
 from oracle.arithmetic import Number, mp
@@ -65,11 +75,14 @@ def generate_cases() -> Iterator[Case]:
     for rows in (40, 80):
         reason = "Each outcome gets its own screen and selection."
         yield draw_case("core", f"select_each.two-{rows}", reason, partial(_two_outcomes, rows))
-    for method in BASELINES:
-        for rows, picks in ((20, 1), (25, 3), (40, 5), (60, 4), (100, 5), (150, 6)):
-            make = plain_study(rows, (*LEVELS, 8), method=method, n_features=picks)
-            reason = f"{method.upper()} takes {picks} of 6 features, on {rows} drawn rows."
-            yield draw_case("baselines", f"baseline.{method}-{rows}", reason, make)
+    for name, (reason, make, draws) in _MISREADINGS.items():
+        for number, draw in enumerate(draws, 1):
+            yield build_case("core", f"{name}-{number}", reason, make(Draws(f"{name}#{draw}")))
+    sizes = ((20, 1), (25, 3), (40, 5), (60, 4), (100, 5), (150, 6))
+    for method, (rows, picks) in product(BASELINES, sizes):
+        make = plain_study(rows, (*LEVELS, 8), method=method, n_features=picks)
+        reason = f"{method.upper()} takes {picks} of 6 features, on {rows} drawn rows."
+        yield draw_case("baselines", f"baseline.{method}-{rows}", reason, make)
 
 
 def _draw_unlike_default(name: str, reason: str, rows: int, settings: Inputs) -> Case:
@@ -111,6 +124,35 @@ def _two_outcomes(rows: int, draws: Draws) -> Inputs:
     data = draws.sample(rows, LEVELS)
     outcomes = [data.pop("outcome"), draws.outcome(data["columns"][-1:], 2)]
     return data | {"outcomes": outcomes} | DEFAULTS
+
+
+def _three_outcomes(draws: Draws) -> Inputs:
+    """Draw two outcomes that share a cause, and between them one that has no cause."""
+    data = draws.sample(40, (3, 4, 3, 3))
+    outcomes = [data.pop("outcome"), draws.column(40, 3), draws.outcome(data["columns"][2:], 2)]
+    return data | {"outcomes": outcomes} | DEFAULTS
+
+
+def _colliding_pairs(draws: Draws) -> Inputs:
+    """Make the pairs (1, b + 1) and (2, 1), and their mirror images, point to opposite outcomes.
+
+    The second feature adds only a little, so merging any such pair stops the selection early.
+    """
+    labels = (2, *range(5, 34), 65, 101, 129, 256, 257, 1001, 1025)
+    rows = [row for label in labels for row in ((1, label, 1), (label, 1, 2))]
+    rare = {(3, 3, 3): 2, (3, 4, 2): 2, (4, 3, 1): 3}
+    return repeat_rows({row: 3 + draws.below(2) for row in rows} | rare)
+
+
+def _hidden_pair(draws: Draws) -> Inputs:
+    """Draw a cause, and two noisy copies of it whose hidden bits matter only together."""
+    cause, *bits = ([draws.below(2) for _ in range(80)] for _ in range(3))
+    copies = [
+        [1 + 2 * (a if draws.below(4) else 1 - a) + b for a, b in zip(cause, each, strict=True)]
+        for each in bits
+    ]
+    outcome = [1 + 2 * a + (b ^ c) for a, b, c in zip(cause, *bits, strict=True)]
+    return select_input([[1 + a for a in cause], *copies], outcome)
 
 
 def _goes_past_stop(truth: Truth) -> bool:
@@ -167,5 +209,45 @@ _SHAPES: dict[str, Recipe] = {
         "The other ranking is not used before the natural stop.",
         plain_study(100, n_features=2, fill=["x5", "x4", "x3"]),
         lambda truth: not _goes_past_stop(truth),
+    ),
+}
+
+_noise, _panel = partial(study_of, Draws.noise, 50), study_of(Draws.panel, 100, 6)
+_weak, _echoes = study_of(Draws.barely_related, 120, 2), study_of(Draws.echoes, 80, 2)
+_choice_1 = study_of(Draws.panel, 60, 8, n_features=4)
+_FILL = ["x4", "x2", "x5", "x1", "x3"]
+_choice_2, _empty = plain_study(40, n_features=4, fill=_FILL), _noise(5, n_features=2, fill=_FILL)
+# Each kind has the reason for its cases, how to draw their input, and the numbers of the draws.
+_MISREADINGS: dict[str, tuple[str, MakeInputs, tuple[int, ...]]] = {
+    "select.noise": ("No feature passes the screen, so none is selected.", _noise(4), (5, 11, 14)),
+    "select.just-fails": ("The only feature just fails the screen.", _noise(1), (202, 881, 1177)),
+    "select.just-passes": ("The only feature just passes the screen.", _noise(1), (198, 619, 798)),
+    "select.negative-mi": ("A negative MIz fails the screen.", _noise(3, alpha=0.5), (0, 2, 3)),
+    "select.weak-joint": (
+        "A joint is taken although it would fail the screen.",
+        _weak,
+        (5, 12, 15),
+    ),
+    "select.near-copy": ("A near copy of a pick still adds something.", _echoes, (15, 27, 30)),
+    "select.not-by-p-value": ("The lowest p-value is not the best score.", _panel, (14, 32, 43)),
+    "select.sparse-winner": ("A sparse table wins.", plain_study(24, (3, 30)), (0, 1, 2)),
+    "select.one-step": ("Selection stops after one step.", plain_study(20), (41, 88, 129)),
+    "select.four-steps": ("Every earlier pick counts in the joint.", _panel, (31, 36, 41)),
+    "select.late-gain": ("A candidate loses at first, and later gains.", _panel, (165, 169, 230)),
+    "select.no-removal": (
+        "The first pick stays, although it is needless.",
+        _panel,
+        (221, 333, 367),
+    ),
+    "select.first-fall": ("A rise after the first fall does not count.", _hidden_pair, (1, 7, 9)),
+    "select.colliding-pairs": ("Joint keys in a fixed base collide.", _colliding_pairs, (0, 1, 2)),
+    "select.u-first-step": ("u changes step 1.", plain_study(30, (3, 12, 20), u=3), (0, 1, 3)),
+    "select.going-on": ("Choice 1 keeps the screen and the joint.", _choice_1, (29, 31, 57)),
+    "select.filling": ("Choice 2 skips the features already selected.", _choice_2, (0, 30, 31)),
+    "select.filling-noise": ("Choice 2 fills an empty selection.", _empty, (1, 3, 10)),
+    "select_each.three": (
+        "Outcomes share no screen, alpha or picks.",
+        _three_outcomes,
+        (9, 30, 32),
     ),
 }
