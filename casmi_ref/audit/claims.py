@@ -1,17 +1,21 @@
-"""Whether CASMI gives a selection that someone reports, and if not, what would."""
+"""Check whether CASMI gives a reported selection and its scores, and if not, what would."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any, Literal, Unpack
 
 from attrs import asdict, evolve, frozen
 
 from casmi_ref.common.errors import CasmiError, ParameterError
+from casmi_ref.common.results import Json
 from casmi_ref.common.text import listed
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.names import resolve
 from casmi_ref.data.preparation.cohort import MISSING_RULES, Cohort, Prepared, make_cohort
 from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.method.step import SelectionStep
 from casmi_ref.method.table import MISSING, Sample
 from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.result import Selection, why_stopped
@@ -19,18 +23,29 @@ from casmi_ref.selection.runner import select_cohort, select_sample
 from casmi_ref.selection.settings import BASELINES, Settings, SettingsKeywords
 
 Changes = dict[str, Any]
-Reason = Literal["outscored", "screened_out", "not_a_candidate", "past_stop", "stops_short", "tied"]
+Reason = Literal[
+    "outscored",
+    "screened_out",
+    "not_a_candidate",
+    "past_stop",
+    "stops_short",
+    "tied",
+    "wrong_score",
+]
 
 _COMMON_ALPHAS = (0.1, 0.05, 0.01, 0.2, 1.0)
 _COMMON_EXPONENTS = (1.0, 0.5, 2.0)
+_is_number = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d\d?)?").fullmatch
+_ROUNDING_ERROR = 1e-12  # Two correct programs can differ by this much, whatever digits they print.
 
 
 @frozen
 class Departure:
-    """The first step at which no way of breaking ties gives the claim.
+    """The first step at which the claim is wrong, however ties are broken.
 
-    `margin` is how far the claimed step scores below the best one, or below stopping, or how much
-    the step that the claim lacks would add. It is None where no two scores decide the matter.
+    `margin` is how far the claimed step scores below the best step, or below stopping. For a claim
+    that stops short, it is what the missing step would add. For a wrong score, it is the true score
+    minus the reported one. It is None if the difference is not a matter of two scores.
     """
 
     step: int
@@ -43,7 +58,7 @@ class Departure:
 
 @frozen
 class Tie:
-    """A step at which the claimed feature has exactly the score of others."""
+    """A step at which the claimed feature ties exactly with other features."""
 
     step: int
     claimed: str
@@ -52,7 +67,10 @@ class Tie:
 
 @frozen(kw_only=True)
 class ClaimCheck:
-    """A claim beside the selection. Each of `explanations` is settings that would give it."""
+    """A reported selection, compared with the correct one.
+
+    Each item of `explanations` is a change of settings that would give the claim.
+    """
 
     verdict: Literal["reproduced", "tie", "differs"]
     claimed: tuple[str, ...]
@@ -64,7 +82,7 @@ class ClaimCheck:
 
     @property
     def agrees(self) -> bool:
-        """Whether the claim is the result, under some way of breaking exact ties."""
+        """Whether the claim is right, for at least one way of breaking exact ties."""
         return self.verdict != "differs"
 
     @property
@@ -72,8 +90,8 @@ class ClaimCheck:
         """Whether the claim and the selection differ at most in order."""
         return set(self.claimed) == set(self.selection.selected)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The check as JSON values, with the keys of `casmi check --json`."""
+    def to_dict(self) -> Json:
+        """Return the check as JSON values, with the keys of `casmi check --json`."""
         return {
             "verdict": self.verdict,
             "outcome": self.selection.outcome,
@@ -93,42 +111,67 @@ def check(
     y: ColumnLike,
     selected: Iterable[str],
     *,
+    scores: Iterable[str | float] | None = None,
     preparation: Preparation | None = None,
     **settings: Unpack[SettingsKeywords],
 ) -> ClaimCheck:
-    """Whether `casmi_ref.select(X, y, **settings)` gives `selected`, in that order.
+    """Check whether `casmi_ref.select` gives the reported features, in that order.
 
     Parameters
     ----------
-    X, y, **settings
-        As in `casmi_ref.select`.
+    X, y
+        The features and the outcome, as in `casmi_ref.select`.
     selected : list of str
         The reported features, in their order of selection.
+    scores : list of str or float, optional
+        The reported score after each step. Each must be the true score, rounded to the digits
+        given. Give text to keep trailing zeros: "0.7270" has four decimals, and 0.7270 has three.
+    preparation : Preparation, optional
+        How to prepare the table first.
+    **settings
+        The settings of `casmi_ref.select`.
 
     Returns
     -------
     ClaimCheck
-        Its `verdict` is "reproduced", "tie" (equally valid) or "differs". For the last,
-        `departure.reason` says what is amiss at the first such step: the claimed feature is
-        "outscored", is "screened_out", comes "past_stop", is "not_a_candidate" under the
-        permutation test, `fill` or `include`, or is "tied" in a calibrated selection; or the claim
-        "stops_short".
+        Its `verdict` is "reproduced", "tie" (equally valid) or "differs". If it differs,
+        `departure.reason` says what is wrong at the first such step:
+
+        - "outscored": another feature has a higher score.
+        - "screened_out": the claimed feature does not pass the screen.
+        - "past_stop": selection has already ended.
+        - "stops_short": the claim ends, but selection goes on.
+        - "not_a_candidate": the permutation test, `fill` or `include` rules the feature out.
+        - "tied": it ties in a calibrated selection, so the later steps cannot be checked.
+        - "wrong_score": the feature is right, but its reported score is not.
+
+    Raises
+    ------
+    CasmiError
+        If a feature is unknown or listed twice, if there is not one score for each feature, or if
+        the data or a setting is invalid.
+
+    See Also
+    --------
+    casmi_ref.conformance.grade_command : Test a whole implementation.
+    verify : Check a stored record of an analysis.
 
     Notes
     -----
-    `explanations` lists the changes of settings that give the claim. Each rule for missing values
-    is tried, alone and with one of: alpha 0.01, 0.05, 0.1, 0.2 or 1; u 0.5, 1 or 2; the claim's
-    length as `n_features`; a baseline. That a setting gives the claim does not show it was used.
+    `explanations` lists the changes of settings that give the claim, and its scores if there are
+    any. Each rule for missing values is tried, alone and with one of: alpha 0.01, 0.05, 0.1, 0.2
+    or 1; u 0.5, 1 or 2; the claim's length as `n_features`; a baseline. That a setting gives the
+    claim does not show that it was used.
 
     Examples
     --------
     >>> X = {"smoker": list("yn" * 10), "copy": [1, 0] * 10}
-    >>> check(X, [1, 0] * 10, ["copy"]).verdict
+    >>> check(X, [1, 0] * 10, ["copy"], scores=["1.000"]).verdict
     'tie'
     """
     plan, cohort = plan_call(X, y, preparation, Settings.from_keywords(settings), keep_name=True)
     names = [selected] if isinstance(selected, str) else list(selected)
-    return check_cohort(cohort, names, plan.settings)
+    return check_cohort(cohort, names, plan.settings, scores=scores)
 
 
 def check_cohort(
@@ -136,15 +179,20 @@ def check_cohort(
     names: Sequence[str],
     settings: Settings,
     progress: Progress | None = None,
+    scores: Iterable[str | float] | None = None,
 ) -> ClaimCheck:
     """Check a claimed selection against a cohort."""
     claimed = tuple(resolve(name, cohort.sample.names, "feature") for name in names)
     if twice := sorted({repr(name) for name in claimed if claimed.count(name) > 1}):
         raise ParameterError(f"The selection lists {listed(twice)} twice. List each feature once.")
+    printed = [] if scores is None else [str(score).strip() for score in scores]
+    if scores is not None and not (len(printed) == len(names) and all(map(_is_number, printed))):
+        advice = "Give one number for each feature, with a decimal point, such as 0.7270."
+        raise ParameterError(f"The scores [{listed(printed)}] do not fit the selection. {advice}")
     selection = select_cohort(cohort, settings)
-    if selection.selected == claimed:
+    if selection.selected == claimed and not _find_wrong_score(selection.steps, printed):
         return ClaimCheck(verdict="reproduced", claimed=claimed, selection=selection)
-    favoured = evolve(cohort.prepared, sample=_favouring(cohort.prepared.sample, claimed))
+    favoured = evolve(cohort.prepared, sample=_move_to_front(cohort.prepared.sample, claimed))
     # A calibrated selection's permutations depend on the order of the columns.
     closest = selection if settings.calibrated else _select(favoured, settings)
     shared = next(
@@ -154,26 +202,37 @@ def check_cohort(
     steps = enumerate(closest.steps[:shared], 1)
     ties = tuple(Tie(number, step.feature, step.tied) for number, step in steps if step.tied)
     result = ClaimCheck(verdict="tie", claimed=claimed, selection=selection, ties=ties)
-    if closest.selected == claimed:
+    wrong_score = _find_wrong_score(closest.steps[:shared], printed)
+    if closest.selected == claimed and not wrong_score:
         return result
-    explanations, tried = _explanations(favoured, claimed, settings, progress)
+    explanations, tried = _find_explanations(favoured, result, printed, progress)
     return evolve(
         result,
         verdict="differs",
-        departure=_departure(closest, claimed, shared),
+        departure=wrong_score or _find_departure(closest, claimed, shared),
         explanations=tuple(tuple(changes.items()) for changes in explanations),
         settings_tried=tried,
     )
 
 
-def _favouring(sample: Sample, claimed: tuple[str, ...]) -> Sample:
-    """The sample with the claimed features first, so that each wins its ties (SEL-4)."""
+def _find_wrong_score(steps: Sequence[SelectionStep], printed: Sequence[str]) -> Departure | None:
+    """Find the first reported score that is not the true one, rounded to the same digits."""
+    for number, (step, text) in enumerate(zip(steps, printed, strict=False), 1):
+        decimals, error = max(0, -int(Decimal(text).as_tuple().exponent)), step.score - float(text)
+        if abs(error) > 0.5 * 0.1**decimals + _ROUNDING_ERROR:
+            message = f"The score is {step.score:.{min(decimals + 2, 16)}f}, not {text}."
+            return Departure(number, "wrong_score", step.feature, step.feature, error, message)
+    return None
+
+
+def _move_to_front(sample: Sample, claimed: tuple[str, ...]) -> Sample:
+    """Move the claimed features to the front, so that each wins its ties (SEL-4)."""
     names = tuple(dict.fromkeys((*claimed, *sample.names)))
     column = {name: index for index, name in enumerate(sample.names)}
     return evolve(sample, names=names, features=sample.features[[column[n] for n in names]])
 
 
-def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Departure:
+def _find_departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Departure:
     number, goes_on = shared + 1, shared < len(closest.steps)
     step = closest.steps[shared] if goes_on else closest.rejected
     expected = closest.selected[shared] if goes_on else None
@@ -191,7 +250,8 @@ def _departure(closest: Selection, claimed: tuple[str, ...], shared: int) -> Dep
     name = claimed[shared]
     test = next((entry for entry in closest.screen if entry.feature == name), None)
     score = step.candidates.get(name) if step else None
-    is_filled = step and step.past_stop and closest.settings.fill is not None  # NUM-2: no screen
+    # Features that come from `fill` need not pass the screen (NUM-2).
+    is_filled = step and step.past_stop and closest.settings.fill is not None
     if score is None and test and not test.passed and not is_filled:
         alpha = closest.settings.alpha
         message = f"{name} does not pass the screen: p = {test.p_value:.4g}, above {alpha:g}."
@@ -225,10 +285,11 @@ def _select(prepared: Prepared, settings: Settings) -> Selection:
     return select_sample(make_cohort(prepared, settings.missing).sample, settings)
 
 
-def _explanations(
-    prepared: Prepared, claimed: tuple[str, ...], settings: Settings, progress: Progress | None
+def _find_explanations(
+    prepared: Prepared, claim: ClaimCheck, printed: list[str], progress: Progress | None
 ) -> tuple[list[Changes], int]:
-    """The smallest common changes of settings that give the claim, and how many were tried."""
+    """Find the smallest changes of settings that give the claim, and count those tried."""
+    claimed, settings = claim.claimed, claim.selection.settings
     found: list[Changes] = []
     alternatives = list(_alternatives(prepared.sample, len(claimed), settings))
     tried = 0
@@ -237,22 +298,22 @@ def _explanations(
             progress(done, len(alternatives))
         if not changes or any(fewer.items() <= changes.items() for fewer in found):
             continue
-        # One step more than the claim settles it.
+        # One step beyond the claim is enough to see whether selection stops there.
         bounded = {"max_features": len(claimed) + 1, **changes}
         if settings.max_features and settings.max_features <= len(claimed):
             bounded = changes
         try:
-            selected = _select(prepared, evolve(settings, **bounded)).selected
-        except CasmiError:  # such as listwise deletion that leaves no rows
+            other = _select(prepared, evolve(settings, **bounded))
+        except CasmiError:  # For example, listwise deletion may leave no rows.
             continue
         tried += 1
-        if selected == claimed:
+        if other.selected == claimed and not _find_wrong_score(other.steps, printed):
             found.append(changes)
     return found, tried
 
 
 def _alternatives(sample: Sample, length: int, settings: Settings) -> Iterator[Changes]:
-    """Each rule for missing values, alone and with one other change."""
+    """Yield each rule for missing values, alone and with one other change."""
     casmi: Changes = {"method": "casmi", "calibrated": False}
     if settings.method != "casmi":
         casmi |= {"n_features": None, "estimator": None}

@@ -1,4 +1,4 @@
-"""`casmi check`: whether CASMI gives a selection that someone reports."""
+"""`casmi check`: check the features and scores that another program or a paper reports."""
 
 import csv
 from collections.abc import Iterator
@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     metavar="A,B,C",
     help='The reported features in order; "" for none. Put a name with a comma in double quotes.',
 )
-def command(job: Job, selected: str) -> None:
-    """Check a reported selection against FILE.
+@click.option("--scores", metavar="S1,S2", help="The reported scores, checked to the digits given.")
+def command(job: Job, selected: str, scores: str | None) -> None:
+    """Check a reported selection, and its scores, against FILE.
 
     The exit status is 1 if CASMI does not give it.
     """
@@ -34,9 +35,11 @@ def command(job: Job, selected: str) -> None:
         raise click.UsageError("A selection has one outcome. Give one, and --exclude the others.")
     cells = next(csv.reader([" ".join(selected.split())], skipinitialspace=True), [])
     names = [cell.strip() for cell in cells if cell.strip()]
+    numbers = None if scores is None else scores.replace(",", " ").split()
+    settings = job.plan.settings
     (result,) = job.run(
         "Trying other settings",
-        lambda cohort, _, progress: check_cohort(cohort, names, job.plan.settings, progress),
+        lambda cohort, _, progress: check_cohort(cohort, names, settings, progress, numbers),
     )
     if job.as_json:
         print_json(result.to_dict())
@@ -45,6 +48,8 @@ def command(job: Job, selected: str) -> None:
         click.echo(
             "\n".join(paragraph(line, "  ") for line in _lines(result, not job.plan.outcomes))
         )
+        if numbers and result.agrees:
+            click.echo("Every score is right, to the digits given.")
     if not result.agrees:
         raise SystemExit(1)
 
@@ -52,6 +57,7 @@ def command(job: Job, selected: str) -> None:
 def _lines(result: "ClaimCheck", outcome_is_default: bool) -> Iterator[str]:
     selection = result.selection
     method = selection.settings.method.upper()
+    has_wrong_score = result.departure and result.departure.reason == "wrong_score"
     yield f"Outcome: {selection.outcome}{' (the last column)' * outcome_is_default}"
     yield f"Claimed: {', '.join(result.claimed) or 'nothing'}"
     yield f"{method} selects: {', '.join(selection.selected) or 'nothing'}"
@@ -60,7 +66,7 @@ def _lines(result: "ClaimCheck", outcome_is_default: bool) -> Iterator[str]:
         "reproduced": "REPRODUCED: the same features in the same order.",
         "tie": "EQUALLY VALID: the claim follows from breaking an exact tie the other way.",
         "differs": "DIFFERS: the same features in another order."
-        if result.same_features
+        if result.same_features and not has_wrong_score
         else "DIFFERS: these settings do not give the claim.",
     }[result.verdict]
     for tie in result.ties:

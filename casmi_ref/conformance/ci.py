@@ -12,13 +12,7 @@ from casmi_ref.common.text import printable
 from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.judge import CaseVerdict
 from casmi_ref.conformance.mistakes import explain_mistake
-from casmi_ref.conformance.report import (
-    Report,
-    describe_case,
-    describe_verdict,
-    join_blocks,
-    kit_versions,
-)
+from casmi_ref.conformance.report import Report, describe_case, describe_verdict, join_blocks
 
 _JUNIT_TAGS = {"pass": "", "fail": "failure", "unsupported": "skipped"}
 
@@ -63,7 +57,7 @@ def format_changes(changes: Mapping[str, list[str]], report: Report) -> str:
 def format_junit(report: Report) -> str:
     """Write a test suite for each profile. An unsupported case is skipped. A crash is an error."""
     root = Element("testsuites", name="casmi-conformance")
-    facts = {"implementation": report.implementation, **kit_versions()}
+    facts = {"implementation": report.implementation, **report.to_dict()["kit"]}
     for profile in report.tallies("profile"):
         suite = SubElement(root, "testsuite", name=profile)
         properties = SubElement(suite, "properties")

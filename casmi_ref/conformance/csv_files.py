@@ -109,9 +109,7 @@ def read_answers(path: Path, cases: Sequence[Case]) -> list[Reply]:
                 "SAS, use GUESSINGROWS=MAX), and that this release is as new as the export."
             )
         if field not in FIELDS:
-            raise DataError(
-                f"{name} has the field {excerpt(field, 60)!r}. Keep the exported names."
-            )
+            raise DataError(f"{name} has the field {excerpt(field, 60)!r}. Keep it as exported.")
         position = _read_number(step or "1")
         if position not in range(1, 1 + (_MOST_STEPS if field in LIST_FIELDS else 1)):
             raise DataError(

@@ -29,9 +29,7 @@ _LONGEST_TIMEOUT = 86_400
 _KEPT_OF_STDERR = 300
 _SECONDS_TO_FINISH = 1.0
 _SECONDS_BETWEEN_CHECKS = 0.1
-_KEEP_READING = (
-    ' It must reply to each line until its input ends. In R, read file("stdin"), not stdin().'
-)
+_KEEP_READING = ' It must reply to each line of input. In R, read file("stdin"), not stdin().'
 
 
 class AdapterProcess:

@@ -28,7 +28,7 @@ from casmi_ref.version import __version__
 Conclusion = Literal["passed", "differs", "failed"]
 Grouping = Literal["source", "profile", "operation"]
 
-_KINDS_SHOWN = 3
+_KINDS_SHOWN = 2
 _LARGEST_SHOWN = 30  # An input with more counts or labels than this is not printed.
 _DEFAULTS = {"u": 1, "alpha": 0.1, "missing": "category"}
 
@@ -126,7 +126,7 @@ class Report:
             "ok": self.ok,
             "conclusion": self.conclusion,
             "implementation": self.implementation,
-            "kit": kit_versions(),
+            "kit": _kit_versions(),
             "counts": {verdict: verdicts[verdict] for verdict in get_args(CaseVerdict)},
             **{
                 f"{by}s": {
@@ -160,7 +160,7 @@ class Unanswered(Report):
         return "failed"
 
 
-def kit_versions() -> dict[str, str | int]:
+def _kit_versions() -> dict[str, str | int]:
     """Return the versions of the software that did the grading."""
     return {
         "casmi_ref": __version__,
@@ -248,7 +248,7 @@ def _describe_failures(report: Report) -> Iterator[str]:
     if others := [cases[0].cause or cases[0].verdict for cases in by_weight[_KINDS_SHOWN:]]:
         yield f"Other failures: {', '.join(others)}."
     if by_weight:
-        yield f"To see the right answer: casmi conformance show {by_weight[0][0].id}"
+        yield f"For more, use --verbose, or: casmi conformance show {by_weight[0][0].id}"
 
 
 def _describe_inputs(failures: Sequence[CaseResult], report: Report) -> Iterator[str]:
@@ -292,9 +292,9 @@ def _describe_run(report: Report, verbose: bool) -> Iterator[str]:
     if bare := sum(case.selection == "pass" and not case.numbers for case in results):
         yield f"No scores were checked in {bare} of the right selections."
     yield from map(describe_form, dict.fromkeys(case.form for case in results if case.form))
-    if report.ok and (close := [c for c in results if c.verdict == "pass" and c.message]):
+    close = [case for case in results if case.verdict == "pass" and case.message]
+    if close and (report.ok or verbose):
         case = min(close, key=lambda each: each.digits or 0)
         yield f"{case.id} passes with the fewest digits, {case.digits}: {case.message}"
     yield f"Implementation: {report.implementation}"
-    hint = "" if verbose else " --verbose lists more."
-    yield f"Graded by casmi-ref {__version__}, on vectors of version {VECTORS_VERSION}.{hint}"
+    yield f"Graded by casmi-ref {__version__}, on vectors of version {VECTORS_VERSION}."

@@ -55,7 +55,7 @@ def grade_function(function: AdapterFunction, cases: Iterable[Case] | None = Non
     True
     """
     name = getattr(function, "__name__", type(function).__name__)
-    return _grade(name, partial(call_function, function), cases)
+    return _grade(name, partial(call_function, function), cases, progress=None, can_give_up=False)
 
 
 def grade_command(
@@ -147,11 +147,7 @@ def grade_answers(path: str | os.PathLike[str], cases: Iterable[Case] | None = N
 
 
 def _grade(
-    name: str,
-    ask: Ask,
-    cases: Iterable[Case] | None,
-    progress: Progress | None = None,
-    can_give_up: bool = False,
+    name: str, ask: Ask, cases: Iterable[Case] | None, progress: Progress | None, can_give_up: bool
 ) -> Report:
     chosen = load_cases() if cases is None else tuple(cases)
     # Naming a case, or the profile that holds the newer operations, also names the operation.

@@ -21,6 +21,38 @@ X = {
 }
 
 
+GOOD = float(oracle.select(X, Y, max_features=1).steps[0].score)
+
+
+@pytest.mark.parametrize(("name", "verdict"), [("good", "reproduced"), ("twin", "tie")])
+@pytest.mark.parametrize("decimals", [1, 2, 4, 8, 11])
+def test_a_score_is_compared_to_the_digits_given(name, verdict, decimals):
+    def verdict_of(score):
+        return check(X, Y, [name], scores=[f"{score:.{decimals}f}"], max_features=1).verdict
+
+    assert verdict_of(GOOD) == verdict
+    assert verdict_of(GOOD + 10**-decimals) == verdict_of(GOOD - 10**-decimals) == "differs"
+
+
+def test_trailing_zeros_count_and_the_last_bits_of_a_double_do_not():
+    for score in (round(GOOD, 2), f"{GOOD:.3e}", GOOD + 1e-14, f" {GOOD} "):
+        assert check(X, Y, ["good"], scores=[score], max_features=1).agrees
+    departure = check(X, Y, ["good"], scores=[f"{GOOD:.2f}000"], max_features=1).departure
+    assert (departure.step, departure.reason) == (1, "wrong_score")
+    assert departure.margin == pytest.approx(GOOD - round(GOOD, 2))
+
+
+def test_a_right_score_does_not_rescue_a_wrong_feature():
+    result = check(X, Y, ["fair"], scores=[GOOD], max_features=1)
+    assert result.departure.reason == "outscored"
+
+
+@pytest.mark.parametrize("scores", [[], ["0.7", "0.8"], ["nan"], ["1e999"], ["70%"], [""], [None]])
+def test_scores_must_be_one_number_for_each_feature(scores):
+    with pytest.raises(cr.CasmiError, match="one number for each feature"):
+        check(X, Y, ["good"], scores=scores)
+
+
 def oracle_margin(claimed, steps):
     step = steps[len(claimed) - 1]
     return float(step.score - step.candidates[claimed[-1]])

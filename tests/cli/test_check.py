@@ -34,6 +34,23 @@ def test_a_difference_exits_1_with_its_step_and_margin(casmi):
     assert "None of" in done.stdout
 
 
+def test_printed_scores_are_checked_and_can_reveal_another_setting(casmi):
+    columns = example().to_dict()
+    outcome = columns.pop("Class")
+    done = {}
+    for rule in ("category", "pairwise"):
+        steps = oracle.select(columns, outcome, missing=rule).steps
+        scores = ",".join(f"{float(step.score):.4f}" for step in steps)
+        done[rule] = casmi(
+            "check", "--example", "--selected", "Cell.size,Bare.nuclei", "--scores", scores
+        )
+    assert [each.exit_code for each in done.values()] == [0, 1]
+    assert "Every score is right" in done["category"].stdout
+    for words in ("Step 2: The score is", "--missing pairwise"):
+        assert words in done["pairwise"].stdout
+    assert "another order" not in done["pairwise"].stdout
+
+
 def test_a_tie_exits_0_and_a_name_can_hold_a_comma(casmi, table):
     done = casmi("check", table, "--selected", '"full, again"', "--max-features", 1)
     assert done.exit_code == 0

@@ -1,5 +1,6 @@
 """The paper's cases fail each wrong implementation more than once, and pass harmless rewrites."""
 
+from fnmatch import fnmatchcase
 from itertools import islice
 
 import pytest
@@ -27,7 +28,7 @@ BREACHES = {
     "ENT-2": ["hz_for_plugin", "epsilon in the logarithm"],
     "ENT-3": ["plugin_for_hz", "miller_madow", "hz_off_by_one", "harmonic from f + 1"],
     "COV-1": ["t1_for_coverage", "coverage_of_levels", "doubletons", "chao's coverage"],
-    "MI-1": ["joint entropy left out", "absolute mi"],
+    "MI-1": ["joint entropy left out"],
     "KAP-1": ["kappa_over_hx", "kappa_over_hxy", "kappa over plug-in", "kappa undivided"],
     "SCO-1": ["no_coverage", "coverage_of_cells", "coverage_of_outcome", "t1 subtracted"],
     "SCO-2": [
@@ -37,7 +38,7 @@ BREACHES = {
         "u from the second step",
         "stops by u = 1",
     ],
-    "SCO-3": ["clipped_mi"],
+    "SCO-3": ["clipped_mi", "absolute mi"],
     "SCR-1": [
         "no_df_term",
         "lower_tail",
@@ -84,6 +85,34 @@ BREACHES = {
     ],
     "BAS-1": ["mrmr_sum", "jmi by the minimum", "cmim by the maximum", "baselines are screened"],
 }
+# These are the cases that expose each bug of AT_SCALE. Trying every large case would be slow.
+WITNESSES = {
+    "36-steps*": [
+        "keys of 2 bits a feature",
+        "at most 20 steps",
+        "keys of 12 bits a feature",
+        "keys in doubles",
+    ],
+    "130-screened*": ["best 10 screened", "best 100 screened", "first 64 columns"],
+    "1102-features*": ["first 1,000 columns"],
+    "*000-rows": ["first 30,000 rows", "counts in 15 bits", "scores under 0.001"],
+    "gain-*": ["gains under 0.001", "gains under 0.000001", "losses under 0.0001"],
+    "df-1[56]*": [
+        "normal tail",
+        "cube-root tail",
+        "cube-root tail from df 1,000",
+        "tail that underflows",
+    ],
+    "low-coverage*": ["at most 500 levels", "coverage of half at least"],
+    "colliding-pairs-*": [
+        "keys in base 100",
+        "keys in base 256",
+        "keys in base 1000",
+        "labels in a byte",
+    ],
+    "*-determined": ["stops at 0.999"],
+    "first-fall-*": ["looks a step ahead"],
+}
 
 
 def count_failures(function, cases, most):
@@ -109,11 +138,8 @@ def test_several_cases_of_a_clause_fail_when_only_it_is_broken(clause, bug):
 
 @pytest.mark.parametrize("bug", AT_SCALE)
 def test_a_bug_that_needs_real_size_fails_twice_by_the_picks_alone(bug):
-    cases = [
-        c
-        for c in PAPER
-        if c.operation == "select" and (c.profile == "realistic" or "colliding" in c.id)
-    ]
+    (pattern,) = (pattern for pattern, bugs in WITNESSES.items() if bug in bugs)
+    cases = [case for case in PAPER if fnmatchcase(case.id, f"select.{pattern}")]
     assert count_failures(picks_only(spoiled(bug)), cases, 2) == 2
 
 

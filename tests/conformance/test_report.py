@@ -111,7 +111,8 @@ def test_a_pass_with_few_digits_is_explained():
 
     def off_by(error):
         values = {str(case.input): float(case.expected["value"]) + error for case in cases}
-        return words_of(grade_function(lambda _, inputs: values[str(inputs)], cases))
+        report = grade_function(lambda _, inputs: values[str(inputs)], cases)
+        return words_of(report if report.ok else format_report(report, verbose=True))
 
     assert (
         "casmi.over-32-bits passes with the fewest digits, 4.7: value should be 1.11e-10, "
