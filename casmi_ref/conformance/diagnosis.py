@@ -128,9 +128,8 @@ def _explain(failures: Sequence[Attempt], mistakes: Mistakes, known: Mistakes) -
     The paper's cases are decisive, since a different convention can change the others. If the
     paper's cases are all right, every case that the new mistake affects is decisive.
     """
-    decisive: Iterable[Attempt] = [each for each in failures if each.is_paper] or (
-        each for each in failures if _differ(each, mistakes, known)
-    )
+    affected = (each for each in failures if _differ(each, mistakes, known))
+    decisive = [each for each in failures if each.is_paper] or affected
     if all(_follows_from(each, mistakes) or not _predict(each, mistakes) for each in decisive):
         return [each for each in failures if _follows_from(each, mistakes)]
     return []

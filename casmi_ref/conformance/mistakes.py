@@ -78,7 +78,7 @@ def explain_mistake(mistake: str) -> str:
 
 
 T = TypeVar("T")
-_CellCounts = Counter[tuple[Hashable, Hashable]]
+_CellCounts = Counter[tuple[Sequence[Hashable], Hashable]]
 _Feature = Sequence[Hashable]
 _Features = Mapping[str, _Feature]
 
@@ -190,7 +190,8 @@ class Imitation:
         return {"statistic": statistic, "df": df, "p_value": p_value}
 
     def _answer_table(self, operation: str, table: list[list[int]], u: float) -> dict[str, float]:
-        cells = _CellCounts({(i, j): f for i, r in enumerate(table) for j, f in enumerate(r) if f})
+        # The unary plus drops the empty cells.
+        cells = +_CellCounts({((i,), j): f for i, r in enumerate(table) for j, f in enumerate(r)})
         if operation == "independence_test":
             return self._test(cells, (len(table), len(table[0])))
         if operation.startswith("mutual_information"):
@@ -198,11 +199,10 @@ class Imitation:
         return {"value": self._score(cells, u) if operation == "casmi" else self._kappa(cells)}
 
     def _cells(self, columns: Sequence[_Feature], target: _Feature) -> _CellCounts:
-        rows = zip(zip(*columns, strict=True), target, strict=True)
-        cells = {(x, y): f for (x, y), f in Counter(rows).items() if None not in (*x, y)}
+        cells = _tabulate(tuple(map(tuple, columns)), tuple(target))
         if self._makes("labels_run_together"):
-            return Counter(("".join(map(str, x)), y) for x, y in Counter(cells).elements())
-        return Counter(cells)
+            return Counter(("".join(map(str, x)), y) for x, y in cells.elements())
+        return cells
 
     def _apply_missing_rule(self, inputs: Inputs) -> tuple[_Features, _Feature]:
         rule = self._choice(inputs.get("missing", "category"), _RULE_TAKEN)
@@ -290,6 +290,12 @@ class Imitation:
 def _best(scores: Mapping[str, float]) -> tuple[str, float]:
     top = max(scores.values())
     return next((name, score) for name, score in scores.items() if score >= top - _TIE)
+
+
+@lru_cache(maxsize=1024)  # The diagnosis tries every mistake on the same tables.
+def _tabulate(columns: tuple[_Feature, ...], target: _Feature) -> _CellCounts:
+    rows = Counter(zip(zip(*columns, strict=True), target, strict=True))
+    return Counter({(x, y): f for (x, y), f in rows.items() if None not in (*x, y)})
 
 
 @lru_cache(maxsize=4096)

@@ -54,8 +54,7 @@ def parse_reply(line: bytes, case_id: str) -> Reply:
     with suppress(ValueError, RecursionError):
         if isinstance(content := json.loads(text), dict):
             return _read_reply(content, case_id)
-    message = f"Not a JSON object: {excerpt(text)!r}.{STRAY_OUTPUT}"
-    return Reply("invalid", message=message)
+    return Reply("invalid", message=f"Not a JSON object: {excerpt(text)!r}.{STRAY_OUTPUT}")
 
 
 def _read_reply(content: dict[str, object], case_id: str) -> Reply:

@@ -136,8 +136,7 @@ def search_adapter(
                 kinds[new.symptom, new.cause] = evolve(simplest, count=old.count + 1)
     found = list(kinds.values())
     causes = {each.cause for each in found if each.cause}
-    has_replied = any(result.verdict in ("pass", "fail", "unsupported") for result in results)
-    if has_replied:
+    if has_replied := any(each.verdict in ("pass", "fail", "unsupported") for each in results):
         found[:_MOST_SHRUNK] = [searcher.shrink(each, causes) for each in found[:_MOST_SHRUNK]]
     report = (Report if has_replied else Unanswered)(stated or name, tuple(results))
     return SearchResult(report, seed, tuple(found), tuple(searcher.forms.values()))

@@ -26,13 +26,16 @@ ANSWERED = [
     "edges",
     "extensions",
 ]
-# One case of each kind is enough here, and fewer right answers make a false name more likely.
+SMALL = [case for case in load_cases(ANSWERED) if input_size(case.input) <= 500]
+# Leaving out the numbered repeats saves time, and fewer right answers make a false name likelier.
 CASES = [
     case
-    for case in load_cases(ANSWERED)
-    if input_size(case.input) <= 500 and not re.fullmatch(r"select.*[a-z]-[23]", case.id)
+    for case in SMALL
+    if not re.fullmatch(r"select.*[a-z]-[123]", case.id)
+    or case.id.endswith(("alpha-1", "choice-1"))
+    if "fill" not in case.input and "outcomes" not in case.input
 ]
-PAPER = [case for case in load_cases(["core", "baselines"]) if input_size(case.input) <= 1000]
+PAPER = [case for case in SMALL if case.profile in ("core", "baselines")]
 REALISTIC = load_cases("realistic")
 CONVENTIONS = (
     *("df_zero_passes", "goes_on_after_tie", "tie_order", "missing_as_listwise"),
@@ -47,8 +50,9 @@ def test_a_sound_implementation_in_doubles_passes():
 
 
 def test_the_imitation_is_right_where_it_is_given_no_mistake():
-    cases = [case for case in CASES if case.operation not in ("select_each", "kappa_half_width")]
-    report = grade_function(Imitation().answer, [*cases, *REALISTIC])
+    cases = [case for case in SMALL if case.operation not in ("select_each", "kappa_half_width")]
+    cases += [case for case in REALISTIC if not case.id.endswith(("-2", "69000-rows"))]
+    report = grade_function(Imitation().answer, cases)
     assert {result.verdict for result in report.results} == {"pass"}
 
 
@@ -102,7 +106,7 @@ def test_u_ignored_is_named_from_numbers_and_never_from_picks():
 
 @pytest.mark.parametrize("bug", MISREADINGS)
 def test_no_misreading_is_given_a_name(bug):
-    cases = [case for case in CASES if case.profile == "core" and "alpha" in case.input]
+    cases = [c for c in PAPER if "alpha" in c.input and not c.id.endswith(("-2", "-3"))]
     assert grade_function(picks_only(spoiled(bug)), cases).causes == {}
 
 

@@ -108,8 +108,8 @@ WITNESSES = {
         "keys in base 100",
         "keys in base 256",
         "keys in base 1000",
-        "labels in a byte",
     ],
+    "labels-1-257 low-coverage": ["labels in a byte"],
     "*-determined": ["stops at 0.999"],
     "first-fall-*": ["looks a step ahead"],
 }
@@ -138,8 +138,8 @@ def test_several_cases_of_a_clause_fail_when_only_it_is_broken(clause, bug):
 
 @pytest.mark.parametrize("bug", AT_SCALE)
 def test_a_bug_that_needs_real_size_fails_twice_by_the_picks_alone(bug):
-    (pattern,) = (pattern for pattern, bugs in WITNESSES.items() if bug in bugs)
-    cases = [case for case in PAPER if fnmatchcase(case.id, f"select.{pattern}")]
+    (patterns,) = (patterns.split() for patterns, bugs in WITNESSES.items() if bug in bugs)
+    cases = [c for c in PAPER if any(fnmatchcase(c.id, f"select.{each}") for each in patterns)]
     assert count_failures(picks_only(spoiled(bug)), cases, 2) == 2
 
 

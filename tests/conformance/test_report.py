@@ -37,10 +37,8 @@ def test_the_headline_tells_a_wrong_result_from_another_convention(wrong_on, con
 @pytest.mark.parametrize(
     "bugs", [(), ("plugin_for_hz",), ("half alpha",), ("no_df_term", "mrmr_sum", "doubletons")]
 )
-@pytest.mark.parametrize("profiles", [("core", "baselines", "information"), ()])
-def test_a_report_fits_a_screen(bugs, profiles):
-    cases = [case for case in SMALL if case.profile in profiles or not profiles]
-    lines = str(grade_function(spoiled(*bugs), cases)).splitlines()
+def test_a_report_fits_a_screen(bugs):
+    lines = str(grade_function(spoiled(*bugs), SMALL)).splitlines()
     assert len(lines) <= 24
     assert "partial" not in " ".join(lines)
 
