@@ -7,6 +7,7 @@ import hashlib
 import json
 import re
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import rfc8785
@@ -26,6 +27,9 @@ _NOT_DIGESTED = {
 # It also leaves out how the table was saved, and what is true of every table from Python.
 _STORAGE = ("compression", "format", "encoding", "delimiter", "sheet", "header_row")
 _USUAL_READING = {"na": ["NA", "N/A", "NaN", "NULL", "#N/A", ".", "?"], "decimal": "by column"}
+
+# A Dataset cannot change, and verifying asks for its hash several times.
+_KNOWN_HASHES = WeakKeyDictionary[Dataset, str]()
 
 _LARGEST_JSON_INTEGER = 2**53 - 1
 # Python and RFC 8785 write strings, punctuation and most numbers alike. This matches a run of
@@ -54,6 +58,8 @@ def table_sha256(table: Dataset) -> str:
     Each column adds the JSON of [name, its distinct labels as sorted texts], and then each row's
     position among those, or -1 if missing, as 4 bytes, little-endian.
     """
+    if table in _KNOWN_HASHES:
+        return _KNOWN_HASHES[table]
     digest = hashlib.sha256()
     for name, codes, levels in zip(table.names, table.codes, table.levels, strict=True):
         labels, positions = _sorted_texts(Column(codes, levels)), [-1] * (len(levels) + 1)
@@ -61,7 +67,7 @@ def table_sha256(table: Dataset) -> str:
             positions[code] = position
         digest.update(json.dumps([name, [text for text, _, _ in labels]]).encode())
         digest.update(np.array(positions, "<i4").take(codes).tobytes())
-    return digest.hexdigest()
+    return _KNOWN_HASHES.setdefault(table, digest.hexdigest())
 
 
 def digest_of(content: Json) -> str:

@@ -4,6 +4,7 @@ Verifying runs the plan again through `derive`, and compares the result with the
 """
 
 import math
+import operator
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -256,7 +257,7 @@ def describe_analyses(
     reading = stored_decisions(table.decisions)
     typed = set(map(cell_text, typed_labels(stored_plan, reading)))
     stored = tuple(
-        _stored_analysis(table, identity, plan, cohort, analysis, typed)
+        _stored_analysis(table, plan, cohort, analysis, typed)
         for cohort, analysis in zip(cohorts, analyses, strict=True)
     )
     body = RecordBody(
@@ -298,7 +299,6 @@ def _without_cells(
 
 def _stored_analysis(
     table: Dataset,
-    identity: TableIdentity,
     plan: Plan,
     cohort: Cohort,
     analysis: Analysis,
@@ -310,7 +310,11 @@ def _stored_analysis(
     named = {each.label for each in classes if each.label is not None}
     gaps = np.count_nonzero((whole.features == MISSING) & (whole.outcome != MISSING), axis=1)
     # Hashing a wide table is slow, and often nothing was changed.
-    is_unchanged = dataset.levels is table.levels and np.array_equal(dataset.codes, table.codes)
+    is_unchanged = (
+        dataset.names == table.names
+        and all(map(operator.is_, dataset.levels, table.levels))
+        and np.array_equal(dataset.codes, table.codes)
+    )
     copied = {each.name: getattr(selection, each.name) for each in fields(Selection)}
     # A notice loses its detail, which can quote cells.
     copied["notices"] = tuple(Notice(x.code, x.summary, x.columns) for x in analysis.notices)
@@ -320,7 +324,7 @@ def _stored_analysis(
         indices=selection.indices,
         extensions=(*selection.extensions, *analysis.extras),
         decisions=stored_decisions(dataset.decisions[len(table.decisions) :]),
-        prepared_sha256=identity.sha256 if is_unchanged else table_sha256(dataset),
+        prepared_sha256=table_sha256(table if is_unchanged else dataset),
         flow=cohort.flow,
         classes=classes,
         missing_cells={name: n for name, n in zip(whole.names, gaps.tolist(), strict=True) if n},

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from oracle.preparation.labels import Label, Labels, Meanings, is_quantity, meaning, present
+from oracle.preparation.labels import Label, Labels, Meanings, is_number, meaning, present
 from oracle.profiles import Profiles, profiles_of_cells
 from oracle.scores import compare_information
 
@@ -42,14 +42,15 @@ def binned(column: Labels, cuts: Cuts, meanings: Meanings) -> list[Label]:
 
 def puts_in_doubt(cut: float, column: Labels, meanings: Meanings) -> bool:
     """Tell whether a limit such as "<5" could lie on either side of the cut point (BIN-2)."""
-    places = ((_sign_and_number(x, meanings)[0], place(x, meanings)) for x in set(present(column)))
+    texts = (x for x in set(present(column)) if not is_number(x))  # A number is never a limit.
+    places = ((_sign_and_number(x, meanings)[0], place(x, meanings)) for x in texts)
     return any(("<" in sign and cut < x) or (">" in sign and cut >= x) for sign, x in places)
 
 
 def _sign_and_number(label: Label, meanings: Meanings) -> tuple[str, float]:
-    if not is_quantity(label, meanings):
-        raise ValueError("a label that means no number or limit cannot be binned")
     meant = meaning(label, meanings)
+    if meant in (None, "date"):
+        raise ValueError("a label that means no number or limit cannot be binned")
     return (meant[0], meant[1]) if isinstance(meant, tuple | list) else ("", meant)
 
 
