@@ -5,21 +5,20 @@ share one combination of the selected features.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from itertools import chain, permutations, product
 from math import ceil
+from struct import calcsize, pack, unpack
 
 from oracle.randomness import draw, shuffled
 from oracle.sample import OUTCOME, Column, Sample
 from oracle.tasks import Mapper
 
 _Strata = Sequence[Sequence[int]]  # The rows of each stratum, in some order.
-# For each stratum, some sets of its rows. A set is an integer, with bit t for the t-th row.
-_BitSets = list[list[int]]
 _ARRANGEMENTS_A_TASK = 20
-_MOST_CELLS_AS_BITS = 256  # A larger table of X by Y is quicker to count row by row.
+_MOST_PACKED_LEVELS = 8  # A feature with more levels is counted on its own, to save memory.
 
 
 def permutation_count(alpha: Fraction) -> int:
@@ -114,15 +113,14 @@ class _Round:
             for stratum, rows in enumerate(strata)
             for row in rows
         ]
-        self.as_bits: dict[str, tuple[_BitSets, _BitSets]] = {}
-        self.as_rows: dict[str, list[list[int]]] = {}
-        most_levels = _MOST_CELLS_AS_BITS // len(set(outcome))
-        for name in candidates:
-            if len(set(column := sample.column(name))) <= most_levels:
-                levels = _bit_sets(column, strata)
-                self.as_bits[name] = levels, [[sum(sets)] for sets in levels]
-            else:
-                self.as_rows[name] = _rows_by_level(column, chain(*strata))
+        columns = {name: sample.column(name) for name in candidates}
+        few = {name: x for name, x in columns.items() if len(set(x)) <= _MOST_PACKED_LEVELS}
+        self.packed = _PackedCounters(few, sample.n_rows)
+        self.levels = {
+            name: _rows_by_level(x, chain(*strata))
+            for name, x in columns.items()
+            if name not in few
+        }
 
     def sampled_statistics(self, state: int, numbers: range) -> list[list[int]]:
         """Return the statistics in the arrangements with these numbers. 0 is the data (EXT-3)."""
@@ -133,16 +131,14 @@ class _Round:
         return list(map(self.statistics, arrangements))
 
     def statistics(self, arrangement: _Strata) -> list[int]:
-        """Return every candidate's statistic in one arrangement."""
+        """Return every candidate's statistic in one arrangement, up to a constant."""
         # The t-th shuffled row takes the outcome of the t-th row by position.
         group_of = [0] * self.n_rows
         for row, group in zip(chain(*arrangement), self.groups, strict=True):
             group_of[row] = group
-        found = {name: _statistic(group_of, levels) for name, levels in self.as_rows.items()}
-        groups = _bit_sets(group_of, self.strata) if self.as_bits else []
-        for name, (levels, rows_with_x) in self.as_bits.items():
-            found[name] = _total_weight(levels, groups) - _total_weight(rows_with_x, groups)
-        return [found[name] for name in self.candidates]
+        found = {name: _statistic(group_of, levels) for name, levels in self.levels.items()}
+        found |= self.packed.statistics(group_of, chain(*arrangement))
+        return [found.get(name, 0) for name in self.candidates]
 
 
 def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
@@ -163,21 +159,39 @@ def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) 
     return with_x - sum(map(_weight, without_x.values()))
 
 
-def _bit_sets(column: Column, strata: _Strata) -> _BitSets:
-    """Return the set of rows of each level, within each stratum. Missing rows are in no set."""
-    found = []
-    for rows in strata:
-        sets: dict[Hashable, int] = defaultdict(int)
-        for place, row in enumerate(rows):
-            sets[column[row]] |= 1 << place
-        found.append([members for level, members in sets.items() if level is not None])
-    return found
+class _PackedCounters:
+    """The sums of `_statistic`, for many candidates with few levels at once.
 
+    There is a counter for each level of each candidate. Each row is one long integer, with 32 bits
+    for each counter, which hold 1 if the row has that level. So adding up the rows of a group gives
+    all of that group's counts.
+    """
 
-def _total_weight(first: _BitSets, second: _BitSets) -> int:
-    """Sum w(f) over the cells of a table. A cell's count f is the size of an intersection."""
-    strata = zip(first, second, strict=True)
-    return sum([_weight((a & b).bit_count()) for xs, ys in strata for a in xs for b in ys])
+    def __init__(self, columns: Mapping[str, Column], n_rows: int) -> None:
+        self.terms: list[tuple[str, int]] = []  # Each counter's candidate, and its sign in EXT-4.
+        marks = []
+        for name, column in columns.items():
+            for level in set(column) - {None}:
+                self.terms.append((name, 1))
+                marks.append([x == level for x in column])
+            # If no row lacks X, the second sum of EXT-4 is a constant, which EXT-5 cancels.
+            if None in column:
+                self.terms.append((name, -1))
+                marks.append([x is not None for x in column])
+        self.layout = f"<{len(marks)}I"
+        rows = zip(*marks, strict=True) if marks else [()] * n_rows
+        self.rows = [int.from_bytes(pack(self.layout, *row), "little") for row in rows]
+
+    def statistics(self, group_of: Sequence[int], rows: Iterable[int]) -> dict[str, int]:
+        """Compute EXT-4 for each candidate, from the (stratum, outcome) of each of these rows."""
+        sums: dict[int, int] = defaultdict(int)
+        for row in rows:
+            sums[group_of[row]] += self.rows[row]
+        size, found = calcsize(self.layout), defaultdict[str, int](int)
+        counts = [unpack(self.layout, each.to_bytes(size, "little")) for each in sums.values()]
+        for (name, sign), by_group in zip(self.terms, zip(*counts, strict=True), strict=False):
+            found[name] += sign * sum(map(_weight, by_group))
+        return found
 
 
 @cache

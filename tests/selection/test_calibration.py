@@ -127,9 +127,9 @@ def test_every_round_is_kept_with_the_last_and_refused_one():
     assert result.to_dict()["p_values"][2] == {"noise": 1.0, "more": 1.0}
     assert (result.screen, result.extensions) == ((), ("calibrated",))
     assert pickle.loads(pickle.dumps(result)) == result
-    text = " ".join(str(result).split())
+    text = " ".join(result.explain().split())
     assert "199 permutations (seed 0)" in text
-    assert "refused noise (p = 1), more (p = 1)" in text
+    assert "Not significant at the last step: noise (p = 1), more (p = 1)" in text
 
 
 @pytest.mark.clause("EXT-6", "NUM-1", "NUM-2")
