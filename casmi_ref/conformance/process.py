@@ -67,8 +67,8 @@ class AdapterProcess:
         if line is None:
             if is_first:
                 self._start_up = 0  # Wait that long in vain only once.
-            advice = "Flush the output after each reply, or raise the timeout."
-            reply = Reply("timeout", message=f"No reply in {limit:.3g} s. {advice}")
+            advice = "Look for an endless loop" if self._started else "Flush after each reply"
+            reply = Reply("timeout", message=f"No reply in {limit:.3g} s. {advice}, or allow more.")
         elif len(line) > LONGEST_REPLY:
             reply = Reply("invalid", message=f"The reply is longer than {LONGEST_REPLY:,} bytes.")
         elif line:

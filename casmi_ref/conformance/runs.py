@@ -42,6 +42,11 @@ def grade_function(function: AdapterFunction, cases: Iterable[Case] | None = Non
     Report
         The verdict on each case. An exception in the function is a verdict, and is not raised.
 
+    Raises
+    ------
+    KeyboardInterrupt
+        If you interrupt the run. Use `grade_command` for code that may never return.
+
     See Also
     --------
     grade_command : Grade a program in any language.
