@@ -2,13 +2,12 @@
 
 import math
 from bisect import insort
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import cmp_to_key, lru_cache, partial, reduce
+from functools import cmp_to_key, lru_cache, partial
 from itertools import chain, combinations, islice
 from typing import TYPE_CHECKING
 
-import numpy as np
 from attrs import asdict, evolve, field, frozen
 
 from casmi_ref.common.errors import ParameterError, checked_whole
@@ -19,11 +18,10 @@ from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
-from casmi_ref.engine.counting import Kernel, count_table, join, no_joint, prepare, tally
-from casmi_ref.engine.scorer import factors, score_error, scores
+from casmi_ref.engine.scorer import FastScorer
 from casmi_ref.method.exact import compare_scores
 from casmi_ref.method.near_ties import compare, slack
-from casmi_ref.method.table import Codes, Columns, ContingencyTable, Sample
+from casmi_ref.method.table import Columns, Sample
 from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.runner import select_sample
 from casmi_ref.selection.settings import Settings
@@ -126,15 +124,10 @@ class Combinations(Result):
             f"{counted(self.searched, 'set')} of {size} for the outcome "
             f"{labels.column(self.outcome)}, from {counted(self.n_rows, 'row')}."
         )
-        rows = [
-            [
-                rank,
-                *(f"{x:.4f}" for x in (c.score, c.kappa, c.coverage)),
-                f"{c.n:,}",
-                ", ".join(c.features),
-            ]
-            for rank, c in enumerate(self.best, 1)
-        ]
+        rows = []
+        for rank, each in enumerate(self.best, 1):
+            figures = (f"{x:.4f}" for x in (each.score, each.kappa, each.coverage))
+            rows.append([rank, *figures, f"{each.n:,}", ", ".join(each.features)])
         header = ["Rank", "Score", "Kappa", "Coverage", "Rows", "Features"]
         distance = f"{self.greedy_gap:.4g} below the best" if self.greedy_gap else "the best score"
         summary = (
@@ -223,10 +216,10 @@ def search_combinations(
     cohort: Cohort,
     settings: Settings,
     k: int,
-    top: int = DEFAULT_TOP,
-    limit: int = DEFAULT_LIMIT,
-    executor: Executor | None = None,
-    progress: Progress | None = None,
+    top: int,
+    limit: int,
+    executor: Executor | None,
+    progress: Progress | None,
 ) -> Combinations:
     """Search a cohort, under the settings' `alpha` and `u`. An alpha of 1 means no screen."""
     k, top, limit = map(checked_whole, ("k", "top", "limit"), (k, top, limit))
@@ -283,53 +276,33 @@ def _search(
     size = max(_LEAST_PREFIXES_A_TASK, -(-prefixes // _MOST_TASKS))
     tasks = [range(start, start + size) for start in range(0, prefixes, size)]
     parts = run_tasks(partial(_search_part, sample, k, top, u), tasks, executor, progress)
-    order = _best_first(sample, prepare(sample.features), u)
-    return sorted(chain.from_iterable(parts), key=order)[:top]
+    return sorted(chain.from_iterable(parts), key=_best_first(FastScorer(sample, u)))[:top]
 
 
 def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> list[_Scored]:
-    kernel, count = prepare(sample.features), len(sample.names)
-    order, noise = _best_first(sample, kernel, u), score_error(kernel.weights)
-    prefixes = islice(combinations(range(count - 1), k - 1), numbers.start, numbers.stop)
+    """Find the best `top` sets among those whose prefixes have these numbers."""
+    scorer, count = FastScorer(sample, u), len(sample.names)
+    order, error = _best_first(scorer), scorer.error(k - 1)
     best: list[_Scored] = []
-    for prefix, joint in _joints(kernel, prefixes):
-        later = np.arange(prefix[-1] + 1 if prefix else 0, count)
-        tables = tally(kernel, later, joint, sample.outcome)
-        for position, score in enumerate(scores(tables, kernel.weights, u).tolist()):
-            if len(best) < top or score >= best[-1].score - slack(score, noise):
-                columns = (*prefix, int(later[position]))
-                found = _Scored(columns, score, factors(tables, position, kernel.weights))
-                insort(best, found, key=order)
+    for prefix in islice(combinations(range(count - 1), k - 1), numbers.start, numbers.stop):
+        later = range(prefix[-1] + 1 if prefix else 0, count)
+        for last, score in zip(later, scorer.scores(prefix, later).tolist(), strict=True):
+            if len(best) < top or score >= best[-1].score - slack(score, error):
+                columns = (*prefix, last)
+                insort(best, _Scored(columns, score, scorer.factors(columns)), key=order)
                 del best[top:]
     return best
 
 
-def _joints(kernel: Kernel, prefixes: Iterable[Columns]) -> Iterator[tuple[Columns, Codes]]:
-    """Yield each prefix with its joint, reusing the part that it shares with the one before."""
-    path, joints = list[int](), [no_joint(kernel)]
-    for prefix in prefixes:
-        for depth, column in enumerate(prefix):
-            if path[depth : depth + 1] != [column]:
-                path[depth:] = [column]
-                joints[depth + 1 :] = [join(joints[depth], kernel.features[column])]
-        yield prefix, joints[-1]
-
-
-def _best_first(
-    sample: Sample, kernel: Kernel, u: float
-) -> Callable[[_Scored], "SupportsAllComparisons"]:
+def _best_first(scorer: FastScorer) -> Callable[[_Scored], "SupportsAllComparisons"]:
     """Make a key that sorts by score, then by columns. Close scores are compared exactly."""
-    noise = score_error(kernel.weights)
-
-    @lru_cache(maxsize=256)
-    def count(columns: Columns) -> ContingencyTable:
-        return count_table(reduce(join, sample.features[list(columns)]), sample.outcome)
+    table = lru_cache(maxsize=256)(scorer.table)
 
     def order(first: _Scored, second: _Scored) -> int:
         def exactly() -> int:
-            return compare_scores(count(second.columns), count(first.columns), u)
+            return compare_scores(table(second.columns), table(first.columns), scorer.u)
 
-        by_score = compare(second.score, first.score, noise, exactly)
+        by_score = compare(second.score, first.score, scorer.error(len(first.columns) - 1), exactly)
         return by_score or (-1 if first.columns < second.columns else 1)
 
     return cmp_to_key(order)
