@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from typing import TypeVar
 
 from attrs import field, frozen
 
@@ -25,8 +24,6 @@ from casmi_ref.selection.plan import Plan
 from casmi_ref.selection.result import Selection
 from casmi_ref.selection.runner import select_cohort
 
-_Kind = TypeVar("_Kind", bound=Result)
-
 
 @frozen
 class Work:
@@ -39,7 +36,7 @@ class Work:
 
 
 @frozen
-class Number:
+class ExtraNumber:
     """The whole number that an extra takes on the command line.
 
     With a `default`, it has a flag of its own, named as the extra's `option` and described by
@@ -66,7 +63,7 @@ class Extra:
         Computes it, given the value of that field.
     flag, help : str
         The flag that asks for it, and what `--help` says of that flag.
-    number : Number, optional
+    number : ExtraNumber, optional
         The number that it takes.
     check : callable, optional
         Refuses a cohort that it cannot be computed for, before any slow work is done.
@@ -83,7 +80,7 @@ class Extra:
     run: Callable[[Work, int], Result]
     flag: str
     help: str
-    number: Number | None = None
+    number: ExtraNumber | None = None
     check: Callable[[Cohort], None] | None = None
     takes_labels: bool = False
     is_common: bool = False
@@ -120,7 +117,7 @@ EXTRAS = (
         _stability,
         "stability",
         "Select again from N half-size subsamples (an extension).",
-        Number("N", least=1),
+        ExtraNumber("N", least=1),
     ),
     Extra(
         "validation",
@@ -128,7 +125,7 @@ EXTRAS = (
         _validation,
         "validate",
         "Cross-validate the selection (an extension).",
-        Number("K", least=2, default=DEFAULT_FOLDS, help="The number of folds."),
+        ExtraNumber("K", least=2, default=DEFAULT_FOLDS, help="The number of folds."),
         is_common=True,
         is_shown_first=True,
     ),
@@ -147,7 +144,7 @@ EXTRAS = (
         _table,
         "table",
         "Add each combination's outcome rates (an extension).",
-        Number("N", 1, DEFAULT_MIN_COUNT, "Suppress the table's counts below this; 1 shows all."),
+        ExtraNumber("N", 1, DEFAULT_MIN_COUNT, "Suppress --table counts below this; 1 shows all."),
         check_outcome_levels,
         is_shown_first=True,
     ),
@@ -171,10 +168,6 @@ class Analysis(Result):
     def selected(self) -> tuple[str, ...]:
         """The names of the selected features."""
         return self.selection.selected
-
-    def extra(self, kind: type[_Kind]) -> _Kind | None:
-        """Return the extra of this class, if it was asked for."""
-        return next((each for each in self.extras.values() if isinstance(each, kind)), None)
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Describe briefly the selection, and then each extra."""

@@ -19,7 +19,7 @@ from casmi_ref.cli.output import (
     option_under,
     overwrite_option,
     parsed_by,
-    print_json,
+    print_answer,
     print_text,
     progress_bar,
     with_flags,
@@ -27,7 +27,7 @@ from casmi_ref.cli.output import (
     written,
 )
 from casmi_ref.common.files import check_outputs, write_atomically
-from casmi_ref.common.text import paragraph, printable, text_table
+from casmi_ref.common.text import paragraph, text_table
 from casmi_ref.common.workers import worker_pool
 from casmi_ref.data import ReadOptions
 from casmi_ref.data.reader import EXAMPLE
@@ -88,12 +88,8 @@ def verify(report: Path | None, as_json: bool, **given: Any) -> None:
 
     with _verifying(given) as arguments:
         verification = audit.verify(**arguments, report=report)
-    if as_json:
-        print_json(verification.to_dict())
-    else:
-        print_text("\n".join(_describe_verification(verification)))
-    if not verification.agrees:
-        raise SystemExit(1)
+    text = "\n".join(_describe_verification(verification))
+    print_answer(as_json, verification.to_dict(), text, verification.agrees)
 
 
 def _describe_verification(verification: "Verification") -> Iterator[str]:
@@ -124,12 +120,9 @@ def report(output: Path, overwrite: bool, as_json: bool, **given: Any) -> None:
     with _verifying(given) as arguments:
         page, verification = make_page(examine(**arguments))
     write_atomically(output, page, overwrite=overwrite)
-    if as_json:
-        print_json({"report": str(output), **verification.to_dict()})
-    else:
-        click.echo(f"{paragraph(verification.summary)}\nWrote {printable(str(output))}.")
-    if not verification.agrees:
-        raise SystemExit(1)
+    content = {"report": str(output), **verification.to_dict()}
+    text = "\n".join([paragraph(verification.summary), *written([output])])
+    print_answer(as_json, content, text, verification.agrees)
 
 
 @click.command()
@@ -150,17 +143,13 @@ def qualify(report: Path | None, overwrite: bool, as_json: bool) -> None:
     if report:
         write_atomically(report, result.to_html(), overwrite=overwrite)
         print_text(*written([report]), err=True)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        rows = [
-            [row.id, row.topic, len(row.vectors), len(row.direct), row.status.replace("_", " ")]
-            for row in result.clauses
-        ]
-        click.echo(text_table(["Clause", "Topic", "Vectors", "Direct", "Result"], rows, "<<>><"))
-        click.echo("\n".join(paragraph(line, "  ") for line in _describe_qualification(result)))
-    if not result.passed:
-        raise SystemExit(1)
+    rows = [
+        [row.id, row.topic, len(row.vectors), len(row.direct), row.status.replace("_", " ")]
+        for row in result.clauses
+    ]
+    table = text_table(["Clause", "Topic", "Vectors", "Direct", "Result"], rows, "<<>><")
+    summary = (paragraph(line, "  ") for line in _describe_qualification(result))
+    print_answer(as_json, result.to_dict(), "\n".join([table, *summary]), result.passed)
 
 
 def _describe_qualification(result: "Qualification") -> Iterator[str]:

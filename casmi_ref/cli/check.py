@@ -36,11 +36,8 @@ def command(job: Job, selected: str, scores: str | None) -> None:
     cells = next(csv.reader([" ".join(selected.split())], skipinitialspace=True), [])
     names = [cell.strip() for cell in cells if cell.strip()]
     numbers = None if scores is None else scores.replace(",", " ").split()
-    settings = job.plan.settings
-    (result,) = job.run(
-        "Trying other settings",
-        lambda cohort, _, progress: check_cohort(cohort, names, settings, progress, numbers),
-    )
+    with job.running("Trying other settings") as (_, progress):
+        result = check_cohort(job.cohorts[0], names, job.plan.settings, progress, numbers)
     if job.as_json:
         print_json(result.to_dict())
     else:

@@ -1,6 +1,5 @@
-"""The commands that each run one extension: compare, stability, combinations and aqi."""
+"""The commands that each run one extension: inspect, compare, stability, combinations and aqi."""
 
-from concurrent.futures import Executor
 from pathlib import Path
 
 import click
@@ -12,12 +11,12 @@ from casmi_ref.cli.output import (
     GroupedCommand,
     option_for,
     overwrite_option,
+    print_answer,
     workers_option,
     written,
 )
 from casmi_ref.common.files import check_outputs, write_all
-from casmi_ref.common.workers import Progress
-from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.extensions import inspection
 from casmi_ref.extensions.combinations import DEFAULT_LIMIT, DEFAULT_TOP, search_combinations
 from casmi_ref.extensions.held_out.comparison import (
     compare_methods,
@@ -26,18 +25,24 @@ from casmi_ref.extensions.held_out.comparison import (
 )
 from casmi_ref.extensions.held_out.export import NEEDS_UNICODE
 from casmi_ref.extensions.quality import DEFAULT_ALPHA, rate_quality
-from casmi_ref.extensions.stability import (
-    DEFAULT_FRACTION,
-    DEFAULT_SUBSAMPLES,
-    Stability,
-    measure_stability,
-)
+from casmi_ref.extensions.stability import DEFAULT_FRACTION, DEFAULT_SUBSAMPLES, measure_stability
 from casmi_ref.flags import FLAGS
 from casmi_ref.selection.runner import select_cohort
 from casmi_ref.selection.settings import Settings
 
 _FOLDS = next(flag for flag in FLAGS if flag.name == "folds")
 _SHOW_DEFAULTS = {"show_default": True}
+
+
+@click.command(cls=GroupedCommand)
+@takes_job("missing", "u")
+def inspect(job: Job) -> None:
+    """Show each column's levels, coverage and score, with advice."""
+    for number, prepared in enumerate(job.plan.prepare(job.table)):
+        found = inspection.inspect(prepared, job.plan.settings.missing, job.plan.settings.u)
+        job.print_notices(found.notices)
+        text = found.as_text(outcome_is_default=not job.plan.outcomes)
+        print_answer(job.as_json, found.to_dict(), "\n" * bool(number) + text)
 
 
 @click.command(cls=GroupedCommand)
@@ -62,11 +67,8 @@ def compare(
         raise click.BadParameter("End its name with .pdf, .svg or .png.", param_hint="--figure")
     check_outputs([csv, latex, figure], job.inputs, overwrite=overwrite)
     settings = job.plan.settings
-    results = job.run(
-        "Comparing",
-        lambda cohort, pool, progress: compare_methods(cohort, settings, {}, folds, pool, progress),
-        workers,
-    )
+    with job.running("Comparing", workers) as (pool, progress):
+        results = [compare_methods(x, settings, {}, folds, pool, progress) for x in job.cohorts]
     files: dict[Path, str | bytes] = {}
     if csv:
         files[csv] = comparison_csv(results)
@@ -88,12 +90,12 @@ def compare(
 @workers_option
 def stability(job: Job, subsamples: int, fraction: float, workers: int) -> None:
     """Show how often subsamples select each feature (an extension)."""
-
-    def measure(cohort: Cohort, pool: Executor | None, progress: Progress) -> Stability:
-        selection = select_cohort(cohort, job.plan.settings)
-        return measure_stability(cohort, selection, subsamples, fraction, pool, progress)
-
-    job.print(job.run("Subsampling", measure, workers))
+    results = []
+    with job.running("Subsampling", workers) as (pool, progress):
+        for cohort in job.cohorts:
+            whole = select_cohort(cohort, job.plan.settings)
+            results.append(measure_stability(cohort, whole, subsamples, fraction, pool, progress))
+    job.print(results)
 
 
 @click.command(cls=GroupedCommand, context_settings=_SHOW_DEFAULTS)
@@ -106,13 +108,8 @@ def stability(job: Job, subsamples: int, fraction: float, workers: int) -> None:
 def combinations(job: Job, k: int, top: int, alpha: float, limit: int, workers: int) -> None:
     """Find the sets of K features with the highest scores (an extension)."""
     settings = evolve(job.plan.settings, alpha=alpha)
-    results = job.run(
-        "Searching",
-        lambda cohort, pool, progress: search_combinations(
-            cohort, settings, k, top, limit, pool, progress
-        ),
-        workers,
-    )
+    with job.running("Searching", workers) as running:
+        results = [search_combinations(x, settings, k, top, limit, *running) for x in job.cohorts]
     job.print(results)
 
 
@@ -122,6 +119,6 @@ def combinations(job: Job, k: int, top: int, alpha: float, limit: int, workers: 
 def aqi(job: Job, alpha: float) -> None:
     """Rate from 0 to 100 how well the features explain the outcome (an extension)."""
     settings = evolve(job.plan.settings, alpha=alpha)
-    job.print(
-        job.run("Selecting", lambda cohort, _, progress: rate_quality(cohort, settings, progress))
-    )
+    with job.running("Selecting") as (_, progress):
+        results = [rate_quality(cohort, settings, progress) for cohort in job.cohorts]
+    job.print(results)

@@ -1,12 +1,12 @@
 """The job of a command that reads data: its file, and the Plan from its flags and plan file."""
 
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import TypeVar
 
 import click
 from attrs import frozen
@@ -34,8 +34,6 @@ from casmi_ref.data.preparation.spelling import assignment, joined, split_list
 from casmi_ref.data.reader import EXAMPLE, PathLike
 from casmi_ref.flags import FLAGS, TABLE, Parsed, options_from_flags, plan_from_flags
 from casmi_ref.selection.plan import Plan
-
-_Answer = TypeVar("_Answer")
 
 _DEFAULT_OUTCOME = "\nThe outcome is the last column; --outcome chooses another."
 _LARGEST_PLAN = 10_000_000  # In bytes.
@@ -72,16 +70,12 @@ class Job:
         """The rows that are analysed for each outcome."""
         return self.plan.cohorts(self.table)
 
-    def run(
-        self,
-        description: str,
-        work: Callable[[Cohort, Executor | None, Progress], _Answer],
-        workers: int = 1,
-    ) -> list[_Answer]:
-        """Do the work for each outcome, with a pool of workers and a progress bar."""
-        cohorts = self.cohorts
-        with worker_pool(workers) as pool, progress_bar(description) as progress:
-            return [work(cohort, pool, progress) for cohort in cohorts]
+    @contextmanager
+    def running(self, doing: str, workers: int = 1) -> Iterator[tuple[Executor | None, Progress]]:
+        """Yield a pool of workers and a progress bar, once the data is known to be usable."""
+        _ = self.cohorts  # Reading has its own bar, which must be gone before this one starts.
+        with worker_pool(workers) as pool, progress_bar(doing) as progress:
+            yield pool, progress
 
     def print(self, results: Sequence[Result], remarks: Sequence[str] = ()) -> None:
         """Print each outcome's result with its notices, and then the remarks on files written."""

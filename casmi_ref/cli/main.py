@@ -28,11 +28,11 @@ REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 _COMMANDS = {
     "select": "select:select",
     "compare": "extensions:compare",
-    "inspect": "inspect:command",
+    "inspect": "extensions:inspect",
     "stability": "extensions:stability",
     "combinations": "extensions:combinations",
     "aqi": "extensions:aqi",
-    "reproduce": "reproduce:command",
+    "reproduce": "reproduce:reproduce",
     "conformance": "conformance:command",
     "verify": "audit:verify",
     "check": "check:command",

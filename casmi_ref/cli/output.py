@@ -100,6 +100,16 @@ def print_json(content: Mapping[str, object]) -> None:
     click.echo(json.dumps({"schema": JSON_SCHEMA_VERSION, **content}, allow_nan=False))
 
 
+def print_answer(as_json: bool, content: Mapping[str, object], text: str, ok: bool = True) -> None:
+    """Print a command's JSON or its text. Then exit with status 1 unless the verdict is `ok`."""
+    if as_json:
+        print_json(content)
+    else:
+        print_text(text)
+    if not ok:
+        raise SystemExit(1)
+
+
 def print_text(text: str, *, err: bool = False) -> None:
     """Print the text, if there is any. On a terminal, colour the start of warnings and notices."""
     if not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":

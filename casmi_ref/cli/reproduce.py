@@ -1,4 +1,4 @@
-"""casmi reproduce: the paper's tables and figures."""
+"""`casmi reproduce`: the paper's tables and figures."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from casmi_ref.cli.output import json_option, print_json, progress_bar, with_flags
+from casmi_ref.cli.output import Decorator, json_option, print_answer, progress_bar, with_flags
 from casmi_ref.common.errors import ParameterError
 from casmi_ref.common.files import make_folder
 from casmi_ref.common.text import paragraph, printable
@@ -25,7 +25,7 @@ def _sizes(_context: click.Context, _option: click.Parameter, text: str | None) 
         raise click.BadParameter(f"{text!r} is not a list of sizes, such as 300,500.") from None
 
 
-def _study_options(sizes: Sequence[int], replicates: int) -> Callable[[Any], Any]:
+def _study_options(sizes: Sequence[int], replicates: int) -> Decorator:
     shown = sizes if len(sizes) < 10 else (*sizes[:2], "...", sizes[-1])
     options = (
         click.option(
@@ -55,19 +55,19 @@ def _study_options(sizes: Sequence[int], replicates: int) -> Callable[[Any], Any
     return lambda command: with_flags(command, *options)
 
 
-@click.group("reproduce")
-def command() -> None:
+@click.group()
+def reproduce() -> None:
     """Run the paper's simulations again, and compare with what it prints."""
 
 
-@command.command("entropy")
+@reproduce.command("entropy")
 @_study_options(printed.TABLE_1_SIZES, printed.REPLICATES)
 def entropy_command(**options: Any) -> None:
     """Table 1: the bias of two entropy estimators."""
     _run("entropy", entropy_study, **options)
 
 
-@command.command("null")
+@reproduce.command("null")
 @_study_options(null.NULL_SIZES, null.NULL_REPLICATES)
 @click.option("--alpha", default=0.1, show_default=True, metavar="A", help="Level of the test.")
 def null_command(alpha: float, **options: Any) -> None:
@@ -75,7 +75,7 @@ def null_command(alpha: float, **options: Any) -> None:
     _run("null", partial(null.null_study, alpha=alpha), **options)
 
 
-@command.command("irr")
+@reproduce.command("irr")
 @_study_options(printed.TABLE_2_SIZES, irr.QUICK_REPLICATES)
 @click.option(
     "--protocol",
@@ -128,11 +128,7 @@ def _run(
 
         study = run(**given, executor=executor, progress=progress)
     paths = write_results(study, out)
-    if as_json:
-        settings, files = scalar_fields(study), list(map(str, paths))
-        print_json({"study": name, **settings, **study_tables(study), "files": files})
-    else:
-        names = ", ".join(path.name for path in paths)
-        click.echo(
-            f"{describe_study(study)}\n\nWritten to {printable(str(out))}:\n{paragraph(names)}"
-        )
+    files, names = list(map(str, paths)), ", ".join(path.name for path in paths)
+    content = {"study": name, **scalar_fields(study), **study_tables(study), "files": files}
+    text = f"{describe_study(study)}\n\nWritten to {printable(str(out))}:\n{paragraph(names)}"
+    print_answer(as_json, content, text)

@@ -1,4 +1,7 @@
-"""`casmi select`: select the features of a file, and write any record and report."""
+"""`casmi select`: select the features of a file, and write any record and report.
+
+The audit is slow to load, so it is imported only where it is used.
+"""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -51,7 +54,6 @@ def select(
     **statement: str | None,
 ) -> None:
     """Select the features that together say most about the outcome."""
-    # The audit is imported only where it is used, as it is slow to load.
     check_outputs([record, report, predictions], job.inputs, overwrite=overwrite)
     plan, paths = job.plan, [path for path in (record, report) if path]
     if predictions and not (plan.extras.folds or plan.extras.holdout):
@@ -63,9 +65,8 @@ def select(
     elif stated := [name for name, text in statement.items() if text is not None]:
         flag = stated[0].replace("_", "-")
         raise click.UsageError(f"--{flag} does nothing without --record or --report. Add one.")
-    analyses = job.run(
-        "Selecting", lambda cohort, *running: analyse(cohort, plan, *running), workers
-    )
+    with job.running("Selecting", workers) as (pool, progress):
+        analyses = [analyse(cohort, plan, pool, progress) for cohort in job.cohorts]
     # The files are written first, so that a closed pipe cannot lose them.
     files, remarks, difference = (
         _draw_up(job, analyses, statement, record, report) if paths else ({}, [], None)
@@ -96,11 +97,9 @@ def _draw_up(
     with progress_bar("Verifying") as progress:
         made, page, difference = file_analyses(derivation, statement, bool(report), progress)
     files = {path: text for path, text in ((record, made.text), (report, page)) if path}
-    remarks = (
-        []
-        if record
-        else ["No one can verify the report without its record, which --record writes."]
-    )
+    remarks = []
+    if not record:
+        remarks.append("No one can verify the report without its record, which --record writes.")
     if held := text_held_for_people(made):
         subject = "record" if record else "report"
         remarks.append(f"The {subject} has no rows, but holds counts and this text of yours:")

@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 import pytest
 
-from casmi_ref.cli import inspect
+from casmi_ref.cli.extensions import inspect
 from casmi_ref.cli.main import main
 from casmi_ref.data.reader import EXAMPLE
 
@@ -79,7 +79,7 @@ def test_no_failure_exits_1(casmi, monkeypatch, error, status, words):
     def fail(**_):
         raise error
 
-    monkeypatch.setattr(inspect.command, "callback", fail)
+    monkeypatch.setattr(inspect, "callback", fail)
     done = casmi("inspect", "--example")
     assert (done.exit_code, words in done.stderr, "\x1b" in done.stderr) == (status, True, False)
 
