@@ -9,7 +9,7 @@ from attrs import evolve, fields
 from numpy.typing import NDArray
 
 from casmi_ref.common.errors import DataError, ParameterError
-from casmi_ref.common.notices import Severity, most_serious_first
+from casmi_ref.common.notices import is_unsafe, most_serious_first
 from casmi_ref.data import Bins, Dataset, Regroup, as_dataset
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.formats.series import library
@@ -19,7 +19,6 @@ from casmi_ref.data.preparation.cohort import MissingRule
 from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL, outcome_column
 from casmi_ref.data.preparation.rules import with_rules
 from casmi_ref.method.baselines import Estimator
-from casmi_ref.selection.result import Selection
 from casmi_ref.selection.select import select
 from casmi_ref.selection.settings import Engine, Fill, Include, Method, Settings
 
@@ -206,8 +205,11 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         self.scores_ = _by_column(dict(first.candidates.items()) if first else {}, dataset.names)
         p_values = {entry.feature: entry.p_value for entry in selection.screen}
         self.pvalues_ = _by_column(p_values, dataset.names)
-        for message in _warnings(selection):
-            warnings.warn(message, CasmiWarning, stacklevel=2)
+        for notice in most_serious_first(selection.notices):
+            if is_unsafe(notice, selection.selected):
+                warnings.warn(f"{notice.code}: {notice.summary}", CasmiWarning, stacklevel=2)
+        if not selection.selected:
+            warnings.warn(_NOTHING_SELECTED, CasmiWarning, stacklevel=2)
         return self
 
     def transform(self, X: TableLike) -> Any:
@@ -255,20 +257,6 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         return tags
 
 
-def _warnings(selection: Selection) -> list[str]:
-    selected = set(selection.selected)
-    messages = [
-        f"{notice.code}: {notice.summary}"
-        for notice in most_serious_first(selection.notices)
-        if notice.severity <= Severity.UNSAFE
-        or (
-            notice.severity is Severity.UNSAFE_IF_SELECTED
-            and not selected.isdisjoint(notice.columns)
-        )
-    ]
-    return messages + [_NOTHING_SELECTED] * (not selected)
-
-
 def _polars_columns(X: Any, positions: list[int], output: str) -> Any:
     """Take columns of a polars frame. scikit-learn would first cast them all to one type."""
     columns = X.select([X.columns[position] for position in positions])
@@ -291,11 +279,8 @@ def _with_exact_integers(selected: NDArray[Any], frame: Any, positions: list[int
         if cells.dtype.kind == "O":
             cells = np.array([cell if isinstance(cell, float) else 0.0 for cell in cells])
         if (abs(cells) >= EXACT_INTEGERS).any():
-            column = (
-                frame.iloc[:, position].astype(object)
-                if hasattr(frame, "iloc")
-                else list(frame)[position]
-            )
+            is_pandas = hasattr(frame, "iloc")
+            column = frame.iloc[:, position].astype(object) if is_pandas else list(frame)[position]
             for row, value in enumerate(column_values(column)):
                 if type(value) is int:
                     selected = selected.astype(object, copy=False)
@@ -311,12 +296,11 @@ def _polars_frame(table: NDArray[np.object_], names: Sequence[str], texts: Set[s
     """Make a polars frame with a type for each column, which polars cannot infer from objects."""
     import polars as pl
 
-    return pl.DataFrame(
-        [
-            pl.Series(name, column.tolist(), pl.String if name in texts else None, strict=False)
-            for name, column in zip(names, table.T, strict=True)
-        ]
-    )
+    columns = [
+        pl.Series(name, column.tolist(), pl.String if name in texts else None, strict=False)
+        for name, column in zip(names, table.T, strict=True)
+    ]
+    return pl.DataFrame(columns)
 
 
 class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -407,14 +391,12 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         dataset = with_rules(evolve(as_dataset(X), names=self._names), self.rules_)[0]
         changed = {dataset.resolve(rule.column) for rule in self.rules_}
         is_polars = _output(self) == "polars"
+        missing = None if is_polars else np.nan
         table = np.empty((dataset.n_rows, len(dataset.names)), object)
         for index, (name, levels) in enumerate(zip(dataset.names, dataset.levels, strict=True)):
             # scikit-learn's encoders refuse a column that mixes numbers with text.
-            labels = [
-                *(map(str, levels) if name in changed else levels),
-                None if is_polars else np.nan,
-            ]
-            table[:, index] = np.fromiter(labels, object)[dataset.codes[index]]
+            labels = map(str, levels) if name in changed else levels
+            table[:, index] = np.fromiter([*labels, missing], object)[dataset.codes[index]]
         return _polars_frame(table, dataset.names, changed) if is_polars else table
 
     def __sklearn_tags__(self) -> Tags:

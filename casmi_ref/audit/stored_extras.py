@@ -245,7 +245,7 @@ class StoredTable(StoredExtra):
             respelled=labels.respelled,
         )
         tables = [] if table.is_all_suppressed else [outcome_table.outcome_rows(table, labels)]
-        return ExtraSection(outcome_table.outcome_remarks(table), tables)
+        return ExtraSection([outcome_table.outcome_remarks(table)], tables)
 
     def methods(self, plan: Plan) -> Iterable[str]:
         """Return nothing, since the table only describes the selection."""

@@ -53,13 +53,13 @@ _READING_NOTES = {
     "survey_header": "The extra header rows of a survey export were skipped.",
     "row_names": "A column of row names was skipped.",
     "unnamed_columns": "Columns without a name were named by position.",
-    "duplicate_names": "Columns with one name were told apart by position.",
+    "duplicate_names": "Repeated column names got their position added.",
     "merged_header": "Columns were named from a merged cell.",
     "named_index": "A frame's index became a column.",
-    "merged_cells": "Only the first of some merged cells has the value.",
+    "merged_cells": "A merged cell was read as one value and blanks.",
     "hidden_cells": "Hidden rows or columns were read.",
-    "missing_values": "Cells were read as missing.",
-    "declared_missing": "Values that the file declares missing were read so.",
+    "missing_values": "Cells of some columns were read as missing.",
+    "declared_missing": "The file marks values of some columns as missing.",
     "merged_text": "Labels differing only in padding or encoding were merged.",
     "merged_case": "Labels that differ only in letter case were merged.",
     "merged_numbers": "Spellings of one number were merged.",
@@ -70,6 +70,7 @@ _READING_NOTES = {
 READING_CODES = frozenset(_READING_CAUTIONS | _READING_ADVICE | _READING_NOTES)
 
 # Every code, with its meaning, in the order of printing. docs/notices.md is made from this table.
+# When a meaning is printed, the notice's columns take the place of the words "some columns".
 CATALOGUE: dict[Severity, dict[str, str]] = {
     Severity.WARNING: {
         "possible_leak": "Features all but restate the outcome or one of its classes.",
@@ -85,8 +86,8 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "continuous_outcome": "The outcome looks like a measurement.",
     },
     Severity.UNSAFE_IF_SELECTED: {
-        "sparse_table": "Too few rows a cell for the screen.",
-        "small_expected_counts": "Counts too small for the screen.",
+        "sparse_table": "There are too few rows to test some columns reliably.",
+        "small_expected_counts": "Rare values make some columns hard to test.",
     },
     Severity.CAUTION: {
         "possible_codes": "Values that look like codes for no answer count as real values.",
@@ -116,7 +117,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
     Severity.NOTE: {
         "missing_group": "Rows without a group were each taken as their own group.",
         "one_level_subsamples": "Some subsamples had only one outcome level.",
-        "degenerate_interval": "No interval, as the estimated variance is 0.",
+        "degenerate_interval": "An interval is missing, as the variance is 0.",
         "missing_outcome": "Rows without an outcome were left out.",
         "listwise_deletion": "Rows with a missing feature were left out.",
         **_READING_NOTES,
@@ -125,17 +126,17 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "auto_prepared": "`auto` prepared the columns, as the notice lists.",
         "binned": "A column was cut into bins.",
         "regrouped": "Levels of a column were merged or renamed.",
-        "blanks_filled": "Empty cells became a level.",
-        "missing_codes": "Codes of a column became missing values.",
+        "blanks_filled": "Empty cells of some columns became a level.",
+        "missing_codes": "Codes in some columns became missing values.",
         "rows_filtered": "A filter left rows out.",
         "zero_counts": "Rows with a count of 0 were left out.",
         "rows_counted": "Each row was repeated by its count.",
     },
 }
 _SEVERITIES = {code: severity for severity, codes in CATALOGUE.items() for code in codes}
+_PLACES = {code: place for place, code in enumerate(_SEVERITIES)}
 _MOST_ALIKE = 6
 _AUTO_AS_REMEDY = re.compile(r"--auto( \(auto=True\))? or (?=--)")
-_PLACES = {code: place for place, code in enumerate(_SEVERITIES)}
 
 
 @fills_new_fields
@@ -197,6 +198,13 @@ def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
     return sorted(dict.fromkeys(notices), key=place)
 
 
+def is_unsafe(notice: Notice, selected: Collection[str] | None) -> bool:
+    """Tell whether the notice puts this selection in doubt. None stands for any selection."""
+    if notice.severity is Severity.UNSAFE_IF_SELECTED:
+        return selected is None or not set(selected).isdisjoint(notice.columns)
+    return notice.severity <= Severity.UNSAFE
+
+
 def without_spent_advice(notices: Sequence[Notice]) -> list[Notice]:
     """Stop offering --auto as a remedy if it was used. A summary offers it as "--auto or --x"."""
     if all(each.code != "auto_prepared" for each in notices):
@@ -213,11 +221,6 @@ def leading_warnings(notices: Iterable[Notice]) -> list[str]:
 def without_warnings(notices: Iterable[Notice]) -> list[Notice]:
     """Return the notices that go after the result."""
     return [each for each in most_serious_first(notices) if each.severity > Severity.WARNING]
-
-
-def notice_paragraphs(notices: Iterable[Notice]) -> list[str]:
-    """Write each notice in full, with its permanent code, as text that is not yet wrapped."""
-    return [f"Notice ({each.code}): {each.message}" for each in most_serious_first(notices)]
 
 
 def full_notices(notices: Iterable[Notice]) -> list[str]:
@@ -242,10 +245,9 @@ def calm_notices(notices: Iterable[Notice], selected: Collection[str] | None = N
     for code, alike in by_code.items():
         shown = alike if len(alike) <= _MOST_ALIKE else alike[:1]
         for each in shown:
-            is_harmless = selected is not None and set(selected).isdisjoint(each.columns)
-            is_mild = each.severity is Severity.UNSAFE_IF_SELECTED and is_harmless
-            is_mild |= each.severity >= Severity.NOTE
-            texts += [_one_line(each)] if is_mild else full_notices([each])
+            needs_action = each.severity in (Severity.CAUTION, Severity.ADVICE)
+            in_full = needs_action or is_unsafe(each, selected)
+            texts += full_notices([each]) if in_full else [_one_line(each)]
         if len(shown) < len(alike):
             texts.append(f"Notice ({code}): And {len(alike) - 1:,} more like this.")
     return texts
@@ -254,13 +256,10 @@ def calm_notices(notices: Iterable[Notice], selected: Collection[str] | None = N
 def _one_line(notice: Notice) -> str:
     """Return the fullest form of the notice that fits on a line."""
     meaning = CATALOGUE[notice.severity].get(notice.code, notice.summary)
-    about = [listed(notice.columns), counted(len(notice.columns), "column")] * bool(notice.columns)
-    forms = [
-        notice.message,
-        notice.brief,
-        notice.summary,
-        *(f"{meaning[:-1]} ({x})." for x in about),
-        meaning,
-    ]
-    lines = [printable(f"Notice ({notice.code}): {form}") for form in forms if form]
+    forms = [notice.message, notice.brief, notice.summary]
+    if columns := notice.columns:
+        sentence = meaning if "some columns" in meaning else f"{meaning[:-1]} (some columns)."
+        subjects = listed(columns), counted(len(columns), "column")
+        forms += [sentence.replace("some columns", subject) for subject in subjects]
+    lines = [printable(f"Notice ({notice.code}): {form}") for form in (*forms, meaning) if form]
     return next((line for line in lines if len(line) <= WIDTH), paragraph(lines[-1], "  "))

@@ -57,11 +57,8 @@ class Result(ABC):
         text = self.long_text(labels) if explain else self.as_text(labels)
         useful = without_spent_advice(self.notices)
         warnings, others = leading_warnings(useful), without_warnings(useful)
-        notices = (
-            full_notices(others)
-            if explain
-            else calm_notices(others, getattr(self, "selected", None))
-        )
+        selected = getattr(self, "selected", None)
+        notices = full_notices(others) if explain else calm_notices(others, selected)
         return "\n\n".join([*map(paragraph, warnings), text]), "\n".join(notices)
 
     def __str__(self) -> str:

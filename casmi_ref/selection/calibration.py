@@ -86,10 +86,9 @@ def adjusted_p_values(totals: Integers) -> Floats:
         standard = _standardised(totals[batch])
         observed.append(standard[:, 0])
         best = np.maximum(best, standard.max(axis=0))
-    p_values: Floats = (len(best) - np.sort(best).searchsorted(np.concatenate(observed))) / len(
-        best
-    )
-    return p_values
+    below = np.sort(best).searchsorted(np.concatenate(observed))
+    shares: Floats = (len(best) - below) / len(best)
+    return shares
 
 
 def _standardised(totals: Integers) -> Integers:

@@ -32,7 +32,7 @@ _HAZARDS = {
     "feature can be selected just for following those values. Finer bins make that rarer.",
     "small_expected_counts": "The screen's p-value may be too small for {}, where a rare outcome "
     "or a rare level leaves expected counts under 5. Noise can pass there. For a test that holds "
-    "on such tables, use --calibrated (calibrated=True).",
+    "on such tables, run casmi select --calibrated (calibrated=True).",
     "uncalibrated_gaps": "The calibrated p-values do not hold their level if whether a cell is "
     "missing depends on the outcome, and cells are missing in {}. Noise is then selected far more "
     "often than alpha. They hold under --missing category or listwise.",
@@ -52,8 +52,8 @@ def sparse_notices(
         return ()
     summary = (
         f"The screen's p-value is too small for {counted(len(sparse), 'feature')} with fewer than "
-        f"{_DENSE_ROWS_A_CELL} rows a table cell: {listed(sparse)}. Noise can pass there. "
-        "For a test that holds on sparse tables, use --calibrated (calibrated=True)."
+        f"{_DENSE_ROWS_A_CELL} rows per table cell: {listed(sparse)}. Noise can pass there. "
+        "For a test that holds on sparse tables, run casmi select --calibrated (calibrated=True)."
     )
     return (Notice("sparse_table", summary, sparse),)
 

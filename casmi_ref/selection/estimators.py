@@ -19,7 +19,7 @@ from casmi_ref.method.estimators import CoverageEstimate
 from casmi_ref.method.screen import IndependenceTest
 from casmi_ref.selection.settings import checked_exponent
 
-Counts = Iterable[int] | Iterable[float] | Mapping[Any, int]
+CountsLike = Iterable[int] | Iterable[float] | Mapping[Any, int]
 Cells = tuple[tuple[Hashable, Hashable, int], ...]
 
 
@@ -61,7 +61,7 @@ class ContingencyTable(table.ContingencyTable):
         ContingencyTable.__init__(self, state["cells"])
 
     @classmethod
-    def from_counts(cls, rows_by_columns: Iterable[Counts]) -> Self:
+    def from_counts(cls, rows_by_columns: Iterable[CountsLike]) -> Self:
         """Make the table from counts: a row for each level of X, a column for each of Y."""
         given: Any = rows_by_columns
         given = given.to_numpy() if hasattr(given, "to_numpy") else given
@@ -79,7 +79,7 @@ class ContingencyTable(table.ContingencyTable):
         return cls(tuple((i, j, f) for (i, j), f in pairs.items() if j is not None))
 
 
-def coverage(counts: Counts) -> CoverageEstimate:
+def coverage(counts: CountsLike) -> CoverageEstimate:
     r"""Estimate sample coverage by Turing's formula (equation 4).
 
     .. math:: 1 - T_1 = 1 - N_1 / n
@@ -117,7 +117,7 @@ def coverage(counts: Counts) -> CoverageEstimate:
     return estimators.coverage(_observed(counts))
 
 
-def entropy_plugin(counts: Counts) -> float:
+def entropy_plugin(counts: CountsLike) -> float:
     r"""Estimate entropy by the plug-in formula (section 2.2).
 
     .. math:: H = -\sum \frac{f}{n} \ln \frac{f}{n}
@@ -153,7 +153,7 @@ def entropy_plugin(counts: Counts) -> float:
     return float(estimators.entropy_plugin(_observed(counts)))
 
 
-def entropy_z(counts: Counts) -> float:
+def entropy_z(counts: CountsLike) -> float:
     r"""Estimate entropy by Zhang's estimator Hz (equation 5).
 
     .. math:: H_z = \sum \frac{f}{n} \sum_{j=f}^{n-1} \frac{1}{j}
@@ -344,7 +344,7 @@ def independence_test(table: ContingencyTable) -> IndependenceTest:
     return screen.independence_test(_checked(table))
 
 
-def whole_counts(counts: Counts) -> list[int]:
+def whole_counts(counts: CountsLike) -> list[int]:
     """Check the counts, and return them as Python integers, which cannot overflow (ERR-1)."""
     values: Any = counts.values() if isinstance(counts, Mapping) else counts
     # A set is refused, because it has lost any counts that were equal.
@@ -369,7 +369,7 @@ def _whole(count: Any) -> int:
     return int(count)
 
 
-def _observed(counts: Counts) -> tuple[int, ...]:
+def _observed(counts: CountsLike) -> tuple[int, ...]:
     if not (observed := tuple(filter(None, whole_counts(counts)))):
         raise DataError("There are no observations. At least one count must be above 0.")
     return observed

@@ -7,13 +7,7 @@ from html import escape
 from attrs import asdict, evolve, frozen
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.notices import (
-    Notice,
-    columns_named,
-    leading_warnings,
-    notice_paragraphs,
-    without_warnings,
-)
+from casmi_ref.common.notices import Notice, columns_named, leading_warnings, without_warnings
 from casmi_ref.common.results import Json, Result
 from casmi_ref.common.text import (
     NO_LABELS,
@@ -33,7 +27,7 @@ from casmi_ref.selection.settings import Settings
 
 _UNTESTED = (
     "The steps after the screen are not tested, so a feature that adds only noise can still raise "
-    "kappa and the score. Calibrated selection (--calibrated) tests each step."
+    "kappa and the score. Calibrated selection (casmi select --calibrated) tests each step."
 )
 
 
@@ -139,9 +133,9 @@ class Selection(Result):
         cells = ("".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in line) for tag, line in lines)
         table = f"<table>{''.join(f'<tr>{line}</tr>' for line in cells)}</table>" if rows else ""
         opening = [*leading_warnings(self.notices), heading(self)]
-        remarks = explanation(self) + notice_paragraphs(without_warnings(self.notices))
+        notices = [f"Notice ({x.code}): {x.message}" for x in without_warnings(self.notices)]
         above = "".join(f"<p><b>{escape(text)}</b></p>" for text in opening)
-        below = "".join(f"<p>{escape(text)}</p>" for text in remarks)
+        below = "".join(f"<p>{escape(text)}</p>" for text in explanation(self) + notices)
         # The classes keep a notebook from reading "$" in a column name as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}{below}</div>'
 
@@ -168,19 +162,15 @@ def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
     features = counted(len(selection.features), "feature")
     included = len(selection.settings.include)
     added = sum(step.past_stop for step in selection.steps)
-    sentences = [
-        (
-            f"{name} selected {len(selection.steps) - included - added:,} of {features} for the "
-            f"outcome {labels.column(selection.outcome)}, "
-            f"from {counted(selection.n_rows, 'row')}."
-        )
-    ]
+    chosen, rows = len(selection.steps) - included - added, counted(selection.n_rows, "row")
+    outcome = f"the outcome {labels.column(selection.outcome)}"
+    sentences = [f"{name} selected {chosen:,} of {features} for {outcome}, from {rows}."]
     if included:
         sentences.append(f"It started from {counted(included, 'included feature')} (an extension).")
     if added:
         sentences.append(f"It added {added:,} more past its stop, to reach the number asked for.")
     is_measured = columns_named(selection.notices, "continuous_outcome", "id_like_outcome")
-    if is_measured and len(selection.steps) == included + added:
+    if is_measured and not chosen:
         flag = shlex.quote(f"{selection.outcome}=frequency:4")
         sentences.append(
             "The likely cause is that each of the outcome's many values counts as a class of its "
@@ -200,14 +190,11 @@ def step_table(
     notes = ["included"] * len(settings.include)
     notes += ["past the stop" if step.past_stop else "" for step in steps[len(notes) :]]
     shows_rows = not is_brief or any(step.n < selection.n_rows for step in steps)
+    score_title = "Score" if settings.method == "casmi" else "Criterion"
     columns = [
         ("Step", ">", [str(number) for number in range(1, len(steps) + 1)]),
         ("Feature", "<", [labels.column(step.feature) for step in steps]),
-        (
-            "Score" if settings.method == "casmi" else "Criterion",
-            ">",
-            [f"{step.score:.4f}" for step in steps],
-        ),
+        (score_title, ">", [f"{step.score:.4f}" for step in steps]),
         ("Kappa", ">", [f"{step.kappa:.4f}" for step in steps]),
         ("Coverage", ">", [f"{step.coverage:.4f}" for step in steps]),
         ("Rows", ">", [f"{step.n:,}" * shows_rows for step in steps]),
@@ -223,7 +210,7 @@ def step_table(
 def explanation(selection: Selection) -> list[str]:
     """Say how to read the table, why selection stopped, and what the screen dropped."""
     parts = [
-        _key(selection) if selection.steps else "",
+        _definitions(selection) if selection.steps else "",
         why_stopped(selection),
         screened(selection),
         _UNTESTED if selection.screen and selection.steps else "",
@@ -278,6 +265,7 @@ def _above(p: float, alpha: float, digits: int = 2) -> str:
 
 
 def _tested(selection: Selection) -> str:
+    """Describe the permutation tests, and list what was not significant in the last one."""
     settings = selection.settings
     last = sorted(selection.p_values[-1].items(), key=lambda item: item[1])
     refused = [
@@ -293,12 +281,13 @@ def _tested(selection: Selection) -> str:
 
 
 def _caveat(selection: Selection) -> str:
+    """Point to any notice that puts the p-values in doubt."""
     doubts = ("uncalibrated_", "repeated_subjects", "binned_include")
     codes = [each.code for each in selection.notices if each.code.startswith(doubts)]
     return f" Here the p-values may not hold their level (see {listed(codes)})." if codes else ""
 
 
-def _key(selection: Selection) -> str:
+def _definitions(selection: Selection) -> str:
     settings = selection.settings
     score = "The score is kappa x coverage" + ("" if settings.u == 1 else f"^{settings.u:g}")
     if settings.method != "casmi":

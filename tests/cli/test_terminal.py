@@ -80,7 +80,7 @@ def test_hundreds_of_columns_are_counted(casmi):
     output = casmi("select", "-", *flags, stdin=table).output
     assert len(output.splitlines()) <= 24
     assert "(missing_codes): And 199 more like this." in output
-    assert "(200 columns)" in output
+    assert "Cells of 200 columns were read as missing." in output
 
 
 def test_every_mild_notice_can_be_one_line():
@@ -89,6 +89,21 @@ def test_every_mild_notice_can_be_one_line():
     texts = calm_notices([Notice(code, "long " * 30, ("x" * 90,)) for code in codes], selected=())
     assert len(texts) == len(codes)
     assert [text for text in texts if len(text) > 80] == []
+
+
+@pytest.mark.parametrize(("columns", "subject"), [(("Id",), "Id"), (("x" * 40, "y"), "2 columns")])
+def test_one_line_names_the_columns_or_counts_them(columns, subject):
+    (line,) = calm_notices([Notice("sparse_table", "long " * 30, columns)], selected=())
+    assert line.endswith(f"There are too few rows to test {subject} reliably.")
+
+
+@pytest.mark.parametrize("command", ["aqi", "combinations -k 1 --alpha 0.1", "inspect"])
+def test_advice_names_the_command_for_a_flag_that_this_one_lacks(casmi, command):
+    name, *words = command.split()
+    text = flat(casmi(name, *words, "--example", "--explain").output)
+    taken = {flag for option in main.get_command(None, name).params for flag in option.opts}
+    assert "casmi select --calibrated" in text
+    assert set(re.findall(r"(?<!casmi select )--[a-z][a-z-]*", text)) <= taken
 
 
 def test_a_doubt_about_a_selected_feature_is_printed_in_full():

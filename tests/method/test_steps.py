@@ -78,4 +78,4 @@ def test_the_sparse_notice_names_only_features_that_were_tested():
     notices = cr.select(features, [0, 0, 1, 1], missing="pairwise").notices
     (sparse,) = (notice for notice in notices if notice.code == "sparse_table")
     assert sparse.columns == ("x",)
-    assert "for 1 feature with fewer than 5 rows a table cell: x." in sparse.summary
+    assert "for 1 feature with fewer than 5 rows per table cell: x." in sparse.summary

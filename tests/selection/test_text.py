@@ -43,7 +43,8 @@ REMARKS = [
     "The screen for association with the outcome (p <= 0.1) dropped 1 feature: c (p = 0.5).",
     (
         "The steps after the screen are not tested, so a feature that adds only noise can still "
-        "raise kappa and the score. Calibrated selection (--calibrated) tests each step."
+        "raise kappa and the score. Calibrated selection (casmi select --calibrated) tests each "
+        "step."
     ),
     "Notice (odd): It is odd. See c.",
 ]

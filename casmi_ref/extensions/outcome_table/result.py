@@ -25,6 +25,10 @@ _MOST_LEVELS_ACROSS = 3  # More levels of the outcome go down the page.
 _EDGE_DIGITS = 6
 _EDGE = r"(-?(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?))"
 _BIN = re.compile(rf"\({_EDGE}, {_EDGE}([])])")
+_IN_SAMPLE = (
+    "These rates are in-sample: where the features were selected on these rows, they differ more "
+    "than they will on new ones."
+)
 
 
 @frozen
@@ -132,7 +136,7 @@ class OutcomeTable(Result):
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Write the heading, the table, and how to read it."""
         if self.is_all_suppressed:
-            return paragraph(*outcome_remarks(self))
+            return paragraph(outcome_remarks(self))
         heading = (
             f"The outcome {labels.column(self.outcome)} in each combination of values "
             "(an extension of the paper's method)."
@@ -140,7 +144,7 @@ class OutcomeTable(Result):
         if not self.features:
             heading = f"With no features, the outcome {labels.column(self.outcome)} is as follows."
         rows = text_table(*outcome_rows(self, labels))
-        return "\n\n".join([paragraph(heading), rows, *map(paragraph, outcome_remarks(self))])
+        return "\n\n".join([paragraph(heading), rows, paragraph(outcome_remarks(self))])
 
 
 def _json_label(label: Hashable) -> object:
@@ -166,7 +170,7 @@ def outcome_rows(table: OutcomeTable, labels: FileLabels = NO_LABELS) -> TextTab
 
     levels = [shown(table.outcome, level) for level in table.levels]
     header = [*(labels.column(name) for name in table.features), "Rows"]
-    align, rows = "<" * len(table.features) + ">", []
+    align = "<" * len(table.features) + ">"
     if len(levels) <= _MOST_LEVELS_ACROSS:
         header += [f"{table.outcome} = {level}" for level in levels]
         rows = [
@@ -174,6 +178,7 @@ def outcome_rows(table: OutcomeTable, labels: FileLabels = NO_LABELS) -> TextTab
             for line in table.lines
         ]
         return header, rows, align + ">" * len(levels)
+    rows = []
     for line in table.lines:
         start = [*values_of(line), f"{line.n:,}"]
         for level, (low, high) in zip(levels, line.counts, strict=True):
@@ -183,21 +188,15 @@ def outcome_rows(table: OutcomeTable, labels: FileLabels = NO_LABELS) -> TextTab
     return [*header, table.outcome, "Of these rows"], rows, f"{align}<>"
 
 
-def outcome_remarks(table: OutcomeTable) -> list[str]:
+def outcome_remarks(table: OutcomeTable) -> str:
     """Say what was pooled and suppressed, and how far to trust the rates."""
     units = "subjects" if table.counts_subjects else "rows"
     if table.is_all_suppressed:
-        sentence = (
+        return (
             "The table of outcome rates is not shown, since every count in it would be suppressed "
             f"to protect those of under {table.min_count:,} {units}; {_remedy(table)}."
         )
-        return [sentence]
-    remarks = [
-        (
-            "These rates are in-sample: where the features were selected on these rows, they "
-            "differ more than they will on new ones."
-        )
-    ]
+    remarks = [_IN_SAMPLE]
     if any(low != high for line in table.lines for low, high in line.counts):
         remarks.append(
             f"In this table, counts of under {table.min_count:,} {units} are suppressed, except 0, "
@@ -221,7 +220,7 @@ def outcome_remarks(table: OutcomeTable) -> list[str]:
     if rounded := [name for name, bins in _respelled(table).items() if bins]:
         alike = ", in a way that keeps each row in its bin" * (set(rounded) <= set(table.respelled))
         remarks.append(f"The bins' edges are rounded here{alike}; the JSON has them in full.")
-    return [" ".join(remarks)]
+    return " ".join(remarks)
 
 
 def _has_spare_classes(table: OutcomeTable) -> bool:
