@@ -1,11 +1,11 @@
-"""What a record and its plan, run again, may differ in, and what the verdict then admits.
+"""Decide which differences between a record and a rerun of its analysis are acceptable.
 
 By default they must be equal, key for key. Some circumstances excuse a difference: the record has
 an older format or specification, the data are a copy, or another build wrote the record. A record
 can claim any of these falsely.
 
-So each has a fixed rule here, which takes the excused parts out of the comparison
-and says in the verdict what they were. A page that is made with the data shows none of those parts.
+So each circumstance has a fixed rule here. The rule removes the excused parts from the comparison,
+and the verdict lists them as unchecked. A report made with the data shows none of those parts.
 """
 
 import shlex
@@ -29,7 +29,7 @@ from casmi_ref.flags import as_flags
 from casmi_ref.selection.plan import Plan
 from casmi_ref.version import SPECIFICATION_VERSION
 
-# Release 0.1.0 stored these decisions wherever they were due, with these keys.
+# Release 0.1.0 stored these decisions whenever they applied, with these keys.
 _FIRST_DECISIONS = (
     *("compression", "format", *(name for name in READING_OPTIONS if name != "sheet")),
     *("row_names", "merged_text", "merged_numbers", "merged_dates", "number_format"),
@@ -40,9 +40,9 @@ _FIRST_KEYS = (
     *("coverage_before", "coverage_after"),
 )
 _LATER_PARTS = ("flow", "classes", "missing_cells", "left_out", "display")
-# The specification, or the plan itself, says when these notices are due, so every build gives them.
+# The specification or the plan says when these notices must be given, so every build gives them.
 _LASTING_NOTICES = ("binned", "regrouped", "sparse_table", "too_few_features", "listwise_deletion")
-# A table from Python may already have been prepared or joined, and brings the notices of that.
+# A table from Python may already have been prepared or joined, which can add these notices.
 _FROM_PYTHON = (
     *CATALOGUE[Severity.ROUTINE],
     *("supervised_cut", "unmatched_labels", "possible_counts", "outcome_in_features"),
@@ -59,7 +59,10 @@ _Edit = Callable[[StoredAnalysis, StoredAnalysis], tuple[StoredAnalysis, StoredA
 
 @frozen
 class Excused:
-    """A record and what is due, without the parts that are excused, and the account of those."""
+    """Hold the recorded and the recomputed (`due`) contents, with the excused parts removed.
+
+    `unchecked` and `caveats` tell the user which parts were not compared.
+    """
 
     recorded: RecordBody
     due: RecordBody
@@ -67,7 +70,10 @@ class Excused:
     caveats: tuple[str, ...] = ()
 
     def with_analyses(self, edit: _Edit) -> "Excused":
-        """Edit each pair of analyses. If their numbers differ, the check of the data says so."""
+        """Apply `edit` to each recorded analysis and the matching recomputed one.
+
+        Do nothing if the two lists differ in length. The check of the data reports that.
+        """
         if len(self.recorded.analyses) != len(self.due.analyses):
             return self
         then, now = zip(*map(edit, self.recorded.analyses, self.due.analyses), strict=True)
@@ -76,7 +82,7 @@ class Excused:
         )
 
     def admitting(self, *unchecked: str, caveat: str = "") -> "Excused":
-        """Add to the account of what goes unchecked."""
+        """Add to the list of unchecked parts, and add the caveat if there is one."""
         caveats = (*self.caveats, caveat) if caveat else self.caveats
         return evolve(self, unchecked=(*self.unchecked, *unchecked), caveats=caveats)
 
@@ -94,7 +100,7 @@ def apply_excuses(record: ParsedRecord, rerun: Rerun, derived: RecordBody) -> Ex
 
 
 def is_copy(record: ParsedRecord, rerun: Rerun) -> bool:
-    """Tell whether the data hold the recorded table, but are not what it was read from."""
+    """Tell whether the data are a copy: the same table as recorded, but from another source."""
     if rerun.derivation is None or rerun.match == "same_file":
         return False
     due = _older_format(Excused(record, rerun.derivation.body), record).due
@@ -139,8 +145,8 @@ def as_in_first_release(
 def _copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excused:
     """Excuse what only the original could show: how it was read, and its descriptions.
 
-    The record may have notices that reading can give. It may lack only those that reading this
-    copy gave, so it cannot drop a warning about the analysis.
+    The record may have extra notices, if reading a source can cause them. It may lack a notice only
+    if reading this copy caused it. So the record cannot omit a warning about the analysis.
     """
     of_the_copy = set(derived.reading_notices or ())
     of_any_source = {*READING_CODES, *(() if record.source else _FROM_PYTHON)}
@@ -171,7 +177,7 @@ def _copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excuse
 
 
 def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
-    """Keep only how many rows each step took, apart from the steps for missing outcomes."""
+    """Drop the row flow's steps for missing outcomes. For other steps, keep the number removed."""
     if analysis.flow is None:
         return analysis
     steps = (x for x in analysis.flow if x.reason not in ("missing_outcome", "outcome_na"))
@@ -180,7 +186,7 @@ def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
 
 
 def _another_build(excused: Excused) -> Excused:
-    """Excuse a guess about the file, and the notices that no rule fixes.
+    """Excuse what may vary between builds: guessed reading options, and unspecified notices.
 
     Only an actual difference is mentioned. So if two builds give the same record, they also give
     the same verdict, and each can confirm the other's page.
@@ -199,7 +205,7 @@ def _another_build(excused: Excused) -> Excused:
     n_dropped = len({code for _, code, _ in then - now})
     is_reworded = [x.notices for x in record.analyses] != [x.notices for x in due.analyses]
     if is_reworded or record.reading_notices != due.reading_notices:
-        # The codes that only the record has are its own words, which must stay off the page.
+        # Codes found only in the record are unverified text, so count them but do not show them.
         account = [
             "The record's notices, since another build wrote it, and today's are not the same.",
             *[f"The record lacks {listed(added, len(added))}."] * bool(added),
