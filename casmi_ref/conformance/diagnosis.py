@@ -1,7 +1,8 @@
 """Name the mistake behind each failure, where the answers prove one.
 
-A wrong formula is named only if imitating it predicts the wrong answers, no right answer refutes
-it, and no other mistake fits as well. Other mistakes are recognised in signs.py.
+Each known wrong formula is run on the test cases. It is named only if it reproduces the wrong
+answers, no right answer contradicts it, and no other mistake fits equally well. Mistakes that are
+not wrong formulas are recognised in signs.py.
 """
 
 from collections import defaultdict
@@ -16,7 +17,7 @@ from casmi_ref.conformance.protocol import Answer
 
 Mistakes = frozenset[str]
 
-# Many mistakes lead to the same pick, or to 0, so it takes several such answers to tell them apart.
+# Many mistakes select the same feature, or give 0. Several such answers are needed to identify one.
 _FEWEST_COINCIDENCES = 3
 _SMALL = 500  # An input with at most this many counts or labels is quick to imitate.
 
@@ -85,7 +86,7 @@ def _refutes(attempt: Attempt, mistakes: Mistakes) -> bool:
 def _find_wrong_formulas(answers: Sequence[Attempt]) -> signs.Causes:
     """Add one mistake at a time, each time the one that explains most of the remaining failures."""
     right = [each for each in answers if not each.result.failed]
-    # In the profile "exact", doubles go wrong without any mistake, and so would an imitation.
+    # Skip the profile "exact": there, rounding alone makes floating-point code fail, ours included.
     left = [each for each in answers if each.result.failed and each.case.profile != "exact"]
     causes: signs.Causes = {}
     known = Mistakes()
@@ -111,13 +112,13 @@ def _prove(
     explained = {e for group in _group(failures) for e in _explain(group, mistakes, known)}
     if not _is_convincing(variant, explained) or any(_refutes(each, mistakes) for each in right):
         return set()
-    # A second mistake could spoil another operation in its own way, but to assume one takes more
-    # evidence. So with few explained cases of the paper, no other may contradict this mistake.
+    # A second mistake could explain the remaining failures, but assuming that needs more evidence.
+    # So if this mistake explains few "paper" cases, reject it when another one contradicts it.
     of_paper = sum(each.is_paper for each in explained)
     unexplained = [each for each in failures if each.is_paper and each not in explained]
     if of_paper < _FEWEST_COINCIDENCES and any(_differ(e, mistakes, known) for e in unexplained):
         return set()
-    # One or two cases of conventions prove little while failures on the paper's are unexplained.
+    # One or two explained cases of conventions prove little while "paper" failures are unexplained.
     is_slight = len(explained) < _FEWEST_COINCIDENCES and not of_paper
     return set() if is_slight and unexplained else explained
 
@@ -138,11 +139,13 @@ def _explain(failures: Sequence[Attempt], mistakes: Mistakes, known: Mistakes) -
 def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
     """Tell whether the explained failures are too many or too exact to be a coincidence.
 
-    One wrong number that is reproduced to eight digits is enough, and so is one stop at 0.
+    One failure is enough if the mistake reproduces a wrong number to eight digits. One is also
+    enough for the mistake in which a baseline method stops selecting at a criterion of 0.
     """
     fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
-    # Picks cannot prove these. Another base only scales the statistic, as other slips do. And
-    # raising the whole score to the power u gives the same picks as ignoring u.
+    # The selected features alone cannot prove these mistakes. A wrong logarithm base only scales
+    # the statistic, as other mistakes do. Raising the whole score to the power u selects the same
+    # features as ignoring u.
     needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored")
     return (len(explained) >= fewest and not needs_numbers) or any(
         as_number(value.given) and value.place.startswith(("Item", value.field))
@@ -152,7 +155,10 @@ def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
 
 
 def _find_clear_leader(suspects: dict[str, set[Attempt]]) -> str | None:
-    """Return the suspect that explains most, skipping any whose failures another explains too."""
+    """Return the mistake that explains the most failures.
+
+    Skip a mistake if a different one also explains all of its failures.
+    """
     for variant in sorted(suspects, key=lambda name: -len(suspects[name])):
         alike = {VARIANTS[name] for name in suspects if suspects[variant] <= suspects[name]}
         if suspects[variant] and len(alike) == 1:
