@@ -14,9 +14,9 @@ from casmi_ref.data.columns import Column, Label, is_number
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.method.table import MISSING
 
-FEW_VALUES = 6  # A column with no more values is a set of categories, whatever they are.
+FEW_VALUES = 6  # A column with at most this many distinct values is always categorical.
 MANY_VALUES = 20
-LEAST_IDENTIFIER = 100_000  # No shorter number is an identifier by its digits alone.
+LEAST_IDENTIFIER = 100_000  # Smaller numbers are never identifiers by their digits alone.
 _MOST_STRAYS = 3
 
 _NAME = re.compile(
@@ -104,7 +104,7 @@ def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool
 
 
 def are_keys(counts: Mapping[Label, int]) -> bool:
-    """Tell whether each value occurs once, and is written as a key or a name is (CLN-6)."""
+    """Tell whether each value occurs once, and looks like a record key or a name (CLN-6)."""
     return all(n == 1 and _KEY.fullmatch(str(label)) for label, n in counts.items())
 
 
@@ -137,9 +137,10 @@ def meanings(dataset: Dataset, name: str) -> Meanings:
 def read_values(
     dataset: Dataset, name: str, scale: Scale
 ) -> tuple[Meanings, tuple[Label, ...] | None]:
-    """Return what each value of a column means, and its strays, or None if it is not numeric.
+    """Return the meaning of each value (see `meanings`), and the column's stray values.
 
-    `scale` has the numbers of a column that is already known to be a measurement (CLN-2).
+    Stray values are text or dates in a numeric column. If the column is not numeric, the second
+    result is None. `scale` maps labels to numbers if the column is a known measurement (CLN-2).
     """
     labels = dataset.coded(name).observed()
     if numbers := own_numbers(labels):
@@ -152,14 +153,14 @@ def read_values(
 
 
 def may_be_numeric(dataset: Dataset, name: str) -> bool:
-    """Tell whether neither the user, the file nor its name says that a column holds categories."""
+    """Return False if the user, the file or the column's name marks the column as categorical."""
     if name in (dataset.given("text") or ()) or _CODE_NAME.fullmatch("".join(words(name))):
         return False
     labelled = dataset.value_labels.get(name, {})
     if not labelled and name not in dataset.categorical:
         return True
     values = dataset.coded(name).observed().keys()
-    # Whole tables are often cast to categories, measurements and all, so the type alone is weak.
+    # Users often make every column categorical, even measurements, so the type is weak evidence.
     is_typed = name in dataset.categorical and len(values) <= MANY_VALUES
     return not (is_typed or labelled.keys() >= values)
 
@@ -170,7 +171,7 @@ def all_numbers(labels: Collection[Label]) -> bool:
 
 
 def own_numbers(labels: Collection[Label]) -> Scale:
-    """Return the scale on which each label stands for itself. It is empty if any is text."""
+    """Map each label to itself if all labels are numbers. Otherwise return an empty mapping."""
     return cast("Scale", dict(zip(labels, labels, strict=True))) if all_numbers(labels) else {}
 
 
@@ -180,5 +181,5 @@ def is_fractional(values: Iterable[object]) -> bool:
 
 
 def has_few_strays(n_numbers: int, n_strays: int) -> bool:
-    """Tell whether so many distinct numbers and so few other values make a column numeric."""
+    """Tell whether a column has enough distinct numbers, and few enough others, to be numeric."""
     return n_numbers > MANY_VALUES and n_strays <= _MOST_STRAYS
