@@ -18,7 +18,7 @@ REGROUP_FORMS = "COL=min:N (levels seen under N times; N from 2) or COL=merge:A,
 
 
 def split_list(text: str) -> list[str]:
-    """Split a list at its commas. An item that holds a comma is in double quotes.
+    """Split a list at its commas. An item that contains a comma must be in double quotes.
 
     >>> split_list('a, "b, c",')
     ['a', 'b, c', '']
@@ -30,17 +30,17 @@ def split_list(text: str) -> list[str]:
 
 
 def joined(items: Iterable[object]) -> str:
-    """Write the text that `split_list` takes apart. None is an empty item."""
+    """Join items with commas, as the inverse of `split_list`. None becomes an empty item."""
     return ",".join(_in_quotes("" if each is None else str(each), ",\r\n") for each in items)
 
 
 def assignment(column: str, text: str) -> str:
-    """Write the text `COL=...` that `split_assignment` takes apart."""
+    """Write `COL=...`, as the inverse of `split_assignment`."""
     return f"{_in_quotes(column, '=<>!')}={text}"
 
 
 def split_assignment(text: str, form: str) -> tuple[str, str]:
-    """Split `COL=...` at its equals sign. A name that holds one is in double quotes."""
+    """Split `COL=...` at the equals sign. A column name that contains `=` needs double quotes."""
     match = re.fullmatch('(?:"((?:[^"]|"")+)"|([^=]+))=(.*)', text, re.DOTALL)
     if match is None:
         raise ParameterError(f"{text!r} is not {form}.")
@@ -50,8 +50,8 @@ def split_assignment(text: str, form: str) -> tuple[str, str]:
 def split_condition(text: str) -> list[tuple[str, str, str]]:
     """Split a comparison into its column, sign and value. Return nothing for any other text.
 
-    A list after `!=` gives one condition for each item. The sign `=` alone is no comparison, even
-    if the name before it or a label after it holds another sign.
+    A list after `!=` gives one condition for each item. Text of the form `COL=label` is not a
+    comparison, even if the column name or the label contains a sign such as `<`.
 
     >>> split_condition("BP>140 >= 1"), split_condition("age>65=yes"), split_condition("crp=<1")
     ([('BP>140', '>=', '1')], [], [])
@@ -65,7 +65,7 @@ def split_condition(text: str) -> list[tuple[str, str, str]]:
 
 
 def condition_text(column: str, sign: str, value: object) -> str:
-    """Write the text that `split_condition` takes apart."""
+    """Write a comparison, as the inverse of `split_condition`."""
     return _in_quotes(column, '=<>!"') + sign + (joined([value]) if sign == "!=" else str(value))
 
 
