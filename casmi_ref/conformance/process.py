@@ -33,7 +33,7 @@ _KEEP_READING = ' It must reply to each line of input. In R, read file("stdin"),
 
 
 class AdapterProcess:
-    """A context manager whose `ask` puts one case to the command."""
+    """Run the adapter as a context manager. `ask` sends it one case."""
 
     def __init__(self, command: Sequence[str], timeout: float = DEFAULT_TIMEOUT) -> None:
         if isinstance(command, str) or not command:
@@ -56,7 +56,7 @@ class AdapterProcess:
             self._child = None
 
     def ask(self, case: Case) -> Reply:
-        """Put a case to the adapter, and return its reply or the way in which it failed."""
+        """Send a case to the adapter, and return its reply or the way in which it failed."""
         self._child = child = self._child or _Child(self._command)
         # A program may compile when it starts, or when an operation is first used. After a
         # restart it must do so again, and we know by then about how long that takes.
@@ -66,7 +66,7 @@ class AdapterProcess:
         line = child.exchange(request_line(case), limit)
         if line is None:
             if is_first:
-                self._start_up = 0  # Wait that long in vain only once.
+                self._start_up = 0  # After one timeout, stop granting the long start-up time.
             advice = "Look for an endless loop" if self._started else "Flush after each reply"
             reply = Reply("timeout", message=f"No reply in {limit:.3g} s. {advice}, or allow more.")
         elif len(line) > LONGEST_REPLY:
@@ -88,7 +88,7 @@ class AdapterProcess:
 
 
 class _Child:
-    """The adapter's process, from its start to its end.
+    """Start the adapter's process, exchange lines with it, and end it.
 
     Threads do all reading and writing, because Windows cannot poll a pipe.
     """
@@ -152,7 +152,7 @@ class _Child:
                     requests.write(request)
                     requests.flush()
                     self._lines.put(_read_line(replies))
-            # If the adapter stopped reading, its last output says more than a broken pipe does.
+            # If the adapter stopped reading, report its last output, not the broken pipe.
             self._lines.put(_read_line(replies))
 
     def _drain(self) -> None:
