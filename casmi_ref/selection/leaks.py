@@ -1,7 +1,7 @@
-"""Finds the features that give the outcome away, and words the warning (LEA-1 to LEA-5).
+"""Find the features that leak the outcome, and write the warning (LEA-1 to LEA-5).
 
 Such a feature is usually derived from the outcome, or is recorded only after it. No statistic can
-prove that. So each rule asks for a closer fit than a strong marker gives, or than chance would.
+prove that. So each rule requires a closer fit than a strong predictor, or chance, would give.
 """
 
 import shlex
@@ -43,14 +43,14 @@ _KINDS = {
 def leak_notices(
     cohort: Cohort, likely: Sequence[str], selection: Selection | None = None
 ) -> tuple[Notice, ...]:
-    """Make one warning that names each feature which gives the outcome away, if any does.
+    """Make one warning that names every feature that leaks the outcome, if there is any.
 
-    `likely` are the features that score high enough to restate the whole outcome alone.
+    `likely` are the features that score high enough to be a near copy of the whole outcome.
     """
     sample, prepared = cohort.sample, cohort.prepared
     kinds = dict.fromkeys(_copies(sample, likely) if likely else (), "copy")
     if prepared.specification > 1 and sample.outcome.max() < _MOST_CLASSES:
-        # The other two rules for missing values leave a sample as it is only if it has no blanks.
+        # Every missing-value rule except "pairwise" makes a new array if there are blanks.
         has_blanks = sample.features is not prepared.sample.features or cohort.missing == "pairwise"
         skipped = _skipped_questions(prepared.sample) if has_blanks else []
         steps = selection.steps if selection else ()
@@ -78,32 +78,33 @@ def leak_notices(
 
 
 def _copies(sample: Sample, names: Sequence[str]) -> list[str]:
-    """Return the features that all but determine the outcome, or only merge its levels (LEA-1)."""
+    """Return the features that almost determine the outcome, or only merge its levels (LEA-1)."""
     kernel = prepare(sample.features[[sample.names.index(name) for name in names]])
     tables = tally(kernel, np.arange(len(names)), no_joint(kernel), sample.outcome)
     of_x, of_y, shared = map(kernel.weights.as_floats, (tables.x, tables.y, tables.information))
-    # A feature that merges the outcome's levels leaves some uncertainty, but has none of its own.
+    # If a feature only merges outcome levels, the outcome determines it, but not the reverse.
     merges = (shared >= 0.95 * of_x) & (shared >= 0.5 * of_y)
     is_ample = (tables.n >= _LEAST_ROWS) & (2 * tables.singletons <= tables.n) & (of_y > 0)
     return list(compress(names, is_ample & (merges | (shared >= _LEAK_KAPPA * of_y))))
 
 
 def _skipped_questions(sample: Sample) -> list[str]:
-    """Return the features whose blanks follow the outcome, before any missing rule (LEA-2)."""
+    """Return the features whose missingness in the original data reveals the outcome (LEA-2)."""
     blanks, sizes = np.packbits(sample.features == MISSING, axis=1), _class_sizes(sample.outcome)
     classes = (np.packbits(sample.outcome == level) for level in range(len(sizes)))
     blank = np.array([np.bitwise_count(blanks & rows).sum(axis=1, dtype=int) for rows in classes])
-    # The axes are: answered or blank; each class and then each class's complement; the feature.
+    # `inside` and `outside` count rows in and out of a set. Axis 0 is answered or blank. Axis 1 is
+    # the set: first each class, then the complement of each class. Axis 2 is the feature.
     counts = np.stack([sizes[:, None] - blank, blank])
     others = counts.sum(axis=1, keepdims=True) - counts
     inside, outside = np.hstack([counts, others]), np.hstack([others, counts])
     size = np.hstack([sizes, sizes.sum() - sizes])[:, None]
-    # At the rate inside a set of rows, this many of the other rows would be answered, or blank.
+    # This is the count expected outside the set, if the rate there were the same as inside.
     expected = inside * (sizes.sum() - size) / np.maximum(size, 1)
     is_confined = (inside > 0) & (inside >= 4 * outside) & (expected >= 25 * outside)
     least = np.maximum(5, size * np.array([0.5, 0.8])[:, None, None])
     is_leak = is_confined & (inside >= least) & (expected >= 25 * (outside + 0.5))
-    # Further questions to the same people leak too, however few of those people answer them.
+    # If one question leaks, so do others asked only of that set, even if few people answer them.
     is_leak[0] |= is_confined[0] & is_leak[0].any(axis=1, keepdims=True)
     return list(compress(sample.names, is_leak.any(axis=(0, 1))))
 
@@ -113,10 +114,10 @@ def _search(
 ) -> dict[str, str]:
     """Return the kind of leak of each feature that leaks by a cut, or with others (LEA-3 to 5).
 
-    A feature that leaks alone, as the `known` do, is tried in no pair or set.
+    Features that leak alone, including those in `known`, are left out of pairs and larger sets.
     """
     sample, scales = cohort.sample, _raw_ranks(cohort, suspects)
-    # An outcome may be "above a threshold, or treated", so selected flags can be one of two cuts.
+    # An outcome may be "above a threshold, or treated", so a binary feature can act as a cut.
     flags = [step.index for step in steps if scales and sample.features[step.index].max() == 1]
     names = [*scales, *(sample.names[x] for x in flags)]
     ranks = np.array([*scales.values(), *sample.features[flags]])
@@ -148,10 +149,11 @@ def _raw_ranks(cohort: Cohort, suspects: set[str]) -> dict[str, Codes]:
 
 
 def _best_cuts(ranks: Codes, in_class: NDArray[np.bool_]) -> Floats:
-    """Return each column's highest kappa of "below, at or above a value", and then that value.
+    """Return the kappa of each column's best threshold (row 0), and the threshold's rank (row 1).
 
-    Rounding can put both answers at the threshold, so that value counts apart. Half a row is added
-    to each count below and above it, so that a few rows cannot give a high kappa (LEA-3).
+    Rows are split three ways: below, at and above the threshold. Rows at the threshold form their
+    own group, because rounding can put both classes there. Each count below and above it is raised
+    by 0.5, so that a few rows cannot give a high kappa (LEA-3).
     """
     if len(ranks) > 1 and ranks.size > _BATCH_CELLS:
         return np.hstack([_best_cuts(half, in_class) for half in np.array_split(ranks, 2)])
@@ -172,7 +174,7 @@ def _loss(counts: Floats | Integers) -> Floats:
 def _two_cuts(ranks: Codes, in_class: NDArray[np.bool_], sample: Sample) -> list[int]:
     """Return the columns of two cuts that together determine a class, if it finds any (LEA-4)."""
     columns, sides, rows = [], [], np.ones_like(in_class)
-    # Each cut is sought in the rows that the last one leaves in doubt. The third mends the first.
+    # Find each cut in the rows that the previous cut predicts worst. The third replaces the first.
     for _ in range(3):
         kappas, cuts = _best_cuts(ranks[:, rows], in_class[rows])
         x = int(kappas.argmax())
@@ -184,9 +186,9 @@ def _two_cuts(ranks: Codes, in_class: NDArray[np.bool_], sample: Sample) -> list
 
 
 def _together(sample: Sample, selected: list[int]) -> list[int]:
-    """Return the first selected features that determine a class, less needless ones (LEA-5)."""
+    """Return the first selected features that determine a class, minus redundant ones (LEA-5)."""
     joints = list(accumulate(sample.features[selected], join))
-    # Fewer features cannot make fewer mistakes, so one table usually settles the matter.
+    # Fewer features cannot make fewer mistakes, so the full table usually rules out a leak.
     counts = _by_class(joints[-1], sample.outcome)[..., np.bincount(sample.outcome) > 0]
     if all(counts.min(axis=0).sum(axis=0) > _MOST_MISTAKES * counts.sum(axis=1).min(axis=0)):
         return []
@@ -202,20 +204,20 @@ def _together(sample: Sample, selected: list[int]) -> list[int]:
 
 
 def _determines(joint: Codes, size: int, sample: Sample) -> bool:
-    """Tell whether a joint of `size` features puts nearly every row in or out of one class."""
+    """Tell whether `size` joined features predict membership of some class for nearly every row."""
     counts = _by_class(joint, sample.outcome)
     totals, levels = counts.sum(axis=1), counts.shape[1]
-    # A row of the rarer side that is alone in its combination could not have been predicted.
+    # A minority row that is alone in its level could not have been predicted, so it is a mistake.
     rarer = np.where(totals[0] < totals[1], *counts)
     mistakes = np.where(counts.sum(axis=0) == 1, rarer, counts.min(axis=0)).sum(axis=0)
-    # The class must hold more information than the choice of features and of answers could supply.
+    # Require more information than a search over features and predictions could fit by chance.
     chance = size * np.log(len(sample.names)) + levels * np.log(2) + 10
     fits = (mistakes <= _MOST_MISTAKES * totals.min(axis=0)) & (_loss(totals) >= chance)
     return bool(fits.any() and totals[0].sum() >= 5 * levels)
 
 
 def _by_class(joint: Codes, outcome: Codes) -> Integers:
-    """Count the rows in each class, and then outside it. The axes are that, level and class."""
+    """Return row counts with three axes: inside or outside the class, joint level, and class."""
     width = int(outcome.max()) + 1
     keys = width * (joint + np.intp(1)) + outcome
     table = np.bincount(keys, minlength=width * (int(joint.max()) + 2))[width:].reshape(-1, width)
