@@ -97,19 +97,22 @@ def outcome_levels(variant: Variant) -> tuple[Floats, Codes]:
 
 
 def random_words(count: int, seed: int, *stream: int) -> NDArray[np.uint32]:
-    """Draw uniform 32-bit words. NumPy promises that a bit generator's stream never changes."""
+    """Draw uniform 32-bit integers ("words") from a raw stream that NumPy promises to keep."""
     raw = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=stream)).random_raw(-(-count // 2))
     return np.asarray(raw, "<u8").view("<u4")[:count]
 
 
 def word_thresholds(probabilities: Sequence[float] | Floats) -> NDArray[np.uint32]:
-    """Return for each level but the first the smallest random word that gives it."""
+    """Return the cumulative probabilities, scaled to 32-bit integers, for drawing a level.
+
+    A random integer from `random_words` gets level k if it is at or above exactly k thresholds.
+    """
     return np.asarray(np.rint(np.cumsum(probabilities)[:-1] * 2.0**32), np.uint32)
 
 
 @cache
 def _model_thresholds(variant: Variant) -> list[NDArray[np.uint32]]:
-    """Return each feature's thresholds. X6 is a copy and needs no draw, so epsilon has its row."""
+    """Return each feature's thresholds. X6 only copies X4, so its row is used for epsilon."""
     drawn = [EPSILON if place == _COPY else x for place, x in enumerate(FEATURES[variant])]
     return [word_thresholds(variable.probabilities)[:, None] for variable in drawn]
 
@@ -173,7 +176,7 @@ def simulate(n: int, seed: int = 0, replicate: int = 0) -> tuple[Floats, Floats]
 
 
 def relevant_among(numbers: Iterable[int]) -> tuple[int, ...]:
-    """Return which of X1 to X5 these features amount to: X6 is X4, and X7 to X10 add nothing."""
+    """Return the relevant features (X1 to X5) among these, counting X6 as X4."""
     present = {4 if number == 6 else number for number in numbers}
     return tuple(number for number in RELEVANT if number in present)
 
@@ -245,7 +248,8 @@ def exact_irr(features: Iterable[int], variant: Variant) -> float:
 def _information(relevant: tuple[int, ...], variant: Variant) -> float:
     """Return the mutual information of some of X1 to X5 with Y.
 
-    The script takes H(Y) over distinct doubles, but H(X,Y) over R's labels for them.
+    The authors' script computes H(Y) from the unrounded values of Y, but H(X,Y) from the values
+    rounded to 15 digits. The variant "script" does the same.
     """
     y_alone, y_joined = script_outcomes() if variant == "script" else [exact_outcome()] * 2
     x = [cause_values()[number - 1] for number in relevant]
@@ -254,7 +258,7 @@ def _information(relevant: tuple[int, ...], variant: Variant) -> float:
 
 @cache
 def script_outcomes() -> tuple[Floats, Floats]:
-    """Return Y in each cell as the script's IRR sums it in doubles, and R's label for that."""
+    """Return Y in each cell as the script computes it for the IRR: unrounded, and to 15 digits."""
     x1, x2, x3, x4, x5, epsilon = cause_values()
     y = x1 + x2 + x3 * x3 * x3 + (-0.5 * x4 * x4 + x4) + abs(x5) + epsilon
     return y, as_r_labels(y)
