@@ -22,11 +22,10 @@ from casmi_ref.audit.hashes import checksum_of, digest_of, sorted_levels
 from casmi_ref.audit.stored_extras import STORED_FORMS, StoredExtra
 from casmi_ref.common.errors import CasmiError
 from casmi_ref.common.notices import Notice
-from casmi_ref.common.results import Json
+from casmi_ref.common.results import Json, json_values
 from casmi_ref.data import Dataset, Decision, Preparation, Source
 from casmi_ref.data.columns import Label
 from casmi_ref.data.names import resolve
-from casmi_ref.data.options import json_values
 from casmi_ref.data.preparation.rows import RowStep
 from casmi_ref.method.greedy import StopReason
 from casmi_ref.method.screen import ScreenEntry

@@ -15,10 +15,9 @@ from casmi_ref._compat import fills_new_fields
 from casmi_ref.audit.content import as_json, current_environment
 from casmi_ref.audit.page import render
 from casmi_ref.audit.probes import PROBES
-from casmi_ref.common.results import Json
+from casmi_ref.common.results import Json, json_values
 from casmi_ref.common.text import counted, listed
 from casmi_ref.common.workers import Progress
-from casmi_ref.data.options import json_values
 from casmi_ref.version import SPECIFICATION_VERSION
 
 Kind = Literal["vector", "paper", "direct"]

@@ -38,6 +38,7 @@ from casmi_ref.audit.stored import Record, as_record
 from casmi_ref.audit.stored_extras import STORED_FORMS
 from casmi_ref.common.errors import CasmiError, ParameterError, checked_whole
 from casmi_ref.common.notices import Notice
+from casmi_ref.common.results import json_values
 from casmi_ref.common.text import printable
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import (
@@ -56,7 +57,7 @@ from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label, Levels, is_number
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.labels import column_name, column_names, is_name
-from casmi_ref.data.options import json_values, looks_missing
+from casmi_ref.data.options import looks_missing
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.column_kinds import names_subjects, words
 from casmi_ref.data.preparation.inputs import with_outcome

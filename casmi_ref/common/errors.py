@@ -1,10 +1,15 @@
 """The errors that bad input causes, and the checks of simple arguments that raise them."""
 
 import math
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import TypeVar
+from typing import Any, TypeGuard, TypeVar
+
+import numpy as np
+from attrs import Attribute
 
 _Name = TypeVar("_Name", bound=str)
+Validator = Callable[[object, "Attribute[Any]", object], None]
 
 
 class CasmiError(ValueError):
@@ -28,7 +33,7 @@ def checked_share(name: str, value: object) -> float:
 
 def checked_whole(name: str, value: object, least: int = 1) -> int:
     """Return the value as an int, if it is a whole number and at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if not is_whole(value) or int(value) < least:
         raise ParameterError(f"{name} must be a whole number, {least} or more, not {value!r}.")
     return int(value)
 
@@ -49,3 +54,47 @@ def as_double(value: object) -> float:
         return float(value)
     except OverflowError:
         return math.nan
+
+
+def is_whole(value: object) -> TypeGuard[Integral]:
+    """Tell whether the value is an integer of Python or NumPy. True and False do not count."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def as_list(value: object) -> list[object]:
+    """Return an argument that may be one value or several as a list. A text is one value."""
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return list(value)
+    return [value]
+
+
+# The rest are validators and converters for the fields of attrs classes.
+
+
+def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = False) -> Validator:
+    """Return an attrs validator whose error says "NAME must be `wanted`"."""
+
+    def validate(_: object, attribute: "Attribute[Any]", value: object) -> None:
+        if not (optional and value is None) and not holds(value):
+            raise ParameterError(f"{attribute.name} must be {wanted}, not {value!r}.")
+
+    return validate
+
+
+def whole_from(lowest: int, *, optional: bool = False) -> Validator:
+    """Return an attrs validator for a whole number of at least `lowest`."""
+    wanted = f"a whole number, {lowest} or more"
+    return must_be(wanted, lambda n: type(n) is int and n >= lowest, optional=optional)
+
+
+def plain_integer(value: int | None) -> int | None:
+    """Turn a NumPy integer into an int. Leave anything else for a validator to judge."""
+    return int(value) if isinstance(value, np.integer) else value
+
+
+def plain_truth(value: bool) -> bool:
+    """Turn a NumPy truth value into a bool. Leave anything else for a validator to judge."""
+    return bool(value) if isinstance(value, np.bool_) else value
+
+
+TRUE_OR_FALSE = must_be("True or False", lambda flag: isinstance(flag, bool))

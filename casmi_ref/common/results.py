@@ -1,8 +1,12 @@
 """What every result has in common: notices, a text and JSON."""
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from collections.abc import Mapping
+from typing import Any, Protocol, TypeVar
 
+from attrs import fields
+
+from casmi_ref.common.errors import ParameterError
 from casmi_ref.common.notices import (
     Notice,
     calm_notices,
@@ -14,6 +18,7 @@ from casmi_ref.common.notices import (
 from casmi_ref.common.text import NO_LABELS, FileLabels, paragraph
 
 Json = dict[str, Any]  # A JSON object, whose values can be of any JSON type.
+_Fields = TypeVar("_Fields")
 
 
 class Result(ABC):
@@ -70,3 +75,21 @@ class Result(ABC):
 
 class _NotebookPrinter(Protocol):
     def text(self, text: str) -> None: ...
+
+
+def json_values(value: Any) -> Any:
+    """Return the value with lists in place of tuples, as it would come back from JSON."""
+    if isinstance(value, dict):
+        return {key: json_values(each) for key, each in value.items()}
+    return list(map(json_values, value)) if isinstance(value, tuple | list) else value
+
+
+def from_json(kind: type[_Fields], content: object) -> _Fields:
+    """Build an attrs instance from a mapping, and refuse keys that are not its fields."""
+    known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
+    if not isinstance(content, Mapping) or not set(content) <= set(known):
+        raise ParameterError(f"{kind.__name__} takes a mapping with keys from: {', '.join(known)}.")
+    try:
+        return kind(**content)
+    except TypeError as error:
+        raise ParameterError(f"This is no valid {kind.__name__}: {error}.") from error

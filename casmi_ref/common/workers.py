@@ -23,6 +23,10 @@ _MOST_WORKERS_ON_WINDOWS = 61
 _OWN_POOLS: WeakSet[futures.Executor] = WeakSet()
 
 
+def no_progress(_done: int, _total: int | None) -> None:
+    """Stand in for the progress callback of a caller who gave none."""
+
+
 @contextmanager
 def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]:
     """Start a pool of processes, by default one for each core. For one worker, yield None.

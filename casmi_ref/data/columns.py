@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from itertools import compress, count
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from attrs import frozen
@@ -13,6 +13,7 @@ from casmi_ref.method.table import MISSING, Codes
 
 Label = Hashable
 Levels = Sequence[Label]
+_Value = TypeVar("_Value")
 
 
 @frozen(eq=False)
@@ -48,7 +49,7 @@ class Column:
         return list(map([*self.levels, None].__getitem__, self.codes.tolist()))
 
 
-def code_type(n_levels: int) -> np.dtype[Any]:
+def code_type(n_levels: int) -> np.dtype[np.signedinteger]:
     """Return the narrowest signed integer type that can code this many levels."""
     return np.min_scalar_type(-max(n_levels, 1))
 
@@ -61,6 +62,13 @@ def is_number(label: object) -> bool:
 def numbering() -> defaultdict[Any, int]:
     """Make a dict that gives each new key the next code, starting from 0."""
     return defaultdict(count().__next__)
+
+
+def find_distinct(values: Sequence[_Value]) -> tuple[list[_Value], NDArray[np.int32]]:
+    """Return the distinct values in order of first occurrence, and each value's index into them."""
+    code_of = numbering()
+    codes = np.fromiter(map(code_of.__getitem__, values), np.int32, len(values))
+    return list(code_of), codes
 
 
 def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
@@ -78,7 +86,7 @@ def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
     return np.array([*map(code_of.__getitem__, labels), MISSING], code_type(len(levels))), levels
 
 
-def relabelled(codes: NDArray[Any], labels: Sequence[Label]) -> Column:
+def relabelled(codes: NDArray[np.integer], labels: Sequence[Label]) -> Column:
     """Build the column in which code i means labels[i]. Equal labels become one level."""
     new_codes, levels = recoding(labels)
     return Column(new_codes[codes], levels)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import compress
+from itertools import compress, count
 from typing import Any, Protocol
 
 import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
+from casmi_ref.common.errors import as_list
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import FileLabels
 from casmi_ref.data.columns import Column, Label, Levels, code_type
@@ -187,20 +188,30 @@ class Dataset:
         """Return the value of a reading option that the user gave, or None."""
         return next((d.value for d in self.decisions if d.name == option and d.given), None)
 
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return dict(zip(self.names, count()))
+
     def resolve(self, name: str) -> str:
         """Find the column that a name means. Ignore letter case and spaces if only one matches."""
-        return resolve(self._spelled(name), self.names)
+        name = self._spelled(name)
+        return name if name in self._positions else resolve(name, self.names)
 
     def resolve_all(self, name: str) -> tuple[str, ...]:
         """Find a column as `resolve` does, or all the columns that share a name in the file."""
-        return resolve_all(self._spelled(name), self.names)
+        name = self._spelled(name)
+        return (name,) if name in self._positions else resolve_all(name, self.names)
 
     def _spelled(self, name: object) -> str:
-        return str(name) if self.source else spelled_as(name, self.names)
+        return str(name) if self.source else spelled_as(name, self._positions)
+
+    def position(self, name: str) -> int:
+        """Return the index of the column that a name means."""
+        return self._positions[self.resolve(name)]
 
     def coded(self, name: str) -> Column:
         """Return the codes and levels of one column."""
-        index = place = self.names.index(self.resolve(name))
+        index = place = self.position(name)
         for block in self.blocks:
             if place < len(block):
                 break
@@ -225,11 +236,7 @@ class Dataset:
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """Return a copy of the dataset without these columns and the notices about them."""
-        names = [names] if isinstance(names, str) else list(names)
-        known = set(self.names) if len(names) > 1 else self.names
-        dropped = {
-            n for name in names for n in ([name] if name in known else self.resolve_all(name))
-        }
+        dropped = {copy for name in as_list(names) for copy in self.resolve_all(str(name))}
         if not dropped:
             return self
         size = len(self.names) - len(dropped)
@@ -248,6 +255,21 @@ class Dataset:
             findings=tuple(each for each in self.findings if each.column not in dropped),
             table_notices=evolve(self, findings=()).notices_without(dropped),
         )
+
+    def with_columns(self, columns: Mapping[str, Column]) -> "Dataset":
+        """Return the dataset with these columns in place of those of the same names."""
+        if not columns:
+            return self
+        by_index = {self.position(name): column for name, column in columns.items()}
+        codes, levels = stacked(self.codes, self.levels, by_index)
+        return evolve(self, codes=codes, levels=levels)
+
+    def with_notes(
+        self, notices: Iterable[Notice], decisions: Iterable[Decision] = ()
+    ) -> "Dataset":
+        """Return the dataset with further notices and decisions."""
+        notices, decisions = (*self.table_notices, *notices), (*self.decisions, *decisions)
+        return evolve(self, table_notices=notices, decisions=decisions)
 
 
 class HasShape(Protocol):
@@ -307,14 +329,8 @@ def recoded(
         code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail
     )
     value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
-    codes, levels = stacked(dataset.codes, dataset.levels, {dataset.names.index(name): column})
     meanings = dataset.value_labels.get(name, {})
     meanings = {level: meanings[level] for level in column.levels if level in meanings}
-    return evolve(
-        dataset,
-        codes=codes,
-        levels=levels,
-        value_labels={k: v for k, v in {**dataset.value_labels, name: meanings}.items() if v},
-        table_notices=(*dataset.table_notices, notice),
-        decisions=(*dataset.decisions, Decision(code, value, given=True)),
-    )
+    value_labels = {k: v for k, v in {**dataset.value_labels, name: meanings}.items() if v}
+    dataset = evolve(dataset.with_columns({name: column}), value_labels=value_labels)
+    return dataset.with_notes([notice], [Decision(code, value, given=True)])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, as_list
 
 EXACT_INTEGERS = 2**53  # A double holds every whole number up to this.
 _ZERO_WIDTH = "\u200b\ufeff"
@@ -89,8 +89,7 @@ def column_name(value: object) -> str:
 
 def column_names(value: str | int | Iterable[str | int]) -> tuple[str, ...]:
     """Return one name, or several, as a tuple of text."""
-    names = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    return tuple(map(column_name, names))
+    return tuple(map(column_name, as_list(value)))
 
 
 def column_values(column: Any) -> list[Any]:

@@ -131,7 +131,7 @@ def _folded(name: str) -> str:
     return "".join(clean_text(str(name)).casefold().split())
 
 
-def spelled_as(name: object, columns: Sequence[str]) -> str:
+def spelled_as(name: object, columns: Collection[str]) -> str:
     """Return a name as text, turning 0, 1, ... into x0, x1, ... if the columns were renamed so."""
     text = str(name)
     return f"x{text}" if text.isdigit() and text not in columns and f"x{text}" in columns else text

@@ -1,14 +1,22 @@
 """How to read a file: each option overrides one guess or one limit."""
 
 import codecs
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Literal
 
-import numpy as np
-from attrs import Attribute, asdict, converters, field, fields, frozen
+from attrs import asdict, converters, field, frozen
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import (
+    TRUE_OR_FALSE,
+    DataError,
+    ParameterError,
+    as_list,
+    checked_whole,
+    must_be,
+    whole_from,
+)
+from casmi_ref.common.results import Json, from_json, json_values
 
 MISSING_TOKENS = ("NA", "N/A", "NaN", "NULL", "#N/A", ".", "?")
 _LIKE_MISSING = {token.casefold() for token in MISSING_TOKENS} | {"<na>", "nat", "n.a.", "\\n"}
@@ -29,9 +37,7 @@ _LIMITED = {
     "max_cell_length": "The length of a cell",
 }
 
-Limit = Literal["max_file_size", "max_unpacked_size", "max_cells", "max_columns", "max_cell_length"]
-Validator = Callable[[Any, "Attribute[Any]", Any], None]
-_Kind = TypeVar("_Kind")
+Quota = Literal["max_file_size", "max_unpacked_size", "max_cells", "max_columns", "max_cell_length"]
 
 
 def looks_missing(text: str) -> bool:
@@ -39,41 +45,15 @@ def looks_missing(text: str) -> bool:
     return text.strip().casefold() in _LIKE_MISSING
 
 
-def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = False) -> Validator:
-    """Return an attrs validator whose error says "NAME must be `wanted`"."""
-
-    def validate(_: object, attribute: "Attribute[Any]", value: object) -> None:
-        if not (optional and value is None) and not holds(value):
-            raise ParameterError(f"{attribute.name} must be {wanted}, not {value!r}.")
-
-    return validate
-
-
-def whole_from(lowest: int, *, optional: bool = False) -> Validator:
-    """Return an attrs validator for a whole number of at least `lowest`."""
-    return must_be(
-        f"a whole number from {lowest}", lambda n: type(n) is int and n >= lowest, optional=optional
-    )
-
-
-def plain_integer(value: int | None) -> int | None:
-    """Turn a NumPy integer into an int. Leave anything else for a validator to judge."""
-    return int(value) if isinstance(value, np.integer) else value
-
-
-def texts(value: str | Iterable[str]) -> tuple[str, ...]:
-    """Return one text or several as a tuple."""
-    items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+def _texts(value: str | Iterable[str]) -> tuple[str, ...]:
+    items = as_list(value)
     if not all(isinstance(item, str) for item in items):
         raise ParameterError(f"Expected text or a list of texts, not {value!r}.")
-    return items
+    return tuple(map(str, items))
 
 
 def _row_numbers(value: int | Iterable[int]) -> tuple[int, ...]:
-    numbers = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-    if not all(type(plain_integer(number)) is int and number >= 1 for number in numbers):
-        raise ParameterError(f"skip_rows must be whole numbers from 1, not {value!r}.")
-    return tuple(sorted(set(map(int, numbers))))
+    return tuple(sorted({checked_whole("skip_rows", number) for number in as_list(value)}))
 
 
 def _delimiter(value: str | None) -> str | None:
@@ -85,24 +65,6 @@ def _is_encoding(name: str) -> bool:
         return bool(codecs.getincrementaldecoder(name) and "a".encode(name))
     except (LookupError, TypeError, ValueError):
         return False
-
-
-def json_values(value: Any) -> Any:
-    """Return the value with lists in place of tuples, as it would come back from JSON."""
-    if isinstance(value, dict):
-        return {key: json_values(each) for key, each in value.items()}
-    return list(map(json_values, value)) if isinstance(value, tuple | list) else value
-
-
-def from_json(kind: type[_Kind], content: object) -> _Kind:
-    """Build an attrs instance from a mapping, and refuse keys that are not its fields."""
-    known = [each.name for each in fields(kind)]  # type: ignore[arg-type]
-    if not isinstance(content, Mapping) or not set(content) <= set(known):
-        raise ParameterError(f"{kind.__name__} takes a mapping with keys from: {', '.join(known)}.")
-    try:
-        return kind(**content)
-    except TypeError as error:
-        raise ParameterError(f"This is no valid {kind.__name__}: {error}.") from error
 
 
 @fills_new_fields
@@ -168,27 +130,25 @@ class ReadOptions:
     sheet: str | None = field(
         default=None, validator=must_be("text", lambda name: isinstance(name, str), optional=True)
     )
-    na: tuple[str, ...] | None = field(default=None, converter=converters.optional(texts))
-    ignore_case: bool = field(
-        default=False, validator=must_be("True or False", lambda flag: isinstance(flag, bool))
-    )
-    text: tuple[str, ...] = field(default=(), converter=texts)
+    na: tuple[str, ...] | None = field(default=None, converter=converters.optional(_texts))
+    ignore_case: bool = field(default=False, validator=TRUE_OR_FALSE)
+    text: tuple[str, ...] = field(default=(), converter=_texts)
     max_file_size: int = field(default=2_000_000_000, validator=whole_from(1))
     max_unpacked_size: int = field(default=2_000_000_000, validator=whole_from(1))
     max_cells: int = field(default=500_000_000, validator=whole_from(1))
     max_columns: int = field(default=1_000_000, validator=whole_from(1))
     max_cell_length: int = field(default=1_000_000, validator=whole_from(1))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """Return the options as JSON values."""
         return dict(json_values(asdict(self)))
 
     @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> "ReadOptions":
+    def from_dict(cls, content: Mapping[str, object]) -> "ReadOptions":
         """Build the options from what `to_dict` returned."""
         return from_json(cls, content)
 
-    def check_limit(self, limit: Limit, amount: int, what: str = "") -> None:
+    def check_limit(self, limit: Quota, amount: int, what: str = "") -> None:
         """Refuse an amount that is above the named limit."""
         if amount > getattr(self, limit):
             raise self.past_limit(limit, what)
@@ -197,14 +157,9 @@ class ReadOptions:
         """Refuse a cell by its bytes, before it is decoded. A character takes at most four."""
         self.check_limit("max_cell_length", -(-size // 4))
 
-    def past_limit(self, limit: Limit, what: str = "") -> DataError:
+    def past_limit(self, limit: Quota, what: str = "") -> DataError:
         """Return the error for the named limit. `what` can say more exactly what is too large."""
         return DataError(
             f"{what or _LIMITED[limit]} is above the limit of {getattr(self, limit):,}. "
             f"If the file is as it should be, raise --{limit.replace('_', '-')}."
         )
-
-
-def plain_truth(value: bool) -> bool:
-    """Turn a NumPy truth value into a bool. Anything else is left for a validator to judge."""
-    return bool(value) if isinstance(value, np.bool_) else value

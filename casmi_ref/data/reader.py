@@ -14,7 +14,7 @@ from typing import IO
 from attrs import evolve
 
 from casmi_ref.common.errors import CasmiError, DataError, ParameterError
-from casmi_ref.common.workers import Progress
+from casmi_ref.common.workers import Progress, no_progress
 from casmi_ref.data.dataset import Dataset, Source
 from casmi_ref.data.formats.assembly import build_dataset
 from casmi_ref.data.formats.context import ReadContext
@@ -123,7 +123,7 @@ def read_file(
             digest = hashlib.sha256()
             for block in read_blocks(stream):
                 digest.update(block)
-            context = ReadContext(options, progress or (lambda _done, _total: None), size)
+            context = ReadContext(options, progress or no_progress, size)
             dataset = _read_stream(stream, context)
     except OSError as error:
         reason = "it is a folder" if os.path.isdir(path) else error.strerror  # noqa: PTH112 (this one never raises)

@@ -15,10 +15,10 @@ from casmi_ref.common.errors import (
     checked_choice,
     checked_share,
     checked_whole,
+    plain_truth,
 )
 from casmi_ref.common.results import Json
 from casmi_ref.data.dataset import HasShape
-from casmi_ref.data.options import plain_truth
 from casmi_ref.data.preparation.cohort import MISSING_RULES, MissingRule
 from casmi_ref.method.baselines import Baseline, Estimator
 

@@ -14,7 +14,7 @@ from typing import Literal
 from attrs import field, frozen
 
 from casmi_ref.common.errors import ParameterError, checked_choice
-from casmi_ref.common.workers import Progress
+from casmi_ref.common.workers import Progress, no_progress
 from casmi_ref.method.table import Columns
 from casmi_ref.selection.settings import Settings
 from casmi_ref.study import printed, running
@@ -137,7 +137,7 @@ def irr_study(
     split = partial(running.split_replicates, replicates, most=_TASK_SIZE)
     chunks = [running.Chunk(design, n, numbers) for n in sizes for numbers in split(n)]
     folder = None if checkpoints is None else Path(checkpoints)
-    results = running.run_chunks(chunks, folder, executor, progress or (lambda _done, _all: None))
+    results = running.run_chunks(chunks, folder, executor, progress or no_progress)
     counts: dict[tuple[int, str], Counter[Columns]] = defaultdict(Counter)
     seconds: dict[tuple[int, str], float] = defaultdict(float)
     for chunk, result in zip(chunks, results, strict=True):

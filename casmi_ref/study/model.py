@@ -10,13 +10,12 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, product
-from numbers import Integral
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from casmi_ref.common.errors import ParameterError, checked_whole
+from casmi_ref.common.errors import ParameterError, checked_whole, is_whole
 from casmi_ref.method.table import Codes, Floats, Sample
 
 Variant = Literal["paper", "script"]
@@ -289,7 +288,7 @@ def _cell_probabilities() -> Floats:
 def _feature_number(feature: object) -> int:
     if isinstance(feature, str) and feature in NAMES:
         return NAMES.index(feature) + 1
-    if isinstance(feature, Integral) and not isinstance(feature, bool) and 1 <= int(feature) <= 10:
+    if is_whole(feature) and 1 <= int(feature) <= 10:
         return int(feature)
     raise ParameterError(
         f"The model has no feature {feature!r}. Give numbers from 1 to 10, or 'X1' to 'X10'; "

@@ -14,14 +14,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager, suppress
 from functools import cache
-from numbers import Integral
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from attrs import evolve
 
-from casmi_ref.common.errors import ParameterError, checked_whole
+from casmi_ref.common.errors import ParameterError, checked_whole, is_whole
 from casmi_ref.common.files import make_folder, write_atomically
 from casmi_ref.common.workers import Progress, completed_tasks
 from casmi_ref.engine.baselines import baseline_rankings
@@ -172,7 +171,7 @@ def _merged_levels(column: int, least: int, greatest: int, bins: int) -> Codes |
 
 def _checked_columns(name: str, answer: object, most: int) -> list[int]:
     columns = list(answer) if isinstance(answer, Iterable) else [None]
-    positions = {int(c) for c in columns if isinstance(c, Integral) and not isinstance(c, bool)}
+    positions = {int(c) for c in columns if is_whole(c)}
     if len(positions.intersection(range(len(NAMES)))) != len(columns):
         raise ParameterError(
             f"The selector {name!r} returned {answer!r}. "

@@ -49,7 +49,7 @@ def read_parquet(stream: IO[bytes], context: ReadContext) -> RawTable:
     )
     unpacked = 0
     for batch in _read_batches(file, min(rows_in_batch(len(order), row_bytes), _MOST_BATCH_ROWS)):
-        encoded = [_find_distinct(batch.column(index)) for index in order]
+        encoded = [_encode_array(batch.column(index)) for index in order]
         unpacked += sum(_count_text_bytes(*column, options) for column in encoded)
         options.check_limit("max_unpacked_size", unpacked)
         store.add((_python_values(values, places), places) for values, places in encoded)
@@ -132,7 +132,7 @@ def _read_batches(file: pq.ParquetFile, n_rows: int) -> Iterator[pa.RecordBatch]
         ) from error
 
 
-def _find_distinct(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+def _encode_array(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
     """Return the values that occur, and each row's index into them. Null is one past the end."""
     array = array.storage if isinstance(array, pa.ExtensionArray) else array
     if not pa.types.is_dictionary(array.type):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from casmi_ref.common.errors import DataError
-from casmi_ref.data.columns import Column, Label, collisions, numbering, relabelled
+from casmi_ref.data.columns import Column, Label, collisions, find_distinct, relabelled
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.labels import column_values, label_key
 from casmi_ref.data.options import looks_missing
@@ -69,12 +69,11 @@ def _factorise(values: AnyColumn) -> _Factorised:
 
 
 def _factorise_list(cells: list[object]) -> _Factorised:
-    code_of = numbering()
     try:
-        codes = np.fromiter(map(code_of.__getitem__, cells), np.intp, len(cells))
+        distinct, codes = find_distinct(cells)
     except TypeError:  # A masked value or a list cannot be hashed. label_key deals with both.
         return _factorise_list(list(map(label_key, cells)))
-    return codes, list(code_of)
+    return codes, distinct
 
 
 def _factorise_arrow(values: "pa.Array | pa.ChunkedArray") -> _Factorised:

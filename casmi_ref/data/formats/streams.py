@@ -14,7 +14,7 @@ from typing import IO, Self
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.data.formats.context import ReadContext
-from casmi_ref.data.options import Limit, ReadOptions
+from casmi_ref.data.options import Quota, ReadOptions
 
 _BLOCK = 1 << 20
 _IN_MEMORY = 1 << 26
@@ -37,7 +37,7 @@ def read_blocks(stream: IO[bytes]) -> Iterator[bytes]:
 
 
 @contextmanager
-def spool(stream: IO[bytes], options: ReadOptions, limit: Limit) -> Iterator[IO[bytes]]:
+def spool(stream: IO[bytes], options: ReadOptions, limit: Quota) -> Iterator[IO[bytes]]:
     """Copy a pipe, or a file as it unpacks, to a stream that can be read more than once."""
     from tempfile import SpooledTemporaryFile
 

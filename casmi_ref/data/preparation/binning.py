@@ -18,7 +18,7 @@ from attrs import converters, evolve, field, frozen
 from numpy.typing import NDArray
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, must_be, plain_integer
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.dates import is_date
@@ -29,7 +29,7 @@ from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, is_name
-from casmi_ref.data.options import looks_missing, must_be, plain_integer
+from casmi_ref.data.options import looks_missing
 from casmi_ref.data.preparation.column_kinds import all_numbers
 from casmi_ref.data.preparation.inputs import outcome_column
 from casmi_ref.engine.counting import count_table

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, must_be, plain_integer, whole_from
 from casmi_ref.common.text import counted
 from casmi_ref.data.columns import Column, Label, relabelled
 from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, label_key
-from casmi_ref.data.options import must_be, plain_integer, whole_from
 from casmi_ref.data.preparation.recoding import matching_level, unmatched_notice
 from casmi_ref.method.table import MISSING
 

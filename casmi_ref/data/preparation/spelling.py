@@ -9,7 +9,7 @@ from typing import Any
 from attrs import asdict
 
 from casmi_ref.common.errors import ParameterError
-from casmi_ref.data.options import from_json, json_values
+from casmi_ref.common.results import from_json, json_values
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.regrouping import RARE, Regroup
 

@@ -9,9 +9,9 @@ from typing import TypeVar
 from attrs import asdict, evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, must_be, plain_truth
 from casmi_ref.common.notices import Notice
-from casmi_ref.common.results import Json
+from casmi_ref.common.results import Json, from_json, json_values
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.columns import Label
 from casmi_ref.data.dataset import Dataset, Decision, TableLike
@@ -19,7 +19,7 @@ from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, column_names
 from casmi_ref.data.names import expand, is_pattern
-from casmi_ref.data.options import ReadOptions, from_json, json_values, must_be, plain_truth
+from casmi_ref.data.options import ReadOptions
 from casmi_ref.data.preparation.advice import (
     counts_advice,
     feature_advice,

@@ -13,7 +13,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from attrs import field, frozen
 
-from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.errors import ParameterError, as_list
 from casmi_ref.data.preparation.cohort import has_two_outcomes
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import Columns, Sample
@@ -90,7 +90,7 @@ def named_selectors(given: Selectors | None) -> dict[str, Selector]:
     if isinstance(given, Mapping):
         pairs = [(str(name), selector) for name, selector in given.items()]
     else:
-        items = [] if given is None else _as_list(given)
+        items = [] if given is None else as_list(given)
         pairs = [(getattr(each, "__name__", type(each).__name__), each) for each in items]
     ours = (*METHODS, "calibrated")
     taken = {*ours, *map(title_of, ours), ""}  # No two rows of the table may look alike.
@@ -132,10 +132,6 @@ def columns_chosen(
         raise
     included = map(sample.names.index, settings.include)
     return tuple(dict.fromkeys([*included, *_columns(name, answer, sample.names)]))
-
-
-def _as_list(value: object) -> list[object]:
-    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
 def _as_function(selector: object) -> Selector:
@@ -184,7 +180,7 @@ def _columns(name: str, answer: object, features: tuple[str, ...]) -> list[int]:
     answer = getattr(answer, "indices", answer)
     if isinstance(answer, Mapping):
         raise refusal("a mapping, as if of scores")
-    items = _as_list(answer)
+    items = as_list(answer)
     items = [item.item() if isinstance(item, np.generic) else item for item in items]
     if len(items) == len(features) and _is_mask(items):
         return [x for x, is_chosen in enumerate(items) if is_chosen]

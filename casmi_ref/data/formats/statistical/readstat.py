@@ -11,7 +11,7 @@ import numpy as np
 import pyreadstat
 
 from casmi_ref.data.cells.parsing import cell_text
-from casmi_ref.data.columns import numbering
+from casmi_ref.data.columns import find_distinct
 from casmi_ref.data.formats.context import ReadContext
 from casmi_ref.data.formats.statistical.clocks import SAS_CLOCK, SPSS_CLOCK, STATA_CLOCK, Clock
 from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
@@ -131,7 +131,7 @@ def _read_values(
         batch: dict[str, tuple[list[_Value], Codes]] = {}
         for group in groups:
             data, about = read(row_offset=store.n_rows, row_limit=size, usecols=group)
-            batch |= {name: _find_distinct(data.pop(name)) for name in list(data)}
+            batch |= {name: find_distinct(data.pop(name)) for name in list(data)}
             for name, tags in about.missing_user_values.items():
                 meta.missing_user_values.setdefault(name, []).extend(tags)
         for texts, places in map(batch.__getitem__, of_text):
@@ -143,13 +143,6 @@ def _read_values(
     if n_rows is not None and store.n_rows < n_rows:
         raise EOFError(f"it has {store.n_rows:,} of its {n_rows:,} rows")
     return meta, store
-
-
-def _find_distinct(cells: list[_Value]) -> tuple[list[_Value], Codes]:
-    """Return the distinct values, and each row's index into them."""
-    numbers = numbering()
-    places = np.fromiter(map(numbers.__getitem__, cells), np.int32, len(cells))
-    return list(numbers), places
 
 
 def _build_column(

@@ -6,7 +6,7 @@ from itertools import accumulate
 from attrs import define, field
 
 from casmi_ref.common.errors import DataError
-from casmi_ref.common.workers import Progress
+from casmi_ref.common.workers import Progress, no_progress
 from casmi_ref.data.formats.context import FormerlyMisreadError, ReadContext
 from casmi_ref.data.formats.headers import MergedCells
 from casmi_ref.data.formats.stores import RawTable, Row
@@ -27,7 +27,7 @@ class SheetPass:
     """
 
     is_skipped: Callable[[int], bool] = lambda _number: True
-    progress: Progress = lambda _done, _total: None
+    progress: Progress = no_progress
     corrections: set[str] = field(factory=set)
     error_cells: set[str] = field(factory=set)
     has_hidden_cells: bool = False
