@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from oracle.sample import OUTCOME, Column, Sample
 
-_WORD = 2**64
+_LOW_64_BITS = 2**64 - 1  # A bitwise "and" with this is the remainder modulo 2^64, but quicker.
 
 
 def draw(state: int, *path: int) -> int:
@@ -15,16 +15,16 @@ def draw(state: int, *path: int) -> int:
     further index treats that output as a new state.
     """
     for index in path:
-        z = (state + (index + 1) * 0x9E3779B97F4A7C15) % _WORD
-        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % _WORD
-        z = (z ^ z >> 27) * 0x94D049BB133111EB % _WORD
+        z = (state + (index + 1) * 0x9E3779B97F4A7C15) & _LOW_64_BITS
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & _LOW_64_BITS
+        z = (z ^ z >> 27) * 0x94D049BB133111EB & _LOW_64_BITS
         state = z ^ z >> 31
     return state
 
 
 def shuffled(positions: Sequence[int], state: int) -> list[int]:
     """Sort the positions by the high 32 bits of their random numbers, breaking ties by position."""
-    return sorted(positions, key=lambda position: (draw(state, position) >> 32, position))
+    return sorted(sorted(positions), key=lambda position: draw(state, position) >> 32)
 
 
 def in_canonical_order(sample: Sample) -> Sample:
@@ -75,5 +75,7 @@ def _refined(colours: list[int], columns: Sequence[Column]) -> list[int]:
         for level, value in zip(column, own, strict=True):
             sums[level] += 0 if level is None else value
         drawn = {level: draw(total, number) for level, total in sums.items()}
-        refined = [(sofar + drawn[x]) % _WORD for sofar, x in zip(refined, column, strict=True)]
+        refined = [
+            (sofar + drawn[x]) & _LOW_64_BITS for sofar, x in zip(refined, column, strict=True)
+        ]
     return refined
