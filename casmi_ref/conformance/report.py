@@ -267,7 +267,7 @@ def _describe_inputs(failures: Sequence[CaseResult], report: Report) -> Iterator
     lacking = [changed(case) - supported for case in failures]
     if all(lacking):
         names = ", ".join(sorted(set().union(*lacking)))
-        yield f"No case passed that changes {names}. Reply unsupported to settings you lack."
+        yield f"No case with a non-default {names} passed. Reply unsupported to settings you lack."
 
 
 def _format_totals(report: Report, by: Grouping) -> str:

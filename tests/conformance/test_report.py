@@ -85,7 +85,7 @@ def test_declining_a_setting_is_advised_only_if_no_case_with_it_passed():
 
     cases = [case for case in SELECTIONS if "n_features" not in case.input]
     text = words_of(grade_function(ignoring({"u": 1}), cases))
-    assert "No case passed that changes u. Reply unsupported" in text
+    assert "No case with a non-default u passed. Reply unsupported" in text
     assert 'Its settings: {"u": 3, "alpha": 0.1}' in text
     # These fail only where u is changed too, but they get some of those cases right.
     for bug in ("u from the second step", "u as a whole number", "half alpha"):
