@@ -53,7 +53,10 @@ class Totals:
 
     @property
     def verdict(self) -> str:
-        """One of "fail", "unsupported", "pass" and "partial": some passed, and none failed."""
+        """Return "fail", "unsupported", "pass" or "partial".
+
+        "partial" means that some cases passed and all the others were unsupported.
+        """
         if self.failed or not self.passed:
             return "fail" if self.failed else "unsupported"
         return "partial" if self.unsupported else "pass"
@@ -202,7 +205,7 @@ def describe_case(case: CaseResult) -> str:
 
 
 def _describe_silence(report: Report) -> list[str]:
-    """Say how an adapter failed to reply. Totals would wrongly blame its mathematics."""
+    """Say how an adapter failed to reply. Totals would wrongly suggest errors in its formulas."""
     ways = {c.verdict: c.message for c in reversed(report.results) if c.verdict != "not_run"}
     return [
         "FAILED: The adapter never gave a valid reply, so nothing was graded.",
@@ -213,7 +216,7 @@ def _describe_silence(report: Report) -> list[str]:
 
 
 def describe_verdict(report: Report) -> Iterator[str]:
-    """Yield the headline, what it means for the paper's cases, and every excuse."""
+    """Yield the headline, the result on the paper's cases, and why any cases were excused."""
     total, paper = Totals.of(report.results), report.tallies("source").get("paper", Totals.of([]))
     words = {"passed": "PASSED", "differs": "DIFFERS in convention", "failed": "FAILED"}
     word = words[report.conclusion] + " (nothing passed)" * (total.verdict == "unsupported")
