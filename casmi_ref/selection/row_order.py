@@ -1,4 +1,4 @@
-"""The canonical row order, which depends on the data and not on how the file is sorted (EXT-2).
+"""Put rows in a canonical order, which does not depend on how the file is sorted (EXT-2).
 
 Random draws pick rows by position, so the rows are first put in this order. If a user shuffles the
 rows or renames the levels, each position still gets the same row, or one that gives the same
@@ -53,13 +53,17 @@ def canonical_order(columns: Codes) -> Integers:
 
 
 def _unlike(columns: Codes, rows: Integers, first_of_colour: Integers) -> Integers:
-    """Return those of the rows that differ from the first row of their colour."""
+    """Return the given rows that differ from the first row with the same hash ("colour")."""
     differences = columns.take(rows, axis=1) != columns.take(first_of_colour[rows], axis=1)
     return rows[np.flatnonzero(differences.any(axis=0))]
 
 
 def _refined(colours: Words, tables: list[Codes]) -> Words:
-    """Mix each row's colour with the colours of the rows that share each of its levels."""
+    """Return a new hash ("colour") for each row, after one round of refinement.
+
+    The new hash combines the row's old hash with, for each column, the hashes of all rows that
+    have the same level in that column.
+    """
     own = draw(colours, 0)
     refined, number = own.copy(), 1
     for slots, width in (block for table in tables for block in _blocks(table)):
