@@ -64,18 +64,20 @@ LabelCounts = Mapping[Label, int]
 
 @frozen
 class Cleaning:
-    """What this step tells `auto` about one column.
+    """Hold what `clean` found in one column, for `auto` to use.
 
     Attributes
     ----------
     codes : tuple of labels
         The codes that were made missing.
     scale : mapping
-        For a measurement, the number or limit that each label stands for. Any other is a stray.
+        For a measurement, the number or limit that each label stands for. Other labels are stray
+        text, such as "unknown".
     is_identifier : bool
         Whether its numbers identify people or things, as phone numbers do.
     was_examined : bool
-        False under version 1, which also calls any column of rare values an identifier (CLN-6).
+        False under version 1 of the specification, which has no cleaning step. That version also
+        treats any column of rare values as an identifier (CLN-6).
     """
 
     codes: tuple[Label, ...] = ()
@@ -89,7 +91,8 @@ def clean(
 ) -> tuple[Dataset, dict[str, Cleaning], tuple[Notice, ...]]:
     """Return the cleaned table, what `auto` must know about its columns, and the notices.
 
-    Under `auto`, codes become missing wherever they could reach a bin (CLN-7). Any others stay.
+    Under `auto`, codes become missing in every column that may be binned (CLN-7). In other columns
+    they stay as values.
     """
     ruled = {rule.column for rule in rules}
     binned = {rule.column for rule in rules if isinstance(rule, Bins)}
@@ -119,7 +122,7 @@ def clean(
             numbers = [*map(scale.__getitem__, scale.keys() - codes)]
             cleanings[name] = Cleaning(codes, scale, are_long_identifiers(name, numbers))
     notices = tuple(_notice(code, columns, outcome) for code, columns in found.items() if columns)
-    # One notice stands for those that each column's missing codes would add.
+    # Drop the per-column notices about missing codes, since one notice covers all columns.
     cleaned = with_missing_codes(table, found["codes_as_missing"].items())
     return evolve(cleaned, table_notices=table.table_notices), cleanings, notices
 
@@ -133,7 +136,7 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
     keys = map(tuple, table.levels) if list in map(type, table.levels) else table.levels
     for index in compress(count(), map(judge, keys)):
         levels, seen = table.levels[index], {MISSING, *table.codes[index, :80].tolist()}
-        # A run of whole numbers has no gap if its first rows already have them all.
+        # Consecutive whole numbers have no gap, and so no code, if the first rows show them all.
         if auto or len(seen) <= len(levels) or not _is_run(levels):
             found.add(index)
     return sorted(found)
@@ -175,11 +178,11 @@ def _is_measurement(scale: Scale, measures: Mapping[Label, Measure], counts: Lab
 
 
 def _doubt_about_units(scale: Scale, measures: Mapping[Label, Measure], counts: LabelCounts) -> str:
-    """Return the code of a notice if most values have a number, but some are off the scale."""
+    """Return a notice code if most values are measurements, but their units or marks conflict."""
     if 2 * len(measures) <= max(len(counts), 2 * FEW_VALUES):
         return ""
     others = [each for label, each in measures.items() if label not in scale]
-    # A bare 999 among values in kilograms is a code, and no second unit.
+    # A bare 999 among values in kilograms is a code, not a second unit.
     units = {unit for _, number, unit in others if number and (unit or not _has_shape(number))}
     if any(unit and number is None for _, number, unit in others):
         return "ambiguous_mark"
@@ -189,7 +192,7 @@ def _doubt_about_units(scale: Scale, measures: Mapping[Label, Measure], counts: 
 def find_codes(
     scale: Scale, counts: LabelCounts, value_labels: Mapping[Label, str]
 ) -> tuple[Label, ...]:
-    """Return the labels that the file calls no answer (CLN-3), or that stand apart (CLN-4).
+    """Return the codes for "no answer": labelled so (CLN-3), or far from other values (CLN-4).
 
     >>> counts = {1: 40, 2: 50, 3: 30, 7: 1, 9: 4}
     >>> find_codes({label: label for label in counts}, counts, {})
@@ -227,13 +230,14 @@ def _stands_apart(rest: list[Number], codes: list[Number], rows: Mapping[Number,
     code, last = codes[0], rest[-1]
     low, high = sorted((rest[0], last))
     gap, step = abs(code - last), max(abs(a - b) for a, b in pairwise(rest[-6:]))
-    # A count from 0 thins out and leaves gaps by chance, but numbered answers stop at once.
+    # Counts have a sparse tail with chance gaps, but the last numbered answer is still common.
     are_answers = low in (0, 1) and high <= 10 and {*rest} == {*range(int(low), int(high) + 1)}
     if are_answers and gap > 1 and rows[last] >= (3 if low else 10):
         return True
     if code < 0 <= low and gap > 3 * min(step, 1) and gap != step:
         return True
-    # One row must lie a whole range away, so a lone age of 99 stays. A heap of rows needs less.
+    # For one row, the gap must exceed the range of the real values, so a lone age of 99 stays.
+    # The more rows have the code, the smaller the gap may be.
     n_rows = sum(rows[each] for each in codes if len(str(int(each))) == len(str(int(code))))
     return gap > 3 * step and min(n_rows, 10) * gap > high - low and not low == 0 < code < 10
 
