@@ -1,4 +1,4 @@
-"""What a record can tell about a table that is not the recorded one."""
+"""Describe how a table differs from the one that a record was made from."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,7 +12,7 @@ from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data import Dataset
 
-# These parts of a preparation choose columns, and change no cell of those that are chosen.
+# These parts of a preparation only choose columns. They do not change any values.
 _CHOOSING = ("options", "exclude", "features", "group")
 
 
@@ -28,7 +28,11 @@ def as_recorded(
 
 
 def likeness(record: ParsedRecord, table: Dataset) -> tuple[int, int]:
-    """Rank one reading of a file: by the analyses that hold, and then by the names found."""
+    """Score how well a table matches the record, to choose between ways of reading a file.
+
+    Return the number of analyses whose prepared data it reproduces exactly, and then the number of
+    analysed column names that it contains.
+    """
     held = sum(as_recorded(record, each, table) is not None for each in record.analyses)
     return held, len(set(_analysed(record)) & set(table.names))
 
@@ -107,7 +111,7 @@ def _names(record: ParsedRecord, table: Dataset) -> Iterator[str]:
 
 
 def _recount(record: ParsedRecord, analysis: StoredAnalysis, table: Dataset) -> str:
-    """Name the first recorded counts that fail, among those whose columns the table has."""
+    """Recount from the columns that the table has, and name the first counts that differ."""
     lead, absent = f"For {analysis.outcome!r},", set(analysis.columns) - set(table.names)
     if analysis.outcome in absent or absent >= set(analysis.features):
         return f"{lead} nothing can be recounted."
