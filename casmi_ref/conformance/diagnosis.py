@@ -86,7 +86,7 @@ def _refutes(attempt: Attempt, mistakes: Mistakes) -> bool:
 def _find_wrong_formulas(answers: Sequence[Attempt]) -> signs.Causes:
     """Add one mistake at a time, each time the one that explains most of the remaining failures."""
     right = [each for each in answers if not each.result.failed]
-    # Skip the profile "exact": rounding alone makes doubles fail there, also in an imitation.
+    # Skip the profile "exact". Rounding alone can fail its cases, so they prove no wrong formula.
     left = [each for each in answers if each.result.failed and each.case.profile != "exact"]
     causes: signs.Causes = {}
     known = Mistakes()
