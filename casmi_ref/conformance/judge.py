@@ -33,8 +33,10 @@ _MOST_DIGITS = 15.0  # Every double holds this many.
 _FEW_DIGITS = 9  # A pass with fewer correct digits gets an explanation.
 _UNDERFLOW = Fraction(1, 10**300)
 _OTHER_FORM = " If the kit does not know your form of the criterion, send no scores."
-_LARGE_DATA = 30_000  # This counts labels, or the rows that a table of counts stands for.
-_LARGE_TABLE = 10**7  # This counts the cells of a table with one for every combination of levels.
+# An input is large if it has at least this many data values, or if its counts sum to this many.
+_LARGE_DATA = 30_000
+# A contingency table is large if it has at least this many cells, including the empty ones.
+_LARGE_TABLE = 10**7
 # The kit counts these failures as unsupported, and always says so.
 EXCUSES = {
     "too_large": "The input is very large, and the adapter ran out of time, memory or range.",
@@ -131,7 +133,10 @@ class ComparedValue:
 
     @property
     def digits(self) -> float | None:
-        """The correct digits of a real number, rounded down. Errors from 0 count as absolute."""
+        """Return how many digits of a real number are correct, rounded down to one decimal.
+
+        This uses the relative error, or the absolute error if the correct value is 0 or underflows.
+        """
         if not isinstance(self.right, Fraction):
             return None
         number, scale = as_number(self.given), abs(self.right)
@@ -181,12 +186,12 @@ class Attempt:
 
     @cached_property
     def wrong_step(self) -> int | None:
-        """The first step, from 1, at which the answer picks another feature, stops or goes on."""
+        """Return the first step (from 1) with a wrong feature, an early stop or a missed stop."""
         return next((i for i, (given, right) in enumerate(self.picks, 1) if given != right), None)
 
     @cached_property
     def values(self) -> list[ComparedValue]:
-        """Each value that can be checked, apart from the picks, up to the first wrong step."""
+        """Compare all values except the selected features, up to the first wrong step."""
         return list(self._compare_values())
 
     @cached_property
@@ -196,7 +201,7 @@ class Attempt:
 
     @cached_property
     def result(self) -> CaseResult:
-        """The verdict. It has no cause yet, since naming one takes all the attempts together."""
+        """Return the verdict. Its cause is added later, because diagnosis needs all attempts."""
         case, reply = self.case, self.reply
         named = {name: getattr(case, name) for name in ("id", "profile", "operation", "clauses")}
         result = partial(CaseResult, **named, form=self.form, size=input_size(case.input))
@@ -290,7 +295,7 @@ class Attempt:
         """Say what was expected and given at the first wrong step, with their true scores."""
         names = self.picks[step - 1]
         scores = [self.true_score(step, name) for name in names]
-        # Rivals can be very close, so show as many decimals as it takes to tell them apart.
+        # The two scores can be very close, so show as many decimals as they need to differ.
         gap = abs((scores[0] or 0) - (scores[1] or 0))
         places = max(6, 1 - math.floor(math.log10(gap or 1)))
         has_contest = self.case.intermediate.get("candidates", [])[step - 1 : step]
