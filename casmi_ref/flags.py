@@ -289,9 +289,9 @@ FLAGS = (
 )
 
 
-def flags_of(*owners: type) -> list[Flag]:
-    """Return the flags that set the fields of these classes."""
-    return [flag for flag in FLAGS if flag.owner in owners]
+def flags_of(owner: type) -> list[Flag]:
+    """Return the flags that set the fields of this class."""
+    return [flag for flag in FLAGS if flag.owner is owner]
 
 
 def as_flags(plan: Plan) -> list[str]:
@@ -309,9 +309,8 @@ def as_flags(plan: Plan) -> list[str]:
         if flag.syntax.parse is bool:
             words.append(f"--{flag.name}")
         else:
-            words += [
-                word for text in flag.syntax.write(value) for word in (f"--{flag.name}", text)
-            ]
+            for text in flag.syntax.write(value):
+                words += [f"--{flag.name}", text]
     return words
 
 
@@ -320,7 +319,7 @@ def options_from_flags(parsed: Parsed) -> ReadOptions:
     return ReadOptions(**_fields(ReadOptions, parsed, split_list))
 
 
-def plan_from_flags(parsed: Parsed, split: SplitNames = split_list) -> Plan:
+def plan_from_flags(parsed: Parsed, split: SplitNames) -> Plan:
     """Make the plan that the flags ask for. Any flag may be absent from `parsed`."""
     preparation = Preparation(
         options=options_from_flags(parsed), **_fields(Preparation, parsed, split)

@@ -20,9 +20,11 @@ from casmi_ref.cli.output import (
     Command,
     json_option,
     overwrite_option,
-    print_json,
+    print_answer,
+    print_text,
     progress_bar,
     with_flags,
+    written,
 )
 from casmi_ref.common.files import check_outputs, make_folder, write_all, write_atomically
 from casmi_ref.common.text import counted, paragraph, printable
@@ -58,7 +60,7 @@ def _chooses_cases(function: Command) -> Command:
     """Add the flags that choose cases, and pass the command `cases`."""
 
     @wraps(function)
-    def run(profiles: tuple[str], operations: tuple[str], ids: tuple[str], **rest: Any) -> None:
+    def run(profiles: tuple[str], operations: tuple[str], ids: tuple[str], **rest: object) -> None:
         function(cases=load_cases(profiles, operations, ids), **rest)
 
     profiles = f"Only this profile ({', '.join(PROFILES)}) or source ({', '.join(SOURCES)})."
@@ -76,7 +78,7 @@ def _runs_adapter(function: Command) -> Command:
     """Add the adapter's command line and time limit, and pass `program` and `timeout`."""
 
     @wraps(function)
-    def run(program: tuple[str, ...], cran: bool, **rest: Any) -> None:
+    def run(program: tuple[str, ...], cran: bool, **rest: object) -> None:
         if bool(program) == cran:
             raise click.UsageError("Give either --cran, or -- and then the adapter's command.")
         if cran and not shutil.which("Rscript"):
@@ -114,21 +116,18 @@ def _reports(function: Callable[..., Report]) -> Command:
         as_json: bool,
         **rest: Any,
     ) -> None:
-        check_outputs([junit], [*_inputs(**rest), *filter(None, [expect])], overwrite=overwrite)
+        check_outputs([junit], [*_inputs(**rest), expect], overwrite=overwrite)
         earlier = read_earlier_run(expect, rest["cases"]) if expect else None
         report = function(**rest)
         changes = compare_runs(earlier, report) if earlier else None
         if junit:
             write_atomically(junit, format_junit(report), overwrite=overwrite)
-        if as_json:
-            print_json(report.to_dict() | ({"changes": changes} if changes else {}))
-        elif changes and not verbose:
-            click.echo(format_changes(changes, report))
-        else:
-            comparison = f"{format_changes(changes, report)}\n\n" if changes else ""
-            click.echo(comparison + format_report(report, verbose=verbose))
-        if changes["worse"] if changes else not report.ok:
-            raise SystemExit(1)
+        content, text, ok = report.to_dict(), format_report(report, verbose=verbose), report.ok
+        if changes:
+            comparison = format_changes(changes, report)
+            text = f"{comparison}\n\n{text}" if verbose else comparison
+            content["changes"], ok = changes, not changes["worse"]
+        print_answer(as_json, content, text, ok)
 
     expectation = "Compare with an earlier --json run. Exit 1 only if a case no longer passes."
     return with_flags(
@@ -156,12 +155,12 @@ def _ending_as_interrupt() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-@click.group("conformance")
-def command() -> None:
+@click.group()
+def conformance() -> None:
     """Verify another implementation of CASMI, in any language."""
 
 
-@command.command()
+@conformance.command()
 @_chooses_cases
 @_runs_adapter
 @_reports
@@ -175,7 +174,7 @@ def run(cases: tuple[Case, ...], program: tuple[str, ...], timeout: float) -> Re
         return grade_command(program, cases, timeout=timeout, progress=progress)
 
 
-@command.command()
+@conformance.command()
 @click.option("--seed", default=0, show_default=True, help="The seed of the random data.")
 @click.option("--budget", default=500, show_default=True, help="How many inputs to draw.")
 @_operation_option(SEARCHED)
@@ -207,17 +206,11 @@ def search(
     if out:
         files = {out / f"{found.result.id}.csv": found.trial.to_csv() for found in result.findings}
         write_all(files, overwrite=overwrite)
-        for path in files:
-            click.echo(printable(f"Wrote {path}"), err=True)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        click.echo(str(result))
-    if not result.report.ok:
-        raise SystemExit(1)
+        print_text("\n".join(written(files)), err=True)
+    print_answer(as_json, result.to_dict(), str(result), result.report.ok)
 
 
-@command.command()
+@conformance.command()
 @click.option("--json", is_flag=True, expose_value=False, help="No effect: replies are JSON.")
 def adapter() -> None:
     """Answer requests on standard input with casmi-ref itself."""
@@ -225,7 +218,7 @@ def adapter() -> None:
         click.echo(reply)
 
 
-@command.command()
+@conformance.command()
 @click.argument("folder", type=_PATH, metavar="DIR")
 @_chooses_cases
 @overwrite_option
@@ -237,20 +230,19 @@ def export(folder: Path, cases: tuple[Case, ...], overwrite: bool, as_json: bool
     write_all(paths, overwrite=overwrite)
     if folder / NOTE_FILE in paths:
         click.echo(paragraph(f"{SPREADSHEET_NOTE} {NOTE_FILE} lists them.", "  "), err=True)
-    if as_json:
-        print_json({"format": ANSWERS_FORMAT, "cases": len(cases), "files": list(map(str, paths))})
-    else:
-        names = ", ".join(path.name for path in paths)
-        click.echo(printable(f"Wrote {counted(len(cases), 'case')} to {folder}: {names}"))
-        # Without the same filters, every case that was not exported would count as unanswered.
-        given = click.get_current_context().params
-        flags = {"--profile": "profiles", "--operation": "operations", "--case": "ids"}
-        filters = [word for flag, key in flags.items() for v in given[key] for word in (flag, v)]
-        arguments = shlex.join([(folder / "answers.csv").as_posix(), *filters])
-        click.echo(printable(f"Fill in answers.csv, then run: casmi conformance grade {arguments}"))
+    # Without the same filters, every case that was not exported would count as unanswered.
+    given = click.get_current_context().params
+    flags = {"--profile": "profiles", "--operation": "operations", "--case": "ids"}
+    filters = [word for flag, key in flags.items() for v in given[key] for word in (flag, v)]
+    arguments = shlex.join([(folder / "answers.csv").as_posix(), *filters])
+    names = ", ".join(path.name for path in paths)
+    wrote = printable(f"Wrote {counted(len(cases), 'case')} to {folder}: {names}")
+    next_step = printable(f"Fill in answers.csv, then run: casmi conformance grade {arguments}")
+    content = {"format": ANSWERS_FORMAT, "cases": len(cases), "files": list(map(str, paths))}
+    print_answer(as_json, content, f"{wrote}\n{next_step}")
 
 
-@command.command()
+@conformance.command()
 @click.argument("answers", type=_PATH)
 @_chooses_cases
 @_reports
@@ -259,25 +251,20 @@ def grade(answers: Path, cases: tuple[Case, ...]) -> Report:
     return grade_answers(answers, cases)
 
 
-@command.command()
+@conformance.command()
 @click.argument("case_id", metavar="ID")
 @json_option
 def show(case_id: str, as_json: bool) -> None:
     """Print a case with its answer and intermediate values. In ID, * matches anything."""
     cases = [case.to_dict() for case in load_cases(ids=[case_id])]
-    if as_json:
-        print_json({"cases": cases})
-    else:
-        lines = ("\n".join(f"{k}: {json.dumps(v)}" for k, v in case.items()) for case in cases)
-        click.echo("\n\n".join(lines))
+    texts = ("\n".join(f"{k}: {json.dumps(v)}" for k, v in case.items()) for case in cases)
+    print_answer(as_json, {"cases": cases}, "\n\n".join(texts))
 
 
-@command.command()
+@conformance.command()
 @json_option
 def paths(as_json: bool) -> None:
     """Print where the vectors, their schemas and the R adapter are installed."""
     places = {"vectors": VECTORS_FOLDER, "schemas": SCHEMAS_FOLDER, "r_adapter": R_ADAPTER}
-    if as_json:
-        print_json({name: str(path) for name, path in places.items()})
-    else:
-        click.echo("\n".join(f"{name}: {path}" for name, path in places.items()))
+    text = "\n".join(f"{name}: {path}" for name, path in places.items())
+    print_answer(as_json, {name: str(path) for name, path in places.items()}, text)

@@ -88,9 +88,8 @@ class Job:
                 print_json(first | {"outcome_is_default": is_default} | content)
                 self.print_notices(result.notices)
             else:
-                text, notices = result.printout(
-                    cohort.prepared.dataset.labels, explain=self.explain
-                )
+                labels = cohort.prepared.dataset.labels
+                text, notices = result.printout(labels, explain=self.explain)
                 print_text("\n" * bool(number) + text + _DEFAULT_OUTCOME * is_default + "\n")
                 print_text(notices, err=True)
         print_text("\n".join(remarks), err=True)
@@ -137,22 +136,19 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
             parsed = {flag.key: rest.pop(flag.key) for flag in flags}
             source = click.get_current_context().get_parameter_source
             for flag in flags:
-                is_idle = flag.needs and not parsed[flag.needs]
-                if is_idle and source(flag.key) is ParameterSource.COMMANDLINE:
+                is_typed = source(flag.key) is ParameterSource.COMMANDLINE
+                if is_typed and flag.needs and not parsed[flag.needs]:
                     raise click.UsageError(
                         f"--{flag.name} does nothing without --{flag.needs}. Add it."
                     )
-            return command(
-                Job(EXAMPLE if file is None else file, plan, parsed, as_json, explain), **rest
-            )
+            job = Job(EXAMPLE if file is None else file, plan, parsed, as_json, explain)
+            return command(job, **rest)
 
         return with_flags(
             with_job,
             click.argument("file", required=False),
             *map(option_for, flags),
-            click.option(
-                "--example", is_flag=True, help="Use the bundled breast cancer data as FILE."
-            ),
+            click.option("--example", is_flag=True, help="Use the bundled breast cancer data."),
             click.option("--explain", is_flag=True, help="Print the long account."),
             json_option,
             _plan_option,
@@ -170,7 +166,7 @@ def _use_plan_file(context: click.Context, _: click.Parameter, path: Path | None
         if option := options.get(flag := key.replace("_", "-")):
             if option.name in defaults:
                 raise click.BadParameter(f"It gives {flag} twice. Keep one.")
-            defaults[option.name or ""] = _as_typed(flag, option, value)
+            defaults[option.name or ""] = _as_words(flag, option, value)
         elif flag in _flags_of_all_jobs(context):
             ignored.append(flag)
         else:
@@ -221,7 +217,7 @@ def _flags_of_all_jobs(context: click.Context) -> set[str]:
     return {flag for command in planned for flag in _options_by_flag(command)}
 
 
-def _as_typed(flag: str, option: click.Option, value: object) -> bool | str | list[str]:
+def _as_words(flag: str, option: click.Option, value: object) -> bool | str | list[str]:
     """Spell an entry's value as it would be typed, so that the flag's own checks apply."""
     if option.is_flag:
         if not isinstance(value, bool):

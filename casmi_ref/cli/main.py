@@ -24,20 +24,20 @@ from casmi_ref.version import __version__
 
 REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
-# Where each command is defined in this package. A module is loaded only when it is needed.
+# The module that defines each command, in the order of `--help`. It is loaded only when needed.
 _COMMANDS = {
-    "select": "select:select",
-    "compare": "extensions:compare",
-    "inspect": "extensions:inspect",
-    "stability": "extensions:stability",
-    "combinations": "extensions:combinations",
-    "aqi": "extensions:aqi",
-    "reproduce": "reproduce:reproduce",
-    "conformance": "conformance:command",
-    "verify": "audit:verify",
-    "check": "check:command",
-    "report": "audit:report",
-    "qualify": "audit:qualify",
+    "select": "select",
+    "compare": "extensions",
+    "inspect": "extensions",
+    "stability": "extensions",
+    "combinations": "extensions",
+    "aqi": "extensions",
+    "reproduce": "reproduce",
+    "conformance": "conformance",
+    "verify": "audit",
+    "check": "audit",
+    "report": "audit",
+    "qualify": "audit",
 }
 
 
@@ -48,7 +48,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:  # noqa: ARG002
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = resolve_name(f"casmi_ref.cli.{_COMMANDS[cmd_name]}")
+        command: click.Command = resolve_name(f"casmi_ref.cli.{_COMMANDS[cmd_name]}:{cmd_name}")
         # Click would cut a summary short to fit it on one line.
         for each in (command, *getattr(command, "commands", {}).values()):
             each.short_help = each.get_short_help_str(limit=sys.maxsize)
@@ -59,10 +59,7 @@ class _LazyGroup(click.Group):
         options["windows_expand_args"] = False
         with _second_interrupt_exits(), _exit_statuses():
             if sys.stdout is None:
-                _end(
-                    REFUSED,
-                    f"Error: Standard output is closed. Redirect it to {os.devnull} instead.",
-                )
+                raise CasmiError(f"Standard output is closed. Redirect it to {os.devnull} instead.")
             return super().main(*arguments, **options)
 
     # Click's own `main` turns some failures of the next two into exit 1, so they are caught first.

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import TextIO
 
 from casmi_ref.common.errors import CasmiError
 
@@ -38,7 +38,7 @@ def check_outputs(
     A file is in use, under any of its names, if it is one of the inputs, another of the outputs,
     or the file to which standard input, output or error is redirected.
     """
-    streams = sys.__stdin__, sys.__stdout__, sys.__stderr__
+    streams = filter(None, (sys.__stdin__, sys.__stdout__, sys.__stderr__))
     used = {*map(_stream_identity, streams), *(_identity(path) for path in inputs if path)}
     for path in filter(None, outputs):
         if not _is_stream(_status(path)):
@@ -52,7 +52,7 @@ def check_outputs(
 
 def check_writable(path: Path, *, overwrite: bool) -> None:
     """Raise OutputError if the path cannot be written, or its file must not be replaced."""
-    status, folder = _status(path), Path(os.path.realpath(path)).parent
+    status, folder = _status(path), _target(path).parent
     if _is_stream(status):
         return
     if status and not stat.S_ISREG(status.st_mode):
@@ -145,9 +145,9 @@ def _identity(path: str | os.PathLike[str]) -> object:
     return status.st_dev, status.st_ino
 
 
-def _stream_identity(stream: IO[Any] | None) -> object:
-    with suppress(OSError, ValueError, AttributeError):  # The stream may be closed or absent.
-        status = os.fstat(stream.fileno())  # type: ignore[union-attr]
+def _stream_identity(stream: TextIO) -> object:
+    with suppress(OSError, ValueError, AttributeError):  # The stream may be closed, or no file.
+        status = os.fstat(stream.fileno())
         return status.st_dev, status.st_ino
     return None
 
