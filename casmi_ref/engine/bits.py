@@ -1,4 +1,4 @@
-"""Counts 64 rows at a time, for features with few levels.
+"""Count 64 rows at a time, for features with few levels.
 
 A *plane* has one bit for each row, set where a feature has one level. A cell's count is then the
 number of bits that a plane shares with a mask for the joint's level. The rows are sorted by
@@ -21,8 +21,10 @@ _WORD = 64
 _LEAST_CELLS = 1 << 18  # For a smaller table, packing the bits costs more than it saves.
 _MOST_SLOTS = 8
 _MOST_PAIRS = 64  # With more pairs of a mask and a plane, a bincount is as quick.
-_MOST_MASKS = 24  # More masks than this are mostly zeros, which are then skipped.
-_MOST_WORDS_A_ROW = 1.2  # With more words than this to count, a key for each row is quicker.
+# A bit mask marks the rows of one joint level. With more masks than this, most of their 64-bit
+# words are zero, so it is faster to count only the nonzero words.
+_MOST_MASKS = 24
+_MOST_WORDS_A_ROW = 1.2  # Above this many words per row, counting by integer keys is faster.
 _BATCH_WORDS = 1 << 16
 
 
@@ -52,7 +54,7 @@ class BitPlanes:
 def bit_planes(
     features: Codes, slots: Integers, incomplete: NDArray[np.bool_], outcome: Codes
 ) -> BitPlanes | None:
-    """Make the planes of the features with few levels, or return None if that would not pay."""
+    """Make the planes of the features with few levels, or return None if that would be slower."""
     n, columns = len(outcome), np.flatnonzero(slots <= _MOST_SLOTS)
     if n * len(columns) < _LEAST_CELLS:
         return None
@@ -83,7 +85,7 @@ def bit_planes(
 def _planes(
     features: Codes, columns: Integers, incomplete: NDArray[np.bool_], slots: int, order: Integers
 ) -> Words:
-    """Make `BitPlanes.words`. Sorting the rows is slow, so several columns share a byte for it."""
+    """Make `BitPlanes.words`. Pack several columns into a byte first, as reordering is slow."""
     n_digits = max(1, (slots - 1).bit_length())
     sharing = 8 // n_digits
     words = np.empty((len(order) // _WORD, max(1, slots - 1), len(columns)), np.uint64)
@@ -170,7 +172,7 @@ def _by_whole_masks(
 def _by_used_words(
     planes: BitPlanes, positions: Integers, joint: Codes
 ) -> tuple[Integers, Integers] | None:
-    """Count the same for a joint with many levels, skipping the words in which a mask is 0."""
+    """Count X and (X, outcome) for a joint with many levels, skipping a mask's zero words."""
     n_words, n_planes = planes.words.shape[:2]
     levels = joint.astype(np.min_scalar_type(-int(joint.max()) - 1)).take(planes.order)
     levels[planes.is_padding] = MISSING
