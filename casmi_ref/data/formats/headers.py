@@ -1,4 +1,4 @@
-"""Finding the header among the first rows of a text or a sheet, and the names that it gives."""
+"""Find the header among the first rows of a text or a sheet, and read the column names."""
 
 import re
 from collections import Counter
@@ -108,7 +108,7 @@ def _count_titles(head: Sequence[Row], options: ReadOptions) -> int:
             if has_gaps and _resembles_data(below, options):
                 return index
             continue
-        # A long title, or a row of group names, gives way to a row of names below it.
+        # Skip a long title, or a row of group names, if a row of column names follows it.
         set_apart = size < sizes[index + 1] or len(cells) > usual_length or below[0][0] > number + 1
         if not (set_apart and _resembles_names(below, options)):
             return index
@@ -143,7 +143,8 @@ def _merge_names(
     columns = zip_longest(*(cells for _, cells in reversed(header)), fillvalue="")
     names = [next(filter(str.strip, column), column[0]) for column in columns]
     sources = [(m.top, m.left) for m in merges if m.top < number <= m.bottom]
-    # Beside a band, a name often stands in the upper row without being merged.
+    # A band is a heading merged across columns, in the row above their names. Columns outside the
+    # bands often have their own name in that upper row, in a cell that is not merged.
     bands = [m for m in merges if m.top == m.bottom == number - 1 and m.left < m.right]
     upper = find_filled(above.get(number - 1, ()))
     if any(name.strip() for band in bands for name in names[band.left : band.right + 1]):
@@ -174,7 +175,7 @@ def _count_survey_rows(below: Sequence[Row], context: ReadContext) -> int:
 
 def _column_names(cells: list[str], below: list[Row], unit: str) -> list[str]:
     names = [header_name(cell) for cell in cells[: find_filled(cells)[-1] + 1]]
-    # R's write.table gives the row names no place in the header.
+    # R's write.table writes no header cell for the column of row names.
     one_short = all(len(row) == len(cells) + 1 == len(names) + 1 for _, row in below)
     if unit == "line" and len(below) > 1 and one_short and any(row[-1].strip() for _, row in below):
         return ["", *names] if len({row[0] for _, row in below}) == len(below) else names
@@ -219,12 +220,12 @@ def _note_second_header(below: Sequence[Row], context: ReadContext) -> None:
 
 
 def _resembles_data(rows: Sequence[Row], options: ReadOptions) -> bool:
-    """Return whether most cells of the first row blend in with their columns."""
+    """Return whether most cells of the first row look like the values below them."""
     return _is_majority(sum(blends for _, blends in _compare_first_row(rows, options)), rows[0][1])
 
 
 def _resembles_names(rows: Sequence[Row], options: ReadOptions) -> bool:
-    """Return whether most cells of the first row stand out from their columns, and none blends."""
+    """Return whether most cells of the first row look like names, and none looks like a value."""
     n_names = 0
     for _, blends in _compare_first_row(rows, options):
         if blends:
@@ -234,12 +235,15 @@ def _resembles_names(rows: Sequence[Row], options: ReadOptions) -> bool:
 
 
 def _is_majority(count: int, cells: list[str]) -> bool:
-    """Return whether a count among the judged columns, scaled up, is most of the filled cells."""
+    """Return whether `count`, scaled from the examined columns to all, is most nonblank cells."""
     return 2 * round(count * max(1, len(cells) / _COLUMNS_JUDGED)) > len(find_filled(cells))
 
 
 def _compare_first_row(rows: Sequence[Row], options: ReadOptions) -> Iterator[tuple[str, bool]]:
-    """Yield each cell of the first row that blends in with its column (True) or stands out."""
+    """Yield each cell of the first row, with True if it looks like the values below it.
+
+    Yield it with False if it clearly differs from them. Skip the cells that are unclear.
+    """
     is_missing = missing_test(options)
     first = rows[0][1]
     others = [cells for _, cells in rows[1:]]
