@@ -1,4 +1,4 @@
-"""Holding a file's cells as they arrive: each distinct value once, and a small code for a cell."""
+"""Store a file's cells while reading: each distinct value once, and a small code per cell."""
 
 from collections.abc import Iterable, Iterator, Sequence, Set
 from itertools import chain
@@ -17,7 +17,7 @@ BATCH_CELLS = 1 << 22
 _BATCH_BYTES = 1 << 27
 _WAITING_CELLS = 1 << 16
 
-Row = tuple[int, list[str]]  # The number that an editor or spreadsheet shows, and the cells.
+Row = tuple[int, list[str]]  # This is the row number, as an editor shows it, and the cells.
 _Value = TypeVar("_Value")
 
 
@@ -131,7 +131,7 @@ class RowStore(_Store):
         rows, scratch = np.arange(self.n_rows), np.empty(len(all_texts), np.intp)
         for name, codes in zip(names, table.codes, strict=True):
             numbers = codes.astype(np.intp)
-            # Of several writes to one place the last stays. Reversed, that is the earliest row.
+            # The last write to an index wins, so writing in reverse keeps the earliest row.
             scratch[numbers[::-1]] = rows[::-1]
             distinct = numbers[scratch.take(numbers) == rows]
             scratch[distinct] = rows[: len(distinct)]
