@@ -1,7 +1,7 @@
 """Delimited text: finding the delimiter, and splitting lines into rows.
 
 Simple lines are split in bulk with NumPy, so that only distinct cells become Python strings. The
-csv module splits all other lines, and tests hold the two equal.
+csv module splits all other lines, and tests check that the two ways agree.
 """
 
 import csv
@@ -190,7 +190,11 @@ class _RowSplitter:
             )
 
     def _check_joined_lines(self, first: int, last: int, cells: list[str]) -> None:
-        """Doubt a row of several lines if most of them are as wide as a whole row."""
+        """Check whether stray quotation marks have joined several rows into one.
+
+        That is likely if most of its lines have as many cells as a full row. Then raise an error
+        if the marks stand alone in their cells. Otherwise save the line numbers for a notice.
+        """
         mark, width = self._delimiter, self._width
         lines = [line.split(mark) for line in mark.join(cells).split("\n") if line]
         # Spaces that align columns give empty parts.
