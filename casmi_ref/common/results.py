@@ -36,11 +36,11 @@ class Result(ABC):
         """Return the result as JSON values."""
 
     def headline(self) -> str:
-        """Return what this result adds to the heading of a selection that it goes with."""
+        """Return the text to add to a selection's heading when both are printed together."""
         return ""
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:
-        """Return what this result adds below that selection. It may be empty."""
+        """Return the text to print below that selection. It may be empty."""
         return self.as_text(labels)
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
@@ -58,7 +58,7 @@ class Result(ABC):
         return "\n\n".join(filter(None, self.printout(explain=True)))
 
     def printout(self, labels: FileLabels = NO_LABELS, *, explain: bool = False) -> tuple[str, str]:
-        """Return the result after its warnings, and separately the other notices."""
+        """Return two texts: the warnings followed by the result, and the remaining notices."""
         text = self.long_text(labels) if explain else self.as_text(labels)
         useful = without_spent_advice(self.notices)
         warnings, others = leading_warnings(useful), without_warnings(useful)
