@@ -304,7 +304,7 @@ def _find_explanations(
             bounded = changes
         try:
             other = _select(prepared, evolve(settings, **bounded))
-        except CasmiError:  # For example, listwise deletion may leave no rows.
+        except CasmiError:  # Skip settings that fail, as when listwise deletion leaves no rows.
             continue
         tried += 1
         if other.selected == claimed and not _find_wrong_score(other.steps, printed):
