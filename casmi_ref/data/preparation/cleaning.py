@@ -154,7 +154,7 @@ def _may_be_coded(levels: Levels) -> bool:
 
 def _is_ordinary(levels: Levels) -> bool:
     """Tell whether the levels are few, or are many numbers that are too small for identifiers."""
-    # Only a short list can end in levels that no row has.
+    # A short list of levels may include unused ones. In a long list, the last is the true maximum.
     is_long = len(levels) > _LONGEST_RANGE and all_numbers(levels)
     return len(levels) <= FEW_VALUES or (is_long and cast("Number", levels[-1]) < LEAST_IDENTIFIER)
 
