@@ -90,7 +90,7 @@ class CorrectValues(TypedDict, total=False):
     selected: list[str]
     scores: list[Real]
     sizes: list[int]
-    # These are steps on the way to a number.
+    # These are intermediate values, from which the results are computed.
     n: int
     levels: int
     singletons: int
@@ -166,7 +166,7 @@ class Case:
     expected: CorrectValues | None = field(repr=False, hash=False)
     intermediate: CorrectValues = field(repr=False, hash=False)
     tolerances: Mapping[str, Mapping[str, float]] = field(repr=False, hash=False)
-    # The names that `load_cases` was given. No excuse covers what was asked for by name.
+    # The names that `load_cases` was given. Failures in these are never excused.
     requested: frozenset[str] = field(default=frozenset(), repr=False, eq=False)
 
     def to_dict(self) -> Json:
@@ -232,7 +232,7 @@ def load_cases(
 
 
 def input_size(inputs: Inputs) -> int:
-    """Count the counts or labels that an input holds."""
+    """Return the size of an input: its number of table cells or data values."""
     rows = [*inputs.get("table", ()), *inputs.get("columns", ()), *inputs.get("outcomes", ())]
     return len(inputs.get("counts", ())) + len(inputs.get("outcome", ())) + sum(map(len, rows))
 
