@@ -73,7 +73,7 @@ class RParser:
         self._native_encoding = self._bytes(self._integer()).decode() if version == 3 else ""
 
     def parse(self) -> RObject:
-        """Return the file's object. That of a workspace is a pair list."""
+        """Return the object stored in the file. For a workspace, this is a pair list."""
         limit = sys.getrecursionlimit()
         sys.setrecursionlimit(max(limit, _DEEPEST))  # Environments can form long chains.
         try:
@@ -142,7 +142,7 @@ class RParser:
             raise ValueError(f"an object has the unknown type {kind}")
 
     def _skip_code(self, kind: int) -> None:
-        """Pass over compiled code or one of its constants, whose calls have a form of their own."""
+        """Skip compiled code or one of its constants. R stores their calls in a special format."""
         if kind == _CODE_DEFINITION:
             _, kind = self._integer(), self._integer()
         if kind == _CODE_REFERENCE:
@@ -174,7 +174,7 @@ class RParser:
         about, state, attributes = self._object(), self._object(), self._object().attributes
         name, found = _symbol_name(about.items[0]), _NULL
         if name in (b"compact_intseq", b"compact_realseq"):
-            # 1:n is three numbers. It stays a range until the size of the table has been checked.
+            # R stores 1:n as three numbers. Keep it as a range until the table's size is checked.
             length, start, step = map(int, np.asarray(state.elements))
             found = RObject(INTEGER, range(start, start + length * step, step))
         elif name == b"deferred_string":
@@ -216,7 +216,7 @@ class RParser:
         return np.frombuffer(self._read(count * dtype.itemsize), stored).astype(dtype)
 
     def _word(self, kind: int) -> float:
-        """Read a number in ASCII, where each has a line."""
+        """Read one number from R's ASCII format, which puts each number on its own line."""
         word = self._stream.readline(100).strip().decode()
         if kind in (REAL, _COMPLEX):
             return float.fromhex(word) if "x" in word else float(word.replace("NA", "nan"))
