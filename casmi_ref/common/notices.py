@@ -15,7 +15,7 @@ class Severity(IntEnum):
 
     WARNING = 0  # The result may mean nothing, so the notice is printed before it.
     UNSAFE = 1  # The selection is in doubt, so a scikit-learn pipeline warns of it.
-    UNSAFE_IF_SELECTED = 2  # The same, but only if a column that it names was selected.
+    UNSAFE_IF_SELECTED = 2  # This acts as UNSAFE only if a column in the notice was selected.
     CAUTION = 3  # The data or a figure may be wrong.
     ADVICE = 4  # The user may have to decide something.
     NOTE = 5  # Something was inferred or left out. From here on, a notice prints as one line.
