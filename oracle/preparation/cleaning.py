@@ -39,7 +39,9 @@ _KEY = re.compile(r"(?![0-9.]+ ?[a-z]+$)[\w@.'#()+-]+(,? [\w.'()-]+){0,3}")
 
 @dataclass(frozen=True)
 class Cleaning:
-    """What the step finds in one column. The default changes nothing, as in version 1.
+    """Hold what cleaning found in one column.
+
+    The defaults change nothing. They match version 1 of the specification, which has no cleaning.
 
     Attributes
     ----------
@@ -50,7 +52,7 @@ class Cleaning:
     is_identifier
         Whether its numbers are identifiers (CLN-5).
     if_all_rare
-        The reason for leaving it out if it is not numeric and no value has 5 rows (CLN-6).
+        The reason for leaving the column out if it is not numeric and no value has 5 rows (CLN-6).
     """
 
     codes: Collection[Label] = ()
