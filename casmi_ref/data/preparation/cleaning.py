@@ -17,7 +17,7 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import listed
 from casmi_ref.data.cells.measurements import Limit, Measure, Scale, on_one_scale, read_measures
 from casmi_ref.data.cells.numbers import Number
-from casmi_ref.data.columns import Column, Label, Levels
+from casmi_ref.data.columns import Label, Levels
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.column_kinds import (
@@ -99,8 +99,8 @@ def clean(
     cleanings: dict[str, Cleaning] = {}
     found: dict[str, dict[str, tuple[Label, ...]]] = {code: {} for code in _SUMMARIES}
     for index in _columns_to_examine(table, binned, auto=auto):
-        name, levels = table.names[index], table.levels[index]
-        counts = Column(table.codes[index], levels).observed()
+        name = table.names[index]
+        counts = table.coded(name).observed()
         is_free = auto and name not in ruled
         may_bin = is_free and len(counts) > FEW_VALUES and may_be_numeric(table, name)
         scale = own_numbers(counts)
@@ -135,7 +135,8 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
     judge = cache(lambda levels: _may_be_coded(levels) or (auto and not _is_ordinary(levels)))
     keys = map(tuple, table.levels) if list in map(type, table.levels) else table.levels
     for index in compress(count(), map(judge, keys)):
-        levels, seen = table.levels[index], {MISSING, *table.codes[index, :80].tolist()}
+        column = table.coded(table.names[index])  # `table.codes` would copy the whole table.
+        levels, seen = column.levels, {MISSING, *column.codes[:80].tolist()}
         # Consecutive whole numbers have no gap, and so no code, if the first rows show them all.
         if auto or len(seen) <= len(levels) or not _is_run(levels):
             found.add(index)

@@ -205,6 +205,8 @@ def _replaced(
     dataset: Dataset, step: str, changes: Mapping[str, tuple[Column, int, list[Notice]]]
 ) -> Dataset:
     """Put in all the changed columns at once, with their numbers of cells and their notices."""
+    if not changes:
+        return dataset  # Asking for `dataset.codes` would copy the whole table.
     columns = {dataset.names.index(name): column for name, (column, _, _) in changes.items()}
     codes, levels = stacked(dataset.codes, dataset.levels, columns)
     decisions = (
