@@ -40,6 +40,14 @@ class Column:
         """Return Turing's estimate of the sample coverage (COV-1), or 0 if there are no rows."""
         return (len(self.codes) - self.singletons()) / (len(self.codes) or 1)
 
+    def take(self, rows: NDArray[np.integer | np.bool_]) -> "Column":
+        """Return the column in some rows, which are given by position or by a mask."""
+        return Column(self.codes[rows], self.levels)
+
+    def count_missing(self) -> int:
+        """Count the missing cells."""
+        return int(np.count_nonzero(self.codes == MISSING))
+
     def narrowed(self) -> Codes:
         """Return the codes in the narrowest integer type that holds them."""
         return self.codes.astype(code_type(len(self.levels)))
@@ -71,7 +79,7 @@ def find_distinct(values: Sequence[_Value]) -> tuple[list[_Value], NDArray[np.in
     return list(code_of), codes
 
 
-def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
+def encode_labels(labels: Sequence[Label]) -> tuple[Codes, Levels]:
     """Return a new code for each label, and the distinct labels, sorted if they can be.
 
     None gets the code MISSING. The codes have one extra entry at the end, so that looking up
@@ -88,7 +96,7 @@ def recoding(labels: Sequence[Label]) -> tuple[Codes, Levels]:
 
 def relabelled(codes: NDArray[np.integer], labels: Sequence[Label]) -> Column:
     """Build the column in which code i means labels[i]. Equal labels become one level."""
-    new_codes, levels = recoding(labels)
+    new_codes, levels = encode_labels(labels)
     return Column(new_codes[codes], levels)
 
 

@@ -170,19 +170,12 @@ class Dataset:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """The notices about everything that was inferred, changed or doubtful."""
-        return self.notices_without(())
+        return gathered(self.findings) + self.table_notices
 
     @property
     def labels(self) -> FileLabels:
         """The file's descriptions of the columns and their values."""
         return FileLabels(self.variable_labels, self.value_labels)
-
-    def notices_without(self, unused: Iterable[str]) -> tuple[Notice, ...]:
-        """Return the notices, except those that are only about these unused columns."""
-        skip = set(unused)
-        return gathered(each for each in self.findings if each.column not in skip) + tuple(
-            each for each in self.table_notices if not (each.columns and skip >= set(each.columns))
-        )
 
     def given(self, option: str) -> Any:
         """Return the value of a reading option that the user gave, or None."""
@@ -247,13 +240,14 @@ class Dataset:
             mask = [name not in dropped for name in self.names]
             kept, levels = tuple(compress(self.names, mask)), tuple(compress(self.levels, mask))
             codes = self.codes.compress(mask, axis=0)
+        notices = (x for x in self.table_notices if not (x.columns and dropped >= set(x.columns)))
         return evolve(
             self,
             names=kept,
             codes=codes.astype(code_type(max(map(len, levels), default=0)), copy=False),
             levels=levels,
             findings=tuple(each for each in self.findings if each.column not in dropped),
-            table_notices=evolve(self, findings=()).notices_without(dropped),
+            table_notices=tuple(notices),
         )
 
     def with_columns(self, columns: Mapping[str, Column]) -> "Dataset":
@@ -312,25 +306,3 @@ def stacked(
     for index, column in replacements.items():
         codes[index] = column.codes
     return codes, tuple(new_levels)
-
-
-def recoded(
-    dataset: Dataset,
-    name: str,
-    column: Column,
-    code: str,
-    action: str,
-    facts: Mapping[str, object],
-    detail: str = "",
-) -> Dataset:
-    """Replace one column, and add a notice and a decision with its coverage before and after."""
-    before, after = dataset.coded(name).coverage(), column.coverage()
-    notice = Notice(
-        code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail
-    )
-    value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
-    meanings = dataset.value_labels.get(name, {})
-    meanings = {level: meanings[level] for level in column.levels if level in meanings}
-    value_labels = {k: v for k, v in {**dataset.value_labels, name: meanings}.items() if v}
-    dataset = evolve(dataset.with_columns({name: column}), value_labels=value_labels)
-    return dataset.with_notes([notice], [Decision(code, value, given=True)])

@@ -23,7 +23,7 @@ from casmi_ref.data.cells.numbers import (
     plain_numbers,
     readings,
 )
-from casmi_ref.data.columns import Label, Levels, code_type, collisions, recoding
+from casmi_ref.data.columns import Label, Levels, code_type, collisions, encode_labels
 from casmi_ref.data.findings import Finding
 from casmi_ref.data.labels import clean_text, label_key
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions, looks_missing
@@ -105,14 +105,14 @@ def label_column(
     name: str,
     cells: Sequence[str],
     *,
-    counts: Callable[[], Sequence[int]],
+    row_codes: Codes,
     options: ReadOptions,
     file_mark: Callable[[], str | None],
     declared: Set[str],
 ) -> ColumnLabels:
     """Label a column's distinct cells, and note what was merged or left in doubt.
 
-    The counts of the cells and the file's decimal mark are worked out only where needed.
+    `row_codes` has each row's index into `cells`. `file_mark` is called only if it is needed.
     `declared` has the cells that the file calls missing, which they are unless `na` is given.
     """
     is_usual = options.na is None and options.decimal != "," and name not in options.text
@@ -121,7 +121,7 @@ def label_column(
     if not (absent := np.flatnonzero(column.codes == MISSING).tolist()):
         return column
     tokens: dict[str, Counter[str]] = {"declared_missing": Counter(), "missing_values": Counter()}
-    n_rows = counts()
+    n_rows = np.bincount(row_codes).tolist()
     for index in absent:
         is_declared = options.na is None and cells[index] in declared
         code = "declared_missing" if is_declared else "missing_values"
@@ -199,7 +199,7 @@ def _any_column(
     if len(set(cleaned)) < len(cells):
         spellings = {str(cell): text for cell, text in kept}
         shown["merged_text"] = collisions(spellings, spellings.get)
-    codes, levels = recoding(labels)
+    codes, levels = encode_labels(labels)
     findings = tuple(Finding(code, name, each[:_SHOWN]) for code, each in shown.items() if each)
     stored = (str(t) for t in texts if type(t) is StoredNumber and isinstance(by_cell[t], str))
     return ColumnLabels(codes[:-1], levels, findings, frozenset(stored))

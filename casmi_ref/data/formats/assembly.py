@@ -21,7 +21,7 @@ from casmi_ref.data.formats.stores import RawColumn, RawTable
 from casmi_ref.data.labels import clean_text
 from casmi_ref.data.names import check_distinct, expand, header_name, resolve_all, told_apart
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
-from casmi_ref.method.table import MISSING, Codes
+from casmi_ref.method.table import MISSING
 
 # The header of a column of row names: as first saved, and as pandas and readr save it again.
 _ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")
@@ -49,7 +49,7 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
         label = partial(
             label_column,
             name,
-            counts=partial(_count_codes, codes[index]),
+            row_codes=codes[index],
             options=options,
             declared={raw.texts[each] for each in raw.declared_missing},
         )
@@ -127,10 +127,6 @@ def _find_marked_errors(name: str, column: ColumnLabels, context: ReadContext) -
     known = {cell for each in column.findings if each.code == "error_cells" for cell in each.cells}
     errors = sorted(context.error_cells.intersection(column.levels) - known)
     return [Finding("error_cells", name, tuple(errors))] if errors else []
-
-
-def _count_codes(codes: Codes) -> list[int]:
-    return list(np.bincount(codes).tolist())
 
 
 def _find_spelled_missing(column: ColumnLabels, texts: list[str]) -> NDArray[np.bool_]:

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from casmi_ref.data.columns import Levels, recoding
+from casmi_ref.data.columns import Levels, encode_labels
 from casmi_ref.data.formats.series import AnyColumn, examine_labels, library
 from casmi_ref.data.labels import label_key
 from casmi_ref.method.table import MISSING, Codes
@@ -180,7 +180,7 @@ def _recode_texts(values: tuple[object, ...]) -> tuple[list[int], Levels] | None
     is_text = all(label is None or type(label) is str for label in labels)
     if not is_text or examine_labels("", list(values), labels):
         return None
-    new_codes, levels = recoding(labels)
+    new_codes, levels = encode_labels(labels)
     return new_codes[:-1].tolist(), levels
 
 

@@ -96,7 +96,7 @@ def feature_advice(features: Dataset) -> tuple[Notice, ...]:
             held = traits(column)
             if "id_like" in held or "continuous" in held:
                 found["id_like" if "id_like" in held else "continuous_feature"].append(name)
-    return tuple(notice for code, names in found.items() for notice in _notice(code, names))
+    return tuple(notice for code, names in found.items() for notice in advice_notice(code, names))
 
 
 def repeats_subjects(name: str, column: Column) -> bool:
@@ -107,11 +107,6 @@ def repeats_subjects(name: str, column: Column) -> bool:
         and is_repeated(column)
         and not any(type(level) is float for level in column.levels)
     )
-
-
-def subjects_notice(names: Sequence[str]) -> tuple[Notice, ...]:
-    """Make a notice about the columns that identify repeated subjects, if there are any."""
-    return _notice("repeated_subjects", names)
 
 
 def counts_advice(table: Dataset) -> tuple[Notice, ...]:
@@ -157,9 +152,10 @@ def outcome_advice(name: str, outcome: Column) -> tuple[Notice, ...]:
     """Make a notice for an outcome that looks continuous, or like an identifier."""
     found = traits(outcome)
     if "continuous" in found:
-        return _notice("continuous_outcome", [name])
-    return _notice("id_like_outcome", [name] if "id_like" in found else [])
+        return advice_notice("continuous_outcome", [name])
+    return advice_notice("id_like_outcome", [name] if "id_like" in found else [])
 
 
-def _notice(code: str, names: Sequence[str]) -> tuple[Notice, ...]:
+def advice_notice(code: str, names: Sequence[str]) -> tuple[Notice, ...]:
+    """Make the notice with this code about the columns, if there are any."""
     return about_columns(code, _SUMMARIES[code], names)

@@ -95,16 +95,16 @@ def choose_treatments(
     `cleanings` is None under version 1 of the specification.
     """
     found, uncleaned = [], Cleaning(was_examined=cleanings is not None)
-    for index, name in enumerate(dataset.names):
+    for name, levels in zip(dataset.names, dataset.levels, strict=True):
         cleaning = cleanings.get(name, uncleaned) if cleanings else uncleaned
         if name in ruled:
             choice = Choice(Treatment(name, "own_rule"))
         elif name == outcome:
-            choice = _for_outcome(one_column(dataset, index), cleaning)
-        elif len(dataset.levels[index]) <= FEW_VALUES:
+            choice = _for_outcome(one_column(dataset, name), cleaning)
+        elif len(levels) <= FEW_VALUES:
             choice = Choice(Treatment(name, "kept"))
         else:
-            choice = _for_feature(one_column(dataset, index), cleaning, must_stay=name in include)
+            choice = _for_feature(one_column(dataset, name), cleaning, must_stay=name in include)
         found.append(evolve(choice, codes=cleaning.codes) if cleaning.codes else choice)
     return tuple(found)
 

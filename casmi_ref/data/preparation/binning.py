@@ -25,13 +25,14 @@ from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import Limit, Measure, Scale, on_one_scale, read_measures
 from casmi_ref.data.cells.numbers import readings
 from casmi_ref.data.columns import Column, Label, code_type, is_number, relabelled
-from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
+from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, is_name
 from casmi_ref.data.options import looks_missing
 from casmi_ref.data.preparation.column_kinds import all_numbers
 from casmi_ref.data.preparation.inputs import outcome_column
+from casmi_ref.data.preparation.recoding import recoded
 from casmi_ref.engine.counting import count_table
 from casmi_ref.method.estimators import mutual_information_z
 from casmi_ref.method.fixed_point import zero_if_negligible
@@ -46,12 +47,8 @@ _METHODS = {
 }
 _NEAR_TIE = 1e-9  # As a difference of MIz, this is far above the rounding of the running sum.
 
-Counts = NDArray[np.intp]
 
-
-def _cut_points(value: Iterable[float] | None) -> tuple[float, ...] | None:
-    if value is None:
-        return None
+def _cut_points(value: Iterable[float]) -> tuple[float, ...]:
     given = value if isinstance(value, Iterable) else [value]
     cuts = tuple(cut.item() if isinstance(cut, np.generic) else cut for cut in given)
     if not all(is_number(cut) and -math.inf < cut < math.inf for cut in cuts):
@@ -103,7 +100,7 @@ class Bins:
             optional=True,
         ),
     )
-    cuts: tuple[float, ...] | None = field(default=None, converter=_cut_points)
+    cuts: tuple[float, ...] | None = field(default=None, converter=converters.optional(_cut_points))
     unit: str | None = field(default=None, converter=converters.optional(str))
 
     def __attrs_post_init__(self) -> None:
@@ -136,7 +133,7 @@ class Bins:
             return self
         dataset, outcome = as_dataset(X), None
         scale = on_scale(dataset, self.column, self.method)
-        if scale.codes.max(initial=MISSING) == MISSING:
+        if not scale.counts().any():
             raise DataError(f"{self.column!r} has no values to bin. Exclude it.")
         if self.method == "supervised":
             if is_name(y) and dataset.resolve(column_name(y)) == dataset.resolve(self.column):
@@ -190,7 +187,7 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
     if len(column.levels) < n_bins:
         action += f" (equal values allow no more, though {n_bins} were asked for)"
     shown = shortest_cuts(scale, cuts) if rule.cuts is None else cuts
-    detail = f"Cut points: {listed(list(map(_spelled, shown)))}." if cuts else ""
+    detail = f"Cut points: {listed(list(map(cut_text, shown)))}." if cuts else ""
     detail += f" Unit: {unit}." if unit else ""
     if empty := len(column.levels) - len(column.observed()):
         action += (
@@ -209,8 +206,7 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
         f"The cut of {name} {how} to suit the outcome, so on the same rows its p-value and score "
         "are optimistic."
     )
-    notice = Notice("supervised_cut", summary, (name,))
-    return fitted, evolve(dataset, table_notices=(*dataset.table_notices, notice))
+    return fitted, dataset.with_notes([Notice("supervised_cut", summary, (name,))])
 
 
 def on_scale(dataset: Dataset, name: str, method: str = "cuts") -> Column:
@@ -314,7 +310,7 @@ def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
 
 
 def _bin_labels(cuts: Sequence[float]) -> tuple[str, ...]:
-    edges = ["-inf", *map(_spelled, cuts)]
+    edges = ["-inf", *map(cut_text, cuts)]
     return (*(f"({low}, {high}]" for low, high in pairwise(edges)), f"({edges[-1]}, inf)")
 
 
@@ -349,7 +345,8 @@ def _roundings(cut: float) -> Iterator[float]:
         yield from (float(end) + 0.0 for end in sorted(ends, key=lambda end: abs(end - exact)))
 
 
-def _spelled(cut: float) -> str:
+def cut_text(cut: float) -> str:
+    """Write a cut point exactly, without a final ".0"."""
     return repr(cut).removesuffix(".0")
 
 
@@ -361,7 +358,7 @@ def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
     return sorted(cut for cut in cuts if cut < values[-1])
 
 
-def equal_frequency(values: Sequence[int], counts: Counts, n_bins: int) -> list[int]:
+def equal_frequency(values: Sequence[int], counts: NDArray[np.intp], n_bins: int) -> list[int]:
     """Return the lowest values that have 1/k, 2/k, ... of the rows at or below them."""
     reached = np.cumsum(counts)
     places = np.searchsorted(reached * n_bins, reached[-1] * np.arange(1, n_bins))
@@ -369,7 +366,7 @@ def equal_frequency(values: Sequence[int], counts: Counts, n_bins: int) -> list[
     return [values[place] for place in np.unique(places.clip(max=len(values) - 2)) if place >= 0]
 
 
-def best_split(x: NDArray[Any], y: NDArray[Any]) -> int:
+def best_split(x: Codes, y: Codes) -> int:
     """Return the code c for which `x <= c` has the highest MIz with y. The lowest wins a tie.
 
     With g(f) = f (1 + 1/2 + ... + 1/(f-1)), n MIz is a constant, plus g of every cell, less g of

@@ -98,8 +98,7 @@ def clean(
     binned = {rule.column for rule in rules if isinstance(rule, Bins)}
     cleanings: dict[str, Cleaning] = {}
     found: dict[str, dict[str, tuple[Label, ...]]] = {code: {} for code in _SUMMARIES}
-    for index in _columns_to_examine(table, binned, auto=auto):
-        name = table.names[index]
+    for name in _columns_to_examine(table, binned, auto=auto):
         counts = table.coded(name).observed()
         is_free = auto and name not in ruled
         may_bin = is_free and len(counts) > FEW_VALUES and may_be_numeric(table, name)
@@ -127,7 +126,7 @@ def clean(
     return evolve(cleaned, table_notices=table.table_notices), cleanings, notices
 
 
-def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list[int]:
+def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list[str]:
     """Return the columns where this step may find something. Ordinary ones need no counting."""
     named = binned | table.value_labels.keys()
     found = {*compress(count(), map(named.__contains__, table.names))}
@@ -140,7 +139,7 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
         # Consecutive whole numbers have no gap, and so no code, if the first rows show them all.
         if auto or len(seen) <= len(levels) or not _is_run(levels):
             found.add(index)
-    return sorted(found)
+    return [table.names[index] for index in sorted(found)]
 
 
 def _may_be_coded(levels: Levels) -> bool:

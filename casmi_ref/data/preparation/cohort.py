@@ -92,28 +92,20 @@ class Prepared:
 
     def shortest_cuts(self, columns: Container[str]) -> dict[str, tuple[float, ...]]:
         """Return the cut points to show for these columns, where the computed ones are longer."""
-        supplied = {
-            x.column for x in self.asked_rules if isinstance(x, Bins) and x.cuts is not None
-        }
         found: dict[str, tuple[float, ...]] = {}
-        for rule in (rule for rule in self.rules if rule.column in columns):
-            if (
-                isinstance(rule, Bins)
-                and rule.cuts
-                and rule.column not in supplied
-                and self.before_rules
-            ):
+        for asked, rule in zip(self.asked_rules, self.rules, strict=True):
+            is_wanted = rule.column in columns and rule != asked  # Supplied cut points stay.
+            if is_wanted and isinstance(rule, Bins) and rule.cuts and self.before_rules:
                 shown = shortest_cuts(on_scale(self.before_rules, rule.column), rule.cuts)
                 found |= {rule.column: shown} if shown != rule.cuts else {}
         return found
 
     def row_flow(self, missing: MissingRule = "category") -> tuple[RowStep, ...]:
         """List each step from the table's rows to those that are analysed under a missing rule."""
-        before = np.count_nonzero(self.sample.outcome != MISSING)
-        after = np.count_nonzero(analysed_rows(self.sample, missing))
-        return self.flow + (RowStep("listwise", None, int(before), int(after)),) * int(
-            after < before
-        )
+        before = int(np.count_nonzero(self.sample.outcome != MISSING))
+        after = int(np.count_nonzero(analysed_rows(self.sample, missing)))
+        step = RowStep("listwise", None, before, after)
+        return (*self.flow, step) if after < before else self.flow
 
 
 @frozen(eq=False)

@@ -1,4 +1,4 @@
-"""Puts X and y, in the forms that Python users hold them, into one table."""
+"""Put X and y, in the forms that Python users hold them, into one table."""
 
 from collections.abc import Iterable, Mapping
 from typing import cast
@@ -99,7 +99,7 @@ def _joined(X: TableLike, y: object, outcomes: Dataset) -> tuple[Dataset, Outcom
     )
     table = _appended(features, outcomes, "outcome")
     names = dict(zip(table.names[len(features.names) :], outcomes.names, strict=True))
-    return evolve(table, table_notices=table.table_notices + copies), names
+    return table.with_notes(copies), names
 
 
 def _appended(table: Dataset, more: Dataset, role: str) -> Dataset:

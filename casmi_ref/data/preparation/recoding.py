@@ -1,4 +1,4 @@
-"""Matches the labels that a user names with a column's, and recodes blanks and missing codes."""
+"""Match the labels that a user names with those of a column, and recode its cells."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from casmi_ref.common.errors import ParameterError
+from casmi_ref.common.errors import ParameterError, as_list
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.dates import possible_dates
 from casmi_ref.data.cells.numbers import readings
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label, relabelled
-from casmi_ref.data.dataset import Dataset, Decision, stacked
+from casmi_ref.data.dataset import Dataset, Decision
 from casmi_ref.data.findings import Finding, quoted
 from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.names import expand
-from casmi_ref.method.table import MISSING
 
 LabelLists = tuple[tuple[str, tuple[Label, ...]], ...]
 # A mapping from column to labels, or its pairs.
@@ -36,10 +35,7 @@ def label_lists(given: ByColumn) -> LabelLists:
     """Check the labels that a user gives for each column. Two entries for a column become one."""
     lists: dict[str, dict[Label, None]] = {}
     for name, value in _by_column(given):
-        items = (
-            value if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
-        )
-        labels = list(map(label_key, items))
+        labels = list(map(label_key, as_list(value)))
         if not labels:
             raise ParameterError(f"The list of labels for {name!r} is empty. Give at least one.")
         # A set has no order of its own, and a record must not vary from run to run.
@@ -96,7 +92,7 @@ def _spellings(label: Label) -> Iterator[object]:
         yield from possible_dates(text)
 
 
-def guess(label: Label, dataset: Dataset, name: str) -> str:
+def suggest_label(label: Label, dataset: Dataset, name: str) -> str:
     """Suggest what may have been meant, in a sentence that starts with a space, or return ""."""
     if (level := similar_level(label, dataset, name)) is not None:
         return f" Did you mean {level!r}?"
@@ -110,7 +106,7 @@ def unmatched_notice(rule: str, dataset: Dataset, name: str, labels: Sequence[La
     """Make the notice for a rule that names labels which its column lacks."""
     summary = f"The {rule} of {name} names labels that it does not hold. Check the spelling."
     detail = f"They are: {listed([quoted(label) for label in labels])}."
-    detail += guess(labels[0], dataset, name)
+    detail += suggest_label(labels[0], dataset, name)
     return Notice("unmatched_labels", summary, (name,), detail)
 
 
@@ -119,36 +115,30 @@ def without_levels(column: Column, labels: Collection[Label]) -> Column:
     return relabelled(column.codes, [None if each in labels else each for each in column.levels])
 
 
-def without_unused_levels(column: Column) -> Column:
-    """Drop the levels that do not occur, so that none of them can prevent binning."""
-    if isinstance(column.levels, range) or column.counts().all():
-        return column
-    return without_levels(column, set(column.levels) - set(column.observed()))
-
-
 def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Dataset:
     """Set each named column's empty cells to its label."""
-    changes = {}
+    columns, notices, decisions = {}, [], []
     for name, label in blanks:
         column, empty = dataset.coded(name), dataset.empty_cells(name)
         codes = np.where(empty, len(column.levels), column.codes.astype(np.intp))
         n_cells = int(empty.sum())
         level = _as_level(label, column) if n_cells else None
-        filled = relabelled(codes, [*column.levels, level])
+        columns[name] = relabelled(codes, [*column.levels, level])
         summary = f"Took {counted(n_cells, 'empty cell')} of {name} as a level."
-        if still := int(np.count_nonzero(filled.codes == MISSING)):
+        if still := columns[name].count_missing():
             summary += f" It still has {counted(still, 'cell')} marked as missing, as by NA."
-        notices = [Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}.")]
+        notices.append(Notice("blanks_filled", summary, (name,), f"The level is {quoted(label)}."))
         if level is not None and level not in column.levels:
             notices += _split_notice(level, dataset, name)
-        changes[name] = filled, n_cells, notices
-    findings = (_without_empty_cells(x) if x.column in changes else x for x in dataset.findings)
-    return _replaced(evolve(dataset, findings=tuple(filter(None, findings))), "blank", changes)
+        decisions.append(Decision("blank", {"column": name, "cells": n_cells}, given=True))
+    findings = (_without_empty_cells(x) if x.column in columns else x for x in dataset.findings)
+    dataset = evolve(dataset, findings=tuple(filter(None, findings)))
+    return dataset.with_columns(columns).with_notes(notices, decisions)
 
 
 def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Label]]]) -> Dataset:
     """Make each named column's codes missing."""
-    changes = {}
+    columns, notices, decisions = {}, [], []
     for name, labels in codes:
         column = dataset.coded(name)
         observed = column.observed()
@@ -157,11 +147,12 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
         n_cells = sum(observed[level] for level in matched)
         summary = f"Took {counted(n_cells, 'cell')} of {name} as missing, by its codes."
         detail = f"The codes are: {listed([quoted(label) for label in labels])}."
-        notices = [Notice("missing_codes", summary, (name,), detail)] if n_cells else []
+        notices += [Notice("missing_codes", summary, (name,), detail)] if n_cells else []
         if unmatched := [label for label, level in levels.items() if level is None]:
             notices.append(unmatched_notice("list of missing codes", dataset, name, unmatched))
-        changes[name] = without_levels(column, matched), n_cells, notices
-    return _replaced(dataset, "missing_code", changes)
+        columns[name] = without_levels(column, matched)
+        decisions.append(Decision("missing_code", {"column": name, "cells": n_cells}, given=True))
+    return dataset.with_columns(columns).with_notes(notices, decisions)
 
 
 def held_codes(
@@ -201,24 +192,23 @@ def _without_empty_cells(finding: Finding) -> Finding | None:
     return evolve(finding, counts=tokens) if tokens else None
 
 
-def _replaced(
-    dataset: Dataset, step: str, changes: Mapping[str, tuple[Column, int, list[Notice]]]
+def recoded(
+    dataset: Dataset,
+    name: str,
+    column: Column,
+    code: str,
+    action: str,
+    facts: Mapping[str, object],
+    detail: str = "",
 ) -> Dataset:
-    """Put in all the changed columns at once, with their numbers of cells and their notices."""
-    if not changes:
-        return dataset  # Asking for `dataset.codes` would copy the whole table.
-    columns = {dataset.names.index(name): column for name, (column, _, _) in changes.items()}
-    codes, levels = stacked(dataset.codes, dataset.levels, columns)
-    decisions = (
-        Decision(step, {"column": x, "cells": n}, True) for x, (_, n, _) in changes.items()
+    """Replace one column, and add a notice and a decision with its coverage before and after."""
+    before, after = dataset.coded(name).coverage(), column.coverage()
+    notice = Notice(
+        code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail
     )
-    return evolve(
-        dataset,
-        codes=codes,
-        levels=levels,
-        table_notices=(
-            *dataset.table_notices,
-            *(x for *_, found in changes.values() for x in found),
-        ),
-        decisions=(*dataset.decisions, *decisions),
-    )
+    value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
+    meanings = dataset.value_labels.get(name, {})
+    meanings = {level: meanings[level] for level in column.levels if level in meanings}
+    value_labels = {k: v for k, v in {**dataset.value_labels, name: meanings}.items() if v}
+    dataset = evolve(dataset.with_columns({name: column}), value_labels=value_labels)
+    return dataset.with_notes([notice], [Decision(code, value, given=True)])

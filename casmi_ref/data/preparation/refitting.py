@@ -1,4 +1,4 @@
-"""Keeps held-out rows out of the preparation, and then codes them by what it learnt.
+"""Keep held-out rows out of the preparation, and then code them by what it learnt.
 
 A fold learns the rules again from its training rows (AUT-7). A separate cohort is set aside before
 any preparation (HOL-1 to HOL-3).
@@ -6,7 +6,6 @@ any preparation (HOL-1 to HOL-3).
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -17,7 +16,7 @@ from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.measurements import Limit, Measure, on_one_scale, read_measures
 from casmi_ref.data.cells.numbers import Number, readings
 from casmi_ref.data.columns import Column, Label, code_type, relabelled
-from casmi_ref.data.dataset import Dataset, stacked
+from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.labels import number_key
 from casmi_ref.data.names import expand
@@ -35,7 +34,7 @@ from casmi_ref.data.preparation.rules import Rule, one_column
 from casmi_ref.data.preparation.steps import Preparation, expand_patterns, prepare_table, resolved
 from casmi_ref.method.table import MISSING, Codes, Sample
 
-Positions = NDArray[np.integer[Any]]
+Positions = NDArray[np.integer]
 
 
 @frozen(eq=False)
@@ -59,7 +58,7 @@ class _Recoding:
     def learnt_from(self, train: Positions, outcome: Codes) -> Column:
         column = self.start
         if cutting := self.cutting:
-            seen = Column(cutting.scale.codes[train], cutting.scale.levels)
+            seen = cutting.scale.take(train)
             has_values = seen.codes.max(initial=MISSING) != MISSING
             cuts = learnt_cuts(cutting.rule, seen, outcome) if has_values else cutting.usual_cuts
             column = in_bins(column, cuts)
@@ -67,7 +66,7 @@ class _Recoding:
             column = mapped(rule, column)[0]
             keep = rule.keep
             if keep is None and rule.min_count is not None:
-                counts = Column(column.codes[train], column.levels).observed()
+                counts = column.take(train).observed()
                 keep = tuple(label for label, n in counts.items() if n >= rule.min_count)
             column = pooled(column, keep, rule.other)
         return column
@@ -82,7 +81,7 @@ class FoldCoder:
     _recodings: tuple[_Recoding, ...]
 
     def split(self, train: Positions, held: Positions) -> tuple[Sample, Sample]:
-        """The training rows and the held-out rows, both coded by what the former alone show."""
+        """Return the training and the held-out rows, coded by what the training rows show."""
         sample, outcome = self.sample, self.sample.outcome[train]
         if columns := {each.index: each.learnt_from(train, outcome) for each in self._recodings}:
             widest = code_type(max(len(column.levels) for column in columns.values()))
@@ -94,7 +93,7 @@ class FoldCoder:
 
 
 def fold_coder(prepared: Prepared) -> FoldCoder:
-    """The coder for the folds of a prepared table. Labels are read once, here, for all folds.
+    """Make the coder for the folds of a prepared table. It reads the labels once for all folds.
 
     >>> from casmi_ref.data import Bins, Preparation, as_dataset
     >>> table = as_dataset({"age": [20, 30, 40, 50, 60, 70], "died": [0, 0, 0, 1, 1, 1]})
@@ -108,7 +107,7 @@ def fold_coder(prepared: Prepared) -> FoldCoder:
     for asked, fitted in zip(prepared.asked_rules, prepared.rules, strict=True):
         rules.setdefault(asked.column, []).append((asked, fitted))
     recodings = [
-        _recoding(index, one_column(table, index), rules[name])
+        _recoding(index, one_column(table, name), rules[name])
         for index, name in enumerate(table.names)
         if any(asked != fitted for asked, fitted in rules.get(name, ()))
     ]
@@ -179,15 +178,14 @@ def with_held_out(
     ]
     asked = evolve(preparation, missing_codes=codes)
     asked = resolved(expand_patterns(asked, others, [prepared.outcome], ()), others)
-    held = _spelled_as(held, others)
+    held = _with_known_spellings(held, others)
     with _saying("In the separate cohort:"):
         asked, held = _for_side(asked, held, others), _with_recodings(held, asked)
         rows = chosen_rows(held, asked.where, asked.conditions, asked.count, asked.options)
         held = with_rows(held, rows)
         groups = None if asked.group is None else held.coded(asked.group)
     if asked.group is not None and groups is not None:
-        known = others.coded(asked.group)
-        known = evolve(known, codes=known.codes[prepared.row_numbers - 1])
+        known = others.coded(asked.group).take(prepared.row_numbers - 1)
         if shared := [quoted(x) for x in groups.observed().keys() & known.observed()]:
             raise DataError(
                 f"The separate cohort shares {counted(len(shared), 'subject')} with the other "
@@ -227,7 +225,7 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
     name, cuts = rule.column, rule.cuts or ()
     unit = on_one_scale(read_measures(training, name), training.coded(name).observed())[0]
     # The training rows' labels are read too, since they may show which mark is the decimal one.
-    column, both = table.coded(name), one_column(table, table.names.index(name))
+    column, both = table.coded(name), one_column(table, name)
     both = evolve(both, levels=((*column.levels, *training.coded(name).levels),))
     # The value 1 in the training rows' unit is added. It fixes the unit, and gives the conversion.
     scale = on_one_scale({**read_measures(both, name), None: Measure("", 1, unit)}, {None: 1})[1]
@@ -279,43 +277,40 @@ def _with_recodings(table: Dataset, asked: Preparation) -> Dataset:
 def _with_own_numbers(table: Dataset) -> Dataset:
     """Read a file's column as numbers, if only the separate cohort's cells had made it text."""
     columns = {}
-    for index, name in enumerate(table.names if table.source else ()):
-        levels = table.levels[index]
-        if _has_text(levels) and name not in (table.given("text") or ()):
-            numbers = _spelled_numbers(table, index)
-            if len(numbers) == len(levels):
-                columns[index] = relabelled(table.codes[index], list(numbers.values()))
-    codes, levels = stacked(table.codes, table.levels, columns)
-    outdated = {("mixed_numbers", table.names[index]) for index in columns}
-    findings = tuple(each for each in table.findings if (each.code, each.column) not in outdated)
-    return evolve(table, codes=codes, levels=levels, findings=findings)
+    for name in table.names if table.source else ():
+        column = table.coded(name)
+        if _has_text(column.levels) and name not in (table.given("text") or ()):
+            numbers = _spelled_numbers(table, name)
+            if len(numbers) == len(column.levels):
+                columns[name] = relabelled(column.codes, list(numbers.values()))
+    findings = (x for x in table.findings if x.code != "mixed_numbers" or x.column not in columns)
+    return evolve(table.with_columns(columns), findings=tuple(findings))
 
 
-def _spelled_as(held: Dataset, others: Dataset) -> Dataset:
+def _with_known_spellings(held: Dataset, others: Dataset) -> Dataset:
     """Give each number in the cohort the label that it has in the other rows, as text or not."""
-    columns, place_of = {}, {name: place for place, name in enumerate(others.names)}
-    for index, (name, levels) in enumerate(zip(held.names, held.levels, strict=True)):
-        known = set(others.levels[place_of[name]] if name in place_of else levels)
+    columns, levels_of = {}, dict(zip(others.names, others.levels, strict=True))
+    for name, levels in zip(held.names, held.levels, strict=True):
+        known = set(levels_of.get(name, levels))
         if _has_text(known.union(levels)) and not known.issuperset(levels):
-            spelled = reversed(_spelled_numbers(others, place_of[name]).items())
+            spelled = reversed(_spelled_numbers(others, name).items())
             label_of, is_text = {number: label for label, number in spelled}, _has_text(known)
             changed = {
                 label: label_of.get(number, label if is_text else number)
-                for label, number in _spelled_numbers(held, index).items()
+                for label, number in _spelled_numbers(held, name).items()
                 if label not in known
             }
-            columns[index] = relabelled(held.codes[index], [changed.get(x, x) for x in levels])
-    codes, new_levels = stacked(held.codes, held.levels, columns)
-    return evolve(held, codes=codes, levels=new_levels)
+            columns[name] = relabelled(held.coded(name).codes, [changed.get(x, x) for x in levels])
+    return held.with_columns(columns)
 
 
 def _has_text(labels: Iterable[Label]) -> bool:
     return any(isinstance(label, str) for label in labels)
 
 
-def _spelled_numbers(table: Dataset, index: int) -> dict[Label, Number]:
+def _spelled_numbers(table: Dataset, name: str) -> dict[Label, Number]:
     """Return the number that each label of a column is or spells, if there is one."""
-    measures = read_measures(one_column(table, index), table.names[index], plain=True)
+    measures = read_measures(table, name, plain=True)
     # The reader takes the point in 1.250 for a decimal one, unless something says otherwise.
     numbers = {
         label: readings(str(label))[0] if number is None and "," not in str(label) else number

@@ -3,23 +3,21 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from attrs import evolve, field, frozen
 
 from casmi_ref.common.errors import DataError, ParameterError, must_be, plain_integer, whole_from
 from casmi_ref.common.text import counted
 from casmi_ref.data.columns import Column, Label, relabelled
-from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike, recoded
+from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
 from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, label_key
-from casmi_ref.data.preparation.recoding import matching_level, unmatched_notice
-from casmi_ref.method.table import MISSING
+from casmi_ref.data.preparation.recoding import matching_level, recoded, unmatched_notice
 
 RARE = "(rare)"
 Pairs = tuple[tuple[Label, Label], ...]
 
 
-def _pairs(mapping: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Pairs:
+def _pairs(mapping: Mapping[Any, object] | Iterable[tuple[object, object]]) -> Pairs:
     try:
         given = dict(mapping)
     except (TypeError, ValueError):
@@ -27,7 +25,7 @@ def _pairs(mapping: Mapping[Any, Any] | Iterable[tuple[Any, Any]]) -> Pairs:
     return tuple((label_key(old), label_key(new)) for old, new in given.items())
 
 
-def _labels(labels: Iterable[Any] | None) -> tuple[Label, ...] | None:
+def _labels(labels: Iterable[object] | None) -> tuple[Label, ...] | None:
     return None if labels is None else tuple(map(label_key, labels))
 
 
@@ -127,15 +125,13 @@ def regrouped(rule: Regroup, dataset: Dataset) -> tuple[Regroup, Dataset]:
     action = f"Regrouped {name} from {counted(before, 'level')} to {after:,}"
     if rule.keep is not None:
         action += ", by a supplied list of the levels to keep"
-    if lost := np.count_nonzero(merged.codes != MISSING) - np.count_nonzero(
-        column.codes != MISSING
-    ):
-        action += f", and made {counted(int(-lost), 'cell')} missing"
+    if lost := merged.count_missing() - column.count_missing():
+        action += f", and made {counted(lost, 'cell')} missing"
     min_count = rule.min_count if rule.keep is None else None
     facts = {"min_count": min_count, "levels_before": before, "levels_after": after}
     notices = [unmatched_notice("regrouping", dataset, name, unmatched)] if unmatched else []
     dataset = recoded(dataset, name, merged, "regrouped", action, facts)
-    return fitted, evolve(dataset, table_notices=(*dataset.table_notices, *notices))
+    return fitted, dataset.with_notes(notices)
 
 
 def mapped(rule: Regroup, column: Column) -> tuple[Column, list[Label]]:

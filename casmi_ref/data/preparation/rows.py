@@ -4,13 +4,12 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, as_list
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.dates import is_date
@@ -23,10 +22,10 @@ from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import ReadOptions, looks_missing
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
-    guess,
     matching_level,
+    suggest_label,
     with_missing_codes,
-    without_unused_levels,
+    without_levels,
 )
 from casmi_ref.data.preparation.spelling import split_condition
 from casmi_ref.method.table import MISSING, Sample
@@ -97,21 +96,18 @@ class Rows:
 def checked_conditions(given: str | Iterable[str | Sequence[object]]) -> tuple[Condition, ...]:
     """Check conditions that are given as texts such as "age>=18", or as (column, sign, value)."""
     conditions = []
-    for each in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+    for each in as_list(given):
         found: Sequence[object] = split_condition(each) if isinstance(each, str) else []
         for parts in found or [each]:
-            if (
-                not isinstance(parts, tuple | list)
-                or len(parts) != 3
-                or parts[1] not in (*_COMPARE, "!=")
-            ):
-                raise ParameterError(
-                    f"{each!r} is not a condition. Write one as 'age>=18' or 'arm!=C'."
-                )
-            name, sign, value = parts
-            conditions.append(
-                (column_name(name), sign, label_key(value) if sign == "!=" else _bound(value))
-            )
+            match parts:
+                case [name, "!=", value]:
+                    conditions.append((column_name(name), "!=", label_key(value)))
+                case [name, str(sign), value] if sign in _COMPARE:
+                    conditions.append((column_name(name), sign, _bound(value)))
+                case _:
+                    raise ParameterError(
+                        f"{each!r} is not a condition. Write one as 'age>=18' or 'arm!=C'."
+                    )
     return tuple(conditions)
 
 
@@ -144,7 +140,7 @@ def chosen_rows(
         if sign == "!=":
             fails = passes(dataset, name, [] if value is None else [value])
         else:
-            fails = ~_meets(dataset, (name, sign, value), rows.repeats > 0)
+            fails = ~_meets(dataset, name, sign, value, rows.repeats > 0)
         rows = rows.without(fails, "where", name)
     if emptied := [step.column for step in rows.flow if not step.after]:
         raise DataError(
@@ -168,25 +164,27 @@ def with_rows(dataset: Dataset, rows: Rows) -> Dataset:
         Decision(step.reason, {"column": step.column, "rows": [step.before, step.after]}, True)
         for step in rows.flow
     )
-    return evolve(
-        dataset,
-        codes=codes,
-        spelled_missing={},
-        table_notices=(*dataset.table_notices, *map(_notice, rows.flow)),
-        decisions=(*dataset.decisions, *decisions),
-    )
+    dataset = evolve(dataset, codes=codes, spelled_missing={})
+    return dataset.with_notes(map(_notice, rows.flow), decisions)
 
 
 def take_rows(dataset: Dataset, kept: Mask) -> Dataset:
     """Return these rows, with only the levels that occur in them."""
     codes = dataset.codes.compress(kept, axis=1)
-    columns = map(without_unused_levels, map(Column, codes, dataset.levels))
+    columns = map(_without_unused_levels, map(Column, codes, dataset.levels))
     codes, levels = stacked(codes, dataset.levels, dict(enumerate(columns)))
     spelled = {
         name: np.packbits(np.unpackbits(bits, count=len(kept))[kept])
         for name, bits in dataset.spelled_missing.items()
     }
     return evolve(dataset, codes=codes, levels=levels, spelled_missing=spelled)
+
+
+def _without_unused_levels(column: Column) -> Column:
+    """Drop the levels that do not occur, so that none of them can prevent binning."""
+    if isinstance(column.levels, range) or column.counts().all():
+        return column
+    return without_levels(column, set(column.levels) - set(column.observed()))
 
 
 def outcome_flow(
@@ -213,15 +211,13 @@ def outcome_flow(
 def _notice(step: RowStep) -> Notice:
     # It names no `columns`, since it holds for the analysis whether or not that column is used.
     name, before, after = step.column, counted(step.before, "row"), step.after
+    left_out = f"Left out {step.before - after:,} of {before}"
     if step.reason == "where":
         return Notice("rows_filtered", f"The filter on {name} kept {after:,} of {before}.")
     if step.reason == "where_missing":
-        return Notice(
-            "rows_filtered", f"Left out {step.before - after:,} of {before}, with {name} missing."
-        )
+        return Notice("rows_filtered", f"{left_out}, with {name} missing.")
     if step.reason == "zero_count":
-        summary = f"Left out {step.before - after:,} of {before}, whose count in {name} is 0."
-        return Notice("zero_counts", summary)
+        return Notice("zero_counts", f"{left_out}, whose count in {name} is 0.")
     return Notice("rows_counted", f"By the counts in {name}, {before} became {after:,}.")
 
 
@@ -231,7 +227,7 @@ def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     observed = column.observed()
     wanted = {label: matching_level(label, observed) for label in labels if label is not None}
     if unmatched := [label for label, level in wanted.items() if level is None]:
-        hint = guess(unmatched[0], dataset, name)
+        hint = suggest_label(unmatched[0], dataset, name)
         if not hint and str(unmatched[0]).startswith(("<", ">", "!=")):
             hint = f" To compare, write a condition such as {f'{name}>=1'!r}."
         if not hint and looks_missing(str(unmatched[0])) and MISSING in column.codes:
@@ -247,12 +243,12 @@ def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     return is_wanted[column.codes]
 
 
-def _meets(dataset: Dataset, condition: Condition, kept: Mask) -> Mask:
+def _meets(dataset: Dataset, name: str, sign: str, bound: Label, kept: Mask) -> Mask:
     """Mark the rows that meet a comparison. Refuse a kept row that leaves it in doubt (PRE-8)."""
-    (name, sign, bound), column = condition, dataset.coded(condition[0])
+    column = dataset.coded(name)
     scale = on_one_scale(read_measures(dataset, name), column.observed())[1]
     meets: dict[Label, bool] = {}
-    for label in Column(column.codes[kept], column.levels).observed():
+    for label in column.take(kept).observed():
         ends = _day_of(label) if isinstance(bound, str) else _ends_of(scale.get(label))
         if len(answers := {_COMPARE[sign](end, bound) for end in ends}) != 1:
             raise DataError(
@@ -280,8 +276,8 @@ def _counts(
     name: str, column: Column, kept: Mask, n_columns: int, options: ReadOptions
 ) -> NDArray[np.int64]:
     """Return each row's count, or 0 if it is not kept."""
-    rows = Column(column.codes[kept], column.levels)
-    if n_missing := int(np.count_nonzero(rows.codes == MISSING)):
+    rows = column.take(kept)
+    if n_missing := rows.count_missing():
         raise DataError(
             f"The count {name!r} is missing in {counted(n_missing, 'row')}. If an empty cell means "
             f"none, add --blank {name}=0; otherwise fill them in."
@@ -306,8 +302,8 @@ def _counts(
 
 def _whole_count(name: str, label: Label) -> int:
     sign, pair = signed(label)
-    values: set[Any] = set() if sign else set(pair) - {None}
-    value = values.pop() if len(values) == 1 else None
+    values = set(pair) - {None}
+    value = values.pop() if len(values) == 1 and not sign else None
     if isinstance(value, int) and value >= 0:
         return value
     remedy = "Sampling weights are not supported." if isinstance(value, float) else "Correct it."

@@ -4,13 +4,12 @@ import csv
 import json
 import re
 from collections.abc import Iterable
-from typing import Any
 
 from attrs import asdict
 
 from casmi_ref.common.errors import ParameterError
-from casmi_ref.common.results import from_json, json_values
-from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.common.results import Json, from_json, json_values
+from casmi_ref.data.preparation.binning import Bins, cut_text
 from casmi_ref.data.preparation.regrouping import RARE, Regroup
 
 BIN_FORMS = "COL=width:K, COL=frequency:K, COL=cuts:A,B,... or COL=supervised"
@@ -107,7 +106,7 @@ def parse_regrouping(text: str) -> Regroup:
     raise ParameterError(f"{text!r} is not {REGROUP_FORMS}.")
 
 
-def _json_fields(text: str) -> dict[str, Any] | None:
+def _json_fields(text: str) -> Json | None:
     """Read the fields of a rule in the form `COL={...}`, which can express any rule."""
     match = re.fullmatch(r'(.+?)=(\{\s*".*\})', text, re.DOTALL)
     try:
@@ -132,7 +131,7 @@ def _short_bins(rule: Bins) -> str | None:
         return rule.method if rule.n_bins is None else f"{rule.method}:{rule.n_bins}"
     if not rule.cuts or any(abs(cut) > 2**53 and isinstance(cut, int) for cut in rule.cuts):
         return None
-    return f"cuts:{','.join(repr(cut).removesuffix('.0') for cut in rule.cuts)}"
+    return f"cuts:{','.join(map(cut_text, rule.cuts))}"
 
 
 def _short_regrouping(rule: Regroup) -> str | None:

@@ -1,16 +1,16 @@
-"""What a user says about a table, and the steps that carry it out, in their order (PRE-1)."""
+"""What a user says about a table, and how that applies to its columns and rows (PRE-1).
+
+The steps that remain for each outcome are in `one_outcome`.
+"""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache
-from itertools import product
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from attrs import asdict, evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
-from casmi_ref.common.errors import DataError, ParameterError, must_be, plain_truth
-from casmi_ref.common.notices import Notice
+from casmi_ref.common.errors import TRUE_OR_FALSE, DataError, ParameterError, plain_truth
 from casmi_ref.common.results import Json, from_json, json_values
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.columns import Label
@@ -22,16 +22,10 @@ from casmi_ref.data.names import expand, is_pattern
 from casmi_ref.data.options import ReadOptions
 from casmi_ref.data.preparation.advice import (
     counts_advice,
-    feature_advice,
-    is_surely_survival,
-    outcome_advice,
-    subjects_notice,
 )
-from casmi_ref.data.preparation.auto import choose_treatments, with_choices
 from casmi_ref.data.preparation.binning import Bins
-from casmi_ref.data.preparation.cleaning import clean
 from casmi_ref.data.preparation.cohort import Prepared
-from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL
+from casmi_ref.data.preparation.one_outcome import prepare_outcome
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
     blank_labels,
@@ -49,9 +43,8 @@ from casmi_ref.data.preparation.rows import (
     outcome_flow,
     with_rows,
 )
-from casmi_ref.data.preparation.rules import Rule, one_column, with_rules
+from casmi_ref.data.preparation.rules import Rule
 from casmi_ref.data.reader import PathLike, read_file
-from casmi_ref.method.table import Sample
 from casmi_ref.version import SPECIFICATION_VERSION
 
 # The other keys of the JSON appear only where they are used.
@@ -143,11 +136,7 @@ class Preparation:
     group: str | None = field(default=None, converter=_optional_name)
     blanks: tuple[tuple[str, Label], ...] = field(default=(), converter=blank_labels)
     missing_codes: LabelLists = field(default=(), converter=missing_code_lists)
-    auto: bool = field(
-        default=False,
-        converter=plain_truth,
-        validator=must_be("True or False", lambda flag: isinstance(flag, bool)),
-    )
+    auto: bool = field(default=False, converter=plain_truth, validator=TRUE_OR_FALSE)
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -156,7 +145,7 @@ class Preparation:
 
     def to_dict(self) -> Json:
         """Return the preparation as JSON values."""
-        content = json_values(asdict(self)) | {"options": self.options.to_dict()}
+        content = json_values(asdict(self))
         # Earlier releases know no unit, so it is stored only where there is one.
         for rule in content["bins"]:
             if rule["unit"] is None:
@@ -256,30 +245,28 @@ def prepare_table(
     )
     dataset = with_rows(coded, rows)
     if preparation.count is None:
-        dataset = evolve(dataset, table_notices=dataset.table_notices + counts_advice(dataset))
-    must_stay = set(map(table.resolve, expand(include, table.names) if preparation.auto else ()))
+        dataset = dataset.with_notes(counts_advice(dataset))
+    rules, auto, group = preparation.rules, preparation.auto, preparation.group
+    must_stay = set(map(table.resolve, expand(include, table.names) if auto else ()))
+    groups = None if group is None else dataset.coded(group).codes
     found = []
     for outcome in outcomes:
-        others = {name: "other_outcome" for name in outcomes if name != outcome}
-        used = dataset.without(unused | others)
-        used = evolve(
-            used, decisions=used.decisions + _decisions(preparation, outcome, bool(named))
+        reasons = unused | {name: "other_outcome" for name in outcomes if name != outcome}
+        used = dataset.without(reasons).with_notes(
+            (), _decisions(preparation, outcome, bool(named))
         )
-        prepared = _recoded(used, outcome, preparation, must_stay, specification)
-        reasons = unused | others | dict(prepared.unused)
-        found.append(
-            evolve(
-                prepared,
-                groups=None
-                if preparation.group is None
-                else dataset.coded(preparation.group).codes,
-                unused=tuple(
-                    (name, reasons[name]) for name in filter(reasons.__contains__, table.names)
-                ),
-                flow=outcome_flow(rows, filled, coded, prepared.sample, prepared.missing_codes),
-                row_numbers=rows.numbers,
-            )
+        prepared = prepare_outcome(
+            used, outcome, rules, must_stay, specification, auto=auto, is_grouped=group is not None
         )
+        reasons.update(prepared.unused)
+        prepared = evolve(
+            prepared,
+            groups=groups,
+            unused=tuple((name, reasons[name]) for name in sorted(reasons, key=table.position)),
+            flow=outcome_flow(rows, filled, coded, prepared.sample, prepared.missing_codes),
+            row_numbers=rows.numbers,
+        )
+        found.append(prepared)
     return tuple(found)
 
 
@@ -290,62 +277,6 @@ def _decisions(preparation: Preparation, outcome: str, is_named: bool) -> tuple[
         Decision("exclude", list(preparation.exclude), bool(preparation.exclude)),
         *(Decision(name, value, given=True) for name, value in asked.items() if value),
     )
-
-
-def _recoded(
-    table: Dataset,
-    outcome: str,
-    preparation: Preparation,
-    include: Collection[str],
-    specification: int,
-) -> Prepared:
-    """Apply the user's rules, and those of `auto`, to the outcome and its features."""
-    own = [rule for rule in preparation.rules if rule.column in table.names]
-    ruled, auto = {rule.column for rule in own}, preparation.auto
-    table, cleanings, doubts = (
-        clean(table, outcome, own, auto=auto) if specification > 1 else (table, None, ())
-    )
-    choices = choose_treatments(table, outcome, ruled, include, cleanings) if auto else ()
-    treatments = tuple(choice.treatment for choice in choices)
-    left_out = {each.column: each.reason for each in treatments if each.action == "left_out"}
-    table = with_choices(table, choices, left_out)
-    automatic = [choice.rule for choice in choices if choice.rule]
-    dataset, asked, fitted = table, tuple[Rule, ...](), tuple[Rule, ...]()
-    # The outcome comes first, since a supervised cut must see its final levels.
-    for of_outcome, (rules, is_given) in product((True, False), ((own, True), (automatic, False))):
-        if chosen := tuple(rule for rule in rules if (rule.column == outcome) is of_outcome):
-            y = outcome if of_outcome else one_column(dataset, dataset.names.index(outcome))
-            dataset, learnt = with_rules(dataset, chosen, y, given=is_given)
-            asked, fitted = asked + chosen, fitted + learnt
-    sample, notices = _advised_sample(dataset, outcome)
-    if preparation.group is not None:
-        notices = tuple(notice for notice in notices if notice.code != "repeated_subjects")
-    else:
-        notices += subjects_notice(
-            [n for n, why in left_out.items() if why == "repeated_identifier"]
-        )
-    return Prepared(
-        outcome,
-        dataset,
-        sample,
-        notices + doubts,
-        rules=fitted,
-        treatments=treatments,
-        unused=tuple(left_out.items()),
-        before_rules=table,
-        asked_rules=asked,
-        specification=specification,
-        missing_codes=tuple((x.treatment.column, x.missing) for x in choices if x.missing),
-    )
-
-
-def _advised_sample(table: Dataset, outcome: str) -> tuple[Sample, tuple[Notice, ...]]:
-    """Split the table into features and outcome, and add advice on columns that need care."""
-    features, column = table.without([outcome]), table.coded(outcome)
-    if is_surely_survival(column.levels):
-        raise DataError(SURVIVAL_REFUSAL)
-    sample = Sample(features.names, features.codes, column.narrowed(), outcome)
-    return sample, table.notices + feature_advice(features) + outcome_advice(outcome, column)
 
 
 def expand_patterns(
@@ -366,18 +297,14 @@ def expand_patterns(
 
     aside = exact([asked.count, asked.group])
     exclude = expand(asked.exclude, names, aside | exact([*outcomes, *include]))
-    columns = Preparation(
-        exclude=exclude,
-        features=expand(asked.features, names),
-        count=asked.count,
-        group=asked.group,
-    )
+    features = expand(asked.features, names)
+    columns = Preparation(exclude=exclude, features=features, count=asked.count, group=asked.group)
     final_outcomes, unused = roles(resolved(columns, table), names, list(exact(outcomes)))
     own_blanks = aside | exact(name for name, _ in asked.blanks)
     return evolve(
         asked,
         exclude=exclude,
-        features=columns.features,
+        features=features,
         bins=each(asked.bins),
         regroupings=each(asked.regroupings),
         blanks=[
@@ -391,27 +318,23 @@ def expand_patterns(
 
 def resolved(preparation: Preparation, dataset: Dataset) -> Preparation:
     """Spell every column exactly as the table does."""
-    known = cache(lambda: set(dataset.names))  # Most calls name no column, and never need it.
-
-    def one(name: str) -> str:
-        return name if name in known() else dataset.resolve(name)
+    resolve = dataset.resolve
 
     def each_of(names: Iterable[str]) -> list[str]:
-        found = ([n] if n in known() else dataset.resolve_all(n) for n in names)
-        return list(dict.fromkeys(name for copies in found for name in copies))
+        return list(dict.fromkeys(copy for name in names for copy in dataset.resolve_all(name)))
 
     return evolve(
         preparation,
-        bins=[evolve(rule, column=one(rule.column)) for rule in preparation.bins],
-        regroupings=[evolve(rule, column=one(rule.column)) for rule in preparation.regroupings],
+        bins=[evolve(rule, column=resolve(rule.column)) for rule in preparation.bins],
+        regroupings=[evolve(rule, column=resolve(rule.column)) for rule in preparation.regroupings],
         exclude=each_of(preparation.exclude),
         features=each_of(preparation.features),
-        where=[(one(name), labels) for name, labels in preparation.where],
-        conditions=[(one(name), *rest) for name, *rest in preparation.conditions],
-        count=None if preparation.count is None else one(preparation.count),
-        group=None if preparation.group is None else one(preparation.group),
-        blanks=[(one(name), label) for name, label in preparation.blanks],
-        missing_codes=[(one(name), labels) for name, labels in preparation.missing_codes],
+        where=[(resolve(name), labels) for name, labels in preparation.where],
+        conditions=[(resolve(name), *rest) for name, *rest in preparation.conditions],
+        count=None if preparation.count is None else resolve(preparation.count),
+        group=None if preparation.group is None else resolve(preparation.group),
+        blanks=[(resolve(name), label) for name, label in preparation.blanks],
+        missing_codes=[(resolve(name), labels) for name, labels in preparation.missing_codes],
     )
 
 

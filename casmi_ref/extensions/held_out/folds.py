@@ -15,7 +15,6 @@ from casmi_ref.data.preparation.cohort import (
     has_two_outcomes,
 )
 from casmi_ref.data.preparation.refitting import FoldCoder, fold_coder
-from casmi_ref.data.preparation.rules import one_column
 from casmi_ref.engine.stream import shuffles, stream
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.greedy import Steps
@@ -117,11 +116,7 @@ def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
     prepared, sample, rows = cohort.prepared, cohort.prepared.sample, cohort.rows
     # Counts cannot tell one measured value from another, but a cut point can.
     binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
-    ranks = [
-        on_scale(one_column(unprepared, index), name).codes[rows]
-        for index, name in enumerate(sample.names)
-        if name in binned
-    ]
+    ranks = [on_scale(unprepared, name).codes[rows] for name in sample.names if name in binned]
     rows = rows[np.lexsort(ranks[::-1])] if ranks else rows
     groups = [] if prepared.groups is None else [prepared.groups]
     columns = np.vstack([unprepared.codes, *groups, sample.outcome])
