@@ -92,15 +92,15 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
     conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
     for number, step in enumerate(analysis.flow or ()):
-        failed = f"not {quoted(labels_for(step.column, asked.where), ' or ')}"
+        failed = f"not {quote_all(labels_for(step.column, asked.where), ' or ')}"
         if number in conditions:
-            failed = _FAILED[conditions[number][1]] + quoted(conditions[number][2:])
+            failed = _FAILED[conditions[number][1]] + quote_all(conditions[number][2:])
         words = _ROW_REASONS.get(step.reason, "").format(
             column=step.column,
             failed=failed,
-            held=quoted(labels_for(step.column, body.plan.extras.holdout), " or "),
-            codes=quoted(labels_for(step.column, asked.missing_codes)),
-            tokens=quoted(na or ()),
+            held=quote_all(labels_for(step.column, body.plan.extras.holdout), " or "),
+            codes=quote_all(labels_for(step.column, asked.missing_codes)),
+            tokens=quote_all(na or ()),
         )
         yield words, step.before, step.after
 
@@ -226,8 +226,8 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
     sizes = defaultdict(list)
     for name, value in facts["regrouped", True]:
         sizes[name].append(value)
-    steps = [(x, Recoding(f"empty cells were taken as {quoted([v])}")) for x, v in asked.blanks]
-    steps += ((x, Recoding(f"{quoted(v)} counted as missing")) for x, v in asked.missing_codes)
+    steps = [(x, Recoding(f"empty cells were taken as {quote_all([v])}")) for x, v in asked.blanks]
+    steps += ((x, Recoding(f"{quote_all(v)} counted as missing")) for x, v in asked.missing_codes)
     for rule in asked.rules:
         if (name := column_meant(rule.column, names)) not in analysis.columns:
             continue
@@ -250,7 +250,7 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
     return {name: each for name, each in done.items() if each}
 
 
-def quoted(labels: Iterable[Label], separator: str = ", ") -> str:
+def quote_all(labels: Iterable[Label], separator: str = ", ") -> str:
     """Put labels in quotation marks, so that none can pass for the page's own words."""
     return separator.join("missing" if x is None else f"\u201c{cell_text(x)}\u201d" for x in labels)
 
@@ -270,9 +270,13 @@ def _regrouping(rule: Regroup | None, facts: dict[str, Any]) -> Recoding:
     merged = defaultdict(list)
     for old, new in rule.mapping if rule else ():
         merged[new].append(old)
-    parts = [f"{quoted(olds, ' and ')} became {quoted([new])}" for new, olds in merged.items()]
+    parts = [
+        f"{quote_all(olds, ' and ')} became {quote_all([new])}" for new, olds in merged.items()
+    ]
     # The pool can have the label of a level that is kept, which merges the two.
-    pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quoted([rule.other])}"
+    pooled = (
+        "pooled" if rule is None or rule.other == RARE else f"pooled as {quote_all([rule.other])}"
+    )
     if rule is None:
         parts.append("rare levels were pooled by the automatic rules")
     elif rule.keep is not None:

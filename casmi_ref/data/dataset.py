@@ -255,7 +255,7 @@ class Dataset:
         if not columns:
             return self
         by_index = {self.position(name): column for name, column in columns.items()}
-        codes, levels = stacked(self.codes, self.levels, by_index)
+        codes, levels = replace_columns(self.codes, self.levels, by_index)
         return evolve(self, codes=codes, levels=levels)
 
     def with_notes(
@@ -294,7 +294,7 @@ TableLike = (
 ColumnLike = str | int | Iterable[object] | Dataset | HasShape | HasArray
 
 
-def stacked(
+def replace_columns(
     codes: Codes, levels: Sequence[Levels], replacements: Mapping[int, Column]
 ) -> tuple[Codes, tuple[Levels, ...]]:
     """Replace some columns, and return the codes, in the narrowest type, and the levels."""

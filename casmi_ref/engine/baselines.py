@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from casmi_ref.engine.counting import Kernel, Tally, no_joint, prepare, presence, tally
+from casmi_ref.engine.counting import Kernel, Tally, make_kernel, no_joint, presence, tally
 from casmi_ref.engine.scorer import FastScorer
 from casmi_ref.method.baselines import Baseline, BaselineScorer, Estimator, Terms
 from casmi_ref.method.near_ties import highest
@@ -18,7 +18,7 @@ _ERROR_A_TERM = 1e-13
 
 def all_terms(sample: Sample, estimator: Estimator) -> Terms:
     """Return the terms of all features as arrays. Each is counted when it is first needed."""
-    kernel = prepare(sample.features, estimator, outcome=sample.outcome)
+    kernel = make_kernel(sample.features, estimator, outcome=sample.outcome)
     features, outcome, nothing = sample.features, sample.outcome, no_joint(kernel)
     columns = np.arange(len(features))
 
@@ -57,7 +57,7 @@ class FastBaselineScorer(FastScorer, BaselineScorer):
     @cached_property
     def kernel(self) -> Kernel:
         """The features without bit planes, which would not pay off for the winners' kappa alone."""
-        return prepare(self.sample.features)
+        return make_kernel(self.sample.features)
 
     def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
         """Count these candidates only. `FastScorer` counts all features for its first step."""

@@ -60,7 +60,7 @@ class Tally:
         return Tally(*(part.take(positions, axis=-1) for part in parts))
 
 
-def prepare(
+def make_kernel(
     features: Codes,
     estimator: Estimator = "z",
     weights: Weights | None = None,
@@ -123,7 +123,7 @@ def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> 
         absent = kernel.features[candidates[gapped]] == MISSING
         absent = absent if rows is None else absent.take(rows, axis=1)
         n[gapped] -= np.count_nonzero(absent, axis=1)
-        masks = prepare(np.negative(absent, dtype=np.int8), weights=kernel.weights)
+        masks = make_kernel(np.negative(absent, dtype=np.int8), weights=kernel.weights)
         y[:, gapped] = _sums(masks, np.arange(len(absent)), kept, np.zeros_like(kept), None)[:4]
     sums = _sums(kernel, candidates, joint, target, rows)
     whole = table[:2].take(n, axis=1)

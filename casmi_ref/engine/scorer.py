@@ -10,7 +10,7 @@ from attrs import define, field, frozen
 from numpy.typing import NDArray
 from scipy.special import chdtrc
 
-from casmi_ref.engine.counting import Kernel, Tally, count_table, join, no_joint, prepare, tally
+from casmi_ref.engine.counting import Kernel, Tally, count_table, join, make_kernel, no_joint, tally
 from casmi_ref.engine.weights import Integers, Weights
 from casmi_ref.method.estimators import CoverageEstimate
 from casmi_ref.method.near_ties import is_near_alpha
@@ -40,7 +40,7 @@ class FastScorer(Scorer):
     @cached_property
     def kernel(self) -> Kernel:
         """The features, made ready for counting."""
-        return prepare(self.sample.features, outcome=self.sample.outcome)
+        return make_kernel(self.sample.features, outcome=self.sample.outcome)
 
     @cached_property
     def singles(self) -> Tally:

@@ -15,7 +15,7 @@ from casmi_ref.common.text import NO_LABELS, FileLabels, listed, paragraph, text
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
-from casmi_ref.engine.counting import join, no_joint, prepare, tally
+from casmi_ref.engine.counting import join, make_kernel, no_joint, tally
 from casmi_ref.engine.scorer import factors, scores
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes, Floats
@@ -198,7 +198,7 @@ def estimate_intervals(
         raise ParameterError(f"level must be between 0 and 1, such as 0.95, not {level!r}.")
     sample, z = cohort.sample, math.sqrt(2) * float(erfinv(float(level)))
     columns = exact_columns(sample, features, "features")
-    kernel, names = prepare(sample.features[columns]), [sample.names[c] for c in columns]
+    kernel, names = make_kernel(sample.features[columns]), [sample.names[c] for c in columns]
     kappas, score = [], None
     joint = nothing = no_joint(kernel)
     for position, (name, codes) in enumerate(zip(names, kernel.features, strict=True)):

@@ -21,7 +21,7 @@ from casmi_ref.data.preparation.binning import on_scale
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.column_kinds import FEW_VALUES
 from casmi_ref.data.preparation.spelling import joined
-from casmi_ref.engine.counting import join, no_joint, prepare, tally
+from casmi_ref.engine.counting import join, make_kernel, no_joint, tally
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.step import SelectionStep
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
@@ -79,7 +79,7 @@ def leak_notices(
 
 def _copies(sample: Sample, names: Sequence[str]) -> list[str]:
     """Return the features that almost determine the outcome, or only merge its levels (LEA-1)."""
-    kernel = prepare(sample.features[[sample.names.index(name) for name in names]])
+    kernel = make_kernel(sample.features[[sample.names.index(name) for name in names]])
     tables = tally(kernel, np.arange(len(names)), no_joint(kernel), sample.outcome)
     of_x, of_y, shared = map(kernel.weights.as_floats, (tables.x, tables.y, tables.information))
     # If a feature only merges outcome levels, the outcome determines it, but not the reverse.

@@ -50,7 +50,7 @@ def assert_right_tally(way, features, candidates, joint, target, outcome, u=1.0)
     with pytest.MonkeyPatch.context() as patch:
         for (module, name), value in WAYS[way].items():
             patch.setattr(module, name, value)
-        prepared = counting.prepare(features, outcome=outcome)
+        prepared = counting.make_kernel(features, outcome=outcome)
         tables = counting.tally(prepared, candidates, joint, target)
     scores = scorer.scores(tables, prepared.weights, u)
     for position, column in enumerate(candidates):
@@ -152,7 +152,7 @@ def test_a_table_large_enough_for_bit_planes_agrees_with_the_oracle(options):
     rng = np.random.default_rng(0)
     codes = random_codes(rng, 70_000, [2, 3, 4, 3, 30], [0, 0.1])
     outcome = (codes[0] + codes[2] + rng.integers(0, 3, 70_000) > 3).astype(np.int8)
-    assert counting.prepare(codes, outcome=outcome).planes is not None
+    assert counting.make_kernel(codes, outcome=outcome).planes is not None
     features = {
         f"x{j}": [None if c == MISSING else c for c in row] for j, row in enumerate(codes.tolist())
     }

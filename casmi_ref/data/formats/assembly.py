@@ -155,7 +155,7 @@ def _file_mark(texts: list[list[str]], options: ReadOptions) -> str | None:
 
 
 def _former_mark(texts: list[list[str]], options: ReadOptions) -> Callable[[], str | None] | None:
-    """Return a function for the mark that release 0.1.0 found, as it took all numbers for text.
+    """Return a function for the decimal mark that release 0.1.0 found. It read all cells as text.
 
     Return None if that cannot have changed a label: there is no comma, or no stored number.
     """

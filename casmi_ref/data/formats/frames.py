@@ -10,7 +10,7 @@ import numpy as np
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.data.columns import Column, Levels
-from casmi_ref.data.dataset import Dataset, TableLike, stacked
+from casmi_ref.data.dataset import Dataset, TableLike, replace_columns
 from casmi_ref.data.formats.bulk_encoding import encode_small_numbers, encode_texts
 from casmi_ref.data.formats.series import AnyColumn, encode_values, library
 from casmi_ref.data.labels import check_same_index, column_values
@@ -111,7 +111,7 @@ def _from_sparse(X: "csc_array[np.float64]") -> Dataset:
         codes[start : start + width], block_levels, undone = encode_small_numbers(block)
         levels += block_levels
         encoded |= {start + i: encode_values(names[start + i], block[i])[0] for i in undone}
-    return Dataset(names, *stacked(codes, levels, encoded))
+    return Dataset(names, *replace_columns(codes, levels, encoded))
 
 
 def _name_matrix_columns(shape: tuple[int, ...]) -> tuple[str, ...]:
@@ -241,4 +241,6 @@ def _encode_rest(
     typed = frozenset(
         names[i] for i, each in enumerate(types if kinds else ()) if type(each) in kinds
     )
-    return Dataset(names, *stacked(codes, levels, columns), findings=findings, categorical=typed)
+    return Dataset(
+        names, *replace_columns(codes, levels, columns), findings=findings, categorical=typed
+    )

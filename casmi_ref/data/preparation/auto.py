@@ -35,7 +35,7 @@ from casmi_ref.data.preparation.regrouping import RARE, Regroup
 from casmi_ref.data.preparation.rules import Rule, one_column
 from casmi_ref.data.preparation.spelling import assignment, joined, rule_flag
 
-FEATURE_BINS = 3  # The fewest that can show a U shape.
+FEATURE_BINS = 3  # No fewer can show a U shape.
 OUTCOME_BINS = 4
 _DATE_NUMBERS = range(1900_00_00, 2100_00_00)
 COMMON_COUNT = 5  # A level with fewer rows is rare.
@@ -67,8 +67,9 @@ class Treatment:
 class Choice:
     """A treatment, the rule that carries it out, and the labels that are made missing first.
 
-    `is_coarse` says that the column's values allow fewer bins than the rule asks for. `codes`
-    were made missing before the choice.
+    `strays` are the few texts among a column's numbers. `codes` are the values, such as 999, that
+    `cleaning` has already made missing. `is_coarse` says that the values allow fewer bins than
+    the rule asks for.
     """
 
     treatment: Treatment

@@ -155,12 +155,12 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
     return dataset.with_columns(columns).with_notes(notices, decisions)
 
 
-def held_codes(
+def expand_codes(
     text: str, codes: Sequence[Label], table: Dataset, aside: Collection[str]
 ) -> list[tuple[str, Sequence[Label]]]:
-    """Give each column of a pattern only the codes that it holds, as most will lack some.
+    """Pair each missing code with the columns that match the pattern and hold that code.
 
-    A code that none of them holds stays with the first, so that it still gets its notice.
+    A code that none of them holds goes to the first, so that it is still reported as unmatched.
     """
     seen = {name: table.coded(name).observed() for name in expand([text], table.names, aside)}
     holders = {c: [x for x in seen if matching_level(c, seen[x]) is not None] for c in codes}

@@ -39,7 +39,10 @@ Positions = NDArray[np.integer]
 
 @frozen(eq=False)
 class _Cutting:
-    """Cut points to learn from `scale`, and those of all rows for a fold that has no value."""
+    """A rule whose cut points a fold learns from `scale`.
+
+    A fold whose training rows have no value takes `usual_cuts`, which were learnt from all rows.
+    """
 
     rule: Bins
     scale: Column
@@ -48,7 +51,7 @@ class _Cutting:
 
 @frozen(eq=False)
 class _Recoding:
-    """How one feature is coded in a fold: `start` is cut, if need be, and then regrouped."""
+    """How one feature is coded in a fold: `start` is binned, if need be, and then regrouped."""
 
     index: int
     start: Column
@@ -120,7 +123,7 @@ def _recoding(index: int, table: Dataset, rules: list[tuple[Rule, Rule]]) -> _Re
     if not (isinstance(asked, Bins) and isinstance(fitted, Bins)):
         return _Recoding(index, table.coded(name), None, regroupings)
     values, cuts = on_scale(table, name), fitted.cuts or ()
-    # A mapping names bins by their cut points, so those must stay.
+    # A mapping names bins by their cut points, so these cannot change from fold to fold.
     is_named = asked.method != "supervised" and any(rule.mapping for rule in regroupings)
     if asked.cuts is not None or is_named:
         return _Recoding(index, in_bins(values, cuts), None, regroupings)
@@ -141,14 +144,14 @@ def prepare_apart(
     used = (*outcomes, *include, *(rule.column for rule in preparation.rules))
     if column.casefold() in map(str.casefold, used):
         raise ParameterError(f"{column!r} marks the separate cohort, so it cannot also be used.")
-    with _saying("The separate cohort cannot be found."):
+    with _prefixing_errors("The separate cohort cannot be found."):
         is_held = passes(table, column, labels)
     if is_held.all():
         raise DataError(f"Every row is held out by {column!r}. Leave some rows to select from.")
     others = _with_own_numbers(take_rows(table, ~is_held))
     held = take_rows(table, is_held)
     asked = resolved(expand_patterns(preparation, table, outcomes, include), table)
-    with _saying("Outside the separate cohort:"):
+    with _prefixing_errors("Outside the separate cohort:"):
         narrowed = _for_side(asked, others, held)
         found = prepare_table(narrowed, others, outcomes, include, specification)
     step = RowStep("holdout", column, table.n_rows, others.n_rows)
@@ -179,7 +182,7 @@ def with_held_out(
     asked = evolve(preparation, missing_codes=codes)
     asked = resolved(expand_patterns(asked, others, [prepared.outcome], ()), others)
     held = _with_known_spellings(held, others)
-    with _saying("In the separate cohort:"):
+    with _prefixing_errors("In the separate cohort:"):
         asked, held = _for_side(asked, held, others), _with_recodings(held, asked)
         rows = chosen_rows(held, asked.where, asked.conditions, asked.count, asked.options)
         held = with_rows(held, rows)
@@ -214,7 +217,7 @@ def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:
         else:
             column = pooled(mapped(rule, column)[0], rule.keep, rule.other)
     known = prepared.dataset.coded(name)
-    # A missing cell's code, -1, stays at the None that comes just before its column's labels.
+    # Each list of labels follows a None, so a missing cell's code, -1, still points at a None.
     labels = [None, *known.levels, None, *column.levels]
     places = (known.codes[cohort.rows] + np.intp(1), column.codes + np.intp(len(known.levels) + 2))
     return relabelled(np.concatenate(places), labels), is_unbinned
@@ -241,7 +244,7 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
 
 
 @contextmanager
-def _saying(place: str) -> Iterator[None]:
+def _prefixing_errors(place: str) -> Iterator[None]:
     """Put these words before the message of any error in the data."""
     try:
         yield
@@ -250,7 +253,10 @@ def _saying(place: str) -> Iterator[None]:
 
 
 def _for_side(preparation: Preparation, side: Dataset, other: Dataset) -> Preparation:
-    """Drop the filters' labels that only the other side has, which would look misspelled here."""
+    """Fit the filters to one side of the split: the separate cohort, or the other rows.
+
+    A label that only the other side has is dropped, as it would be refused here as misspelled.
+    """
     side, other = (_with_recodings(table, preparation) for table in (side, other))
 
     def has(column: Column, label: Label) -> bool:
@@ -288,7 +294,7 @@ def _with_own_numbers(table: Dataset) -> Dataset:
 
 
 def _with_known_spellings(held: Dataset, others: Dataset) -> Dataset:
-    """Give each number in the cohort the label that it has in the other rows, as text or not."""
+    """Spell the cohort's numbers as the other rows do, so that "7" and 7 are one level."""
     columns, levels_of = {}, dict(zip(others.names, others.levels, strict=True))
     for name, levels in zip(held.names, held.levels, strict=True):
         known = set(levels_of.get(name, levels))

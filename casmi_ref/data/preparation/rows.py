@@ -16,7 +16,7 @@ from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import Limit, on_one_scale, read_measures, signed
 from casmi_ref.data.cells.numbers import Number, readings
 from casmi_ref.data.columns import Column, Label
-from casmi_ref.data.dataset import Dataset, Decision, stacked
+from casmi_ref.data.dataset import Dataset, Decision, replace_columns
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.options import ReadOptions, looks_missing
@@ -172,7 +172,7 @@ def take_rows(dataset: Dataset, kept: Mask) -> Dataset:
     """Return these rows, with only the levels that occur in them."""
     codes = dataset.codes.compress(kept, axis=1)
     columns = map(_without_unused_levels, map(Column, codes, dataset.levels))
-    codes, levels = stacked(codes, dataset.levels, dict(enumerate(columns)))
+    codes, levels = replace_columns(codes, dataset.levels, dict(enumerate(columns)))
     spelled = {
         name: np.packbits(np.unpackbits(bits, count=len(kept))[kept])
         for name, bits in dataset.spelled_missing.items()

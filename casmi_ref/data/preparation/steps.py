@@ -29,7 +29,7 @@ from casmi_ref.data.preparation.one_outcome import prepare_outcome
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
     blank_labels,
-    held_codes,
+    expand_codes,
     label_lists,
     missing_code_lists,
     with_blanks,
@@ -291,7 +291,7 @@ def expand_patterns(
     def exact(texts: Iterable[str | None]) -> set[str]:
         return {table.resolve(x) for x in texts if x is not None and not is_pattern(x, names)}
 
-    def each(rules: Sequence[_Kind]) -> list[_Kind]:
+    def expand_rules(rules: Sequence[_Kind]) -> list[_Kind]:
         spared = {*final_outcomes, *unused} | exact(rule.column for rule in rules)
         return [evolve(r, column=name) for r in rules for name in expand([r.column], names, spared)]
 
@@ -305,13 +305,13 @@ def expand_patterns(
         asked,
         exclude=exclude,
         features=features,
-        bins=each(asked.bins),
-        regroupings=each(asked.regroupings),
+        bins=expand_rules(asked.bins),
+        regroupings=expand_rules(asked.regroupings),
         blanks=[
             (x, label) for text, label in asked.blanks for x in expand([text], names, own_blanks)
         ],
         missing_codes=[
-            pair for codes in asked.missing_codes for pair in held_codes(*codes, table, aside)
+            pair for codes in asked.missing_codes for pair in expand_codes(*codes, table, aside)
         ],
     )
 
