@@ -253,7 +253,7 @@ class Dataset:
     def with_columns(self, columns: Mapping[str, Column]) -> "Dataset":
         """Return the dataset with these columns in place of those of the same names."""
         if not columns:
-            return self
+            return self  # Asking for `self.codes` could copy the whole table.
         by_index = {self.position(name): column for name, column in columns.items()}
         codes, levels = replace_columns(self.codes, self.levels, by_index)
         return evolve(self, codes=codes, levels=levels)

@@ -203,9 +203,8 @@ def recoded(
 ) -> Dataset:
     """Replace one column, and add a notice and a decision with its coverage before and after."""
     before, after = dataset.coded(name).coverage(), column.coverage()
-    notice = Notice(
-        code, f"{action}. Coverage went from {before:.1%} to {after:.1%}.", (name,), detail
-    )
+    summary = f"{action}. Coverage went from {before:.1%} to {after:.1%}."
+    notice = Notice(code, summary, (name,), detail)
     value = {"column": name, **facts, "coverage_before": before, "coverage_after": after}
     meanings = dataset.value_labels.get(name, {})
     meanings = {level: meanings[level] for level in column.levels if level in meanings}
