@@ -182,7 +182,7 @@ class Attempt:
         right = (self.case.expected or {}).get("selected")
         if right is None or "selected" not in self.answer:
             return []
-        return [*zip_longest(as_list(self.answer["selected"]), right, fillvalue=...), (..., ...)]
+        return [*zip_longest(json_list(self.answer["selected"]), right, fillvalue=...), (..., ...)]
 
     @cached_property
     def wrong_step(self) -> int | None:
@@ -242,7 +242,7 @@ class Attempt:
                 yield self._compare(name, name, self.answer[name], correct)
                 continue
             end = step - 1 if step and name in ("scores", "kappas", "coverages") else None
-            given, right = as_list(self.answer[name])[:end], as_list(correct)[:end]
+            given, right = json_list(self.answer[name])[:end], json_list(correct)[:end]
             if len(given) != len(right):
                 yield ComparedValue(name, f"The length of {name}", len(given), len(right), False)
                 continue
@@ -360,7 +360,7 @@ def is_nan(value: object) -> bool:
     return str(value).lower() in ("none", "nan")
 
 
-def as_list(value: object) -> list[object]:
+def json_list(value: object) -> list[object]:
     """Wrap a single item in a list. R does not tell an item from a list of one."""
     return value if isinstance(value, list) else [value]
 

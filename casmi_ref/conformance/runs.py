@@ -14,7 +14,7 @@ from casmi_ref.conformance.cases import LATER_OPERATIONS, Case, load_cases
 from casmi_ref.conformance.csv_files import read_answers
 from casmi_ref.conformance.diagnosis import diagnose
 from casmi_ref.conformance.forms import list_forms, restate_in_form
-from casmi_ref.conformance.judge import Attempt, as_list
+from casmi_ref.conformance.judge import Attempt, json_list
 from casmi_ref.conformance.process import DEFAULT_TIMEOUT, AdapterProcess
 from casmi_ref.conformance.protocol import AdapterFunction, Ask, Reply, call_function
 from casmi_ref.conformance.report import Report, Unanswered
@@ -213,7 +213,7 @@ def judge_in_form(forms: FormsInUse, attempt: Attempt) -> Attempt:
     name = forms.get(attempt.case.input.get("method", ""))
     if not (name and attempt.case.expected and attempt.reply.result):
         return attempt
-    picks = as_list(attempt.answer.get("selected", []))
+    picks = json_list(attempt.answer.get("selected", []))
     return Attempt(restate_in_form(attempt.case, name, picks), attempt.reply, name)
 
 

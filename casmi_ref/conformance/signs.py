@@ -12,7 +12,7 @@ from itertools import product
 from typing import cast
 
 from casmi_ref.conformance.cases import Inputs, input_counts
-from casmi_ref.conformance.judge import Attempt, ComparedValue, as_list, as_number, is_nan
+from casmi_ref.conformance.judge import Attempt, ComparedValue, as_number, is_nan, json_list
 from casmi_ref.conformance.mistakes import Imitation
 from casmi_ref.conformance.protocol import Answer
 
@@ -43,7 +43,7 @@ def answers_agree(attempt: Attempt, given: Answer, made: Answer) -> bool:
         return number is not None and math.isclose(number, other, rel_tol=_SAME, abs_tol=absolute)
 
     return all(
-        len(ones := as_list(given[name])) == len(others := as_list(made[name]))
+        len(ones := json_list(given[name])) == len(others := json_list(made[name]))
         and all(map(partial(is_same, name), ones, others))
         for name in given.keys() & made.keys()
     )

@@ -13,10 +13,10 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from casmi_ref.engine.stream import Words
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes
 
-Words = NDArray[np.uint64]
 _WORD = 64
 _LEAST_CELLS = 1 << 18  # For a smaller table, packing the bits costs more than it saves.
 _MOST_SLOTS = 8

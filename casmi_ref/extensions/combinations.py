@@ -20,7 +20,7 @@ from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.engine.scorer import FastScorer
 from casmi_ref.method.exact import compare_scores
-from casmi_ref.method.near_ties import compare, slack
+from casmi_ref.method.near_ties import compare_safely, slack
 from casmi_ref.method.table import Columns, Sample
 from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.runner import select_sample
@@ -276,13 +276,13 @@ def _search(
     size = max(_LEAST_PREFIXES_A_TASK, -(-prefixes // _MOST_TASKS))
     tasks = [range(start, start + size) for start in range(0, prefixes, size)]
     parts = run_tasks(partial(_search_part, sample, k, top, u), tasks, executor, progress)
-    return sorted(chain.from_iterable(parts), key=_best_first(FastScorer(sample, u)))[:top]
+    return sorted(chain.from_iterable(parts), key=_best_first(FastScorer(sample, u), k))[:top]
 
 
 def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> list[_Scored]:
     """Find the best `top` sets among those whose prefixes have these numbers."""
     scorer, count = FastScorer(sample, u), len(sample.names)
-    order, error = _best_first(scorer), scorer.error(k - 1)
+    order, error = _best_first(scorer, k), scorer.error(k - 1)
     best: list[_Scored] = []
     for prefix in islice(combinations(range(count - 1), k - 1), numbers.start, numbers.stop):
         later = range(prefix[-1] + 1 if prefix else 0, count)
@@ -294,15 +294,15 @@ def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> 
     return best
 
 
-def _best_first(scorer: FastScorer) -> Callable[[_Scored], "SupportsAllComparisons"]:
+def _best_first(scorer: FastScorer, k: int) -> Callable[[_Scored], "SupportsAllComparisons"]:
     """Make a key that sorts by score, then by columns. Close scores are compared exactly."""
-    table = lru_cache(maxsize=256)(scorer.table)
+    table, error = lru_cache(maxsize=256)(scorer.table), scorer.error(k - 1)
 
     def order(first: _Scored, second: _Scored) -> int:
         def exactly() -> int:
             return compare_scores(table(second.columns), table(first.columns), scorer.u)
 
-        by_score = compare(second.score, first.score, scorer.error(len(first.columns) - 1), exactly)
+        by_score = compare_safely(second.score, first.score, error, exactly)
         return by_score or (-1 if first.columns < second.columns else 1)
 
     return cmp_to_key(order)

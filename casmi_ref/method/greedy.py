@@ -12,7 +12,7 @@ from typing import Literal
 from attrs import evolve, frozen
 
 from casmi_ref.method import exact
-from casmi_ref.method.near_ties import compare
+from casmi_ref.method.near_ties import compare_safely
 from casmi_ref.method.scorer import Scorer
 from casmi_ref.method.screen import ScreenEntry
 from casmi_ref.method.step import SelectionStep, best_step
@@ -98,7 +98,7 @@ def raises_score(scorer: Scorer, taken: Steps, step: SelectionStep) -> bool:
     """
     before, chosen = taken[-1].score if taken else 0.0, columns_of(taken)
     exactly = partial(scorer.compare_exactly, (*chosen, step.index), chosen)
-    return compare(step.score, before, scorer.error(len(chosen)), exactly) > 0
+    return compare_safely(step.score, before, scorer.error(len(chosen)), exactly) > 0
 
 
 def on_to_d(path: Path, scorer: Scorer, request: Request, survivors: Sequence[int]) -> Path:
@@ -151,7 +151,7 @@ def limit_met(scorer: Scorer, request: Request, taken: Steps) -> StopReason | No
         def exactly() -> int:
             return exact.compare_scores(scorer.table(columns_of(taken)), cap, scorer.u)
 
-        if compare(taken[-1].score, cap, scorer.error(len(taken)), exactly) >= 0:
+        if compare_safely(taken[-1].score, cap, scorer.error(len(taken)), exactly) >= 0:
             return "max_score"
     if request.d and len(taken) >= request.d:
         return "n_features"

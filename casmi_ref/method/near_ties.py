@@ -14,7 +14,7 @@ _P_VALUE_SLACK = 1e-8
 _SMALLEST_RELIABLE_P = 1e-300
 
 
-def compare(first: float, second: float, error: float, exactly: Callable[[], int]) -> int:
+def compare_safely(first: float, second: float, error: float, exactly: Callable[[], int]) -> int:
     """Return the true sign of `first - second`. Each score is off by at most `error`."""
     if abs(first - second) <= slack(second, error):
         return exactly()
@@ -28,7 +28,7 @@ def highest(scores: Floats, error: float, exactly: Callable[[int, int], int]) ->
     leaders = [first]
     for rival in rivals:
         best = leaders[0]
-        order = compare(scores[rival], scores[best], error, partial(exactly, rival, best))
+        order = compare_safely(scores[rival], scores[best], error, partial(exactly, rival, best))
         if order > 0:
             leaders = [rival]
         elif order == 0:

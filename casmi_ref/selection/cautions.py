@@ -15,10 +15,10 @@ from casmi_ref.method.table import MISSING, Codes, Sample
 from casmi_ref.selection.leaks import leak_notices
 from casmi_ref.selection.result import Selection
 
-_DENSE_ROWS_A_CELL = 5
+_LEAST_ROWS_PER_CELL = 5
 _LEAST_EXPECTED, _AMPLE_EXPECTED = 1, 5
 _FEW_LEVELS = 8
-_LEAK_KAPPA, _LEAK_COVERAGE = 0.5, 0.5  # A feature that restates the outcome has at least these.
+_COPY_KAPPA, _COPY_COVERAGE = 0.5, 0.5  # A feature that restates the outcome has at least these.
 _HAZARDS = {
     "selected_measurement": "The selection holds an unbinned measurement or identifier: {}. Each "
     "distinct value counts as a category, so kappa and the score are far too high and will not "
@@ -46,13 +46,13 @@ def sparse_notices(
     names: Sequence[str], n: Integers, k1: Integers, k2: Integers
 ) -> tuple[Notice, ...]:
     """Make one notice for all the features whose tables are too sparse for the test (SCR-4)."""
-    is_sparse = (k1 > 1) & (k2 > 1) & (n < _DENSE_ROWS_A_CELL * k1 * k2)
+    is_sparse = (k1 > 1) & (k2 > 1) & (n < _LEAST_ROWS_PER_CELL * k1 * k2)
     sparse = tuple(names[column] for column in np.flatnonzero(is_sparse).tolist())
     if not sparse:
         return ()
     summary = (
         f"The screen's p-value is too small for {counted(len(sparse), 'feature')} with fewer than "
-        f"{_DENSE_ROWS_A_CELL} rows per table cell: {listed(sparse)}. Noise can pass there. "
+        f"{_LEAST_ROWS_PER_CELL} rows per table cell: {listed(sparse)}. Noise can pass there. "
         "For a test that holds on sparse tables, run casmi select --calibrated (calibrated=True)."
     )
     return (Notice("sparse_table", summary, sparse),)
@@ -97,10 +97,10 @@ def hazard_notices(cohort: Cohort, selection: Selection) -> tuple[Notice, ...]:
 def _likely_copies(selection: Selection) -> list[str]:
     """Return the selected features, and the first step's rivals, that may restate the outcome."""
     settings, steps = selection.settings, selection.steps
-    if all(step.kappa < _LEAK_KAPPA / 2 for step in steps):
+    if all(step.kappa < _COPY_KAPPA / 2 for step in steps):
         return []  # This spares the usual, weak selection a count.
     alone = dict(steps[0].candidates) if settings.method == "casmi" else {}
-    least = _LEAK_KAPPA * _LEAK_COVERAGE**settings.u
+    least = _COPY_KAPPA * _COPY_COVERAGE**settings.u
     strong = [name for name, score in alone.items() if score >= least]
     return strong + [name for name in selection.selected if name not in alone]
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from attrs import evolve
 
-from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.errors import DataError, ParameterError, as_list
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import listed
 from casmi_ref.common.workers import Progress
@@ -133,9 +133,7 @@ def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
 
 def exact_columns(sample: Sample, features: Iterable[str], argument: str) -> list[int]:
     """Return the positions of the features that an argument names, without repeats."""
-    is_list = isinstance(features, Iterable) and not isinstance(features, str)
-    given = features if is_list else [features]
-    names = dict.fromkeys(spelled_as(name, sample.names) for name in given)
+    names = dict.fromkeys(spelled_as(name, sample.names) for name in as_list(features))
     column_of = {name: column for column, name in enumerate(sample.names)}
     if unknown := [repr(name) for name in names if name not in column_of]:
         raise ParameterError(

@@ -10,8 +10,10 @@ from attrs import asdict, field, fields_dict, frozen
 
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import (
+    TRUE_OR_FALSE,
     ParameterError,
     as_double,
+    as_list,
     checked_choice,
     checked_share,
     checked_whole,
@@ -88,12 +90,10 @@ def _fill(value: Fill | None) -> Baseline | tuple[str, ...] | None:
 
 
 def _include(value: Include | None) -> tuple[str, ...]:
-    given = [value] if isinstance(value, str | Integral) else () if value is None else value
-    if isinstance(given, Iterable) and not isinstance(given, Set):
-        names = list(given)
-        if all(isinstance(name, str | Integral) for name in names):
-            return tuple(dict.fromkeys(map(str, names)))
-    raise ParameterError(f"include must be a list of feature names, in order, not {value!r}.")
+    names = [] if value is None else as_list(value)
+    if isinstance(value, Set) or not all(isinstance(name, str | Integral) for name in names):
+        raise ParameterError(f"include must be a list of feature names, in order, not {value!r}.")
+    return tuple(dict.fromkeys(map(str, names)))
 
 
 class SettingsKeywords(TypedDict, total=False):
@@ -183,10 +183,10 @@ class Settings:
     fill: Baseline | tuple[str, ...] | None = field(default=None, converter=_fill)
     max_features: int | None = field(default=None, converter=_max_features)
     max_score: float | None = field(default=None, converter=_max_score)
-    calibrated: bool = field(default=False, converter=plain_truth)
+    calibrated: bool = field(default=False, converter=plain_truth, validator=TRUE_OR_FALSE)
     seed: int = field(default=0, converter=_seed)
     include: tuple[str, ...] = field(default=(), converter=_include)
-    auto: bool = field(default=False, converter=plain_truth)
+    auto: bool = field(default=False, converter=plain_truth, validator=TRUE_OR_FALSE)
     engine: Engine = field(default="fast", converter=_engine, eq=False, repr=False)
 
     @classmethod
@@ -199,9 +199,6 @@ class Settings:
         return cls(**given)
 
     def __attrs_post_init__(self) -> None:
-        for name in ("calibrated", "auto"):
-            if not isinstance(value := getattr(self, name), bool):
-                raise ParameterError(f"{name} must be True or False, not {value!r}.")
         for name in ("n_features", "max_features"):
             if (most := getattr(self, name)) and most < len(self.include):
                 raise ParameterError(
