@@ -298,7 +298,8 @@ class TestFaultsOfSimilarTools:
 
     def test_asking_for_too_many_gives_those_that_exist(self):
         result = select({"x": self.x}, self.y, n_features=5)
-        assert (result.selected, codes(result)[-1]) == (("x",), "too_few_features")
+        assert result.selected == ("x",)
+        assert list(codes(result))[-2:] == ["too_few_features", "possible_leak"]  # x fixes y.
 
     def test_two_columns_of_many_levels_take_memory_by_the_row(self):
         ids = np.tile(np.arange(100_000), 2)
