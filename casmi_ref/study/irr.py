@@ -229,6 +229,11 @@ def compare_with_table_2(study: IrrStudy) -> tuple[IntervalComparison, ...]:
     tuple of IntervalComparison
         The printed interval, ours and the `verdict`, for each size and method in Table 2.
 
+    Raises
+    ------
+    ParameterError
+        If `study` is not the result of `irr_study`.
+
     See Also
     --------
     irr_study : Run the study.
@@ -239,6 +244,8 @@ def compare_with_table_2(study: IrrStudy) -> tuple[IntervalComparison, ...]:
     >>> compare_with_table_2(irr_study([2800], 2, protocol="published"))[0].verdict
     'equal'
     """
+    if not isinstance(study, IrrStudy):
+        raise ParameterError(f"Give the result of irr_study, not a {type(study).__name__}.")
     table = printed.table_2()
     rows = (row for row in study.rows if (row.n, row.method) in table)
     return tuple(_compare(row, *map(float, table[row.n, row.method])) for row in rows)
