@@ -156,8 +156,9 @@ class Settings:
         never look at a column's association with the outcome (an extension).
     engine : {"fast", "plain"}
         "plain" counts tables and computes scores with the short functions of `casmi_ref.method`.
-        The permutation test uses the fast engine either way. Both make the same decisions, so this
-        setting is ignored when results are compared, and is not in the JSON or in a record.
+        The permutation test and the search for leaks use the fast engine either way. Both engines
+        make the same decisions, so this setting is ignored when results are compared, and is not
+        in the JSON or in a record.
 
     Raises
     ------

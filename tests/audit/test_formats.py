@@ -106,6 +106,8 @@ def test_format_2_verifies_under_a_later_build(name, casmi, tmp_path, monkeypatc
         load_record(x).to_dict() for x in (FORMAT_2 / f"{name}.json", tmp_path / "again.json")
     )
     new["analyses"][0]["notices"] = old["analyses"][0]["notices"]  # A release may add notices.
+    for added in ("n_classes", "gain", "gain_low"):  # Specification 2 added these.
+        (new["analyses"][0]["validation"] or {}).pop(added, None)
     assert digest_of(new | {"specification": old["specification"]}) == old["digest"]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 import oracle
+from casmi_ref.selection.runner import select_sample
 from casmi_ref.selection.settings import BASELINES
 from tests import strategies
 from tests.agreement import assert_close, assert_same_selection, assert_same_test
@@ -120,10 +121,11 @@ def test_the_engines_agree_under_calibration(data_set, data):
     "options", [{}, {"n_features": 9, "fill": "jmi"}, {"method": "cmim", "n_features": 3}]
 )
 def test_the_plain_engine_runs_the_short_functions_and_nothing_of_the_fast_one(options):
-    example, called = cr.data.example(), set()
+    # The search for leaks comes after the selection, and counts with the fast engine.
+    sample, called = strategies.cohort_of(cr.data.example(), "Class").sample, set()
     sys.setprofile(lambda at, *_: called.add((at.f_globals.get("__name__", ""), at.f_code.co_name)))
     try:
-        cr.select(example, "Class", engine="plain", **options)
+        select_sample(sample, cr.Settings(engine="plain", **options))
     finally:
         sys.setprofile(None)
     assert {("casmi_ref.method.estimators", name) for name in ("kappa_z", "coverage")} <= called

@@ -129,7 +129,7 @@ class Comparison(HeldOutResult):
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:
         """Say which methods did better or worse, and write the table."""
-        method = f"This extension of the paper's method used {self.describe_folds()}."
+        method = f"This is an extension of the paper's method. It used {self.describe_folds()}."
         return _with_key(self, labels, f"{method} {_caveats(self)}")
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:

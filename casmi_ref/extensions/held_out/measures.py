@@ -123,7 +123,7 @@ class JudgedSelection(HeldOutResult):
 
     def as_text(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
         """Write the verdict, and say which rows were judged."""
-        method = f"This extension of the paper's method used {self.describe_rows()}."
+        method = f"This is an extension of the paper's method. It used {self.describe_rows()}."
         return paragraph(f"{self.headline()} {method}")
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
