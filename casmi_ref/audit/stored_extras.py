@@ -10,17 +10,21 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from itertools import count
 from typing import Any, ClassVar, Self
 
-from attrs import asdict, fields, frozen
+from attrs import asdict, evolve, fields, frozen
 
 from casmi_ref.common.results import Json
 from casmi_ref.common.text import FileLabels, TextTable
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.extensions.held_out.evaluation import Evaluation
-from casmi_ref.extensions.held_out.validation import Validation
-from casmi_ref.extensions.intervals import Interval
-from casmi_ref.extensions.outcome_table import result as outcome_table
+from casmi_ref.extensions.held_out.validation import Validation, shares_of_folds
+from casmi_ref.extensions.intervals import INTERVAL_CAVEAT, Interval, interval_table
+from casmi_ref.extensions.outcome_table.result import (
+    OutcomeLine,
+    OutcomeTable,
+    outcome_remarks,
+    outcome_rows,
+)
 from casmi_ref.extensions.stability import Stability
-from casmi_ref.method.step import CandidateScores
 from casmi_ref.selection.plan import Plan
 from casmi_ref.selection.result import Selection
 
@@ -70,9 +74,9 @@ class StoredExtra(ABC):
     def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the text and the tables for a page."""
 
-    @abstractmethod
     def methods(self, plan: Plan) -> Iterable[str]:
-        """Return the sentences for the methods paragraph."""
+        """Return the sentences for the methods paragraph, if the extra needs any."""
+        return ()
 
 
 @frozen
@@ -101,17 +105,14 @@ class StoredValidation(StoredExtra):
 
     def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return the verdict, the measures, and how many folds selected each feature."""
-        names, folds = selection.features, self.selections
-        shares = tuple(sum(name in fold for fold in folds) / len(folds) for name in names)
-        frequencies = CandidateScores(names, shares)
+        frequencies = shares_of_folds(selection.features, self.selections)
         result = Validation(**_with_selection(self, selection), frequencies=frequencies)
         return ExtraSection([result.describe_method()], result.tables(labels), result.headline())
 
     def methods(self, plan: Plan) -> Iterator[str]:
         """Describe the folds and the predictor, and give the result."""
-        grouped = (
-            "" if self.n_groups is None else f", keeping each of {self.n_groups:,} groups whole"
-        )
+        groups = self.n_groups
+        grouped = "" if groups is None else f", keeping each of {groups:,} groups whole"
         yield (
             f"As an extension, we used {self.folds:,}-fold cross-validation (seed "
             f"{plan.settings.seed}{grouped}), and repeated binning, pooling and selection in each "
@@ -207,9 +208,7 @@ class StoredTable(StoredExtra):
     lines: tuple[StoredLine, ...]
 
     @classmethod
-    def from_result(
-        cls, result: outcome_table.OutcomeTable, named_classes: Collection[str]
-    ) -> Self:
+    def from_result(cls, result: OutcomeTable, named_classes: Collection[str]) -> Self:
         """Turn the labels into text, and withhold those of the classes that are not named."""
         lines = tuple(
             StoredLine(as_texts(x.values), as_texts(x.mostly), x.combinations, x.n, x.counts)
@@ -227,12 +226,10 @@ class StoredTable(StoredExtra):
         """Return the table, and how to read it."""
         withheld = (f"(withheld {number})" for number in count(1))
         lines = tuple(
-            outcome_table.OutcomeLine(
-                x.values, x.combinations, x.n, tuple((a, b) for a, b in x.counts), x.mostly
-            )
+            OutcomeLine(x.values, x.combinations, x.n, tuple((a, b) for a, b in x.counts), x.mostly)
             for x in self.lines
         )
-        table = outcome_table.OutcomeTable(
+        table = OutcomeTable(
             outcome=selection.outcome,
             features=self.features,
             omitted=selection.selected[len(self.features) :],
@@ -244,12 +241,8 @@ class StoredTable(StoredExtra):
             counts_subjects=plan.preparation.group is not None and plan.specification > 1,
             respelled=labels.respelled,
         )
-        tables = [] if table.is_all_suppressed else [outcome_table.outcome_rows(table, labels)]
-        return ExtraSection([outcome_table.outcome_remarks(table)], tables)
-
-    def methods(self, plan: Plan) -> Iterable[str]:
-        """Return nothing, since the table only describes the selection."""
-        return ()
+        tables = [] if table.is_all_suppressed else [outcome_rows(table, labels)]
+        return ExtraSection([outcome_remarks(table)], tables)
 
 
 @frozen
@@ -268,19 +261,9 @@ class StoredIntervals(StoredExtra):
         """Return the table of intervals, and how far to trust it."""
         if self.score is None:
             return ExtraSection(["No feature was selected, so there are no intervals."], [])
-        score = "Score" if selection.settings.method == "casmi" else "Kappa x coverage^u"
-        named = [(f"Kappa of {', '.join(each.features)} alone", each) for each in self.kappas]
-        rows = []
-        for name, each in (*named, (f"{score} of all together", self.score)):
-            ends = ("none" if end is None else f"{end:.4f}" for end in (each.low, each.high))
-            rows.append([name, f"{each.estimate:.4f}", *ends, f"{each.n:,}"])
-        remark = (
-            f"Nominal {100 * self.level:g}% large-sample intervals. They allow neither for bias on "
-            "sparse tables nor for selection on the same rows, and can miss far more often than "
-            "their level says."
-        )
-        header = ["Quantity", "Estimate", "Low", "High", "Rows"]
-        return ExtraSection([remark], [(header, rows, "<>>>>")])
+        name = "Score" if selection.settings.method == "casmi" else "Kappa x coverage^u"
+        remark = f"Nominal {100 * self.level:g}% intervals. {INTERVAL_CAVEAT}"
+        return ExtraSection([remark], [interval_table(self.kappas, self.score, labels, name)])
 
     def methods(self, plan: Plan) -> Iterator[str]:
         """Give the level, and the main limit."""
@@ -316,14 +299,9 @@ class StoredStability(StoredExtra):
     @classmethod
     def from_result(cls, result: Stability, named_classes: Collection[str]) -> Self:
         """Leave out the features that no subsample selected."""
-        return cls(
-            subsamples=result.subsamples,
-            fraction=result.fraction,
-            subsample_size=result.subsample_size,
-            set_frequency=result.set_frequency,
-            frequencies={name: share for name, share in result.frequencies.items() if share},
-            sets=tuple(StoredSet(each.features, each.count) for each in result.sets),
-        )
+        shares = {name: share for name, share in result.frequencies.items() if share}
+        sets = tuple(StoredSet(each.features, each.count) for each in result.sets)
+        return evolve(super().from_result(result, named_classes), frequencies=shares, sets=sets)
 
     def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
         """Return how often the whole selection, and each feature, recurred."""

@@ -11,7 +11,7 @@ from scipy.special import erfinv
 from casmi_ref.common.errors import ParameterError
 from casmi_ref.common.notices import Notice
 from casmi_ref.common.results import Json, Result
-from casmi_ref.common.text import NO_LABELS, FileLabels, listed, paragraph, text_table
+from casmi_ref.common.text import NO_LABELS, FileLabels, TextTable, listed, paragraph, text_table
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.preparation.cohort import Cohort, MissingRule
 from casmi_ref.data.preparation.steps import Preparation
@@ -23,6 +23,11 @@ from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.result import Selection, settings_of
 from casmi_ref.selection.runner import exact_columns
 
+INTERVAL_CAVEAT = (
+    "These are large-sample intervals. They ignore the estimates' bias on sparse tables, and any "
+    "selection on the same rows. So they can miss the true value far more often than their level "
+    "says."
+)
 _CANCELLED = 1e-12  # A gradient this small, relative to its terms, is only rounding error.
 
 
@@ -106,22 +111,12 @@ class Intervals(Result):
         """Write the table of intervals, and say how far to trust it."""
         if self.score is None:
             return "There are no features, and so no intervals."
-        rows = [
-            [f"Kappa of {labels.column(kappa.features[0])} alone", *_cells(kappa)]
-            for kappa in self.kappas
-        ]
-        rows.append(["Score of all together", *_cells(self.score)])
         heading = (
             f"Nominal {100 * self.level:.10g}% intervals for the outcome {self.outcome} "
             "(an extension of the paper's method)."
         )
-        caveat = (
-            "These are large-sample intervals. They ignore the estimates' bias on sparse tables, "
-            "and any selection on the same rows. So they can miss the true value far more often "
-            "than their level says."
-        )
-        table = text_table(["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>")
-        return "\n\n".join([paragraph(heading), table, paragraph(caveat)])
+        table = text_table(*interval_table(self.kappas, self.score, labels))
+        return "\n\n".join([paragraph(heading), table, paragraph(INTERVAL_CAVEAT)])
 
 
 def intervals(
@@ -256,6 +251,13 @@ def _unavailable(kappas: Sequence[Interval], score: Interval | None) -> tuple[No
     return (Notice("degenerate_interval", summary, columns),)
 
 
-def _cells(interval: Interval) -> list[str]:
-    numbers = (interval.estimate, interval.low, interval.high)
-    return [*("none" if x is None else f"{x:.4f}" for x in numbers), f"{interval.n:,}"]
+def interval_table(
+    kappas: Iterable[Interval], score: Interval, labels: FileLabels, score_name: str = "Score"
+) -> TextTable:
+    """Make the table of each feature's interval, and then the score's."""
+    named = [(f"Kappa of {labels.column(each.features[0])} alone", each) for each in kappas]
+    rows = []
+    for name, each in (*named, (f"{score_name} of all together", score)):
+        ends = ("none" if end is None else f"{end:.4f}" for end in (each.low, each.high))
+        rows.append([name, f"{each.estimate:.4f}", *ends, f"{each.n:,}"])
+    return ["", "Estimate", "Low", "High", "Rows"], rows, "<>>>>"

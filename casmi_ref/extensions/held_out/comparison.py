@@ -56,8 +56,6 @@ from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.runner import select_cohort, with_resolved_names
 from casmi_ref.selection.settings import BASELINES, Settings, SettingsKeywords
 
-_SAME = "same predictions"
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -240,7 +238,7 @@ def compare_methods(
     check_portable(selectors, executor)
     dealt, names = deal_folds(cohort, settings.seed, folds), cohort.sample.names
     settings = with_resolved_names(cohort.sample, settings)
-    task = partial(_one_fold, dealt, settings, selectors)
+    task = partial(_compare_in_fold, dealt, settings, selectors)
     by_fold = run_tasks(task, range(dealt.count), executor, progress)
     reference = _reference(settings)
     rival = in_row_order([each[reference][1] for each in by_fold], dealt.fold).probability
@@ -285,7 +283,7 @@ def _reference(settings: Settings) -> str:
     return "calibrated" if settings.calibrated else "casmi"
 
 
-def _one_fold(
+def _compare_in_fold(
     folds: Folds, settings: Settings, selectors: Mapping[str, Selector], number: int
 ) -> dict[str, tuple[Columns, Prediction]]:
     fold = folds.split(number)
@@ -317,7 +315,7 @@ def _baseline_picks(fold: Fold, settings: Settings, size: int) -> dict[str, Colu
 
 def _verdict(result: Comparison, labels: FileLabels) -> str:
     """Give the reference's kappa, and name the methods whose interval leaves out 0."""
-    (reference,) = (each for each in result.methods if each.method == result.reference)
+    kappa = result[result.reference].kappa
     sides = {
         "Better": [each for each in result.methods if each.difference_low > 0],
         "Worse": [each for each in result.methods if each.difference_high < 0],
@@ -327,14 +325,10 @@ def _verdict(result: Comparison, labels: FileLabels) -> str:
         for side, methods in sides.items()
         if methods
     ]
-    return " ".join(
-        [
-            (
-                f"{title_of(reference.method)} has a held-out kappa of {reference.kappa:.3f} for "
-                f"the outcome {labels.column(result.outcome)}."
-            ),
-            *(found or ["No other method clearly differs: every interval includes 0."]),
-        ]
+    differences = " ".join(found) or "No other method clearly differs: every interval includes 0."
+    return (
+        f"{title_of(result.reference)} has a held-out kappa of {kappa:.3f} for the outcome "
+        f"{labels.column(result.outcome)}. {differences}"
     )
 
 
@@ -345,34 +339,25 @@ def _titles(result: Comparison, methods: Sequence[MethodResult]) -> str:
 
 def comparison_table(result: Comparison) -> TextTable:
     """Make the table of methods."""
-    has_auc, rows = result.methods[0].auc is not None, []
+    header = ["Method", "Kappa", "Difference", "95% interval", "AUC", "Size", "Stability"]
+    if result.methods[0].auc is None:
+        header.remove("AUC")
+    rows = []
     for each in result.methods:
-        ends = (each.difference_low, each.difference_high)
-        # The verdict turns on the side of 0 that each end is on.
-        interval = " to ".join(f"{end:+.{decimals_to_tell(end, 0, 3)}f}" for end in ends)
-        paired = [f"{each.difference:+.3f}", interval]
-        if each.difference_low == each.difference_high == 0:
-            paired = ["0", _SAME]
-        rows.append(
-            [
-                _titles(result, [each]),
-                f"{each.kappa:.3f}",
-                *(["", ""] if each.method == result.reference else paired),
-                *([f"{each.auc:.3f}"] if has_auc else []),
-                f"{each.size:.1f}",
-                f"{each.stability:.2f}",
-            ]
-        )
-    header = [
-        "Method",
-        "Kappa",
-        "Difference",
-        "95% interval",
-        *["AUC"] * has_auc,
-        "Size",
-        "Stability",
-    ]
+        paired = ["", ""] if each.method == result.reference else _difference_cells(each)
+        auc = [f"{each.auc:.3f}"] if "AUC" in header else []
+        selection = [f"{each.size:.1f}", f"{each.stability:.2f}"]
+        rows.append([_titles(result, [each]), f"{each.kappa:.3f}", *paired, *auc, *selection])
     return header, rows, "<" + ">" * (len(header) - 1)
+
+
+def _difference_cells(method: MethodResult) -> list[str]:
+    ends = (method.difference_low, method.difference_high)
+    if ends == (0, 0):
+        return ["0", "same predictions"]
+    # The verdict turns on the side of 0 that each end is on.
+    interval = " to ".join(f"{end:+.{decimals_to_tell(end, 0, 3)}f}" for end in ends)
+    return [f"{method.difference:+.3f}", interval]
 
 
 def _key(result: Comparison) -> str:

@@ -136,10 +136,9 @@ class Evaluation(JudgedSelection):
         )
 
     def _doubt(self) -> str:
-        is_shift = 0 < (self.low if self.gain_low is None else self.gain_low) <= self.shift
-        return super()._doubt() or is_shift * (
-            f"That may only reflect its different outcome frequencies, which give {self.shift:.3f}."
-        )
+        low = self.low if self.gain_low is None else self.gain_low
+        why = "That may only reflect its different outcome frequencies, which give"
+        return super()._doubt() or (f"{why} {self.shift:.3f}." if 0 < low <= self.shift else "")
 
 
 def evaluate(
@@ -256,11 +255,10 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
     measures = measure(prediction, ranks, units, np.zeros_like(units), settings)
     if len(classes) > 2:  # The cohort itself may hold only two of them.
         measures["auc"] = None
+    entropy = entr(np.bincount(ranks) / len(kept)).sum()
     return Evaluation(
         **measures,
-        shift=float(
-            1 + entr(np.bincount(ranks) / len(kept)).sum() / np.log(prediction.prior).mean()
-        ),
+        shift=float(1 + entropy / np.log(prediction.prior).mean()),
         unseen_levels={name: x for name, x in zip(selected, unseen_levels, strict=True) if x},
         unseen_classes=unseen_classes,
         outcome=selection.outcome,
@@ -292,7 +290,7 @@ def _cell_notice(code: str, names: Sequence[str], cells: NDArray[np.bool_]) -> l
 
 
 def predictions_csv(extras: Iterable[Result]) -> str:
-    """Write all the extras' predictions as one CSV table, naming the outcome if there are more."""
+    """Write the extras' predictions as one CSV table, naming the outcome if there are several."""
     results = [each for each in extras if isinstance(each, JudgedSelection)]
     is_named = len({result.outcome for result in results}) > 1
     rows = [

@@ -31,15 +31,15 @@ class Panel:
     approximate: Sequence[str]
 
 
-def draw_panels(results: Sequence[Panel]) -> Figure:
+def draw_panels(panels: Sequence[Panel]) -> Figure:
     """Draw a row for each outcome: kappa, the paired differences, and size and stability."""
-    height = len(results) * (1.05 + 0.25 * len(results[0].methods))
+    height = len(panels) * (1.05 + 0.25 * len(panels[0].methods))
     figure = Figure(figsize=(7, height), dpi=200, layout="constrained")
-    parts = figure.subfigures(len(results), 1, squeeze=False)[:, 0]
-    for result, part in zip(results, parts, strict=True):
-        part.suptitle(printable(result.title), fontsize=9, x=0.01, ha="left", parse_math=False)
+    parts = figure.subfigures(len(panels), 1, squeeze=False)[:, 0]
+    for panel, part in zip(panels, parts, strict=True):
+        part.suptitle(printable(panel.title), fontsize=9, x=0.01, ha="left", parse_math=False)
         layout = {"width_ratios": [3, 3.6, 1.4], "wspace": 0.08}
-        _draw(result, *part.subplots(1, 3, sharey=True, gridspec_kw=layout))
+        _draw(panel, *part.subplots(1, 3, sharey=True, gridspec_kw=layout))
     return figure
 
 
@@ -52,29 +52,26 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
     return stream.getvalue()
 
 
-def _draw(result: Panel, kappas: Axes, differences: Axes, numbers: Axes) -> None:
-    for place, each in enumerate(result.methods):
+def _draw(panel: Panel, kappas: Axes, differences: Axes, numbers: Axes) -> None:
+    for place, each in enumerate(panel.methods):
         colour, marker = _STYLES.get(each.method, _GIVEN_STYLE)
-        kappas.plot(each.kappa, place, color=colour, marker=marker, markersize=4.5)
-        fill = "white" if each.method == result.reference else colour
-        line = ":" if each.method in result.approximate else "-"
-        differences.hlines(
-            place, each.difference_low, each.difference_high, colour, ls=line, lw=1.2
-        )
-        differences.plot(
-            each.difference, place, color=colour, marker=marker, markersize=4.5, mfc=fill
-        )
+        kappas.plot(each.kappa, place, marker, color=colour, markersize=4.5)
+        fill = "white" if each.method == panel.reference else colour
+        line = ":" if each.method in panel.approximate else "-"
+        ends = each.difference_low, each.difference_high
+        differences.hlines(place, *ends, colour, ls=line, lw=1.2)
+        differences.plot(each.difference, place, marker, color=colour, markersize=4.5, mfc=fill)
         for x, text in ((0.3, f"{each.size:.1f}"), (0.95, f"{each.stability:.2f}")):
             numbers.text(x, place, text, ha="right", va="center", fontsize=8)
     for x, text in ((0.3, "Size"), (1.05, "Stability")):
         numbers.text(x, -0.7, text, ha="right", va="bottom", fontsize=8)
     numbers.set_axis_off()
-    names = [printable(shortened(title_of(each.method))) for each in result.methods]
+    names = [printable(shortened(title_of(each.method))) for each in panel.methods]
     kappas.set_yticks(range(len(names)), names, parse_math=False)
     kappas.set_ylim(len(names) - 0.4, -0.6)
     kappas.set_xlabel("Held-out kappa", fontsize=8)
     differences.set_xlabel(
-        f"Difference from {title_of(result.reference)}\n(95% interval; dotted if approximate)",
+        f"Difference from {title_of(panel.reference)}\n(95% interval; dotted if approximate)",
         fontsize=8,
     )
     for axes in (kappas, differences):

@@ -70,10 +70,8 @@ class Folds:
         is_held = self.fold == number
         train, held = self.coder.split(self.rows[~is_held], self.rows[is_held])
         outcome = self.outcome.astype(train.outcome.dtype)
-        train, held = (
-            evolve(train, outcome=outcome[~is_held]),
-            evolve(held, outcome=outcome[is_held]),
-        )
+        train = evolve(train, outcome=outcome[~is_held])
+        held = evolve(held, outcome=outcome[is_held])
         return Fold(train, held, apply_missing_rule(train, self.missing)[0])
 
 
@@ -92,11 +90,11 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     shuffled = shuffles(stream(seed), np.array([_FOLDS_STREAM]), np.arange(len(rows)))[0]
     units = number_units(groups, shuffled)
     n_units = int(units.max()) + 1
+    unit, n_groups = ("row", None) if groups is None else ("group", n_units)
     if count > n_units:
-        what = "rows" if prepared.groups is None else "groups"
         remedy = f"Lower --folds (folds=) to {n_units:,}" if n_units > 1 else "Group the rows less"
         raise DataError(
-            f"{count:,} folds need as many {what}, but the data has {n_units:,}. {remedy}."
+            f"{count:,} folds need as many {unit}s, but the data has {n_units:,}. {remedy}."
         )
 
     outcome = rank_classes(prepared.sample.outcome[rows], shuffled)
@@ -104,10 +102,16 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     np.minimum.at(rarest, units, outcome)
     fold = (ranks_of(rarest) % count)[units]
 
+    # This is the fewest units that any level of the outcome is in.
     fewest = int(np.bincount(np.unique(outcome * n_units + units) // n_units).min())
-    n_groups = None if groups is None else n_units
-    notices = _rare_level_notice(prepared.outcome, count, fewest, n_groups)
-    notices += group_notices(groups, n_units)
+    notices = group_notices(groups, n_units)
+    if fewest < count:
+        summary = (
+            f"A level of the outcome {prepared.outcome} is in only {counted(fewest, unit)}, too "
+            f"few to spread over {count:,} folds, so the held-out results say little about it. "
+            "Merge it with another level (--regroup), bin the outcome (--bin), or give more rows."
+        )
+        notices = (Notice("rare_outcome_level", summary, (prepared.outcome,)), *notices)
     return Folds(coder, cohort.missing, count, rows, outcome, units, fold, n_groups, notices)
 
 
@@ -153,19 +157,6 @@ def ranks_of(keys: Integers) -> Integers:
     order = keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")
     places[order] = np.arange(len(keys))
     return places
-
-
-def _rare_level_notice(
-    outcome: str, folds: int, fewest: int, n_groups: int | None
-) -> tuple[Notice, ...]:
-    """Give a notice if the `fewest` units with the rarest outcome cannot be in every fold."""
-    units = counted(fewest, "row" if n_groups is None else "group")
-    summary = (
-        f"A level of the outcome {outcome} is in only {units}, too few to spread over "
-        f"{folds:,} folds, so the held-out results say little about it. Merge it with another "
-        "level (--regroup), bin the outcome (--bin), or give more rows."
-    )
-    return (Notice("rare_outcome_level", summary, (outcome,)),) if fewest < folds else ()
 
 
 def group_notices(groups: Codes | None, n_units: int, where: str = "") -> tuple[Notice, ...]:

@@ -201,7 +201,7 @@ def measure(
     def bounded_gain(rival: Floats, least_ratio: Floats) -> tuple[float, float, float]:
         gain, errors = _gain_over(rival, prediction, units)
         mistake = math.log(least_ratio.min()) * weight / _total(-np.log(prediction.prior))
-        return gain, gain - _margin(errors, mistake), _standard_error(errors)
+        return gain, gain - _distance_to_bound(errors, mistake), _standard_error(errors)
 
     kappa, low, standard_error = bounded_gain(prediction.prior, prediction.least_ratio)
     gain = gain_low = None
@@ -248,7 +248,7 @@ def _gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[
     return share, np.bincount(units, gains - share * losses) / whole
 
 
-def _margin(errors: Floats, worst_mistake: float) -> float:
+def _distance_to_bound(errors: Floats, worst_mistake: float) -> float:
     """Return how far the one-sided 95% bound is below the estimate.
 
     A few confident mistakes make most of a log loss, and a sample that happens to lack them looks

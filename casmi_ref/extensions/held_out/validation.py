@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Unpack
@@ -11,30 +12,23 @@ from attrs import evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.results import Json
-from casmi_ref.common.text import (
-    NO_LABELS,
-    FileLabels,
-    TextTable,
-    counted,
-)
+from casmi_ref.common.text import NO_LABELS, FileLabels, TextTable, counted
 from casmi_ref.common.workers import Progress, run_tasks
+from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.extensions.held_out.folds import DEFAULT_FOLDS, Folds, deal_folds, describe_folds
 from casmi_ref.extensions.held_out.measures import JudgedSelection, in_row_order, measure
-from casmi_ref.extensions.held_out.prediction import (
-    PredictedRows,
-    Prediction,
-    predict,
-)
+from casmi_ref.extensions.held_out.prediction import PredictedRows, Prediction, predict
 from casmi_ref.method.greedy import columns_of
 from casmi_ref.method.step import CandidateScores
-from casmi_ref.method.table import Columns
 from casmi_ref.selection.plan import plan_call
 from casmi_ref.selection.result import Selection
 from casmi_ref.selection.runner import select_cohort
 from casmi_ref.selection.settings import Settings, SettingsKeywords
+
+Names = tuple[str, ...]
 
 _SHOWN_FEATURES = 10
 _NUMBERS = (
@@ -207,20 +201,16 @@ def cross_validate(
     progress: Progress | None = None,
 ) -> Validation:
     """Validate `whole`, which is the selection from all the cohort's rows."""
-    dealt, names = deal_folds(cohort, whole.settings.seed, folds), cohort.sample.names
-    task = partial(_one_fold, dealt, whole.settings)
-    picks, coverages, parts = zip(
-        *run_tasks(task, range(dealt.count), executor, progress), strict=True
-    )
+    dealt, prepared = deal_folds(cohort, whole.settings.seed, folds), cohort.prepared
+    task = partial(_run_fold, dealt, whole.settings)
+    by_fold = run_tasks(task, range(dealt.count), executor, progress)
+    selections, coverages, parts = zip(*by_fold, strict=True)
     prediction = in_row_order(parts, dealt.fold)
     complete = np.bincount(dealt.fold[prediction.is_complete], minlength=dealt.count)
-    n_complete, times = int(complete.sum()), Counter(x for columns in picks for x in columns)
-    outcome, classes = (
-        cohort.prepared.dataset.coded(cohort.prepared.outcome),
-        np.empty(dealt.n_levels, int),
-    )
-    classes[dealt.outcome] = outcome.codes[dealt.rows]
-    numbers, labels = cohort.prepared.row_numbers[dealt.rows], evolve(outcome, codes=classes)
+    n_complete = int(complete.sum())
+    outcome, codes = prepared.dataset.coded(prepared.outcome), np.empty(dealt.n_levels, int)
+    codes[dealt.outcome] = outcome.codes[dealt.rows]
+    numbers, classes = prepared.row_numbers[dealt.rows], Column(codes, outcome.levels)
     result = Validation(
         **measure(prediction, dealt.outcome, dealt.units, dealt.fold, whole.settings),
         outcome=whole.outcome,
@@ -231,41 +221,39 @@ def cross_validate(
         n_groups=dealt.n_groups,
         coverage=math.fsum(complete * coverages) / n_complete if n_complete else None,
         selected=whole.selected,
-        frequencies=CandidateScores(
-            names, tuple(times[x] / dealt.count for x in range(len(names)))
-        ),
-        selections=tuple(tuple(names[x] for x in columns) for columns in picks),
+        frequencies=shares_of_folds(whole.features, selections),
+        selections=selections,
         notices=whole.notices + dealt.notices,
-        predicted=PredictedRows(numbers, dealt.fold, dealt.outcome, labels, prediction.by_class),
+        predicted=PredictedRows(numbers, dealt.fold, dealt.outcome, classes, prediction.by_class),
     )
     # A record that follows version 1 of the specification is checked without these.
-    is_old = cohort.prepared.specification == 1
+    is_old = prepared.specification == 1
     return evolve(result, gain=None, gain_low=None, n_classes=None) if is_old else result
 
 
-def _one_fold(folds: Folds, settings: Settings, number: int) -> tuple[Columns, float, Prediction]:
+def shares_of_folds(features: Names, selections: Sequence[Names]) -> CandidateScores:
+    """Return the share of the folds that selected each feature."""
+    times = Counter(name for selection in selections for name in set(selection))
+    return CandidateScores(features, tuple(times[name] / len(selections) for name in features))
+
+
+def _run_fold(folds: Folds, settings: Settings, number: int) -> tuple[Names, float, Prediction]:
+    """Return what one fold selects, the coverage of that, and the fold's predictions."""
     fold = folds.split(number)
     columns = columns_of(steps := fold.select(settings))
     prediction = predict(fold.train, fold.held, columns, folds.n_levels, settings, len(folds.rows))
-    return columns, steps[-1].coverage if steps else 1.0, prediction
+    selected = tuple(fold.train.names[column] for column in columns)
+    return selected, steps[-1].coverage if steps else 1.0, prediction
 
 
 def _feature_table(result: Validation, labels: FileLabels) -> TextTable:
     """Make the table of the selected features, and of the others that most folds selected."""
-    shares = result.frequencies
-    ranked = sorted((name for name in shares if shares[name]), key=lambda name: -shares[name])
+    folds = result.folds
+    times = {name: round(share * folds) for name, share in result.frequencies.items()}
+    ranked = sorted((name for name in times if times[name]), key=lambda name: -times[name])
     steps = {name: f"step {number}" for number, name in enumerate(result.selected, 1)}
     shown = dict.fromkeys([*result.selected, *ranked[:_SHOWN_FEATURES]])
-    rows = [
-        [
-            labels.column(name),
-            f"{round(shares[name] * result.folds):,} of {result.folds:,}",
-            steps.get(name, ""),
-        ]
-        for name in shown
-    ]
-    if others := [shares[name] for name in ranked if name not in shown]:
-        rows.append(
-            [counted(len(others), "other"), f"at most {round(max(others) * result.folds):,}", ""]
-        )
+    rows = [[labels.column(x), f"{times[x]:,} of {folds:,}", steps.get(x, "")] for x in shown]
+    if others := [times[name] for name in ranked if name not in shown]:
+        rows.append([counted(len(others), "other"), f"at most {max(others):,}", ""])
     return ["Feature", "Folds", "From all rows"], rows, "<><"
