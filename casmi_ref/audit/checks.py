@@ -6,9 +6,10 @@ plan gives again on the data. The comparisons with the oracle are in other modul
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from functools import cached_property
 from itertools import pairwise
 
-from attrs import field, frozen
+from attrs import frozen
 
 from casmi_ref.analysis import EXTRAS
 from casmi_ref.audit import oracle_checks
@@ -23,7 +24,7 @@ from casmi_ref.audit.content import (
     column_meant,
 )
 from casmi_ref.audit.excuses import Excused, apply_excuses, as_in_first_release, is_copy
-from casmi_ref.audit.extra_checks import EXTRA_CHECKS, Replay, parts_to_check
+from casmi_ref.audit.extra_checks import EXTRA_CHECKS, RESAMPLED, Replay, parts_to_check
 from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.audit.recording import stored_decisions
 from casmi_ref.audit.rerun import Rerun
@@ -56,7 +57,7 @@ _OTHER_DATA = "The original file: its hashes, reading, descriptions, unused colu
 _ALWAYS = "Who made the record, when, where and with which build; the names of the study and file."
 
 
-@frozen
+@frozen(slots=False)
 class Examiner:
     """Checks one record against what its plan gave again, and against the oracle."""
 
@@ -65,14 +66,11 @@ class Examiner:
     quick: bool = False
     executor: Executor | None = None
     progress: Progress | None = None
-    excused: Excused | None = field(init=False)
 
-    @excused.default
-    def _excused(self) -> Excused | None:
-        derivation = self.rerun.derivation
-        return (
-            None if derivation is None else apply_excuses(self.record, self.rerun, derivation.body)
-        )
+    @cached_property
+    def excused(self) -> Excused | None:
+        """The record and the rerun without their excused parts, if the plan could be run."""
+        return apply_excuses(self.record, self.rerun)
 
     def verify(self) -> Verification:
         """Run every check, and list what they leave unchecked."""
@@ -89,7 +87,7 @@ class Examiner:
         has_rows = all(number in rerun.oracle_data for number in range(len(record.analyses)))
         skipped = list(dict.fromkeys(self._not_recomputed(has_rows)))
         unchecked = [*skipped, *(excused.unchecked if excused else ())]
-        unchecked += [_OTHER_DATA] * (has_rows and rerun.match == "other_data")
+        unchecked += [_OTHER_DATA] if has_rows and rerun.match == "other_data" else []
         unchecked += [_WITH_DATA if has_rows else _WITHOUT_DATA, _ALWAYS]
         is_complete = has_rows and not skipped and rerun.match != "other_data"
         caveats = excused.caveats if excused else ()
@@ -123,7 +121,7 @@ class Examiner:
             return
         for key, stored, subject in parts_to_check(analysis):
             how = EXTRA_CHECKS[key]
-            if data and not (self.quick and how.is_resampled):
+            if data and not (self.quick and key in RESAMPLED):
                 replay = Replay(analysis, data, self.executor, self.progress)
                 yield judge(key, outcome, how.differences(stored, replay), how.agreement)
             elif how.without_rows:
@@ -145,12 +143,9 @@ class Examiner:
             return
         # The columns of other data were picked by their recorded names, so only rules can agree.
         again = stored_decisions(data.product.dataset.decisions[len(data.table.decisions) :])
-        then, now = (
-            [each for each in decisions if each.name in ("binned", "regrouped")]
-            for decisions in (analysis.decisions, again)
-        )
-        due_rules = as_in_first_release(then, now)
-        yield from _decision_differences("preprocessing", then, due_rules)
+        then = [each for each in analysis.decisions if each.name in ("binned", "regrouped")]
+        now = [each for each in again if each.name in ("binned", "regrouped")]
+        yield from _decision_differences("preprocessing", then, as_in_first_release(then, now))
         yield from equal("features", analysis.features, data.product.sample.names)
         yield from oracle_checks.preparation_differences(data)
 
@@ -164,7 +159,7 @@ class Examiner:
             for key, _, subject in parts_to_check(analysis):
                 if not has_rows:
                     yield f"{subject.capitalize()}, which were not recomputed."
-                elif self.quick and EXTRA_CHECKS[key].is_resampled:
+                elif self.quick and key in RESAMPLED:
                     yield (
                         f"{subject.capitalize()}, which the oracle did not recompute. Without "
                         "--quick, casmi verify does."
@@ -179,7 +174,7 @@ def _plan_differences(record: ParsedRecord) -> Differences:
     """Yield where the record does something other than its plan asks. This needs no data."""
     plan, outcomes = record.plan, [analysis.outcome for analysis in record.analyses]
     if record.source:
-        yield from _options(record.reading, plan.preparation.options)
+        yield from _option_differences(record.reading, plan.preparation.options)
     named = list(dict.fromkeys(column_meant(name, outcomes) for name in plan.outcomes))
     yield from equal("outcomes", outcomes, named or outcomes[:1])
     for analysis in record.analyses:
@@ -189,11 +184,11 @@ def _plan_differences(record: ParsedRecord) -> Differences:
             yield from equal(f"{extra.key}, asked for", stored is not None, bool(asked))
             if stored and (name := stored.asked_as):
                 yield from equal(f"{extra.key}, {name}", getattr(stored, name), asked)
-        yield from _rules(analysis, plan)
-        yield from _rows(analysis, record.table.n_rows)
+        yield from _rule_differences(analysis, plan)
+        yield from _row_differences(analysis, record.table.n_rows)
 
 
-def _options(reading: Sequence[Decision], options: ReadOptions) -> Differences:
+def _option_differences(reading: Sequence[Decision], options: ReadOptions) -> Differences:
     asked, unset = options.to_dict(), ReadOptions().to_dict()
     decided = {each.name: each for each in reading}
     if len(decided) < len(reading):
@@ -209,7 +204,7 @@ def _options(reading: Sequence[Decision], options: ReadOptions) -> Differences:
             yield from equal(f"reading, {name}", decision.value, asked[name])
 
 
-def _rules(analysis: StoredAnalysis, plan: Plan) -> Differences:
+def _rule_differences(analysis: StoredAnalysis, plan: Plan) -> Differences:
     """Check that each rule for a column in use, and no other, has its decision and its notice."""
     columns, asked = analysis.columns, plan.preparation
     for name, rules in (("binned", asked.bins), ("regrouped", asked.regroupings)):
@@ -221,7 +216,7 @@ def _rules(analysis: StoredAnalysis, plan: Plan) -> Differences:
         yield from (f"notices: the record lacks {name} for {x!r}" for x in ruled if x not in noted)
 
 
-def _rows(analysis: StoredAnalysis, n_rows: int) -> Differences:
+def _row_differences(analysis: StoredAnalysis, n_rows: int) -> Differences:
     if analysis.flow is None or analysis.classes is None:
         if analysis.n_rows > n_rows:
             yield f"n_rows: the record has {analysis.n_rows:,}, which is more than its table has"
@@ -246,8 +241,8 @@ def _table_differences(recorded: RecordBody, due: RecordBody) -> Differences:
 def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
     """Yield where a copy contradicts the record, in the parts that a copy is excused from.
 
-    It may do so by describing a class or a column differently, or by losing more lines to the
-    record's own options than the record admits.
+    The copy may describe a class or a column differently. Or the record's reading options may
+    leave out more of its lines than the record says they did.
     """
     then, now = _flattened(record.labels), _flattened(derived.labels)
     for place in (place for place in now if place in then):
@@ -266,11 +261,10 @@ def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
 
 def _flattened(labels: Descriptions | None) -> dict[str, str]:
     labels = labels or Descriptions({}, {})
-    return {repr(name): text for name, text in labels.columns.items()} | {
-        f"{code!r} in {name!r}": text
-        for name, x in labels.classes.items()
-        for code, text in x.items()
-    }
+    texts = {repr(name): text for name, text in labels.columns.items()}
+    for name, classes in labels.classes.items():
+        texts |= {f"{code!r} in {name!r}": text for code, text in classes.items()}
+    return texts
 
 
 def _decision_differences(

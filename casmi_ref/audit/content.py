@@ -241,7 +241,7 @@ def body_as_json(body: RecordBody) -> Json:
         if places:
             rule["keep"] = [*({"level": place} for place in places), *rule["keep"]]
     request = {"outcomes": list(plan.outcomes), "settings": plan.settings.to_dict()}
-    extras = json_values(asdict(plan.extras))  # An unused `holdout` is left out, as it once was.
+    extras = json_values(asdict(plan.extras))  # Only an unused `holdout` is [], and is dropped.
     return content | {
         "preparation": preparation,
         "request": request | {key: x for key, x in extras.items() if x != []},
@@ -381,7 +381,7 @@ def column_meant(name: str, columns: Sequence[str]) -> str:
 def typed_labels(plan: Plan, reading: Sequence[Decision]) -> list[Label]:
     """List the labels that the user typed, which a record holds whatever they are."""
     asked = plan.preparation
-    typed: list[Any] = [*(asked.options.na or ())]
+    typed: list[Label] = [*(asked.options.na or ())]
     typed += (x for each in reading if each.name == "na" and each.given for x in each.value)
     lists = (*plan.extras.holdout, *asked.where, *asked.missing_codes)
     typed += (x for _, labels in lists for x in labels)

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import Any
 
 from attrs import define, field, frozen
 
 from casmi_ref.audit.content import UnusedColumn, column_meant
 from casmi_ref.audit.view import SUPPRESSED, AnalysisView
+from casmi_ref.common.results import Json
 from casmi_ref.common.text import TextTable, counted
 from casmi_ref.data import Decision, Regroup
 from casmi_ref.data.cells.parsing import cell_text
@@ -50,7 +50,7 @@ _MOST_CLASSES, _MOST_FEATURES = 20, 25
 
 
 @frozen
-class Recoding:
+class Change:
     """One thing that was done to a column: a clause, and the figures that follow it."""
 
     words: str
@@ -92,15 +92,15 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
     conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
     for number, step in enumerate(analysis.flow or ()):
-        failed = f"not {quote_all(labels_for(step.column, asked.where), ' or ')}"
+        failed = f"not {quote(labels_for(step.column, asked.where), ' or ')}"
         if number in conditions:
-            failed = _FAILED[conditions[number][1]] + quote_all(conditions[number][2:])
+            failed = _FAILED[conditions[number][1]] + quote(conditions[number][2:])
         words = _ROW_REASONS.get(step.reason, "").format(
             column=step.column,
             failed=failed,
-            held=quote_all(labels_for(step.column, body.plan.extras.holdout), " or "),
-            codes=quote_all(labels_for(step.column, asked.missing_codes)),
-            tokens=quote_all(na or ()),
+            held=quote(labels_for(step.column, body.plan.extras.holdout), " or "),
+            codes=quote(labels_for(step.column, asked.missing_codes)),
+            tokens=quote(na or ()),
         )
         yield words, step.before, step.after
 
@@ -116,9 +116,8 @@ def flow_table(shown: AnalysisView) -> TextTable:
         return SUPPRESSED if shown.is_small(n) else f"{n:+,}".replace("-", "\u2212") if n else "0"
 
     if unread:
-        rows.append(
-            ["In the file, besides its header", "", SUPPRESSED if is_hidden else f"{left:,}"]
-        )
+        in_file = SUPPRESSED if is_hidden else f"{left:,}"
+        rows.append(["In the file, besides its header", "", in_file])
     for words, n in unread.items():
         left -= n
         rows.append([f"Left out in reading: {words}", change(-n), "" if is_hidden else f"{left:,}"])
@@ -146,11 +145,10 @@ def class_table(shown: AnalysisView) -> TextTable:
     """Tabulate the outcome's classes. If there are many, the smaller ones share a line."""
     classes, outcome, rows = shown.analysis.classes or (), shown.analysis.outcome, []
     n_listed = len(classes) if len(classes) <= _MOST_CLASSES else _MOST_CLASSES // 2
+    n_rows = shown.analysis.n_rows or 1
 
     def cells(n: int, is_shown: bool) -> list[str]:
-        return (
-            [f"{n:,}", f"{n / (shown.analysis.n_rows or 1):.1%}"] if is_shown else [SUPPRESSED, ""]
-        )
+        return [f"{n:,}", f"{n / n_rows:.1%}"] if is_shown else [SUPPRESSED, ""]
 
     for place, each in enumerate(classes[:n_listed]):
         withheld = f"(withheld, class {place + 1})"
@@ -212,7 +210,7 @@ def describe_recodings(shown: AnalysisView) -> RecodedColumns:
     return found
 
 
-def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
+def _recodings(shown: AnalysisView) -> dict[str, list[Change]]:
     """List what was done to each column that was changed, in order.
 
     The words for the user's rules come from the plan, so that a record cannot hide or flatter one.
@@ -226,8 +224,8 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
     sizes = defaultdict(list)
     for name, value in facts["regrouped", True]:
         sizes[name].append(value)
-    steps = [(x, Recoding(f"empty cells were taken as {quote_all([v])}")) for x, v in asked.blanks]
-    steps += ((x, Recoding(f"{quote_all(v)} counted as missing")) for x, v in asked.missing_codes)
+    steps = [(x, Change(f"empty cells were taken as {quote([v])}")) for x, v in asked.blanks]
+    steps += ((x, Change(f"{quote(v)} counted as missing")) for x, v in asked.missing_codes)
     for rule in asked.rules:
         if (name := column_meant(rule.column, names)) not in analysis.columns:
             continue
@@ -235,22 +233,21 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Recoding]]:
             steps.append((name, _regrouping(rule, sizes[name].pop(0) if sizes[name] else {})))
         else:
             how = _BIN_METHODS[rule.method] if rule.cuts is None else "at supplied points"
-            steps.append((name, Recoding(f"values were cut {how}", _at(shown, name))))
+            steps.append((name, Change(f"values were cut {how}", _at(shown, name))))
     if asked.auto:
         words = "values were cut at quantiles by the automatic rules"
-        steps += ((x, Recoding(words, _at(shown, x), True)) for x, _ in facts["binned", False])
+        steps += ((x, Change(words, _at(shown, x), True)) for x, _ in facts["binned", False])
         steps += ((x, _regrouping(None, value)) for x, value in facts["regrouped", False])
     unmatched = (x for n in analysis.notices if n.code == "unmatched_labels" for x in n.columns)
-    steps += (
-        (x, Recoding("but some of those labels do not occur")) for x in dict.fromkeys(unmatched)
-    )
-    done: dict[str, list[Recoding]] = {name: [] for name in (analysis.outcome, *names)}
+    caveat = Change("but some of those labels do not occur")
+    steps += ((name, caveat) for name in dict.fromkeys(unmatched))
+    done: dict[str, list[Change]] = {name: [] for name in (analysis.outcome, *names)}
     for name, step in steps:
         done.setdefault(name if name in done else column_meant(name, names), []).append(step)
     return {name: each for name, each in done.items() if each}
 
 
-def quote_all(labels: Iterable[Label], separator: str = ", ") -> str:
+def quote(labels: Iterable[Label], separator: str = ", ") -> str:
     """Put labels in quotation marks, so that none can pass for the page's own words."""
     return separator.join("missing" if x is None else f"\u201c{cell_text(x)}\u201d" for x in labels)
 
@@ -261,22 +258,18 @@ def _all_columns(shown: AnalysisView) -> list[str]:
 
 def _at(shown: AnalysisView, name: str) -> str:
     exact, cuts = shown.cuts.get(name, ([], []))
-    about = "about " * (cuts != exact and shown.analysis.display is None)
+    about = "about " if cuts != exact and shown.analysis.display is None else ""
     points = ", ".join(repr(cut).removesuffix(".0") for cut in cuts)
     return f" (cut point{'s' * (len(cuts) > 1)} {about}{points})" if cuts else ""
 
 
-def _regrouping(rule: Regroup | None, facts: dict[str, Any]) -> Recoding:
+def _regrouping(rule: Regroup | None, facts: Json) -> Change:
     merged = defaultdict(list)
     for old, new in rule.mapping if rule else ():
         merged[new].append(old)
-    parts = [
-        f"{quote_all(olds, ' and ')} became {quote_all([new])}" for new, olds in merged.items()
-    ]
+    parts = [f"{quote(olds, ' and ')} became {quote([new])}" for new, olds in merged.items()]
     # The pool can have the label of a level that is kept, which merges the two.
-    pooled = (
-        "pooled" if rule is None or rule.other == RARE else f"pooled as {quote_all([rule.other])}"
-    )
+    pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quote([rule.other])}"
     if rule is None:
         parts.append("rare levels were pooled by the automatic rules")
     elif rule.keep is not None:
@@ -287,4 +280,4 @@ def _regrouping(rule: Regroup | None, facts: dict[str, Any]) -> Recoding:
     match facts:
         case {"levels_before": int(before), "levels_after": int(after)}:
             levels = f" (from {counted(before, 'level')} to {after:,})"
-    return Recoding("; ".join(parts), levels, is_automatic=rule is None)
+    return Change("; ".join(parts), levels, is_automatic=rule is None)

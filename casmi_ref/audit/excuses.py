@@ -77,9 +77,8 @@ class Excused:
         if len(self.recorded.analyses) != len(self.due.analyses):
             return self
         then, now = zip(*map(edit, self.recorded.analyses, self.due.analyses), strict=True)
-        return evolve(
-            self, recorded=evolve(self.recorded, analyses=then), due=evolve(self.due, analyses=now)
-        )
+        recorded, due = evolve(self.recorded, analyses=then), evolve(self.due, analyses=now)
+        return evolve(self, recorded=recorded, due=due)
 
     def admitting(self, *unchecked: str, caveat: str = "") -> "Excused":
         """Add to the list of unchecked parts, and add the caveat if there is one."""
@@ -87,9 +86,12 @@ class Excused:
         return evolve(self, unchecked=(*self.unchecked, *unchecked), caveats=caveats)
 
 
-def apply_excuses(record: ParsedRecord, rerun: Rerun, derived: RecordBody) -> Excused:
-    """Return what is left to compare after each excuse that applies."""
-    excused = _older_format(Excused(record, derived), record)
+def apply_excuses(record: ParsedRecord, rerun: Rerun) -> Excused | None:
+    """Return what is left to compare after each excuse, or None if the plan could not be run."""
+    if rerun.derivation is None:
+        return None
+    derived = rerun.derivation.body
+    excused = _older_format(record, derived)
     if (version := record.plan.specification) < SPECIFICATION_VERSION:
         excused = excused.admitting(
             f"Rules and notices that came after specification {version}, which the record names."
@@ -103,12 +105,12 @@ def is_copy(record: ParsedRecord, rerun: Rerun) -> bool:
     """Tell whether the data are a copy: the same table as recorded, but from another source."""
     if rerun.derivation is None or rerun.match == "same_file":
         return False
-    due = _older_format(Excused(record, rerun.derivation.body), record).due
+    due = _older_format(record, rerun.derivation.body).due
     then, now = ((x.reading, x.reading_notices, x.labels) for x in (record, due))
     return record.source is not None or then != now
 
 
-def _older_format(excused: Excused, record: ParsedRecord) -> Excused:
+def _older_format(record: ParsedRecord, derived: RecordBody) -> Excused:
     """Excuse the parts that the record's format did not hold."""
 
     def edit(then: StoredAnalysis, now: StoredAnalysis) -> tuple[StoredAnalysis, StoredAnalysis]:
@@ -118,7 +120,7 @@ def _older_format(excused: Excused, record: ParsedRecord) -> Excused:
             now = evolve(now, decisions=as_in_first_release(then.decisions, now.decisions))
         return then, now
 
-    excused = excused.with_analyses(edit)
+    excused = Excused(record, derived).with_analyses(edit)
     if not record.is_from_first_release:
         return excused
     reading = as_in_first_release(record.reading, excused.due.reading)
@@ -206,13 +208,12 @@ def _another_build(excused: Excused) -> Excused:
     is_reworded = [x.notices for x in record.analyses] != [x.notices for x in due.analyses]
     if is_reworded or record.reading_notices != due.reading_notices:
         # Codes found only in the record are unverified text, so count them but do not show them.
-        account = [
-            "The record's notices, since another build wrote it, and today's are not the same.",
-            *[f"The record lacks {listed(added, len(added))}."] * bool(added),
-            *[f"Of its notices, {n_dropped:,} would not be given today."] * bool(n_dropped),
-            "A report made with the data has today's notices.",
-        ]
-        unchecked.append(" ".join(account))
+        text = "The record's notices, since another build wrote it, and today's are not the same."
+        if added:
+            text += f" The record lacks {listed(added, len(added))}."
+        if n_dropped:
+            text += f" Of its notices, {n_dropped:,} would not be given today."
+        unchecked.append(f"{text} A report made with the data has today's notices.")
     serious = [x for x in added if x in CATALOGUE[Severity.WARNING] | CATALOGUE[Severity.UNSAFE]]
     caveat = f"The record lacks warnings that this release gives: {listed(serious)}."
     due = evolve(due, reading=reading, reading_notices=record.reading_notices)

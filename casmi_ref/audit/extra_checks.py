@@ -19,18 +19,9 @@ from casmi_ref.audit.stored_extras import (
     StoredStability,
     StoredTable,
     StoredValidation,
-    as_texts,
+    label_texts,
 )
-from casmi_ref.audit.verdicts import (
-    BOUND,
-    SCORE,
-    Differences,
-    close,
-    close_fields,
-    equal,
-    same_fields,
-    same_names,
-)
+from casmi_ref.audit.verdicts import BOUND, SCORE, Differences, close, equal, same_names
 from casmi_ref.common.workers import Progress, run_tasks
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.method.step import CandidateScores
@@ -72,15 +63,12 @@ class ExtraCheck:
         Compares the stored extra with the oracle's.
     agreement : str
         What to say if they agree.
-    is_resampled : bool
-        Whether the oracle is so slow at it that `quick` skips it.
     without_rows : callable, optional
         Checks that the stored figures fit together, when `differences` is not run.
     """
 
     differences: Callable[[Any, Replay], Differences]
     agreement: str
-    is_resampled: bool = False
     without_rows: Callable[[Any, StoredAnalysis], Differences] | None = None
 
 
@@ -93,7 +81,7 @@ def parts_to_check(analysis: StoredAnalysis) -> Iterator[tuple[str, object, str]
             yield extra.key, stored, stored.subject
 
 
-def _p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Differences:
+def _redo_p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Differences:
     settings, ordered = replay.analysis.settings, in_canonical_order(replay.data.sample)
     count, seed = permutation_count(to_fraction(settings.alpha)), settings.seed
     for turn, recorded in enumerate(rounds):
@@ -103,7 +91,7 @@ def _p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Difference
             yield from equal(f"round {turn + 1}, p-value of {name!r}", recorded[name], float(p))
 
 
-def _intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
+def _redo_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
     selected, sample = replay.analysis.selected, replay.data.sample
     recorded = [*intervals.kappas, *filter(None, [intervals.score])]
     wanted = [*((name,) for name in selected), *filter(None, [selected])]
@@ -122,7 +110,7 @@ def _intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
         yield from close(f"{place}, half_width", interval.half_width, width, BOUND)
 
 
-def _frequencies(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
+def _check_frequencies(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
     total, sets = stability.subsamples, _sets(stability)
     yield from equal("subsamples", total, sum(sets.values()))
     size = int(stability.fraction * analysis.n_rows + 0.5)
@@ -141,8 +129,8 @@ def _sets(stability: StoredStability) -> dict[frozenset[str], int]:
     return {frozenset(each.features): each.count for each in stability.sets}
 
 
-def _stability(stability: StoredStability, replay: Replay) -> Differences:
-    yield from _frequencies(stability, replay.analysis)
+def _redo_stability(stability: StoredStability, replay: Replay) -> Differences:
+    yield from _check_frequencies(stability, replay.analysis)
     sample = replay.data.sample
     selections = oracle.subsample_selections(
         {name: sample.column(name) for name in sample.names},
@@ -157,28 +145,27 @@ def _stability(stability: StoredStability, replay: Replay) -> Differences:
         yield from equal(place, sets.get(names, 0), exact[names])
 
 
-def _validation(recorded: StoredValidation, replay: Replay) -> Differences:
+def _redo_folds(recorded: StoredValidation, replay: Replay) -> Differences:
     prepared = replay.data.exact
     exact = validate(prepared, recorded.folds, **replay.keywords())
     yield from equal("held out, selections", recorded.selections, [*map(tuple, exact.selections)])
-    yield from _measures("held out", recorded, exact, replay)
+    yield from _check_measures("held out", recorded, exact, replay)
 
 
-def _holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
-    prepared, settings = replay.data.exact, replay.analysis.settings
+def _redo_holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
+    prepared, analysis, settings = replay.data.exact, replay.analysis, replay.analysis.settings
     assert isinstance(prepared, PreparedApart)
     try:
-        exact = evaluate(
-            prepared, replay.analysis.selected, settings.missing, len(settings.include)
-        )
+        exact = evaluate(prepared, analysis.selected, settings.missing, len(settings.include))
     except ValueError as error:  # Other data may have the same training rows, and another cohort.
         yield f"by the oracle, {error}"
         return
-    yield from _measures("separate cohort", recorded, exact, replay)
-    yield from same_fields("separate cohort", recorded, exact, ("unseen_levels", "unseen_classes"))
+    yield from _check_measures("separate cohort", recorded, exact, replay)
+    for key in ("unseen_levels", "unseen_classes"):
+        yield from equal(f"separate cohort, {key}", getattr(recorded, key), getattr(exact, key))
 
 
-def _measures(
+def _check_measures(
     place: str, recorded: StoredValidation | StoredHoldout, exact: Measures, replay: Replay
 ) -> Differences:
     yield from equal(f"{place}, rows", recorded.n_rows, exact.n_rows)
@@ -189,10 +176,11 @@ def _measures(
     yield from equal(f"{place}, classes", recorded.n_classes, exact.n_classes if is_new else None)
     if not (is_new and replay.analysis.settings.include):
         exact = replace(exact, gain=None, gain_low=None)
-    yield from close_fields(place, recorded, exact, recorded.computed_doubles, BOUND)
+    for key in recorded.computed_doubles:
+        yield from close(f"{place}, {key}", getattr(recorded, key), getattr(exact, key), BOUND)
 
 
-def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
+def _redo_table(recorded: StoredTable, replay: Replay) -> Differences:
     prepared, selected = replay.data.exact, replay.analysis.selected
     rule = replay.analysis.settings.missing
     rows, columns = prepared.used_rows(rule), prepared.columns
@@ -206,7 +194,7 @@ def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
         # Classes whose labels are withheld are told apart only by their counts.
         named = ((None if y is None else cell_text(y), span) for y, span in counts)
         spans = Counter((y if y in recorded.levels else None, *span) for y, span in named)
-        return as_texts(values), size, frozenset(spans.items())
+        return label_texts(values), size, frozenset(spans.items())
 
     exact = outcome_table(features, *how)
     ours = Counter(
@@ -215,7 +203,7 @@ def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
     )
     if ours != Counter(line(x.values, (x.combinations, x.n), x.counts.items()) for x in exact):
         yield "the oracle gives another table of combinations"
-    sizes = Counter(map(as_texts, zip(*features, strict=True)))
+    sizes = Counter(map(label_texts, zip(*features, strict=True)))
     for each in recorded.lines:
         if each.mostly and not 2 * recorded.min_count <= sizes[each.mostly] < each.n:
             yield "the oracle finds that the pooled line is not mostly what the record says"
@@ -223,14 +211,16 @@ def _combinations(recorded: StoredTable, replay: Replay) -> Differences:
 
 # By the extra's key in `casmi_ref.analysis.EXTRAS`.
 EXTRA_CHECKS = {
-    "calibrated": ExtraCheck(_p_values, "The oracle's permutations give each p-value.", True),
-    "intervals": ExtraCheck(_intervals, "The oracle finds the same intervals."),
+    "calibrated": ExtraCheck(_redo_p_values, "The oracle's permutations give each p-value."),
+    "intervals": ExtraCheck(_redo_intervals, "The oracle finds the same intervals."),
     "stability": ExtraCheck(
-        _stability, "The oracle selects the same sets from the subsamples.", True, _frequencies
+        _redo_stability, "The oracle selects the same sets from the subsamples.", _check_frequencies
     ),
-    "validation": ExtraCheck(
-        _validation, "The oracle's folds give the same held-out results.", True
+    "validation": ExtraCheck(_redo_folds, "The oracle's folds give the same held-out results."),
+    "holdout": ExtraCheck(
+        _redo_holdout, "The oracle gets the same results in the separate cohort."
     ),
-    "holdout": ExtraCheck(_holdout, "The oracle gets the same results in the separate cohort."),
-    "table": ExtraCheck(_combinations, "The oracle counts and masks the same combinations."),
+    "table": ExtraCheck(_redo_table, "The oracle counts and masks the same combinations."),
 }
+# The oracle is so slow at these that `quick` skips them.
+RESAMPLED = ("calibrated", "stability", "validation")

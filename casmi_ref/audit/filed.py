@@ -285,9 +285,8 @@ def _redraw(
     due = draw_page(view, claimed).rstrip("\n")
     if obstacle:  # The page may still be wrong in a part that this run can draw.
         filed, due = _VERDICT.sub("", filed), _VERDICT.sub("", due)
-        can_draw = basis in (seen.basis, "record") or (
-            basis != "copy" and record.is_from_this_build
-        )
+        is_same_source = basis != "copy" and record.is_from_this_build
+        can_draw = basis in (seen.basis, "record") or is_same_source
         if filed == due or not can_draw:
             raise unconfirmed(obstacle)
     if filed == due:
@@ -304,10 +303,11 @@ def _redraw(
 def _obstacle(page: View, depth: str, seen: View, verdict: Verification) -> str:
     """Say why this verification cannot confirm all that the page claims, if it cannot."""
     if page.basis == "record":
-        return (
+        why = (
             "It was made without the data, and these give other notices or another account of the "
             "reading or the rows. Make a new page with casmi report."
-        ) * (_account(seen.body) != _account(page.record))
+        )
+        return "" if _account(seen.body) == _account(page.record) else why
     if page.basis != seen.basis:
         return f"That needs {_NEEDED[page.basis]}."
     if depth == "full" and not verdict.is_complete:
@@ -316,7 +316,7 @@ def _obstacle(page: View, depth: str, seen: View, verdict: Verification) -> str:
 
 
 def _account(body: RecordBody) -> list[object]:
-    """Return what a page shows without the data, and a copy or another build is excused from."""
+    """Return the parts of a page that may differ for a copy of the data, or another build."""
     notices = [[(x.code, x.columns) for x in each.notices] for each in body.analyses]
     return [body.reading, notices, [each.flow for each in body.analyses]]
 
@@ -343,11 +343,8 @@ def _passages(filed: str, due: str) -> str:
         dict.fromkeys(x for line in lines for x in re.split(r"(?<=\.) ", _plain_text(line)) if x)
         for lines in bodies
     )
-    lines = []
-    for title, own, other in (
-        ("Only the filed page has:", old, new),
-        ("Only today's has:", new, old),
-    ):
+    lines, sides = [], [("Only the filed page has:", old, new), ("Only today's has:", new, old)]
+    for title, own, other in sides:
         if found := [each[:_LONGEST_PASSAGE] for each in own if each not in other]:
             lines += [title, *(f"- {each}" for each in found[:_MOST_PASSAGES])]
             lines += [f"- and {len(found) - _MOST_PASSAGES:,} more"] * (len(found) > _MOST_PASSAGES)

@@ -6,7 +6,6 @@ They are defined on a record's JSON, exactly as it was written, so this module u
 import hashlib
 import json
 import re
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,11 +18,9 @@ from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label
 
 # A digest leaves out words, and computed doubles, whose last bit can vary by platform.
-_NOT_DIGESTED = {
-    "analysis": ("decisions", "notices", "display"),
-    "screen": ("statistic", "p_value"),
-    "step": ("score", "kappa", "coverage", "margin"),
-}
+_INEXACT_IN_ANALYSIS = ("decisions", "notices", "display")
+_INEXACT_IN_SCREEN = ("statistic", "p_value")
+_INEXACT_IN_STEP = ("score", "kappa", "coverage", "margin")
 # It also leaves out how the table was saved, and what is true of every table from Python.
 _STORAGE = ("compression", "format", "encoding", "delimiter", "sheet", "header_row")
 _USUAL_READING = {"na": ["NA", "N/A", "NaN", "NULL", "#N/A", ".", "?"], "decimal": "by column"}
@@ -91,22 +88,22 @@ def sealed(content: Json) -> Json:
 
 def _exact_part(analysis: Json) -> Json:
     def exact(step: Json) -> Json:
-        return _without(step, _NOT_DIGESTED["step"]) | {"candidates": sorted(step["candidates"])}
+        return _without(step, _INEXACT_IN_STEP) | {"candidates": sorted(step["candidates"])}
 
     extras = {
         name: _without(analysis[name], form.computed_doubles)
         for name, form in STORED_FORMS.items()
         if analysis.get(name)
     }
-    return _without(analysis, _NOT_DIGESTED["analysis"]) | {
-        "screen": [_without(entry, _NOT_DIGESTED["screen"]) for entry in analysis["screen"]],
+    return _without(analysis, _INEXACT_IN_ANALYSIS) | {
+        "screen": [_without(entry, _INEXACT_IN_SCREEN) for entry in analysis["screen"]],
         "steps": list(map(exact, analysis["steps"])),
         "rejected": analysis["rejected"] and exact(analysis["rejected"]),
         **extras,
     }
 
 
-def _asked(content: Json) -> list[Any]:
+def _asked(content: Json) -> list[object]:
     """Return how the cells were read and prepared. Whatever was left unset adds nothing."""
     reading = [
         [each["name"], each["value"]]
@@ -118,7 +115,7 @@ def _asked(content: Json) -> list[Any]:
     preparation = _without(content["preparation"], ("options",))
     # Python and a flag spell some requests in two ways, which must give one digest.
     for key in ("where", "conditions", "missing_codes", "blanks"):
-        preparation[key] = _as_typed(preparation.get(key, []))
+        preparation[key] = _as_flag_text(preparation.get(key, []))
     preparation["bins"] = [
         rule if rule.get("cuts") is None else _without(rule, ("method", "n_bins"))
         for rule in preparation["bins"]
@@ -126,13 +123,13 @@ def _asked(content: Json) -> list[Any]:
     return [reading, {key: value for key, value in preparation.items() if value}]
 
 
-def _as_typed(labels: Any) -> Any:
+def _as_flag_text(labels: object) -> object:
     if isinstance(labels, list):
-        return list(map(_as_typed, labels))
+        return list(map(_as_flag_text, labels))
     return "" if labels is None else str(labels)
 
 
-def _decided(analysis: Json) -> list[Any]:
+def _decided(analysis: Json) -> list[object]:
     decisions = [[each["name"], each["value"]] for each in analysis["decisions"]]
     return [decisions, [[each["code"], each["columns"]] for each in analysis["notices"]]]
 
@@ -159,7 +156,6 @@ def canonical_json(value: object) -> bytes:
 def _canonical_number(text: str | None) -> str:
     if text is None:
         return ""
-    is_too_long = (
-        isinstance(number := json.loads(text), int) and abs(number) > _LARGEST_JSON_INTEGER
-    )
+    number = json.loads(text)
+    is_too_long = isinstance(number, int) and abs(number) > _LARGEST_JSON_INTEGER
     return rfc8785.dumps(text if is_too_long else number).decode()

@@ -19,12 +19,9 @@ from casmi_ref.audit.counts import (
     table_name,
 )
 from casmi_ref.audit.verdicts import (
-    P_VALUE,
     SCORE,
-    STATISTIC,
     Differences,
     close,
-    close_fields,
     equal,
     key_for_key,
     same_fields,
@@ -64,15 +61,16 @@ class OracleData:
         named = {rule.column for rule in asked.rules} | {asked.count}
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
         named |= {name for name, _, _ in asked.conditions}
-        sensed = [name for name in table.names if asked.auto or holdout or name in named]
+        # The oracle needs to know what the labels mean only in the columns that a rule may touch.
+        ruled = [name for name in table.names if asked.auto or holdout or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
         filled = with_blanks(table, asked.blanks)  # This only gives a blank's label its meaning.
         reading = Reading(
-            meanings={name: meanings(filled, name) for name in sensed},
+            meanings={name: meanings(filled, name) for name in ruled},
             empty={name: table.empty_cells(name).tolist() for name in emptied},
             declared=table.given("text") or (),
             typed=table.categorical,
-            measures={name: read_measures(filled, name) for name in sensed},
+            measures={name: read_measures(filled, name) for name in ruled},
             value_labels=table.value_labels,
         )
         # What counts is how this table was read, which for a copy need not be what was asked.
@@ -167,23 +165,22 @@ def replay_differences(analysis: StoredAnalysis) -> Differences:
 
     exact = replay_selection(analysis.selection, profiles_of)
     lacking = [f"the record lacks the counts of {table_name(t)}" for t in asked if t not in tables]
-    yield from ("; ".join([found, *lacking[:1]]) for found in _selection(analysis, exact))
+    for found in _selection_differences(analysis, exact):
+        yield "; ".join([found, *lacking[:1]])
     yield from lacking
     yield from (f"no step uses the counts of {table_name(t)}" for t in tables if t not in asked)
 
 
-def _selection(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences:
+def _selection_differences(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences:
     """Compare the record with the replay, in the order of the calculation."""
-    yield from _screen(analysis.screen, exact.screen)
+    yield from _screen_differences(analysis.screen, exact.screen)
     rounds = iter(analysis.p_values)
     for number, tested in enumerate(exact.p_values, 1):
-        yield from same_names(
-            f"round {number}, features tested", next(rounds, dict[str, float]()), tested
-        )
+        yield from same_names(f"round {number}, features tested", next(rounds, ()), tested)
     steps = [*analysis.steps, *filter(None, [analysis.rejected])]
     exact_steps = [*exact.steps, *filter(None, [exact.rejected])]
     for number, (step, exact_step) in enumerate(zip(steps, exact_steps, strict=False), 1):
-        yield from _step(f"step {number}", step, exact_step)
+        yield from _step_differences(f"step {number}", step, exact_step)
         turn = number - len(analysis.settings.include)
         is_tested = exact.p_values and turn > 0 and not exact_step.past_stop
         tested = exact.p_values[turn - 1] if is_tested else {}
@@ -196,28 +193,27 @@ def _selection(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences
     yield from equal("stop_reason", analysis.stop_reason, exact.stop_reason)
     yield from equal("selected", analysis.selected, exact.selected)
     yield from equal("indices", analysis.indices, [step.index for step in analysis.steps])
-    yield from _marks(analysis, exact)
+    yield from _mark_differences(analysis, exact)
 
 
-def _screen(screen: Sequence[ScreenEntry], exact: Sequence[oracle.Screened]) -> Differences:
+def _screen_differences(
+    screen: Sequence[ScreenEntry], exact: Sequence[oracle.Screened]
+) -> Differences:
     yield from equal("features screened", len(screen), len(exact))
     for entry, test in zip(screen, exact, strict=False):
-        place = f"screen of {test.feature!r}"
-        yield from same_fields(place, entry, test, ("feature", "n", "df"))
-        yield from close(f"{place}, statistic", entry.statistic, test.statistic, STATISTIC)
-        yield from close(f"{place}, p_value", entry.p_value, test.p_value, P_VALUE)
-        yield from equal(f"{place}, passed", entry.passed, test.passed)
+        names = ("feature", "n", "df", "statistic", "p_value", "passed")
+        yield from same_fields(f"screen of {test.feature!r}", entry, test, names)
 
 
-def _step(place: str, step: SelectionStep, exact: oracle.Step) -> Differences:
+def _step_differences(place: str, step: SelectionStep, exact: oracle.Step) -> Differences:
     yield from same_names(f"{place}, candidates", step.candidates, exact.candidates)
     for name, score in exact.candidates.items():
         yield from close(f"{place}, score of {name!r}", step.candidates.get(name), score, SCORE)
     yield from same_fields(place, step, exact, ("feature", "tied", "runner_up", "past_stop", "n"))
-    yield from close_fields(place, step, exact, ("score", "kappa", "coverage", "margin"), SCORE)
+    yield from same_fields(place, step, exact, ("score", "kappa", "coverage", "margin"))
 
 
-def _marks(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences:
+def _mark_differences(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences:
     """Check the list of extensions, and the two notices that follow from the counts."""
     settings = analysis.settings
     marks = [name for name in ("calibrated", "auto", "include") if getattr(settings, name)]

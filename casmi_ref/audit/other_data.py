@@ -27,7 +27,7 @@ def as_recorded(
     return None
 
 
-def likeness(record: ParsedRecord, table: Dataset) -> tuple[int, int]:
+def rank_reading(record: ParsedRecord, table: Dataset) -> tuple[int, int]:
     """Score how well a table matches the record, to choose between ways of reading a file.
 
     Return the number of analyses whose prepared data it reproduces exactly, and then the number of

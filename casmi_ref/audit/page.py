@@ -66,8 +66,8 @@ def draw_page(view: View, verification: Verification) -> str:
             depth="quick" if is_partial else "full",
             is_disputed=_is_disputed(verification, len(analyses)),
             hides_table_size=any(view.body.table.n_rows in x.hidden_totals for x in analyses),
-            sections=list(map(_section, analyses)),
-            command=_command(view),
+            sections=list(map(_section_values, analyses)),
+            command=_repeating_command(view),
             original_flags=shlex.join(as_flags(original)),
             newest_specification=SPECIFICATION_VERSION,
             printed_rows=_PRINTED_ROWS,
@@ -116,7 +116,7 @@ def _is_disputed(verification: Verification, n_analyses: int) -> bool:
     return not verification.agrees and not (recounted and is_elsewhere)
 
 
-def _section(shown: AnalysisView) -> dict[str, object]:
+def _section_values(shown: AnalysisView) -> dict[str, object]:
     analysis, labels = shown.analysis, shown.labels
     selection = evolve(analysis.selection, notices=shown.notices)
     # The strongest features and the selected ones are printed. The rest unfold only on a screen.
@@ -170,7 +170,7 @@ def _settings_used(plan: Plan) -> Iterator[tuple[str, object]]:
     return (item for item in settings.to_dict().items() if is_used.get(item[0], True))
 
 
-def _command(view: View) -> list[str] | None:
+def _repeating_command(view: View) -> list[str] | None:
     """Return the words of the command that repeats the analysis, if the record holds them all."""
     plan, options, source = view.body.plan, view.options, view.record.source
     has_kept_labels = any(rule.keep is not None for rule in plan.preparation.regroupings)

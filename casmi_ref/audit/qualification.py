@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.metadata import distributions
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from attrs import asdict, field, frozen
 
@@ -99,7 +99,7 @@ class Qualification:
         """The verdict in one sentence."""
         if faults := self._faults():
             return f"FAILED: {listed(faults, 5)}."
-        rest = ", but the installed files were not checked" * (self.files.status != "pass")
+        rest = "" if self.files.status == "pass" else ", but the installed files were not checked"
         return f"PASSED: all {len(self.clauses)} clauses have evidence, and all of it agrees{rest}."
 
     def tally(self, kind: Kind) -> str:
@@ -107,7 +107,7 @@ class Qualification:
         results = [each.passed for each in self.evidence if each.kind == kind]
         return f"{sum(results):,} of {len(results):,} agree."
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Json:
         """Return the result as JSON values, with the keys of `casmi qualify --json`."""
         verdict = {"passed": self.passed, "specification": self.specification, "scope": SCOPE}
         parts = asdict(self, filter=lambda each, _: each.name != "clause_ids")

@@ -41,29 +41,21 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.results import json_values
 from casmi_ref.common.text import printable
 from casmi_ref.common.workers import Progress
-from casmi_ref.data import (
-    Dataset,
-    Decision,
-    Preparation,
-    Prepared,
-    Regroup,
-    Source,
-    as_dataset,
-    read_file,
-)
 from casmi_ref.data.cells.dates import is_date
 from casmi_ref.data.cells.measurements import signed
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label, Levels, is_number
-from casmi_ref.data.dataset import ColumnLike, TableLike
+from casmi_ref.data.dataset import ColumnLike, Dataset, Decision, Source, TableLike
+from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, column_names, is_name
 from casmi_ref.data.options import looks_missing
-from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.data.preparation.cohort import Cohort, Prepared
 from casmi_ref.data.preparation.column_kinds import names_subjects, words
 from casmi_ref.data.preparation.inputs import with_outcome
 from casmi_ref.data.preparation.recoding import ByColumn
-from casmi_ref.data.preparation.steps import expand_patterns
-from casmi_ref.data.reader import PathLike
+from casmi_ref.data.preparation.regrouping import Regroup
+from casmi_ref.data.preparation.steps import Preparation, expand_patterns
+from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.method.table import MISSING, Codes
 from casmi_ref.selection.plan import Extras, Plan
 from casmi_ref.selection.result import Selection
@@ -202,7 +194,7 @@ def seal_record(
     derivation: Derivation, source: Source | None, statement: Mapping[str, str | None]
 ) -> Record:
     """Add the counts, the provenance and the hashes to the body of a record."""
-    check_header(derivation.table)
+    refuse_doubtful_header(derivation.table)
     stated = {name: text for name, text in statement.items() if text is not None}
     for name, text in stated.items():
         if not isinstance(text, str) or not text.strip():
@@ -250,11 +242,9 @@ def describe_analyses(
     used = analyses[0].selection.settings
     settings = evolve(plan.settings, include=used.include, fill=used.fill)
     plan = evolve(plan, preparation=preparation, settings=settings)
-    rules = [_without_cells(rule, plan.preparation, table) for rule in plan.preparation.regroupings]
-    stored_plan = evolve(
-        plan,
-        preparation=evolve(plan.preparation, regroupings=[rule for rule, _ in rules]),
-    )
+    rules = [_without_cells(rule, preparation, table) for rule in preparation.regroupings]
+    without_cells = evolve(preparation, regroupings=[rule for rule, _ in rules])
+    stored_plan = evolve(plan, preparation=without_cells)
     reading = stored_decisions(table.decisions)
     typed = set(map(cell_text, typed_labels(stored_plan, reading)))
     stored = tuple(
@@ -299,11 +289,7 @@ def _without_cells(
 
 
 def _stored_analysis(
-    table: Dataset,
-    plan: Plan,
-    cohort: Cohort,
-    analysis: Analysis,
-    typed: Collection[str],
+    table: Dataset, plan: Plan, cohort: Cohort, analysis: Analysis, typed: Collection[str]
 ) -> StoredAnalysis:
     selection, prepared = analysis.selection, cohort.prepared
     dataset, whole = prepared.dataset, prepared.sample
@@ -316,6 +302,7 @@ def _stored_analysis(
         and all(map(operator.is_, dataset.levels, table.levels))
         and np.array_equal(dataset.codes, table.codes)
     )
+    cuts = prepared.shortest_cuts(set(dataset.names))
     copied = {each.name: getattr(selection, each.name) for each in fields(Selection)}
     # A notice loses its detail, which can quote cells.
     copied["notices"] = tuple(Notice(x.code, x.summary, x.columns) for x in analysis.notices)
@@ -330,9 +317,7 @@ def _stored_analysis(
         classes=classes,
         missing_cells={name: n for name, n in zip(whole.names, gaps.tolist(), strict=True) if n},
         left_out=tuple(UnusedColumn(*each) for each in prepared.unused),
-        display=Display(
-            prepared.shortest_cuts(set(dataset.names)), _least_count(table, plan, prepared)
-        ),
+        display=Display(cuts, _least_count(table, plan, prepared)),
         extras={key: STORED_FORMS[key].from_result(x, named) for key, x in analysis.extras.items()},
     )
 
@@ -362,7 +347,7 @@ def _classes(
 
 
 def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
-    """Return the fewest rows that are sure to come from `min_count` subjects or more."""
+    """Return the smallest number of rows that must come from `min_count` subjects or more."""
     fewest, group = plan.extras.min_count or 1, plan.preparation.group
     if group is None or prepared.groups is None:
         return fewest
@@ -389,7 +374,7 @@ def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort])
     return Descriptions(columns, classes)
 
 
-def check_header(table: Dataset) -> None:
+def refuse_doubtful_header(table: Dataset) -> None:
     """Refuse a table whose column names may be the first patient of a file with no header.
 
     The reader doubts a header when most of it looks like data. A record is shared, so the rule here

@@ -54,9 +54,8 @@ class Rerun:
     @classmethod
     def of(cls, derivation: Derivation, match: DataMatch) -> "Rerun":
         """Wrap a plan that has already been run on the recorded table."""
-        data = (
-            OracleData(derivation.table, derivation.plan, x.prepared) for x in derivation.cohorts
-        )
+        table, plan = derivation.table, derivation.plan
+        data = (OracleData(table, plan, cohort.prepared) for cohort in derivation.cohorts)
         return cls(match, derivation, dict(enumerate(data)))
 
 
@@ -95,14 +94,13 @@ def run_again(
     try:
         derivation = derive(table, plan, executor, progress)
     except CasmiError as error:
-        return Rerun(
-            match, objection=misread or f"The request cannot be run on these data: {error}"
-        )
+        refusal = f"The request cannot be run on these data: {error}"
+        return Rerun(match, objection=misread or refusal)
     # A correction can leave every label as it was, and still change the number that one stands for.
     then, now = ([x.prepared_sha256 for x in each.analyses] for each in (record, derivation.body))
-    return (
-        Rerun(match, objection=misread) if misread and then != now else Rerun.of(derivation, match)
-    )
+    if misread and then != now:
+        return Rerun(match, objection=misread)
+    return Rerun.of(derivation, match)
 
 
 def _on_another_table(record: ParsedRecord, table: Dataset, *, is_same_file: bool) -> Rerun:
@@ -119,11 +117,11 @@ def _on_another_table(record: ParsedRecord, table: Dataset, *, is_same_file: boo
 
 
 def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Reading:
-    """Return the recorded table if some way of reading gives it, and else the table most like it.
+    """Return the recorded table if some way of reading gives it, or else the closest table.
 
-    The ways are: as was asked; with the guesses of the build that wrote the record; and, for a
-    copy, with its form inferred afresh. The `given` options override these for a copy. For the
-    recorded file, only their limits apply.
+    It tries the record's options, and then adds the guesses of the build that wrote the record.
+    For a copy, it then infers the form afresh, and the `given` options override all three. For the
+    recorded file, only the limits among the `given` options apply.
     """
     plain, asked = asdict(ReadOptions()), record.plan.preparation.options
     overrides = {name: value for name, value in asdict(given).items() if value != plain[name]}
@@ -159,7 +157,7 @@ def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Re
         raise _MisreadError(why if found else f"{why} This release refuses the file: {failures[0]}")
     if not found:
         raise failures[0 if is_recorded else -1]
-    return max(reversed(found), key=lambda each: other_data.likeness(record, each[0]))
+    return max(reversed(found), key=lambda each: other_data.rank_reading(record, each[0]))
 
 
 def _is_recorded_file(record: ParsedRecord, path: PathLike) -> bool:
@@ -190,9 +188,8 @@ def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
         if not options.text:
             raise
     names = read_file(path, evolve(options, text=())).names
-    return read_file(
-        path, evolve(options, text=[x for x in options.text if x in names or is_pattern(x, names)])
-    )
+    present = [name for name in options.text if name in names or is_pattern(name, names)]
+    return read_file(path, evolve(options, text=present))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from attrs import field, frozen
 
@@ -73,6 +73,8 @@ class Record:
         record = parse_record(self.to_dict())
         analyses, labels = record.analyses, record.labels or Descriptions({}, {})
         decisions = [*record.reading, *(x for each in analyses for x in each.decisions)]
+        rules = [each.value for each in decisions if isinstance(each.value, dict)]
+        descriptions = (labels.columns, *labels.classes.values())
         kinds: dict[str, Iterable[object]] = {
             "file and sheet": [
                 record.source and record.source.name,
@@ -87,17 +89,10 @@ class Record:
                 *record.plan.preparation.exclude,
             ],
             "the file's descriptions of columns and codes": [
-                text
-                for each in (labels.columns, *labels.classes.values())
-                for text in each.values()
+                text for each in descriptions for text in each.values()
             ],
             "labels that you typed": typed_labels(record.plan, record.reading),
-            "cut points": [
-                cut
-                for x in decisions
-                if isinstance(x.value, dict)
-                for cut in x.value.get("cuts", ())
-            ],
+            "cut points": [cut for rule in rules for cut in rule.get("cuts", ())],
             "outcome classes": [x.label for each in analyses for x in each.classes or ()],
             "labels in the table of combinations": [
                 label for each in analyses for x in each.extras.values() for label in x.labels_held
@@ -192,10 +187,7 @@ def load_record(path: PathLike, *, max_size: int = MAX_SIZE) -> Record:
     raw = read_limited(path, max_size)
     try:
         content = json.loads(
-            raw,
-            object_pairs_hook=_without_repeats,
-            parse_float=_finite,
-            parse_constant=_not_a_number,
+            raw, object_pairs_hook=_without_repeats, parse_float=_finite, parse_constant=_finite
         )
         json.dumps(content, ensure_ascii=False).encode()  # This refuses half a surrogate pair.
         _check_depth(content)
@@ -209,7 +201,7 @@ def load_record(path: PathLike, *, max_size: int = MAX_SIZE) -> Record:
     return as_record(content)
 
 
-def _check_depth(content: Any) -> None:
+def _check_depth(content: object) -> None:
     """Refuse deep nesting, which no record has and which would exhaust Python's stack."""
     level = [content]
     for _ in range(_DEEPEST):
@@ -219,7 +211,7 @@ def _check_depth(content: Any) -> None:
         raise ValueError("it is nested too deeply")
 
 
-def _check_version(content: Any, path: PathLike) -> None:
+def _check_version(content: object, path: PathLike) -> None:
     if not isinstance(content, dict) or content.get("kind") != KIND:
         raise RecordError(f"{path} is JSON, but not a record. Make one with casmi select --record.")
     for key, known in (("format", FORMAT), ("specification", SPECIFICATION_VERSION)):
@@ -258,7 +250,7 @@ def _check_schema(content: Json, path: PathLike) -> None:
         raise RecordError(f"{path} is malformed at {error.json_path}: {message}. {_REMEDY}")
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
+def _without_repeats(pairs: list[tuple[str, object]]) -> Json:
     """Refuse a repeated key. JSON readers disagree on which counts, so one could hide the other."""
     content = dict(pairs)
     if len(content) < len(pairs):
@@ -267,11 +259,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Json:
 
 
 def _finite(text: str) -> float:
-    return value if math.isfinite(value := float(text)) else _not_a_number(text)
-
-
-def _not_a_number(text: str) -> NoReturn:
-    raise ValueError(f"{text} is not a finite number")
+    if not math.isfinite(value := float(text)):
+        raise ValueError(f"{text} is not a finite number")
+    return value
 
 
 def _laid_out(value: object, indent: str) -> str:
@@ -291,7 +281,7 @@ def _laid_out(value: object, indent: str) -> str:
     return f"{brackets[0]}\n{deeper}{body}\n{indent}{brackets[1]}"
 
 
-def _may_fit(value: Json | list[Any]) -> bool:
+def _may_fit(value: Json | list[object]) -> bool:
     """Rule out long lists early, since encoding them at each level of nesting is slow."""
     parts = value.values() if isinstance(value, dict) else value
     return len(value) <= _LONGEST_LINE and all(

@@ -56,7 +56,7 @@ class StoredExtra(ABC):
     title: ClassVar[str]  # The heading on a page.
     subject: ClassVar[str]  # What the figures are called in a sentence.
     is_held_out: ClassVar[bool] = False  # Whether it judges the selection on other rows.
-    asked_as: ClassVar[str | None] = None  # The field that repeats the number that was asked for.
+    asked_as: ClassVar[str | None] = None  # The field that must equal the number in the plan.
     # These fields are left out of the digest, and are compared within a tolerance.
     computed_doubles: ClassVar[tuple[str, ...]] = ()
 
@@ -126,7 +126,7 @@ class StoredValidation(StoredExtra):
 
 @frozen
 class StoredHoldout(StoredExtra):
-    """The results in a separate cohort. A page has its counts in the flow and the notices."""
+    """The results in a separate cohort. A page gives its counts in the flow and the notices."""
 
     title = "The separate cohort"
     subject = "the results in the separate cohort"
@@ -211,7 +211,7 @@ class StoredTable(StoredExtra):
     def from_result(cls, result: OutcomeTable, named_classes: Collection[str]) -> Self:
         """Turn the labels into text, and withhold those of the classes that are not named."""
         lines = tuple(
-            StoredLine(as_texts(x.values), as_texts(x.mostly), x.combinations, x.n, x.counts)
+            StoredLine(label_texts(x.values), label_texts(x.mostly), x.combinations, x.n, x.counts)
             for x in result.lines
         )
         levels = tuple(x if x in named_classes else None for x in map(cell_text, result.levels))
@@ -262,7 +262,7 @@ class StoredIntervals(StoredExtra):
         if self.score is None:
             return ExtraSection(["No feature was selected, so there are no intervals."], [])
         name = "Score" if selection.settings.method == "casmi" else "Kappa x coverage^u"
-        remark = f"Nominal {100 * self.level:g}% intervals. {INTERVAL_CAVEAT}"
+        remark = f"The nominal level is {100 * self.level:g}%. {INTERVAL_CAVEAT}"
         return ExtraSection([remark], [interval_table(self.kappas, self.score, labels, name)])
 
     def methods(self, plan: Plan) -> Iterator[str]:
@@ -308,10 +308,8 @@ class StoredStability(StoredExtra):
         shares = self.frequencies
         ranked = sorted(shares, key=lambda name: -shares[name])[:_MOST_FEATURES]
         steps = {name: f"step {number}" for number, name in enumerate(selection.selected, 1)}
-        rows = [
-            [name, f"{shares.get(name, 0):.1%}", steps.get(name, "")]
-            for name in dict.fromkeys([*ranked, *selection.selected])
-        ]
+        shown = dict.fromkeys([*ranked, *selection.selected])
+        rows = [[name, f"{shares.get(name, 0):.1%}", steps.get(name, "")] for name in shown]
         remark = (
             f"Of {self.subsamples:,} subsamples of {self.subsample_size:,} rows, "
             f"{self.set_frequency:.1%} selected exactly these features. Fewer rows support fewer "
@@ -337,6 +335,6 @@ STORED_FORMS: dict[str, type[StoredExtra]] = {
 }
 
 
-def as_texts(labels: Iterable[Hashable] | None) -> Texts | None:
+def label_texts(labels: Iterable[Hashable] | None) -> Texts | None:
     """Return the labels as a record stores them. A missing one stays None."""
     return None if labels is None else tuple(x if x is None else cell_text(x) for x in labels)

@@ -3,7 +3,7 @@
 Each comparison yields a sentence for every difference that it finds. A check stops at the first.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, Literal
 
 from attrs import asdict, frozen
@@ -99,7 +99,7 @@ class Verification:
         else:
             opening = ["AGREES with the data and with the oracle."]
             opening.append("How the cells were read has no independent check.")
-            opening += ["The oracle did not repeat the resampling."] * (not self.is_complete)
+            opening += [] if self.is_complete else ["The oracle did not repeat the resampling."]
         page = [check.message for check in self.checks if check.name == "report"]
         return " ".join([*opening, *self.caveats, *page])
 
@@ -128,11 +128,11 @@ def judge(name: str, outcome: str | None, differences: Iterable[str], agreement:
     return Check(name, outcome, False, f"{first[0].upper()}{first[1:]}.")
 
 
-def equal(place: str, recorded: Any, exact: Any) -> Differences:
+def equal(place: str, recorded: object, exact: object) -> Differences:
     """Yield a difference if the two are not equal. A tuple equals a list of the same items."""
     recorded, exact = (list(x) if isinstance(x, tuple) else x for x in (recorded, exact))
     if recorded != exact or isinstance(recorded, bool) != isinstance(exact, bool):
-        yield f"{place}: the record has {_quoted(recorded)}, and the replay {_quoted(exact)}"
+        yield f"{place}: the record has {_abridged(recorded)}, and the replay {_abridged(exact)}"
 
 
 def close(place: str, recorded: Any, exact: Any, tolerance: Tolerance) -> Differences:
@@ -145,13 +145,13 @@ def close(place: str, recorded: Any, exact: Any, tolerance: Tolerance) -> Differ
     yield from equal(place, recorded, exact)
 
 
-def same_names(place: str, recorded: Mapping[str, Any], exact: Mapping[str, Any]) -> Differences:
+def same_names(place: str, recorded: Collection[str], exact: Collection[str]) -> Differences:
     """Yield a difference for each name that only one of the two has."""
     yield from (f"{place}: the record lacks {name!r}" for name in exact if name not in recorded)
     yield from (f"{place}: the replay lacks {name!r}" for name in recorded if name not in exact)
 
 
-def key_for_key(place: str, recorded: Any, derived: Any, key: str = "") -> Differences:
+def key_for_key(place: str, recorded: object, derived: object, key: str = "") -> Differences:
     """Yield every difference between two JSON values. Their own `key` decides the tolerance."""
     if isinstance(recorded, dict) and isinstance(derived, dict):
         yield from same_names(place, recorded, derived)
@@ -168,19 +168,15 @@ def key_for_key(place: str, recorded: Any, derived: Any, key: str = "") -> Diffe
 
 
 def same_fields(place: str, recorded: object, exact: object, names: Iterable[str]) -> Differences:
-    """Yield a difference for each of the named attributes that is not equal in the two."""
+    """Yield each named attribute that differs. A computed double has its name's tolerance."""
     for name in names:
-        yield from equal(f"{place}, {name}", getattr(recorded, name), getattr(exact, name))
+        where, ours, theirs = f"{place}, {name}", getattr(recorded, name), getattr(exact, name)
+        if name in _TOLERANCES:
+            yield from close(where, ours, theirs, _TOLERANCES[name])
+        else:
+            yield from equal(where, ours, theirs)
 
 
-def close_fields(
-    place: str, recorded: object, exact: object, names: Iterable[str], tolerance: Tolerance
-) -> Differences:
-    """Yield a difference for each of the named numbers that is not close in the two."""
-    for key in names:
-        yield from close(f"{place}, {key}", getattr(recorded, key), getattr(exact, key), tolerance)
-
-
-def _quoted(value: object) -> str:
+def _abridged(value: object) -> str:
     text = "none" if value is None else repr(value)
     return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."

@@ -59,9 +59,9 @@ def select(
     if predictions and not (plan.extras.folds or plan.extras.holdout):
         raise click.UsageError("--predictions needs held-out rows. Add --validate or --holdout.")
     if paths:
-        from casmi_ref.audit.recording import check_header
+        from casmi_ref.audit.recording import refuse_doubtful_header
 
-        check_header(job.table)
+        refuse_doubtful_header(job.table)
     elif stated := [name for name, text in statement.items() if text is not None]:
         flag = stated[0].replace("_", "-")
         raise click.UsageError(f"--{flag} does nothing without --record or --report. Add one.")
