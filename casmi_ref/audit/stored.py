@@ -281,7 +281,7 @@ def _laid_out(value: object, indent: str) -> str:
     return f"{brackets[0]}\n{deeper}{body}\n{indent}{brackets[1]}"
 
 
-def _may_fit(value: Json | list[object]) -> bool:
+def _may_fit(value: Json | list[Any]) -> bool:
     """Rule out long lists early, since encoding them at each level of nesting is slow."""
     parts = value.values() if isinstance(value, dict) else value
     return len(value) <= _LONGEST_LINE and all(
