@@ -230,7 +230,7 @@ def _in_unit_of(trained: Labels, cells: Labels, known: Measures) -> Meanings:
     usual = next((unit for sign, number, unit in theirs if number and not sign), "")
     if usual in (seconds := times(units := {unit for _, _, unit in theirs})):
         usual = min((unit for unit in seconds if unit in units), key=seconds.__getitem__)
-    seconds, meanings = times({usual, *(unit for _, _, unit in ours.values())}), {}
+    seconds, meanings = times(units | {unit for _, _, unit in ours.values()}), {}
     for x, (sign, number, unit) in ours.items():
         if unit != usual and unit in seconds and usual in seconds:
             value = float(f"{number * seconds[unit] / seconds[usual]:.15g}")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import casmi_ref as cr
 from casmi_ref.audit.oracle_checks import OracleData
-from casmi_ref.data import Preparation, as_dataset
+from casmi_ref.data import Bins, Preparation, as_dataset
 from casmi_ref.data.preparation.cohort import make_cohort
 from casmi_ref.data.preparation.inputs import with_groups
 from casmi_ref.data.preparation.refitting import code_held_out
@@ -153,3 +153,23 @@ def test_separate_cohort(asked, random, missing):
             number,
             pytest.approx(sorted(p.values()), abs=TOLERANCE),
         )
+
+
+@pytest.mark.clause("CLN-1", "HOL-3")
+@pytest.mark.parametrize(
+    ("trained", "held", "bins"),
+    [
+        (["9 min", "2h 5m"], ["9m", "45m"], ["(-inf, 30]", "(30, inf)"]),
+        (["9m", "2h 5m"], ["9 min", "45 min"], ["(-inf, 30]", "(30, inf)"]),
+        (["9 min", "45 min"], ["9m", "2h 5m"], ["(-inf, 30]", "(30, inf)"]),
+        (["9 min", "45 min"], ["9m", "45m"], [None, None]),
+    ],
+)
+def test_a_cohorts_m_is_minutes_if_either_side_has_hours(trained, held, bins):
+    table = as_dataset({"wait": trained + held, "site": list("aabb"), "y": [0, 1, 0, 1]})
+    preparation = Preparation(bins=[Bins("wait", cuts=[30])])
+    plan = Plan(preparation, ["y"], cr.Settings(), Extras(holdout={"site": "b"}))
+    (prepared,) = plan.prepare(table)
+    ours = code_held_out(make_cohort(prepared, "category"), "wait")[0].labels()[len(trained) :]
+    exact = OracleData(table, plan, SimpleNamespace(outcome="y")).exact.cohort["wait"]
+    assert ours == exact == bins
