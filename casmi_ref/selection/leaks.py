@@ -48,6 +48,8 @@ def leak_notices(
     `likely` are the features that score high enough to be a near copy of the whole outcome.
     """
     sample, prepared = cohort.sample, cohort.prepared
+    if sample.n_rows < _LEAST_ROWS / 2:  # No rule below can be met by so few rows.
+        return ()
     kinds = dict.fromkeys(_copies(sample, likely) if likely else (), "copy")
     if prepared.specification > 1 and sample.outcome.max() < _MOST_CLASSES:
         # Every missing-value rule except "pairwise" makes a new array if there are blanks.
