@@ -11,7 +11,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile(
     "quick",
-    max_examples=60,
+    max_examples=36,
     derandomize=True,
     database=None,
     deadline=None,

@@ -1,5 +1,7 @@
 """Hypothesis strategies shared by the tests."""
 
+import os
+
 from hypothesis import strategies as st
 
 from casmi_ref.data.preparation.cohort import MISSING_RULES
@@ -110,3 +112,8 @@ def prepared_of(X, y, preparation=None, **settings):
     """The same before the rule for missing values, which refuses nothing."""
     table, names = with_outcome(X, y)
     return Plan(preparation, tuple(names), Settings(**settings)).prepare(table)[0]
+
+
+def every(stride, items):
+    """Every so many of the items in the quick profile, and all of them in the deep one."""
+    return list(items)[:: 1 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else stride]

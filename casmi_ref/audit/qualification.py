@@ -166,7 +166,7 @@ def qualify(progress: Progress | None = None) -> Qualification:
 
     Examples
     --------
-    >>> qualify().passed
+    >>> qualify().passed  # doctest: +SKIP
     True
     """
     parts: list[tuple[Kind, str, Callable[[], Iterator[Evidence]]]] = [

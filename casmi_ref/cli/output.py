@@ -71,7 +71,8 @@ def option_for(flag: Flag) -> Decorator:
     has_default = isinstance(default, str | int | float) and syntax.parse is not bool
     return option_under(flag.heading)(
         f"--{flag.name}",
-        type=parsed_by(syntax.parse),
+        # Click 8.2.0 never sets a switch that is given a type.
+        type=None if syntax.parse is bool else parsed_by(syntax.parse),
         is_flag=syntax.parse is bool,
         multiple=syntax.repeats,
         default=flag.default,

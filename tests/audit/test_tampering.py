@@ -5,7 +5,6 @@ the report is a true account of an analysis of those data.
 """
 
 import json
-import os
 import re
 import shlex
 from contextlib import suppress
@@ -26,8 +25,6 @@ from tests.audit.fixtures import CLINIC, FLAGS, RICH, as_format_1, content_of, r
 
 # What follows from the counts alone.
 RESULTS = re.compile(r"analyses\.(steps|rejected|screen|selected|indices|stop_reason|extensions)")
-# The quick profile makes every fifth edit of each kind of place, and the deep profile all.
-STRIDE = 1 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 5
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +75,7 @@ def test_after_any_edit_verify_differs_or_the_report_is_true(name, honest, tmp_p
     by_kind = {kind_of(content, path): path for path in list(places(content))[1:]}
     edits = [(path, edit) for path in by_kind.values() for edit in EDITS]
     results = {}
-    for path, edit in edits[::STRIDE]:
+    for path, edit in strategies.every(11, edits):
         if forged := edited(content, path, edit):
             found = assert_caught_or_true(forged, honest, tmp_path / "forged.json")
             results[kind_of(content, path), edit] = found

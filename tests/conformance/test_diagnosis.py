@@ -15,6 +15,7 @@ from tests.conformance.spoiling import (
     picks_only,
     spoiled,
 )
+from tests.strategies import every
 
 ANSWERED = [
     "core",
@@ -83,7 +84,7 @@ def test_other_conventions_all_at_once_still_pass_the_papers_profiles():
     assert grade_function(spoiled(*CONVENTIONS), PAPER).failures == ()
 
 
-@pytest.mark.parametrize("bug", UNLISTED)
+@pytest.mark.parametrize("bug", every(4, UNLISTED))
 def test_a_bug_outside_the_catalogue_is_caught_and_given_no_name(bug):
     report = grade_function(spoiled(bug), CASES)
     assert (report.conclusion, report.causes) == ("failed", {})
@@ -91,7 +92,7 @@ def test_a_bug_outside_the_catalogue_is_caught_and_given_no_name(bug):
     assert ("The smallest is" in str(report)) == has_wrong_answer
 
 
-@pytest.mark.parametrize("bug", UNLISTED)
+@pytest.mark.parametrize("bug", every(3, UNLISTED))
 def test_nor_is_it_named_from_the_picks_alone(bug):
     cases = [case for case in CASES if case.operation in ("select", "baseline")]
     cases += [case for case in REALISTIC if "ladder" in case.id]

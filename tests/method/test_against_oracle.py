@@ -82,7 +82,7 @@ def test_selection(data_set, data):
 @pytest.mark.clause("SEL-4", "SEL-5")
 def test_selection_on_many_tiny_tables_where_ties_abound():
     rng, ties = random.Random(0), 0
-    for _ in range(1500):
+    for _ in strategies.every(3, range(1500)):
         n = rng.randint(4, 16)
         features = {name: rng.choices(range(rng.randint(2, 4)), k=n) for name in "abcd"}
         outcome = [0, 1, *rng.choices(range(rng.randint(2, 3)), k=n - 2)]

@@ -5,12 +5,15 @@ import json
 
 import attrs
 import pytest
+from scipy.special import stdtrit
 
 from tests.release_1.freeze import FOLDER, library_arithmetic
 
 FROZEN = json.loads(gzip.decompress((FOLDER / "results.json.gz").read_bytes()))
 # Another build of numpy, scipy or the C library may round a logarithm or a tail otherwise.
 SAME_LIBRARIES = library_arithmetic() == FROZEN["library_arithmetic"]
+# The bounds of release 0.2.0 also rest on Student's quantile, which older scipy rounds otherwise.
+SAME_LIBRARIES &= stdtrit(239, 0.95) == 1.651254165279579
 
 
 def assert_kept(old, new, path=""):

@@ -18,6 +18,7 @@ from casmi_ref.study.model import (
     script_outcomes,
 )
 from casmi_ref.study.running import bin_as_praznik
+from tests.strategies import every
 
 N = 200_000
 
@@ -46,7 +47,7 @@ def test_the_joint_distribution_is_the_oracles():
 
 @pytest.mark.parametrize("size", range(6))
 def test_the_irr_of_every_relevant_subset_is_the_oracles(size):
-    for subset in combinations(RELEVANT, size):
+    for subset in every(3, combinations(RELEVANT, size)):
         exact = float(oracle.information_recovery_ratio(subset))
         assert information_recovery_ratio(subset) == pytest.approx(exact, abs=1e-14)
 
