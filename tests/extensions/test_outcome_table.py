@@ -132,3 +132,8 @@ def test_with_groups_one_patients_visits_make_no_line_and_no_count():
 def test_the_ranges_do_not_give_away_the_total_of_a_small_class():
     looks = [lines_of({"a": (20 - a, a), "b": (30 - b, b)}) for a, b in [(1, 2), (2, 2), (1, 3)]]
     assert looks == [{"a": ((16, 19), (1, 4)), "b": ((26, 29), (1, 4))}] * 3
+
+
+def test_a_measured_outcome_is_refused_with_the_flag_that_bins_it():
+    with pytest.raises(cr.DataError, match="add --bin sbp=frequency:4"):
+        cr.outcome_table({"smoker": [0, 1] * 60, "sbp": [*range(60)] * 2}, "sbp", ["smoker"])

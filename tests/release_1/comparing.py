@@ -12,12 +12,16 @@ from tests.release_1.freeze import FOLDER, library_arithmetic
 FROZEN = json.loads(gzip.decompress((FOLDER / "results.json.gz").read_bytes()))
 # Another build of numpy, scipy or the C library may round a logarithm or a tail otherwise.
 SAME_LIBRARIES = library_arithmetic() == FROZEN["library_arithmetic"]
-# The bounds of release 0.2.0 also rest on Student's quantile, which older scipy rounds otherwise.
-SAME_LIBRARIES &= stdtrit(239, 0.95) == 1.651254165279579
+# Older versions of scipy give fewer digits of Student's quantile, so with those, the bounds that
+# rest on it cannot be compared with the frozen ones. The oracle's tests still check them.
+SAME_QUANTILES = stdtrit(239, 0.95) == 1.651254165279579
+BOUNDS = ("validation.low", "methods[].low", "difference_low", "difference_high")
 
 
 def assert_kept(old, new, path=""):
     """Keys and notices may be added, and notices reworded. Nothing else may change."""
+    if path.endswith(BOUNDS) and not SAME_QUANTILES:
+        return
     if path.endswith(".notices"):
         assert {each["code"] for each in old} <= {each["code"] for each in new}, path
     elif isinstance(old, dict):

@@ -1,5 +1,6 @@
 """The selected features' combinations, with their rows and outcome rates (TAB-1, TAB-2)."""
 
+import shlex
 from collections.abc import Iterable
 from functools import reduce
 from itertools import compress
@@ -158,9 +159,11 @@ def check_outcome_levels(cohort: Cohort) -> None:
     """Refuse an outcome with too many levels to give each a column."""
     prepared = cohort.prepared
     if (count := len(prepared.dataset.coded(prepared.outcome).observed())) > _MOST_LEVELS:
+        flag = shlex.quote(f"{prepared.outcome}=frequency:4")
         raise DataError(
             f"The outcome {prepared.outcome!r} has {count:,} levels, and a table of rates takes "
-            f"{_MOST_LEVELS} at most. Bin it (--bin), merge levels (--regroup), or drop --table."
+            f"{_MOST_LEVELS} at most. If it is a measurement, add --bin {flag}. Otherwise merge "
+            "levels (--regroup), or drop --table."
         )
 
 
