@@ -10,9 +10,9 @@ from casmi_ref.common.errors import ParameterError
 from casmi_ref.data.dataset import ColumnLike, Dataset, TableLike
 from casmi_ref.data.labels import check_same_index, column_name, column_names, is_name
 from casmi_ref.data.preparation.cohort import Cohort, Prepared, make_cohort
+from casmi_ref.data.preparation.holdout import prepare_apart
 from casmi_ref.data.preparation.inputs import OutcomeNames, with_groups, with_outcome
 from casmi_ref.data.preparation.recoding import ByColumn, LabelLists, label_lists
-from casmi_ref.data.preparation.refitting import prepare_apart
 from casmi_ref.data.preparation.steps import Preparation, checked_preparation, prepare_table
 from casmi_ref.selection.settings import Settings
 from casmi_ref.version import SPECIFICATION_VERSION

@@ -231,12 +231,14 @@ def _in_unit_of(trained: Labels, cells: Labels, known: Measures) -> Meanings:
     if usual in (seconds := times(units := {unit for _, _, unit in theirs})):
         usual = min((unit for unit in seconds if unit in units), key=seconds.__getitem__)
     seconds, meanings = times(units | {unit for _, _, unit in ours.values()}), {}
+    known_times = [unit for unit in seconds if unit in ({usual} if usual else units)]
+    shortest = min(known_times, key=seconds.__getitem__, default=None)
     for x, (sign, number, unit) in ours.items():
-        if unit != usual and unit in seconds and usual in seconds:
-            value = float(f"{number * seconds[unit] / seconds[usual]:.15g}")
-        elif unit == usual or ((sign or number == 0) and "" in (unit, usual)):
-            value = number
-        else:
-            continue
-        meanings[x] = (sign, value) if sign else value
+        value, unit_now = number, unit
+        if shortest and unit in seconds:
+            ratio, unit_now = Fraction(seconds[unit], seconds[shortest]), shortest
+            if ratio != 1:
+                value = float(f"{number * ratio.numerator / ratio.denominator:.15g}")
+        if unit_now == usual or ((sign or number == 0) and "" in (unit, usual)):
+            meanings[x] = (sign, value) if sign else value
     return meanings

@@ -12,8 +12,8 @@ import casmi_ref as cr
 from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.data import Bins, Preparation, as_dataset
 from casmi_ref.data.preparation.cohort import make_cohort
+from casmi_ref.data.preparation.holdout import code_held_out
 from casmi_ref.data.preparation.inputs import with_groups
-from casmi_ref.data.preparation.refitting import code_held_out
 from casmi_ref.extensions.held_out.evaluation import judge_held_out
 from casmi_ref.selection.plan import Extras, Plan
 from casmi_ref.selection.runner import select_cohort
@@ -155,6 +155,19 @@ def test_separate_cohort(asked, random, missing):
         )
 
 
+def cohort_bins(trained, held, cuts):
+    """The bins of a cohort's cells, which must be the same in the product and in the oracle."""
+    sites = ["a"] * len(trained) + ["b"] * len(held)
+    outcome = [row % 2 for row in range(len(sites))]
+    table = as_dataset({"wait": trained + held, "site": sites, "y": outcome})
+    preparation = Preparation(bins=[Bins("wait", cuts=cuts)])
+    plan = Plan(preparation, ["y"], cr.Settings(), Extras(holdout={"site": "b"}))
+    (prepared,) = plan.prepare(table)
+    ours = code_held_out(make_cohort(prepared, "category"), "wait")[0].labels()[len(trained) :]
+    assert ours == OracleData(table, plan, SimpleNamespace(outcome="y")).exact.cohort["wait"]
+    return ours
+
+
 @pytest.mark.clause("CLN-1", "HOL-3")
 @pytest.mark.parametrize(
     ("trained", "held", "bins"),
@@ -166,10 +179,31 @@ def test_separate_cohort(asked, random, missing):
     ],
 )
 def test_a_cohorts_m_is_minutes_if_either_side_has_hours(trained, held, bins):
-    table = as_dataset({"wait": trained + held, "site": list("aabb"), "y": [0, 1, 0, 1]})
-    preparation = Preparation(bins=[Bins("wait", cuts=[30])])
-    plan = Plan(preparation, ["y"], cr.Settings(), Extras(holdout={"site": "b"}))
-    (prepared,) = plan.prepare(table)
-    ours = code_held_out(make_cohort(prepared, "category"), "wait")[0].labels()[len(trained) :]
-    exact = OracleData(table, plan, SimpleNamespace(outcome="y")).exact.cohort["wait"]
-    assert ours == exact == bins
+    assert cohort_bins(trained, held, [30]) == bins
+
+
+@pytest.mark.clause("HOL-3")
+@pytest.mark.parametrize(
+    ("trained", "held", "bins"),
+    [
+        (["<10 min", ">2h"], [">2h", "<5 min"], ["(30, inf)", "(-inf, 30]"]),
+        (["9", "<2h"], ["<2h", "<90 min"], ["(-inf, 30]", "(-inf, 30]"]),
+        (["9", "45"], ["<2h", ">40 min"], ["(-inf, 30]", "(30, inf)"]),
+    ],
+)
+def test_a_cohorts_limit_is_binned_as_in_the_other_rows(trained, held, bins):
+    assert cohort_bins(trained, held, [30]) == bins
+
+
+NUMBERS, UNITS = [0, 1, 2, 45, 90], ["", "", "m", " min", "h", " s", " days", " kg"]
+cells = st.builds("{}{}{}".format, *map(st.sampled_from, (["", "", "<", ">"], NUMBERS, UNITS)))
+
+
+@pytest.mark.clause("HOL-3")
+@given(st.lists(cells, min_size=2, max_size=3), st.lists(cells, min_size=2, max_size=5))
+def test_a_cohorts_units_and_limits_are_read_as_the_oracle_reads_them(trained, held):
+    try:
+        Bins("wait", cuts=[30]).apply({"wait": trained})
+    except cr.DataError:
+        trained = [trained[0].lstrip("<>")] * 2
+    assert len(cohort_bins(trained, held, [30])) == len(held)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from datetime import timedelta
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -148,21 +149,42 @@ def on_one_scale(
 
     Times count as one unit, and are converted to the shortest that occurs.
     """
-    units = {each.unit for each in measures.values() if each.number is not None}
-    # A lone m means minutes only beside hours. Otherwise it may be metres or months.
-    seconds = _SECONDS | ({"m": 60} if "hour" in units else {})
-    shortest = min(filter(units.__contains__, seconds), key=seconds.__getitem__, default="")
-    sure, rows = [], Counter[str]()
+    measures, rows = _with_times_in(measures, _units(measures)), Counter[str]()
     for label, (sign, number, unit) in measures.items():
-        if number is not None:
-            ratio = seconds[unit] // seconds[shortest] if unit in seconds else 0
-            value = number_key(float(number * ratio)) or 0 if ratio > 1 else number
-            sure.append((label, Limit(sign, value) if sign else value, shortest if ratio else unit))
-            rows[sure[-1][2]] += 0 if sign or not number else counts.get(label, 0)
+        rows[unit] += 0 if sign or not number else counts.get(label, 0)
     usual = min(+rows, key=lambda unit: (-rows[unit], unit), default="")
+    return usual, _in_unit(measures, usual)
+
+
+def on_scale_of(
+    known: Mapping[Label, Measure], unit: str, measures: Mapping[Label, Measure]
+) -> Scale:
+    """Put new measures on the scale that `known` ones have, whose unit is given (HOL-3)."""
+    return _in_unit(_with_times_in(measures, {unit} if unit else _units(known)), unit)
+
+
+def _units(measures: Mapping[Label, Measure]) -> set[str]:
+    return {each.unit for each in measures.values() if each.number is not None}
+
+
+def _with_times_in(measures: Mapping[Label, Measure], units: set[str]) -> Mapping[Label, Measure]:
+    """Convert every time to the shortest of these units. If none is a time, convert nothing."""
+    # A lone m means minutes only beside hours. Otherwise it may be metres or months.
+    seconds = _SECONDS | ({"m": 60} if "hour" in units | _units(measures) else {})
+    shortest = min(filter(units.__contains__, seconds), key=seconds.__getitem__, default="")
+    converted = dict(measures)
+    for label, (sign, number, unit) in measures.items():
+        if shortest and unit in seconds and number is not None:
+            ratio = Fraction(seconds[unit], seconds[shortest])
+            value = number_key(number * ratio.numerator / ratio.denominator) or 0
+            converted[label] = Measure(sign, number if ratio == 1 else value, shortest)
+    return converted
+
+
+def _in_unit(measures: Mapping[Label, Measure], usual: str) -> Scale:
     # A limit or a zero often goes without the unit, and a limit may be alone in having one.
-    return usual, {
-        label: value
-        for label, value, unit in sure
-        if unit == usual or ("" in (unit, usual) and (isinstance(value, Limit) or value == 0))
+    return {
+        label: Limit(sign, number) if sign else number
+        for label, (sign, number, unit) in measures.items()
+        if number is not None and (unit == usual or ("" in (unit, usual) and (sign or not number)))
     }

@@ -18,8 +18,8 @@ from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.labels import is_name
 from casmi_ref.data.names import default_names
 from casmi_ref.data.preparation.cohort import Cohort
+from casmi_ref.data.preparation.holdout import code_held_out, with_held_out
 from casmi_ref.data.preparation.inputs import with_outcome
-from casmi_ref.data.preparation.refitting import code_held_out, with_held_out
 from casmi_ref.data.preparation.steps import Preparation
 from casmi_ref.extensions.held_out.export import spreadsheet_csv
 from casmi_ref.extensions.held_out.folds import group_notices, number_units, rank_classes
