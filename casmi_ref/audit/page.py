@@ -75,7 +75,7 @@ def draw_page(view: View, verification: Verification) -> str:
             in_words=_in_words,
             key_name=_key_name,
         )
-    except (ValueError, LookupError, ArithmeticError) as error:
+    except (ValueError, TypeError, LookupError, ArithmeticError) as error:
         if view.body is not record:
             raise
         raise RecordError(

@@ -51,7 +51,7 @@ def prepare_apart(
     held = take_rows(table, is_held)
     asked = resolved(expand_patterns(preparation, table, outcomes, include), table)
     with _prefixing_errors("Outside the separate cohort:"):
-        narrowed = _for_side(asked, others, held)
+        narrowed = filters_for_side(asked, others, held)
         found = prepare_table(narrowed, others, outcomes, include, specification)
     step = RowStep("holdout", column, table.n_rows, others.n_rows)
     for each in found:
@@ -82,7 +82,7 @@ def with_held_out(
     asked = resolved(expand_patterns(asked, others, [prepared.outcome], ()), others)
     held = _with_known_spellings(held, others)
     with _prefixing_errors("In the separate cohort:"):
-        asked, held = _for_side(asked, held, others), _with_recodings(held, asked)
+        asked, held = filters_for_side(asked, held, others), _with_recodings(held, asked)
         rows = chosen_rows(held, asked.where, asked.conditions, asked.count, asked.options)
         held = with_rows(held, rows)
         groups = None if asked.group is None else held.coded(asked.group)
@@ -147,7 +147,7 @@ def _prefixing_errors(place: str) -> Iterator[None]:
         raise DataError(f"{place} {error}") from error
 
 
-def _for_side(preparation: Preparation, side: Dataset, other: Dataset) -> Preparation:
+def filters_for_side(preparation: Preparation, side: Dataset, other: Dataset) -> Preparation:
     """Fit the filters to one side of the split: the separate cohort, or the other rows.
 
     A label that only the other side has is dropped, as it would be refused here as misspelled.

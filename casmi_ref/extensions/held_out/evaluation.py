@@ -15,18 +15,18 @@ from casmi_ref.common.text import NO_LABELS, FileLabels, TextTable, counted, lis
 from casmi_ref.common.workers import Progress
 from casmi_ref.data.columns import Column
 from casmi_ref.data.dataset import ColumnLike, TableLike
-from casmi_ref.data.labels import is_name
+from casmi_ref.data.labels import column_name, is_name
 from casmi_ref.data.names import default_names
 from casmi_ref.data.preparation.cohort import Cohort
-from casmi_ref.data.preparation.holdout import code_held_out, with_held_out
+from casmi_ref.data.preparation.holdout import code_held_out, filters_for_side, with_held_out
 from casmi_ref.data.preparation.inputs import with_outcome
-from casmi_ref.data.preparation.steps import Preparation
+from casmi_ref.data.preparation.steps import Preparation, expand_patterns, resolved
 from casmi_ref.extensions.held_out.export import spreadsheet_csv
 from casmi_ref.extensions.held_out.folds import group_notices, number_units, rank_classes
 from casmi_ref.extensions.held_out.measures import JudgedSelection, measure
 from casmi_ref.extensions.held_out.prediction import PredictedRows, predict
 from casmi_ref.method.table import MISSING, Sample
-from casmi_ref.selection.plan import plan_call
+from casmi_ref.selection.plan import Plan, plan_call
 from casmi_ref.selection.result import Selection
 from casmi_ref.selection.runner import select_cohort
 from casmi_ref.selection.settings import Settings, SettingsKeywords
@@ -215,10 +215,14 @@ def evaluate(
         raise DataError("X and X_new differ in width, and have no names to match their columns by.")
     new = new.without({outcome} & set(new.names) - {new_outcome})
     new = evolve(new, names=tuple(outcome if x == new_outcome else x for x in new.names))
-    chosen = Settings.from_keywords(settings)
-    plan, cohort = plan_call(table, outcome, preparation, chosen, groups=groups)
-    numbers = np.arange(1, new.n_rows + 1)
-    prepared = with_held_out(cohort.prepared, plan.preparation, table, new, numbers)
+    plan = Plan(preparation, settings=Settings.from_keywords(settings))
+    asked = plan.preparation
+    if groups is not None:
+        asked = evolve(asked, group=column_name(groups))
+    # A filter may name a label that only the separate cohort has (HOL-2).
+    exact = resolved(expand_patterns(asked, table, [outcome], plan.settings.include), table)
+    _, cohort = plan_call(table, outcome, filters_for_side(exact, table, new), plan.settings)
+    prepared = with_held_out(cohort.prepared, asked, table, new, np.arange(1, new.n_rows + 1))
     selection = select_cohort(cohort, plan.settings, progress)
     if absent := [repr(name) for name in selection.selected if name not in new.names]:
         raise DataError(f"X_new lacks {listed(absent)}, which the selection needs. Add it.")

@@ -252,6 +252,20 @@ def test_a_filter_may_name_a_label_of_one_side_only(casmi, sites):
     assert (printed["n_rows"], printed["holdout"]["n_rows"]) == (300, 50)
 
 
+@pytest.mark.parametrize("asked", [{"where": {"W": ["p", "q", "z"]}}, {"conditions": ["w!=r"]}])
+def test_a_filter_may_name_a_label_of_the_new_table_only(asked):
+    old, new = {"w": list("pq" * 20)}, {"w": list("pqzr" * 4)}
+    result = cr.evaluate(old, [0, 1] * 20, new, [0, 1] * 8, preparation=Preparation(**asked))
+    assert (result.n_rows, result.unseen_levels) == (12, {"w": 4})
+
+
+def test_a_bound_without_its_gain_makes_no_page():
+    content = audit.record(SITES, holdout={"site": ["B"]}, include=[next(iter(X))]).to_dict()
+    content["analyses"][0]["holdout"]["gain"] = None
+    with pytest.raises(audit.RecordError, match="do not fit together"):
+        audit.report_html(as_record(sealed(content)))
+
+
 def test_the_page_has_the_cohort_and_verifies(casmi, sites, tmp_path):
     flags = (
         "--holdout site=B,C --group patient --include u --validate --folds 2 --table --blank *e=a"
