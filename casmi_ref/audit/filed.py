@@ -308,6 +308,8 @@ def _obstacle(page: View, depth: str, seen: View, verdict: Verification) -> str:
             "reading or the rows. Make a new page with casmi report."
         )
         return "" if _account(seen.body) == _account(page.record) else why
+    if (page.basis, seen.basis) == ("file", "copy"):
+        return f"The data given are only a copy, by their hash. That needs {_NEEDED['file']}."
     if page.basis != seen.basis:
         return f"That needs {_NEEDED[page.basis]}."
     if depth == "full" and not verdict.is_complete:

@@ -357,8 +357,10 @@ def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
         sizes = np.bincount(groups[groups != MISSING]).tolist()
         return fewest - 1 + sum(n - 1 for n in nlargest(fewest - 1, sizes) if n)
 
-    # Filters take rows from a subject and counts add rows, so either table may give more.
-    return 1 + max(most_rows(table.coded(group).codes), most_rows(prepared.groups))
+    # Filters take rows from a subject and counts add rows, so any of these tables may give most.
+    separate = prepared.held_out.groups if prepared.held_out else None
+    tables = table.coded(group).codes, prepared.groups, separate
+    return 1 + max(most_rows(groups) for groups in tables if groups is not None)
 
 
 def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort]) -> Descriptions:

@@ -41,11 +41,14 @@ SUPPRESSED = "suppressed"
 VERSION = "[0-9][0-9a-z.+]{0,30}"
 
 _CODE = re.compile(r"[a-z_]{1,40}")
-# A whole number in a notice, and the noun after it if that counts people or their values.
+_PEOPLE = r"(?:\w+ )?(row|cell|value|line|observation|subject|group|event)"
+# A whole number in a notice, and the noun after it if that counts people or their values. A number
+# after "under" or "than" is the limit of a rule, and no count.
 _COUNT = re.compile(
-    r"(?<![\w.,])(?<!under )(\d+(?:,\d{3})*)(?![\w%]|[.,]\d)"
-    r"(?=( (?:of [\d,]+ )?(?:\w+ )?(row|cell|value|line|observation|subject|group|event)s?\b)?)"
+    r"(?<![\w.,])(?<!under )(?<!than )(\d+(?:,\d{3})*)(?![\w%]|[.,]\d)"
+    rf"(?=(?: (?:of [\d,]+ )?{_PEOPLE}s?\b)?)"
 )
+_SUPPRESSED_SINGULAR = re.compile(rf"\[{SUPPRESSED}\] {_PEOPLE}\b")
 
 
 @frozen
@@ -129,10 +132,15 @@ class AnalysisView:
         return 0 < abs(n) < self.least_count
 
     @cached_property
+    def totals(self) -> list[int]:
+        """The rows in the table, the rows left after each step of the flow, and those analysed."""
+        left = (step.after for step in self.analysis.flow or ())
+        return [self.view.body.table.n_rows, *left, self.analysis.n_rows]
+
+    @cached_property
     def hidden_totals(self) -> set[int]:
         """The numbers of rows before a small exclusion, which would give it by subtraction."""
-        totals = [self.view.body.table.n_rows, *(x.after for x in self.analysis.flow or ())]
-        totals.append(self.analysis.n_rows)
+        totals = self.totals
         small = [i for i, (a, b) in enumerate(pairwise(totals), 1) if self.is_small(a - b)]
         hidden, judged = set(totals[: max(small, default=0)]) - {totals[-1]}, self.cohort_rows
         # A separate cohort is set aside by the first step, and may then lose a few rows.
@@ -186,18 +194,29 @@ class AnalysisView:
                 for each in notices
                 if _CODE.fullmatch(each.code)
             )
+        return tuple(evolve(each, summary=self._suppress_counts(each.summary)) for each in notices)
+
+    def _suppress_counts(self, text: str) -> str:
+        """Apply the page's rule to each number in the text of a notice."""
+        min_count = self.view.body.plan.extras.min_count or 1
         classes = (self.analysis.classes or ())[self.n_shown_classes :]
-        hidden = self.hidden_totals | {x.n_rows for x in classes if not self.is_small(x.n_rows)}
+        hidden = self.hidden_totals | {each.n_rows for each in classes}
+        totals = {*self.totals, self.cohort_rows}
 
-        fewest = self.view.body.plan.extras.min_count or 1
+        def replacement(match: re.Match[str]) -> str:
+            n, noun = int(match[1].replace(",", "")), match[2]
+            if noun in ("subject", "group"):
+                is_hidden = 0 < n < min_count
+            elif self.is_small(n):
+                is_hidden = noun is not None  # Other small numbers count bins, levels or folds.
+            else:
+                # "197 empty cells" among 200 rows would say that 3 are filled.
+                is_nearly_all = n not in totals and any(self.is_small(x - n) for x in totals)
+                is_hidden = n in hidden or (noun is not None and is_nearly_all)
+            return f"[{SUPPRESSED}]" if is_hidden else match[0]
 
-        def masked(match: re.Match[str]) -> str:
-            n = int(match[1].replace(",", ""))
-            is_subjects = match[3] in ("subject", "group")
-            is_small = 0 < n < fewest if is_subjects else match[3] and self.is_small(n)
-            return f"[{SUPPRESSED}]" if is_small or n in hidden else match[0]
-
-        return tuple(evolve(each, summary=_COUNT.sub(masked, each.summary)) for each in notices)
+        # A noun in the singular would say that the count is 1.
+        return _SUPPRESSED_SINGULAR.sub(r"\g<0>s", _COUNT.sub(replacement, text))
 
     @cached_property
     def cuts(self) -> dict[str, tuple[list[float], list[float]]]:

@@ -34,7 +34,7 @@ def test_an_honest_page_passes_however_it_was_made_and_checked(made, page, tmp_p
     ("arguments", "remedy"),
     [
         ({}, "needs the file"),
-        ({"data": read_file(CLINIC).to_dict()}, "needs the file"),
+        ({"data": read_file(CLINIC).to_dict()}, "only a copy.*needs the file"),
         ({"data": CLINIC, "quick": True}, "without --quick"),
     ],
     ids=["no data", "copy", "quick"],

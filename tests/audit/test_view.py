@@ -60,6 +60,45 @@ def test_no_count_on_the_page_tells_one_small_count_from_another(kind, missing, 
     assert "No count on this page is suppressed" in page(3, None)
 
 
+def notices_of(page):
+    return text_of("\n".join(re.findall('<p class="notice">.*', page)))
+
+
+@pytest.mark.parametrize("kind", ["outcome", "where", "listwise", "flag"])
+def test_no_word_of_a_notice_tells_one_person_from_two(kind):
+    def notices(few):
+        table = {"flag": ["Y"] * few + [None] * (N - few)} if kind == "flag" else {}
+        asked = Preparation(blanks=dict.fromkeys(table, "N"), where={"arm": ["A"]}, exclude=["arm"])
+        table |= ward(0 if table else few, kind)
+        made = record(table, preparation=asked, missing="listwise", min_count=5, alpha=1e-9)
+        return notices_of(report_html(made, table))
+
+    assert notices(1) == notices(2)
+    assert "[suppressed]" in notices(1)
+
+
+def test_a_number_that_counts_no_one_is_not_suppressed():
+    table = {"a": [*range(30)] * 2, "age": [*range(60)], "y": [0, 1] * 30}
+    made = record(table, preparation=Preparation(bins=[Bins("age", "width", 3)]), min_count=10)
+    assert re.search("(?s)fewer than 5 rows.*into 3 bins", notices_of(report_html(made, table)))
+
+
+def test_the_page_admits_that_it_shows_the_size_of_a_small_analysis():
+    def page(n_sites):
+        table = {"site": [row % n_sites for row in range(60)], "a": [0, 1] * 30, "y": [0, 1] * 30}
+        return report_html(record(table, preparation=Preparation(group="site"), min_count=5))
+
+    assert ["whole analysis is an exception" in page(n) for n in (4, 5)] == [True, False]
+
+
+def test_a_separate_cohort_of_few_subjects_is_suppressed_whatever_its_counts():
+    table = {"who": [*range(42)], "site": ["A"] * 40 + ["B"] * 2, "n": [1] * 40 + [150, 161]}
+    table |= {"a": [0, 1] * 21, "y": [0, 1] * 21}
+    asked = Preparation(group="who", count="n")
+    made = record(table, preparation=asked, holdout={"site": ["B"]}, min_count=5)
+    assert "311" not in whole_numbers(report_html(made, table))
+
+
 def test_the_rows_of_a_test_do_not_give_away_a_few_missing_cells():
     table = ward(3, "gaps")
     made = record(table, missing="pairwise", min_count=5, intervals=True, include=["a"], alpha=1)
