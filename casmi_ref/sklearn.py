@@ -187,6 +187,16 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             If the data cannot be used, as when y has only one level or holds survival times.
         ParameterError
             If a setting is out of range, or conflicts with another.
+
+        See Also
+        --------
+        casmi_ref.select : Make the same selection outside a pipeline.
+
+        Examples
+        --------
+        >>> X = [["a", "u"], ["a", "v"], ["b", "u"], ["b", "v"]] * 5
+        >>> CasmiSelector().fit(X, [0, 1] * 10).selection_.selected
+        ('x1',)
         """
         X = _as_table(X)
         validate_data(self, X, y, skip_check_array=True)
@@ -231,6 +241,16 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
             If `fit` has not been called.
         ValueError
             If the columns of X differ from those in `fit`.
+
+        See Also
+        --------
+        fit : Select the columns.
+
+        Examples
+        --------
+        >>> X = [["a", "u"], ["a", "v"], ["b", "u"], ["b", "v"]] * 5
+        >>> CasmiSelector().fit(X, [0, 1] * 10).transform([["a", "v"]]).tolist()
+        [['v']]
         """
         check_is_fitted(self)
         table, output = _as_table(X), _output(self)
@@ -322,6 +342,10 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
     notices_ : tuple of Notice
         What was done to the training rows, with the coverage before and after.
 
+    See Also
+    --------
+    CasmiSelector : Select features, as the next step.
+
     Examples
     --------
     >>> CasmiPreprocessor([Bins("x0", "width", 2)]).fit([[20], [60]]).transform([[45]]).tolist()
@@ -352,6 +376,15 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
             If a rule names an unknown column, or asks to bin a column that is not numeric.
         ParameterError
             If `rules` is not a list of `Bins` and `Regroup`.
+
+        See Also
+        --------
+        transform : Apply the rules that were learnt.
+
+        Examples
+        --------
+        >>> CasmiPreprocessor([Bins("x0", "width", 2)]).fit([[20], [60]]).rules_[0].cuts
+        (40.0,)
         """
         X = _as_table(X)
         validate_data(self, X, skip_check_array=True)
@@ -384,6 +417,16 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
             If `fit` has not been called.
         ValueError
             If the columns of X differ from those in `fit`, or a column to be binned is not numeric.
+
+        See Also
+        --------
+        fit : Learn the rules.
+
+        Examples
+        --------
+        >>> pooling = CasmiPreprocessor([Regroup("x0", min_count=2)]).fit([["a"], ["a"], ["b"]])
+        >>> pooling.transform([["a"], ["z"]]).tolist()
+        [['a'], ['(rare)']]
         """
         check_is_fitted(self)
         X = _as_table(X)
