@@ -195,7 +195,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         Examples
         --------
         >>> X = [["a", "u"], ["a", "v"], ["b", "u"], ["b", "v"]] * 5
-        >>> CasmiSelector().fit(X, [0, 1] * 10).selection_.selected
+        >>> CasmiSelector().fit(X, [0, 1] * 8 + [1, 1, 0, 0]).selection_.selected
         ('x1',)
         """
         X = _as_table(X)
@@ -249,7 +249,7 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         Examples
         --------
         >>> X = [["a", "u"], ["a", "v"], ["b", "u"], ["b", "v"]] * 5
-        >>> CasmiSelector().fit(X, [0, 1] * 10).transform([["a", "v"]]).tolist()
+        >>> CasmiSelector().fit(X, [0, 1] * 8 + [1, 1, 0, 0]).transform([["a", "v"]]).tolist()
         [['v']]
         """
         check_is_fitted(self)
