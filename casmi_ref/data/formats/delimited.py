@@ -76,11 +76,12 @@ def _take_sample(lines: Iterator[str]) -> list[str]:
 
 def _detect(sample: list[str], context: ReadContext) -> str:
     """Return the delimiter that gives the most lines the same number of cells, at least two."""
-    fits = {delimiter: _count_fitting_rows(sample, delimiter) for delimiter in _DELIMITERS}
+    fits = {each: _count_fitting_rows(_count_widths(sample, each)) for each in _DELIMITERS}
     best = max(fits.values())
     if not best:
         # Spaces must fit all lines but one, since R's write.table leaves the header a name short.
-        if _count_fitting_rows(sample, " ") < max(2, sum(map(bool, map(str.strip, sample))) - 1):
+        widths = _count_widths(sample, " ")
+        if _count_fitting_rows(widths) < max(2, widths.total() - widths[0] - 1):
             return ","
         context.note("guessed_delimiter", "Cells were split at spaces; --delimiter overrides that.")
         return " "
@@ -95,16 +96,23 @@ def _detect(sample: list[str], context: ReadContext) -> str:
     return tied[0]
 
 
-def _count_fitting_rows(sample: list[str], delimiter: str) -> int:
-    """Return how many rows have the commonest number of cells above 1."""
+def _count_widths(sample: list[str], delimiter: str) -> Counter[int]:
+    """Count the rows by their number of cells. A line that is no valid row counts under -1."""
     widths: Counter[int] = Counter()
     reader = _csv_reader(sample, delimiter)
-    while reader.line_num < len(sample):
-        with suppress(csv.Error):
+    while (start := reader.line_num) < len(sample):
+        try:
             widths[len(next(reader))] += 1
-    fit = max((n for width, n in widths.items() if width > 1), default=0)
+        except csv.Error:
+            widths[-1] += reader.line_num - start
+    return widths
+
+
+def _count_fitting_rows(widths: Counter[int]) -> int:
+    """Return how many rows have the commonest number of cells above 1."""
+    counts = [n for width, n in widths.items() if width > 1]
     # A table of one column may hold a few commas. A real delimiter is in a good share of lines.
-    return fit if 4 * (widths.total() - widths[0] - widths[1]) >= widths[1] else 0
+    return max(counts, default=0) if 4 * sum(counts) >= widths[1] else 0
 
 
 def _check_cell_count(stream: IO[bytes], delimiter: str, context: ReadContext) -> None:

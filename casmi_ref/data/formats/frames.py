@@ -4,6 +4,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,13 @@ from casmi_ref.common.errors import DataError
 from casmi_ref.data.columns import Column, Levels
 from casmi_ref.data.dataset import Dataset, TableLike, replace_columns
 from casmi_ref.data.formats.bulk_encoding import encode_small_numbers, encode_texts
-from casmi_ref.data.formats.series import AnyColumn, encode_values, library
+from casmi_ref.data.formats.series import (
+    AnyColumn,
+    as_periods,
+    encode_values,
+    extension_name,
+    library,
+)
 from casmi_ref.data.labels import check_same_index, column_values
 from casmi_ref.data.names import check_distinct, default_names
 from casmi_ref.data.options import ReadOptions
@@ -20,6 +27,7 @@ from casmi_ref.method.table import Codes
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyarrow as pa
     from scipy.sparse import csc_array
 
 _COLUMN_LIBRARIES = ("numpy", "pandas", "polars", "pyarrow")
@@ -76,7 +84,7 @@ def _encoded(X: Any) -> Dataset:
     if hasattr(X, "iloc") and getattr(X, "ndim", 0) == 2:
         return _from_pandas(X)
     if hasattr(X, "column_names") and library(X) == "pyarrow":
-        return _from_columns(X.column_names, X.columns)
+        return _from_arrow(X)
     if hasattr(X, "get_columns"):
         return _from_columns(X.columns, X.get_columns())
     if hasattr(X, "collect"):
@@ -84,6 +92,16 @@ def _encoded(X: Any) -> Dataset:
     if hasattr(X, "__array__"):
         return _from_array(X if hasattr(X, "mask") and library(X) == "numpy" else np.asarray(X))
     return _from_rows(X)
+
+
+def _from_arrow(table: "pa.Table") -> Dataset:
+    columns = table.columns
+    for index, field in enumerate(table.schema):
+        # Until pandas has registered its type for periods, they arrive as their stored numbers.
+        if field.metadata and extension_name(field) == "pandas.period" and field.type == "int64":
+            with suppress(ImportError, ValueError, OverflowError):
+                columns[index] = as_periods(columns[index].to_pylist(), field)
+    return _from_columns(table.column_names, columns)
 
 
 def _from_array(X: np.ndarray) -> Dataset:

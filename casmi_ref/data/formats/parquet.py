@@ -1,9 +1,7 @@
 """Parquet files, read by pyarrow."""
 
 import json
-import re
 import uuid
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import IO
@@ -18,15 +16,13 @@ from casmi_ref.common.errors import DataError
 from casmi_ref.common.text import listed
 from casmi_ref.data.cells.parsing import cell_text, typed_text
 from casmi_ref.data.formats.context import ReadContext
+from casmi_ref.data.formats.series import as_periods, extension_name
 from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_in_batch
 from casmi_ref.data.options import ReadOptions
 
 _MOST_BATCH_ROWS = 1 << 16
 _PAGE_HEADERS = 1 << 16  # A page never adds this many bytes to a text, even with statistics.
 _SECONDS_IN_NANOSECOND_RANGE = 9_223_372_036
-_EXTENSION_KEYS = (b"ARROW:extension:name", b"ARROW:extension:metadata")
-# Files of pandas 2.1 and before have these names, and A for a year.
-_RENAMED_FREQUENCIES = {"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
 def read_parquet(stream: IO[bytes], context: ReadContext) -> RawTable:
@@ -178,9 +174,7 @@ def _interpret_extension(
     values: list[object], field: pa.Field, column: RawColumn, context: ReadContext
 ) -> list[object]:
     """Return what the stored values mean, if the column has one of Arrow's extension types."""
-    # A type that pyarrow does not know, or that pandas has not yet registered, is in the metadata.
-    name, details = ((field.metadata or {}).get(key, b"") for key in _EXTENSION_KEYS)
-    name = getattr(field.type, "extension_name", name.decode(errors="replace"))
+    name = extension_name(field)
     if name == "arrow.uuid":
         return [uuid.UUID(bytes=v) if isinstance(v, bytes) else v for v in values]
     if name == "arrow.bool8":
@@ -188,23 +182,12 @@ def _interpret_extension(
         return [None if value is None else value != 0 for value in values]
     if name == "pandas.period":
         with suppress(ImportError, ValueError, OverflowError):
-            frequency = getattr(field.type, "freq", None) or json.loads(details)["freq"]
-            values = _spell_periods(values, frequency)
+            values = as_periods(values, field)
             context.corrections.add("arrow_types")
             return values
     if name not in ("", "arrow.json"):
         column.findings.append("unknown_type")
     return values
-
-
-def _spell_periods(ordinals: list[object], frequency: str) -> list[object]:
-    """Return periods as pandas prints them, such as 2021-01 or 2021Q1."""
-    import pandas as pd
-
-    unit = re.sub("^[0-9]*", "", frequency)  # A multiple, as in 2M, changes no period's name.
-    unit = _RENAMED_FREQUENCIES.get(unit, re.sub("^A", "Y", unit))
-    with warnings.catch_warnings(action="ignore"):  # pandas has deprecated business days.
-        return [str(pd.Period(ordinal=n, freq=unit)) if isinstance(n, int) else n for n in ordinals]
 
 
 def _spell_values(

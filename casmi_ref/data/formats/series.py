@@ -1,5 +1,8 @@
 """Encoding one column of Python values, or of a data frame, as codes and levels."""
 
+import json
+import re
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,6 +23,8 @@ if TYPE_CHECKING:
 # slow to import, so a column is recognised by `library`, which a type checker cannot follow.
 AnyColumn = Any
 _Factorised = tuple[NDArray[np.integer], list[object]]
+# Files of pandas 2.1 and before have these names, and A for a year.
+_RENAMED_FREQUENCIES = {"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
 def library(value: object) -> str:
@@ -88,10 +93,32 @@ def _factorise_arrow(values: "pa.Array | pa.ChunkedArray") -> _Factorised:
         if is_dictionary:
             chunks = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in values.chunks]
             values = pa.chunked_array(chunks, kind)
+        if getattr(kind, "extension_name", "").startswith("pandas."):  # Periods and intervals.
+            return _factorise(values.to_pandas())
         encoded = values.cast(kind).dictionary_encode().combine_chunks()
     except pa.ArrowNotImplementedError:
         return _factorise_list(values.to_pylist())
     return encoded.indices.fill_null(MISSING).to_numpy(), column_values(encoded.dictionary)
+
+
+def extension_name(field: "pa.Field") -> str:
+    """Return the name of an Arrow field's extension type, or "" if it has none."""
+    # A type that pyarrow does not know, or that pandas has not yet registered, is in the metadata.
+    name = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+    return str(getattr(field.type, "extension_name", name))
+
+
+def as_periods(ordinals: list[object], field: "pa.Field") -> list[object]:
+    """Turn the stored numbers of an Arrow field into pandas periods, such as 2021-01 or 2021Q1."""
+    import pandas as pd
+
+    details = (field.metadata or {}).get(b"ARROW:extension:metadata", b"")
+    frequency = getattr(field.type, "freq", None) or json.loads(details)["freq"]
+    unit = re.sub("^[0-9]*", "", frequency)  # A multiple, as in 2M, changes no period's name.
+    unit = _RENAMED_FREQUENCIES.get(unit, re.sub("^A", "Y", unit))
+    with warnings.catch_warnings(action="ignore"):  # pandas has deprecated business days.
+        periods = {n: pd.Period(ordinal=n, freq=unit) for n in set(ordinals) if isinstance(n, int)}
+    return [periods[n] if isinstance(n, int) else n for n in ordinals]
 
 
 def _factorise_polars(values: "pl.Series") -> _Factorised:

@@ -311,3 +311,25 @@ class TestFaultsOfSimilarTools:
             tracemalloc.stop()
         assert result.selected == ("a",)
         assert peak < 1000 * len(ids)
+
+
+@pytest.mark.parametrize("values", [[1, 2, 3, *[None] * 4], [*range(12), *[None] * 9], [5, 6, 7]])
+def test_advice_is_the_same_for_a_frame_as_for_its_lists(values):
+    table = {"x": values, "y": [row % 2 for row in range(len(values))]}
+    assert select(pd.DataFrame(table), "y").notices == select(table, "y").notices
+
+
+def test_periods_and_intervals_keep_their_labels_in_pyarrow():
+    months = pd.PeriodIndex(["2021-01", "2021-02", None], freq="M")
+    frame = pd.DataFrame(
+        {"month": months, "kind": pd.Categorical(months), "bin": pd.cut([1, 2, 3], 2)}
+    )
+    assert as_dataset(pa.Table.from_pandas(frame)).to_dict() == frame.astype(object).where(
+        frame.notna(), None
+    ).to_dict("list")
+    # This is how pyarrow reads a file before pandas has registered its types.
+    marks = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
+    table = pa.table(
+        [[612, 613, None]], schema=pa.schema([pa.field("month", pa.int64(), metadata=marks)])
+    )
+    assert as_dataset(table).column("month") == [*months[:2], None]

@@ -59,8 +59,7 @@ def test_marks_that_write_table_escapes_are_read(read, delimiter, text):
     rows = [["size", "y"], *[[text, "n"], ["none", "y"]] * 20]
     quoted = [['"' + cell.replace('"', '\\"') + '"' for cell in row] for row in rows]
     content = "".join(delimiter.join(row) + "\n" for row in quoted)
-    given = delimiter if "\n" in text else None  # Spaces are guessed only if all lines fit.
-    assert read(content, delimiter=given).column("size") == [text, "none"] * 20
+    assert read(content).column("size") == [text, "none"] * 20
 
 
 @given(st.lists(st.text('a\\", ', max_size=6).map("w{}".format), min_size=2, max_size=2))

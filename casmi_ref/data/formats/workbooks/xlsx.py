@@ -38,6 +38,8 @@ _LAST_COLUMN = 1 << 14  # A valid row may have this many cells that hold only a 
 # times: the first two runs in Chinese, Japanese and Korean, and the last in Thai.
 _REGIONAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 _THAI_DURATION = 79
+# These codes show only an era's year (ggge), a Buddhist year (bbbb) or a weekday (aaaa).
+_REGIONAL_CODE = re.compile(r'(\[.*?\]|".*?"|\\.|\W)*+(g*e+|bb+|aaa+)(".*?"|\\.|[^\w"]|[^ -~])*+')
 
 
 def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
@@ -68,7 +70,9 @@ def classify_number_format(number: int, custom: str | None) -> str:
     if custom is None and number in _REGIONAL_DATES:
         return "regional duration" if number == _THAI_DURATION else "regional date"
     code = custom if custom is not None else BUILTIN_FORMATS.get(number, "")
-    return "" if not is_date_format(code) else "duration" if is_timedelta_format(code) else "date"
+    if is_date_format(code):
+        return "duration" if is_timedelta_format(code) else "date"
+    return "regional date" if _REGIONAL_CODE.fullmatch(code) else ""
 
 
 @lru_cache(maxsize=1 << 12)

@@ -206,6 +206,22 @@ def test_built_in_formats_of_other_locales_mark_dates(read, number):
     assert (dataset.column("a")[-1], dataset.corrections) == ("2021-01-01", ("regional_dates",))
 
 
+@pytest.mark.parametrize(
+    ("code", "label"),
+    [
+        ('[$-411]ggge"年"', "2021-01-01"),
+        ("(aaa)", "2021-01-01"),
+        ("bbbb", "2021-01-01"),
+        ("0.0e+00", "44197"),
+    ],
+)
+def test_an_era_or_a_weekday_alone_marks_a_date(read, code, label):
+    def mark(book):
+        book["Data"]["A5"].number_format = code
+
+    assert str(read(workbook(mark, Data=[*ROWS, [44197, "u"]])).column("a")[-1]) == label
+
+
 def test_a_cell_that_is_marked_as_an_error_gets_a_notice(read):
     dataset = read(with_formula('<c r="A5" t="e"><v>#NV</v></c>'))
     assert "'#NV'" in notice(dataset, "error_cells").detail
