@@ -12,28 +12,21 @@ from itertools import dropwhile, pairwise
 from oracle.preparation.labels import Label, Labels, Meanings, Measures, is_number, is_whole, words
 
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
-_POSITIVE = re.compile(r"[789]|([5-9])\1+|9+[678]|99+\.9+")
-_NEGATIVE = re.compile(r"-([1-9]|([1-9])\2+|9+[0-8]|99+\.9+)")
+_POSITIVE = re.compile(r"[789]|([5-9])\1+(\.\1+)?|9+[4678]|9+[89][0-9]|99+\.[5-9]+")
+_NEGATIVE = re.compile(r"-([1-9]|([1-9])\2+|9+[0-8]|99+\.[5-9]+)")
 _NO_ANSWER = re.compile(
-    r"(?:(refused|refusal|declined|missing|unknown|dk|n/?a|no (answer|response)|prefer not to \w+"
-    r"|(do not|don.?t) know|not (known|sure|applicable|ascertained|asked|answered|stated|recorded))"
-    r"( to answer| or )?\W*)+",
+    r"[\W\d]*(?:(refused|refusal|declined|missing( data| value)?|unknown|unsure|dk|n/?a|niu"
+    r"|inapplicable|skipped|(legitimate|valid) skip|no (answer|response|data|information)"
+    r"|prefer not to \w+|do(es)?( not|n.?t) know|not (known|sure|applicable|available|ascertained"
+    r"|asked|answered|stated|recorded|reported|in universe))( to answer| or )?\W*)+",
     re.IGNORECASE,
 )
-_NUMBER_NAMES = {
-    "phone",
-    "telephone",
-    "cellphone",
-    "tel",
-    "mobile",
-    "fax",
-    "ssn",
-    "npi",
-    "passport",
-}
-_NUMBER_NAMES |= {"barcode", "accession", "no", "nr", "num", "number"}
+_NUMBER_NAME = re.compile(
+    "(.* )?((tele|cell)?phone|telefono?|tel|mobile|fax|ssn|npi|passport|barcode|accession|account"
+    "|acct|no|nr|num|number)( home| work| cell| primary| secondary)?"
+)
 _TIME_STAMP = re.compile("1[0-9]{9}([0-9]{3})*|20[0-9]{10}([0-9]{2})?")
-_CATEGORY_CODE = re.compile(r"[A-Z0][0-9]+(\.[0-9]+)?")
+_CATEGORY_CODE = re.compile(r"([A-Z][0-9]|0)[0-9]+(\.[0-9]+)?")
 _KEY = re.compile(r"(?![0-9.]+ ?[a-z]+$)[\w@.'#()+-]+(,? [\w.'()-]+){0,3}")
 
 
@@ -166,7 +159,7 @@ def _are_identifiers(name: str, numbers: Labels) -> bool:
     digits = [str(int(x)) for x in numbers]
     if 2 * sum(x.endswith("0") for x in digits) >= len(digits):
         return False
-    if _NUMBER_NAMES & set(words(name)[-1:]):
+    if _NUMBER_NAME.fullmatch(" ".join(words(name))):
         return 5 * sum(len(x) >= 6 for x in digits) >= 4 * len(digits)
     lengths = Counter(len(x) for x in digits if len(x) >= 9 and not _TIME_STAMP.fullmatch(x))
     return len(digits) > 20 and any(10 * n >= 9 * len(digits) for n in lengths.values())

@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping
-from datetime import timedelta
+from datetime import time, timedelta
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,24 +25,42 @@ from casmi_ref.data.labels import number_key
 _LONGEST = 60  # No measurement is written with more characters.
 _SIGN = re.compile("([<>]=?|[\u2264\u2265]|) *(.*)", re.DOTALL)
 _PLAIN_SIGNS = {"\u2264": "<=", "\u2265": ">="}
-_SIGNS_IN_WORDS = {
-    "<": re.compile("(?i)^(under|below|(less|fewer|younger) than) "),
-    ">": re.compile("(?i)^(over|above|(more|greater|older) than) "),
-    "<=": re.compile("(?i)^(up to|at most) | (or|and|&) (less|under|below|younger)$"),
-    ">=": re.compile(r"(?i)^at least | ?(\+|plus)(?= |$)| (or|and|&) (more|over|above|older|up)$"),
-}
-_WITH_UNIT = re.compile(
-    r"""(?x)(-?)([A-Z]{0,2}[$£¥\u20a0-\u20bf%]|USD|EUR|GBP|CHF|CAD|AUD)?\s?
-    ([-+\u2212]?[.,]?[0-9](?:[0-9.,'\s]*[0-9])?)
-    (?!(?:st|nd|rd|th|[^\WgmlLCFKhdswy]|\s?[apAP][mM])$)\s?  # No unit is in 2nd, 3b or 7 pm.
-    ((?:[^\W\d]|[%‰°$£¥\u20a0-\u20bf/])+(?:(?:/|10\^)[\w/^.]+|[23]|\ (?:old|cent|Hg))?)?"""
+_PLAIN_FORMS = str.maketrans(
+    {"\uff05": "%", "\uff1c": "<", "\uff1e": ">", "\u2212": "-"}
+    | dict.fromkeys("\u2264\u2266\u2a7d", "<=")
+    | dict.fromkeys("\u2265\u2267\u2a7e", ">=")
 )
-_CLOCK = re.compile(r"\+?([0-9]+):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?$")
+_LIMIT_MARKS = {
+    "<=": re.compile(
+        r"(?i)^(<=|=<|up to |at most )| (or|and|&) (less|fewer|lower|under|below|younger)\b"
+    ),
+    ">=": re.compile(
+        r"(?i)^(>=|=>|at least )| ?(\+(?=[ a-z]|$)|plus\b)"
+        r"| (or|and|&) (more|greater|higher|over|above|older|up)\b"
+    ),
+    "<": re.compile("(?i)^(<|(under|below|(less|fewer|lower|younger) than) )"),
+    ">": re.compile("(?i)^(>|(over|above|(more|greater|higher|older) than) )"),
+}
+_CURRENCIES = r"$£¥\u20a0-\u20bf"
+_DEBIT = re.compile(rf"^\((.*[{_CURRENCIES}].*)\)$")  # Accounts write -$5 as ($5).
+_WITH_UNIT = re.compile(
+    rf"""(?x)(?P<minus>-?)
+    (?P<before>[A-Z]{{0,2}}[%{_CURRENCIES}]|(?:Rs|kr)\.?
+        |USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|KRW|SEK|NOK|DKK|PLN|BRL|MXN|ZAR)?\ ?
+    (?P<number>[-+]?[.,]?[0-9](?:[0-9.,'\ ]*[0-9])?(?:[eE][-+]?[0-9]+)?)
+    (?!(?:st|nd|rd|th|(?![CFKLMYdghklmswxy])[a-zA-Z]|\ ?[apAP]\.?[mM]\.?)$)  # Not 2nd, 3b or 7 pm.
+    (?:\ |-(?=[a-z]{{2}}))?
+    (?P<after>(?:[^\W\d]|[%‰°℃℉\u00d7/'"{_CURRENCIES}])\D*?(?:[23]|2O|(?:/|10[\^*⁰¹²³⁴-⁹]).*)?
+        |(?<=\ )10[\^*].*)?  # A unit has digits only as in m2, cmH2O, mg/24 h or 10^9/L.
+    """
+)
+_CLOCK = re.compile(r"\+?([0-9]+)[:h]([0-5][0-9](?:\.[0-9]+)?)(?::([0-5][0-9](?:\.[0-9]+)?))?$")
 _ISO_MARKS = re.compile("^P(?=[0-9]+[WD]|T)|(?<=[PD])T")
-_PART = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([a-z]+),? ?")
+_PART = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?) ?([a-z]+)(?: and |,? ?)")
 _SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 _UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
 _UNITS |= {"w": "week", "wk": "week", "y": "year", "yr": "year", "percent": "%", "pct": "%"}
+_UNITS |= {"mo": "month", "L": "l"}
 
 
 class Limit(NamedTuple):
@@ -87,18 +105,21 @@ def parse_measure(label: Label) -> tuple[str, Readings, str]:
     >>> parse_measure("90+ years"), parse_measure("1 day, 12:00:00")
     (('>=', (90, 90), 'year'), ('', (36, 36), 'hour'))
     """
-    text = str(label) if isinstance(label, timedelta | np.timedelta64) else label
+    text = str(label) if isinstance(label, time | timedelta | np.timedelta64) else label
     sign, pair = signed(text)
     if pair != NO_NUMBER or not isinstance(text, str) or len(text) > _LONGEST:
         return sign, pair, ""
-    text = text.lstrip("<>=\u2264\u2265 ").replace("\uff05", "%")
-    for meant, words in _SIGNS_IN_WORDS.items():
-        if not sign and words.search(text):
-            sign, text = meant, words.sub("", text, count=1)
+    sign, text = "", text.translate(_PLAIN_FORMS)
+    for meant, mark in _LIMIT_MARKS.items():
+        if not sign and mark.search(text):
+            sign, text = meant, mark.sub("", text, count=1)
+    text = _DEBIT.sub(r"-\1", " ".join(text.lstrip("=").split()))
     if match := _WITH_UNIT.fullmatch(text):
         minus, before, number, after = match.groups("")
+        if before or after:  # Beside a unit, a leading zero is only padding and marks no code.
+            number = re.sub("^0+(?=[0-9])", "", number)
         # Amounts in dollars and pounds have a decimal point, so that $1,250 is not in doubt.
-        pair = readings((StoredNumber if before in ("$", "£") else str)(minus + number))
+        pair = readings((StoredNumber if before in ("$", "US$", "£") else str)(minus + number))
         return sign, pair, _unit(before + after)
     hours = _in_hours(text)
     # A time with one colon may be minutes and seconds, so it is never compared with hours.
@@ -107,7 +128,7 @@ def parse_measure(label: Label) -> tuple[str, Readings, str]:
 
 def _unit(text: str) -> str:
     """Return one spelling for a unit, whatever its case, number or abbreviation."""
-    word = text if len(text) == 1 else text.casefold().removesuffix(" old").replace(" ", "")
+    word = text if len(text) == 1 else re.sub("[- ]old$| of age$|[.]$| ", "", text.casefold())
     word = word.removesuffix("s") if word.isalpha() and len(word) > 2 else word
     return _UNITS.get(word, word)
 

@@ -22,6 +22,7 @@ from casmi_ref.data.preparation.column_kinds import (
     names_subjects,
     words,
 )
+from casmi_ref.method.table import MISSING
 
 _MOST_FRACTIONAL_LEVELS = 10
 _ID_SINGLETON_SHARE = 0.8
@@ -89,14 +90,22 @@ def feature_advice(features: Dataset) -> tuple[Notice, ...]:
     # A column with few levels is none of these, so ordinary columns need no counting.
     for index in np.flatnonzero((sizes > FEW_VALUES) | (sizes >= id_sized)).tolist():
         name, column = features.names[index], Column(features.codes[index], features.levels[index])
-        most = MANY_VALUES if isinstance(column.levels, range) else _MOST_FRACTIONAL_LEVELS
         if repeats_subjects(name, column):
             found["repeated_subjects"].append(name)
-        elif sizes[index] > most or sizes[index] >= id_sized:
-            held = traits(column)
-            if "id_like" in held or "continuous" in held:
-                found["id_like" if "id_like" in held else "continuous_feature"].append(name)
+        elif _has_many_values(column) and (held := {*traits(column)} & {"id_like", "continuous"}):
+            found["id_like" if "id_like" in held else "continuous_feature"].append(name)
     return tuple(notice for code, names in found.items() for notice in advice_notice(code, names))
+
+
+def _has_many_values(column: Column) -> bool:
+    """Tell whether the column has enough distinct values to be an identifier or continuous."""
+    levels, id_sized = column.levels, _ID_SINGLETON_SHARE * len(column.codes)
+    if isinstance(levels, range):  # A frame's whole numbers have levels that may not occur.
+        # Counting is slow in a wide table, and 20 whole numbers in 30 rows are neither kind.
+        if len(levels) <= MANY_VALUES and np.count_nonzero(column.codes[:60] != MISSING) >= 30:
+            return False
+        levels = list(column.observed())
+    return len(levels) > _MOST_FRACTIONAL_LEVELS or len(levels) >= id_sized
 
 
 def repeats_subjects(name: str, column: Column) -> bool:

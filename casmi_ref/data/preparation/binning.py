@@ -233,18 +233,24 @@ def _read_scale(dataset: Dataset, name: str) -> tuple[str, Scale]:
     measures = read_measures(dataset, name)
     unit, scale = on_one_scale(measures, column.observed())
     if others := [label for label in column.levels if label not in scale]:
-        cause = _refusal(others, measures, len(column.levels))
+        cause = _refusal(others, measures, unit, len(column.levels))
         raise DataError(f"{name!r} cannot be binned: {cause}")
     # The reader finds other spellings of a missing code only in a column of numbers.
     missing = {readings(token)[0] for token in dataset.given("na") or ()}
     return unit, {label: value for label, value in scale.items() if value not in missing}
 
 
-def _refusal(others: list[Label], measures: Mapping[Label, Measure], n_levels: int) -> str:
+def _refusal(
+    others: list[Label], measures: Mapping[Label, Measure], unit: str, n_levels: int
+) -> str:
     """Say why these labels cannot be binned with the rest, and what to do."""
     if not (texts := [label for label in others if label not in measures]):
-        if measures[others[0]].number is not None:
-            return f"{quoted(others[0])} has another unit than most. Give the column one unit."
+        if (first := measures[others[0]]).number is not None:
+            why = " A lone m may be metres or months." if "m" in (unit, first.unit) else ""
+            return (
+                f"{quoted(others[0])} has {'another' if first.unit else 'no'} unit, while most "
+                f"rows have {repr(unit) if unit else 'none'}.{why} Give the column one unit."
+            )
         return (
             f"the mark in {quoted(others[0])} may stand for decimals or thousands. Settle it with "
             "--decimal, or in Python give numbers."

@@ -36,13 +36,17 @@ from casmi_ref.data.preparation.rules import Rule
 from casmi_ref.data.preparation.spelling import assignment, joined
 from casmi_ref.method.table import MISSING
 
-_CODE_SHAPE = re.compile(r"[789]|([5-9])\1+|9+[678]|-([1-9])\2*|-9+[0-8]|-?99+\.9+")
-_NO_ANSWER = re.compile(
-    r"(?i)((refused|refusal|declined|missing|unknown|dk|n/?a|no (answer|response)|prefer not to \w+"
-    r"|(do not|don.?t) know|not (known|sure|applicable|ascertained|asked|answered|stated|recorded))"
-    r"( to answer| or )?\W*)+"
+_CODE_SHAPE = re.compile(
+    r"[789]|([5-9])\1+(\.\1+)?|9+[4678]|9+[89][0-9]|-([1-9])\3*|-9+[0-8]|-?99+\.[5-9]+"
 )
-_CATEGORY_CODE = re.compile(r"[A-Z0][0-9]+(\.[0-9]+)?")  # Such as the county 01001, or V58.6.
+_NO_ANSWER = re.compile(
+    r"(?i)[\W\d]*((refused|refusal|declined|missing( data| value)?|unknown|unsure|dk|n/?a|niu"
+    r"|inapplicable|skipped|(legitimate|valid) skip|no (answer|response|data|information)"
+    r"|prefer not to \w+|do(es)?( not|n.?t) know|not (known|sure|applicable|available|ascertained"
+    r"|asked|answered|stated|recorded|reported|in universe))( to answer| or )?\W*)+"
+)
+# These are codes for categories, such as the county 01001 or the diagnosis V58.6.
+_CATEGORY_CODE = re.compile(r"([A-Z][0-9]|0)[0-9]+(\.[0-9]+)?")
 _SAS_ZERO = 5.39760534693403e-79  # This is 16**-65, which pandas makes of a zero in an xpt file.
 _MOST_UNITS = 4  # Numbers with more kinds of suffix are something else, such as addresses.
 _MOST_FLAGS = 4

@@ -26,20 +26,25 @@ _NAME = re.compile(
 )
 _CODE_NAME = re.compile("(site|center|centre|hospital|clinic|zip)(id|no|nr|num|number)?|.*code")
 _NUMBER_NAME = re.compile(
-    "(tele|cell)?phone|tel|mobile|fax|ssn|npi|passport|barcode|accession|no|nr|num|number"
+    "(.* )?((tele|cell)?phone|telefono?|tel|mobile|fax|ssn|npi|passport|barcode|accession|account"
+    "|acct|no|nr|num|number)( home| work| cell| primary| secondary)?"
 )
 # Time stamps count seconds or milliseconds since 1970, or are written yyyymmddhhmm(ss).
 _TIME_STAMP = re.compile("1[0-9]{9}([0-9]{3})*|20[0-9]{10}([0-9]{2})?")
 _KEY = re.compile(r"(?![0-9.]+ ?[a-z]+$)[\w@.'#()+-]+(,? [\w.'()-]+){0,3}")
 # Large surveys call their weights WTMEC2YR, WTFA_A, _LLCPWT, PERWT19F, pspwght and the like.
 _WEIGHT_NAME = re.compile(
-    "(?i)wt[a-z]*[24]yr?|wt(int|mec|saf)prp|wtdr(d1|2d).*|wt[fi]a(s?[ac])?|wtss.*"
-    "|(p|d|an|psp|per|hh|fnl|final|llcp|samp|svy|rep|pop|asec)(wt|wgt|wght|weight)([0-9]+f?)?"
+    "(?i)wt[a-z]+[24]yr?|wt[a-z]+prp|wtdr(d1|2d).*|wt[fi]a(s?[ac])?|wtss.*|wtfinl|p?wgtp[0-9]*"
+    "|ipt?w|(p|d|an|anal|psp|per|hh|fam|saq|fnl|final|c?llcp|smp|samp|sampling|svy|rep|pop|asec"
+    "|disc|trend|visit|raked|wfstu)(wt|wgt|wght|weight)([0-9]*[cf]?)|sampleweight"
 )
 _WEIGHT_WORDS = re.compile(
-    r"\b(((sub)?sampling|subsample( [a-z])?|survey|design|replicate|probability|stratification"
-    r"|raking|analysis|(full|day|one|final) sample|year (mec|interview)|mec exam)"
-    r" (weight|wgt|wt)s?|sample weights?(?= or|$)|(year|yr) weights)\b"
+    r"\b(((sub)?sampling|subsample( [a-z])?|survey|design|replicate|probability( of treatment)?"
+    r"|(post ?)?strat(ification)?|raking|raked|calibration|non ?response|analysis|ipt?w|population"
+    r"|(person|household)( level)?|longitudinal|cross sectional|final annual|year (mec|interview)"
+    r"|(full|day|one|final|individual|household) sample|mec exam) (weight|wgt|wt)s?"
+    r"|sample weights?(?= or| for|$)|(year|yr) weights|weight final annual"
+    r"|(expansion|grossing) factor)\b(?! (kg|g|lbs?|loss|gain|change)\b)"
 )
 
 Meanings = Mapping[Label, Number | Limit | str | None]
@@ -97,7 +102,7 @@ def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool
     # Long measurements, such as cell counts, are rounded.
     if 2 * sum(each.endswith("0") for each in digits) >= len(digits):
         return False
-    if _NUMBER_NAME.fullmatch("".join(words(name)[-1:])):
+    if _NUMBER_NAME.fullmatch(" ".join(words(name))):
         return 5 * sum(len(each) >= 6 for each in digits) >= 4 * len(digits)
     lengths = Counter(len(x) for x in digits if len(x) >= 9 and not _TIME_STAMP.fullmatch(x))
     return len(digits) > MANY_VALUES and 10 * max(lengths.values(), default=0) >= 9 * len(digits)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from itertools import product
 
 from casmi_ref.common.errors import DataError
-from casmi_ref.common.notices import Notice
+from casmi_ref.common.notices import Notice, about_columns
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.preparation.advice import (
     advice_notice,
@@ -43,6 +43,11 @@ def prepare_outcome(
     treatments = tuple(choice.treatment for choice in choices)
     left_out = {each.column: each.reason for each in treatments if each.action == "left_out"}
     table = with_choices(table, choices, left_out)
+    if specification > 1:
+        strays = [choice.treatment.column for choice in choices if choice.strays]
+        doubts += about_columns(
+            "missing_codes", "Text among the numbers of {} became missing.", strays
+        )
     automatic = [choice.rule for choice in choices if choice.rule]
     dataset, asked, fitted = table, tuple[Rule, ...](), tuple[Rule, ...]()
     # The outcome comes first, since a supervised cut must see its final levels.

@@ -3,7 +3,7 @@
 import math
 import operator
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from attrs import evolve, frozen
@@ -39,6 +39,7 @@ _COMPARE: dict[str, Callable[..., bool]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_LIKE_COMPARISON = re.compile(r"[<>]|!=|[0-9.]+(-|:|[.][.]| to )[0-9.]+$")
 _DAY = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
@@ -118,8 +119,8 @@ def _bound(value: object) -> Number | str:
         return text
     if (number := readings(text)[0]) is None:
         raise ParameterError(
-            f"Cannot compare with {value!r}. Give one number such as 18.5, or a day such as "
-            "2021-12-31. For a range, give two conditions."
+            f"Cannot compare with {value!r}. Give one number without a unit, such as 18.5, or a "
+            "day such as 2021-12-31. For a range, give two conditions: 'age>=18' and 'age<65'."
         )
     return number
 
@@ -143,6 +144,8 @@ def chosen_rows(
             fails = ~_meets(dataset, name, sign, value, rows.repeats > 0)
         rows = rows.without(fails, "where", name)
     if emptied := [step.column for step in rows.flow if not step.after]:
+        if all(step.column == emptied[0] for step in rows.flow):
+            raise DataError(f"No row passes the filter on {emptied[0]!r}. Widen it.")
         raise DataError(
             f"No row passes both the filter on {emptied[0]!r} and those before it. Widen one."
         )
@@ -228,8 +231,8 @@ def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
     wanted = {label: matching_level(label, observed) for label in labels if label is not None}
     if unmatched := [label for label, level in wanted.items() if level is None]:
         hint = suggest_label(unmatched[0], dataset, name)
-        if not hint and str(unmatched[0]).startswith(("<", ">", "!=")):
-            hint = f" To compare, write a condition such as {f'{name}>=1'!r}."
+        if not hint and _LIKE_COMPARISON.match(str(unmatched[0])):
+            hint = f" To compare, write a condition such as {f'{name}>=1'!r}, or two for a range."
         if not hint and looks_missing(str(unmatched[0])) and MISSING in column.codes:
             hint = " An empty item, or in Python None, keeps the missing values."
         raise DataError(
@@ -251,13 +254,24 @@ def _meets(dataset: Dataset, name: str, sign: str, bound: Label, kept: Mask) -> 
     for label in column.take(kept).observed():
         ends = _day_of(label) if isinstance(bound, str) else _ends_of(scale.get(label))
         if len(answers := {_COMPARE[sign](end, bound) for end in ends}) != 1:
+            remedy = (
+                "Compare dates with a day, such as 2021-12-31, and numbers with a number."
+                if (label in scale if isinstance(bound, str) else is_date(label))
+                else "Change the condition, declare that value missing (--missing-code), or first "
+                "leave its rows out with !=."
+            )
             raise DataError(
-                f"Cannot tell whether {quoted(label)} in {name!r} is {sign} {bound}. Change the "
-                "condition, declare that value missing (--missing-code), or first leave its rows "
-                "out with !=."
+                f"Cannot tell whether {quoted(label)} in {name!r} is {sign} {bound}. {remedy}"
             )
         meets[label] = answers.pop()
     return np.array([*(meets.get(level, False) for level in column.levels), False])[column.codes]
+
+
+def unit_notices(dataset: Dataset, conditions: Iterable[Condition]) -> Iterator[Notice]:
+    """Say in which unit each column was compared. A user who writes stay>3 may mean days."""
+    for name in dict.fromkeys(name for name, sign, _ in conditions if sign in _COMPARE):
+        if unit := on_one_scale(read_measures(dataset, name), dataset.coded(name).observed())[0]:
+            yield Notice("rows_filtered", f"The unit in the filter on {name} is {unit!r}.")
 
 
 def _day_of(label: Label) -> list[str]:

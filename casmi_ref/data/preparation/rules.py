@@ -1,15 +1,34 @@
 """Apply many binnings and regroupings to one table."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
+from typing import TypeVar
 
 from attrs import evolve
 
 from casmi_ref.common.notices import Notice
 from casmi_ref.data.dataset import ColumnLike, Dataset, Decision
+from casmi_ref.data.names import expand, is_pattern
 from casmi_ref.data.preparation.binning import Bins, binned
 from casmi_ref.data.preparation.regrouping import Regroup, regrouped
 
 Rule = Bins | Regroup
+_Kind = TypeVar("_Kind", bound=Rule)
+
+
+def expand_rules(
+    rules: Sequence[_Kind], table: Dataset, spared: Collection[str] = ()
+) -> list[_Kind]:
+    """Replace a rule for a pattern by one for each match that has no rule of its kind (PRE-9)."""
+    exact = [rule for rule in rules if not is_pattern(rule.column, table.names)]
+    skipped = {
+        kind: {*spared, *(table.resolve(each.column) for each in exact if type(each) is kind)}
+        for kind in set(map(type, rules))
+    }
+    return [
+        evolve(rule, column=name)
+        for rule in rules
+        for name in expand([rule.column], table.names, skipped[type(rule)])
+    ]
 
 
 def one_column(dataset: Dataset, name: str) -> Dataset:
@@ -27,7 +46,7 @@ def one_column(dataset: Dataset, name: str) -> Dataset:
 
 
 def with_rules(
-    dataset: Dataset, rules: Iterable[Rule], y: ColumnLike | None = None, *, given: bool = True
+    dataset: Dataset, rules: Sequence[Rule], y: ColumnLike | None = None, *, given: bool = True
 ) -> tuple[Dataset, tuple[Rule, ...]]:
     """Apply each rule in turn. Return the table, and the rules as they were fitted.
 
@@ -38,7 +57,7 @@ def with_rules(
     fitted: list[Rule] = []
     notices: list[Notice] = []
     decisions: list[Decision] = []
-    for rule in rules:
+    for rule in expand_rules(rules, dataset):
         name = dataset.resolve(rule.column)
         table = one_column(changed.get(name, dataset), name)
         learnt, table = binned(rule, table, y) if isinstance(rule, Bins) else regrouped(rule, table)

@@ -55,6 +55,8 @@ def split_condition(text: str) -> list[tuple[str, str, str]]:
     >>> split_condition("BP>140 >= 1"), split_condition("age>65=yes"), split_condition("crp=<1")
     ([('BP>140', '>=', '1')], [], [])
     """
+    if "=" not in text:
+        text = text.replace("\u2264", "<=").replace("\u2265", ">=").replace("<>", "!=")
     match = re.fullmatch('(?:"((?:[^"]|"")+)" *|([^="]+))([<>!]=|[<>](?!.*=))(.*)', text, re.DOTALL)
     if match is None:
         return []

@@ -20,9 +20,7 @@ from casmi_ref.data.formats.frames import as_dataset
 from casmi_ref.data.labels import column_name, column_names
 from casmi_ref.data.names import expand, is_pattern
 from casmi_ref.data.options import ReadOptions
-from casmi_ref.data.preparation.advice import (
-    counts_advice,
-)
+from casmi_ref.data.preparation.advice import counts_advice
 from casmi_ref.data.preparation.binning import Bins
 from casmi_ref.data.preparation.cohort import Prepared
 from casmi_ref.data.preparation.one_outcome import prepare_outcome
@@ -41,9 +39,10 @@ from casmi_ref.data.preparation.rows import (
     checked_conditions,
     chosen_rows,
     outcome_flow,
+    unit_notices,
     with_rows,
 )
-from casmi_ref.data.preparation.rules import Rule
+from casmi_ref.data.preparation.rules import Rule, expand_rules
 from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.version import SPECIFICATION_VERSION
 
@@ -243,7 +242,7 @@ def prepare_table(
     rows = chosen_rows(
         coded, preparation.where, preparation.conditions, preparation.count, preparation.options
     )
-    dataset = with_rows(coded, rows)
+    dataset = with_rows(coded, rows).with_notes(unit_notices(coded, preparation.conditions))
     if preparation.count is None:
         dataset = dataset.with_notes(counts_advice(dataset))
     rules, auto, group = preparation.rules, preparation.auto, preparation.group
@@ -291,10 +290,6 @@ def expand_patterns(
     def exact(texts: Iterable[str | None]) -> set[str]:
         return {table.resolve(x) for x in texts if x is not None and not is_pattern(x, names)}
 
-    def expand_rules(rules: Sequence[_Kind]) -> list[_Kind]:
-        spared = {*final_outcomes, *unused} | exact(rule.column for rule in rules)
-        return [evolve(r, column=name) for r in rules for name in expand([r.column], names, spared)]
-
     aside = exact([asked.count, asked.group])
     exclude = expand(asked.exclude, names, aside | exact([*outcomes, *include]))
     features = expand(asked.features, names)
@@ -305,8 +300,8 @@ def expand_patterns(
         asked,
         exclude=exclude,
         features=features,
-        bins=expand_rules(asked.bins),
-        regroupings=expand_rules(asked.regroupings),
+        bins=expand_rules(asked.bins, table, {*final_outcomes, *unused}),
+        regroupings=expand_rules(asked.regroupings, table, {*final_outcomes, *unused}),
         blanks=[
             (x, label) for text, label in asked.blanks for x in expand([text], names, own_blanks)
         ],

@@ -43,6 +43,9 @@ def partition(result):
     [
         (BMI, [999] * 60),
         (BMI, [99.9]),
+        (BMI, [99.7, 888.8]),
+        (BMI, [985, 995, 997]),
+        (ANSWERS, [94, 97, 98]),
         (BMI, [7777, 9998, 9999]),
         (BMI, [-9, -9, 999]),
         (AGES, [99] * 12),
@@ -91,7 +94,10 @@ def test_values_that_only_look_like_codes_stay(values):
 @pytest.mark.clause("CLN-3")
 @pytest.mark.parametrize(
     ("text", "is_code"),
-    [("Refused", True), ("DON'T KNOW/Not sure", True), ("Unknown primary", False), ("Yes", False)],
+    [
+        *((text, True) for text in ("Refused", "DON'T KNOW/Not sure", "-1. Inapplicable")),
+        *((text, False) for text in ("Unknown primary", "Yes", "Skipped a meal")),
+    ],
 )
 def test_a_label_makes_a_code_wherever_it_lies(text, is_code):
     table = as_dataset({"x": AGES, "y": np.arange(N) % 2})
@@ -150,6 +156,12 @@ def test_version_1_has_none_of_this():
     [
         *(form.format for form in ("{}%", "{} %", "{} percent", "{} kg", "{}mmHg", "{} mg/dL")),
         *(form.format for form in ("{} kg/m2", "{} °C", "€{}", "{} EUR", "{} years", "{} min")),
+        *(form.format for form in ("{} lbs.", "{} x 10^9/L", "{} beats per minute", "Rs. {}")),
+        *(form.format for form in ("{} cmH2O", "{} mL/min/1.73 m2", "{}e3 IU", "{:03}Y", "{}歳")),
+        lambda x: f"${x - 30}" if x >= 30 else f"(${30 - x})",
+        lambda x: f"{x // 60} hours and {x % 60} minutes",
+        lambda x: f"{x // 60}h{x % 60:02}",
+        *(lambda x, top=top: top if x >= 80 else str(x) for top in ("\u2a7e80", "80 or higher")),
         lambda x: f"{x / 10} %".replace(".", ","),
         lambda x: f"${40 * x:,}",
         lambda x: f"{x} {'lb' if x % 2 else 'LBS'}",
@@ -174,9 +186,10 @@ def test_a_measurement_held_as_text_is_binned_as_its_numbers_are(spell):
 
 @pytest.mark.clause("CLN-2")
 def test_any_number_of_kinds_of_stray_text_become_missing():
-    strays = [".R", ".D", ".M", ".S", "lost", "see note", "clotted"]
+    strays = [".R", ".D", ".M", ".S", "lost", "see note", "E1"]
     result = prepared([*map(str, BMI), *strays])
     assert partition(result) == partition(prepared([*BMI, *[None] * 7], version=1))
+    assert notices(result)["missing_codes"].columns == ("x",)
 
 
 @pytest.mark.clause("CLN-2")
@@ -206,6 +219,12 @@ def test_mixed_units_get_a_notice_and_are_never_compared():
     assert ("mixed_units" in notices(result), result.dataset.column("x")[-1]) == (True, None)
 
 
+def test_a_lone_m_is_never_taken_for_minutes():
+    with pytest.raises(DataError, match=r"most rows have 'minute'\. A lone m may be metres"):
+        Bins("x", "width", 2).apply({"x": ["9m", "10 min", "12 min"]})
+    assert Bins("x", "width", 2).fit({"x": ["2M", "4M"]}).cuts == (3,)
+
+
 def test_a_doubtful_mark_before_a_unit_gets_a_notice():
     result = prepared([f"{40 * x:,} g" for x in AGES])
     assert "--decimal" in notices(result)["ambiguous_mark"].summary
@@ -229,6 +248,8 @@ def test_what_was_learnt_prepares_other_rows_in_the_same_unit_only():
         ("x", [*PHONES, *[9_999_999_999] * 9], "identifier"),
         ("x", [f"({x // 10**7}) 555-{x % 10**4:04}" for x in dict.fromkeys(PHONES)], "identifier"),
         ("home_phone", [x % 10**7 for x in PHONES], "identifier"),
+        ("phone_home", [x % 10**7 for x in PHONES], "identifier"),
+        ("account_balance", [x % 10**7 for x in PHONES], "measurement"),
         ("policy no", [x % 10**7 for x in PHONES], "identifier"),
         ("minutes_on_phone", AGES, "measurement"),
         ("platelets", [(150 + x) * 10**9 for x in AGES], "measurement"),
@@ -255,6 +276,9 @@ def test_a_zero_that_pandas_misread_gets_a_notice():
         *((name, "", True) for name in ("fnlwgt", "sampling_weight", "SurveyWeight")),
         ("v1", "Full sample 2 year interview weight", True),
         ("v1", "Subsample A Weights", True),
+        *((name, "", True) for name in ("PWGTP", "DISCWT", "ANALWT_C", "iptw", "person_weight")),
+        ("v005", "Women's individual sample weight (6 decimals)", True),
+        ("v1", "Survey weight loss question", False),
         *((name, "", False) for name in ("weight", "wt", "birthwt", "WTKG3", "wt_loss", "lwt")),
         ("BMXWT", "Weight (kg)", False),
         ("WHD050", "Self-reported weight - 1 yr ago", False),

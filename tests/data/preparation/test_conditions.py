@@ -57,6 +57,7 @@ def test_a_limit_is_compared_only_if_all_its_values_give_one_answer():
         ([2**60, 2**60 + 1], [f"x>{2**60}"], [2**60 + 1]),
         (["A", "B", None, "C"], ["x!=A,C"], ["B"]),
         ([7, 9, None], ["x!=9"], [7]),
+        ([6, 7, 8, 9], ["x\u22657", "x\u22648", "x<>8"], [7]),
         ([7, None], ["x!="], [7]),
         (["1", "unknown", "3"], ["x!=unknown", "x>2"], ["3"]),
         (["2021-03-05 14:00:00", "2021-03-06"], ["x<=2021-03-05"], ["2021-03-05 14:00:00"]),
@@ -117,3 +118,10 @@ def test_conditions_are_stored_only_where_they_are_used():
     assert Preparation.from_dict(json.loads(json.dumps(preparation.to_dict()))) == preparation
     assert pickle.loads(pickle.dumps(preparation)) == preparation
     assert "conditions" not in Preparation().to_dict()
+
+
+def test_a_notice_names_the_unit_of_a_comparison():
+    table = {"stay": pd.to_timedelta([0, 1, 5], "D"), "y": [0, 1, 0]}
+    (prepared,) = Preparation(conditions=["stay>3"]).apply(table)
+    assert prepared.dataset.n_rows == 2
+    assert "The unit in the filter on stay is 'hour'." in [x.summary for x in prepared.notices]

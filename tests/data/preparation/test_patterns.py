@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import casmi_ref as cr
 from casmi_ref.data import Bins, Preparation, ReadOptions, Regroup, as_dataset, read_file
 from casmi_ref.data.names import expand
+from casmi_ref.sklearn import CasmiPreprocessor
 
 pytestmark = pytest.mark.clause("PRE-9")
 RANDOM = np.random.default_rng(0)
@@ -123,3 +125,12 @@ def test_text_takes_a_pattern(tmp_path):
     (path := tmp_path / "t.csv").write_text("icd1,icd2,n\n1.10,2.0,3.0\n1.1,2,3\n")
     table = read_file(path, ReadOptions(text=["icd*"]))
     assert table.to_dict() == {"icd1": ["1.10", "1.1"], "icd2": ["2.0", "2"], "n": [3, 3]}
+
+
+def test_a_pipeline_takes_a_rule_for_a_pattern():
+    X = pd.DataFrame({"q1": [0, 4], "q2": [0, 8], "other": [1, 2]})
+    step = CasmiPreprocessor([Bins("q*", "width", 2), Bins("q2", cuts=[1])]).fit(X)
+    assert step.transform(X).tolist() == [
+        ["(-inf, 2]", "(-inf, 1]", 1],
+        ["(2, inf)", "(1, inf)", 2],
+    ]
