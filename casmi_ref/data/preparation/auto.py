@@ -18,7 +18,7 @@ from casmi_ref.common.notices import Notice
 from casmi_ref.common.text import listed
 from casmi_ref.data.columns import Column, Label
 from casmi_ref.data.dataset import Dataset, Decision
-from casmi_ref.data.preparation.binning import Bins, limits_in
+from casmi_ref.data.preparation.binning import Bins, learnt_cuts, limits_in, on_scale
 from casmi_ref.data.preparation.cleaning import Cleaning
 from casmi_ref.data.preparation.column_kinds import (
     FEW_VALUES,
@@ -161,7 +161,8 @@ def _bins(table: Dataset, n_bins: int) -> tuple[Bins, bool]:
     A cut point is dropped if it would leave the bin of a limit in doubt.
     """
     rule = Bins(table.names[0], "frequency", n_bins)
-    cuts, limits = rule.fit(table).cuts or (), limits_in(table, rule.column).values()
+    cuts = learnt_cuts(rule, on_scale(table, rule.column), None)
+    limits = limits_in(table, rule.column).values()
     sure = [cut for cut in cuts if not any(limit.straddles(cut) for limit in limits)]
     return rule if len(sure) == len(cuts) else evolve(rule, cuts=sure), len(sure) < n_bins - 1
 

@@ -311,8 +311,9 @@ def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
     labels = _bin_labels(cuts)
     levels: Sequence[Any] = scale.levels
     starts = [bisect_right(levels, cut) for cut in cuts]
-    bin_of = np.append(np.searchsorted(starts, np.arange(len(levels)), side="right"), MISSING)
-    return Column(bin_of.astype(code_type(len(labels)))[scale.codes], labels)
+    bin_of = np.searchsorted(starts, np.arange(len(levels) + 1), side="right")
+    bin_of[MISSING] = MISSING  # A missing cell's code, -1, points at the extra last place.
+    return Column(bin_of.astype(code_type(len(labels))).take(scale.codes), labels)
 
 
 def _bin_labels(cuts: Sequence[float]) -> tuple[str, ...]:
@@ -366,10 +367,11 @@ def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
 
 def equal_frequency(values: Sequence[int], counts: NDArray[np.intp], n_bins: int) -> list[int]:
     """Return the lowest values that have 1/k, 2/k, ... of the rows at or below them."""
-    reached = np.cumsum(counts)
-    places = np.searchsorted(reached * n_bins, reached[-1] * np.arange(1, n_bins))
+    reached = counts.cumsum()
+    places = (reached * n_bins).searchsorted(reached[-1] * np.arange(1, n_bins)).tolist()
     # A cut at the highest value would leave nothing above it.
-    return [values[place] for place in np.unique(places.clip(max=len(values) - 2)) if place >= 0]
+    distinct = sorted({min(place, len(values) - 2) for place in places})
+    return [values[place] for place in distinct if place >= 0]
 
 
 def best_split(x: Codes, y: Codes) -> int:
