@@ -13,15 +13,13 @@ from casmi_ref.conformance.generator.recipes import (
     build_case,
     build_refusal,
     draw_case,
-    find_draw,
+    draw_inputs,
     plain_study,
     select_input,
-    stops_after,
-    stops_by,
 )
 from casmi_ref.conformance.generator.selections import draw_crossing
 from casmi_ref.conformance.generator.tables import TABLES
-from casmi_ref.conformance.truth import select_by_oracle, solve
+from casmi_ref.conformance.truth import select_by_oracle
 from oracle.arithmetic import Number
 from oracle.baselines import BASELINES
 
@@ -89,12 +87,14 @@ _INVALID_SELECTIONS: dict[str, tuple[str, Mapping[str, object], str]] = {
     "max-score-0": ("ERR-3", {"max_score": 0}, "max_score is 0."),
     "max-score-over-1": ("ERR-3", {"max_score": 1.5}, "max_score is above 1."),
 }
-# Each case of the AQI has its reason, the rows, the levels, the stop reason and the steps.
+# These are the draws for 40, 70 and 120 rows, and for the case with missing outcomes.
+_MISSING_DRAWS = {"category": (0, 0, 0, 0), "pairwise": (0, 0, 1, 2), "listwise": (0, 0, 0, 0)}
+# Each case of the AQI has its reason, the number of rows, and each feature's number of levels.
 _INDICES = {
-    "one-step": ("One feature is selected.", 30, LEVELS, "no_improvement", 1),
-    "two-steps": ("Selection stops when the score falls.", 60, LEVELS, "no_improvement", 2),
-    "takes-both": ("The last candidate's step counts.", 60, (3, 2), "candidates_exhausted", 2),
-    "takes-all": ("The last of three steps counts.", 120, (2, 3, 2), "candidates_exhausted", 3),
+    "one-step#927": ("One feature is selected.", 30, LEVELS),
+    "two-steps#43": ("Selection stops when the score falls.", 60, LEVELS),
+    "takes-both": ("The last candidate's step counts.", 60, (3, 2)),
+    "takes-all": ("The last of three steps counts.", 120, (2, 3, 2)),
 }
 
 
@@ -110,10 +110,8 @@ def _ties() -> Iterator[Case]:
     for rows in (30, 50, 70, 90, 120, 160):
         name = f"select.recoded-copy-{rows}"
         reason = "A copy under other labels ties exactly, though its sums run in another order."
-        make = partial(_with_recoded_copy, rows, DEFAULTS)
-        yield draw_case("ties", name, reason, make, uses=["SEL-3", "SEL-4"])
-    make = partial(_with_recoded_copy, 60, DEFAULTS)
-    inputs = find_draw("select.order", make, uses=["SEL-3", "SEL-4"]).inputs
+        yield draw_case("ties", name, reason, partial(_with_recoded_copy, rows, DEFAULTS))
+    inputs = draw_inputs("select.order", partial(_with_recoded_copy, 60, DEFAULTS))
     reason = "The data of the next cases."
     yield build_case("ties", "select.order-original", reason, inputs, "SEL-6")
     for name, change in (("shuffled", _shuffle_rows), ("renamed", _rename_levels)):
@@ -124,7 +122,7 @@ def _ties() -> Iterator[Case]:
         settings: Inputs = {"estimator": "plugin", "method": method, "n_features": 3}
         reason = f"{method.upper()} gives a tie to the earliest column."
         make = partial(_with_recoded_copy, 50, settings)
-        yield draw_case("ties", f"baseline.{method}-tie", reason, make, uses=["BAS-2"])
+        yield draw_case("ties", f"baseline.{method}-tie", reason, make)
 
 
 def _exact() -> Iterator[Case]:
@@ -134,7 +132,7 @@ def _exact() -> Iterator[Case]:
             reason = f"u is the double just {side} the point where two scores cross."
             name = f"select.crossing-{number}-{side}"
             yield build_case("exact", name, reason, inputs | {"u": value})
-    inputs = find_draw("select.threshold", plain_study(40), stops_after(2)).inputs
+    inputs = draw_inputs("select.threshold#5", plain_study(40))
     result = select_by_oracle(inputs)
     p_value = next(row.p_value for row in result.screen if row.feature == result.selected[1])
     for setting, threshold in (("alpha", p_value), ("max_score", result.steps[0].score)):
@@ -146,24 +144,18 @@ def _exact() -> Iterator[Case]:
 
 
 def _missing() -> Iterator[Case]:
-    for rule, clause in (("category", "MIS-1"), ("pairwise", "MIS-2"), ("listwise", "MIS-3")):
-        for rows in (40, 70, 120):
+    for rule, draws in _MISSING_DRAWS.items():
+        for rows, draw in zip((40, 70, 120), draws[:3], strict=True):
             make = partial(_with_gaps, rows, DEFAULTS | {"missing": rule})
             reason = f"Features with gaps, under the rule {rule}."
-            yield draw_case("missing", f"select.{rule}-{rows}", reason, make, uses=[clause])
-        make = partial(_with_outcome_gaps, rule)
-        name, reason = f"select.{rule}-no-outcome", "Rows with no outcome are dropped."
-        yield draw_case("missing", name, reason, make, uses=[clause, "MIS-4"])
-        for method in BASELINES if rule == "pairwise" else ("jmi",):
-            settings: Inputs = {
-                "estimator": "plugin",
-                "method": method,
-                "n_features": 3,
-                "missing": rule,
-            }
+            yield draw_case("missing", f"select.{rule}-{rows}#{draw}", reason, make)
+        key, reason = f"select.{rule}-no-outcome#{draws[3]}", "Rows with no outcome are dropped."
+        yield draw_case("missing", key, reason, partial(_with_outcome_gaps, rule))
+        methods, clauses = (BASELINES, ["BAS-2"]) if rule == "pairwise" else (["jmi"], [])
+        for method in methods:
+            settings = Inputs(estimator="plugin", method=method, n_features=3, missing=rule)
             name, reason = f"baseline.{method}-{rule}", f"{method.upper()} under the rule {rule}."
-            truth = find_draw(name, partial(_with_gaps, 60, settings), uses=[clause])
-            yield truth.to_case("missing", name, reason, *["BAS-2"] * (rule == "pairwise"))
+            yield draw_case("missing", name, reason, partial(_with_gaps, 60, settings), *clauses)
     three = [1] * 8 + [2] * 8 + [3] * 8
     noisy = [1, 1, 1, 1, 1, 1, 2, 2, 1, 1, 2, 2, 2, 2, 2, 2]
     gaps: list[int | None] = [None] * 8
@@ -184,55 +176,50 @@ def _edges() -> Iterator[Case]:
         # Unlike the paper's empty selections, this one may not be answered with an error.
         clauses = ["SEL-7"] * (name == "nothing-passes")
         yield build_case("edges", f"select.{name}", reason, data, *clauses)
-    limits: dict[str, tuple[str, Inputs, str]] = {
-        "max-features-1": ("max_features stops early.", {"max_features": 1}, "max_features"),
-        "max-features-2": ("max_features stops early.", {"max_features": 2}, "max_features"),
-        "max-features-5": ("max_features adds no step.", {"max_features": 5}, "no_improvement"),
-        "max-score-low": ("The first step reaches max_score.", {"max_score": 0.05}, "max_score"),
-        "max-score-mid": ("A step passes max_score, and stays.", {"max_score": 0.35}, "max_score"),
-        "max-score-high": ("max_score adds no step.", {"max_score": 0.99}, "no_improvement"),
+    limits: dict[str, tuple[str, Inputs]] = {
+        "max-features-1": ("max_features stops early.", {"max_features": 1}),
+        "max-features-2": ("max_features stops early.", {"max_features": 2}),
+        "max-features-5#4": ("max_features adds no step.", {"max_features": 5}),
+        "max-score-low": ("The first step reaches max_score.", {"max_score": 0.05}),
+        "max-score-mid": ("A step passes max_score, and stays.", {"max_score": 0.35}),
+        "max-score-high#9": ("max_score adds no step.", {"max_score": 0.99}),
+        "too-few-pass": ("Fewer features pass the screen than are asked for.", {"n_features": 5}),
     }
-    for name, (reason, settings, stop) in limits.items():
-        make = plain_study(60, **settings)
-        yield draw_case("edges", f"select.{name}", reason, make, stops_by(stop), ["NUM-4"])
-    reason = "Fewer features pass the screen than are asked for."
-    make = plain_study(60, n_features=5)
-    yield draw_case("edges", "select.too-few-pass", reason, make, uses=["NUM-3"])
+    for key, (reason, settings) in limits.items():
+        yield draw_case("edges", f"select.{key}", reason, plain_study(60, **settings))
     make = plain_study(40, (3, 4, 2), method="jmi", n_features=5)
-    yield draw_case("edges", "baseline.too-few", "Only 3 exist.", make, uses=["NUM-3"])
+    yield draw_case("edges", "baseline.too-few", "Only 3 exist.", make)
     reason = "A constant feature fails the screen, so Choice 1 cannot take it."
     data = select_input([_HALF, [1] * 24, _HALF], _FOUR, n_features=2)
     yield build_case("edges", "select.constant-choice-1", reason, data)
 
 
 def _reporting() -> Iterator[Case]:
-    stops: dict[str, tuple[Inputs, list[str]]] = {
-        "no_improvement": ({}, []),
-        "candidates_exhausted": ({}, []),
-        "nothing_passed_screen": ({"alpha": 1e-8}, ["SEL-7"]),
-        "n_features": ({"n_features": 3}, []),
-        "max_features": ({"max_features": 1}, ["NUM-4"]),
-        "max_score": ({"max_score": 0.1}, ["NUM-4"]),
+    stops: dict[str, tuple[Inputs, int, list[str]]] = {
+        "no_improvement": ({}, 0, []),
+        "candidates_exhausted": ({}, 0, []),
+        "nothing_passed_screen": ({"alpha": 1e-8}, 0, ["SEL-7"]),
+        "n_features": ({"n_features": 3}, 2, []),
+        "max_features": ({"max_features": 1}, 0, []),
+        "max_score": ({"max_score": 0.1}, 0, []),
     }
-    for stop, (settings, clauses) in stops.items():
-        name = f"select.stop-{stop.replace('_', '-')}"
-        truth = find_draw(
-            name, plain_study(40, **settings), stops_by(stop), set(clauses) - {"SEL-7"}
+    build, draw = partial(build_case, "reporting"), partial(draw_case, "reporting")
+    for stop, (settings, number, clauses) in stops.items():
+        key, reason = (
+            f"select.stop-{stop.replace('_', '-')}#{number}",
+            f"The stop reason is {stop}.",
         )
-        reason = f"The stop reason is {stop}."
-        yield truth.to_case("reporting", name, reason, *clauses, asks=["stop_reason", "past_stop"])
+        make = plain_study(40, **settings)
+        yield draw(key, reason, make, *clauses, asks=["stop_reason", "past_stop"])
     contest = ["tied", "runner_up", "margin"]
-    truth = find_draw("select.runner-up", plain_study(40), stops_after(1))
-    yield truth.to_case("reporting", "select.runner-up", "A clear win.", "SEL-4", asks=contest)
-    truth = solve("select", _TIES["halves-and-copy"][1])
-    yield truth.to_case("reporting", "select.tied-rivals", "The rivals are named.", asks=contest)
+    yield draw("select.runner-up", "A clear win.", plain_study(40), "SEL-4", asks=contest)
+    inputs = _TIES["halves-and-copy"][1]
+    yield build("select.tied-rivals", "The rivals are named.", inputs, asks=contest)
     inputs = DEFAULTS | name_columns([[1, 2] * 10, [1, 2, 3, 1] * 5, [1] * 20], [1, 2] * 10)
-    truth = solve("select", inputs)
     reason = "Sparse means under 5 rows a cell, not 5, and never df = 0."
-    yield truth.to_case("reporting", "select.sparse", reason, "SCR-4", asks=["sparse"])
+    yield build("select.sparse", reason, inputs, "SCR-4", asks=["sparse"])
     make = partial(_with_outcome_gaps, "listwise")
-    truth = find_draw("select.rows-kept", make, uses=["MIS-3", "MIS-4"])
-    yield truth.to_case("reporting", "select.rows-kept", "Rows are dropped.", asks=["n_rows"])
+    yield draw("select.rows-kept", "Rows are dropped.", make, asks=["n_rows"])
 
 
 def _neighbours(value: Number) -> dict[str, float]:
@@ -305,11 +292,11 @@ def _extensions() -> Iterator[Case]:
         for rows in (30, 80):
             make = plain_study(rows, method=method, n_features=4, estimator="z")
             name, reason = f"baseline.{method}-z-{rows}", f"{method.upper()} with Hz throughout."
-            yield draw_case("extensions", name, reason, make, uses=["BAS-3"])
+            yield draw_case("extensions", name, reason, make)
     yield from _intervals()
-    for name, (reason, rows, levels, stop, steps) in _INDICES.items():
+    for key, (reason, rows, levels) in _INDICES.items():
         make = partial(Draws.sample, rows=rows, levels=levels)
-        yield draw_case("extensions", f"aqi.{name}", reason, make, stops_by(stop, steps))
+        yield draw_case("extensions", f"aqi.{key}", reason, make)
     data, reason = name_columns([[1, 2] * 6], _TWO), "With nothing selected, the AQI is 0."
     yield build_case("extensions", "aqi.nothing-passes", reason, data, "SEL-7")
 

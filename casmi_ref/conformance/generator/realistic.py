@@ -10,53 +10,33 @@ from functools import partial
 from casmi_ref.conformance.cases import Case, Inputs
 from casmi_ref.conformance.draws import Draws, count_pairs, name_columns
 from casmi_ref.conformance.generator.recipes import (
-    Recipe,
-    Wanted,
+    MakeInputs,
     build_case,
     draw_case,
-    find_draw,
+    draw_inputs,
     plain_study,
     repeat_rows,
     select_input,
     study_of,
 )
-from casmi_ref.conformance.truth import Truth
+from casmi_ref.conformance.truth import solve
 from oracle.baselines import BASELINES
 
 _build = partial(build_case, "realistic")
 _CLOSE = 1e-7  # A decision this close is still far from the rounding error of doubles.
-# Only cases of this size expose certain bugs, and no bug should hang on a single case.
-_DRAWN_TWICE = ("36-steps", "130-screened", "1102-features", "low-coverage")
+# Some bugs show only in these cases. Each gets a second draw, so that no bug hangs on one case.
+_SECOND_DRAWS = {"36-steps": 34, "130-screened": 0, "1102-features": 0, "low-coverage": 0}
 
 
 def generate_cases() -> Iterator[Case]:
     """Yield the cases of the profile `realistic`."""
-    for name, (reason, make, wanted) in _SELECTIONS.items():
-        yield draw_case("realistic", f"select.{name}", reason, make, wanted)
-        if name in _DRAWN_TWICE:
-            yield draw_case("realistic", f"select.{name}-2", f"Like select.{name}.", make, wanted)
-    for name in ("select.gain", "select.gain-2"):
-        yield from _close_to_stopping(name)
-    for part in (_close_to_alpha, _ladder, _baselines, _tables):
+    for key, (reason, make) in _SELECTIONS.items():
+        yield draw_case("realistic", f"select.{key}", reason, make)
+        if (name := key.partition("#")[0]) in _SECOND_DRAWS:
+            second = f"select.{name}-2#{_SECOND_DRAWS[name]}"
+            yield draw_case("realistic", second, f"Like select.{name}.", make)
+    for part in (_close_to_stopping, _close_to_alpha, _ladder, _baselines, _tables):
         yield from part()
-
-
-def _selects(*names: str) -> Wanted:
-    return lambda truth: tuple(truth.picks) == names
-
-
-def _takes_at_least(least: int) -> Wanted:
-    return lambda truth: len(truth.picks) >= least
-
-
-def _takes_the_weakest(truth: Truth) -> bool:
-    alone = truth.intermediate["candidates"][0]
-    return min(alone, key=lambda name: float(alone[name])) in truth.picks[1:2]
-
-
-def _second_gain(low: float, high: float, truth: Truth) -> bool:
-    bests = [max(map(float, step.values())) for step in truth.intermediate["candidates"]]
-    return len(bests) > 1 and low < bests[1] - bests[0] < high
 
 
 def _weak_and_coded(draws: Draws, rows: int, levels: int, classes: int) -> Inputs:
@@ -87,46 +67,36 @@ def _helper(draws: Draws, rows: int) -> Inputs:
     return name_columns([first, second], [a if draws.below(2) else 1 + (a != b) for a, b in pairs])
 
 
-def _second_p_value(low: float, high: float) -> Wanted:
-    return lambda truth: low < float(truth.intermediate["p_values"][1]) < high
-
-
 def _close_to_alpha() -> Iterator[Case]:
+    """Yield pairs of cases in which alpha is just below and just above a p-value."""
     shapes = ((60, 4, 2), (600, 60, 3), (3000, 200, 3), (6000, 161, 11), (5000, 156, 11))
-    for rows, levels, classes in shapes:
+    for (rows, levels, classes), draw in zip(shapes, (29, 3, 0, 2, 0), strict=True):
         df = (levels - 1) * (classes - 1)
         name = f"select.df-{df}-alpha"
-        make = study_of(_weak_and_coded, rows, levels, classes, alpha=1, n_features=1)
-        truth = find_draw(name, make, _wins_if_it_passes)
-        inputs, p_value = truth.inputs, float(truth.intermediate["p_values"][1])
-        del inputs["n_features"]
+        inputs = draw_inputs(f"{name}#{draw}", study_of(_weak_and_coded, rows, levels, classes))
+        p_value = float(solve("select", inputs).intermediate["p_values"][1])
         for side, shift in (("below", -1), ("above", 1)):
             alpha = round(p_value + shift * _CLOSE / 10, 10)
             reason = f"alpha is 1e-8 {side} a p-value with {df} degrees of freedom."
             yield _build(f"{name}-{side}", reason, inputs | {"alpha": alpha})
 
 
-def _wins_if_it_passes(truth: Truth) -> bool:
-    weak, coded = map(float, truth.intermediate["p_values"])
-    return truth.picks == ["x2"] and weak < coded
-
-
-def _close_to_stopping(name: str) -> Iterator[Case]:
-    def loses_coverage(truth: Truth) -> bool:
-        coverages = list(map(float, truth.intermediate["coverages"]))
-        return len(coverages) == 2 and coverages[0] == 1 > coverages[1]
-
-    truth = find_draw(name, plain_study(60, (3, 6)), loses_coverage)
-    inputs, steps = truth.inputs, truth.intermediate
-    first, second = map(float, steps["kappas"])
-    for side, gain in (("below", -_CLOSE), ("above", _CLOSE)):
-        u = round(math.log((first + gain) / second) / math.log(float(steps["coverages"][1])), 8)
-        reason = f"With this u, the second score is 1e-7 {side} the first."
-        yield _build(f"{name}-{side}", reason, inputs | {"u": u})
+def _close_to_stopping() -> Iterator[Case]:
+    """Yield pairs of cases in which u puts the second score just below and just above the first."""
+    for name in ("select.gain", "select.gain-2"):
+        inputs = draw_inputs(name, plain_study(60, (3, 6)))
+        steps = solve("select", inputs).intermediate
+        # The first step has a coverage of 1, so u changes only the second score.
+        first, second = map(float, steps["kappas"])
+        coverage = float(steps["coverages"][1])
+        for side, gain in (("below", -_CLOSE), ("above", _CLOSE)):
+            u = round(math.log((first + gain) / second) / math.log(coverage), 8)
+            reason = f"With this u, the second score is 1e-7 {side} the first."
+            yield _build(f"{name}-{side}", reason, inputs | {"u": u})
 
 
 def _ladder() -> Iterator[Case]:
-    data = plain_study(60, (2, 3, 5, 8, 12), alpha=0.5)(Draws("select.ladder#2"))
+    data = draw_inputs("select.ladder#2", plain_study(60, (2, 3, 5, 8, 12), alpha=0.5))
     reason = "The same data gives another set at each of u = 0.25, 1 and 4."
     for name, u in {"quarter": 0.25, "1": 1, "4": 4}.items():
         yield _build(f"select.ladder-u-{name}", reason, data | {"u": u})
@@ -213,113 +183,84 @@ def _dip(draws: Draws) -> Inputs:
     return select_input(columns, outcome, alpha=1)
 
 
-_SELECTIONS: dict[str, Recipe] = {
-    "rare-findings": (
+# Each entry has the reason for the case, and how to draw its input.
+_SELECTIONS: dict[str, tuple[str, MakeInputs]] = {
+    "rare-findings#2": (
         "Twelve steps among 16 rare binary features.",
         study_of(Draws.rare_findings, 400, 12, 4),
-        _takes_at_least(12),
     ),
-    "36-steps": (
+    "36-steps#73": (
         "A joint feature of 36 parts: no integer or double holds a digit for each.",
         study_of(Draws.one_finding_a_class, 400, 36),
-        _takes_at_least(36),
     ),
-    "64-levels-14-steps": (
+    "64-levels-14-steps#2": (
         "The product of the selected features' numbers of levels reaches 2^84.",
         study_of(Draws.one_finding_a_class, 150, 14, 62),
-        _takes_at_least(14),
     ),
     "130-screened": (
         "Of 130 screened features, the weakest alone is taken second.",
         study_of(Draws.echoes, 80, 129, n_features=2),
-        _takes_the_weakest,
     ),
     "40-screened": (
         "Of 40 screened features, the weakest alone is taken second.",
         study_of(Draws.echoes, 150, 39),
-        _takes_the_weakest,
     ),
-    "panel": ("30 correlated features.", study_of(Draws.panel, 300, 30), _takes_at_least(5)),
+    "panel#2": ("30 correlated features.", study_of(Draws.panel, 300, 30)),
     "panel-choice-1": (
         "Choice 1 goes on for ten steps, as the coverage falls.",
         study_of(Draws.panel, 200, 16, alpha=1, n_features=10),
-        bool,
     ),
     "300-levels": (
         "A feature of 300 levels is selected, on 1,500 rows.",
         study_of(Draws.many_levels, 1500, 300, 4),
-        _takes_at_least(2),
     ),
     "30-classes": (
         "An outcome of many levels, and a screen with thousands of degrees of freedom.",
         study_of(Draws.many_levels, 1000, 120, 30),
-        _takes_at_least(2),
     ),
-    "labels-1-257": (
-        "Two labels that one byte cannot tell apart.",
-        study_of(_opposed, 257),
-        _takes_at_least(2),
-    ),
+    "labels-1-257": ("Two labels that one byte cannot tell apart.", study_of(_opposed, 257)),
     "labels-opposed": (
         "The pairs (1, 11) and (11, 1) point to opposite outcomes.",
         study_of(_opposed, 11),
-        _takes_at_least(2),
     ),
-    "small-gain": (
+    "small-gain#174": (
         "The second step gains less than 0.00002, and is taken.",
         study_of(_near_copies, 600),
-        partial(_second_gain, 0, 2e-5),
     ),
-    "small-loss": (
+    "small-loss#775": (
         "The second step loses less than 0.00002, and is refused.",
         study_of(_near_copies, 600),
-        partial(_second_gain, -2e-5, 0),
     ),
-    "statistic-below-1": (
+    "statistic-below-1#1": (
         "With alpha = 0.5, a feature that only helps jointly fails the screen, at df = 1.",
         study_of(_helper, 80, alpha=0.5),
-        _second_p_value(0.5, 1),
     ),
-    "df-118-passes": (
+    "df-118-passes#297": (
         "A p-value just below 0.1, with 118 degrees of freedom.",
         study_of(_weak_and_coded, 600, 60, 3),
-        _second_p_value(0.098, 0.1),
     ),
-    "df-118-fails": (
+    "df-118-fails#44": (
         "A p-value just above 0.1, with 118 degrees of freedom.",
         study_of(_weak_and_coded, 600, 60, 3),
-        _second_p_value(0.1, 0.102),
     ),
     "35000-rows": (
         "A count above 2^15, a first score below 0.001, and the telling rows last.",
         partial(_registry, 33_100, 1_000),
-        _selects("x1"),
     ),
     "69000-rows": (
         "Like select.35000-rows, with a count above 2^16.",
         partial(_registry, 65_900, 2_000),
-        _selects("x1"),
     ),
-    "1102-features": ("The two features that matter come last.", _wide, _selects("x1102", "x1101")),
-    "low-coverage": (
-        "A code of 684 levels wins, with a coverage below 0.5.",
-        _sparse_code,
-        _selects("x2"),
-    ),
+    "1102-features#2": ("The two features that matter come last.", _wide),
+    "low-coverage": ("A code of 684 levels wins, with a coverage below 0.5.", _sparse_code),
     "almost-determined": (
         "The first score is above 0.999, and the second is higher still.",
         partial(_almost_determined, 20),
-        _selects("x1", "x2"),
     ),
     "nearly-determined": (
         "Like select.almost-determined, on more rows.",
         partial(_almost_determined, 30),
-        _takes_at_least(2),
     ),
-    "spread-labels": (
-        "Joint keys in the base 100, 256 or 1,000 merge two levels.",
-        _spread_labels,
-        _selects("x1", "x2"),
-    ),
-    "dip": ("Selection stops at a fall, although a third step would rise.", _dip, _selects("x1")),
+    "spread-labels": ("Joint keys in the base 100, 256 or 1,000 merge two levels.", _spread_labels),
+    "dip": ("Selection stops at a fall, although a third step would rise.", _dip),
 }

@@ -17,19 +17,18 @@ from casmi_ref.conformance.generator.recipes import (
     DEFAULTS,
     LEVELS,
     MakeInputs,
-    Recipe,
     build_case,
     draw_case,
-    find_draw,
+    draw_inputs,
     plain_study,
     repeat_rows,
     select_input,
-    stops_after,
     study_of,
 )
-from casmi_ref.conformance.truth import Truth, solve
 from oracle.arithmetic import Number, mp
 from oracle.baselines import BASELINES
+
+_DRAW_BY_ROWS = {15: 3, 20: 0, 30: 1, 40: 2, 50: 2, 60: 1, 80: 1, 100: 1, 150: 12, 200: 9}
 
 
 def draw_crossing(name: str) -> tuple[Inputs, Number]:
@@ -41,7 +40,7 @@ def draw_crossing(name: str) -> tuple[Inputs, Number]:
         outcome = draws.outcome([coarse, draws.column(40, 3)], 2)
         return name_columns([fine, coarse], outcome) | {"alpha": 1, "u": 0.01, "n_features": 1}
 
-    inputs = find_draw(name, make, lambda truth: truth.picks == ["x1"]).inputs
+    inputs = draw_inputs(name, make)
     tables = [count_pairs(x, inputs["outcome"]) for x in inputs["columns"]]
     kappas = [oracle.to_mpf(oracle.kappa_z(table)) for table in tables]
     coverages = [oracle.to_mpf(oracle.coverage(map(sum, table))) for table in tables]
@@ -50,18 +49,18 @@ def draw_crossing(name: str) -> tuple[Inputs, Number]:
 
 def generate_cases() -> Iterator[Case]:
     """Yield the small cases of `select`, `select_each` and `baseline` in the paper's profiles."""
-    for rows in (15, 20, 30, 40, 50, 60, 80, 100, 150, 200):
+    for rows, draw in _DRAW_BY_ROWS.items():
         reason = f"{rows} drawn rows: selection stops when the score falls."
-        make, steps = plain_study(rows, LEVELS if rows < 80 else (5, 6, 4, 9, 6)), 1 + (rows >= 30)
-        yield draw_case("core", f"select.drawn-{rows}", reason, make, stops_after(steps))
-    for label, u in (("quarter", 0.25), ("half", 0.5), ("2", 2), ("5", 5)):
+        make = plain_study(rows, LEVELS if rows < 80 else (5, 6, 4, 9, 6))
+        yield draw_case("core", f"select.drawn-{rows}#{draw}", reason, make)
+    for key, u in (("quarter/7", 0.25), ("half/28", 0.5), ("2/10", 2), ("5/4", 5)):
         reason = f"With u = {u} the selection is not that of u = 1."
-        yield _draw_unlike_default(f"select.u-{label}", reason, 50, {"u": u})
-    for label, alpha in (("strict", 0.001), ("loose", 0.5), ("1", 1)):
+        yield draw_case("core", f"select.u-{key}", reason, plain_study(50, u=u))
+    for key, alpha in (("strict/0", 0.001), ("loose/4", 0.5), ("1/0", 1)):
         reason = f"With alpha = {alpha} the selection is not that of alpha = 0.1."
-        yield _draw_unlike_default(f"select.alpha-{label}", reason, 60, {"alpha": alpha})
-    for name, (reason, make, wanted) in _SHAPES.items():
-        yield draw_case("core", f"select.{name}", reason, make, wanted)
+        yield draw_case("core", f"select.alpha-{key}", reason, plain_study(60, alpha=alpha))
+    for key, (reason, make) in _SHAPES.items():
+        yield draw_case("core", f"select.{key}", reason, make)
     inputs, crossing = draw_crossing("select.close-scores")
     for side, shift in (("below", -1e-6), ("above", 1e-6)):
         reason = f"u is 1e-6 {side} the point where two scores cross: close, but no tie."
@@ -77,7 +76,9 @@ def generate_cases() -> Iterator[Case]:
         yield draw_case("core", f"select_each.two-{rows}", reason, partial(_two_outcomes, rows))
     for name, (reason, make, draws) in _MISREADINGS.items():
         for number, draw in enumerate(draws, 1):
-            yield build_case("core", f"{name}-{number}", reason, make(Draws(f"{name}#{draw}")))
+            yield build_case(
+                "core", f"{name}-{number}", reason, draw_inputs(f"{name}#{draw}", make)
+            )
     sizes = ((20, 1), (25, 3), (40, 5), (60, 4), (100, 5), (150, 6))
     for method, (rows, picks) in product(BASELINES, sizes):
         make = plain_study(rows, (*LEVELS, 8), method=method, n_features=picks)
@@ -85,16 +86,7 @@ def generate_cases() -> Iterator[Case]:
         yield draw_case("baselines", f"baseline.{method}-{rows}", reason, make)
 
 
-def _draw_unlike_default(name: str, reason: str, rows: int, settings: Inputs) -> Case:
-    """Draw a case in which the settings change what is selected."""
-    for attempt in range(200):
-        truth = find_draw(f"{name}/{attempt}", plain_study(rows, **settings))
-        if truth.picks != solve("select", truth.inputs | DEFAULTS).picks:
-            return truth.to_case("core", name, reason)
-    raise AssertionError(f"No draw suits {name}")
-
-
-def _with_identifier(draws: Draws) -> Inputs:
+def _with_id(draws: Draws) -> Inputs:
     data = draws.sample(40, (3, 3))
     return select_input([list(range(1, 41)), *data["columns"]], data["outcome"])
 
@@ -155,60 +147,42 @@ def _hidden_pair(draws: Draws) -> Inputs:
     return select_input([[1 + a for a in cause], *copies], outcome)
 
 
-def _goes_past_stop(truth: Truth) -> bool:
-    return bool(truth.details["past_stop"])
-
-
-_SHAPES: dict[str, Recipe] = {
-    "one-feature": ("The only feature is selected.", plain_study(30, (3,)), bool),
-    "takes-all": (
-        "The score rises until no candidate is left.",
-        plain_study(150, (2, 3, 2)),
-        lambda truth: len(truth.picks) == 3,
-    ),
-    "identifier": (
-        "An ID column passes the screen, and loses for want of coverage.",
-        _with_identifier,
-        lambda truth: "x1" in truth.intermediate["passed"],
-    ),
+# Each entry has the reason for the case, and how to draw its input.
+_SHAPES: dict[str, tuple[str, MakeInputs]] = {
+    "one-feature": ("The only feature is selected.", plain_study(30, (3,))),
+    "takes-all": ("The score rises until no candidate is left.", plain_study(150, (2, 3, 2))),
+    "identifier": ("An ID column passes the screen, and loses for want of coverage.", _with_id),
     "parity-screened": (
         "Two features determine the outcome together, but fail the screen alone.",
         _parity,
-        lambda truth: truth.intermediate["passed"] == ["x3"],
     ),
     "parity-open": (
         "With alpha = 1, features that matter only together are selected.",
         lambda draws: _parity(draws) | {"alpha": 1},
-        lambda truth: len(truth.picks) == 3,
     ),
     "labels-1-11": (
         "The pairs (1, 11) and (11, 1) are two levels of the joint feature.",
         _run_together,
-        lambda truth: len(truth.picks) == 2,
     ),
     "redundant": (
         "The feature that is second best alone nearly copies the best, and is passed over.",
         _near_copy,
-        lambda truth: truth.picks[1:2] == ["x3"] and truth.details["runner_up"] != "x3",
     ),
-    "many-features": ("Twelve features.", plain_study(60, (2, 3, 4) * 4), stops_after(2)),
-    "first-1": ("n_features stops after one step.", plain_study(80, n_features=1), bool),
-    "first-2": ("n_features stops after two steps.", plain_study(120, n_features=2), bool),
-    "choice-1": ("Choice 1 goes past the stop.", plain_study(40, n_features=3), _goes_past_stop),
+    "many-features#1": ("Twelve features.", plain_study(60, (2, 3, 4) * 4)),
+    "first-1": ("n_features stops after one step.", plain_study(80, n_features=1)),
+    "first-2": ("n_features stops after two steps.", plain_study(120, n_features=2)),
+    "choice-1": ("Choice 1 goes past the stop.", plain_study(40, n_features=3)),
     "choice-1-all": (
         "Choice 1 goes on to the last feature.",
         plain_study(60, alpha=1, n_features=5),
-        _goes_past_stop,
     ),
     "choice-2": (
         "Choice 2 fills from another ranking, screened or not.",
         plain_study(40, n_features=4, fill=["x5", "x4", "x3", "x2", "x1"]),
-        _goes_past_stop,
     ),
     "choice-2-unneeded": (
         "The other ranking is not used before the natural stop.",
         plain_study(100, n_features=2, fill=["x5", "x4", "x3"]),
-        lambda truth: not _goes_past_stop(truth),
     ),
 }
 

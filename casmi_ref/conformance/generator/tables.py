@@ -7,10 +7,7 @@ from attrs import evolve
 
 from casmi_ref.conformance.cases import Case, Inputs
 from casmi_ref.conformance.draws import Draws, count_pairs, name_columns
-from casmi_ref.conformance.generator.recipes import (
-    build_case,
-    draw_case,
-)
+from casmi_ref.conformance.generator.recipes import build_case, draw_case
 from casmi_ref.conformance.truth import solve
 
 _COUNTS = {
