@@ -35,7 +35,7 @@ OPERATION_CLAUSES = {
 }
 OPERATIONS = tuple(OPERATION_CLAUSES)
 SEARCHED = tuple(op for op in OPERATIONS if op not in ("select_each", "kappa_half_width", "aqi"))
-# The first adapters were written before these operations existed.
+# These operations were added later, so an older adapter may not know them.
 LATER_OPERATIONS = ("mutual_information_plugin", "conditional_mutual_information")
 # The source of each profile's answers. "capacity" is the paper's mathematics at extreme sizes.
 PROFILES = {

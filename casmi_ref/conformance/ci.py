@@ -8,13 +8,14 @@ from typing import get_args
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from casmi_ref.common.errors import DataError
-from casmi_ref.common.text import printable
+from casmi_ref.common.text import listed, printable
 from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.judge import CaseVerdict
 from casmi_ref.conformance.mistakes import explain_mistake
 from casmi_ref.conformance.report import Report, describe_case, describe_verdict, join_blocks
 
 _JUNIT_TAGS = {"pass": "", "fail": "failure", "unsupported": "skipped"}
+_FAILURES_LISTED = 12
 
 
 def read_earlier_run(path: Path, cases: Sequence[Case]) -> dict[str, str]:
@@ -43,14 +44,16 @@ def compare_runs(earlier: Mapping[str, str], report: Report) -> dict[str, list[s
 
 
 def format_changes(changes: Mapping[str, list[str]], report: Report) -> str:
-    """Write the verdict on a comparison, some cases that got worse, and every changed id."""
+    """Write the verdict on a comparison, a few cases that got worse, and the changed ids."""
     cases, worse = {case.id: case for case in report.results}, changes["worse"]
     counts = ", ".join(f"{len(ids)} {k.replace('_', ' ')}" for k, ids in changes.items() if ids)
     lines = [f"{'WORSE' if worse else 'NO WORSE'} than the earlier run: {counts or 'no change'}"]
     lines += [describe_case(cases[name]) for name in worse[:3]]
     for kind in ("worse", "better", "new", "newly_failing"):
-        if names := ", ".join(f"{name} ({cases[name].verdict})" for name in changes[kind]):
-            lines.append(f"{kind.replace('_', ' ').capitalize()}: {names}")
+        if names := [f"{name} ({cases[name].verdict})" for name in changes[kind]]:
+            # One bug can fail hundreds of cases, which would push the verdict off the screen.
+            most = _FAILURES_LISTED if kind in ("worse", "newly_failing") else len(names)
+            lines.append(f"{kind.replace('_', ' ').capitalize()}: {listed(names, most)}")
     return join_blocks(lines, ["This run by itself:", *describe_verdict(report)])
 
 

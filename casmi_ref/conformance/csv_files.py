@@ -83,7 +83,7 @@ def _outcomes(case: Case) -> Sequence[Labels]:
 
 
 def _blank_rows(case: Case) -> Iterator[Sequence[object]]:
-    """Give each list as many rows as it could ever need, which hides its true length."""
+    """Yield a case's blank rows. A list gets spare rows, so as not to reveal its true length."""
     longest = max(1, len(case.input.get("names", ())) * len(_outcomes(case)))
     for field in case.expected or _FIELDS_OF.get(case.operation, ("value",)):
         for step in range(1, 1 + (longest if field in LIST_FIELDS else 1)):

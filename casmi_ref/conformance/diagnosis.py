@@ -17,7 +17,8 @@ from casmi_ref.conformance.protocol import Answer
 
 Mistakes = frozenset[str]
 
-# Many mistakes select the same feature, or give 0. Several such answers are needed to identify one.
+# Two different mistakes can select the same feature, or both give 0, by chance. So unless a wrong
+# number is reproduced exactly, a mistake must explain this many failures.
 _FEWEST_COINCIDENCES = 3
 _SMALL = 500  # An input with at most this many counts or labels is quick to imitate.
 
@@ -84,7 +85,10 @@ def _refutes(attempt: Attempt, mistakes: Mistakes) -> bool:
 
 
 def _find_wrong_formulas(answers: Sequence[Attempt]) -> signs.Causes:
-    """Add one mistake at a time, each time the one that explains most of the remaining failures."""
+    """Find the wrong formulas behind the failures. A program can have several.
+
+    Each round adds the mistake that explains the most failures that are still unexplained.
+    """
     right = [each for each in answers if not each.result.failed]
     # Skip the profile "exact". Rounding alone can fail its cases, so they prove no wrong formula.
     left = [each for each in answers if each.result.failed and each.case.profile != "exact"]
@@ -103,7 +107,10 @@ def _find_wrong_formulas(answers: Sequence[Attempt]) -> signs.Causes:
 def _prove(
     variant: str, known: Mistakes, failures: Sequence[Attempt], right: Sequence[Attempt]
 ) -> set[Attempt]:
-    """Return the failures that one more mistake explains, or none if anything speaks against it."""
+    """Return the failures that `variant` explains, when it is added to the known mistakes.
+
+    Return an empty set if the evidence is too weak, or if another answer contradicts the mistake.
+    """
     mistakes = known | {variant}
     # If only large cases failed, small right answers are the cheap way to rule a mistake out.
     small = (each for each in right if each.result.size <= _SMALL)
@@ -112,22 +119,23 @@ def _prove(
     explained = {e for group in _group(failures) for e in _explain(group, mistakes, known)}
     if not _is_convincing(variant, explained) or any(_refutes(each, mistakes) for each in right):
         return set()
-    # A second mistake could explain the remaining failures, but assuming that needs more evidence.
-    # So if this mistake explains few "paper" cases, reject it when another one contradicts it.
     of_paper = sum(each.is_paper for each in explained)
     unexplained = [each for each in failures if each.is_paper and each not in explained]
+    # The mistake would have changed some other failing case, but it gives the wrong answer there.
+    # A second mistake could be the reason, but we assume that only if the evidence is strong.
     if of_paper < _FEWEST_COINCIDENCES and any(_differ(e, mistakes, known) for e in unexplained):
         return set()
-    # One or two explained cases of conventions prove little while "paper" failures are unexplained.
+    # An unknown bug in the paper's cases could also be what fails one or two cases of conventions.
     is_slight = len(explained) < _FEWEST_COINCIDENCES and not of_paper
     return set() if is_slight and unexplained else explained
 
 
 def _explain(failures: Sequence[Attempt], mistakes: Mistakes, known: Mistakes) -> list[Attempt]:
-    """Return one group's failures that the mistakes predict, if they predict all decisive ones.
+    """Return the failures in one group that the mistakes predict.
 
-    The paper's cases are decisive, since a different convention can change the others. If the
-    paper's cases are all right, every case that the new mistake affects is decisive.
+    Return none unless the mistakes predict every failure among the paper's cases. Other cases may
+    also differ by convention, so they need not fit. If none of the paper's cases failed, the
+    mistakes must instead predict every failure that the newest of them would affect.
     """
     affected = (each for each in failures if _differ(each, mistakes, known))
     decisive = [each for each in failures if each.is_paper] or affected
@@ -142,22 +150,25 @@ def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
     One failure is enough if the mistake reproduces a wrong number to eight digits. One is also
     enough for the mistake in which a baseline method stops selecting at a criterion of 0.
     """
+    # At a single alpha, a threshold of 0.05 cannot be told from alpha / 2 or a doubled p-value.
+    if variant == "alpha_005" and len({each.case.input.get("alpha") for each in explained}) < 2:
+        return False
     fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
     # The selected features alone cannot prove these mistakes. A wrong logarithm base only scales
     # the statistic, as other mistakes do. Raising the whole score to the power u selects the same
     # features as ignoring u.
     needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored")
-    return (len(explained) >= fewest and not needs_numbers) or any(
-        as_number(value.given) and value.place.startswith(("Item", value.field))
-        for each in explained
-        for value in each.wrong_values
-    )
+    # A wrong length of a list is not a reproduced number, and neither is a 0.
+    numbers = (v for e in explained for v in e.wrong_values if not v.place.startswith("The length"))
+    has_number = any(as_number(value.given) for value in numbers)
+    return has_number or (len(explained) >= fewest and not needs_numbers)
 
 
 def _find_clear_leader(suspects: dict[str, set[Attempt]]) -> str | None:
     """Return the mistake that explains the most failures.
 
-    Skip a mistake if a different one also explains all of its failures.
+    A mistake is passed over if a different one explains all its failures too, since the answers
+    then cannot tell the two apart.
     """
     for variant in sorted(suspects, key=lambda name: -len(suspects[name])):
         alike = {VARIANTS[name] for name in suspects if suspects[variant] <= suspects[name]}

@@ -83,7 +83,10 @@ class Draws:
         return name_columns([column + shared for column in self.shuffled(columns)], outcome)
 
     def echoes(self, rows: int, copies: int) -> Inputs:
-        """Draw noisy copies of a strong cause, and last a weak cause, which adds the most."""
+        """Draw noisy copies of a strong cause, and then one weak cause.
+
+        The weak cause scores least alone, but adds the most once a copy has been selected.
+        """
         strong, weak = self.column(rows, 3), self.column(rows, 2)
         columns = [self._blur(strong, 3, one_in=8) for _ in range(copies)]
         return name_columns([*columns, weak], self.outcome([strong, strong, weak], 4))
@@ -123,10 +126,11 @@ class Draws:
             x = self.column(rows, 3)
             cells = Counter(zip(x, y, strict=True)).items()
             pearson = rows * (math.fsum(f * f / x.count(i) / y.count(j) for (i, j), f in cells) - 1)
-            columns += [x] * (4.6 < pearson < 5.6)  # With df = 2, p is 0.1 at 4.6.
+            columns += [x] * (4.6 < pearson < 5.6)  # With df = 2, a chi-square of 4.6 has p = 0.1.
         return name_columns(columns, y)
 
     def _blur(self, column: list[int], levels: int, one_in: int) -> list[int]:
+        """Replace about one label in `one_in` by a random one."""
         return [label if self.below(one_in) else 1 + self.below(levels) for label in column]
 
 

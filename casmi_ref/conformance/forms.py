@@ -23,8 +23,9 @@ _TIE = 1e-45
 class Form:
     """A criterion for a candidate X, given the features W that are already selected.
 
-    There is one term for each W. It is I(X;Y|W) if `is_conditional`, and otherwise the method's
-    criterion in BAS-1 for that W alone. `combine` makes the criterion from I(X;Y) and the terms.
+    The criterion has one term for each W, and `combine` computes it from I(X;Y) and those terms.
+    A term is I(X;Y|W) if `is_conditional` is set. Otherwise it is the method's criterion in BAS-1,
+    as if that W were the only selected feature.
     """
 
     formula: str
@@ -75,8 +76,8 @@ def _split_name(name: str) -> tuple[Form | None, str]:
 def restate_in_form(case: Case, name: str, preferred: Sequence[object] = ()) -> Case:
     """Return a case of `baseline` with the answer that the named form gives.
 
-    The paper's cases have no ties in the form of BAS-1, but can have ties in another form. The
-    paper has no rule for them, so such a tie goes to the feature that `preferred` has at that step.
+    Another form can tie where the form in BAS-1 does not. The paper has no rule for ties, so in
+    its cases a tie goes to the feature that the adapter picked, which `preferred` lists.
     """
     form, unit = _split_name(name)
     picks, contests = (case.expected or {})["selected"], case.intermediate["candidates"]
@@ -84,7 +85,8 @@ def restate_in_form(case: Case, name: str, preferred: Sequence[object] = ()) -> 
         is_free = PROFILES[case.profile] != "convention"
         picks, contests = _select(case.input, form, preferred if is_free else ())
     if unit:
-        # A ratio of two informations has no unit. The first step is always I(X;Y), which has one.
+        # Some criteria are ratios, which are the same in any unit. For those, only the first step
+        # is rescaled, because its score is always I(X;Y).
         scaled = 1 if name.startswith(("disr", "njmim", "mrmr_quotient")) else len(contests)
         contests = [
             {x: real_text(mp.mpf(text) / mp.ln(_UNITS[unit])) for x, text in contest.items()}

@@ -29,9 +29,9 @@ from casmi_ref.conformance.protocol import Answer, Reply
 CaseVerdict = Literal["pass", "fail", "unsupported", "crash", "timeout", "invalid", "not_run"]
 PartVerdict = Literal["pass", "fail"] | None
 
-_MOST_DIGITS = 15.0  # Every double holds this many.
+_MOST_DIGITS = 15.0  # A double always holds 15 significant digits.
 _FEW_DIGITS = 9  # A pass with fewer correct digits gets an explanation.
-_UNDERFLOW = Fraction(1, 10**300)
+_UNDERFLOW = 1e-300
 _OTHER_FORM = " If the kit does not know your form of the criterion, send no scores."
 # An input is large if it has at least this many data values, or if its counts sum to this many.
 _LARGE_DATA = 30_000
@@ -39,7 +39,7 @@ _LARGE_DATA = 30_000
 _LARGE_TABLE = 10**7
 # The kit counts these failures as unsupported, and always says so.
 EXCUSES = {
-    "too_large": "The input is very large, and the adapter ran out of time, memory or range.",
+    "too_large": "The input or its joint table is huge, and the adapter hit a limit.",
     "unknown_operation": "The adapter treats this newer operation as it treats a made-up one.",
     "empty_selection": "Nothing passes the screen, and the adapter reports that as an error.",
 }
@@ -121,9 +121,13 @@ class CaseResult:
         return is_garbled or (self.failed and PROFILES[self.profile] in ("paper", "capacity"))
 
 
-@frozen
+@frozen(slots=False)
 class ComparedValue:
-    """One value of an answer, beside the correct one. A correct real number is a Fraction."""
+    """One value of an answer, beside the correct one.
+
+    `place` names the value in a message, as in "Item 2 of scores". If the correct value is a real
+    number, `right` is a Fraction.
+    """
 
     field: str
     place: str
@@ -131,7 +135,7 @@ class ComparedValue:
     right: object
     agrees: bool
 
-    @property
+    @cached_property
     def digits(self) -> float | None:
         """Return how many digits of a real number are correct, rounded down to one decimal.
 
@@ -139,10 +143,10 @@ class ComparedValue:
         """
         if not isinstance(self.right, Fraction):
             return None
-        number, scale = as_number(self.given), abs(self.right)
-        scale = scale if scale > _UNDERFLOW else Fraction(1)
-        error = 1.0 if number is None else float(min(abs(number - self.right), scale) / scale)
-        return math.floor(-10 * math.log10(max(error, 10**-_MOST_DIGITS)) + 1e-9) / 10
+        number, scale = as_number(self.given), abs(float(self.right))
+        scale = scale if scale > _UNDERFLOW else 1
+        error = scale if number is None else float(min(abs(number - self.right), scale))
+        return math.floor(-10 * math.log10(max(error / scale, 10**-_MOST_DIGITS)) + 1e-9) / 10
 
 
 @frozen(eq=False, slots=False)
@@ -171,14 +175,15 @@ class Attempt:
             return {"p_value": answer["value"]}
         if answer.keys() == {"value"} and "selected" in (self.case.expected or ()):
             return {"selected": answer["value"]} if isinstance(answer["value"], list) else answer
-        # Adapters in typed languages write null for an empty list, or one that they never filled.
+        # Adapters in typed languages write null for an empty or unused list. So a null `selected`
+        # is an empty selection, and any other null list was not given.
         if answer.get("selected", ...) is None:
             answer["selected"] = []
         return {key: v for key, v in answer.items() if v is not None or key not in LIST_FIELDS}
 
     @cached_property
     def picks(self) -> list[tuple[object, object]]:
-        """The given and the correct feature at each step, with `...` after a selection's end."""
+        """The given and the correct feature at each step. `...` stands for a stop."""
         right = (self.case.expected or {}).get("selected")
         if right is None or "selected" not in self.answer:
             return []
@@ -241,6 +246,7 @@ class Attempt:
             if name not in LIST_FIELDS:
                 yield self._compare(name, name, self.answer[name], correct)
                 continue
+            # After a wrong pick, the numbers of later steps belong to other features.
             end = step - 1 if step and name in ("scores", "kappas", "coverages") else None
             given, right = json_list(self.answer[name])[:end], json_list(correct)[:end]
             if len(given) != len(right):
@@ -254,11 +260,13 @@ class Attempt:
         if name not in REAL_FIELDS:
             agrees = (number if name in NUMBER_FIELDS else given) == right
             return ComparedValue(name, place, given, right, agrees)
-        exact, (absolute, relative) = Fraction(str(right)), self.tolerance(name)
-        agrees = number is not None and abs(number - exact) <= absolute + relative * abs(exact)
+        exact, (absolute, relative) = Fraction(Decimal(str(right))), self.tolerance(name)
+        allowed = absolute + relative * abs(float(exact))
+        agrees = number is not None and abs(number - exact) <= allowed
         return ComparedValue(name, place, given, exact, agrees)
 
     def _judge_answer(self, result: partial[CaseResult]) -> CaseResult:
+        """Judge an answer to valid input. The selection and the numbers are also judged apart."""
         answer, expected, step = self.answer, self.case.expected or {}, self.wrong_step
         digits = min((v.digits for v in self.values if v.digits is not None), default=None)
         picks = [not step] * bool(self.picks)
@@ -321,14 +329,15 @@ def _find_excuse(case: Case, reply: Reply) -> str | None:
         return None
     if reply.kind in ("error", "crash", "timeout") and _is_too_large(case, reply):
         return "too_large"
-    # The paper selects nothing here, but does not say how to report that. SEL-7 says how.
+    # If nothing passes the screen, the paper selects nothing. It does not say how to report that,
+    # so an error is excused, except in the cases that test our own rule for it (SEL-7).
     sizes = case.expected.get("sizes", [len(case.expected.get("selected", [None]))])
     is_refusal = reply.kind == "error" and 0 in sizes and "SEL-7" not in case.clauses
     return "empty_selection" if is_refusal else None
 
 
 def _is_too_large(case: Case, reply: Reply) -> bool:
-    """Tell whether the input's size explains a timeout, an error or a crash."""
+    """Tell whether the size of the case explains a timeout, an error or a crash."""
     is_extreme, inputs = case.profile == "extremes", case.input
     if is_extreme and case.requested & {"extremes", "capacity"}:
         return False
@@ -337,7 +346,8 @@ def _is_too_large(case: Case, reply: Reply) -> bool:
         return is_extreme or is_out_of_memory or reply.kind == "timeout"
     if not is_out_of_memory or case.operation != "select":
         return False
-    # Even a few hundred rows exhaust the memory of code that keeps the empty cells of a joint.
+    # Some programs store a cell for every combination of levels, even unobserved ones. They can
+    # run out of memory on a few hundred rows, so estimate the largest table that they would need.
     levels = {name: len(set(column)) for name, column in input_features(inputs).items()}
     joint = math.prod(levels[name] for name in (case.expected or {})["selected"])
     return joint * max(levels.values()) * len(set(inputs["outcome"])) >= _LARGE_TABLE

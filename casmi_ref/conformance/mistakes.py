@@ -6,9 +6,9 @@ formulas, so that the diagnosis can see whether they would give an adapter's ans
 
 import math
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from attrs import frozen
 from scipy.special import chdtr, chdtrc, digamma
@@ -50,8 +50,8 @@ IMITATED = {
     "baseline_stops_at_zero": "A baseline stops short of n_features at a criterion of 0 (BAS-1).",
     "aqi_drops_last_step": "The AQI omits the last step if no candidate is left after it (EXT-9).",
 }
-# These mistakes show directly in the answers. See signs.py.
-SIGNALLED = {
+# The other mistakes show directly in the answers. See signs.py.
+MISTAKES = IMITATED | {
     "tie_order": "An exact tie goes to a later column, by rule or by rounding (SEL-4).",
     "inexact_decision": "Rounding error decides a very close comparison (SEL-5).",
     "rounded_output": "The numbers are right, but rounded. Write at least 10 digits.",
@@ -63,7 +63,6 @@ SIGNALLED = {
     "zero_width_interval": "An interval is given where its variance is 0. Give none (EXT-8).",
     "no_input_check": "Some invalid input gets an answer. Refuse it (ERR-1 to ERR-3).",
 }
-MISTAKES = IMITATED | SIGNALLED
 # These are no longer named, but stored reports can hold them.
 _RETIRED = {
     "cmim_uncapped": "CMIM's minimum leaves out I(X;Y) itself (BAS-1).",
@@ -78,7 +77,7 @@ def explain_mistake(mistake: str) -> str:
 
 
 T = TypeVar("T")
-_CellCounts = Counter[tuple[Sequence[Hashable], Hashable]]
+_Counts = tuple[int, ...]
 _Feature = Sequence[Hashable]
 _Features = Mapping[str, _Feature]
 
@@ -86,13 +85,22 @@ _TIE = 1e-12
 _LOG_OF_BASE = {"base_2": math.log(2), "base_10": math.log(10)}
 _RULE_TAKEN = {f"missing_as_{rule}": rule for rule in ("category", "pairwise", "listwise")}
 
-# A program can make these mistakes in one part alone. For example, "base_2/z" is bits in Hz only.
+# A *variant* is a mistake that is made everywhere, or in only one part of a program. For example,
+# "base_2/z" means that Hz is in bits but the plug-in entropy is not. VARIANTS gives its mistake.
 _PARTS = {"base_2": ("z", "plugin"), "base_10": ("z", "plugin"), "unused_levels_in_df": ("select",)}
 VARIANTS = {
     variant: mistake
     for mistake in IMITATED
     for variant in (mistake, *(f"{mistake}/{part}" for part in _PARTS.get(mistake, ())))
 }
+
+
+class _Table(NamedTuple):
+    """The counts of the observed levels of X, of Y, and of the pairs (X, Y)."""
+
+    x: _Counts
+    y: _Counts
+    xy: _Counts
 
 
 @frozen
@@ -103,10 +111,11 @@ class Imitation:
 
     def answer(self, operation: str, inputs: Inputs) -> Mapping[str, object]:
         """Return the fields of the result. Raise ValueError for what it cannot imitate."""
+        counts = tuple(f for f in inputs.get("counts", ()) if f)
         if operation == "coverage":
-            return {"value": self._coverage(inputs["counts"])}
+            return {"value": self._coverage(counts)}
         if "counts" in inputs:
-            return {"value": self._entropy(inputs["counts"], operation == "entropy_z")}
+            return {"value": self._entropy(counts, operation == "entropy_z")}
         if operation == "kappa_half_width":
             raise ValueError("No mistake in intervals is imitated.")
         if operation == "aqi":
@@ -129,58 +138,58 @@ class Imitation:
         return {"selected": [x for x, _ in picks], "scores": [s for _, s in picks], **screen}
 
     def _makes(self, mistake: str, part: str = "") -> bool:
+        """Tell whether the mistake is made everywhere, or in this part of the program."""
         return mistake in self.mistakes or (bool(part) and f"{mistake}/{part}" in self.mistakes)
 
     def _choice(self, right: T, wrong: Mapping[str, T], part: str = "") -> T:
-        """Return the value that one of the mistakes gives instead of the right one, if any."""
+        """Return `right`, unless a mistake in `wrong` is made. Then return that mistake's value."""
         return next((wrong[mistake] for mistake in wrong if self._makes(mistake, part)), right)
 
-    def _entropy(self, counts: Collection[int], z: bool = True) -> float:
-        seen, n = [f for f in counts if f], sum(counts)
-        unit = self._choice(1.0, _LOG_OF_BASE, "z" if z else "plugin")
+    def _entropy(self, counts: _Counts, z: bool = True) -> float:
+        """Return Hz if `z` is set, and otherwise the plug-in entropy."""
+        n, unit = sum(counts), self._choice(1.0, _LOG_OF_BASE, "z" if z else "plugin")
         if self._makes("plugin_for_hz" if z else "hz_for_plugin"):
             z = not z
         if z and not self._makes("miller_madow"):
-            last = n + self._makes("hz_off_by_one")
-            total = math.fsum(f * (_digamma(last) - _digamma(f)) for f in seen)
+            last = _digamma(n + self._makes("hz_off_by_one"))
+            total = math.fsum(f * (last - _digamma(f)) for f in counts)
         else:
-            total = math.fsum(f * math.log(n / f) for f in seen) + z * (len(seen) - 1) / 2
+            # The last term is Miller and Madow's correction.
+            total = math.fsum(f * math.log(n / f) for f in counts) + z * (len(counts) - 1) / 2
         return total / (n or 1) / unit
 
-    def _coverage(self, counts: Collection[int]) -> float:
-        seen = [f for f in counts if f]
-        unseen = seen.count(1) / (len(seen) if self._makes("coverage_of_levels") else sum(seen))
-        return unseen if self._makes("t1_for_coverage") else 1 - unseen
+    def _coverage(self, counts: _Counts) -> float:
+        divisor = len(counts) if self._makes("coverage_of_levels") else sum(counts)
+        t1 = counts.count(1) / divisor
+        return t1 if self._makes("t1_for_coverage") else 1 - t1
 
-    def _information(self, cells: _CellCounts, z: bool = True) -> float:
-        x, y = (self._entropy(_margin(cells, side), z) for side in (0, 1))
-        information = x + y - self._entropy(cells.values(), z)
-        return max(information, 0) if self._makes("clipped_mi") else information
+    def _information(self, table: _Table, z: bool = True) -> float:
+        x, y, xy = (self._entropy(counts, z) for counts in table)
+        return max(x + y - xy, 0) if self._makes("clipped_mi") else x + y - xy
 
     def _conditional(self, x: _Feature, w: _Feature, y: _Feature, z: bool) -> float:
+        # Both terms must use the same rows, so W is made missing wherever X is.
         known = [None if b is None else a for a, b in zip(w, x, strict=True)]
-        both, alone = self._cells([w, x], y), self._cells([known], y)
+        both, alone = self._table([w, x], y), self._table([known], y)
         return self._information(both, z) - self._information(alone, z)
 
-    def _kappa(self, cells: _CellCounts) -> float:
-        x, y = _margin(cells, 0), _margin(cells, 1)
-        if len(y) < 2:
-            return 0
-        divisor = self._choice(y, {"kappa_over_hx": x, "kappa_over_hxy": cells.values()})
-        return self._information(cells) / self._entropy(divisor)
+    def _kappa(self, table: _Table) -> float:
+        divisor = self._choice(table.y, {"kappa_over_hx": table.x, "kappa_over_hxy": table.xy})
+        return self._information(table) / self._entropy(divisor) if len(table.y) > 1 else 0
 
-    def _score(self, cells: _CellCounts, u: float) -> float:
-        if not cells or self._makes("no_coverage"):
-            return self._kappa(cells)
-        others = {"coverage_of_cells": cells.values(), "coverage_of_outcome": _margin(cells, 1)}
-        coverage = self._coverage(self._choice(_margin(cells, 0), others))
-        return self._kappa(cells) * math.pow(coverage, 1 if self._makes("u_ignored") else u)
+    def _score(self, table: _Table, u: float) -> float:
+        if not table.xy or self._makes("no_coverage"):
+            return self._kappa(table)
+        others = {"coverage_of_cells": table.xy, "coverage_of_outcome": table.y}
+        coverage = self._coverage(self._choice(table.x, others))
+        return self._kappa(table) * math.pow(coverage, 1 if self._makes("u_ignored") else u)
 
-    def _test(self, cells: _CellCounts, shape: tuple[int, int], part: str = "") -> dict[str, float]:
+    def _test(self, table: _Table, shape: tuple[int, int], part: str = "") -> dict[str, float]:
+        """Test for independence. `shape` counts the levels of X and Y, even unobserved ones."""
         if not self._makes("unused_levels_in_df", part):
-            shape = len(_margin(cells, 0)), len(_margin(cells, 1))
-        df = (shape[0] - 1) * (shape[1] - 1) if cells else 0
-        statistic = 2 * cells.total() * self._information(cells)
+            shape = len(table.x), len(table.y)
+        df = (shape[0] - 1) * (shape[1] - 1) if table.xy else 0
+        statistic = 2 * sum(table.xy) * self._information(table)
         statistic += 0 if self._makes("no_df_term") else df
         if df == 0:
             p_value = float(not self._makes("df_zero_passes"))
@@ -189,20 +198,16 @@ class Imitation:
             p_value = self._choice(above, {"lower_tail": below, "one_minus_cdf": 1 - below})
         return {"statistic": statistic, "df": df, "p_value": p_value}
 
-    def _answer_table(self, operation: str, table: list[list[int]], u: float) -> dict[str, float]:
-        # The unary plus drops the empty cells.
-        cells = +_CellCounts({((i,), j): f for i, r in enumerate(table) for j, f in enumerate(r)})
+    def _answer_table(self, operation: str, rows: list[list[int]], u: float) -> dict[str, float]:
+        table = _sum_cells({(i, j): f for i, r in enumerate(rows) for j, f in enumerate(r) if f})
         if operation == "independence_test":
-            return self._test(cells, (len(table), len(table[0])))
+            return self._test(table, (len(rows), len(rows[0])))
         if operation.startswith("mutual_information"):
-            return {"value": self._information(cells, operation.endswith("z"))}
-        return {"value": self._score(cells, u) if operation == "casmi" else self._kappa(cells)}
+            return {"value": self._information(table, operation.endswith("z"))}
+        return {"value": self._score(table, u) if operation == "casmi" else self._kappa(table)}
 
-    def _cells(self, columns: Sequence[_Feature], target: _Feature) -> _CellCounts:
-        cells = _tabulate(tuple(map(tuple, columns)), tuple(target))
-        if self._makes("labels_run_together"):
-            return Counter(("".join(map(str, x)), y) for x, y in cells.elements())
-        return cells
+    def _table(self, columns: Sequence[_Feature], y: _Feature) -> _Table:
+        return _tabulate(tuple(map(tuple, columns)), tuple(y), self._makes("labels_run_together"))
 
     def _apply_missing_rule(self, inputs: Inputs) -> tuple[_Features, _Feature]:
         rule = self._choice(inputs.get("missing", "category"), _RULE_TAKEN)
@@ -236,7 +241,7 @@ class Imitation:
     def _screen(self, data: _Features, y: _Feature, alpha: float) -> tuple[list[float], list[str]]:
         """Return every feature's p-value, and the features that pass."""
         shapes = [(x, (len(set(x) - {None}), len(set(y)))) for x in data.values()]
-        p_values = [self._test(self._cells([x], y), k, "select")["p_value"] for x, k in shapes]
+        p_values = [self._test(self._table([x], y), k, "select")["p_value"] for x, k in shapes]
         alpha = self._choice(alpha, {"no_screen": 1, "alpha_005": 0.05})
         return p_values, [name for name, p in zip(data, p_values, strict=True) if p <= alpha]
 
@@ -250,9 +255,10 @@ class Imitation:
 
         def score(name: str) -> float:
             joined = [name] if self._makes("no_joint") else [*picks, name]
-            return self._score(self._cells([features[part] for part in joined], y), inputs["u"])
+            return self._score(self._table([features[part] for part in joined], y), inputs["u"])
 
         while len(picks) not in (wanted, inputs.get("max_features")):
+            # Once Choice 2 fills from its ranking, the next unused name is the only candidate.
             rest = [name for name in pool if name not in picks][: None if pool is passed else 1]
             if last >= inputs.get("max_score", math.inf):
                 break
@@ -271,18 +277,18 @@ class Imitation:
 
     def _criterion(self, x: _Feature, chosen: list[_Feature], y: _Feature, inputs: Inputs) -> float:
         method, z = inputs["method"], inputs["estimator"] == "z"
-        relevance = self._information(self._cells([x], y), z)
+        relevance = self._information(self._table([x], y), z)
         if method == "mim" or not chosen:
             return relevance
         if method == "mrmr":
-            redundancy = sum(self._information(self._cells([x], w), z) for w in chosen)
+            redundancy = sum(self._information(self._table([x], w), z) for w in chosen)
             return relevance - redundancy / (1 if self._makes("mrmr_sum") else len(chosen))
         if method == "cmim":
             return min(relevance, *(self._conditional(x, w, y, z) for w in chosen))
-        pairs = [self._cells([w, x], y) for w in chosen]
-        terms = [self._information(cells, z) for cells in pairs]
+        pairs = [self._table([w, x], y) for w in chosen]
+        terms = [self._information(table, z) for table in pairs]
         if method != "jmi":
-            divisors = (self._entropy(cells.values(), z) or 1 for cells in pairs)
+            divisors = (self._entropy(table.xy, z) or 1 for table in pairs)
             terms = [term / divisor for term, divisor in zip(terms, divisors, strict=True)]
         return min(terms) if method == "njmim" else math.fsum(terms)
 
@@ -292,19 +298,24 @@ def _best(scores: Mapping[str, float]) -> tuple[str, float]:
     return next((name, score) for name, score in scores.items() if score >= top - _TIE)
 
 
-@lru_cache(maxsize=1024)  # The diagnosis tries every mistake on the same tables.
-def _tabulate(columns: tuple[_Feature, ...], target: _Feature) -> _CellCounts:
-    rows = Counter(zip(zip(*columns, strict=True), target, strict=True))
-    return Counter({(x, y): f for (x, y), f in rows.items() if None not in (*x, y)})
+@lru_cache(maxsize=4096)  # The diagnosis tries every mistake on the same tables.
+def _tabulate(columns: tuple[_Feature, ...], y: _Feature, runs_together: bool) -> _Table:
+    """Cross-tabulate the joint of the columns with y, on the rows that have no missing label."""
+    cells: Counter[tuple[Hashable, Hashable]] = Counter()
+    for row, count in Counter(zip(*columns, y, strict=True)).items():
+        if None not in row:
+            cells["".join(map(str, row[:-1])) if runs_together else row[:-1], row[-1]] += count
+    return _sum_cells(cells)
+
+
+def _sum_cells(cells: Mapping[tuple[Hashable, Hashable], int]) -> _Table:
+    x, y = Counter[Hashable](), Counter[Hashable]()
+    for (row, column), count in cells.items():
+        x[row] += count
+        y[column] += count
+    return _Table(tuple(x.values()), tuple(y.values()), tuple(cells.values()))
 
 
 @lru_cache(maxsize=4096)
 def _digamma(count: int) -> float:
     return float(digamma(float(count)))
-
-
-def _margin(cells: _CellCounts, side: int) -> Collection[int]:
-    totals: Counter[Hashable] = Counter()
-    for cell, count in cells.items():
-        totals[cell[side]] += count
-    return totals.values()

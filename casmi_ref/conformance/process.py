@@ -58,8 +58,8 @@ class AdapterProcess:
     def ask(self, case: Case) -> Reply:
         """Send a case to the adapter, and return its reply or the way in which it failed."""
         self._child = child = self._child or _Child(self._command)
-        # A program may compile when it starts, or when an operation is first used. After a
-        # restart it must do so again, and we know by then about how long that takes.
+        # A program may compile when it starts, or when an operation is first used, so that case
+        # gets extra time. After a restart, it gets three times the slowest start-up seen so far.
         is_first = case.operation not in self._started
         extra = max(self._start_up * is_first, 3 * self._slowest_start)
         limit, asked = self._timeout + extra * (case.operation not in child.warm), time.monotonic()
@@ -68,7 +68,9 @@ class AdapterProcess:
             if is_first:
                 self._start_up = 0  # After one timeout, stop granting the long start-up time.
             advice = "Look for an endless loop" if self._started else "Flush after each reply"
-            reply = Reply("timeout", message=f"No reply in {limit:.3g} s. {advice}, or allow more.")
+            reply = Reply(
+                "timeout", message=f"No reply in {limit:.3g} s. {advice}, or raise the timeout."
+            )
         elif len(line) > LONGEST_REPLY:
             reply = Reply("invalid", message=f"The reply is longer than {LONGEST_REPLY:,} bytes.")
         elif line:

@@ -129,7 +129,13 @@ class Report:
             "ok": self.ok,
             "conclusion": self.conclusion,
             "implementation": self.implementation,
-            "kit": _kit_versions(),
+            "kit": {
+                "casmi_ref": __version__,
+                "vectors": VECTORS_VERSION,
+                "protocol": PROTOCOL_VERSION,
+                "python": platform.python_version(),
+                "platform": platform.platform(),
+            },
             "counts": {verdict: verdicts[verdict] for verdict in get_args(CaseVerdict)},
             **{
                 f"{by}s": {
@@ -161,17 +167,6 @@ class Unanswered(Report):
     def conclusion(self) -> Conclusion:
         """Always "failed"."""
         return "failed"
-
-
-def _kit_versions() -> dict[str, str | int]:
-    """Return the versions of the software that did the grading."""
-    return {
-        "casmi_ref": __version__,
-        "vectors": VECTORS_VERSION,
-        "protocol": PROTOCOL_VERSION,
-        "python": platform.python_version(),
-        "platform": platform.platform(),
-    }
 
 
 def _count_checks(results: Sequence[CaseResult]) -> dict[str, dict[str, int]]:
@@ -262,6 +257,7 @@ def _describe_inputs(failures: Sequence[CaseResult], report: Report) -> Iterator
         yield f"Its {'input' if shown is first else 'settings'}: {json.dumps(shown)}"
 
     def changed(case: CaseResult) -> set[str]:
+        """Return the settings of a case that do not have their default value."""
         settings = input_settings(inputs[case.id]) if case.operation in ("select", "casmi") else {}
         return {name for name, value in settings.items() if value != _DEFAULTS.get(name)}
 

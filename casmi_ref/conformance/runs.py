@@ -1,6 +1,7 @@
 """Put the cases to an implementation, and grade its replies."""
 
 import os
+import re
 import shlex
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -20,9 +21,10 @@ from casmi_ref.conformance.protocol import AdapterFunction, Ask, Reply, call_fun
 from casmi_ref.conformance.report import Report, Unanswered
 
 FEWEST_TRIES = 10
+_WORDS_COMPARED = 5  # Earlier words of a crash's message can be warnings about earlier cases.
 
 FormsInUse = Mapping[str, str]
-"""The name of the form of each baseline that does not have the specification's form."""
+"""The form that an implementation uses for each baseline, unless it is the specification's."""
 
 
 def grade_function(function: AdapterFunction, cases: Iterable[Case] | None = None) -> Report:
@@ -155,10 +157,11 @@ def _grade(
     name: str, ask: Ask, cases: Iterable[Case] | None, progress: Progress | None, can_give_up: bool
 ) -> Report:
     chosen = load_cases() if cases is None else tuple(cases)
-    # Naming a case, or the profile that holds the newer operations, also names the operation.
+    # An operation counts as requested if the user named it, one of its cases, or its profile.
     requested = {c.operation for c in chosen if c.requested & {c.id, c.operation, c.profile}}
     ask = spare_older_adapters(ask, {case.operation for case in chosen}, requested)
-    # A valid case of each operation goes first, so that one broken operation hides no other.
+    # Ask one valid case of each operation first. We give up only if none of those gets a reply,
+    # so one broken operation cannot stop the others from being graded.
     order = sorted(range(len(chosen)), key=lambda index: chosen[index].expected is None)
     firsts = sorted({chosen[index].operation: index for index in reversed(order)}.values())
     tries = max(len(firsts), FEWEST_TRIES)
@@ -239,11 +242,26 @@ def spare_older_adapters(ask: Ask, operations: set[str], requested: Collection[s
             return reply
         if Attempt(case, reply).result.failed:
             undecided.remove(case.operation)
-            other = ask(evolve(case, operation="no_such_operation"))
-            if reply.kind == other.kind != "timeout" and repr(other.result) == repr(reply.result):
+            if _is_like_made_up(ask, case, reply):
                 reply = unknown[case.operation] = evolve(reply, is_unknown_operation=True)
-        elif case.expected != {"value": "0"}:  # Many other operations also give 0.
+        elif case.expected != {"value": "0"}:  # A right answer of 0 could be luck.
             undecided.remove(case.operation)
         return reply
 
     return ask_sparingly
+
+
+def _is_like_made_up(ask: Ask, case: Case, reply: Reply) -> bool:
+    """Tell whether a made-up operation gets the same result, or fails with the same message."""
+    # The made-up name is as long as the real one, so that a long message is cut at the same word.
+    made_up = "no_such_operation".ljust(len(case.operation), "_")
+    other = ask(evolve(case, operation=made_up))
+
+    def ending(message: str) -> list[str]:
+        """Return the last words of a message, without numbers, such as times or addresses."""
+        # Python suggests a similar name for the real operation, but not for the made-up one.
+        text = message.lower().partition("did you mean")[0].replace(made_up, case.operation)
+        return re.findall(r"\b[a-z_]+\b", text)[-_WORDS_COMPARED:]
+
+    is_alike = reply.kind == other.kind and ending(reply.message) == ending(other.message)
+    return is_alike and reply.kind != "timeout" and repr(reply.result) == repr(other.result)

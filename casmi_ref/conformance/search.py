@@ -126,7 +126,7 @@ def search_adapter(
             searcher = evolve(searcher, forms=runs.find_forms(seen.attempt for seen in batch))
         attempts = [runs.judge_in_form(searcher.forms, seen.attempt) for seen in batch]
         stated = stated or next(filter(None, (each.reply.implementation for each in attempts)), "")
-        # One small table fits several mistakes, so the trials are diagnosed together.
+        # Several mistakes can give the same answer on one table, so diagnose many trials together.
         for seen, attempt, result in zip(batch, attempts, diagnose(attempts), strict=True):
             results.append(result)
             if result.failed:
@@ -144,6 +144,8 @@ def search_adapter(
 
 @frozen
 class _Searcher:
+    """Put random trials to one adapter, and shrink those that it gets wrong."""
+
     ask: Ask
     paper_only: bool
     forms: runs.FormsInUse
@@ -169,7 +171,7 @@ class _Searcher:
                 return
 
     def shrink(self, found: Disagreement, causes: Collection[str]) -> Disagreement:
-        """Keep taking a smaller trial that disagrees in the same way, for a limited time."""
+        """Make a failing trial as small as possible, within a fixed number of tries."""
         tries, candidates, tried = _SHRINKING_TRIES, shrink_trial(found.trial), set()
         while tries > 0 and (trial := next(candidates, None)):
             request = repr(trial.inputs())
@@ -198,7 +200,10 @@ class _Searcher:
 
 
 def _is_alike(seen: Disagreement, found: Disagreement, causes: Collection[str]) -> bool:
-    """Tell whether a smaller trial shows the same fault, and not another or a mere convention."""
+    """Tell whether a smaller trial shows the same fault as the one that was found.
+
+    It must have the same symptom and cause, and must not newly depend on a convention.
+    """
     if seen.symptom != found.symptom or (seen.conventions and not found.conventions):
         return False
     if found.cause:

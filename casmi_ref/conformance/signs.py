@@ -23,7 +23,7 @@ _SAME = 1e-8
 _SINGLE_PRECISION = 4e-6  # This allows for some tens of rounding errors of 6e-8 each.
 _TIE = Fraction(1, 10**28)
 _NEAR_TIE = Fraction(1, 10**12)
-_NO_WIDTH = 1e-6  # This is the square root of a variance that is within rounding error of 0.
+_NO_WIDTH = 1e-6  # A narrower interval comes from a variance that is 0 but for rounding.
 _ROUNDINGS = [f".{digits}{style}" for digits in range(1, 10) for style in "fe"]
 
 
@@ -72,7 +72,7 @@ def find_numerical_faults(group: Sequence[Attempt], explained: Collection[Attemp
     answers = [each for each in group if is_answered(each) and each not in explained]
     causes = _find_lost_digits(answers)
     left = [each for each in answers if each.result.failed and each not in causes]
-    # An unknown mistake in the paper's mathematics could also change a tie or a near-tie.
+    # Blame ties only if the paper's cases are right. Otherwise an unknown bug could be the cause.
     stopped = [each for each in group if _has_stopped(each) and each not in explained]
     if not any(each.is_paper for each in (*left, *stopped)):
         causes |= {each: "tie_order" for each in left if _gap_to_rival(each) < _TIE}
@@ -105,11 +105,16 @@ def _gives_nothing(each: Attempt) -> bool:
 def _blame_obstacle(
     valid: Sequence[Attempt], mistake: str, has_trait: _Trait, is_similar: _Trait
 ) -> Causes:
-    """Blame a trait of the input if it always stops the run, and similar input mostly passes."""
+    """Blame a trait of the input, such as an empty cell, for errors and NaNs.
+
+    Every input with the trait must give an error or NaN, and none of the paper's other cases may.
+    Over three quarters of the similar inputs without the trait must pass.
+    """
     met = list(filter(has_trait, valid))
     others = [each for each in valid if not has_trait(each)]
     similar = list(filter(is_similar, others))
-    # A single refusal proves little, unless the input is unusual in no other way.
+    # One error alone proves little. The exception is a request for too many features, which is
+    # the only unusual thing in its case.
     is_alone = mistake == "needs_enough_features" and len(similar) > 1
     is_proved = (
         (len(met) > 1 or any(map(_gives_nan, met)) or (met and is_alone))
@@ -121,6 +126,7 @@ def _blame_obstacle(
 
 
 def _has_empty(kinds: Collection[str], each: Attempt) -> bool:
+    """Tell whether the input has an empty "cell", "row" or "column", whichever `kinds` lists."""
     table = input_counts(each.case.input)
     counts = {
         "cell": (count for row in table for count in row),
@@ -138,7 +144,8 @@ def _screened_yet_empty(each: Attempt) -> bool:
     return "SEL-7" in each.case.clauses and bool(each.case.intermediate.get("passed"))
 
 
-# Each entry has a mistake, the trait of an input that triggers it, and a test for similar inputs.
+# Each entry has a mistake, a test for the inputs that trigger it, and a test for the inputs to
+# compare them with. `bool` accepts every input.
 _OBSTACLES: list[tuple[str, _Trait, _Trait]] = [
     *(
         ("log_of_zero", partial(_has_empty, kinds), bool)
@@ -152,7 +159,10 @@ _OBSTACLES: list[tuple[str, _Trait, _Trait]] = [
 
 
 def _find_lost_digits(answers: Sequence[Attempt]) -> Causes:
-    """Look for one way of losing digits that fits every number in the fields that are wrong."""
+    """Blame rounding or single precision, if one such format explains the wrong numbers.
+
+    The format must also fit the right answers, in every field that is wrong anywhere.
+    """
     fields = {value.field for each in answers if each.is_paper for value in each.wrong_values}
     for style in (*_ROUNDINGS, None):
         fitting = [
@@ -169,13 +179,17 @@ def _find_lost_digits(answers: Sequence[Attempt]) -> Causes:
 
 
 def _is_cut(value: ComparedValue, style: str | None) -> bool:
-    """Tell whether a value is the right one in this format, or with None, in single precision."""
+    """Tell whether a value is the right one, rounded by a format such as ".4f".
+
+    If `style` is None, tell whether it is the right one in single precision.
+    """
     exact = as_number(value.given)
     if exact is None or not isinstance(value.right, Fraction):
         return False
     number, right = float(exact), float(value.right)
     if style:
-        # A value exactly half-way can round either way, and a true 0 can be rounding noise.
+        # A value that is exactly half-way can round up or down, so try both. A value that passed
+        # only needs to have this format, because a true 0 can come out as something like 1e-17.
         sources = [right * (1 - 1e-12), right * (1 + 1e-12), *[number] * value.agrees]
         return any(float(format(source, style)) == number for source in sources)
     # The statistic multiplies the error of MIz by 2 n, and passes it on to the p-value.

@@ -18,7 +18,7 @@ _LEVELS = (1, 2, 2, 3, 3, 4, 6, 12, 40)
 
 @frozen
 class Trial:
-    """An operation on rows of labels. The outcome, if it takes one, is last."""
+    """An operation with its data, as rows of labels. Any outcome is the last column."""
 
     operation: str
     rows: tuple[Labels, ...]

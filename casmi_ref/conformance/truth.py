@@ -40,8 +40,8 @@ _MISSING_CLAUSES = {"category": "MIS-1", "pairwise": "MIS-2", "listwise": "MIS-3
 class Truth:
     """The oracle's answer to one input.
 
-    `conventions` lists the clauses beyond the paper that the answer depends on. `details` holds
-    facts about a selection that only a few cases ask for.
+    `conventions` lists the clauses that the answer depends on, and that are not the paper's.
+    `details` holds facts about a selection, such as its stop reason, that only a few cases ask for.
     """
 
     inputs: Inputs
@@ -49,11 +49,6 @@ class Truth:
     intermediate: CorrectValues
     conventions: frozenset[str] = frozenset()
     details: CorrectValues = field(factory=CorrectValues)
-
-    @property
-    def picks(self) -> list[str]:
-        """The features of a selection, or of the selection that an AQI comes from."""
-        return self.details["selected"]
 
     def to_case(
         self, profile: str, name: str, reason: str, *clauses: str, asks: Iterable[str] = ()
@@ -91,7 +86,7 @@ class Truth:
         )
 
     def _clauses_shown(self, operation: str) -> list[str]:
-        """List the paper's clauses that this input tests, but other inputs may not."""
+        """List the paper's clauses that only some inputs test, and that this input does."""
         inputs, has_stopped = self.inputs, self.details.get("stop_reason") == "no_improvement"
         can_be_negative = operation in ("mutual_information_z", "kappa_z", "casmi")
         shown = {
@@ -120,16 +115,16 @@ def solve(operation: str, inputs: Inputs) -> Truth:
         return Truth(inputs, {"value": value}, {"n": sample.n_rows})
     if operation == "aqi":
         value = real_text(oracle.aqi(input_features(inputs), inputs["outcome"]))
-        # This selection only helps to choose among draws, so u need not be exact.
+        # The AQI's selection is run only to find which clauses the case tests.
         u = round(1 / math.log(math.log(len(inputs["outcome"]))), 9)
         found = _solve_selection(inputs | {"alpha": 0.2, "u": u})
         return evolve(found, inputs=inputs, expected={"value": value}, intermediate={})
     if operation != "select_each":
         return _solve_selection(inputs)
     each = [_solve_selection(inputs | {"outcome": outcome}) for outcome in inputs["outcomes"]]
-    joined = CorrectValues(selected=[name for one in each for name in one.picks])
+    joined = CorrectValues(selected=[name for one in each for name in one.expected["selected"]])
     joined["scores"] = [score for one in each for score in one.expected["scores"]]
-    joined["sizes"] = [len(one.picks) for one in each]
+    joined["sizes"] = [len(one.expected["selected"]) for one in each]
     return Truth(inputs, joined, {}, frozenset().union(*(one.conventions for one in each)))
 
 
@@ -190,11 +185,11 @@ def _solve_selection(inputs: Inputs) -> Truth:
     scores = [real_text(step.score) for step in result.steps]
     expected: CorrectValues = {"selected": list(result.selected), "scores": scores}
     conventions = _find_conventions(inputs, result)
-    return Truth(inputs, expected, intermediate, conventions, details | expected)
+    return Truth(inputs, expected, intermediate, conventions, details)
 
 
 def _find_conventions(inputs: Inputs, result: oracle.Selection) -> frozenset[str]:
-    """Find the clauses beyond the paper that another implementation needs to get this result."""
+    """Find the conventions that this result depends on, such as the rule for a tie."""
     is_baseline = "method" in inputs
     margins = [step.margin for step in result.steps if step.margin is not None]
     gains = [] if is_baseline else _score_gains(inputs, result)

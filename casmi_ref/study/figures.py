@@ -75,7 +75,10 @@ def _draw_rejections(study: NullStudy) -> Figure:
 
 
 def _draw_quantiles(study: NullStudy) -> Figure:
-    """Draw Q-Q plots of the p-value. The statistic would not do, as its degrees of freedom vary."""
+    """Draw Q-Q plots of the p-value.
+
+    The statistic cannot be plotted in this way, since its degrees of freedom vary between samples.
+    """
     shapes = group_by_shape(study, _TIMES).items()
     title = "Q-Q plots of the p-value under independence"
     figure, panels = _panels(title, study.replicates, len(shapes), height=2.7)

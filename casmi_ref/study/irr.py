@@ -264,7 +264,11 @@ def _compare(row: IrrRow, low: float, high: float) -> IntervalComparison:
 
 
 def _test_lower_end(values: list[float], printed_end: float) -> tuple[float, float] | None:
-    """Return the p-value and our share at the boundary, or None if the lower ends are equal."""
+    """Test whether chance explains a lower end that differs from the printed one.
+
+    Return the p-value and our share of replicates beyond the printed end, or None if the ends are
+    equal. The paper's own count is unknown, so take the one nearest to ours that gives its end.
+    """
     ours, theirs = len(values), printed.REPLICATES
     end, allowed = values[_tail_count(ours)], _tail_count(theirs)
     if end == printed_end:
@@ -277,14 +281,7 @@ def _test_lower_end(values: list[float], printed_end: float) -> tuple[float, flo
 
 
 def _fisher_at_most(count: int, size: int, other_count: int, other_size: int) -> float:
-    """Return the chance of so low a count in the first sample, if both have the same rate."""
-    both = count + other_count
-    log_total = _log_choose(size + other_size, both)
-    return math.fsum(
-        math.exp(_log_choose(size, k) + _log_choose(other_size, both - k) - log_total)
-        for k in range(max(0, both - other_size), count + 1)
-    )
+    """Return Fisher's one-sided p-value: how likely so low a `count` is, if the rates are equal."""
+    from scipy.stats import hypergeom  # scipy.stats is slow to load.
 
-
-def _log_choose(n: int, k: int) -> float:
-    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+    return float(hypergeom.cdf(count, size + other_size, count + other_count, size))

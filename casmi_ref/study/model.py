@@ -31,7 +31,7 @@ class Variable(NamedTuple):
 
 
 def _cut(values: Sequence[float], below: Sequence[float]) -> Variable:
-    """Return the variable whose distribution function is `below` at each value but the last."""
+    """Make a variable from its values, and the cumulative probabilities of all but the last."""
     return Variable(tuple(values), tuple(high - low for low, high in pairwise((0, *below, 1))))
 
 

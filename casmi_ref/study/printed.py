@@ -11,7 +11,8 @@ TABLE_1_SIZES = (100, 300, 500, 1000, 1500, 2000)
 _MEANS = {"plugin": "4.56 5.57 6.00 6.51 6.75 6.89", "z": "5.11 6.09 6.49 6.92 7.11 7.21"}
 TABLE_1 = {name: dict(zip(TABLE_1_SIZES, row.split(), strict=True)) for name, row in _MEANS.items()}
 
-# Section 4.3. Table 2 names no features: these are the sets that the methods reach at its bounds.
+# Section 4.3. Table 2 prints IRRs but names no features. Each key here is the set of features
+# whose IRR is that printed end of an interval.
 TABLE_2_SIZES = tuple(range(50, 2801, 50))
 TABLE_2_VALUES = {
     (3,): "0.21",

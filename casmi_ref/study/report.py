@@ -121,7 +121,7 @@ def _against_figure_1(study: IrrStudy) -> str:
         for row in study.rows
         if row.method in BASELINES
         and row.standard_error is not None
-        # The sum bounds the error of the difference, however the two are correlated.
+        # The two means are correlated, so add their standard errors. That is an upper bound.
         and row.mean - casmi[row.n].mean
         > _CLEAR_GAP * (row.standard_error + (casmi[row.n].standard_error or 0)) + 1e-12
     }
@@ -188,7 +188,7 @@ def study_tables(study: Study) -> dict[str, list[Json]]:
 
 
 def scalar_fields(result: AttrsInstance) -> Json:
-    """Return those fields of a study or a row that fit into one cell."""
+    """Return the fields of a study or a row that are single values, not tuples."""
     return asdict(result, filter=lambda _, value: not isinstance(value, tuple))
 
 

@@ -34,7 +34,8 @@ from casmi_ref.study.model import FEATURES, NAMES, Variant, decode_sample, draw_
 _LEAST_SIZE = 10
 _GREATEST_SIZE = 1_000_000
 _ROWS_A_TASK = 2_000_000
-# Change this only when a stored chunk would no longer be what the same design computes.
+# This names the format of checkpoints. Changing it discards all of them, so do that only if the
+# same design would now give other results.
 _FORMAT = "0.1.0"
 
 StudyProtocol = Literal["published", "corrected"]
@@ -106,7 +107,10 @@ class ChunkResult(NamedTuple):
 
 
 def run_chunk(chunk: Chunk) -> ChunkResult:
-    """Run every method on a chunk. Each is timed over all samples, so a coarse clock is enough."""
+    """Run every method on a chunk's samples.
+
+    Each method is timed over the whole chunk, since one sample can be too quick for the clock.
+    """
     design, n, numbers = chunk
     picks: dict[str, list[Sequence[int]]] = {method: [] for method in design.methods}
     seconds: dict[str, float] = {}
@@ -193,7 +197,8 @@ def run_chunks(
     if folder := checkpoints and checkpoints / _name_folder(chunks[0].design):
         make_folder(folder)
         known = {place: found for place, c in enumerate(chunks) if (found := _load(folder, c))}
-    # A selector's source does not show a change in what it calls, but its answers do.
+    # The folder's name covers a selector's own source, but not the code that it calls. So run the
+    # first and last stored chunks again, to see whether its answers have changed.
     for place in {min(known), max(known)} if known and chunks[0].design.selectors else ():
         if run_chunk(chunks[place]).counts != known[place].counts:
             raise ParameterError(

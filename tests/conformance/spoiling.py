@@ -1,5 +1,6 @@
 """Wrong implementations and harmless rewrites, each as an edit to the source of flawed.py."""
 
+from functools import cache
 from pathlib import Path
 
 SOURCE = Path(__file__).with_name("flawed.py").read_text(encoding="utf-8")
@@ -111,6 +112,8 @@ AT_SCALE = {
     ),
     "cube-root tail": (TAIL, f"(math.erfc({WILSON_HILFERTY}) / 2 if df > 100 else {TAIL})"),
     "first 1,000 columns": screened("[name for name in rest if int(name[1:]) <= 1000]"),
+    "no screen on many rows": screened("rest if len(y) <= 5000 else list(data)"),
+    "plug-in on many rows": (HZ, f"plugin(counts) if n > 5000 else {HZ}"),
     "first 30,000 rows": ("if r[-1]]", "if r[-1]][:30_000]"),
     "counts in 15 bits": ("row[-1])] += f", "row[-1])] += f % 2**15"),
     "at most 500 levels": screened("[name for name in rest if len(set(data[name])) <= 500]"),
@@ -221,6 +224,7 @@ UNLISTED = {
 TAKEN = "        scores.append(values[best])\n"
 FILLING = "    for name in inputs.get("
 EACH = 'select(inputs | {"outcome": outcome})'
+U_OF_STEP = ', y), inputs["u"]) for'
 JOINT_P = "independence(tabulate([data[w] for w in {}], y), ())['p_value']"
 SCORE_OF = "score(tabulate([data[w] for w in {}], y), inputs['u'])"
 
@@ -314,10 +318,7 @@ MISREADINGS = {
         RISE,
         "score(tabulate([*joined, data[best]], y), 1) < score(tabulate(joined, y), 1) + 1e-11",
     ),
-    "u from the second step": (
-        ', y), inputs["u"]) for',
-        ', y), inputs["u"] if selected else 1) for',
-    ),
+    "u from the second step": (U_OF_STEP, ', y), inputs["u"] if selected else 1) for'),
     "u as a whole number": ("coverage(x) ** u", "coverage(x) ** math.ceil(u)"),
     "n_features as a cap": ("and not goes_on", ""),
     "n_features as a floor": (
@@ -353,6 +354,41 @@ MISREADINGS = {
         '.append(len(one["selected"]))',
         '.append(len(one["selected"]))\n        if not one["selected"]: break',
     ),
+    "no screen on few rows": screened("rest if len(y) >= 20 else list(data)"),
+    "no screen on sparse tables": screened(
+        "[x for x in data if x in rest or len(y) < len(set(data[x])) * len(set(y))]"
+    ),
+    "all of many if none passes": screened("rest or (list(data) if len(data) > 8 else [])"),
+    "screens out near ids": screened("[x for x in rest if len(set(data[x])) < 0.9 * len(y)]"),
+    "screens joints from step 3": after_each_step(
+        f"rest = [x for x in rest if not selected[1:] or {JOINT_P.format('[*selected, x]')} <= 0.1]"
+    ),
+    "continuity correction": ("hz) + df", "hz) + df - (df == 1) / 2"),
+    "cube-root tail at df 1": (TAIL, f"(math.erfc({WILSON_HILFERTY}) / 2 if df == 1 else {TAIL})"),
+    "df without singletons": ("(len(x) - 1) * (", "max(1, len(x) - x.count(1) - 1) * ("),
+    "df from the highest class": ("(len(y) - 1) if", "(max(j for _, j in cells) - 1) if"),
+    "drops classes of one row": (
+        "if r[-1]]",
+        'if inputs["outcome"].count(r[-1]) > 1]',
+    ),
+    "no coverage at step 1": (U_OF_STEP, ', y), inputs["u"] if selected else 0) for'),
+    "stops when coverage is under half": (
+        RISE,
+        f"({RISE} or selected and coverage(margins(tabulate([*joined, data[best]], y))[0]) < 0.5)",
+    ),
+    "choice 1 ignores u": (U_OF_STEP, ', y), 1 if goes_on else inputs["u"]) for'),
+    "choice 1 stops joining": (
+        "name in selected]",
+        "name in selected[: scores.index(max(scores))]]",
+    ),
+    "choice 2 ignores u": (U_OF_STEP, ', y), 1 if "fill" in inputs else inputs["u"]) for'),
+    "choice 2 ignores alpha": (
+        PASSES,
+        f'{P_VALUE} <= (0.1 if "fill" in inputs else inputs["alpha"])',
+    ),
+    "choice 2 never stops early": ("while rest and", 'while rest and "fill" in inputs or rest and'),
+    "outcomes ignore u": (EACH, 'select(inputs | {"outcome": outcome, "u": 1})'),
+    "outcomes ignore alpha": (EACH, 'select(inputs | {"outcome": outcome, "alpha": 0.1})'),
     "joint entropy left out": (MI, "entropy(x) + entropy(y)"),
     "baselines are screened": (
         "    picks = {}",
@@ -390,6 +426,7 @@ HARMLESS = {
 ALL_EDITS = EDITS | AT_SCALE | IN_LONG_BASELINES | UNLISTED | MISREADINGS | FORMS | HARMLESS
 
 
+@cache
 def spoiled(*names):
     source, scope = SOURCE, {}
     for name in names:

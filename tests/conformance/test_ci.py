@@ -37,6 +37,14 @@ def test_each_change_is_listed_and_only_a_lost_pass_is_worse(was, now, kind):
     assert (f"{NAME} ({now})" in text) == bool(kind)
 
 
+def test_many_lost_passes_still_fit_a_screen():
+    cases = load_cases("core")
+    report = grade_function(ADAPTERS["unsupported"], cases)
+    text = format_changes(compare_runs({case.id: "pass" for case in cases}, report), report)
+    assert text.startswith(f"WORSE than the earlier run: {len(cases)} worse")
+    assert len(text.splitlines()) <= 24
+
+
 def test_cases_that_were_not_run_again_are_counted():
     report = grade_function(reference_adapter, CASES)
     changes = compare_runs({NAME: "pass", "coverage.zeros": "pass"}, report)

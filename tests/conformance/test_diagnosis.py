@@ -105,6 +105,12 @@ def test_u_ignored_is_named_from_numbers_and_never_from_picks():
     assert grade_function(picks_only(ignoring), cases).causes == {}
 
 
+@pytest.mark.parametrize("bug", ["half alpha", "two-sided", "alpha_005"])
+def test_a_fixed_threshold_is_not_named_from_a_single_alpha(bug):
+    report = grade_function(spoiled(bug), load_cases(ids="select.*-passes-?"))
+    assert (len(report.failures) >= 6, report.causes) == (True, {})
+
+
 @pytest.mark.parametrize("bug", MISREADINGS)
 def test_no_misreading_is_given_a_name(bug):
     cases = [c for c in PAPER if "alpha" in c.input and not c.id.endswith(("-2", "-3"))]

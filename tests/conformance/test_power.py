@@ -44,47 +44,54 @@ BREACHES = {
         "lower_tail",
         "g-test",
         "n - 1 in the statistic",
-        "df from the highest label",
+        *("df from the highest label", "df from the highest class", "df without singletons"),
+        *("continuity correction", "cube-root tail at df 1"),
     ],
     "SCR-2": [
         *("no_screen", "alpha_005", "bonferroni", "false discovery rate", "rounded p-values"),
         *("all if none passes", "the best if none passes", "twice alpha if none passes"),
         *("at least two candidates", "a lone feature is not screened", "screened out, then back"),
         *("only the first step is screened", "screens each joint", "stops at a joint that fails"),
-        *(
-            "screens out redundant features",
-            "screens out sparse tables",
-            "screens out rare features",
-        ),
+        *("screens out redundant features", "screens out sparse tables", "screens out near ids"),
+        *("screens out rare features", "screens joints from step 3", "no screen on few rows"),
+        *("no screen on sparse tables", "all of many if none passes"),
     ],
     "SEL-1": [
         *("no_joint", "joins the last only", "joins the first two", "first that improves"),
         *("first by p-value", "picks by kappa", "picks by the score alone", "in column order"),
         *("drops a candidate that once lost", "drops an earlier pick", "omits the last candidate"),
         *("coverage of the candidate", "outcome in two classes", "labels_run_together"),
-        *("keys in base 10", "keys in base 16", "labels multiplied"),
+        "no coverage at step 1",
+        *("keys in base 10", "keys in base 16", "labels multiplied", "drops classes of one row"),
     ],
     "SEL-2": [
         *("never_stops", "one step too many", "at least two steps", "looks a step ahead"),
         *("the best of all prefixes", "stops when coverage is low"),
+        "stops when coverage is under half",
     ],
     "SEL-8": [
         *("first outcome only", "outcomes joined", "one screen for all outcomes"),
         *("alpha shared among outcomes", "a feature serves one outcome"),
-        "an empty selection ends the outcomes",
+        *("an empty selection ends the outcomes", "outcomes ignore u", "outcomes ignore alpha"),
     ],
     "NUM-1": [
         "n_features as a cap",
         "n_features as a floor",
         "choice 1 without the screen",
-        "choice 1 by the score alone",
+        *("choice 1 by the score alone", "choice 1 ignores u", "choice 1 stops joining"),
     ],
     "NUM-2": [
         *("fill ignored", "fill is screened", "fill repeats a pick", "fill in column order"),
-        *("fill needs a first pick", "fill comes first"),
+        *("fill needs a first pick", "fill comes first", "choice 2 never stops early"),
+        *("choice 2 ignores u", "choice 2 ignores alpha"),
     ],
     "BAS-1": ["mrmr_sum", "jmi by the minimum", "cmim by the maximum", "baselines are screened"],
 }
+# These break a formula, but so slightly that only cases made for them change the picks.
+SLIGHT = (
+    *("df from the highest class", "df without singletons", "continuity correction"),
+    "cube-root tail at df 1",
+)
 # These are the cases that expose each bug of AT_SCALE. Trying every large case would be slow.
 WITNESSES = {
     "36-steps*": [
@@ -111,6 +118,7 @@ WITNESSES = {
     ],
     "labels-1-257 low-coverage": ["labels in a byte"],
     "*-determined": ["stops at 0.999"],
+    "long-noise-*": ["no screen on many rows", "plug-in on many rows"],
     "first-fall-*": ["looks a step ahead"],
 }
 
@@ -128,9 +136,9 @@ def test_every_clause_of_the_paper_and_every_misreading_is_listed():
 @pytest.mark.parametrize(("clause", "bug"), [(c, bug) for c in BREACHES for bug in BREACHES[c]])
 def test_several_cases_of_a_clause_fail_when_only_it_is_broken(clause, bug):
     function, cases = spoiled(bug), [case for case in PAPER if clause in case.clauses]
-    if clause.startswith(("SCR-2", "SEL", "NUM", "BAS")):
+    if clause.startswith(("SCR-2", "SEL", "NUM", "BAS")) or bug in SLIGHT:
         function = picks_only(function)
-    if clause in ("SCR-2", "SEL-1", "SEL-2"):
+    if clause in ("SCR-2", "SEL-1", "SEL-2") or bug in SLIGHT:
         # An adapter may send no scores and decline every other setting, and must still fail.
         cases = [case for case in cases if input_settings(case.input) == {"u": 1, "alpha": 0.1}]
     assert count_failures(function, cases, SEVERAL) == SEVERAL

@@ -91,7 +91,7 @@ def test_declining_a_setting_is_advised_only_if_no_case_with_it_passed():
     for bug in ("u from the second step", "u as a whole number", "half alpha"):
         report = grade_function(picks_only(spoiled(bug)), cases)
         assert report.failures
-        assert "No case passed" not in words_of(report)
+        assert "Reply unsupported" not in words_of(report)
 
 
 def test_a_report_says_what_was_checked():

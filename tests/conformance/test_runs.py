@@ -99,6 +99,28 @@ def test_an_operation_that_was_asked_for_by_name_fails_with_its_error(filters):
     assert named == {("crash", "ZeroDivisionError: division by zero")}
 
 
+@pytest.mark.parametrize("kind", ["error", "crash"])
+@pytest.mark.parametrize(
+    ("message", "is_excused"),
+    [
+        ("At 12:07, 0x7f3a has no attribute '{}'", True),
+        ("Warning: slow. At 12:07, 0x7f3a has no attribute '{}'. Did you mean: 'other'?", True),
+        ("math domain error", False),
+        ("In {}: division by zero", False),
+    ],
+)
+def test_a_newer_operation_is_excused_only_if_it_fails_as_a_made_up_one(kind, message, is_excused):
+    def adapter(case):
+        if case.operation == "mutual_information_z":
+            return Reply("unsupported")
+        words = "At 12:08, 0x7b2c has no attribute '{}'"
+        words = message if case.operation in LATER_OPERATIONS else words
+        return Reply(kind, message=words.format(case.operation))
+
+    ask = spare_older_adapters(adapter, {case.operation for case in MIXED}, requested=())
+    assert sum(ask(case).is_unknown_operation for case in MIXED) == 24 * is_excused
+
+
 def test_a_timeout_on_a_newer_operation_is_not_excused():
     ask = spare_older_adapters(
         lambda case: Reply(

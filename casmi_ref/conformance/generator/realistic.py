@@ -1,4 +1,4 @@
-"""Cases of the size of real studies, with decisions as close as real data makes them.
+"""Cases as large as real studies, and cases in which a decision is very close.
 
 Many of them catch a shortcut, such as a cap on rows, columns or levels, or an extra stopping rule.
 """
@@ -23,7 +23,7 @@ from casmi_ref.conformance.truth import solve
 from oracle.baselines import BASELINES
 
 _build = partial(build_case, "realistic")
-_CLOSE = 1e-7  # A decision this close is still far from the rounding error of doubles.
+_CLOSE = 1e-7  # This is the margin of a close decision. Doubles can still resolve it.
 # Some bugs show only in these cases. Each gets a second draw, so that no bug hangs on one case.
 _SECOND_DRAWS = {"36-steps": 34, "130-screened": 0, "1102-features": 0, "low-coverage": 0}
 
@@ -145,7 +145,7 @@ def _count(draws: Draws, spread: int) -> int:
 
 
 def _registry(healthy: int, ill: int, _: Draws) -> Inputs:
-    """Make two features, of which only the first lowers the risk, unless a count wraps around."""
+    """Make a large table in which x1 is selected, unless a count overflows 15 or 16 bits."""
     common = {(1, 1, 1): healthy, (1, 1, 2): ill}
     return repeat_rows(common | {(1, 2, 1): 400, (1, 2, 2): 14, (2, 1, 1): 600, (2, 1, 2): 10})
 
@@ -164,6 +164,7 @@ def _wide(draws: Draws) -> Inputs:
 
 
 def _sparse_code(draws: Draws) -> Inputs:
+    """Draw a weak feature, and a code of many rare levels that determines the outcome."""
     code = [1 + draws.below(1600) for _ in range(900)]
     outcome = [1 + label % 3 for label in code]
     weak = [label if draws.below(2) else 1 + draws.below(3) for label in outcome]
@@ -171,7 +172,7 @@ def _sparse_code(draws: Draws) -> Inputs:
 
 
 def _spread_labels(_: Draws) -> Inputs:
-    """Make the pairs (2, 1) and (1, b + 1), which are the same number in base b."""
+    """Make the pairs (2, 1) and (1, b + 1), which the joint key `b * x1 + x2` would confuse."""
     common = {(a, label, a): 30 for a in (1, 2) for label in (1, 101, 257, 1001)}
     return repeat_rows(common | {(1, 2, 3): 2, (2, 2, 3): 2})
 

@@ -1,8 +1,8 @@
 """Small cases of selection, in which the paper settles every decision.
 
-`_MISREADINGS` has three cases for each common way to misread the paper, so that no bug hangs on a
-single case. Most use the default settings, because an adapter may decline any others. The draws
-are the first on which the wrong implementations in tests/conformance/spoiling.py select something
+`_MISREADINGS` has several cases for each common way to misread the paper, so that no bug hangs on a
+single case. Most use the default settings, because an adapter may decline any others. Their draws
+were chosen so that the wrong implementations in tests/conformance/spoiling.py select something
 else, and the tests check that they still do.
 """
 
@@ -32,7 +32,10 @@ _DRAW_BY_ROWS = {15: 3, 20: 0, 30: 1, 40: 2, 50: 2, 60: 1, 80: 1, 100: 1, 150: 1
 
 
 def draw_crossing(name: str) -> tuple[Inputs, Number]:
-    """Draw two features, and find the u at which their scores cross. Below it the first wins."""
+    """Draw two features, and find the u at which their scores are equal.
+
+    The first feature has the higher kappa and the lower coverage, so it wins at any smaller u.
+    """
 
     def make(draws: Draws) -> Inputs:
         coarse = draws.column(40, 3)
@@ -73,12 +76,9 @@ def generate_cases() -> Iterator[Case]:
     yield build_case("extremes", "select.many-levels", reason, select_input(columns, outcome))
     for rows in (40, 80):
         reason = "Each outcome gets its own screen and selection."
-        yield draw_case("core", f"select_each.two-{rows}", reason, partial(_two_outcomes, rows))
-    for name, (reason, make, draws) in _MISREADINGS.items():
-        for number, draw in enumerate(draws, 1):
-            yield build_case(
-                "core", f"{name}-{number}", reason, draw_inputs(f"{name}#{draw}", make)
-            )
+        make = partial(_two_outcomes, rows, DEFAULTS)
+        yield draw_case("core", f"select_each.two-{rows}", reason, make)
+    yield from _misreadings()
     sizes = ((20, 1), (25, 3), (40, 5), (60, 4), (100, 5), (150, 6))
     for method, (rows, picks) in product(BASELINES, sizes):
         make = plain_study(rows, (*LEVELS, 8), method=method, n_features=picks)
@@ -86,12 +86,22 @@ def generate_cases() -> Iterator[Case]:
         yield draw_case("baselines", f"baseline.{method}-{rows}", reason, make)
 
 
+def _misreadings() -> Iterator[Case]:
+    for operation, kinds in (("select", _MISREADINGS), ("select_each", _MISREADINGS_OF_EACH)):
+        for kind, (reason, make, draws) in kinds.items():
+            for number, draw in enumerate(draws, 1):
+                inputs = draw_inputs(f"{operation}.{kind}#{draw}", make)
+                yield build_case("core", f"{operation}.{kind}-{number}", reason, inputs)
+
+
 def _with_id(draws: Draws) -> Inputs:
+    """Draw a plain study whose first column numbers the rows."""
     data = draws.sample(40, (3, 3))
     return select_input([list(range(1, 41)), *data["columns"]], data["outcome"])
 
 
 def _parity(draws: Draws) -> Inputs:
+    """Draw an outcome that is mostly the parity of two features. A third follows it weakly."""
     columns = [[1 + draws.below(2) for _ in range(60)] for _ in range(2)]
     outcome = [1 + (a != b if draws.below(12) else a == b) for a, b in zip(*columns, strict=True)]
     hint = draws.outcome([outcome, draws.column(60, 4)], 3)
@@ -99,7 +109,8 @@ def _parity(draws: Draws) -> Inputs:
 
 
 def _run_together(draws: Draws) -> Inputs:
-    # Merging two levels changes MIz only if their outcomes differ, so x1 weighs double.
+    """Draw two features with the labels 1 and 11, which are ambiguous if joined as text."""
+    # The first feature counts twice in the outcome, so that (1, 11) and (11, 1) differ in it.
     first, second = draws.column(60, 2), draws.column(60, 2)
     outcome = draws.outcome([first, first, second], 4)
     columns = [[(1, 11)[label - 1] for label in column] for column in (first, second)]
@@ -112,10 +123,10 @@ def _near_copy(draws: Draws) -> Inputs:
     return select_input([echo, *data["columns"]], data["outcome"])
 
 
-def _two_outcomes(rows: int, draws: Draws) -> Inputs:
+def _two_outcomes(rows: int, settings: Inputs, draws: Draws) -> Inputs:
     data = draws.sample(rows, LEVELS)
     outcomes = [data.pop("outcome"), draws.outcome(data["columns"][-1:], 2)]
-    return data | {"outcomes": outcomes} | DEFAULTS
+    return data | {"outcomes": outcomes} | settings
 
 
 def _three_outcomes(draws: Draws) -> Inputs:
@@ -126,9 +137,10 @@ def _three_outcomes(draws: Draws) -> Inputs:
 
 
 def _colliding_pairs(draws: Draws) -> Inputs:
-    """Make the pairs (1, b + 1) and (2, 1), and their mirror images, point to opposite outcomes.
+    """Make data that exposes a joint key of the form `b * first + second`, for a fixed base b.
 
-    The second feature adds only a little, so merging any such pair stops the selection early.
+    Such a key confuses the pair (1, b + 1) with (2, 1). Here those pairs have opposite outcomes.
+    The second feature adds only a little, so any such confusion stops the selection a step early.
     """
     labels = (2, *range(5, 34), 65, 101, 129, 256, 257, 1001, 1025)
     rows = [row for label in labels for row in ((1, label, 1), (label, 1, 2))]
@@ -137,7 +149,11 @@ def _colliding_pairs(draws: Draws) -> Inputs:
 
 
 def _hidden_pair(draws: Draws) -> Inputs:
-    """Draw a cause, and two noisy copies of it whose hidden bits matter only together."""
+    """Draw data on which the score falls at step 2, but would rise at step 3.
+
+    Features 2 and 3 are noisy copies of the first. Each also holds a random bit, and the outcome
+    depends on the parity of the two bits.
+    """
     cause, *bits = ([draws.below(2) for _ in range(80)] for _ in range(3))
     copies = [
         [1 + 2 * (a if draws.below(4) else 1 - a) + b for a, b in zip(cause, each, strict=True)]
@@ -186,42 +202,70 @@ _SHAPES: dict[str, tuple[str, MakeInputs]] = {
     ),
 }
 
-_noise, _panel = partial(study_of, Draws.noise, 50), study_of(Draws.panel, 100, 6)
-_weak, _echoes = study_of(Draws.barely_related, 120, 2), study_of(Draws.echoes, 80, 2)
-_choice_1 = study_of(Draws.panel, 60, 8, n_features=4)
+_noise, _unrelated = partial(study_of, Draws.noise), partial(study_of, Draws.unrelated)
+_weak, _echoes = partial(study_of, Draws.barely_related), study_of(Draws.echoes, 80, 2)
+_panel, _rare_classes = study_of(Draws.panel, 100, 6), study_of(Draws.panel, 30, 4, 12)
 _FILL = ["x4", "x2", "x5", "x1", "x3"]
-_choice_2, _empty = plain_study(40, n_features=4, fill=_FILL), _noise(5, n_features=2, fill=_FILL)
-# Each kind has the reason for its cases, how to draw their input, and the numbers of the draws.
-_MISREADINGS: dict[str, tuple[str, MakeInputs, tuple[int, ...]]] = {
-    "select.noise": ("No feature passes the screen, so none is selected.", _noise(4), (5, 11, 14)),
-    "select.just-fails": ("The only feature just fails the screen.", _noise(1), (202, 881, 1177)),
-    "select.just-passes": ("The only feature just passes the screen.", _noise(1), (198, 619, 798)),
-    "select.negative-mi": ("A negative MIz fails the screen.", _noise(3, alpha=0.5), (0, 2, 3)),
-    "select.weak-joint": (
+_choice_1 = partial(study_of, Draws.panel, n_features=4)
+_choice_2 = partial(plain_study, 40, fill=_FILL)
+# A kind has the reason for its cases, how to draw their input, and the numbers of the draws.
+_Kind = tuple[str, MakeInputs, tuple[int, ...]]
+_MISREADINGS: dict[str, _Kind] = {
+    "noise": ("No feature passes the screen, so none is selected.", _noise(50, 4), (5, 11, 14)),
+    "just-fails": ("The only feature just fails the screen.", _noise(50, 1), (202, 881, 1177)),
+    "just-passes": ("The only feature just passes the screen.", _noise(50, 1), (198, 619, 798)),
+    "negative-mi": ("A negative MIz fails the screen.", _noise(50, 3, alpha=0.5), (0, 2, 3)),
+    "weak-joint": (
         "A joint is taken although it would fail the screen.",
-        _weak,
+        _weak(120, 2),
         (5, 12, 15),
     ),
-    "select.near-copy": ("A near copy of a pick still adds something.", _echoes, (15, 27, 30)),
-    "select.not-by-p-value": ("The lowest p-value is not the best score.", _panel, (14, 32, 43)),
-    "select.sparse-winner": ("A sparse table wins.", plain_study(24, (3, 30)), (0, 1, 2)),
-    "select.one-step": ("Selection stops after one step.", plain_study(20), (41, 88, 129)),
-    "select.four-steps": ("Every earlier pick counts in the joint.", _panel, (31, 36, 41)),
-    "select.late-gain": ("A candidate loses at first, and later gains.", _panel, (165, 169, 230)),
-    "select.no-removal": (
-        "The first pick stays, although it is needless.",
-        _panel,
-        (221, 333, 367),
+    "near-copy": ("A near copy of a pick still adds something.", _echoes, (15, 27, 30)),
+    "not-by-p-value": ("The lowest p-value is not the best score.", _panel, (14, 32, 43)),
+    "sparse-winner": ("A sparse table wins.", plain_study(24, (3, 30)), (0, 1, 2)),
+    "one-step": ("Selection stops after one step.", plain_study(20), (41, 88, 129)),
+    "four-steps": ("Every earlier pick counts in the joint.", _panel, (31, 36, 41)),
+    "late-gain": ("A candidate loses at first, and later gains.", _panel, (165, 169, 230)),
+    "no-removal": ("The first pick stays, although it is needless.", _panel, (221, 333, 367)),
+    "first-fall": ("A rise after the first fall does not count.", _hidden_pair, (1, 7, 9)),
+    "colliding-pairs": ("Joint keys in a fixed base collide.", _colliding_pairs, (0, 1, 2)),
+    "u-first-step": ("u changes step 1.", plain_study(30, (3, 12, 20), u=3), (0, 1, 3)),
+    "going-on": ("Choice 1 keeps the screen and the joint.", _choice_1(60, 8), (29, 31, 57)),
+    "filling": (
+        "Choice 2 skips the features already selected.",
+        _choice_2(n_features=4),
+        (0, 30, 31),
     ),
-    "select.first-fall": ("A rise after the first fall does not count.", _hidden_pair, (1, 7, 9)),
-    "select.colliding-pairs": ("Joint keys in a fixed base collide.", _colliding_pairs, (0, 1, 2)),
-    "select.u-first-step": ("u changes step 1.", plain_study(30, (3, 12, 20), u=3), (0, 1, 3)),
-    "select.going-on": ("Choice 1 keeps the screen and the joint.", _choice_1, (29, 31, 57)),
-    "select.filling": ("Choice 2 skips the features already selected.", _choice_2, (0, 30, 31)),
-    "select.filling-noise": ("Choice 2 fills an empty selection.", _empty, (1, 3, 10)),
-    "select_each.three": (
-        "Outcomes share no screen, alpha or picks.",
-        _three_outcomes,
-        (9, 30, 32),
+    "filling-noise": (
+        "Choice 2 fills an empty selection.",
+        _noise(50, 5, n_features=2, fill=_FILL),
+        (1, 3, 10),
+    ),
+    "tiny-noise": ("The screen also applies to 14 rows.", _noise(14, 2), (2, 3, 5)),
+    "wide-noise": ("All 12 features fail the screen.", _noise(120, 12), (1, 3, 11)),
+    "long-noise": ("The screen also applies to 5,200 rows.", _unrelated(5200, 3, 3), (1, 2)),
+    "sparse-fails": ("A sparse table can fail.", _unrelated(24, 18, 2), (21, 48, 60)),
+    "sparse-passes": ("Levels seen once count in df.", _noise(20, 1), (74, 215, 269)),
+    "binary-passes": ("A 2 by 2 table just passes.", _unrelated(40, 2, 2), (77, 240, 478)),
+    "binary-fails": ("A 2 by 2 table just fails.", _unrelated(40, 2, 2), (16, 52, 360)),
+    "weak-third": ("Later joints are not screened either.", _weak(200, 3), (1, 10, 44)),
+    "near-identifier": ("A near ID is selected.", plain_study(20, (150,)), (0, 1, 3)),
+    "coverage-first": ("Coverage decides step 1.", plain_study(30, (3, 12, 20)), (5, 23, 29)),
+    "low-joint": ("A sparse joint wins.", plain_study(24, (5, 5, 5)), (275, 362, 766)),
+    "rare-classes": ("The outcome has rare and unused labels.", _rare_classes, (13, 15, 17)),
+    "going-on-u": ("Choice 1 uses u and alpha.", _choice_1(50, 6, u=3, alpha=0.5), (72, 86, 88)),
+    "filling-u": (
+        "Choice 2 uses u and alpha.",
+        _choice_2(n_features=3, u=3, alpha=0.5),
+        (0, 25, 26),
+    ),
+    "filling-unneeded": ("Choice 2 can stop early.", _choice_2(n_features=1), (0, 1, 2)),
+}
+_MISREADINGS_OF_EACH: dict[str, _Kind] = {
+    "three": ("Outcomes share no screen, alpha or picks.", _three_outcomes, (9, 30, 32)),
+    "settings": (
+        "Each outcome uses u and alpha.",
+        partial(_two_outcomes, 40, {"u": 3, "alpha": 0.5}),
+        (2, 3, 4),
     ),
 }
