@@ -5,12 +5,12 @@ The modules follow the life of a record:
 - Making one: `recording` runs a plan, and adds the counts and the hashes.
 - Its form: `stored` is the file, and `content` its typed values, with `stored_extras`, `counts`
   and `hashes`.
-- Verifying it: `rerun` reads the data again, and `other_data` locates a difference in them.
+- Verifying it: `rerun` runs the plan on the data again, and `other_data` says how data differ.
   `checks` runs every check, with `oracle_checks` and `extra_checks`. `excuses` says what may go
   unchecked, and `verdicts` holds the result.
 - Reporting it: `view` decides what may be shown, and `page` draws that, with `data_account`,
   `chart` and the templates.
-- `filed` has `verify` and `report_html`, and checks a page that was filed.
+- `filed` has `verify` and `report_html`, and checks a page that someone has filed (kept or sent).
 
 `claims` checks a published selection, and `qualification` checks an installation.
 """

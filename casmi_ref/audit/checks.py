@@ -1,7 +1,7 @@
 """All the checks of one record, in order: the data, each analysis, the plan and the hashes.
 
-`Examiner` runs them. The functions below it compare a record with its own plan, and with what that
-plan gives again on the data. The comparisons with the oracle are in other modules.
+`Verifier` runs them. The functions below it compare a record with its own plan, and with a rerun of
+that plan on the data. The comparisons with the oracle are in other modules.
 """
 
 from collections.abc import Iterator, Sequence
@@ -23,12 +23,20 @@ from casmi_ref.audit.content import (
     as_json,
     column_meant,
 )
-from casmi_ref.audit.excuses import Excused, apply_excuses, as_in_first_release, is_copy
-from casmi_ref.audit.extra_checks import EXTRA_CHECKS, RESAMPLED, Replay, parts_to_check
+from casmi_ref.audit.excuses import Excused, apply_excuses, as_in_first_release
+from casmi_ref.audit.extra_checks import (
+    EXTRA_CHECKS,
+    RESAMPLED,
+    Replay,
+    check_shares,
+    parts_to_check,
+)
 from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.audit.recording import stored_decisions
 from casmi_ref.audit.rerun import Rerun
-from casmi_ref.audit.verdicts import Check, Differences, Verification, equal, judge, key_for_key
+from casmi_ref.audit.stored_extras import StoredStability
+from casmi_ref.audit.verdicts import Check, Differences, Verification, equal, run_check, same_json
+from casmi_ref.audit.view import Basis, View
 from casmi_ref.common.text import counted
 from casmi_ref.common.workers import Progress
 from casmi_ref.data import Decision, ReadOptions
@@ -42,7 +50,7 @@ _AGREEMENTS = {
     "replay": "Every test, score, margin, tie and decision follows from the counts.",
     "derivation": "Running the request again gives the rest of the record, key for key.",
     "request": "The record's account fits what it says was asked.",
-    "integrity": "The digest and checksum hold.",
+    "integrity": "The digest and checksum match the record.",
 }
 _WITHOUT_DATA = (
     "That the counts come from any data. This covers the hashes of the file and the table, the "
@@ -58,8 +66,8 @@ _ALWAYS = "Who made the record, when, where and with which build; the names of t
 
 
 @frozen(slots=False)
-class Examiner:
-    """Checks one record against what its plan gave again, and against the oracle."""
+class Verifier:
+    """Checks one record against a rerun of its plan, and against the oracle."""
 
     record: ParsedRecord
     rerun: Rerun
@@ -69,21 +77,32 @@ class Examiner:
 
     @cached_property
     def excused(self) -> Excused | None:
-        """The record and the rerun without their excused parts, if the plan could be run."""
-        return apply_excuses(self.record, self.rerun)
+        """The record and the rerun without their excused parts, or None if there is no rerun."""
+        if self.rerun.derivation is None:
+            return None
+        return apply_excuses(self.record, self.rerun.derivation.body, self.rerun.match)
+
+    @property
+    def view(self) -> View:
+        """What a page shows: the recomputed analysis if there is one, and otherwise the record."""
+        if not (self.rerun.derivation and self.excused):
+            return View(self.record, self.record, "record")
+        basis: Basis = "file" if self.rerun.match == "same_file" else "table"
+        basis = "copy" if self.excused.is_copy else basis
+        return View(self.record, self.rerun.derivation.body, basis)
 
     def verify(self) -> Verification:
         """Run every check, and list what they leave unchecked."""
         record, rerun, excused, checks = self.record, self.rerun, self.excused, []
-        if rerun.objection:
-            checks.append(Check("data", None, False, rerun.objection))
+        if rerun.failure:
+            checks.append(Check("data", None, False, rerun.failure))
         elif excused:
-            checks.append(judge("data", None, self._data(excused), _AGREEMENTS[rerun.match]))
+            checks.append(run_check("data", None, self._data(excused), _AGREEMENTS[rerun.match]))
         for number, analysis in enumerate(record.analyses):
             checks += self._analysis(number, analysis)
         # These come last, since the checks above name the place of a difference more exactly.
-        checks.append(_judge("request", None, _plan_differences(record)))
-        checks.append(_judge("integrity", None, self._integrity()))
+        checks.append(_run("request", None, _plan_differences(record)))
+        checks.append(_run("integrity", None, self._integrity()))
         has_rows = all(number in rerun.oracle_data for number in range(len(record.analyses)))
         skipped = list(dict.fromkeys(self._not_recomputed(has_rows)))
         unchecked = [*skipped, *(excused.unchecked if excused else ())]
@@ -103,49 +122,50 @@ class Examiner:
         assert derivation is not None
         if self.rerun.match == "same_file" and record.source and derivation.table.source:
             yield from equal("the file's size", record.source.size, derivation.table.source.size)
-        yield from _table_differences(excused.recorded, excused.due)
-        if is_copy(record, self.rerun):
+        yield from _table_differences(excused.recorded, excused.recomputed)
+        if excused.is_copy:
             yield from _copy_differences(record, derivation.body)
 
     def _analysis(self, number: int, analysis: StoredAnalysis) -> Iterator[Check]:
         outcome, data = analysis.outcome, self.rerun.oracle_data.get(number)
         if data:
-            yield (check := _judge("preprocessing", outcome, self._preparation(number, data)))
+            yield (check := _run("preprocessing", outcome, self._preparation(number, data)))
             data = data if check.agrees else None
         if data:
             size = counted(sum(len(group.features) for group in analysis.counts.tables), "table")
             found = oracle_checks.count_differences(analysis, data, self.progress)
-            yield judge("counts", outcome, found, f"The oracle recounted {size}.")
-        yield (check := _judge("replay", outcome, oracle_checks.replay_differences(analysis)))
+            yield run_check("counts", outcome, found, f"The oracle recounted {size}.")
+        yield (check := _run("replay", outcome, oracle_checks.replay_differences(analysis)))
         if not check.agrees:
             return
         for key, stored, subject in parts_to_check(analysis):
-            how = EXTRA_CHECKS[key]
             if data and not (self.quick and key in RESAMPLED):
+                check_extra, agreement = EXTRA_CHECKS[key]
                 replay = Replay(analysis, data, self.executor, self.progress)
-                yield judge(key, outcome, how.differences(stored, replay), how.agreement)
-            elif how.without_rows:
-                agreement = f"The figures for {subject} fit together."
-                yield judge(key, outcome, how.without_rows(stored, analysis), agreement)
+                yield run_check(key, outcome, check_extra(stored, replay), agreement)
+            elif isinstance(stored, StoredStability):  # Only its figures can check one another.
+                found = check_shares(stored, analysis)
+                yield run_check(key, outcome, found, f"The figures for {subject} fit together.")
         if data and (excused := self.excused):
-            pair = excused.recorded.analyses[number], excused.due.analyses[number]
-            yield _judge("derivation", outcome, _result_differences(*pair))
+            pair = excused.recorded.analyses[number], excused.recomputed.analyses[number]
+            yield _run("derivation", outcome, _result_differences(*pair))
 
     def _preparation(self, number: int, data: OracleData) -> Differences:
         analysis, derivation = self.record.analyses[number], self.rerun.derivation
         if self.excused and derivation:
-            due = self.excused.due.analyses[number]
-            yield from _decision_differences("preprocessing", analysis.decisions, due.decisions)
+            again = self.excused.recomputed.analyses[number]
+            yield from _decision_differences("preprocessing", analysis.decisions, again.decisions)
             for key in ("outcome", "features", "prepared_sha256"):
-                yield from equal(key, getattr(analysis, key), getattr(due, key))
+                yield from equal(key, getattr(analysis, key), getattr(again, key))
             yield from oracle_checks.preparation_differences(data)
             yield from oracle_checks.description_differences(data, derivation.body.analyses[number])
             return
-        # The columns of other data were picked by their recorded names, so only rules can agree.
-        again = stored_decisions(data.product.dataset.decisions[len(data.table.decisions) :])
-        then = [each for each in analysis.decisions if each.name in ("binned", "regrouped")]
-        now = [each for each in again if each.name in ("binned", "regrouped")]
-        yield from _decision_differences("preprocessing", then, as_in_first_release(then, now))
+        # Other data were cut down to the analysed columns, so the decisions that choose columns
+        # would differ. Compare only the bins and the regroupings.
+        made = stored_decisions(data.product.dataset.decisions[len(data.table.decisions) :])
+        old = [each for each in analysis.decisions if each.name in ("binned", "regrouped")]
+        new = [each for each in made if each.name in ("binned", "regrouped")]
+        yield from _decision_differences("preprocessing", old, as_in_first_release(old, new))
         yield from equal("features", analysis.features, data.product.sample.names)
         yield from oracle_checks.preparation_differences(data)
 
@@ -155,6 +175,7 @@ class Examiner:
         yield from equal(f"{lead} checksum", record.checksum, record.computed_checksum)
 
     def _not_recomputed(self, has_rows: bool) -> Iterator[str]:
+        """Name each extra that the oracle skipped, for lack of the data or under `quick`."""
         for analysis in self.record.analyses:
             for key, _, subject in parts_to_check(analysis):
                 if not has_rows:
@@ -166,8 +187,8 @@ class Examiner:
                     )
 
 
-def _judge(name: str, outcome: str | None, differences: Differences) -> Check:
-    return judge(name, outcome, differences, _AGREEMENTS[name])
+def _run(name: str, outcome: str | None, differences: Differences) -> Check:
+    return run_check(name, outcome, differences, _AGREEMENTS[name])
 
 
 def _plan_differences(record: ParsedRecord) -> Differences:
@@ -178,7 +199,7 @@ def _plan_differences(record: ParsedRecord) -> Differences:
     named = list(dict.fromkeys(column_meant(name, outcomes) for name in plan.outcomes))
     yield from equal("outcomes", outcomes, named or outcomes[:1])
     for analysis in record.analyses:
-        yield from key_for_key("settings", analysis.settings.to_dict(), plan.settings.to_dict())
+        yield from same_json("settings", analysis.settings.to_dict(), plan.settings.to_dict())
         for extra in EXTRAS:
             stored, asked = analysis.extras.get(extra.key), getattr(plan.extras, extra.option)
             yield from equal(f"{extra.key}, asked for", stored is not None, bool(asked))
@@ -189,6 +210,7 @@ def _plan_differences(record: ParsedRecord) -> Differences:
 
 
 def _option_differences(reading: Sequence[Decision], options: ReadOptions) -> Differences:
+    """Yield where the recorded reading is not what the recorded options ask for."""
     asked, unset = options.to_dict(), ReadOptions().to_dict()
     decided = {each.name: each for each in reading}
     if len(decided) < len(reading):
@@ -208,15 +230,16 @@ def _rule_differences(analysis: StoredAnalysis, plan: Plan) -> Differences:
     """Check that each rule for a column in use, and no other, has its decision and its notice."""
     columns, asked = analysis.columns, plan.preparation
     for name, rules in (("binned", asked.bins), ("regrouped", asked.regroupings)):
-        ruled = sorted(x for rule in rules if (x := column_meant(rule.column, columns)) in columns)
+        wanted = sorted(x for rule in rules if (x := column_meant(rule.column, columns)) in columns)
         values = [each.value for each in analysis.decisions if each.name == name and each.given]
         decided = [str(v.get("column")) if isinstance(v, dict) else "" for v in values]
-        yield from equal(f"{name} columns", sorted(decided), ruled)
-        noted = {x for each in analysis.notices if each.code == name for x in each.columns}
-        yield from (f"notices: the record lacks {name} for {x!r}" for x in ruled if x not in noted)
+        yield from equal(f"{name} columns", sorted(decided), wanted)
+        said = {x for each in analysis.notices if each.code == name for x in each.columns}
+        yield from (f"notices: the record lacks {name} for {x!r}" for x in wanted if x not in said)
 
 
 def _row_differences(analysis: StoredAnalysis, n_rows: int) -> Differences:
+    """Yield where the recorded numbers of rows do not add up."""
     if analysis.flow is None or analysis.classes is None:
         if analysis.n_rows > n_rows:
             yield f"n_rows: the record has {analysis.n_rows:,}, which is more than its table has"
@@ -228,38 +251,39 @@ def _row_differences(analysis: StoredAnalysis, n_rows: int) -> Differences:
     yield from equal("rows in the outcome's classes", in_classes, analysis.n_rows)
 
 
-def _table_differences(recorded: RecordBody, due: RecordBody) -> Differences:
+def _table_differences(recorded: RecordBody, recomputed: RecordBody) -> Differences:
     """Yield where the record describes its table, or how that was read, differently."""
-    yield from key_for_key("table", as_json(recorded.table), as_json(due.table))
-    yield from _decision_differences("reading", recorded.reading, due.reading)
-    yield from key_for_key("labels", as_json(recorded.labels), as_json(due.labels), "labels")
-    if recorded.reading_notices != due.reading_notices:  # Its codes must stay off the page.
+    yield from same_json("table", as_json(recorded.table), as_json(recomputed.table))
+    yield from _decision_differences("reading", recorded.reading, recomputed.reading)
+    yield from same_json("labels", as_json(recorded.labels), as_json(recomputed.labels), "labels")
+    if recorded.reading_notices != recomputed.reading_notices:  # Do not quote unchecked codes.
         yield "the record lists notices about reading that these data cannot give"
-    yield from equal("the number of outcomes", len(recorded.analyses), len(due.analyses))
+    yield from equal("the number of outcomes", len(recorded.analyses), len(recomputed.analyses))
 
 
 def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
-    """Yield where a copy contradicts the record, in the parts that a copy is excused from.
+    """Yield where a copy contradicts the record, in parts that it is not required to match.
 
     The copy may describe a class or a column differently. Or the record's reading options may
-    leave out more of its lines than the record says they did.
+    skip more lines of the copy than the record says they skipped.
     """
-    then, now = _flattened(record.labels), _flattened(derived.labels)
-    for place in (place for place in now if place in then):
+    old, new = _by_place(record.labels), _by_place(derived.labels)
+    for place in (place for place in new if place in old):
         # Some formats cut a long description short.
-        if not (then[place].startswith(now[place]) or now[place].startswith(then[place])):
+        if not (old[place].startswith(new[place]) or new[place].startswith(old[place])):
             yield f"the record and these data have different descriptions of {place}"
     asked, used = record.plan.preparation.options, derived.plan.preparation.options
     guessed = {each.name: each.value for each in record.reading}
     for option, reason in ("skip_rows", "skipped"), ("header_row", "title"):
         value = getattr(used, option)
-        is_the_records = value and value in (getattr(asked, option), guessed.get(option))
-        admitted, dropped = (each.unread_lines.get(reason, 0) for each in (record, derived))
-        if record.reading_notices is not None and is_the_records and dropped > admitted:
-            yield from equal(f"lines left out by {option}", admitted, dropped)
+        is_from_record = value and value in (getattr(asked, option), guessed.get(option))
+        recorded, dropped = (each.unread_lines.get(reason, 0) for each in (record, derived))
+        if record.reading_notices is not None and is_from_record and dropped > recorded:
+            yield from equal(f"lines left out by {option}", recorded, dropped)
 
 
-def _flattened(labels: Descriptions | None) -> dict[str, str]:
+def _by_place(labels: Descriptions | None) -> dict[str, str]:
+    """Return each description, keyed by the words that name its column or class."""
     labels = labels or Descriptions({}, {})
     texts = {repr(name): text for name, text in labels.columns.items()}
     for name, classes in labels.classes.items():
@@ -268,25 +292,25 @@ def _flattened(labels: Descriptions | None) -> dict[str, str]:
 
 
 def _decision_differences(
-    place: str, recorded: Sequence[Decision], due: Sequence[Decision]
+    place: str, recorded: Sequence[Decision], recomputed: Sequence[Decision]
 ) -> Differences:
     """Yield where two lists of decisions differ."""
-    yield from equal(place, *([each.name for each in x] for x in (recorded, due)))
-    for then, now in zip(recorded, due, strict=False):
-        where = f"{place}, {now.name}"
-        if isinstance(now.value, dict) and "column" in now.value:
-            where = f"{now.name} {now.value['column']!r}"
-        yield from key_for_key(where, then.value, now.value)
-        yield from equal(f"{where}, given", then.given, now.given)
+    yield from equal(place, *([each.name for each in x] for x in (recorded, recomputed)))
+    for old, new in zip(recorded, recomputed, strict=False):
+        where = f"{place}, {new.name}"
+        if isinstance(new.value, dict) and "column" in new.value:
+            where = f"{new.name} {new.value['column']!r}"
+        yield from same_json(where, old.value, new.value)
+        yield from equal(f"{where}, given", old.given, new.given)
 
 
-def _result_differences(recorded: StoredAnalysis, due: StoredAnalysis) -> Differences:
+def _result_differences(recorded: StoredAnalysis, expected: StoredAnalysis) -> Differences:
     """Yield where one analysis differs, apart from its decisions and counts."""
-    then, now = analysis_as_json(recorded), analysis_as_json(due)
-    for key in (key for key in then | now if key not in ("decisions", "notices", "counts")):
-        yield from key_for_key(key, then.get(key), now.get(key), key)
-    yield from equal("notices", *([each.code for each in x.notices] for x in (recorded, due)))
-    for old, new in zip(recorded.notices, due.notices, strict=False):
-        yield from equal(f"the notice {new.code}, columns", old.columns, new.columns)
-        if old.summary != new.summary:  # Quoting the record's words would put them on the page.
-            yield f"the record has other words for the notice {new.code}"
+    old, new = analysis_as_json(recorded), analysis_as_json(expected)
+    for key in (key for key in old | new if key not in ("decisions", "notices", "counts")):
+        yield from same_json(key, old.get(key), new.get(key), key)
+    yield from equal("notices", *([each.code for each in x.notices] for x in (recorded, expected)))
+    for stored, notice in zip(recorded.notices, expected.notices, strict=False):
+        yield from equal(f"the notice {notice.code}, columns", stored.columns, notice.columns)
+        if stored.summary != notice.summary:  # Quoting the record's words would put them on a page.
+            yield f"the record has other words for the notice {notice.code}"

@@ -42,7 +42,7 @@ KIND, FORMAT = "casmi-record", 3
 
 # No release has inferred any reading option but these.
 GUESSED_OPTIONS = ("encoding", "delimiter", "header_row", "sheet")
-# These describe one way to save a table. The others, such as `na`, say what its cells mean.
+# These say how a table was saved. The other options, such as `na`, say what its cells mean.
 STORAGE_OPTIONS = (*GUESSED_OPTIONS, "decimal")
 READING_OPTIONS = (*STORAGE_OPTIONS, "na", "ignore_case", "text")
 
@@ -161,8 +161,9 @@ class StoredAnalysis:
 class RecordBody:
     """A plan, and everything that follows from it and the data.
 
-    A fitted regrouping lists cells, which may be people's names. So `plan` lacks those labels, and
-    `kept_levels` has, for each regrouping, their positions among the column's sorted labels.
+    A regrouping's `keep` can list cells of the data, which may be people's names. So the stored
+    `plan` leaves those labels out. For each regrouping, `kept_levels` has their positions among the
+    column's sorted labels instead.
     """
 
     table: TableIdentity
@@ -182,7 +183,7 @@ class RecordBody:
         return {}
 
     def plan_for(self, table: Dataset) -> Plan:
-        """Return the plan with the kept labels that this table has at the stored positions."""
+        """Return the plan with its `keep` labels restored from this table."""
         rules = list(self.plan.preparation.regroupings)
         for number, (rule, places) in enumerate(zip(rules, self.kept_levels, strict=True)):
             with suppress(ValueError):  # Other data may lack the column, which the checks report.
@@ -286,14 +287,17 @@ def _parse_plan(preparation: Json, request: Json, content: Json) -> Json:
 
 
 def _parse_settings(content: Json) -> Settings:
-    """Refuse settings that `Settings` would tidy up, since no release writes those."""
+    """Refuse values that `Settings` would normalise, since records hold only normalised ones."""
     settings = Settings(**content)
-    if untidy := [name for name, value in content.items() if settings.to_dict().get(name) != value]:
-        raise ValueError(f"No release writes the setting {untidy[0]} in this way.")
+    if changed := [
+        name for name, value in content.items() if settings.to_dict().get(name) != value
+    ]:
+        raise ValueError(f"No release writes the setting {changed[0]} in this way.")
     return settings
 
 
 def _with_extras_gathered(analysis: Json) -> Json:
+    """Parse the extras, and move them from their own keys into one mapping."""
     rest = dict(analysis)
     found = {extra.key: rest.pop(extra.key, None) for extra in EXTRAS}
     structure = _converter().structure
@@ -322,7 +326,10 @@ def _from_format_1(content: Json) -> Json:
 
 
 def _marked_as_supplied(analysis: Json, preparation: Json) -> Iterator[Json]:
-    """Format 1 described supplied cut points and levels by the rule that came with them."""
+    """Yield the decisions, marking supplied cut points and kept levels as supplied.
+
+    Format 1 stored a method such as "frequency" even where the user had supplied the cut points.
+    """
     columns = [*analysis["features"], analysis["outcome"]]
     kinds: dict[str, tuple[str, str, Json]] = {
         "binned": ("bins", "cuts", {"method": "cuts"}),
@@ -379,7 +386,7 @@ def column_meant(name: str, columns: Sequence[str]) -> str:
 
 
 def typed_labels(plan: Plan, reading: Sequence[Decision]) -> list[Label]:
-    """List the labels that the user typed, which a record holds whatever they are."""
+    """List the labels that the user typed. A record stores these even if they are rare."""
     asked = plan.preparation
     typed: list[Label] = [*(asked.options.na or ())]
     typed += (x for each in reading if each.name == "na" and each.given for x in each.value)

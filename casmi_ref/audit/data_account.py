@@ -16,7 +16,7 @@ from casmi_ref.data.columns import Label
 from casmi_ref.data.formats.context import REASONS
 from casmi_ref.data.preparation.regrouping import RARE
 
-# Each follows the word "rows".
+# Why rows were left out. Each phrase follows the word "rows".
 _ROW_REASONS = {
     "holdout": "whose {column} was {held}, which form the separate cohort",
     "where": "whose {column} was {failed}",
@@ -77,7 +77,7 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     analysis, body, na = shown.analysis, shown.view.body, shown.view.options.na
     asked, names = body.plan.preparation, _all_columns(shown)
     if analysis.flow is None and analysis.n_rows < body.table.n_rows:
-        # The record does not tell the reasons apart.
+        # Format 1 has no flow, so give one step with every possible reason.
         why = "with a missing outcome"
         regrouped = {column_meant(rule.column, names) for rule in asked.regroupings}
         if na is not None or analysis.outcome in regrouped:
@@ -88,7 +88,8 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     def labels_for(column: str | None, lists: Iterable[tuple[str, Iterable[Label]]]) -> list[Label]:
         return [x for name, labels in lists if column_meant(name, names) == column for x in labels]
 
-    # Each list of labels and then each condition has one step, so the conditions' come last.
+    # The flow has a "where" step for each list of labels, and then one for each condition. So match
+    # the conditions to those steps from the end.
     filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
     conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
     for number, step in enumerate(analysis.flow or ()):
@@ -196,15 +197,15 @@ def describe_recodings(shown: AnalysisView) -> RecodedColumns:
     """Put what was done to the columns into words, grouped as the page needs them."""
     found = RecodedColumns()
     for name, done in _recodings(shown).items():
-        told = "; ".join(each.words + each.details for each in done)
+        text = "; ".join(each.words + each.details for each in done)
         if name == shown.analysis.outcome:
-            found.outcome = told
-            found.by_words[told].append(f"the outcome {name}")
+            found.outcome = text
+            found.by_words[text].append(f"the outcome {name}")
             continue
         if len(done) == 1 and done[0].is_automatic:
             found.automatic[done[0].words].append(name + done[0].details)
         else:
-            found.features[name] = told
+            found.features[name] = text
         briefly = "; ".join(each.words + each.details * (not each.is_automatic) for each in done)
         found.by_words[briefly].append(name)
     return found
@@ -221,7 +222,7 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Change]]:
         match decision:
             case Decision(kind, {"column": str(name)} as value, given):
                 facts[kind, given].append((name, value))
-    sizes = defaultdict(list)
+    sizes = defaultdict(list)  # Each column's numbers of levels, before and after each regrouping.
     for name, value in facts["regrouped", True]:
         sizes[name].append(value)
     steps = [(x, Change(f"empty cells were taken as {quote([v])}")) for x, v in asked.blanks]
@@ -233,10 +234,12 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Change]]:
             steps.append((name, _regrouping(rule, sizes[name].pop(0) if sizes[name] else {})))
         else:
             how = _BIN_METHODS[rule.method] if rule.cuts is None else "at supplied points"
-            steps.append((name, Change(f"values were cut {how}", _at(shown, name))))
+            steps.append((name, Change(f"values were cut {how}", _cut_points(shown, name))))
     if asked.auto:
         words = "values were cut at quantiles by the automatic rules"
-        steps += ((x, Change(words, _at(shown, x), True)) for x, _ in facts["binned", False])
+        steps += (
+            (x, Change(words, _cut_points(shown, x), True)) for x, _ in facts["binned", False]
+        )
         steps += ((x, _regrouping(None, value)) for x, value in facts["regrouped", False])
     unmatched = (x for n in analysis.notices if n.code == "unmatched_labels" for x in n.columns)
     caveat = Change("but some of those labels do not occur")
@@ -256,7 +259,8 @@ def _all_columns(shown: AnalysisView) -> list[str]:
     return [*shown.analysis.columns, *chain(*unused_columns(shown).values())]
 
 
-def _at(shown: AnalysisView, name: str) -> str:
+def _cut_points(shown: AnalysisView, name: str) -> str:
+    """Write a column's cut points in brackets, or nothing if it has none."""
     exact, cuts = shown.cuts.get(name, ([], []))
     about = "about " if cuts != exact and shown.analysis.display is None else ""
     points = ", ".join(repr(cut).removesuffix(".0") for cut in cuts)
@@ -268,7 +272,7 @@ def _regrouping(rule: Regroup | None, facts: Json) -> Change:
     for old, new in rule.mapping if rule else ():
         merged[new].append(old)
     parts = [f"{quote(olds, ' and ')} became {quote([new])}" for new, olds in merged.items()]
-    # The pool can have the label of a level that is kept, which merges the two.
+    # Name an unusual label for the pool, since it may merge the pool into a level that is kept.
     pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quote([rule.other])}"
     if rule is None:
         parts.append("rare levels were pooled by the automatic rules")

@@ -43,7 +43,7 @@ class Replay:
     progress: Progress | None
 
     def mapper(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
-        """Do as `map` does, but on the executor and with progress."""
+        """Call the function on each task, on the executor, and report the progress."""
         return run_tasks(function, list(tasks), self.executor, self.progress)
 
     def keywords(self) -> dict[str, Any]:
@@ -51,25 +51,6 @@ class Replay:
         settings = self.analysis.settings
         resampling = {name: getattr(settings, name) for name in ("missing", "calibrated", "seed")}
         return oracle_settings(settings) | resampling | {"mapper": self.mapper}
-
-
-@frozen
-class ExtraCheck:
-    """How to check one extra.
-
-    Attributes
-    ----------
-    differences : callable
-        Compares the stored extra with the oracle's.
-    agreement : str
-        What to say if they agree.
-    without_rows : callable, optional
-        Checks that the stored figures fit together, when `differences` is not run.
-    """
-
-    differences: Callable[[Any, Replay], Differences]
-    agreement: str
-    without_rows: Callable[[Any, StoredAnalysis], Differences] | None = None
 
 
 def parts_to_check(analysis: StoredAnalysis) -> Iterator[tuple[str, object, str]]:
@@ -81,7 +62,7 @@ def parts_to_check(analysis: StoredAnalysis) -> Iterator[tuple[str, object, str]
             yield extra.key, stored, stored.subject
 
 
-def _redo_p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Differences:
+def _check_p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Differences:
     settings, ordered = replay.analysis.settings, in_canonical_order(replay.data.sample)
     count, seed = permutation_count(to_fraction(settings.alpha)), settings.seed
     for turn, recorded in enumerate(rounds):
@@ -91,7 +72,7 @@ def _redo_p_values(rounds: tuple[CandidateScores, ...], replay: Replay) -> Diffe
             yield from equal(f"round {turn + 1}, p-value of {name!r}", recorded[name], float(p))
 
 
-def _redo_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
+def _check_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
     selected, sample = replay.analysis.selected, replay.data.sample
     recorded = [*intervals.kappas, *filter(None, [intervals.score])]
     wanted = [*((name,) for name in selected), *filter(None, [selected])]
@@ -110,7 +91,8 @@ def _redo_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
         yield from close(f"{place}, half_width", interval.half_width, width, BOUND)
 
 
-def _check_frequencies(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
+def check_shares(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
+    """Yield where the stored shares do not follow from the stored sets. This needs no data."""
     total, sets = stability.subsamples, _sets(stability)
     yield from equal("subsamples", total, sum(sets.values()))
     size = int(stability.fraction * analysis.n_rows + 0.5)
@@ -129,8 +111,8 @@ def _sets(stability: StoredStability) -> dict[frozenset[str], int]:
     return {frozenset(each.features): each.count for each in stability.sets}
 
 
-def _redo_stability(stability: StoredStability, replay: Replay) -> Differences:
-    yield from _check_frequencies(stability, replay.analysis)
+def _check_stability(stability: StoredStability, replay: Replay) -> Differences:
+    yield from check_shares(stability, replay.analysis)
     sample = replay.data.sample
     selections = oracle.subsample_selections(
         {name: sample.column(name) for name in sample.names},
@@ -145,14 +127,13 @@ def _redo_stability(stability: StoredStability, replay: Replay) -> Differences:
         yield from equal(place, sets.get(names, 0), exact[names])
 
 
-def _redo_folds(recorded: StoredValidation, replay: Replay) -> Differences:
-    prepared = replay.data.exact
-    exact = validate(prepared, recorded.folds, **replay.keywords())
+def _check_folds(recorded: StoredValidation, replay: Replay) -> Differences:
+    exact = validate(replay.data.exact, recorded.folds, **replay.keywords())
     yield from equal("held out, selections", recorded.selections, [*map(tuple, exact.selections)])
     yield from _check_measures("held out", recorded, exact, replay)
 
 
-def _redo_holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
+def _check_holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
     prepared, analysis, settings = replay.data.exact, replay.analysis, replay.analysis.settings
     assert isinstance(prepared, PreparedApart)
     try:
@@ -180,7 +161,7 @@ def _check_measures(
         yield from close(f"{place}, {key}", getattr(recorded, key), getattr(exact, key), BOUND)
 
 
-def _redo_table(recorded: StoredTable, replay: Replay) -> Differences:
+def _check_table(recorded: StoredTable, replay: Replay) -> Differences:
     prepared, selected = replay.data.exact, replay.analysis.selected
     rule = replay.analysis.settings.missing
     rows, columns = prepared.used_rows(rule), prepared.columns
@@ -209,18 +190,14 @@ def _redo_table(recorded: StoredTable, replay: Replay) -> Differences:
             yield "the oracle finds that the pooled line is not mostly what the record says"
 
 
-# By the extra's key in `casmi_ref.analysis.EXTRAS`.
-EXTRA_CHECKS = {
-    "calibrated": ExtraCheck(_redo_p_values, "The oracle's permutations give each p-value."),
-    "intervals": ExtraCheck(_redo_intervals, "The oracle finds the same intervals."),
-    "stability": ExtraCheck(
-        _redo_stability, "The oracle selects the same sets from the subsamples.", _check_frequencies
-    ),
-    "validation": ExtraCheck(_redo_folds, "The oracle's folds give the same held-out results."),
-    "holdout": ExtraCheck(
-        _redo_holdout, "The oracle gets the same results in the separate cohort."
-    ),
-    "table": ExtraCheck(_redo_table, "The oracle counts and masks the same combinations."),
+# By the extra's key in `casmi_ref.analysis.EXTRAS`: its check, and what to say if it agrees.
+EXTRA_CHECKS: dict[str, tuple[Callable[[Any, Replay], Differences], str]] = {
+    "calibrated": (_check_p_values, "The oracle's permutations give each p-value."),
+    "intervals": (_check_intervals, "The oracle finds the same intervals."),
+    "stability": (_check_stability, "The oracle selects the same sets from the subsamples."),
+    "validation": (_check_folds, "The oracle's folds give the same held-out results."),
+    "holdout": (_check_holdout, "The oracle gets the same results in the separate cohort."),
+    "table": (_check_table, "The oracle counts and masks the same combinations."),
 }
 # The oracle is so slow at these that `quick` skips them.
 RESAMPLED = ("calibrated", "stability", "validation")

@@ -12,7 +12,7 @@ from typing import TypedDict, Unpack, cast
 
 from attrs import evolve
 
-from casmi_ref.audit.checks import Examiner
+from casmi_ref.audit.checks import Verifier
 from casmi_ref.audit.content import (
     ParsedRecord,
     RecordBody,
@@ -33,13 +33,14 @@ from casmi_ref.data.reader import PathLike
 from casmi_ref.version import __version__
 
 # What the page says it was drawn from, how far it was verified, and by which version and build.
-_MARK = re.compile(
+_META_TAG = re.compile(
     r'<meta name="casmi-report" content="(file|table|copy|record|disputed) (full|quick) '
     rf'({VERSION}) ([0-9a-f]{{16}})">'
 )
 _VERDICT = re.compile(
     r'<meta name="casmi-report"[^\n]*|<!-- verdict -->.*?(?:<!-- end -->|\Z)', re.DOTALL
 )
+_READING = re.compile("<h3>How the copy.*?</table>", re.DOTALL)
 _NEEDED = {
     "file": "the file that it was made from. Give that with --data",
     "table": "the table from Python that it was made from. Give that as the data",
@@ -127,11 +128,11 @@ def verify(
     'other_data'
     """
     filed = None if report is None else _read_page(report, max_size)
-    examiner = examine(record, data, y, options, quick, max_size, executor, progress)
-    verdict = examiner.verify()
+    verifier = make_verifier(record, data, y, options, quick, max_size, executor, progress)
+    verdict = verifier.verify()
     if filed is not None:
-        verdict = _with_page_check(verdict, filed, examiner)
-    if examiner.record.is_from_this_build:
+        verdict = _with_page_check(verdict, filed, verifier)
+    if verifier.record.is_from_this_build:
         return verdict
     # This is added only now, so that a page reads the same under every build.
     claim = "That another build wrote the record, as it says."
@@ -181,10 +182,10 @@ def report_html(
     >>> "AGREES with the data" in report_html(record(X, y), X, y)
     True
     """
-    return make_page(examine(record, data, y, **options))[0]
+    return make_page(make_verifier(record, data, y, **options))[0]
 
 
-def examine(
+def make_verifier(
     record: Record | PathLike,
     data: TableLike | PathLike | None,
     y: ColumnLike | None = None,
@@ -193,18 +194,18 @@ def examine(
     max_size: int = MAX_SIZE,
     executor: Executor | None = None,
     progress: Progress | None = None,
-) -> Examiner:
+) -> Verifier:
     """Parse a record and run its plan on the data, so that it is ready to be checked."""
     loaded = record if isinstance(record, Record) else load_record(record, max_size=max_size)
     parsed = parse_record(loaded.to_dict())
     rerun = run_again(parsed, data, y, options, executor, progress)
-    return Examiner(parsed, rerun, quick, executor, progress)
+    return Verifier(parsed, rerun, quick, executor, progress)
 
 
-def make_page(examiner: Examiner) -> tuple[str, Verification]:
+def make_page(verifier: Verifier) -> tuple[str, Verification]:
     """Run the checks, and return the page and the verdict."""
-    verdict = examiner.verify()
-    return draw_page(View.of(examiner.record, examiner.rerun), verdict), verdict
+    verdict = verifier.verify()
+    return draw_page(verifier.view, verdict), verdict
 
 
 def file_analyses(
@@ -218,7 +219,7 @@ def file_analyses(
     if not with_page:
         return record, "", None
     parsed, rerun = parse_record(record.to_dict()), Rerun.of(derivation, "same_file")
-    page, verdict = make_page(Examiner(parsed, rerun, quick=True, progress=progress))
+    page, verdict = make_page(Verifier(parsed, rerun, quick=True, progress=progress))
     return record, page, verdict.first_difference
 
 
@@ -229,95 +230,98 @@ def _read_page(report: PathLike, max_size: int) -> str:
     return text.replace("\r\n", "\n").rstrip("\n")
 
 
-def _with_page_check(verdict: Verification, filed: str, examiner: Examiner) -> Verification:
-    mark, unchecked = _MARK.search(filed), verdict.unchecked
-    fault = _objection(filed, mark, examiner.record, verdict)
-    fault = fault or _redraw(filed, mark, examiner, verdict)
-    if mark and not fault and (mark[3], mark[4]) != (__version__, current_build()):
-        claim = f"That casmi-ref {mark[3]}, build {mark[4]}, made the page, as it says."
+def _with_page_check(verdict: Verification, filed: str, verifier: Verifier) -> Verification:
+    tag, unchecked = _META_TAG.search(filed), verdict.unchecked
+    fault = _reason_to_reject(filed, tag, verifier.record, verdict)
+    fault = fault or _redraw(filed, tag, verifier, verdict)
+    if tag and not fault and (tag[3], tag[4]) != (__version__, current_build()):
+        claim = f"That casmi-ref {tag[3]}, build {tag[4]}, made the page, as it says."
         unchecked = (claim, *unchecked)
     check = Check("report", None, not fault, fault or "The page is the one that this record gives.")
     return evolve(verdict, checks=(*verdict.checks, check), unchecked=unchecked)
 
 
-def _objection(
-    filed: str, mark: re.Match[str] | None, record: ParsedRecord, verdict: Verification
+def _reason_to_reject(
+    filed: str, tag: re.Match[str] | None, record: ParsedRecord, verdict: Verification
 ) -> str:
-    """Say what rules a page out before it is drawn again, if anything does."""
-    basis = mark[1] if mark else None
-    objections = {
+    """Say why the page must be wrong, if that is clear without drawing it again."""
+    basis = tag[1] if tag else None
+    reasons = {
         "It is not a page of this record, whose checksum it lacks.": record.checksum not in filed,
         "No page of this record can be relied on, since the record differs.": not verdict.agrees,
-        "The page has lost the mark that says how it was made.": (
-            not mark and not record.is_from_first_release
+        "The page lacks the meta tag that says how it was made.": (
+            not tag and not record.is_from_first_release
         ),
         "The page itself reports a difference.": basis == "disputed",
         "The page names a source that the record does not have.": (
             basis == ("table" if record.source else "file")
         ),
     }
-    return next((words for words, holds in objections.items() if holds), "")
+    return next((words for words, applies in reasons.items() if applies), "")
 
 
 def _redraw(
-    filed: str, mark: re.Match[str] | None, examiner: Examiner, verdict: Verification
+    filed: str, tag: re.Match[str] | None, verifier: Verifier, verdict: Verification
 ) -> str:
-    """Draw the page as it says that it was made, and return the difference, or "" for none.
+    """Draw the page again in the way that its meta tag states, and return the difference.
 
-    Raise RecordError if the page can be neither confirmed nor shown to be wrong.
+    Return "" if there is none. Raise RecordError if the page can be neither confirmed nor refuted.
     """
-    record, seen = examiner.record, View.of(examiner.record, examiner.rerun)
+    record, current = verifier.record, verifier.view
 
     def unconfirmed(why: str) -> RecordError:
         return RecordError(f"The page cannot be confirmed. {why}\nThe record {verdict.summary}")
 
-    if mark is None:
+    if tag is None:
         raise unconfirmed(
-            "Release 0.1.0 made it, or its mark is lost. Make a new page, and compare."
+            "Release 0.1.0 made it, or its meta tag was removed. Make a new page, and compare."
         )
-    basis, depth, version, build = cast("tuple[Basis, str, str, str]", mark.groups())
-    view = View(record, seen.body if basis == seen.basis else record, basis, version, build)
-    obstacle, claimed = _obstacle(view, depth, seen, verdict), verdict
-    if basis == "record" and seen.is_derived:
-        claimed = evolve(examiner, rerun=Rerun()).verify()
-    elif depth == "quick" and not (examiner.quick or obstacle):
-        claimed = evolve(examiner, quick=True).verify()
-    due = draw_page(view, claimed).rstrip("\n")
-    if obstacle:  # The page may still be wrong in a part that this run can draw.
-        filed, due = _VERDICT.sub("", filed), _VERDICT.sub("", due)
+    basis, depth, version, build = cast("tuple[Basis, str, str, str]", tag.groups())
+    view = View(record, current.body if basis == current.basis else record, basis, version, build)
+    doubt, claimed = _reason_to_doubt(view, depth, current, verdict), verdict
+    if basis == "record" and current.is_derived:
+        claimed = evolve(verifier, rerun=Rerun()).verify()
+    elif depth == "quick" and not (verifier.quick or doubt):
+        claimed = evolve(verifier, quick=True).verify()
+    expected = draw_page(view, claimed).rstrip("\n")
+    if doubt:  # The page may still be wrong in a part that this run can draw.
+        filed, expected = _VERDICT.sub("", filed), _VERDICT.sub("", expected)
+        # A page of the original can be drawn from the record alone, if this build wrote the record.
         is_same_source = basis != "copy" and record.is_from_this_build
-        can_draw = basis in (seen.basis, "record") or is_same_source
-        if filed == due or not can_draw:
-            raise unconfirmed(obstacle)
-    if filed == due:
+        can_draw = basis in (current.basis, "record") or is_same_source
+        if filed == expected or not can_draw:
+            raise unconfirmed(doubt)
+    if filed == expected:
         return ""
+    if basis == "copy" and _READING.findall(filed) != _READING.findall(expected):
+        raise unconfirmed(f"This copy was read in another way. That needs {_NEEDED[basis]}.")
     if build == current_build():
-        return f"The page is not the one that this record gives. {_first_difference(filed, due)}"
+        return f"The page is not the one that this record gives. {_first_change(filed, expected)}"
     raise unconfirmed(
         f"It says that another build made it, and this one writes it differently. To confirm it, "
         f"use casmi-ref {version}, build {build}. Or make a new page with casmi report.\n"
-        f"{_passages(filed, due)}"
+        f"{_passages(filed, expected)}"
     )
 
 
-def _obstacle(page: View, depth: str, seen: View, verdict: Verification) -> str:
+def _reason_to_doubt(page: View, depth: str, current: View, verdict: Verification) -> str:
     """Say why this verification cannot confirm all that the page claims, if it cannot."""
     if page.basis == "record":
         why = (
             "It was made without the data, and these give other notices or another account of the "
             "reading or the rows. Make a new page with casmi report."
         )
-        return "" if _account(seen.body) == _account(page.record) else why
-    if (page.basis, seen.basis) == ("file", "copy"):
+        return "" if _excusable_parts(current.body) == _excusable_parts(page.record) else why
+    if (page.basis, current.basis) == ("file", "copy"):
         return f"The data given are only a copy, by their hash. That needs {_NEEDED['file']}."
-    if page.basis != seen.basis:
+    if page.basis != current.basis:
         return f"That needs {_NEEDED[page.basis]}."
     if depth == "full" and not verdict.is_complete:
         return "It says that the oracle repeated the resampling. Verify it without --quick."
     return ""
 
 
-def _account(body: RecordBody) -> list[object]:
+def _excusable_parts(body: RecordBody) -> list[object]:
     """Return the parts of a page that may differ for a copy of the data, or another build."""
     notices = [[(x.code, x.columns) for x in each.notices] for each in body.analyses]
     return [body.reading, notices, [each.flow for each in body.analyses]]
@@ -327,8 +331,8 @@ def _plain_text(line: str) -> str:
     return " ".join(html.unescape(re.sub("<[^<>]*>", "", line.replace("</t", " </t"))).split())
 
 
-def _first_difference(filed: str, due: str) -> str:
-    pairs = enumerate(zip_longest(filed.split("\n"), due.split("\n"), fillvalue=""), 1)
+def _first_change(filed: str, expected: str) -> str:
+    pairs = enumerate(zip_longest(filed.split("\n"), expected.split("\n"), fillvalue=""), 1)
     number, lines = next(((n, pair) for n, pair in pairs if pair[0] != pair[1]), (0, ("", "")))
     texts = list(map(_plain_text, lines))
     texts = texts if texts[0] != texts[1] else list(lines)  # Only the markup differs.
@@ -338,9 +342,9 @@ def _first_difference(filed: str, due: str) -> str:
     return f"Line {number} has {has} in place of {should}."
 
 
-def _passages(filed: str, due: str) -> str:
+def _passages(filed: str, expected: str) -> str:
     """List the sentences that only one of the two pages has."""
-    bodies = (page.partition("<body>")[2].split("\n") for page in (filed, due))
+    bodies = (page.partition("<body>")[2].split("\n") for page in (filed, expected))
     old, new = (
         dict.fromkeys(x for line in lines for x in re.split(r"(?<=\.) ", _plain_text(line)) if x)
         for lines in bodies
@@ -350,4 +354,4 @@ def _passages(filed: str, due: str) -> str:
         if found := [each[:_LONGEST_PASSAGE] for each in own if each not in other]:
             lines += [title, *(f"- {each}" for each in found[:_MOST_PASSAGES])]
             lines += [f"- and {len(found) - _MOST_PASSAGES:,} more"] * (len(found) > _MOST_PASSAGES)
-    return "\n".join(lines) or _first_difference(filed, due)
+    return "\n".join(lines) or _first_change(filed, expected)

@@ -21,7 +21,8 @@ from casmi_ref.data.columns import Column, Label
 _INEXACT_IN_ANALYSIS = ("decisions", "notices", "display")
 _INEXACT_IN_SCREEN = ("statistic", "p_value")
 _INEXACT_IN_STEP = ("score", "kappa", "coverage", "margin")
-# It also leaves out how the table was saved, and what is true of every table from Python.
+# It also leaves out how the table was saved, and default reading rules. So a file and the same
+# table from Python have one digest.
 _STORAGE = ("compression", "format", "encoding", "delimiter", "sheet", "header_row")
 _USUAL_READING = {"na": ["NA", "N/A", "NaN", "NULL", "#N/A", ".", "?"], "decimal": "by column"}
 
@@ -81,7 +82,7 @@ def checksum_of(content: Json) -> str:
 
 
 def sealed(content: Json) -> Json:
-    """Return the content with its digest and checksum."""
+    """Return the content with its digest and checksum filled in."""
     content = content | {"digest": digest_of(content)}
     return content | {"checksum": checksum_of(content)}
 

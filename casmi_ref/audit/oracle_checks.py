@@ -23,8 +23,8 @@ from casmi_ref.audit.verdicts import (
     Differences,
     close,
     equal,
-    key_for_key,
     same_fields,
+    same_json,
     same_names,
 )
 from casmi_ref.common.workers import Progress
@@ -64,7 +64,7 @@ class OracleData:
         # The oracle needs to know what the labels mean only in the columns that a rule may touch.
         ruled = [name for name in table.names if asked.auto or holdout or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
-        filled = with_blanks(table, asked.blanks)  # This only gives a blank's label its meaning.
+        filled = with_blanks(table, asked.blanks)  # The labels for blanks need meanings too.
         reading = Reading(
             meanings={name: meanings(filled, name) for name in ruled},
             empty={name: table.empty_cells(name).tolist() for name in emptied},
@@ -73,7 +73,7 @@ class OracleData:
             measures={name: read_measures(filled, name) for name in ruled},
             value_labels=table.value_labels,
         )
-        # What counts is how this table was read, which for a copy need not be what was asked.
+        # Use the tokens that this table was read with. For a copy, they may not be the plan's.
         steps = asdict(asked) | {"options": {"na": table.given("na")}}
         outcome = self.product.outcome if outcomes else None
         include = list(map(table.resolve, self.plan.settings.include))
@@ -104,10 +104,10 @@ def preparation_differences(data: OracleData) -> Differences:
             yield from equal(place, cuts, exact.recoded[name].cuts)
     actions = {name: each.action for name, each in exact.treatments.items()}
     done = {each.column: each.action for each in product.treatments}
-    yield from key_for_key("by the oracle, auto", done, actions)
+    yield from same_json("by the oracle, auto", done, actions)
     reasons = {name: each.reason for name, each in exact.treatments.items() if each.reason}
     why = {x.column: x.reason for x in product.treatments if x.action == "left_out"}
-    yield from key_for_key("by the oracle, why auto left out", why, reasons)
+    yield from same_json("by the oracle, why auto left out", why, reasons)
     for name, labels in exact.columns.items():
         if product.dataset.column(name) != labels:  # The message must quote no cell.
             yield f"the oracle's preparation gives other cells in {name!r}"
@@ -117,7 +117,7 @@ def description_differences(data: OracleData, derived: StoredAnalysis) -> Differ
     """Yield where the oracle finds another flow of rows, other classes or other missing cells."""
     exact, rule = data.exact, data.plan.settings.missing
     flow = [step._asdict() for step in exact.row_flow(rule)]
-    yield from key_for_key("by the oracle, flow", list(map(asdict, derived.flow or ())), flow)
+    yield from same_json("by the oracle, flow", list(map(asdict, derived.flow or ())), flow)
     columns, found = exact.columns, derived.classes or ()
     outcome = columns.pop(exact.outcome)
     sizes = Counter(outcome[row] for row in exact.used_rows(rule))
@@ -133,7 +133,7 @@ def description_differences(data: OracleData, derived: StoredAnalysis) -> Differ
         if None in labels
     }
     gaps = {name: n for name, n in gaps.items() if n}
-    yield from key_for_key("by the oracle, missing cells", derived.missing_cells, gaps)
+    yield from same_json("by the oracle, missing cells", derived.missing_cells, gaps)
 
 
 def count_differences(
@@ -160,7 +160,7 @@ def replay_differences(analysis: StoredAnalysis) -> Differences:
 
     def profiles_of(names: Names, target: str | None) -> oracle.Profiles:
         asked[names, target] = None
-        # Going on without a table lets the message name the decision that led to it.
+        # If the record lacks a table, go on, so that the message can name the step that differs.
         return tables.get((names, target), _NO_ROWS)
 
     exact = replay_selection(analysis.selection, profiles_of)
@@ -193,7 +193,7 @@ def _selection_differences(analysis: StoredAnalysis, exact: oracle.Selection) ->
     yield from equal("stop_reason", analysis.stop_reason, exact.stop_reason)
     yield from equal("selected", analysis.selected, exact.selected)
     yield from equal("indices", analysis.indices, [step.index for step in analysis.steps])
-    yield from _mark_differences(analysis, exact)
+    yield from _extension_and_notice_differences(analysis, exact)
 
 
 def _screen_differences(
@@ -213,12 +213,14 @@ def _step_differences(place: str, step: SelectionStep, exact: oracle.Step) -> Di
     yield from same_fields(place, step, exact, ("score", "kappa", "coverage", "margin"))
 
 
-def _mark_differences(analysis: StoredAnalysis, exact: oracle.Selection) -> Differences:
+def _extension_and_notice_differences(
+    analysis: StoredAnalysis, exact: oracle.Selection
+) -> Differences:
     """Check the list of extensions, and the two notices that follow from the counts."""
     settings = analysis.settings
-    marks = [name for name in ("calibrated", "auto", "include") if getattr(settings, name)]
-    marks += ["hz_baseline"] * (oracle_settings(settings)["estimator"] == "z")
-    yield from equal("extensions", sorted(analysis.extensions), sorted([*marks, *analysis.extras]))
+    used = [name for name in ("calibrated", "auto", "include") if getattr(settings, name)]
+    used += ["hz_baseline"] * (oracle_settings(settings)["estimator"] == "z")
+    yield from equal("extensions", sorted(analysis.extensions), sorted([*used, *analysis.extras]))
     named = {notice.code: notice.columns for notice in analysis.notices}
     sparse = [test.feature for test in exact.screen if test.sparse]
     yield from equal("the sparse_table notice", named.get("sparse_table"), sparse or None)

@@ -33,8 +33,8 @@ def rank_reading(record: ParsedRecord, table: Dataset) -> tuple[int, int]:
     Return the number of analyses whose prepared data it reproduces exactly, and then the number of
     analysed column names that it contains.
     """
-    held = sum(as_recorded(record, each, table) is not None for each in record.analyses)
-    return held, len(set(_analysed(record)) & set(table.names))
+    n_exact = sum(as_recorded(record, each, table) is not None for each in record.analyses)
+    return n_exact, len(set(_analysed(record)) & set(table.names))
 
 
 def locate_difference(record: ParsedRecord, table: Dataset) -> str:
@@ -124,8 +124,8 @@ def _recount(record: ParsedRecord, analysis: StoredAnalysis, table: Dataset) -> 
     rule = analysis.settings.missing
     if sample.n_rows != analysis.n_rows:
         rows = f"{counted(sample.n_rows, 'row')}, not {analysis.n_rows:,}"
-        may_be_gaps = absent and rule == "listwise" and sample.n_rows > analysis.n_rows
-        doubt = " Missing cells in an absent column could explain that." if may_be_gaps else ""
+        may_be_missing = absent and rule == "listwise" and sample.n_rows > analysis.n_rows
+        doubt = " Missing cells in an absent column could explain that." if may_be_missing else ""
         return f"{lead} the analysis would use {rows}.{doubt}"
     failing = [t for t in recounted if recounted[t] != tables[t]]
     # Under `pairwise`, a feature's missing cells change the outcome's counts too.
@@ -136,8 +136,8 @@ def _recount(record: ParsedRecord, analysis: StoredAnalysis, table: Dataset) -> 
     if failing:
         return f"{lead} the first counts to differ are those of {table_name(failing[0])}."
     if absent:
-        return f"{lead} the counts of the remaining columns hold."
+        return f"{lead} the counts of the remaining columns match."
     return (
-        f"{lead} the analysed columns differ, yet every recorded count holds, as when rows or "
+        f"{lead} the analysed columns differ, yet every recorded count matches, as when rows or "
         "columns are sorted or levels renamed."
     )

@@ -109,7 +109,7 @@ def _templates() -> "Templates":
 
 
 def _is_disputed(verification: Verification, n_analyses: int) -> bool:
-    """Tell whether a difference affects the figures. One in unused columns does not."""
+    """Tell whether a difference puts the figures in doubt. One in unused columns does not."""
     others = [check for check in verification.checks if check.name != "data"]
     recounted = sum(check.name == "counts" for check in others) == n_analyses
     is_elsewhere = verification.data == "other_data" and all(check.agrees for check in others)

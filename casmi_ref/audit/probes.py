@@ -12,30 +12,20 @@ from casmi_ref.audit.filed import verify
 from casmi_ref.audit.recording import record
 from casmi_ref.audit.verdicts import BOUND, SCORE, Differences, close, equal
 from casmi_ref.data import Bins, Preparation, Regroup, as_dataset, example
+from casmi_ref.data.dataset import ColumnLike, TableLike
 from oracle.preparation.plan import prepare
 from oracle.validation.measures import compare
 
 _ROWS = 80
 _FEATURES = ("Cl.thickness", "Cell.size", "Bare.nuclei", "Mitoses")
 
-Probe = Callable[[], Differences]
-# Each probe by its title, with the clauses that it tests.
-PROBES: dict[str, tuple[tuple[str, ...], Probe]] = {}
+# The clauses that a probe tests, and a function that yields any differences.
+Probe = tuple[tuple[str, ...], Callable[[], Differences]]
 
 
-def _probe(title: str, *clauses: str) -> Callable[[Probe], Probe]:
-    """Add the decorated function to `PROBES`."""
-
-    def register(function: Probe) -> Probe:
-        PROBES[title] = clauses, function
-        return function
-
-    return register
-
-
-def _first(n: int, section: str) -> list[str]:
+def _first(n: int, section: str) -> tuple[str, ...]:
     """Return the ids of a section's first clauses."""
-    return [f"{section}-{number}" for number in range(1, n + 1)]
+    return tuple(f"{section}-{number}" for number in range(1, n + 1))
 
 
 def _data() -> tuple[dict[str, list[Any]], list[Any]]:
@@ -67,33 +57,27 @@ def _clinic() -> dict[str, list[Any]]:
     }
 
 
-def _on_example(**asked: Any) -> Differences:
-    """Record an analysis of the example, and yield any difference from the oracle."""
-    X, y = _data()
-    if difference := verify(record(X, y, **asked), X, y).first_difference:
+def _on_table(table: TableLike, y: ColumnLike, **asked: Any) -> Differences:
+    """Record an analysis, and yield its first difference from the oracle, if it has one."""
+    if difference := verify(record(table, y, **asked), table, y).first_difference:
         yield difference
+
+
+def _on_example(**asked: Any) -> Differences:
+    return _on_table(*_data(), **asked)
 
 
 def _on_clinic(preparation: Preparation, outcome: str = "status", **asked: Any) -> Differences:
-    """Record an analysis of the made-up table, and yield any difference from the oracle."""
     table = evolve(as_dataset(_clinic()), value_labels={"dose": {0.4: "Refused"}})
-    made = record(table, outcome, preparation=preparation, **asked)
-    if difference := verify(made, table).first_difference:
-        yield difference
+    return _on_table(table, outcome, preparation=preparation, **asked)
 
 
-def _on_two_columns(weight: Bins) -> Differences:
-    """Check a rule for the weight, and the same rule for the dose, which has missing cells."""
-    for rule in (weight, evolve(weight, column="dose")):
-        yield from _on_clinic(Preparation(bins=[rule], features=[rule.column]))
+def _on_weight_and_dose(*rule: Any, **keywords: Any) -> Differences:
+    """Check one rule of binning on the weight, and on the dose, which has missing cells."""
+    for name in ("weight", "dose"):
+        yield from _on_clinic(Preparation(bins=[Bins(name, *rule, **keywords)], features=[name]))
 
 
-@_probe("A record's replay by the oracle", "SCR-4", "SEL-4")
-def _replay() -> Differences:
-    return _on_example()
-
-
-@_probe("Reversed rows and renamed levels", "SEL-6", "EXT-2")
 def _unchanged_by_order() -> Differences:
     X, y = _data()
     renamed = {name: [x and f"level {-x}" for x in column[::-1]] for name, column in X.items()}
@@ -105,7 +89,6 @@ def _unchanged_by_order() -> Differences:
         yield from equal("p-values", list(first.p_values), second.p_values)
 
 
-@_probe("Notices", "NUM-3", "MIS-3", "MIS-4", "EXT-8")
 def _notices() -> Differences:
     X, y = _data()
     results: dict[str, cr.Selection | cr.Intervals] = {
@@ -117,30 +100,17 @@ def _notices() -> Differences:
     plain = {notice.code for notice in cr.select(X, y).notices}
     for code, result in results.items():
         if code in plain or code not in {notice.code for notice in result.notices}:
-            yield f"the notice {code} is not given exactly where it is due"
+            yield f"the notice {code} is not given exactly where it applies"
 
 
-@_probe("Calibrated selection against the oracle", *_first(6, "EXT"))
 def _calibration() -> Differences:
     return _on_example(calibrated=True, missing="pairwise", seed=1)
 
 
-@_probe("Stability against the oracle", "EXT-1", "EXT-7")
-def _subsamples() -> Differences:
-    return _on_example(stability=10)
-
-
-@_probe("Intervals against the oracle", "EXT-8")
-def _normal_intervals() -> Differences:
-    return _on_example(intervals=True)
-
-
-@_probe("The AQI against the oracle", "EXT-9")
 def _quality_index() -> Differences:
     yield from close("AQI", cr.aqi(*_data()).value, oracle.aqi(*_data()), SCORE)
 
 
-@_probe("Exhaustive search against the oracle", "EXT-10")
 def _exhaustive_search() -> Differences:
     found = cr.best_combinations(*_data(), k=2, top=4).best
     for ours, exact in zip(found, oracle.best_combinations(*_data(), k=2, top=4), strict=True):
@@ -148,7 +118,6 @@ def _exhaustive_search() -> Differences:
         yield from close("score", ours.score, exact.score, SCORE)
 
 
-@_probe("The notice on expected counts against the oracle", "SCR-5")
 def _expected_counts() -> Differences:
     y = [1] * 3 + [0] * 57
     X = {"rare": [1] * 4 + [0] * 56, "even": [0, 1] * 30, "many": [*range(10)] * 6}
@@ -158,7 +127,6 @@ def _expected_counts() -> Differences:
         yield from equal("features named", list(named.get("small_expected_counts", ())), exact)
 
 
-@_probe("Planted leaks and hazards", *_first(5, "LEA"), "CAU-1", "CAU-2")
 def _cautions() -> Differences:
     """Plant each kind of leak in a table that crosses two measurements and two flags in full."""
     a, b, c, d = np.indices((10, 10, 2, 2)).reshape(4, -1)
@@ -172,12 +140,10 @@ def _cautions() -> Differences:
         yield from equal("repeated subjects", "repeated_subjects" in named, True)
 
 
-@_probe("Included features against the oracle", "INC-1", "INC-2")
 def _included_features() -> Differences:
     return _on_example(include=["Mitoses"], calibrated=True, n_features=3, fill="jmi")
 
 
-@_probe("Blanks, codes, filters and counts against the oracle", *_first(7, "PRE"))
 def _row_steps() -> Differences:
     preparation = Preparation(
         blanks={"smoker": 0},
@@ -190,62 +156,35 @@ def _row_steps() -> Differences:
     return _on_clinic(preparation, missing="listwise")
 
 
-@_probe("Conditions and patterns against the oracle", "PRE-8", "PRE-9")
 def _conditions_and_patterns() -> Differences:
     conditions = ["crp>=3", "dose<0.9", "visit>2020-02-02", "arm!=C"]
     return _on_clinic(Preparation(conditions=conditions, features=["smok*", "?"]))
 
 
-@_probe("Supplied cut points against the oracle", "BIN-1")
-def _supplied_cuts() -> Differences:
-    return _on_two_columns(Bins("weight", "cuts", cuts=[0.3, 63]))
-
-
-@_probe("Limits in bins against the oracle", "BIN-2")
 def _limits_in_bins() -> Differences:
     return _on_clinic(Preparation(bins=[Bins("crp", cuts=[1, 9, 40])], features=["crp"]))
 
 
-@_probe("Equal widths against the oracle", "BIN-1", "BIN-3")
-def _equal_widths() -> Differences:
-    return _on_two_columns(Bins("weight", "width", 3))
-
-
-@_probe("Equal frequencies against the oracle", "BIN-1", "BIN-4")
-def _equal_frequencies() -> Differences:
-    return _on_two_columns(Bins("weight", "frequency", 4))
-
-
-@_probe("The supervised cut against the oracle", "BIN-5")
-def _supervised_cut() -> Differences:
-    return _on_two_columns(Bins("weight", "supervised"))
-
-
-@_probe("Regrouping against the oracle", "REG-1", "REG-2", "PRE-7")
 def _regrouped_levels() -> Differences:
     rules = [Regroup("status", mapping={2: None}), Regroup("job", 14, {"j0": "j100"})]
     return _on_clinic(Preparation(regroupings=rules, features=["job"]))
 
 
-@_probe("Automatic preparation against the oracle", *_first(6, "AUT"), *_first(7, "CLN"))
 def _automatic_preparation() -> Differences:
     return _on_clinic(Preparation(auto=True), "stay")
 
 
-@_probe("Validation against the oracle", "AUT-7", *_first(7, "VAL"))
 def _cross_validation() -> Differences:
     features, codes = ["weight", "job", "arm"], {"status": [2]}
     preparation = Preparation(auto=True, group="patient_id", features=features, missing_codes=codes)
     return _on_clinic(preparation, folds=4, alpha=0.5, include=["arm"])
 
 
-@_probe("A separate cohort against the oracle", *_first(4, "HOL"))
 def _separate_cohort() -> Differences:
     preparation = Preparation(auto=True, where={"smoker": [1, None]})
     return _on_clinic(preparation, holdout={"arm": "C"}, include=["crp", "job"], alpha=0.5)
 
 
-@_probe("The comparison of methods against the oracle", "CMP-1", "CMP-2")
 def _comparison() -> Differences:
     X, y = _data()
     X = {name: X[name] for name in _FEATURES[:2]}
@@ -265,16 +204,44 @@ def _comparison() -> Differences:
             yield from close(f"{name}, {key}", getattr(ours, key), value, BOUND)
 
 
-@_probe("The table of combinations against the oracle", "TAB-1", "TAB-2", "TAB-3")
-def _table_of_combinations() -> Differences:
-    return _on_example(min_count=3, n_features=1)
-
-
-@_probe("That table for groups against the oracle", "TAB-5")
 def _table_for_groups() -> Differences:
     return _on_clinic(Preparation(group="patient_id", features=["arm"]), min_count=4, alpha=1)
 
 
-@_probe("The features of that table against the oracle", "TAB-4")
 def _features_of_the_table() -> Differences:
     return _on_example(min_count=2, n_features=4, alpha=1)
+
+
+# By what is compared with the oracle: the clauses that this tests, and the comparison.
+_WITH_ORACLE: dict[str, Probe] = {
+    "Calibrated selection": (_first(6, "EXT"), _calibration),
+    "Stability": (("EXT-1", "EXT-7"), lambda: _on_example(stability=10)),
+    "Intervals": (("EXT-8",), lambda: _on_example(intervals=True)),
+    "The AQI": (("EXT-9",), _quality_index),
+    "Exhaustive search": (("EXT-10",), _exhaustive_search),
+    "The notice on expected counts": (("SCR-5",), _expected_counts),
+    "Included features": (("INC-1", "INC-2"), _included_features),
+    "Blanks, codes, filters and counts": (_first(7, "PRE"), _row_steps),
+    "Conditions and patterns": (("PRE-8", "PRE-9"), _conditions_and_patterns),
+    "Supplied cut points": (("BIN-1",), lambda: _on_weight_and_dose("cuts", cuts=[0.3, 63])),
+    "Limits in bins": (("BIN-2",), _limits_in_bins),
+    "Equal widths": (("BIN-1", "BIN-3"), lambda: _on_weight_and_dose("width", 3)),
+    "Equal frequencies": (("BIN-1", "BIN-4"), lambda: _on_weight_and_dose("frequency", 4)),
+    "The supervised cut": (("BIN-5",), lambda: _on_weight_and_dose("supervised")),
+    "Regrouping": (("REG-1", "REG-2", "PRE-7"), _regrouped_levels),
+    "Automatic preparation": (_first(6, "AUT") + _first(7, "CLN"), _automatic_preparation),
+    "Validation": (("AUT-7", *_first(7, "VAL")), _cross_validation),
+    "A separate cohort": (_first(4, "HOL"), _separate_cohort),
+    "The comparison of methods": (("CMP-1", "CMP-2"), _comparison),
+    "The table of combinations": (_first(3, "TAB"), lambda: _on_example(min_count=3, n_features=1)),
+    "That table for groups": (("TAB-5",), _table_for_groups),
+    "The features of that table": (("TAB-4",), _features_of_the_table),
+}
+# Every probe, by its title.
+PROBES: dict[str, Probe] = {
+    "A record's replay by the oracle": (("SCR-4", "SEL-4"), _on_example),
+    "Reversed rows and renamed levels": (("SEL-6", "EXT-2"), _unchanged_by_order),
+    "Notices": (("NUM-3", "MIS-3", "MIS-4", "EXT-8"), _notices),
+    "Planted leaks and hazards": ((*_first(5, "LEA"), "CAU-1", "CAU-2"), _cautions),
+    **{f"{subject} against the oracle": probe for subject, probe in _WITH_ORACLE.items()},
+}

@@ -159,7 +159,7 @@ def record(
             raise ParameterError("Give either y or outcomes, not both.")
         plan = evolve(plan, outcomes=(column_name(y) if is_name(y) else table.names[-1],))
     plan = evolve(plan, preparation=without_needless_keeps(plan, table))
-    # A Dataset may have been changed since it was read, so only a path vouches for a file.
+    # A Dataset may have been changed since it was read, so name a file only if it was read here.
     source = table.source if data is not X and (y is None or is_name(y)) else None
     statement = {"study": study, "analyst": analyst, "sign_off": sign_off}
     return seal_record(derive(table, plan, executor, progress), source, statement)
@@ -273,7 +273,7 @@ def _without_cells(
 ) -> tuple[Regroup, tuple[int, ...]]:
     """Replace the kept labels that are cells of the table by their positions.
 
-    A label that the preparation itself makes stays, and one that cannot occur is dropped.
+    Keep a label that the preparation creates, such as a bin's. Drop one that cannot occur.
     """
     if rule.keep is None:
         return rule, ()
@@ -347,7 +347,10 @@ def _classes(
 
 
 def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
-    """Return the smallest number of rows that must come from `min_count` subjects or more."""
+    """Return the smallest number of rows that is sure to span `min_count` subjects.
+
+    That is one more than the most rows that any `min_count - 1` subjects have together.
+    """
     fewest, group = plan.extras.min_count or 1, plan.preparation.group
     if group is None or prepared.groups is None:
         return fewest
@@ -364,6 +367,7 @@ def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
 
 
 def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort]) -> Descriptions:
+    """Return the file's descriptions of the outcomes, their named classes and the selections."""
     columns, classes = dict[str, str](), {}
     for analysis, cohort in zip(analyses, cohorts, strict=True):
         dataset, outcome = cohort.prepared.dataset, analysis.outcome
@@ -394,7 +398,7 @@ def refuse_doubtful_header(table: Dataset) -> None:
 
 
 def _vote(name: str, levels: Levels, n_rows: int) -> float:
-    """Return below 0 if the name could be a cell of its column, and above 0 if that is unlikely."""
+    """Score a column's name: below 0 if it looks like a cell, above 0 if it looks like a name."""
     if not levels:
         return 0
     if looks_missing(name) or name in map(cell_text, levels):

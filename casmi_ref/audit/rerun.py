@@ -32,7 +32,7 @@ _Reading = tuple[Dataset, ReadOptions]
 
 @frozen(eq=False)
 class Rerun:
-    """How the data match a record, and what its plan gives on them.
+    """How the data compare with the recorded ones, and the result of running the plan on them.
 
     Attributes
     ----------
@@ -42,14 +42,14 @@ class Rerun:
         The plan run again, if the table is the recorded one.
     oracle_data : mapping
         The data of each analysis that could be prepared again, by its position.
-    objection : str
-        Why there is no derivation, although data were given.
+    failure : str
+        Why the plan could not be run again, if data were given.
     """
 
     match: DataMatch = "not_given"
     derivation: Derivation | None = None
     oracle_data: Mapping[int, OracleData] = field(factory=dict)
-    objection: str = ""
+    failure: str = ""
 
     @classmethod
     def of(cls, derivation: Derivation, match: DataMatch) -> "Rerun":
@@ -60,7 +60,7 @@ class Rerun:
 
 
 class _MisreadError(Exception):
-    """The recorded file is no longer read as the release that wrote the record read it."""
+    """The release that wrote the record misread its file, and this one has been corrected."""
 
 
 def run_again(
@@ -81,7 +81,7 @@ def run_again(
         try:
             data, used = _read_again(data, record, options or ReadOptions())
         except _MisreadError as error:
-            return Rerun("same_file", objection=str(error))
+            return Rerun("same_file", failure=str(error))
         source = data.source if y is None or is_name(y) else None
     table = recorded_table(data, y)
     is_same_file = bool(source and record.source and source.sha256 == record.source.sha256)
@@ -95,46 +95,51 @@ def run_again(
         derivation = derive(table, plan, executor, progress)
     except CasmiError as error:
         refusal = f"The request cannot be run on these data: {error}"
-        return Rerun(match, objection=misread or refusal)
-    # A correction can leave every label as it was, and still change the number that one stands for.
-    then, now = ([x.prepared_sha256 for x in each.analyses] for each in (record, derivation.body))
-    if misread and then != now:
-        return Rerun(match, objection=misread)
+        return Rerun(match, failure=misread or refusal)
+    # A corrected reader can give the same labels and yet other numbers, and so other bins.
+    old, new = ([x.prepared_sha256 for x in each.analyses] for each in (record, derivation.body))
+    if misread and old != new:
+        return Rerun(match, failure=misread)
     return Rerun.of(derivation, match)
 
 
 def _on_another_table(record: ParsedRecord, table: Dataset, *, is_same_file: bool) -> Rerun:
-    account = other_data.locate_difference(record, table)
+    difference = other_data.locate_difference(record, table)
     if is_same_file:
-        why = "" if record.is_from_this_build else " The build that wrote it may read otherwise."
-        objection = (
+        why = "" if record.is_from_this_build else " Another build may have read it differently."
+        failure = (
             "This is the recorded file, byte for byte, but reading it as the record says gives "
-            f"another table.{why} {account}"
+            f"another table.{why} {difference}"
         )
-        return Rerun("same_file", objection=objection)
+        return Rerun("same_file", failure=failure)
     found = (other_data.as_recorded(record, each, table) for each in record.analyses)
-    return Rerun("other_data", None, {n: each for n, each in enumerate(found) if each}, account)
+    return Rerun("other_data", None, {n: each for n, each in enumerate(found) if each}, difference)
 
 
 def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Reading:
     """Return the recorded table if some way of reading gives it, or else the closest table.
 
-    It tries the record's options, and then adds the guesses of the build that wrote the record.
-    For a copy, it then infers the form afresh, and the `given` options override all three. For the
-    recorded file, only the limits among the `given` options apply.
+    These ways are tried in order:
+
+    1. The record's options.
+    2. Those, and what the recording build guessed, such as the delimiter.
+    3. For a copy only: the options about the cells' meaning, with the file's form inferred.
+
+    For a copy, the `given` options override each of these. For the recorded file, only the limits
+    among them apply.
     """
-    plain, asked = asdict(ReadOptions()), record.plan.preparation.options
-    overrides = {name: value for name, value in asdict(given).items() if value != plain[name]}
+    unset, asked = asdict(ReadOptions()), record.plan.preparation.options
+    overrides = {name: value for name, value in asdict(given).items() if value != unset[name]}
     limits = {name: overrides.pop(name) for name in list(overrides) if name.startswith("max_")}
     guesses = {each.name: each.value for each in record.reading if each.name in GUESSED_OPTIONS}
     own = [asked]
-    with suppress(ValueError, TypeError):  # The comparison will name an impossible guess.
+    with suppress(ValueError, TypeError):  # An impossible guess is reported by a later check.
         own.append(evolve(asked, **guesses))
-    afresh = evolve(asked, skip_rows=(), **{name: plain[name] for name in STORAGE_OPTIONS})
+    inferred = evolve(asked, skip_rows=(), **{name: unset[name] for name in STORAGE_OPTIONS})
     found, matching, failures = list[_Reading](), list[_Reading](), list[CasmiError]()
     with _seekable(path) as copy:
         is_recorded = _is_recorded_file(record, copy)
-        ways = own if is_recorded else [evolve(way, **overrides) for way in (*own, afresh)]
+        ways = own if is_recorded else [evolve(way, **overrides) for way in (*own, inferred)]
         read = read_file if is_recorded or "text" in overrides else _read_copy
         for options in dict.fromkeys(ways):
             try:
@@ -145,8 +150,9 @@ def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Re
             found.append((table, options))
             if table_sha256(table) == record.table.sha256:
                 matching.append((table, options))
-                now = {each.name: each.value for each in table.decisions}
-                is_alike = all(now.get(name) == value for name, value in guesses.items())
+                decided = {each.name: each.value for each in table.decisions}
+                # Another build may have guessed otherwise. The next way then repeats its guesses.
+                is_alike = all(decided.get(name) == value for name, value in guesses.items())
                 if is_alike or not is_recorded or record.is_from_this_build:
                     return table, options
     if matching:
@@ -181,7 +187,7 @@ def _misreading(record: ParsedRecord, corrections: Iterable[str]) -> str:
 
 
 def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
-    """Read a copy. If it lacks a column that was read as text, it is other data and no error."""
+    """Read a copy, even if it lacks a column that the record reads as text."""
     try:
         return read_file(path, options)
     except DataError:

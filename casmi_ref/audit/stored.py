@@ -95,7 +95,7 @@ class Record:
             "cut points": [cut for rule in rules for cut in rule.get("cuts", ())],
             "outcome classes": [x.label for each in analyses for x in each.classes or ()],
             "labels in the table of combinations": [
-                label for each in analyses for x in each.extras.values() for label in x.labels_held
+                label for each in analyses for x in each.extras.values() for label in x.cell_labels
             ],
             "your statement": record.statement.values(),
         }
@@ -245,7 +245,7 @@ def _check_schema(content: Json, path: PathLike) -> None:
     if first is not None:
         error = best_match([first]) or first
         message = error.message
-        if len(message) > _LONGEST_QUOTE:  # It begins with the value, and ends with the fault.
+        if len(message) > _LONGEST_QUOTE:  # Keep the end, which names the fault.
             message = f"...{message[-_LONGEST_QUOTE:]}"
         raise RecordError(f"{path} is malformed at {error.json_path}: {message}. {_REMEDY}")
 

@@ -1,8 +1,9 @@
 """How a record stores each extra, and how a page shows it.
 
 A new extra needs a class and a row of `STORED_FORMS` here, with its keys in record.schema.json, and
-a check in `extra_checks`. The fields are named here, so that a new field of a result cannot change
-the format. A field that older records lack needs a default, and is left out while it has it.
+a check in `extra_checks`. These classes repeat the results' fields on purpose: they fix the record's
+keys and their order, whatever happens to the results. A field that older records lack needs a
+default, and is not stored while it has that value.
 """
 
 from abc import ABC, abstractmethod
@@ -29,7 +30,7 @@ from casmi_ref.selection.plan import Plan
 from casmi_ref.selection.result import Selection
 
 _MOST_FEATURES = 25
-PREDICTOR = (
+_PREDICTOR = (
     "Each held-out row was predicted from the selected features alone, by the mean of two smoothed "
     "estimates from the training rows: the outcome's frequencies in the row's combination of "
     "values, and naive Bayes."
@@ -66,8 +67,8 @@ class StoredExtra(ABC):
         return cls(**{each.name: getattr(result, each.name) for each in fields(cls)})
 
     @property
-    def labels_held(self) -> list[str | None]:
-        """The labels of cells that this holds."""
+    def cell_labels(self) -> list[str | None]:
+        """The labels from the data's cells that this contains."""
         return []
 
     @abstractmethod
@@ -118,7 +119,7 @@ class StoredValidation(StoredExtra):
             f"{plan.settings.seed}{grouped}), and repeated binning, pooling and selection in each "
             "training set."
         )
-        yield PREDICTOR
+        yield _PREDICTOR
         yield from _held_out_figures("On the held-out rows", self)
         if any(rule.cuts is not None for rule in plan.preparation.bins):
             yield "Supplied cut points were the same in every fold."
@@ -159,7 +160,7 @@ class StoredHoldout(StoredExtra):
             "prepared by the rules learnt from the analysed rows, and predicted once, with the "
             "outcome's frequencies in those rows as the baseline."
         )
-        yield "The predictor was that of the cross-validation." if plan.extras.folds else PREDICTOR
+        yield "The predictor was that of the cross-validation." if plan.extras.folds else _PREDICTOR
         yield from _held_out_figures("In the separate cohort", self)
         yield f"Its own outcome frequencies alone would give a kappa of {self.shift:.3f}."
 
@@ -218,7 +219,7 @@ class StoredTable(StoredExtra):
         return cls(result.min_count, result.features, levels, lines)
 
     @property
-    def labels_held(self) -> list[str | None]:
+    def cell_labels(self) -> list[str | None]:
         """The labels of the combinations."""
         return [x for line in self.lines for x in (*(line.values or ()), *(line.mostly or ()))]
 

@@ -29,7 +29,7 @@ _TOLERANCES = {
     "statistic": STATISTIC,
     "p_value": P_VALUE,
 }
-# The keys of these mappings are names of columns, which could be any of the words above.
+# These mappings are keyed by column. A column named "score" must not get a score's tolerance.
 _BY_COLUMN = ("candidates", "p_values", "frequencies", "missing_cells", "labels", "display")
 _LONGEST_QUOTE = 120
 
@@ -116,7 +116,7 @@ class Verification:
         }
 
 
-def judge(name: str, outcome: str | None, differences: Iterable[str], agreement: str) -> Check:
+def run_check(name: str, outcome: str | None, differences: Iterable[str], agreement: str) -> Check:
     """Make a check from the first of the differences, or from `agreement` if there is none."""
     try:
         first = next(iter(differences), None)
@@ -128,53 +128,57 @@ def judge(name: str, outcome: str | None, differences: Iterable[str], agreement:
     return Check(name, outcome, False, f"{first[0].upper()}{first[1:]}.")
 
 
-def equal(place: str, recorded: object, exact: object) -> Differences:
+def equal(place: str, recorded: object, expected: object) -> Differences:
     """Yield a difference if the two are not equal. A tuple equals a list of the same items."""
-    recorded, exact = (list(x) if isinstance(x, tuple) else x for x in (recorded, exact))
-    if recorded != exact or isinstance(recorded, bool) != isinstance(exact, bool):
-        yield f"{place}: the record has {_abridged(recorded)}, and the replay {_abridged(exact)}"
+    recorded, expected = (list(x) if isinstance(x, tuple) else x for x in (recorded, expected))
+    if recorded != expected or isinstance(recorded, bool) != isinstance(expected, bool):
+        yield f"{place}: the record has {_abridged(recorded)}, and the replay {_abridged(expected)}"
 
 
-def close(place: str, recorded: Any, exact: Any, tolerance: Tolerance) -> Differences:
+def close(place: str, recorded: Any, expected: Any, tolerance: Tolerance) -> Differences:
     """Yield a difference if two numbers are further apart than the tolerance."""
-    exact = None if exact is None else float(exact)
-    if exact is not None and type(recorded) in (int, float):
-        allowed = tolerance[0] + tolerance[1] * abs(exact)
-        if exact - allowed <= recorded <= exact + allowed:
+    expected = None if expected is None else float(expected)
+    if expected is not None and type(recorded) in (int, float):
+        allowed = tolerance[0] + tolerance[1] * abs(expected)
+        if expected - allowed <= recorded <= expected + allowed:
             return
-    yield from equal(place, recorded, exact)
+    yield from equal(place, recorded, expected)
 
 
-def same_names(place: str, recorded: Collection[str], exact: Collection[str]) -> Differences:
+def same_names(place: str, recorded: Collection[str], expected: Collection[str]) -> Differences:
     """Yield a difference for each name that only one of the two has."""
-    yield from (f"{place}: the record lacks {name!r}" for name in exact if name not in recorded)
-    yield from (f"{place}: the replay lacks {name!r}" for name in recorded if name not in exact)
+    yield from (f"{place}: the record lacks {name!r}" for name in expected if name not in recorded)
+    yield from (f"{place}: the replay lacks {name!r}" for name in recorded if name not in expected)
 
 
-def key_for_key(place: str, recorded: object, derived: object, key: str = "") -> Differences:
-    """Yield every difference between two JSON values. Their own `key` decides the tolerance."""
-    if isinstance(recorded, dict) and isinstance(derived, dict):
-        yield from same_names(place, recorded, derived)
-        for name in (name for name in derived if name in recorded):
+def same_json(place: str, recorded: object, expected: object, key: str = "") -> Differences:
+    """Yield each difference between two JSON values. `key`, their name, picks the tolerance."""
+    if isinstance(recorded, dict) and isinstance(expected, dict):
+        yield from same_names(place, recorded, expected)
+        for name in (name for name in expected if name in recorded):
             inner = key if key in _BY_COLUMN else name
-            yield from key_for_key(f"{place}, {name}", recorded[name], derived[name], inner)
-    elif isinstance(recorded, list) and isinstance(derived, list) and len(recorded) == len(derived):
-        for number, pair in enumerate(zip(recorded, derived, strict=True), 1):
-            yield from key_for_key(f"{place} {number}", *pair, key=key)
-    elif isinstance(derived, float) and key in _TOLERANCES:
-        yield from close(place, recorded, derived, _TOLERANCES[key])
+            yield from same_json(f"{place}, {name}", recorded[name], expected[name], inner)
+    elif (
+        isinstance(recorded, list) and isinstance(expected, list) and len(recorded) == len(expected)
+    ):
+        for number, pair in enumerate(zip(recorded, expected, strict=True), 1):
+            yield from same_json(f"{place} {number}", *pair, key=key)
+    elif isinstance(expected, float) and key in _TOLERANCES:
+        yield from close(place, recorded, expected, _TOLERANCES[key])
     else:
-        yield from equal(place, recorded, derived)
+        yield from equal(place, recorded, expected)
 
 
-def same_fields(place: str, recorded: object, exact: object, names: Iterable[str]) -> Differences:
+def same_fields(
+    place: str, recorded: object, expected: object, names: Iterable[str]
+) -> Differences:
     """Yield each named attribute that differs. A computed double has its name's tolerance."""
     for name in names:
-        where, ours, theirs = f"{place}, {name}", getattr(recorded, name), getattr(exact, name)
+        where, old, new = f"{place}, {name}", getattr(recorded, name), getattr(expected, name)
         if name in _TOLERANCES:
-            yield from close(where, ours, theirs, _TOLERANCES[name])
+            yield from close(where, old, new, _TOLERANCES[name])
         else:
-            yield from equal(where, ours, theirs)
+            yield from equal(where, old, new)
 
 
 def _abridged(value: object) -> str:

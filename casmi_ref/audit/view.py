@@ -1,6 +1,6 @@
 """What a page may show: whose figures, and which counts and cut points.
 
-With the data, a page shows what the plan gave again. Without them, it shows the record's numbers
+With the data, a page shows the recomputed analysis. Without them, it shows the record's numbers
 and names. It never shows a sentence that the record supplies.
 """
 
@@ -23,8 +23,6 @@ from casmi_ref.audit.content import (
     current_build,
     parse_record,
 )
-from casmi_ref.audit.excuses import is_copy
-from casmi_ref.audit.rerun import Rerun
 from casmi_ref.audit.stored import Record
 from casmi_ref.audit.stored_extras import StoredHoldout
 from casmi_ref.common.notices import Notice
@@ -34,7 +32,8 @@ from casmi_ref.data.columns import is_number
 from casmi_ref.data.preparation.binning import respelled_bins
 from casmi_ref.version import __version__
 
-# The recorded file; a table from Python, as recorded; another form of either; or no such data.
+# What a page was drawn from: the recorded file, the recorded table from Python, a copy of either,
+# or the record alone.
 Basis = Literal["file", "table", "copy", "record"]
 
 SUPPRESSED = "suppressed"
@@ -61,14 +60,6 @@ class View:
     version: str = __version__
     build: str = field(factory=current_build)
 
-    @classmethod
-    def of(cls, record: ParsedRecord, rerun: Rerun) -> "View":
-        """Show what the plan gave again, if it could be run, and otherwise the record."""
-        if rerun.derivation is None:
-            return cls(record, record, "record")
-        basis: Basis = "file" if rerun.match == "same_file" else "table"
-        return cls(record, rerun.derivation.body, "copy" if is_copy(record, rerun) else basis)
-
     @property
     def is_derived(self) -> bool:
         """Whether the figures come from the data."""
@@ -76,7 +67,7 @@ class View:
 
     @property
     def calculated_by(self) -> str:
-        """The release that calculated the figures, if that is a version number and no more."""
+        """The version that calculated the figures. Other text from a record is not shown."""
         version = self.version if self.is_derived else self.record.environment.package
         return version if re.fullmatch(VERSION, version) else "of an unknown version"
 
@@ -159,6 +150,7 @@ class AnalysisView:
         """How many of the largest classes have their sizes shown."""
         sizes = [each.n_rows for each in self.analysis.classes or ()]
         n_shown = sum(not self.is_small(n) for n in sizes)
+        # One hidden class, or a few rows in all, would follow from the total. So hide one more.
         is_given_away = len(sizes) - n_shown == 1 or self.is_small(sum(sizes[n_shown:]))
         return max(0, n_shown - is_given_away)
 
@@ -181,7 +173,7 @@ class AnalysisView:
         return "a suppressed number of rows" if is_hidden or self.is_small(n) else counted(n, "row")
 
     def total(self, n: int) -> str:
-        """Write a number of rows on the way to those that are analysed."""
+        """Write one of the `totals`, or the size of the separate cohort, unless it is hidden."""
         return SUPPRESSED if n in self.hidden_totals else f"{n:,}"
 
     @cached_property

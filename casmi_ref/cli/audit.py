@@ -117,12 +117,12 @@ def report(output: Path, overwrite: bool, as_json: bool, **given: Any) -> None:
 
     The exit status is 1 if the page reports a difference.
     """
-    from casmi_ref.audit.filed import examine, make_page
+    from casmi_ref.audit.filed import make_page, make_verifier
 
     data = EXAMPLE if given["example"] else given["data"]
     check_outputs([output], [given["record"], data], overwrite=overwrite)
     with _verifying(given) as arguments:
-        page, verification = make_page(examine(**arguments))
+        page, verification = make_page(make_verifier(**arguments))
     write_atomically(output, page, overwrite=overwrite)
     content = {"report": str(output), **verification.to_dict()}
     text = "\n".join([paragraph(verification.summary), *written([output])])

@@ -44,6 +44,15 @@ def test_a_page_that_claims_more_than_was_checked_is_not_confirmed(made, page, a
         verify(made, report=page, **arguments)
 
 
+def test_a_page_of_one_copy_is_not_called_false_beside_another_copy(made, tmp_path):
+    (copy := tmp_path / "copy.csv").write_text(CLINIC.read_text("cp1252"), "utf-8")
+    filed = report_html(made, copy)
+    assert verify(made, copy, report=filed).agrees
+    assert not verify(made, copy, report=filed.replace("equal frequency", "equal width")).agrees
+    with pytest.raises(RecordError, match="needs the copy"):
+        verify(made, read_file(CLINIC).to_dict(), report=filed)
+
+
 def test_an_edit_of_any_line_is_caught(made, page):
     lines = page.split("\n")
     for number in range(2, len(lines), 9):
@@ -62,7 +71,7 @@ def test_an_edit_of_any_line_is_caught(made, page):
         ("</html>", "</html><p>Approved", "Approved"),
         ('content="file full', 'content="record full', "Line"),
         ('content="file full', 'content="table full', "names a source"),
-        ('name="casmi-report"', 'name="other"', "lost the mark"),
+        ('name="casmi-report"', 'name="other"', "lacks the meta tag"),
     ],
 )
 def test_the_difference_is_named(made, page, old, new, words):

@@ -37,7 +37,7 @@ def saved(path, table, encoding="utf-8"):
         ({"b": list("rrrrssss")}, "differ are those of 'a' + 'b' against the outcome", False),
         ({"y": list("kkllmmnk")}, "the outcome's own counts differ", False),
         ({"y": [*"kkllmmn", None]}, "would use 7 rows, not 8", False),
-        ({"a": list("uuuuvvvv")}, "differ, yet every recorded count holds", False),
+        ({"a": list("uuuuvvvv")}, "differ, yet every recorded count matches", False),
     ],
 )
 def test_the_difference_is_located(columns, words, is_recounted):

@@ -87,7 +87,7 @@ def test_other_data(change, words, counts_hold, rows, tmp_path):
     result = verify(FOLDER / "defaults.json", as_csv(tmp_path / "other", change(rows)))
     assert (result.data, result.agrees, result.is_complete) == ("other_data", False, False)
     assert words in result.first_difference
-    assert ("every recorded count holds" in result.first_difference) == counts_hold
+    assert ("every recorded count matches" in result.first_difference) == counts_hold
 
 
 @pytest.mark.parametrize(("na", "levels"), [(None, 2), (["NA"], 3)])

@@ -7,6 +7,6 @@ validation    all of that for one method
 evaluation    the same measures in a separate cohort, in place of folds
 methods       the methods of a comparison, users' selectors included
 comparison    all of that for several methods, on the same folds
-export        a comparison as CSV and LaTeX
+export        tables as CSV and LaTeX
 figure        a comparison as a figure
 """

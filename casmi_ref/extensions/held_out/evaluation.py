@@ -235,11 +235,11 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
     assert held_out is not None
     names, n = (*selected, selection.outcome), len(cohort.rows)
     columns, unbinned = zip(*(code_held_out(cohort, name) for name in names), strict=True)
-    # There is a line of codes for each name. The first n rows are the training rows.
+    # `codes[i]` is the column `names[i]`: first the n training rows, and then the cohort's rows.
     codes = np.array([column.codes for column in columns])
-    is_gap = codes[:, n:] == MISSING
-    is_gap[:-1] &= settings.missing == "listwise"
-    kept = np.flatnonzero(~is_gap.any(axis=0))
+    is_missing = codes[:, n:] == MISSING
+    is_missing[:-1] &= settings.missing == "listwise"
+    kept = np.flatnonzero(~is_missing.any(axis=0))
     groups = None if held_out.groups is None else held_out.groups[kept]
     if len(kept) < 2 or not (units := number_units(groups, np.arange(len(kept)))).any():
         found = "only one group" if len(kept) > 1 else counted(len(kept), "usable row")
@@ -276,7 +276,7 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
             *_cell_notice("unseen_classes", names[-1:], is_unseen[-1:]),
             *_cell_notice("unseen_levels", selected, is_unseen[:-1]),
             *_cell_notice("unbinned_values", names, np.array(unbinned)),
-            *_cell_notice("unusable_rows", names, is_gap),
+            *_cell_notice("unusable_rows", names, is_missing),
             *group_notices(groups, n_units, " of the separate cohort"),
         ),
         predicted=PredictedRows(
@@ -286,7 +286,7 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
 
 
 def _cell_notice(code: str, names: Sequence[str], cells: NDArray[np.bool_]) -> list[Notice]:
-    """Give a notice if any cell is marked. `cells` has a line for each name."""
+    """Give a notice if any cell is marked. `cells[i]` marks the rows of the column `names[i]`."""
     columns = tuple(name for name, line in zip(names, cells, strict=True) if line.any())
     rows = counted(int(cells.any(axis=0).sum()), "row")
     summary = _NOTICES[code].format(rows=rows, names=" or ".join(columns))

@@ -118,7 +118,7 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
 def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
     """Put the cohort's rows in an order that does not depend on the file's (VAL-1)."""
     prepared, sample, rows = cohort.prepared, cohort.prepared.sample, cohort.rows
-    # Counts cannot tell one measured value from another, but a cut point can.
+    # The canonical order ignores the values of labels, but bins depend on them. So sort by those.
     binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
     ranks = [on_scale(unprepared, name).codes[rows] for name in sample.names if name in binned]
     rows = rows[np.lexsort(ranks[::-1])] if ranks else rows

@@ -263,7 +263,7 @@ def _distance_to_bound(errors: Floats, worst_mistake: float) -> float:
 
 
 def _total(values: Floats) -> float:
-    return float(values.sum())  # The rows are in canonical order, so the rounding is always alike.
+    return float(values.sum())  # The rows' canonical order makes the rounding repeatable.
 
 
 def _standard_error(errors: Floats) -> float:

@@ -44,8 +44,8 @@ class OutcomeLine:
     counts : tuple of (low, high)
         The rows with each level of the outcome. The two ends differ where a count is suppressed.
     mostly : tuple or None
-        The values of the one larger combination that the pooled line took in, if it did, because
-        the rare ones alone were too few to show.
+        If the rare combinations were too few to show even together, a larger one is pooled with
+        them. These are its values, if there is exactly one.
 
     Examples
     --------
@@ -203,7 +203,7 @@ def outcome_remarks(table: OutcomeTable) -> str:
             "and so are others from which they could be worked out (--min-count). The selection's "
             "kappa and score can still give them away, so share the table without those."
         )
-        remarks += [f"Some classes are rare: {_remedy(table)}."] * _has_spare_classes(table)
+        remarks += [f"Some classes are rare: {_remedy(table)}."] * _can_drop_rare_classes(table)
     if pooled := sum(line.combinations for line in table.lines if line.values is None):
         last = "line" if len(table.levels) <= _MOST_LEVELS_ACROSS else "entry"
         remarks.append(
@@ -223,12 +223,13 @@ def outcome_remarks(table: OutcomeTable) -> str:
     return " ".join(remarks)
 
 
-def _has_spare_classes(table: OutcomeTable) -> bool:
+def _can_drop_rare_classes(table: OutcomeTable) -> bool:
+    """Tell whether there are rare classes, and at least two others."""
     return 0 < len(table.rare_levels) <= len(table.levels) - 2
 
 
 def _remedy(table: OutcomeTable) -> str:
-    if not _has_spare_classes(table):
+    if not _can_drop_rare_classes(table):
         return "merge rare classes with --regroup, or lower --min-count"
     codes = shlex.quote(assignment(table.outcome, joined(table.rare_levels)))
     return f"add --missing-code {codes} if those mean missing, or else merge them with --regroup"

@@ -13,25 +13,28 @@ def shown_ranges(
 ) -> Integers:
     """Return the low and high end that may be shown for each count, by line and outcome level.
 
-    `subjects` counts the people behind each count, if they can be fewer than its rows. If the
-    totals of the outcome's levels are not shown, the ranges must not depend on them (TAB-5).
+    A count is small if it stands for at least one subject, but fewer than `least`. `subjects` has
+    the number of people behind each count, if they can be fewer than its rows. If the totals of the
+    outcome's levels are not shown, the ranges must not depend on them (TAB-5).
     """
     subjects = counts if subjects is None else subjects
-    classes = _classes(subjects, least)
-    is_masked = np.asarray((classes == 1).any(axis=1))
+    bands = _size_bands(subjects, least)
+    is_masked = np.asarray((bands == 1).any(axis=1))
     if not is_masked.any():
         return np.stack([counts, counts], axis=-1)
     rows = counts.sum(axis=1, keepdims=True)
     if not is_masked.all():
         # If every other line were exact, the totals would give a lone masked line away.
-        merit = np.count_nonzero(counts, axis=1) * (rows.sum() + 1) + rows[:, 0]
-        is_masked |= merit == merit[~is_masked].max()
+        # So also mask the lines with the most non-zero counts and, among those, the most rows.
+        priority = np.count_nonzero(counts, axis=1) * (rows.sum() + 1) + rows[:, 0]
+        is_masked |= priority == priority[~is_masked].max()
     masked = is_masked[:, None]
-    # A range of rows says nothing true about a count that is small only in subjects.
+    # Few subjects can have many rows, so "1-4" would be false. Hide such lines completely.
     if (subjects != counts).any() or _has_pinned_count(counts[is_masked], least):
         return np.stack([np.where(masked, 0, counts), np.where(masked, rows, counts)], axis=-1)
-    low = np.where(masked, np.choose(classes, [0, 1, least]), counts)
-    high = np.where(masked, np.where(classes == 2, rows, (least - 1) * classes), counts)
+    low = np.where(masked, np.choose(bands, [0, 1, least]), counts)
+    high = np.where(masked, np.where(bands == 2, rows, (least - 1) * bands), counts)
+    # A reader can narrow each range by the totals, so show the narrowed range.
     for axis in (1, 0) if are_totals_shown else (1,):
         total = counts.sum(axis=axis, keepdims=True)
         low, high = (
@@ -41,10 +44,10 @@ def shown_ranges(
     return np.stack([low, high], axis=-1)
 
 
-def _classes(counts: Integers, least: int) -> Integers:
+def _size_bands(counts: Integers, least: int) -> Integers:
     """Return 0 for no rows, 1 for a small count, and 2 for any other. Below 0 gives -1."""
-    classes: Integers = np.sign(counts) + (counts >= least)
-    return classes
+    bands: Integers = np.sign(counts) + (counts >= least)
+    return bands
 
 
 def _has_pinned_count(counts: Integers, least: int) -> bool:
@@ -53,9 +56,9 @@ def _has_pinned_count(counts: Integers, least: int) -> bool:
     A count is safe if two lines can trade one row between two outcome levels, so that this count
     changes and the table still looks the same.
     """
-    classes = _classes(counts, least)
-    can_rise, can_fall = (_classes(counts + step, least) == classes for step in (1, -1))
-    is_free: NDArray[np.bool_] = classes != 1
+    bands = _size_bands(counts, least)
+    can_rise, can_fall = (_size_bands(counts + step, least) == bands for step in (1, -1))
+    is_free: NDArray[np.bool_] = bands != 1
     for a, b in permutations(range(counts.shape[1]), 2):
         gives, takes = can_rise[:, a] & can_fall[:, b], can_fall[:, a] & can_rise[:, b]
         trades = gives & (takes.sum() > takes)
