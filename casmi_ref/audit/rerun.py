@@ -201,7 +201,8 @@ def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
 @contextmanager
 def _seekable(path: PathLike) -> Iterator[PathLike]:
     """Yield the path itself, or a temporary copy of a pipe, which can be read only once."""
-    if path != "-" and not Path(path).is_fifo():
+    is_pipe = sys.stdin is not None if path == "-" else Path(path).is_fifo()
+    if not is_pipe:  # The reader has the error for a closed standard input.
         yield path
         return
     with TemporaryDirectory() as folder:

@@ -100,6 +100,7 @@ CATALOGUE: dict[Severity, dict[str, str]] = {
         "supervised_cut": "The outcome chose a cut point, which flatters the feature.",
         "binned_include": "An included measurement is held fixed only as far as its bins go.",
         "rare_outcome_level": "A level of the outcome is too rare to be in every fold.",
+        "shared_subjects": "A separate cohort seems to have subjects that the other rows have too.",
         "unseen_classes": "A separate cohort has a class of the outcome that the other rows lack.",
         "unseen_levels": "A separate cohort has a level of a feature that the other rows lack.",
         "unbinned_values": "Values in a separate cohort fit no bin, and were taken as missing.",

@@ -244,3 +244,9 @@ def test_options_need_data():
 def test_real_data(shared):
     path = shared / "peer" / "house_votes.csv"
     assert verify(record(path, missing="pairwise"), path).first_difference is None
+
+
+def test_a_closed_standard_input_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    with pytest.raises(ValueError, match=r"(?i)standard input"):
+        verify(FOLDER / "defaults.json", "-")

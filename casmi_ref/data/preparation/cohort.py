@@ -31,6 +31,7 @@ class HeldOut:
     table: Dataset
     numbers: NDArray[np.intp]
     groups: Codes | None
+    notices: tuple[Notice, ...] = ()
 
 
 @fills_new_fields

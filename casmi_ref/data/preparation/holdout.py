@@ -8,6 +8,7 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from casmi_ref.common.errors import DataError, ParameterError
+from casmi_ref.common.notices import about_columns
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data.cells.measurements import Limit, on_one_scale, on_scale_of, read_measures
 from casmi_ref.data.cells.numbers import Number, readings
@@ -17,6 +18,7 @@ from casmi_ref.data.findings import quoted
 from casmi_ref.data.names import expand
 from casmi_ref.data.preparation.binning import Bins, in_bins
 from casmi_ref.data.preparation.cohort import Cohort, HeldOut, Prepared
+from casmi_ref.data.preparation.column_kinds import MANY_VALUES, names_subjects
 from casmi_ref.data.preparation.recoding import (
     LabelLists,
     matching_level,
@@ -28,6 +30,12 @@ from casmi_ref.data.preparation.rows import Mask, RowStep, chosen_rows, passes, 
 from casmi_ref.data.preparation.rules import one_column
 from casmi_ref.data.preparation.steps import Preparation, expand_patterns, prepare_table, resolved
 from casmi_ref.method.table import MISSING
+
+_SHARED_SUBJECTS = (
+    "The separate cohort shares values of {} with the other rows. If those are the same subjects, "
+    "its results can be far too good, so keep each subject on one side. If the numbering only "
+    "starts again at each site, ignore this."
+)
 
 
 def prepare_apart(
@@ -85,17 +93,29 @@ def with_held_out(
         asked, held = filters_for_side(asked, held, others), _with_recodings(held, asked)
         rows = chosen_rows(held, asked.where, asked.conditions, asked.count, asked.options)
         held = with_rows(held, rows)
-        groups = None if asked.group is None else held.coded(asked.group)
-    if asked.group is not None and groups is not None:
-        known = others.coded(asked.group).take(prepared.row_numbers - 1)
-        if shared := [quoted(x) for x in groups.observed().keys() & known.observed()]:
-            raise DataError(
-                f"The separate cohort shares {counted(len(shared), 'subject')} with the other "
-                f"rows, by {asked.group!r}: {listed(sorted(shared), 3)}. Keep each subject on one "
-                "side, or give different people different labels."
-            )
-    held_out = HeldOut(held, numbers[rows.numbers - 1], None if groups is None else groups.codes)
+        groups = None if asked.group is None else held.coded(asked.group).codes
+
+    def shared_labels(name: str) -> set[Label]:
+        known = others.coded(name).take(prepared.row_numbers - 1)
+        return held.coded(name).observed().keys() & known.observed()
+
+    if asked.group is not None and (shared := [quoted(x) for x in shared_labels(asked.group)]):
+        raise DataError(
+            f"The separate cohort shares {counted(len(shared), 'subject')} with the other "
+            f"rows, by {asked.group!r}: {listed(sorted(shared), 3)}. Keep each subject on one "
+            "side, or give different people different labels."
+        )
+    recurring = [x for x in _subject_columns(others) if x in held.names and shared_labels(x)]
+    notices = about_columns("shared_subjects", _SHARED_SUBJECTS, recurring)
+    held_out = HeldOut(held, numbers[rows.numbers - 1], groups, notices)
     return evolve(prepared, held_out=held_out)
+
+
+def _subject_columns(table: Dataset) -> Iterator[str]:
+    """Yield the columns that seem to identify subjects. Few labels suggest sites instead."""
+    for name, levels in zip(table.names, table.levels, strict=True):
+        if len(levels) > MANY_VALUES and names_subjects(name, table.coded(name)):
+            yield name
 
 
 def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:

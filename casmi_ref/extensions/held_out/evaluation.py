@@ -273,6 +273,7 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
         selected=selected,
         notices=(
             *selection.notices,
+            *held_out.notices,
             *_cell_notice("unseen_classes", names[-1:], is_unseen[-1:]),
             *_cell_notice("unseen_levels", selected, is_unseen[:-1]),
             *_cell_notice("unbinned_values", names, np.array(unbinned)),

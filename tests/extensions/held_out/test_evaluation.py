@@ -259,6 +259,18 @@ def test_a_filter_may_name_a_label_of_the_new_table_only(asked):
     assert (result.n_rows, result.unseen_levels) == (12, {"w": 4})
 
 
+@pytest.mark.parametrize(
+    ("name", "n_labels", "first", "is_noted"),
+    [("patient_id", 40, 39, True), ("patient_id", 40, 40, False), ("site_id", 4, 0, False)],
+)
+def test_a_subject_on_both_sides_is_noted_without_a_group(name, n_labels, first, is_noted):
+    old, new = (
+        {name: [x + row % n_labels for row in range(40)], "a": [0, 1] * 20} for x in (0, first)
+    )
+    result = cr.evaluate(old, [0, 1] * 20, new, [0, 1] * 20, auto=True)
+    assert ("shared_subjects" in codes(result)) == is_noted
+
+
 def test_a_bound_without_its_gain_makes_no_page():
     content = audit.record(SITES, holdout={"site": ["B"]}, include=[next(iter(X))]).to_dict()
     content["analyses"][0]["holdout"]["gain"] = None
