@@ -1,9 +1,9 @@
 """How a record stores each extra, and how a page shows it.
 
 A new extra needs a class and a row of `STORED_FORMS` here, with its keys in record.schema.json, and
-a check in `extra_checks`. These classes repeat the results' fields on purpose: they fix the record's
-keys and their order, whatever happens to the results. A field that older records lack needs a
-default, and is not stored while it has that value.
+a check in `extra_checks`. These classes repeat the results' fields on purpose, so that no change to
+a result can change a record's keys or their order. A field that older records lack needs a default,
+and is not stored while it has that value.
 """
 
 from abc import ABC, abstractmethod
