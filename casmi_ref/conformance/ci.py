@@ -12,7 +12,7 @@ from casmi_ref.common.text import listed, printable
 from casmi_ref.conformance.cases import Case
 from casmi_ref.conformance.judge import CaseVerdict
 from casmi_ref.conformance.mistakes import explain_mistake
-from casmi_ref.conformance.report import Report, describe_case, describe_verdict, join_blocks
+from casmi_ref.conformance.report import Report, describe_failures, describe_verdict, join_blocks
 
 _JUNIT_TAGS = {"pass": "", "fail": "failure", "unsupported": "skipped"}
 _FAILURES_LISTED = 12
@@ -44,11 +44,11 @@ def compare_runs(earlier: Mapping[str, str], report: Report) -> dict[str, list[s
 
 
 def format_changes(changes: Mapping[str, list[str]], report: Report) -> str:
-    """Write the verdict on a comparison, a few cases that got worse, and the changed ids."""
+    """Write the verdict on a comparison, why cases got worse, and the changed ids."""
     cases, worse = {case.id: case for case in report.results}, changes["worse"]
     counts = ", ".join(f"{len(ids)} {k.replace('_', ' ')}" for k, ids in changes.items() if ids)
     lines = [f"{'WORSE' if worse else 'NO WORSE'} than the earlier run: {counts or 'no change'}"]
-    lines += [describe_case(cases[name]) for name in worse[:3]]
+    lines += describe_failures([cases[name] for name in worse], report)
     for kind in ("worse", "better", "new", "newly_failing"):
         if names := [f"{name} ({cases[name].verdict})" for name in changes[kind]]:
             # One bug can fail hundreds of cases, which would push the verdict off the screen.

@@ -177,10 +177,12 @@ def _count_checks(results: Sequence[CaseResult]) -> dict[str, dict[str, int]]:
 
 def format_report(report: Report, *, verbose: bool = False) -> str:
     """Write the verdict, its causes and the totals. `verbose` adds every case that did not pass."""
-    listing = [describe_case(case) for case in report.results if verbose and case.verdict != "pass"]
+    listing = [
+        _describe_case(case) for case in report.results if verbose and case.verdict != "pass"
+    ]
     if isinstance(report, Unanswered):
         return join_blocks(_describe_silence(report), listing)
-    blocks = [join_blocks([*describe_verdict(report), *_describe_failures(report)])]
+    blocks = [join_blocks([*describe_verdict(report), *describe_failures(report.failures, report)])]
     if report.ok or verbose:
         blocks.append(_format_totals(report, "operation"))
     if verbose:
@@ -193,7 +195,7 @@ def join_blocks(*blocks: Sequence[str]) -> str:
     return "\n\n".join("\n".join(paragraph(x, "  ") for x in block) for block in blocks if block)
 
 
-def describe_case(case: CaseResult) -> str:
+def _describe_case(case: CaseResult) -> str:
     """Give a case's verdict and message in one sentence."""
     cause = f" [{case.cause}]" if case.cause else ""
     return f"{case.verdict.upper()} {case.id} ({case.profile}): {case.message}{cause}"
@@ -226,10 +228,10 @@ def describe_verdict(report: Report) -> Iterator[str]:
         yield f"Excused {listed(ids, 2)}: {EXCUSES[excuse]}"
 
 
-def _describe_failures(report: Report) -> Iterator[str]:
+def describe_failures(failures: Sequence[CaseResult], report: Report) -> Iterator[str]:
     """Describe the main kinds of failure, each by its cause and its smallest case."""
     kinds = defaultdict(list)
-    for case in sorted(report.failures, key=lambda case: (not case.is_wrong, case.size)):
+    for case in sorted(failures, key=lambda case: (not case.is_wrong, case.size)):
         kinds[case.cause or case.verdict].append(case)
     by_weight = sorted(kinds.values(), key=lambda cases: (not cases[0].is_wrong, -len(cases)))
     for cases in by_weight[:_KINDS_SHOWN]:
@@ -240,7 +242,7 @@ def _describe_failures(report: Report) -> Iterator[str]:
             yield f"No known mistake explains {count}. The smallest is:"
         else:
             yield f"{count} with the verdict {first.verdict}. The smallest case:"
-        yield describe_case(evolve(first, cause=None))
+        yield _describe_case(evolve(first, cause=None))
         if cases is kinds.get("fail"):
             yield from _describe_inputs(cases, report)
     if others := [cases[0].cause or cases[0].verdict for cases in by_weight[_KINDS_SHOWN:]]:

@@ -282,6 +282,14 @@ def _test_lower_end(values: list[float], printed_end: float) -> tuple[float, flo
 
 def _fisher_at_most(count: int, size: int, other_count: int, other_size: int) -> float:
     """Return Fisher's one-sided p-value: how likely so low a `count` is, if the rates are equal."""
-    from scipy.stats import hypergeom  # scipy.stats is slow to load.
+    # scipy's hypergeom differs in the last digits, and stored results must keep theirs.
+    both = count + other_count
+    log_total = _log_choose(size + other_size, both)
+    return math.fsum(
+        math.exp(_log_choose(size, k) + _log_choose(other_size, both - k) - log_total)
+        for k in range(max(0, both - other_size), count + 1)
+    )
 
-    return float(hypergeom.cdf(count, size + other_size, count + other_count, size))
+
+def _log_choose(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

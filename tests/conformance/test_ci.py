@@ -5,6 +5,7 @@ import pytest
 from casmi_ref import CasmiError
 from casmi_ref.conformance import grade_function, load_cases, reference_adapter
 from casmi_ref.conformance.ci import compare_runs, format_changes, read_earlier_run
+from tests.conformance.spoiling import spoiled
 
 CASES = load_cases(ids="coverage.letters")
 NAME = CASES[0].id
@@ -43,6 +44,14 @@ def test_many_lost_passes_still_fit_a_screen():
     text = format_changes(compare_runs({case.id: "pass" for case in cases}, report), report)
     assert text.startswith(f"WORSE than the earlier run: {len(cases)} worse")
     assert len(text.splitlines()) <= 24
+
+
+def test_a_lost_pass_comes_with_its_cause_and_one_example():
+    cases = load_cases("core", "coverage")
+    report = grade_function(spoiled("t1_for_coverage"), cases)
+    text = format_changes(compare_runs({case.id: "pass" for case in cases}, report), report)
+    assert text.splitlines()[1].startswith(f"Likely cause of {len(report.failures)} failures: t1_")
+    assert text.count("FAIL ") == 1
 
 
 def test_cases_that_were_not_run_again_are_counted():

@@ -245,7 +245,7 @@ _MISREADINGS: dict[str, _Kind] = {
     "wide-noise": ("All 12 features fail the screen.", _noise(120, 12), (1, 3, 11)),
     "long-noise": ("The screen also applies to 5,200 rows.", _unrelated(5200, 3, 3), (1, 2)),
     "sparse-fails": ("A sparse table can fail.", _unrelated(24, 18, 2), (21, 48, 60)),
-    "sparse-passes": ("Levels seen once count in df.", _noise(20, 1), (74, 215, 269)),
+    "rare-levels": ("Levels seen once count in df.", _noise(20, 1), (20, 70, 117)),
     "binary-passes": ("A 2 by 2 table just passes.", _unrelated(40, 2, 2), (77, 240, 478)),
     "binary-fails": ("A 2 by 2 table just fails.", _unrelated(40, 2, 2), (16, 52, 360)),
     "weak-third": ("Later joints are not screened either.", _weak(200, 3), (1, 10, 44)),
