@@ -1,4 +1,4 @@
-"""Finds the reasons to doubt a selection, and words their notices. No number is changed here."""
+"""Find the reasons to doubt a selection, and write their notices. No number is changed here."""
 
 from collections.abc import Sequence
 from itertools import chain, compress
@@ -98,7 +98,8 @@ def _likely_copies(selection: Selection) -> list[str]:
     """Return the selected features, and the first step's rivals, that may restate the outcome."""
     settings, steps = selection.settings, selection.steps
     if all(step.kappa < _COPY_KAPPA / 2 for step in steps):
-        return []  # This spares the usual, weak selection a count.
+        return []  # Most selections are this weak, and then nothing needs to be counted again.
+    # At CASMI's first step, each candidate's score is that of the feature alone.
     alone = dict(steps[0].candidates) if settings.method == "casmi" else {}
     least = _COPY_KAPPA * _COPY_COVERAGE**settings.u
     strong = [name for name, score in alone.items() if score >= least]
@@ -112,6 +113,7 @@ def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[st
     passed = [x for x, entry in enumerate(selection.screen) if entry.passed and entry.df]
     # A sparse table has its own notice, and may have far more cells than the memory could hold.
     passed = [x for x in passed if sample.names[x] not in sparse]
+    # A level with more rows than this has ample expected counts, even for the rarest outcome.
     ample = _AMPLE_EXPECTED * sample.n_rows / all_rows.min()
     for x in compress(passed, _may_have_level_under(sample.features, passed, ample)):
         codes, entry = sample.features[x], selection.screen[x]
@@ -134,5 +136,6 @@ def _may_have_level_under(features: Codes, columns: list[int], rows: float) -> l
 
 
 def _counts(codes: Codes) -> Integers:
+    """Count the rows of each level that occurs. Missing cells are left out."""
     counts = np.bincount(codes + np.intp(1))[1:]
     return counts[np.flatnonzero(counts)]

@@ -5,7 +5,7 @@ prove that. So each rule requires a closer fit than a strong predictor, or chanc
 """
 
 import shlex
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import accumulate, compress
@@ -27,15 +27,21 @@ from casmi_ref.method.step import SelectionStep
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
 from casmi_ref.selection.result import Selection
 
+Mask = NDArray[np.bool_]
+
 _LEAK_KAPPA = 0.8
+_PROMISING_KAPPA = 0.2  # If the best single cut is weaker, a few more will not restate a class.
 _LEAST_ROWS = 30  # In fewer rows, chance alone often gives so high a kappa.
-_MOST_CLASSES, _MOST_TOGETHER, _BATCH_CELLS = 50, 6, 1 << 16
-_MOST_MISTAKES = 0.03  # This is a share of the class, or of the other rows if those are fewer.
+_MOST_CLASSES, _MOST_CUTS, _MOST_TOGETHER = 50, 3, 6
+_MOST_MISTAKES_PERCENT = 3  # This is of the class, or of the other rows if those are fewer.
+_LEAST_LOSS_A_CUT = 20  # With less, strong markers often fit a class perfectly.
+_BATCH_CELLS = 1 << 16
+_TIE_DECIMALS = 9
 _KINDS = {
     "blanks": "The blanks of {} all but restate {}, as when a survey skips a question.",
     "cut": "One cut of the raw values of {} all but restates {}, as when a threshold defines it.",
     "copy": "The values of {} all but restate {}.",
-    "cuts": "Two cuts of the raw values of {} all but restate {}, as when thresholds define it.",
+    "cuts": "A few cuts of the raw values of {} all but restate {}, as when thresholds define it.",
     "joint": "Together, {} all but restate {}.",
 }
 
@@ -48,24 +54,12 @@ def leak_notices(
     `likely` are the features that score high enough to be a near copy of the whole outcome.
     """
     sample, prepared = cohort.sample, cohort.prepared
-    if sample.n_rows < _LEAST_ROWS / 2:  # No rule below can be met by so few rows.
+    if prepared.sample.n_rows < _LEAST_ROWS / 2:  # No rule can be met by so few rows.
         return ()
-    kinds = dict.fromkeys(_copies(sample, likely) if likely else (), "copy")
-    if prepared.specification > 1 and sample.outcome.max() < _MOST_CLASSES:
-        # Every missing-value rule except "pairwise" makes a new array if there are blanks.
-        has_blanks = sample.features is not prepared.sample.features or cohort.missing == "pairwise"
-        skipped = _skipped_questions(prepared.sample) if has_blanks else []
-        steps = selection.steps if selection else ()
-        measured = columns_named(cohort.notices, "continuous_feature", "id_like")
-        # The kappa of an unbinned measurement is far too high, so only its cuts are judged.
-        kinds = {name: kind for name, kind in kinds.items() if name not in measured}
-        suspects = measured | {step.feature for step in steps}
-        # Once one leak shows, every feature is searched, so that one warning names them all.
-        if kinds or skipped or not selection or _search(cohort, suspects, steps, ()):
-            columns = zip(sample.names, sample.features, strict=True)
-            kinds |= {name: "copy" for name, x in columns if _determines(x, 1, sample)}
-            kinds |= _search(cohort, set(sample.names), steps, {*kinds, *skipped})
-            kinds |= dict.fromkeys(skipped, "blanks")
+    if prepared.specification > 1 and prepared.sample.outcome.max() < _MOST_CLASSES:
+        kinds = _kinds_of_leak(cohort, likely, selection)
+    else:
+        kinds = dict.fromkeys(_copies(sample, likely), "copy")
     if not kinds:
         return ()
     names = [name for name in sample.names if name in kinds]
@@ -79,9 +73,36 @@ def leak_notices(
     return (Notice("possible_leak", " ".join([*sentences, remedy]), tuple(names)),)
 
 
+def _kinds_of_leak(
+    cohort: Cohort, likely: Sequence[str], selection: Selection | None
+) -> dict[str, str]:
+    """Apply all five rules, and return the key in `_KINDS` of each feature that leaks."""
+    sample, steps = cohort.sample, selection.steps if selection else ()
+    # The kappa of an unbinned measurement is far too high, so LEA-1 is not applied to it.
+    measured = columns_named(cohort.notices, "continuous_feature", "id_like")
+    skipped = _skipped_questions(cohort.prepared.sample)
+    # The full search is slow, so a selection gets it only if a quick look finds a sign of a leak.
+    if selection and not (
+        skipped
+        or _copies(sample, [name for name in likely if name not in measured])
+        or _has_promising_cut(cohort, measured, selection.selected)
+        or _together(sample, steps, ())
+    ):
+        return {}
+    columns = zip(sample.names, sample.features, strict=True)
+    kinds = {name: "copy" for name, x in columns if _determines(x, 1, sample.outcome, sample)}
+    kinds |= dict.fromkeys(_copies(sample, [x for x in sample.names if x not in measured]), "copy")
+    kinds |= _leaks_by_cuts(cohort, {*kinds, *skipped})
+    kinds |= dict.fromkeys(skipped, "blanks")
+    return kinds | dict.fromkeys(_together(sample, steps, kinds), "joint")
+
+
 def _copies(sample: Sample, names: Sequence[str]) -> list[str]:
     """Return the features that almost determine the outcome, or only merge its levels (LEA-1)."""
-    kernel = make_kernel(sample.features[[sample.names.index(name) for name in names]])
+    if not names:
+        return []
+    column_of = {name: x for x, name in enumerate(sample.names)}
+    kernel = make_kernel(sample.features[[column_of[name] for name in names]])
     tables = tally(kernel, np.arange(len(names)), no_joint(kernel), sample.outcome)
     of_x, of_y, shared = map(kernel.weights.as_floats, (tables.x, tables.y, tables.information))
     # If a feature only merges outcome levels, the outcome determines it, but not the reverse.
@@ -91,141 +112,196 @@ def _copies(sample: Sample, names: Sequence[str]) -> list[str]:
 
 
 def _skipped_questions(sample: Sample) -> list[str]:
-    """Return the features whose missingness in the original data reveals the outcome (LEA-2)."""
-    blanks, sizes = np.packbits(sample.features == MISSING, axis=1), _class_sizes(sample.outcome)
+    """Return the features whose blanks, before the missing rule, reveal the outcome (LEA-2)."""
+    has_blanks = sample.features.min(axis=1) == MISSING
+    if not has_blanks.any():
+        return []
+    bits = np.packbits(sample.features[has_blanks] == MISSING, axis=1)
+    sizes = np.bincount(sample.outcome[sample.outcome != MISSING])
     classes = (np.packbits(sample.outcome == level) for level in range(len(sizes)))
-    blank = np.array([np.bitwise_count(blanks & rows).sum(axis=1, dtype=int) for rows in classes])
-    # `inside` and `outside` count rows in and out of a set. Axis 0 is answered or blank. Axis 1 is
-    # the set: first each class, then the complement of each class. Axis 2 is the feature.
-    counts = np.stack([sizes[:, None] - blank, blank])
-    others = counts.sum(axis=1, keepdims=True) - counts
-    inside, outside = np.hstack([counts, others]), np.hstack([others, counts])
-    size = np.hstack([sizes, sizes.sum() - sizes])[:, None]
-    # This is the count expected outside the set, if the rate there were the same as inside.
-    expected = inside * (sizes.sum() - size) / np.maximum(size, 1)
-    is_confined = (inside > 0) & (inside >= 4 * outside) & (expected >= 25 * outside)
-    least = np.maximum(5, size * np.array([0.5, 0.8])[:, None, None])
-    is_leak = is_confined & (inside >= least) & (expected >= 25 * (outside + 0.5))
+    blanks = np.array([np.bitwise_count(bits & rows).sum(axis=1, dtype=int) for rows in classes])
+    # Each line below is a set of rows: first each class, and then the complement of each class.
+    inside = np.hstack([sizes, sizes.sum() - sizes])[:, None]
+    blank_inside = np.vstack([blanks, blanks.sum(axis=0) - blanks])
+    outside, blank_outside = sizes.sum() - inside, blanks.sum(axis=0) - blank_inside
+
+    def are_confined(a: Integers, b: Integers, margin: float) -> Mask:
+        is_rate_far_higher: Mask = a * outside >= 25 * (b + margin) * inside
+        return is_rate_far_higher & (a >= 4 * b)
+
+    a, b = inside - blank_inside, outside - blank_outside
+    is_asked = are_confined(a, b, 0.5) & (a >= 5) & (2 * a >= inside)
     # If one question leaks, so do others asked only of that set, even if few people answer them.
-    is_leak[0] |= is_confined[0] & is_leak[0].any(axis=1, keepdims=True)
-    return list(compress(sample.names, is_leak.any(axis=(0, 1))))
+    is_asked |= are_confined(a, b, 0) & (a >= 1) & is_asked.any(axis=1, keepdims=True)
+    a, b = blank_inside, blank_outside
+    is_skipped = are_confined(a, b, 0.5) & (a >= 5) & (5 * a >= 4 * inside)
+    return list(compress(compress(sample.names, has_blanks), (is_asked | is_skipped).any(axis=0)))
 
 
-def _search(
-    cohort: Cohort, suspects: set[str], steps: Sequence[SelectionStep], known: Collection[str]
-) -> dict[str, str]:
-    """Return the kind of leak of each feature that leaks by a cut, or with others (LEA-3 to 5).
+def _has_promising_cut(cohort: Cohort, measured: set[str], selected: Sequence[str]) -> bool:
+    """Tell whether one cut of a selected or continuous feature explains much of some class."""
+    # Without measurements or rules, the selection saw the raw values, and LEA-5 judges those.
+    if not measured and not cohort.prepared.rules:
+        return False
+    names, ranks = _raw_ranks(cohort, {*measured, *selected})
+    classes = _classes(cohort.sample) if names else ()
+    return any(_cut_kappas(ranks, in_class).max() >= _PROMISING_KAPPA for in_class in classes)
 
-    Features that leak alone, including those in `known`, are left out of pairs and larger sets.
+
+def _leaks_by_cuts(cohort: Cohort, known: Collection[str]) -> dict[str, str]:
+    """Find the features that leak by one cut (LEA-3), and then by a few (LEA-4).
+
+    Features that leak alone, including those in `known`, take no part in the second search.
     """
-    sample, scales = cohort.sample, _raw_ranks(cohort, suspects)
-    # An outcome may be "above a threshold, or treated", so a binary feature can act as a cut.
-    flags = [step.index for step in steps if scales and sample.features[step.index].max() == 1]
-    names = [*scales, *(sample.names[x] for x in flags)]
-    ranks = np.array([*scales.values(), *sample.features[flags]])
-    sizes = _class_sizes(sample.outcome)
-    classes = np.flatnonzero(sizes)
-    masks = [sample.outcome == level for level in classes[int(len(classes) == 2) :] if names]
-    kappas = [_best_cuts(ranks, in_class)[0] for in_class in masks]
-    found = {name: "cut" for each in kappas for name in compress(scales, each >= _LEAK_KAPPA)}
-    rest = [x for x, name in enumerate(names) if name not in found and name not in known]
-    for in_class in compress(masks, (each[rest].max(initial=0) >= 0.2 for each in kappas)):
-        found |= {names[rest[x]]: "cuts" for x in _two_cuts(ranks[rest], in_class, sample)}
-    # To determine a class, a selection must remove most of the uncertainty about the rarest one.
-    least = 0.7 * _loss(np.array([sizes, sample.n_rows - sizes])[:, classes]).min()
-    whole = sample.n_rows * entr(sizes / sample.n_rows).sum()
-    rest = [step.index for step in steps if step.feature not in {*found, *known}]
-    if rest and any(step.kappa * whole >= least for step in steps):
-        found |= {sample.names[x]: "joint" for x in _together(sample, rest[:_MOST_TOGETHER])}
-    return found
+    sample = cohort.sample
+    names, ranks = _raw_ranks(cohort, set(sample.names))
+    if not names:
+        return {}
+    kappas = np.array([_cut_kappas(ranks, in_class) for in_class in _classes(sample)])
+    table = cohort.prepared.before_rules or cohort.prepared.dataset
+    has_many_values = np.array([len(table.coded(name).levels) > FEW_VALUES for name in names])
+    is_leak = has_many_values & (kappas.max(axis=0) >= _LEAK_KAPPA)
+    kinds = dict.fromkeys(compress(names, is_leak), "cut")
+    others = [x for x, name in enumerate(names) if name not in kinds and name not in known]
+    for in_class, kappa in zip(_classes(sample), kappas, strict=True):
+        columns = others.copy()
+        # The first cut may fall on a mere correlate, such as the mean of two blood pressures. So a
+        # second tree is grown without that feature.
+        for _ in range(2):
+            if kappa[columns].max(initial=0) < _PROMISING_KAPPA:
+                break
+            used, fits = _grow_tree(ranks, columns, in_class, sample)
+            kind = "cut" if len(used) == 1 else "cuts" if has_many_values[used].any() else "joint"
+            kinds |= {names[x]: kind for x in used if fits}
+            columns.remove(used[0])
+    return kinds
 
 
-def _raw_ranks(cohort: Cohort, suspects: set[str]) -> dict[str, Codes]:
-    """Return the rank of each row's value before binning, for the suspects that are numeric."""
+def _classes(sample: Sample) -> Iterator[Mask]:
+    """Mark the rows of each class. Of two classes, one is enough, as the other mirrors it."""
+    levels = np.flatnonzero(np.bincount(sample.outcome))
+    return (sample.outcome == level for level in (levels[1:] if len(levels) == 2 else levels))
+
+
+def _raw_ranks(cohort: Cohort, wanted: set[str]) -> tuple[list[str], Codes]:
+    """Return the wanted features that can be cut, and the ranks of their values before binning."""
     table, ranks = cohort.prepared.before_rules or cohort.prepared.dataset, {}
-    for name, levels in zip(table.names, table.levels, strict=True):
-        if name in suspects and len(levels) > FEW_VALUES and name != cohort.prepared.outcome:
+    for name in filter(wanted.__contains__, cohort.sample.names):
+        column = table.coded(name)
+        if len(column.levels) <= 2:
+            # In a column of "yes" and blanks, a blank is the second value.
+            ranks[name] = column.codes[cohort.rows] + (len(column.levels) == 1)
+        else:
             with suppress(DataError):  # A column of text has no order.
                 ranks[name] = on_scale(table, name).codes[cohort.rows]
-    return ranks
+    return list(ranks), np.array(list(ranks.values()))
 
 
-def _best_cuts(ranks: Codes, in_class: NDArray[np.bool_]) -> Floats:
-    """Return the kappa of each column's best threshold (row 0), and the threshold's rank (row 1).
+def _counts_by_rank(ranks: Codes, in_class: Mask) -> Iterator[Integers]:
+    """Count rows on three axes: outside or inside the class, feature, and rank.
 
-    Rows are split three ways: below, at and above the threshold. Rows at the threshold form their
-    own group, because rounding can put both classes there. Each count below and above it is raised
-    by 0.5, so that a few rows cannot give a high kappa (LEA-3).
+    The features come in batches, to limit the memory.
     """
-    if len(ranks) > 1 and ranks.size > _BATCH_CELLS:
-        return np.hstack([_best_cuts(half, in_class) for half in np.array_split(ranks, 2)])
     width = int(ranks.max(initial=0)) + 2  # The first place is for missing values.
-    keys = ranks + (1 + width * np.arange(len(ranks)))[:, None] + width * len(ranks) * in_class
-    at = np.bincount(keys.ravel(), minlength=2 * width * len(ranks)).reshape(2, -1, width)[..., 1:]
-    upto = at.cumsum(axis=2)
-    losses = _loss(upto - at + 0.5) + _loss(at) + _loss(upto[..., -1:] - upto + 0.5)
-    return np.array([1 - losses.min(axis=1) / _loss(upto[..., -1]).clip(1), losses.argmin(axis=1)])
+    size = 1 + _BATCH_CELLS // max(width, len(in_class))
+    for start in range(0, len(ranks), size):
+        batch = ranks[start : start + size]
+        cells = width * len(batch)
+        keys = batch + np.arange(1, cells, width)[:, None] + cells * in_class
+        yield np.bincount(keys.ravel(), minlength=2 * cells).reshape(2, -1, width)[..., 1:]
+
+
+def _cut_kappas(ranks: Codes, in_class: Mask) -> Floats:
+    """Return the share of the loss that each feature's best threshold removes (LEA-3).
+
+    Rows at the threshold form their own group, because rounding can put both classes there. Each
+    count below and above it is raised by 0.5, so that a few rows cannot give a high kappa.
+    """
+    kappas = []
+    for at in _counts_by_rank(ranks, in_class):
+        upto = at.cumsum(axis=2)
+        left = _loss(upto - at + 0.5) + _loss(at) + _loss(upto[..., -1:] - upto + 0.5)
+        kappas.append(1 - left.min(axis=1) / _loss(upto[..., -1]).clip(1))
+    return np.hstack(kappas)
+
+
+def _grow_tree(
+    ranks: Codes, columns: list[int], in_class: Mask, sample: Sample
+) -> tuple[list[int], bool]:
+    """Return each cut's column in a small tree, and whether it determines the class (LEA-4)."""
+    # Each row has the number of its leaf, or MISSING once it lacks a feature that the tree uses.
+    leaves = np.zeros(len(in_class), np.intp)
+    used: list[int] = []
+    for size in range(1, _MOST_CUTS + 1):
+        counts = np.bincount(2 * (leaves + 1) + in_class, minlength=2 * size + 2).reshape(-1, 2)
+        rows = leaves == _loss(counts[1:].T).round(_TIE_DECIMALS).argmax()
+        gains, cuts = _best_splits(ranks[columns][:, rows], in_class[rows])
+        if gains.max() <= 0:
+            break
+        used.append(x := columns[gains.argmax()])
+        leaves[rows & (ranks[x] > cuts[gains.argmax()])] = size
+        leaves[ranks[x] == MISSING] = MISSING
+        sides = np.bincount(in_class[leaves != MISSING], minlength=2)
+        if _loss(sides) >= size * _LEAST_LOSS_A_CUT and _determines(leaves, size, in_class, sample):
+            return used, True
+    return used, False
+
+
+def _best_splits(ranks: Codes, in_class: Mask) -> Floats:
+    """Return the most loss that a split of each feature removes, and the last rank below it."""
+    best = []
+    for at in _counts_by_rank(ranks, in_class):
+        upto = at.cumsum(axis=2)
+        total = upto[..., -1:]
+        gains = (_loss(total) - _loss(upto) - _loss(total - upto)).round(_TIE_DECIMALS)
+        best.append([gains.max(axis=1), gains.argmax(axis=1)])
+    return np.hstack(best)
+
+
+def _together(sample: Sample, steps: Sequence[SelectionStep], known: Collection[str]) -> list[str]:
+    """Return the first selected features that determine a class, minus redundant ones (LEA-5)."""
+    sizes = np.bincount(sample.outcome)
+    # To determine a class, a selection must remove most of the uncertainty about the rarest one.
+    least = 0.7 * _loss(np.array([sizes, sample.n_rows - sizes])[:, sizes > 0]).min()
+    whole = sample.n_rows * entr(sizes / sample.n_rows).sum()
+    if all(step.kappa * whole < least for step in steps):
+        return []
+    first = [step.index for step in steps if step.feature not in known][:_MOST_TOGETHER]
+    for size, joint in enumerate(accumulate(sample.features[first], join), 1):
+        if _determines(joint, size, sample.outcome, sample):
+            needed = first[:size]
+            for x in first[: size - 1]:
+                others = [each for each in needed if each != x]
+                without = reduce(join, sample.features[others])
+                if _determines(without, len(others), sample.outcome, sample):
+                    needed = others
+            return [sample.names[x] for x in needed]
+    return []
+
+
+def _determines(joint: Codes, parts: int, outcome: Codes | Mask, sample: Sample) -> bool:
+    """Tell whether a joint of so many features or cuts gives some class for nearly every row."""
+    width = int(outcome.max()) + 1
+    keys = width * (joint + np.intp(1)) + outcome
+    table = np.bincount(keys, minlength=width * (int(joint.max()) + 2))[width:].reshape(-1, width)
+    table = table[table.any(axis=1)]
+    if table.sum() < 5 * len(table):
+        return False
+    # The axes are: inside or outside the class, the joint's level, and the class.
+    counts = np.array([table, table.sum(axis=1, keepdims=True) - table])
+    totals = counts.sum(axis=1)
+    # A row of the rarer side that is alone in its level could not have been predicted.
+    rarer = np.where(totals[0] < totals[1], *counts)
+    mistakes = np.where(counts.sum(axis=0) == 1, rarer, counts.min(axis=0)).sum(axis=0)
+    # Require more information than a search over features and predictions could fit by chance.
+    least = parts * np.log(len(sample.names)) + len(table) * np.log(2) + 10
+    is_close = 100 * mistakes <= _MOST_MISTAKES_PERCENT * totals.min(axis=0)
+    return bool((is_close & (_loss(totals) >= least)).any())
 
 
 def _loss(counts: Floats | Integers) -> Floats:
     """Return n times the plug-in entropy of each pair of counts."""
-    loss: Floats = entr(counts[0]) + entr(counts[1]) - entr(counts[0] + counts[1])
+    # A count is 0, or at least 0.5. The floor only keeps the logarithm of 0 finite.
+    floored = np.maximum(counts, 0.5)
+    loss: Floats = (counts * np.log(np.maximum(counts[0] + counts[1], 0.5) / floored)).sum(axis=0)
     return loss
-
-
-def _two_cuts(ranks: Codes, in_class: NDArray[np.bool_], sample: Sample) -> list[int]:
-    """Return the columns of two cuts that together determine a class, if it finds any (LEA-4)."""
-    columns, sides, rows = [], [], np.ones_like(in_class)
-    # Find each cut in the rows that the previous cut predicts worst. The third replaces the first.
-    for _ in range(3):
-        kappas, cuts = _best_cuts(ranks[:, rows], in_class[rows])
-        x = int(kappas.argmax())
-        sides.append(np.where(ranks[x] == MISSING, MISSING, np.sign(ranks[x] - int(cuts[x])) + 1))
-        counts = np.bincount(4 * in_class + sides[-1] + 1, minlength=8).reshape(2, 4)[:, 1:]
-        rows = sides[-1] == _loss(counts).argmax()
-        columns.append(x)
-    return columns[1:] if _determines(join(*sides[1:]), 2, sample) else []
-
-
-def _together(sample: Sample, selected: list[int]) -> list[int]:
-    """Return the first selected features that determine a class, minus redundant ones (LEA-5)."""
-    joints = list(accumulate(sample.features[selected], join))
-    # Fewer features cannot make fewer mistakes, so the full table usually rules out a leak.
-    counts = _by_class(joints[-1], sample.outcome)[..., np.bincount(sample.outcome) > 0]
-    if all(counts.min(axis=0).sum(axis=0) > _MOST_MISTAKES * counts.sum(axis=1).min(axis=0)):
-        return []
-    for size, joint in enumerate(joints, 1):
-        if _determines(joint, size, sample):
-            needed = selected[:size]
-            for x in selected[: size - 1]:
-                others = [each for each in needed if each != x]
-                if _determines(reduce(join, sample.features[others]), size, sample):
-                    needed = others
-            return needed
-    return []
-
-
-def _determines(joint: Codes, size: int, sample: Sample) -> bool:
-    """Tell whether `size` joined features predict membership of some class for nearly every row."""
-    counts = _by_class(joint, sample.outcome)
-    totals, levels = counts.sum(axis=1), counts.shape[1]
-    # A minority row that is alone in its level could not have been predicted, so it is a mistake.
-    rarer = np.where(totals[0] < totals[1], *counts)
-    mistakes = np.where(counts.sum(axis=0) == 1, rarer, counts.min(axis=0)).sum(axis=0)
-    # Require more information than a search over features and predictions could fit by chance.
-    chance = size * np.log(len(sample.names)) + levels * np.log(2) + 10
-    fits = (mistakes <= _MOST_MISTAKES * totals.min(axis=0)) & (_loss(totals) >= chance)
-    return bool(fits.any() and totals[0].sum() >= 5 * levels)
-
-
-def _by_class(joint: Codes, outcome: Codes) -> Integers:
-    """Return row counts with three axes: inside or outside the class, joint level, and class."""
-    width = int(outcome.max()) + 1
-    keys = width * (joint + np.intp(1)) + outcome
-    table = np.bincount(keys, minlength=width * (int(joint.max()) + 2))[width:].reshape(-1, width)
-    inside = table[table.any(axis=1)]
-    return np.array([inside, inside.sum(axis=1, keepdims=True) - inside])
-
-
-def _class_sizes(outcome: Codes) -> Integers:
-    return np.bincount(outcome[outcome != MISSING])

@@ -53,6 +53,23 @@ def threshold_or_flag(rng, n):
     return {"sbp": sbp, "treated": treated}, (sbp >= 140) | treated
 
 
+def either_or_treated(rng, n):
+    X, y = two_thresholds(rng, n)
+    treated = rng.random(n) < 0.15
+    return X | {"treated": np.where(rng.random(n) < 0.04, np.nan, treated)}, y | treated
+
+
+def threshold_by_sex(rng, n):
+    male = rng.random(n) < 0.5
+    waist = rng.normal(86 + 10 * male, 13).round(1)
+    return {"waist": waist, "male": male}, waist > np.where(male, 102, 88)
+
+
+def threshold_or_grade(rng, n):
+    psa, grade = rng.lognormal(1.8, 0.7, n).round(1), rng.integers(1, 6, n)
+    return {"psa": psa, "grade": grade}, (psa > 12) | (grade == 5)
+
+
 def outside_a_range(rng, n):
     sodium = rng.normal(140, 5, n).round(1)
     return {"sodium": sodium}, (sodium < 135) | (sodium > 145)
@@ -103,6 +120,9 @@ LEAKS = {
     "either of two thresholds": two_thresholds,
     "both of two thresholds": partial(two_thresholds, combine=np.logical_and, cuts=(125, 80)),
     "threshold or flag": threshold_or_flag,
+    "either of two thresholds, or a flag with blanks": either_or_treated,
+    "a threshold for each sex": threshold_by_sex,
+    "threshold or grade": threshold_or_grade,
     "outside a range": outside_a_range,
     "any of three events": any_of_three,
     "copy, 1% errors": partial(copy, errors=0.01),

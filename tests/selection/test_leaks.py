@@ -22,7 +22,7 @@ KINDS = {
     "The blanks of": "follow-ups",
     "One cut of": "threshold",
     "The values of": "copy, 1% errors",
-    "Two cuts of": "either of two thresholds",
+    "A few cuts of": "either of two thresholds",
     "Together,": "any of three events",
 }
 
