@@ -3,7 +3,7 @@
 import math
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -32,8 +32,8 @@ if TYPE_CHECKING:
 
 _COLUMN_LIBRARIES = ("numpy", "pandas", "polars", "pyarrow")
 _FORMS = "Give a 2-D array, a list of rows, a mapping of name to column, or a data frame."
-_CATEGORICAL_TYPES = ("CategoricalDtype", "DictionaryType")
 _SPARSE_BLOCK_CELLS = 1 << 20
+_COPIED_CELLS = 1 << 18  # Columns are copied into matrices of about this size, which fit the cache.
 
 
 def as_dataset(X: TableLike) -> Dataset:
@@ -110,6 +110,10 @@ def _from_array(X: np.ndarray) -> Dataset:
     names = _name_matrix_columns(X.shape)
     if type(X) is not np.ndarray:
         return _from_columns(names, list(X.T))
+    return _from_matrix(names, X)
+
+
+def _from_matrix(names: tuple[str, ...], X: np.ndarray) -> Dataset:
     codes, levels, undone = encode_small_numbers(X.T)
     return _encode_rest(names, codes, levels, {index: X[:, index] for index in undone})
 
@@ -142,25 +146,12 @@ def _from_pandas(frame: "pd.DataFrame") -> Dataset:
     labels, types = list[object](frame.columns.tolist()), frame.dtypes.tolist()
     is_unnamed = labels[:1] == [0] and labels == list(range(len(labels)))
     names = default_names(len(labels)) if is_unnamed else _check_names(labels)
-
-    def group_numbers() -> Iterator[tuple[Sequence[int], np.ndarray]]:
-        for dtype in {each for each in types if isinstance(each, np.dtype)}:
-            if dtype.kind not in "iufb" or not dtype.isnative:
-                continue
-            if types.count(dtype) == len(types):
-                yield range(len(types)), frame.to_numpy().T
-            else:
-                group = [index for index, each in enumerate(types) if each == dtype]
-                yield group, frame.iloc[:, group].to_numpy().T
-
-    codes, levels, undone = _encode_groups(group_numbers(), len(names), len(frame))
-    if undone:
-        # The public way makes a Series of each column, which is slow for thousands of them.
-        quick_way = getattr(frame, "_iter_column_arrays", None)
-        arrays = list(quick_way()) if quick_way else [each.values for _, each in frame.items()]
-        done = encode_texts({index: arrays[index] for index in undone}, codes, levels)
-        undone = [index for index in undone if index not in done]
-    return _encode_rest(names, codes, levels, {i: frame.iloc[:, i] for i in undone}, types)
+    if types and _is_number_type(types[0]) and types.count(types[0]) == len(types):
+        return _from_matrix(names, frame.to_numpy())
+    # The public way makes a Series of each column, which is slow for thousands of them.
+    if quick_way := getattr(frame, "_iter_column_arrays", None):
+        return _encode_columns(names, list(quick_way()), len(frame))
+    return _from_columns(names, [column for _, column in frame.items()])
 
 
 def _from_rows(X: object) -> Dataset:
@@ -194,28 +185,41 @@ def _from_columns(labels: Sequence[object], columns: Sequence[AnyColumn]) -> Dat
                 "Give columns of one length."
             )
     check_same_index(*columns)
-    by_type = defaultdict[np.dtype, dict[int, np.ndarray]](dict)
-    for index, array in enumerate(map(_as_number_array, columns)):
-        if array is not None:
-            by_type[array.dtype][index] = array
-    groups = ((list(group), np.array(list(group.values()))) for group in by_type.values())
-    codes, levels, undone = _encode_groups(groups, len(names), max(lengths, default=0))
-    types = [getattr(each, "dtype", getattr(each, "type", None)) for each in columns]
-    return _encode_rest(names, codes, levels, {index: columns[index] for index in undone}, types)
+    columns = [_as_number_array(column) for column in columns]
+    return _encode_columns(names, columns, max(lengths, default=0))
 
 
-def _as_number_array(column: AnyColumn) -> np.ndarray | None:
-    """Return the column as an array, if it holds numbers and converting it loses nothing."""
+def _encode_columns(names: tuple[str, ...], columns: Sequence[AnyColumn], n_rows: int) -> Dataset:
+    """Encode the arrays of numbers in bulk, and then the other columns."""
+    # Types never share a matrix, because a common type would round large integers.
+    by_type = defaultdict[tuple[np.dtype, int], list[int]](list)
+    for index, column in enumerate(columns):
+        if type(column) is np.ndarray and column.ndim == 1 and _is_number_type(column.dtype):
+            by_type[column.dtype, index * n_rows // _COPIED_CELLS].append(index)
+    codes, levels = np.empty((len(names), n_rows), np.int8), list[Levels]([()] * len(names))
+    rest = dict(enumerate(columns))
+    for indices in by_type.values():
+        codes[indices], found, left = encode_small_numbers(np.array([rest[i] for i in indices]))
+        for place in set(range(len(indices))).difference(left):
+            levels[indices[place]] = found[place]
+            del rest[indices[place]]
+    return _encode_rest(names, codes, levels, rest)
+
+
+def _is_number_type(dtype: object) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "iufb"
+
+
+def _as_number_array(column: AnyColumn) -> AnyColumn:
+    """Turn a column of numbers into an array if that loses nothing. Leave others as they are."""
     if library(column) == "polars":
-        plain = column.dtype.is_integer() and "128" not in str(column.dtype)
-        column = column.to_numpy() if plain and not column.null_count() else None
+        is_plain = column.dtype.is_integer() and "128" not in str(column.dtype)
+        is_plain = is_plain and not column.null_count()
     elif library(column) == "pyarrow":
-        plain = str(column.type).startswith(("int", "uint")) and not column.null_count
-        column = column.to_numpy() if plain else None
-    elif library(column) == "pandas" and isinstance(column.dtype, np.dtype):
-        column = column.to_numpy()
-    usable = type(column) is np.ndarray and column.ndim == 1 and column.dtype.kind in "iufb"
-    return column if usable else None
+        is_plain = str(column.type).startswith(("int", "uint")) and not column.null_count
+    else:
+        is_plain = library(column) == "pandas" and _is_number_type(column.dtype)
+    return column.to_numpy() if is_plain else column
 
 
 def _check_names(labels: Sequence[object]) -> tuple[str, ...]:
@@ -223,42 +227,20 @@ def _check_names(labels: Sequence[object]) -> tuple[str, ...]:
     return names
 
 
-def _encode_groups(
-    groups: Iterable[tuple[Sequence[int], np.ndarray]], n_columns: int, n_rows: int
-) -> tuple[Codes, list[Levels], list[int]]:
-    """Encode groups of numeric columns, each given by its indices and its matrix.
-
-    Each group has one type, because a common type would round large integers. The list that is
-    returned last has the indices of all columns that are still to be encoded.
-    """
-    codes, levels = np.empty((n_columns, n_rows), np.int8), list[Levels]([()] * n_columns)
-    undone = set(range(n_columns))
-    for indices, matrix in groups:
-        if len(indices) == n_columns:
-            return encode_small_numbers(matrix)
-        codes[indices], found, left = encode_small_numbers(matrix)
-        for place in set(range(len(indices))).difference(left):
-            levels[indices[place]] = found[place]
-            undone.remove(indices[place])
-    return codes, levels, sorted(undone)
-
-
 def _encode_rest(
-    names: tuple[str, ...],
-    codes: Codes,
-    levels: list[Levels],
-    rest: Mapping[int, AnyColumn],
-    types: Sequence[object] = (),
+    names: tuple[str, ...], codes: Codes, levels: list[Levels], rest: Mapping[int, AnyColumn]
 ) -> Dataset:
-    """Encode the remaining columns, and return the table. `types` tells which are categorical."""
+    """Encode the columns that are not small whole numbers, and return the whole table."""
     done = encode_texts(rest, codes, levels)
     encoded = {i: encode_values(names[i], values) for i, values in rest.items() if i not in done}
     columns = {index: column for index, (column, _) in encoded.items()}
     findings = tuple(finding for _, found in encoded.values() for finding in found)
-    kinds = {kind for kind in set(map(type, types)) if kind.__name__ in _CATEGORICAL_TYPES}
-    typed = frozenset(
-        names[i] for i, each in enumerate(types if kinds else ()) if type(each) in kinds
-    )
+    typed = frozenset(names[index] for index, column in rest.items() if _is_categorical(column))
     return Dataset(
         names, *replace_columns(codes, levels, columns), findings=findings, categorical=typed
     )
+
+
+def _is_categorical(column: AnyColumn) -> bool:
+    kind = column.type if library(column) == "pyarrow" else getattr(column, "dtype", None)
+    return type(kind).__name__ in ("CategoricalDtype", "DictionaryType")

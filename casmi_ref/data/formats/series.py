@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -57,9 +58,11 @@ def examine_labels(name: str, distinct: list[object], labels: list[Label]) -> li
 def _factorise(values: AnyColumn) -> _Factorised:
     """Return a code for each row, which may be MISSING, and the distinct values as they are."""
     if len(getattr(values, "shape", (0,))) == 1:
-        dtype = values.dtype if library(values) == "pandas" else None
-        if isinstance(dtype, np.dtype) and (not dtype.isnative or dtype == np.float16):
-            values = values.to_numpy()  # pandas refuses the first type, and widens the second.
+        is_array = type(values) is np.ndarray
+        # pandas hashes numbers faster than NumPy sorts them, but is too slow to import for that.
+        if is_array and values.dtype in (np.int64, np.float64) and "pandas" in sys.modules:
+            codes, distinct = sys.modules["pandas"].factorize(values)
+            return codes, distinct.tolist()
         if library(values) == "pandas" and values.dtype != object:
             codes, distinct = values.factorize()
             return codes, column_values(distinct)
@@ -67,7 +70,7 @@ def _factorise(values: AnyColumn) -> _Factorised:
             return _factorise_arrow(values)
         if library(values) == "polars" and not values.dtype.is_nested():
             return _factorise_polars(values)
-        if type(values) is np.ndarray and values.dtype.kind in "iufbmM":
+        if is_array and values.dtype.kind in "iufbmM":
             distinct, codes = np.unique(values, return_inverse=True)
             return codes, column_values(distinct)
     return _factorise_list(column_values(values))
