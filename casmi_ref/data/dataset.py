@@ -133,7 +133,7 @@ class Dataset:
     """
 
     names: tuple[str, ...]
-    # Columns that were added, such as y to X, stay in blocks of their own, so X is not copied.
+    # The codes are held in blocks of columns, so that adding y to X does not copy X.
     blocks: tuple[Codes, ...] = field(converter=_read_only, alias="codes")
     levels: tuple[Levels, ...]
     decisions: tuple[Decision, ...] = ()
@@ -224,8 +224,7 @@ class Dataset:
 
     def to_dict(self) -> dict[str, list[Label]]:
         """Return each column's labels by name, a form that any data frame library accepts."""
-        columns = map(Column, self.codes, self.levels)
-        return {name: column.labels() for name, column in zip(self.names, columns, strict=True)}
+        return {name: self.column(name) for name in self.names}
 
     def without(self, names: Iterable[str]) -> "Dataset":
         """Return a copy of the dataset without these columns and the notices about them."""

@@ -42,7 +42,7 @@ _FORMATS = {
     "parquet": ("parquet", ()),
     "R": ("statistical.r_data", ("encoding", "sheet")),
 }
-# With these words a library says that a file is valid, but that it cannot read it.
+# A library's error has these words if the file is valid but uses a feature that it lacks.
 _UNSUPPORTED = re.compile(
     "unsupported compression|is not supported|not (yet )?implemented|is encrypted", re.IGNORECASE
 )

@@ -44,23 +44,20 @@ def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, tuple[s
     found = {text: _readings(match) for text in texts if (match := _DATE.fullmatch(text))}
     found = {text: pair for text, pair in found.items() if any(pair)}
     # A day above 12 shows the order of every date that is written with the same mark.
-    orders: dict[str, set[int]] = {}
-    for text, pair in found.items():
-        if None in pair:
-            orders.setdefault(_mark(text), set()).add(pair[0] is None)
+    # An order is an index into a pair: 0 is day first, and 1 is month first.
+    shown = {(_mark(text), pair[0] is None) for text, pair in found.items() if None in pair}
     sure, open_dates = {}, {}
     inferred: dict[str, tuple[str, ...]] = {}
     for text, pair in found.items():
         options = set(filter(None, pair))
-        order = orders.get(_mark(text), set())
-        if len(options) == 2 and len(order) == 1:
-            options = set(filter(None, [pair[next(iter(order))]]))
-        if len(options) == 1 and re.search("(?<![.0-9])[0-9]{4}|[.][0-9]{4}", text):
+        orders = [order for order in (0, 1) if (_mark(text), order) in shown]
+        if len(options) == 2 and len(orders) == 1:
+            options &= {pair[orders[0]]}
+        has_full_year = re.search("(?<![.0-9])[0-9]{4}|[.][0-9]{4}", text)
+        if len(options) == 1 and has_full_year:
             sure[text] = options.pop()
             if None not in pair and pair[0] != pair[1]:
-                inferred.setdefault(
-                    "day_first" if sure[text] == pair[0] else "month_first", (text,)
-                )
+                inferred.setdefault(("day_first", "month_first")[orders[0]], (text,))
         else:
             open_dates[text] = options
     return sure, {"ambiguous_dates": _doubtful(sure, open_dates), **inferred}

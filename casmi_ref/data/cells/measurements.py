@@ -24,7 +24,6 @@ from casmi_ref.data.labels import number_key
 
 _LONGEST = 60  # No measurement is written with more characters.
 _SIGN = re.compile("([<>]=?|[\u2264\u2265]|) *(.*)", re.DOTALL)
-_PLAIN_SIGNS = {"\u2264": "<=", "\u2265": ">="}
 _PLAIN_FORMS = str.maketrans(
     {"\uff05": "%", "\uff1c": "<", "\uff1e": ">", "\u2212": "-"}
     | dict.fromkeys("\u2264\u2266\u2a7d", "<=")
@@ -96,7 +95,7 @@ def signed(label: Label) -> tuple[str, Readings]:
         return "", (label, label)
     if (match := _SIGN.fullmatch(label) if isinstance(label, str) else None) is None:
         return "", NO_NUMBER
-    return _PLAIN_SIGNS.get(match[1], match[1]), readings(match[2])
+    return match[1].translate(_PLAIN_FORMS), readings(match[2])
 
 
 def parse_measure(label: Label) -> tuple[str, Readings, str]:

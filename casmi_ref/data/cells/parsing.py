@@ -4,10 +4,9 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence, Set
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
-from itertools import compress
+from itertools import compress, islice, takewhile
 
 import numpy as np
 from attrs import evolve, frozen
@@ -66,7 +65,7 @@ def cell_text(value: object) -> str:
         return f"{value:f}"
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
-    return value.isoformat() if isinstance(value, date) else str(value)
+    return str(value)
 
 
 def typed_text(value: object) -> str:
@@ -76,29 +75,23 @@ def typed_text(value: object) -> str:
     return StoredNumber(text) if has_point else text
 
 
-def missing_test(options: ReadOptions) -> Callable[[str], bool]:
-    """Return a function that tells whether a trimmed cell is missing. An empty one always is."""
-    tokens = {"", *map(clean_text, MISSING_TOKENS if options.na is None else options.na)}
+def missing_test(options: ReadOptions, *, by_default: bool = False) -> Callable[[str], bool]:
+    """Return a function that tells whether a trimmed cell is missing. An empty one always is.
+
+    With `by_default`, the function uses the default tokens even if the user gave others.
+    """
+    given = None if by_default else options.na
+    tokens = _USUAL_TOKENS if given is None else {"", *map(clean_text, given)}
     if options.ignore_case:
         folded = {token.casefold() for token in tokens}
         return lambda text: text.casefold() in folded
     return tokens.__contains__
 
 
-@lru_cache(maxsize=1)  # Every column of a file asks with the same options.
-def _usual_missing_test(options: ReadOptions) -> Callable[[str], bool]:
-    """Return the test for missing cells that applies when `na` is not given."""
-    return missing_test(evolve(options, na=None))
-
-
 def numeric_readings(texts: Sequence[str]) -> list[Readings] | None:
     """Read every text as a number. Return None as soon as one is not a number."""
-    found = []
-    for text in texts:
-        found.append(readings(text))
-        if found[-1] == NO_NUMBER:
-            return None
-    return found
+    found = list(takewhile(lambda pair: pair != NO_NUMBER, map(readings, texts)))
+    return found if len(found) == len(texts) else None
 
 
 def label_column(
@@ -188,7 +181,7 @@ def _any_column(
         missing_codes = {readings(clean_text(token))[0] for token in options.na}
         labels = [None if label in missing_codes else label for label in labels]
     if options.na is not None:
-        usual = _usual_missing_test(options)
+        usual = missing_test(options, by_default=True)
         shown["kept_missing"] = tuple(
             dict.fromkeys(
                 text
@@ -252,7 +245,7 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
             label_of = {text: _TRUTHS[text.casefold()] for text in texts}
         shown["similar_labels"] = collisions({t.casefold(): t for t in labels}.values(), _likeness)
         shown["mixed_numbers"] = _among_numbers(list(labels))
-    usual = _usual_missing_test(options)
+    usual = missing_test(options, by_default=True)
     shown["possible_missing"] = tuple(t for t in labels if looks_missing(t) and not usual(t))
     shown["error_cells"] = tuple(sorted(filter(_ERROR.fullmatch, labels)))
     return label_of, shown
@@ -260,13 +253,10 @@ def _words(texts: list[str], options: ReadOptions, *, as_text: bool) -> Labelled
 
 def _among_numbers(labels: list[str]) -> tuple[str, ...]:
     """Return the labels that are not numbers, if they are only a few."""
-    others: list[str] = []
-    for label in labels:
-        if not (label.isdigit() or is_numeral(label)):
-            others.append(label)
-            if len(others) > _FEW * len(labels):
-                return ()
-    return tuple(others)
+    others = (label for label in labels if not (label.isdigit() or is_numeral(label)))
+    most = int(_FEW * len(labels))
+    found = tuple(islice(others, most + 1))
+    return found if len(found) <= most else ()
 
 
 def _likeness(text: str) -> object:

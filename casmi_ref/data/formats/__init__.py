@@ -7,5 +7,6 @@ A file takes these steps:
    files and workbooks first go through `table_rows`, which finds the header and the footer.
 3. `assembly` turns the raw table into a `Dataset` by the same label rules for every format.
 
-A `ReadContext` goes along, and collects the notices. Tables in memory start at `frames`.
+Every step gets the same `ReadContext`, which collects the notices.
+Tables in memory start at `frames`.
 """

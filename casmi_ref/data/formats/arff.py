@@ -36,7 +36,8 @@ def read_arff(stream: IO[bytes], context: ReadContext) -> RawTable:
             context.check_shape(sum(map(_is_row, lines)), width)
         lines.rewind()
         names, kinds, zeros = zip(*_read_attributes(lines), strict=True)
-        # Release 0.2.0 cut such a first value short, where a sparse row left it out.
+        # A cell that a sparse row omits gets the column's first value. Release 0.2.0 cut that
+        # value short at a space that is not ASCII.
         if not all(map(_PLAIN_TOKEN.fullmatch, filter(None, zeros))):
             context.corrections.add("wide_spaces")
         for line in filter(_is_row, lines):
@@ -112,7 +113,7 @@ def _fill_sparse_row(tokens: list[str], number: int, row: list[str]) -> list[str
     places, values = tokens[1:-1:2], tokens[2:-1:2]
     in_range = all(each.isdecimal() and len(each) < 20 and int(each) < len(row) for each in places)
     if not (in_range and tokens[-1] == "}" and len(places) == len(values)):
-        raise DataError(f"Line {number} is no valid sparse row. Write it as {{1 x, 3 y}}.")
+        raise DataError(f"Line {number} is not a valid sparse row. Write it as {{1 x, 3 y}}.")
     for place, value in zip(places, values, strict=True):
         row[int(place)] = value
     return row

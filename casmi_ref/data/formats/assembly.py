@@ -6,7 +6,6 @@ from itertools import chain
 
 import numpy as np
 from attrs import evolve
-from numpy.typing import NDArray
 
 from casmi_ref.common.errors import DataError
 from casmi_ref.common.text import listed
@@ -57,8 +56,9 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
         former = label([*map(str, raw.texts)], file_mark=former_mark) if former_mark else column
         if _was_parsed_again(column, former, options):
             context.corrections.add("typed_numbers")
-        if (spelled := _find_spelled_missing(column, raw.texts)).any():
-            spelled_missing[name] = np.packbits(spelled.take(codes[index]))
+        absent = np.flatnonzero(column.codes == MISSING).tolist()
+        if spelled := [code for code in absent if clean_text(raw.texts[code])]:  # Such as NA.
+            spelled_missing[name] = np.packbits(np.isin(codes[index], spelled, kind="sort"))
         codes[place] = column.codes.take(codes[index])
         levels.append(column.levels)
         findings += [*column.findings, *(Finding(code, name) for code in raw.findings)]
@@ -127,14 +127,6 @@ def _find_marked_errors(name: str, column: ColumnLabels, context: ReadContext) -
     known = {cell for each in column.findings if each.code == "error_cells" for cell in each.cells}
     errors = sorted(context.error_cells.intersection(column.levels) - known)
     return [Finding("error_cells", name, tuple(errors))] if errors else []
-
-
-def _find_spelled_missing(column: ColumnLabels, texts: list[str]) -> NDArray[np.bool_]:
-    """Return which texts are missing but not empty, such as NA."""
-    spelled = np.zeros(len(texts), bool)
-    for index in np.flatnonzero(column.codes == MISSING).tolist():
-        spelled[index] = bool(clean_text(texts[index]))
-    return spelled
 
 
 def _value_labels(column: ColumnLabels, raw: RawColumn) -> dict[Label, str]:

@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-_BLOCK_CELLS = 1 << 16  # This is half a megabyte of int64, so a second look finds it in the cache.
-_BAND_CELLS = 1 << 20  # This is a megabyte of codes, for the same reason.
+# Cells are read twice, so they are taken in blocks and bands that fit the processor's cache.
+_BLOCK_CELLS = 1 << 16
+_BAND_CELLS = 1 << 20
 _FEWEST_BAND_ROWS = 64
 _LARGEST_CODE = 127
 _FEWEST_TEXT_CELLS = 1 << 12
@@ -37,7 +38,7 @@ _WORD = 8
 _Flags = NDArray[np.bool_]
 # A cast fills the codes of a block, and clears the flag of each column that does not fit them.
 _Cast = Callable[[np.ndarray, Codes, _Flags], None]
-# These are some columns' codes, and the values that they stand for: None if there are too many.
+# A numberer returns a block of codes, and each column's distinct values (None if it has too many).
 _Numbered = tuple[Codes, list[tuple[object, ...] | None]]
 _Numberer = Callable[[Sequence[AnyColumn]], _Numbered | None]
 
@@ -126,7 +127,8 @@ def _count_from_lowest(matrix: np.ndarray, codes: Codes, done: _Flags) -> np.nda
     widest = np.uint64 if matrix.dtype.kind == "u" else np.int64
     lowest: np.ndarray = codes.min(axis=1).astype(widest)
     if not done.all():
-        # The cast kept each value modulo 256, which is enough where the span is small.
+        # The cast kept each value modulo 256. If a column spans at most 128, subtracting its lowest
+        # value modulo 256 still gives the right codes.
         rest = matrix[~done] if done.any() else matrix
         lowest[~done] = low = rest.min(axis=1)
         done[~done] = rest.max(axis=1).astype(np.uint64) - low.astype(np.uint64) <= _LARGEST_CODE

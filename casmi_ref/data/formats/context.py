@@ -1,4 +1,4 @@
-"""What goes along with a file while it is read: the options, and all that must be reported."""
+"""The state of reading one file: the options, and the notices and decisions so far."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -49,7 +49,7 @@ CORRECTIONS = _CORRECTED_IN_0_2 | _CORRECTED_IN_0_3
 _MISREADINGS = {"0.1.0": CORRECTIONS, "0.2.0": _CORRECTED_IN_0_3}
 
 _DEFAULTS = ReadOptions()
-_BYTES_A_VALUE = 500  # This is about what a distinct value takes while it becomes a label.
+_BYTES_A_VALUE = 500  # Turning one distinct value into a label takes about this much memory.
 
 
 def describe_misreading(release: str, corrections: Iterable[str]) -> str | None:

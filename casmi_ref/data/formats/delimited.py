@@ -33,7 +33,7 @@ _SAMPLE_LINES = 200
 _SAMPLE_LENGTH = 1 << 20
 _LARGEST_FIELD_LIMIT = 2**31 - 1  # This is a C long on Windows.
 
-# These belong to splitting in bulk.
+# Only `split_in_bulk` and its helpers use these.
 _LONGEST_PIECE = 1 << 22
 _LONGEST_CELL = 64
 _MULTIPLIERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F, 0xD6E8FEB86659FD93], np.uint64)
@@ -233,7 +233,7 @@ class _RowSplitter:
         return RowBlock(first, *split)
 
     def _skip_row(self) -> bool:
-        """Pass over the next row, or one line if it is no valid row. Return False at the end."""
+        """Pass over the next row, or one line if it is not a valid row. Return False at the end."""
         reader, n_lines = _csv_reader(self._lines.peek(_SAMPLE_LINES), self._delimiter), 1
         with suppress(csv.Error):
             cells, n_lines = next(reader, []), reader.line_num

@@ -21,7 +21,7 @@ from casmi_ref.data.formats.stores import RawColumn, RawTable, ValueStore, rows_
 from casmi_ref.data.options import ReadOptions
 
 _MOST_BATCH_ROWS = 1 << 16
-_PAGE_HEADERS = 1 << 16  # A page never adds this many bytes to a text, even with statistics.
+_PAGE_HEADERS = 1 << 16  # A page's header and statistics take fewer bytes than this.
 _SECONDS_IN_NANOSECOND_RANGE = 9_223_372_036
 
 
@@ -205,7 +205,7 @@ def _spell_values(
             context.corrections.add("single_precision")
         values = list(halves)
     elif pa.types.is_temporal(kind):
-        # Python's types cannot hold every time. The stored numbers at least stay apart.
+        # If Python's types cannot hold or tell apart all the times, keep the stored numbers.
         with suppress(OverflowError, ValueError, NotImplementedError):
             times = pa.array(values, f"int{kind.bit_width}").view(kind).to_pylist()
             if len(set(texts := list(map(cell_text, times)))) == len(values):

@@ -143,7 +143,7 @@ def _choose_encoding(stream: IO[bytes], context: ReadContext) -> str:
     is_default = not known and encoding == "utf-8"
     if is_default and b"\0" in start and _CONTROL.search(start):
         raise DataError(
-            "The file is not text, nor a form that can be read. Save it as CSV or xlsx; "
+            "The file is not text, and its format is unknown. Save it as CSV or xlsx; "
             "if it is text, give --encoding."
         )
     if line := _find_undecodable_line(stream, encoding):
@@ -191,7 +191,8 @@ class TextDecoder:
     def __init__(self, context: ReadContext, declared: str | None = None) -> None:
         self.context, self._given = context, context.options.encoding
         self._known = self._given or declared
-        self._found = self._given  # Unless given, the first string that is not ASCII settles it.
+        # Unless the user gave the encoding, the first string that is not ASCII settles it.
+        self._found = self._given
 
     def decode(self, data: bytes, place: str, *, may_be_cut: bool = False) -> str:
         """Decode a name or a cell. One that fills its field may end within a character."""

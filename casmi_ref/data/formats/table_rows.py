@@ -170,11 +170,12 @@ class _Body:
             if all(verdicts):
                 reason = "footer" if all(map(footers.is_note, rows)) else "legend"
                 context.left_out[reason] += len(rows)
-                context.corrections.update({reason} & {"legend"})
+                if reason == "legend":
+                    context.corrections.add("legend")
                 what = f"{counted(len(rows), unit)} of {reason.replace('footer', 'notes')}"
                 context.note("footer_lines", f"Skipped {what}, from {unit} {rows[0][0]} on.")
                 break
-            # Two such rows may also be the title and the header of another table.
+            # If neither of the first two rows is clearly data, they may start another table.
             if not doubtful and False not in verdicts[:2] and not footers.is_total(rows[0]):
                 doubtful = [rows[0][0], rows[-1][0]]
             self._release()

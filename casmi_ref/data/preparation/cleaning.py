@@ -53,7 +53,8 @@ _MOST_FLAGS = 4
 _LONGEST_RANGE = 128  # A frame's small whole numbers get a level each, whether or not they occur.
 _SUMMARIES = {
     "codes_as_missing": "Values of {} look like codes for 'refused' or 'unknown', and were taken "
-    "as missing. If they are real, use the flags that repeat --auto, less their --missing-code.",
+    "as missing. If they are real, replace --auto with the flags that --explain prints, and leave "
+    "out their --missing-code.",
     "possible_codes": "Values of {} look like codes for 'refused' or 'unknown', but count as real "
     "values. If they are codes, declare them with --missing-code.",
     "mixed_units": "The numbers in {} have several units, which were not converted or compared. "

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
-from attrs import asdict, evolve, field, frozen
+from attrs import asdict, converters, evolve, field, frozen
 
 from casmi_ref._compat import fills_new_fields
 from casmi_ref.common.errors import TRUE_OR_FALSE, DataError, ParameterError, plain_truth
@@ -75,10 +75,6 @@ def _rules(kind: type[_Kind], rules: object) -> tuple[_Kind, ...]:
     return tuple(each if isinstance(each, kind) else from_json(kind, each) for each in rules)
 
 
-def _optional_name(name: str | int | None) -> str | None:
-    return None if name is None else column_name(name)
-
-
 @fills_new_fields
 @frozen(kw_only=True)
 class Preparation:
@@ -131,8 +127,8 @@ class Preparation:
     features: tuple[str, ...] = field(default=(), converter=column_names)
     where: LabelLists = field(default=(), converter=label_lists)
     conditions: tuple[Condition, ...] = field(default=(), converter=checked_conditions)
-    count: str | None = field(default=None, converter=_optional_name)
-    group: str | None = field(default=None, converter=_optional_name)
+    count: str | None = field(default=None, converter=converters.optional(column_name))
+    group: str | None = field(default=None, converter=converters.optional(column_name))
     blanks: tuple[tuple[str, Label], ...] = field(default=(), converter=blank_labels)
     missing_codes: LabelLists = field(default=(), converter=missing_code_lists)
     auto: bool = field(default=False, converter=plain_truth, validator=TRUE_OR_FALSE)

@@ -47,7 +47,7 @@ def test_strings_and_dates(read):
         (HEADER + "north,old,no\n", "'age' is declared numeric, but holds 'old'"),
         (HEADER + "'north,1,no\n", "Line 7 has a quotation mark"),
         (HEADER + "north,1,no,{5}\n", "weight"),
-        (HEADER + "{3 1}\n", "no valid sparse row"),
+        (HEADER + "{3 1}\n", "not a valid sparse row"),
         (HEADER, "no rows"),
         (HEADER.replace("NUMERIC", "relational"), "'age' has the ARFF type 'relational'"),
         (HEADER.replace("@data", ""), "cut short"),

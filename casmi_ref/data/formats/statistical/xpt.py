@@ -49,7 +49,8 @@ def read_xpt(stream: IO[bytes], context: ReadContext) -> RawTable:
     if len(members) > 1 or context.options.sheet is not None:
         names = [each.name for each in members]
         member = members[context.choose_table("member", names, range(len(members)))]
-        context.corrections.update(["members"] if len(members) > 1 else [])
+    if len(members) > 1:
+        context.corrections.add("members")
     variables, n_declared = _read_variables(stream, member)
     row_bytes = sum(variable.width for variable in variables)
     context.check_shape(0, len(variables))
@@ -93,7 +94,7 @@ def _find_members(stream: IO[bytes]) -> list[_Member]:
         marks += [(offset + match.start(), match[1]) for match in found]
         offset += len(data)
     if offset % _RECORD:
-        raise _cut_short(f"its size is no multiple of {_RECORD} bytes")
+        raise _cut_short(f"its size is not a multiple of {_RECORD} bytes")
     members = []
     for (start, kind), (end, _) in zip(marks, [*marks[1:], (offset, b"")], strict=False):
         if kind.startswith(b"MEMB"):
@@ -167,7 +168,7 @@ def _count_rows(
         end = stream.seek(end - size)
         text = stream.read(size).rstrip(b" ")
     n_rows = -((start - end - len(text)) // row_bytes)
-    # Padding is shorter than a record, so rows that begin before that are real, though blank.
+    # Padding lies only in the last record, so blank rows that begin earlier are real rows.
     context.left_out["blank"] = max(0, (member.end - _RECORD - start) // row_bytes + 1 - n_rows)
     stream.seek(start)
     return n_rows

@@ -1,4 +1,4 @@
-"""What all workbook formats share: choosing a sheet, and checking what its values do not show."""
+"""What all workbook formats share: choosing a sheet, and checking formulas and hidden cells."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
@@ -98,7 +98,8 @@ def _read_wanted_rows(sheet: Sheet, context: ReadContext) -> Iterator[Row]:
         options.check_limit("max_cells", n_cells - len(cells))
         n_cells, n_characters = n_cells + len(cells), n_characters + sum(map(len, cells))
         options.check_limit("max_unpacked_size", n_characters)
-        # A few cells far to the right make a huge table, which is quicker to count than to read.
+        # A few cells far to the right can make a huge, mostly empty table. Count its cells
+        # first, since that is much quicker than storing them until the limit is reached.
         if not is_counted and n_cells > _SPARSE_CELLS + 10 * n_characters:
             is_counted = True
             for total in accumulate(len(row) for _, row in sheet.rows(SheetPass())):

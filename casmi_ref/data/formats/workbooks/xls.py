@@ -76,7 +76,7 @@ def _open_book(content: bytes, context: ReadContext) -> xlrd.Book:
             raise DataError("The workbook has a password. Save a copy without it.") from error
         if "Can't find workbook" in str(error):
             raise DataError(
-                "The file is an Office document, but no workbook. Save the table as CSV or xlsx."
+                "The file is an Office document, but not a workbook. Save the table as CSV or xlsx."
             ) from error
         raise
     return book

@@ -16,6 +16,7 @@ from string import digits
 from typing import IO
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
 
 from casmi_ref.data.cells.parsing import cell_text, typed_text
@@ -89,9 +90,7 @@ def spell_excel_number(value: float, kind: str, epoch: datetime) -> tuple[str, t
 @cache
 def _column_index(letters: str) -> int:
     """Return the position, from 0, of a column such as AB."""
-    if not re.fullmatch("[A-Za-z]{1,3}", letters := letters.replace("$", "")):
-        raise ValueError("a cell has no valid place")
-    return sum((ord(c) - ord("@")) * 26**n for n, c in enumerate(reversed(letters.upper()))) - 1
+    return int(column_index_from_string(letters.replace("$", ""))) - 1
 
 
 class _Workbook:
@@ -227,14 +226,15 @@ class _CellReader(XmlReader):
             self._value = self.take_text()
         elif name == "c":
             self._end_cell()
-        elif name == "row":
-            self.ready += [(self._number, self._cells)] if self._cells else []
+        elif name == "row" and self._cells:
+            self.ready.append((self._number, self._cells))
         elif name == "t" and not self._is_guide:
             self._string += self.take_text()
             self.check_length(len(self._string))
         elif name in ("is", "si"):
             self._value, self._string = self._book.unescape(self._string), ""
-            self._book.strings += [self._value] * (name == "si")
+            if name == "si":
+                self._book.strings.append(self._value)
         elif name == "sheetData":
             self._in_data = False
         elif name == "rPh":

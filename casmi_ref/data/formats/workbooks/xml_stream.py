@@ -46,7 +46,7 @@ class XmlReader:
         return "".join(self._text)
 
     def check_length(self, length: int) -> None:
-        """Refuse a cell as it grows. An escaped character takes up to seven characters."""
+        """Refuse a cell that is still being read, allowing for escapes such as _x000D_."""
         self.options.check_limit("max_cell_length", length // 7)
 
     def parse(self, source: IO[bytes]) -> Iterator[None]:
@@ -55,7 +55,7 @@ class XmlReader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler = self._text.append
-        # An entity, or the default of an attribute, is written once and copied without bound.
+        # A few entities, or defaults for attributes, can expand to any amount of text.
         parser.EntityDeclHandler = parser.AttlistDeclHandler = _refuse_entities
         longest_tag = max(_LONGEST_TAG, 10 * self.options.max_cell_length)
         fed = depth = 0
@@ -63,7 +63,8 @@ class XmlReader:
             while block := source.read(_BLOCK):
                 parser.Parse(block)
                 fed += len(block)
-                # expat holds a whole tag, and all open elements. This depth is a close estimate.
+                # expat keeps the current tag and all open elements in memory, so limit both.
+                # Counting the brackets gives a close estimate of the depth.
                 depth += block.count(b"<") - 2 * block.count(b"</") - block.count(b"/>")
                 if fed - parser.CurrentByteIndex > longest_tag:
                     raise self.options.past_limit("max_cell_length")
@@ -94,5 +95,5 @@ def read_elements(source: IO[bytes], context: ReadContext) -> Iterator[tuple[str
 
 def _refuse_entities(*_: object) -> None:
     raise DataError(
-        "The workbook defines XML entities or defaults, as no valid one does. Save it again."
+        "The workbook is not valid: it defines XML entities or defaults. Save it again."
     )
