@@ -156,8 +156,8 @@ def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
     fewest = 1 if variant == "baseline_stops_at_zero" else _FEWEST_COINCIDENCES
     # The selected features alone cannot prove these mistakes. A wrong logarithm base only scales
     # the statistic, as other mistakes do. Raising the whole score to the power u selects the same
-    # features as ignoring u.
-    needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored")
+    # features as ignoring u. Taking the absolute value of MIz can do what clipping it does.
+    needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored", "clipped_mi")
     # A wrong length of a list is not a reproduced number, and neither is a 0.
     numbers = (v for e in explained for v in e.wrong_values if not v.place.startswith("The length"))
     has_number = any(as_number(value.given) for value in numbers)

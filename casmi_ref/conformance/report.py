@@ -246,7 +246,7 @@ def describe_failures(failures: Sequence[CaseResult], report: Report) -> Iterato
         if cases is kinds.get("fail"):
             yield from _describe_inputs(cases, report)
     if others := [cases[0].cause or cases[0].verdict for cases in by_weight[_KINDS_SHOWN:]]:
-        yield f"Other failures: {', '.join(others)}."
+        yield f"Other failures: {', '.join('unexplained' if k == 'fail' else k for k in others)}."
     if by_weight:
         yield f"For more, use --verbose, or: casmi conformance show {by_weight[0][0].id}"
 

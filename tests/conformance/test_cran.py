@@ -29,7 +29,14 @@ def report():
 def test_the_packages_pass_what_they_support_of_core_and_baselines(report):
     tallies = report.tallies("profile")
     assert (tallies["core"].failed, tallies["baselines"].verdict) == (0, "pass")
-    assert tallies["core"].passed > 3 * tallies["core"].unsupported
+    lacking = {
+        case.id
+        for case in load_cases("core")
+        if case.operation in ("coverage", "select_each")
+        or case.input.get("u", 1) != 1
+        or "n_features" in case.input
+    }
+    assert {r.id for r in report.results if r.profile == "core" and r.verdict != "pass"} == lacking
 
 
 def test_the_known_differences_are_found(report):

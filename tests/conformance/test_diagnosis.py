@@ -111,6 +111,13 @@ def test_a_fixed_threshold_is_not_named_from_a_single_alpha(bug):
     assert (len(report.failures) >= 6, report.causes) == (True, {})
 
 
+def test_clipping_is_not_named_from_picks_that_an_absolute_value_gives_too():
+    report = grade_function(
+        picks_only(spoiled("absolute mi")), load_cases(ids="select.negative-mi-?")
+    )
+    assert (len(report.failures), report.causes) == (3, {})
+
+
 @pytest.mark.parametrize("bug", MISREADINGS)
 def test_no_misreading_is_given_a_name(bug):
     cases = [c for c in PAPER if "alpha" in c.input and not c.id.endswith(("-2", "-3"))]
