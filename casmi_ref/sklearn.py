@@ -258,6 +258,11 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if library(table) == "polars":
             validate_data(self, table, skip_check_array=True, reset=False)
             selected = _polars_columns(table, positions, output)
+        elif library(table) == "pyarrow" and output != "default":
+            # scikit-learn would make the frame from an array of floats, which rounds large codes.
+            validate_data(self, table, skip_check_array=True, reset=False)
+            columns = table.select(positions)
+            return columns.to_pandas(integer_object_nulls=True) if output == "pandas" else columns
         else:
             # Without the cast, scikit-learn may try to make floats of every column.
             is_mixed = hasattr(table, "iloc") and output == "default" and len(set(table.dtypes)) > 1

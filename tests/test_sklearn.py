@@ -200,3 +200,13 @@ def test_large_integer_codes_stay_apart_in_a_column_with_a_null(frame, other):
     selector = CasmiSelector(n_features=X.shape[1], alpha=1).fit(X, [0, 1, 1, 2] * 9 + [0] * 4)
     codes = selector.transform(X)[:, 0].tolist()
     assert [None if pd.isna(code) else code for code in codes] == LARGE_CODES
+
+
+@pytest.mark.parametrize("output", ["pandas", "polars"])
+@pytest.mark.parametrize("frame", [pl.DataFrame, pa.table])
+def test_large_integer_codes_stay_apart_in_a_returned_frame(frame, output):
+    X = frame({"code": LARGE_CODES, "other": [0.5] * 40})
+    selector = CasmiSelector(n_features=2, alpha=1).set_output(transform=output)
+    selected = selector.fit_transform(X, [0, 1, 1, 2] * 9 + [0] * 4)
+    assert type(selected).__module__.startswith(output)
+    assert [None if pd.isna(code) else code for code in selected["code"]] == LARGE_CODES
