@@ -158,10 +158,11 @@ def _is_convincing(variant: str, explained: set[Attempt]) -> bool:
     # the statistic, as other mistakes do. Raising the whole score to the power u selects the same
     # features as ignoring u. Taking the absolute value of MIz can do what clipping it does.
     needs_numbers = VARIANTS[variant] in ("base_2", "base_10", "u_ignored", "clipped_mi")
+    with_numbers = [e for e in explained if any(v.digits is not None for v in e.wrong_values)]
+    evidence = with_numbers if needs_numbers else explained
     # A wrong length of a list is not a reproduced number, and neither is a 0.
     numbers = (v for e in explained for v in e.wrong_values if not v.place.startswith("The length"))
-    has_number = any(as_number(value.given) for value in numbers)
-    return has_number or (len(explained) >= fewest and not needs_numbers)
+    return len(evidence) >= fewest or any(as_number(value.given) for value in numbers)
 
 
 def _find_clear_leader(suspects: dict[str, set[Attempt]]) -> str | None:

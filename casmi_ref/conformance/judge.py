@@ -262,7 +262,7 @@ class Attempt:
             return ComparedValue(name, place, given, right, agrees)
         exact, (absolute, relative) = Fraction(Decimal(str(right))), self.tolerance(name)
         allowed = absolute + relative * abs(float(exact))
-        agrees = number is not None and abs(number - exact) <= allowed
+        agrees = number is not None and abs(float(number) - float(exact)) <= allowed
         return ComparedValue(name, place, given, exact, agrees)
 
     def _judge_answer(self, result: partial[CaseResult]) -> CaseResult:
@@ -271,7 +271,7 @@ class Attempt:
         digits = min((v.digits for v in self.values if v.digits is not None), default=None)
         picks = [not step] * bool(self.picks)
         picks += [v.agrees for v in self.values if v.field == "sizes"]
-        numbers = [v.agrees for v in self.values if v.field in NUMBER_FIELDS - {"sizes"}]
+        numbers = [v.agrees for v in self.values if v.field in NUMBER_FIELDS and v.field != "sizes"]
         numbers += [True] * (answer.get("scores") == [] == expected.get("scores"))
         result = partial(result, selection=_judge_part(picks), numbers=_judge_part(numbers))
         if step or self.wrong_values:
@@ -377,7 +377,8 @@ def json_list(value: object) -> list[object]:
 
 def as_number(value: object) -> Fraction | None:
     """Return the exact value of a finite number, and None for anything else, such as text."""
-    if isinstance(value, SupportsFloat) and not isinstance(value, str | bytes | bool):
+    # Naming float first skips the slow check of a protocol for most values.
+    if isinstance(value, float | SupportsFloat) and not isinstance(value, str | bytes | bool):
         with suppress(TypeError, ValueError, OverflowError):
             return Fraction(float(value))
     return None

@@ -363,6 +363,8 @@ MISREADINGS = {
     "screens joints from step 3": after_each_step(
         f"rest = [x for x in rest if not selected[1:] or {JOINT_P.format('[*selected, x]')} <= 0.1]"
     ),
+    "df capped at n - 1": ("    statistic = ", "    df = min(df, sum(xy) - 1)\n    statistic = "),
+    "choice 1 skips an id": screened("[x for x in rest if len(set(data[x])) < len(y)]"),
     "continuity correction": ("hz) + df", "hz) + df - (df == 1) / 2"),
     "cube-root tail at df 1": (TAIL, f"(math.erfc({WILSON_HILFERTY}) / 2 if df == 1 else {TAIL})"),
     "df without singletons": ("(len(x) - 1) * (", "max(1, len(x) - x.count(1) - 1) * ("),

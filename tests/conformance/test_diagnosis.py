@@ -44,6 +44,23 @@ CONVENTIONS = (
 )
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _imitate_each_case_once():
+    """Share the imitations between tests, since all try the same mistakes on the same cases."""
+    imitate, answers = Imitation.answer, {}
+
+    def answer(self, operation, inputs):
+        key = self.mistakes, operation, id(inputs)
+        if key not in answers:
+            # Keeping the input alive stops another from getting the same id.
+            answers[key] = inputs, imitate(self, operation, inputs)
+        return answers[key][1]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Imitation, "answer", answer)
+        yield
+
+
 def test_a_sound_implementation_in_doubles_passes():
     report = grade_function(spoiled(), [*load_cases(ANSWERED), *REALISTIC])
     assert report, str(report)

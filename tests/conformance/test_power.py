@@ -45,7 +45,7 @@ BREACHES = {
         "g-test",
         "n - 1 in the statistic",
         *("df from the highest label", "df from the highest class", "df without singletons"),
-        *("continuity correction", "cube-root tail at df 1"),
+        *("continuity correction", "cube-root tail at df 1", "df capped at n - 1"),
     ],
     "SCR-2": [
         *("no_screen", "alpha_005", "bonferroni", "false discovery rate", "rounded p-values"),
@@ -79,6 +79,7 @@ BREACHES = {
         "n_features as a floor",
         "choice 1 without the screen",
         *("choice 1 by the score alone", "choice 1 ignores u", "choice 1 stops joining"),
+        "choice 1 skips an id",
     ],
     "NUM-2": [
         *("fill ignored", "fill is screened", "fill repeats a pick", "fill in column order"),
@@ -90,7 +91,7 @@ BREACHES = {
 # These break a formula, but so slightly that only cases made for them change the picks.
 SLIGHT = (
     *("df from the highest class", "df without singletons", "continuity correction"),
-    "cube-root tail at df 1",
+    *("cube-root tail at df 1", "df capped at n - 1"),
 )
 # These are the cases that expose each bug of AT_SCALE. Trying every large case would be slow.
 WITNESSES = {

@@ -246,6 +246,7 @@ _MISREADINGS: dict[str, _Kind] = {
     "long-noise": ("The screen also applies to 5,200 rows.", _unrelated(5200, 3, 3), (1, 2)),
     "sparse-fails": ("A sparse table can fail.", _unrelated(24, 18, 2), (21, 48, 60)),
     "rare-levels": ("Levels seen once count in df.", _noise(20, 1), (20, 70, 117)),
+    "df-above-n": ("df can exceed n.", _unrelated(30, 10, 5), (569, 1511, 1748)),
     "binary-passes": ("A 2 by 2 table just passes.", _unrelated(40, 2, 2), (77, 240, 478)),
     "binary-fails": ("A 2 by 2 table just fails.", _unrelated(40, 2, 2), (16, 52, 360)),
     "weak-third": ("Later joints are not screened either.", _weak(200, 3), (1, 10, 44)),
@@ -254,6 +255,7 @@ _MISREADINGS: dict[str, _Kind] = {
     "low-joint": ("A sparse joint wins.", plain_study(24, (5, 5, 5)), (275, 362, 766)),
     "rare-classes": ("The outcome has rare and unused labels.", _rare_classes, (13, 15, 17)),
     "going-on-u": ("Choice 1 uses u and alpha.", _choice_1(50, 6, u=3, alpha=0.5), (72, 86, 88)),
+    "id-last": ("Choice 1 can take an ID.", lambda d: _with_id(d) | {"n_features": 3}, (0, 1, 2)),
     "filling-u": (
         "Choice 2 uses u and alpha.",
         _choice_2(n_features=3, u=3, alpha=0.5),
