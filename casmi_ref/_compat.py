@@ -1,7 +1,7 @@
-"""Keeps pickles opening when classes move or gain fields.
+"""Let old pickles load after classes move to another module or gain fields.
 
-A pickle names each class by its module. Classes are pickled under their public package, so they
-can move freely. Releases 0.1.0 and 0.2.0 named private modules, which are redirected here.
+A pickle names each class by its module. Classes are pickled under their public package, so they can
+move freely. Releases 0.1.0 and 0.2.0 named private modules, which are redirected here.
 """
 
 import sys
@@ -47,10 +47,11 @@ def publish(namespace: Mapping[str, object]) -> None:
 
 
 def redirect_old_modules() -> None:
-    """Let pickle find each class under its old module. Nothing is imported until it looks."""
+    """Let pickle find each class under its old module, importing the class only when needed."""
     sys.meta_path.append(_OldModules())
     for old in _OLD_MODULES:
-        if module := sys.modules.get(f"casmi_ref.{old}"):  # The name now belongs to a package.
+        # This old module's name is now a real package, which is already imported.
+        if module := sys.modules.get(f"casmi_ref.{old}"):
             _OldModules().exec_module(module)
 
 
@@ -71,7 +72,7 @@ def _default(default: Any) -> Any:
 
 
 class _OldModules(MetaPathFinder, Loader):
-    """Makes an empty stand-in for each old module, and for the packages above it."""
+    """An import hook that makes a stand-in for each old module, and for its parent packages."""
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         is_old = any(f"casmi_ref.{old}.".startswith(f"{name}.") for old in _OLD_MODULES)

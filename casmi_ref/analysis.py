@@ -1,4 +1,7 @@
-"""A selection together with its extras, and the one table of those extras."""
+"""A selection together with its extras, and `EXTRAS`, the list that defines them.
+
+An extra is an optional result that is added to a selection, such as `--validate` or `--intervals`.
+"""
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
@@ -27,7 +30,7 @@ from casmi_ref.selection.runner import select_cohort
 
 @frozen
 class Work:
-    """All that an extra is computed from."""
+    """The inputs from which an extra, such as the cross-validation, is computed."""
 
     cohort: Cohort
     selection: Selection
@@ -39,8 +42,9 @@ class Work:
 class ExtraNumber:
     """The whole number that an extra takes on the command line.
 
-    With a `default`, it has a flag of its own, named as the extra's `option` and described by
-    `help`. Without one, it follows the extra's flag.
+    With a `default`, the number has its own flag, as in `--validate --folds 5`. That flag is named
+    after `Extra.option` and described by `help`. Without a default, the number follows the extra's
+    flag, as in `--stability 100`.
     """
 
     metavar: str
@@ -51,7 +55,7 @@ class ExtraNumber:
 
 @frozen
 class Extra:
-    """One thing that can be added to a selection.
+    """An optional result that can be added to a selection, such as the cross-validation.
 
     Attributes
     ----------
@@ -60,19 +64,19 @@ class Extra:
     option : str
         The field of `Extras` that asks for it.
     run : callable
-        Computes it, given the value of that field.
+        Computes the extra from a `Work` and the value of that field.
     flag, help : str
         The flag that asks for it, and what `--help` says of that flag.
     number : ExtraNumber, optional
         The number that it takes.
     check : callable, optional
-        Refuses a cohort that it cannot be computed for, before any slow work is done.
+        Raises an error if the extra cannot be computed for the data. It runs before any slow work.
     takes_labels : bool
         Whether its flag takes a column and labels, as in `site=B,C`.
     is_common : bool
         Whether `--help` lists its flag among the common ones.
     is_shown_first : bool
-        Whether its text goes before that of the others.
+        Whether its text is printed before the text of the other extras.
     """
 
     key: str
@@ -198,7 +202,7 @@ class Analysis(Result):
 def analyse(
     cohort: Cohort, plan: Plan, executor: Executor | None = None, progress: Progress | None = None
 ) -> Analysis:
-    """Select from the cohort, and add the plan's extras. `progress` starts again for each."""
+    """Select features, and compute the plan's extras. `progress` starts again for each extra."""
     asked = {extra: value for extra in EXTRAS if (value := getattr(plan.extras, extra.option))}
     for extra in asked:
         if extra.check:

@@ -1,4 +1,4 @@
-"""The one table of flags, which turns the words of a command into a Plan and back.
+"""`FLAGS`, the list of command-line flags, and the conversion from flags to a Plan and back.
 
 Parsing, `--help`, plan files and the command on a report's page all read `FLAGS`. A new field of
 `ReadOptions`, `Preparation` or `Settings` needs one row here. The flags of the extras come from
@@ -26,7 +26,7 @@ from casmi_ref.selection.settings import BASELINES, ENGINES, ESTIMATORS, METHODS
 
 # The value of each flag, by its key, as click parsed it. Its type depends on the flag.
 Parsed = Mapping[str, Any]
-# Splits a list such as a,b into names. Only the table can tell, since a name may hold a comma.
+# A function that splits "a,b" into column names. It needs the data, since a name may have a comma.
 SplitNames = Callable[[str], list[str]]
 
 # The headings of `--help`, in order.
@@ -41,7 +41,8 @@ HEADINGS = COMMON, TABLE, METHOD, MORE, FILING, READING, LIMITS = (
 )
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 _LONGEST_RANGE = 1_000_000
-# An error names a setting as its first word, or anywhere if the name is no English word.
+# Finds settings' names in an error message, to rewrite them as flags. A name such as "missing" is
+# also an ordinary word, so most names match only at the start of the message.
 _SETTING = re.compile(rf"^(?:{'|'.join(fields_dict(Settings))})\b|\b(?:n_features|max_score)\b")
 
 
@@ -79,7 +80,8 @@ class Flag:
     owner, attribute
         The class that has the field, and the field's name if that differs from the flag's.
     help : str
-        What `--help` says. It is empty in a second row for the same flag.
+        What `--help` says. If a flag sets two fields, as --where does, it has two rows and the
+        second has no help.
     default : int, optional
         The value to take if the flag is not given, in place of the field's default.
     needs : str, optional
@@ -106,7 +108,7 @@ class Flag:
 
     @property
     def unset(self) -> object:
-        """The value of the field when nothing is asked."""
+        """The field's default value."""
         return fields_dict(self.owner)[self.attribute].default
 
 
@@ -167,7 +169,7 @@ def _split_ranking(text: str, split: SplitNames) -> str | list[str]:
 def _write_ranking(fill: str | Sequence[str]) -> list[str]:
     if isinstance(fill, str):
         return [fill]
-    # A comma tells a feature from the baseline of the same name.
+    # A feature named like a baseline gets a final comma: "jmi," is a feature, "jmi" the baseline.
     return [joined(fill) + "," * (joined(fill).lower() in BASELINES)]
 
 
@@ -213,7 +215,7 @@ _BLANKS = Syntax(
 _BINS = Syntax("COL=RULE", spelling.parse_bins, _write_rules, True, _split_rules)
 _REGROUPINGS = evolve(_BINS, parse=spelling.parse_regrouping)
 _ROWS = Syntax("N,N", _parse_rows, lambda rows: [joined(rows)], True, lambda rows, _: chain(*rows))
-# An empty list of tokens is spelled as one empty token.
+# An empty list is written as --na "", since leaving the flag out would mean the default tokens.
 _TOKENS = Syntax("TOKEN", write=lambda tokens: tokens or [""], repeats=True)
 _DELIMITER = Syntax("CHAR", write=lambda char: [{"\t": "tab", " ": "space"}.get(char, char)])
 _AMOUNT = Syntax("N", parse_amount)
@@ -315,7 +317,7 @@ def as_flags(plan: Plan) -> list[str]:
 
 
 def options_from_flags(parsed: Parsed) -> ReadOptions:
-    """Make the options for reading a file. They come first, since a plan may need its table."""
+    """Make the options for reading the file. They come first, as other flags need the data."""
     return ReadOptions(**_fields(ReadOptions, parsed, split_list))
 
 
@@ -335,7 +337,11 @@ def plan_from_flags(parsed: Parsed, split: SplitNames) -> Plan:
 
 
 def _fields(owner: type, parsed: Parsed, split: SplitNames) -> Parsed:
-    """Collect the fields that the flags set. An extra's number replaces the True of its switch."""
+    """Return the values that the flags give to the fields of the class `owner`.
+
+    Two flags can set one field, and the later one wins: --validate gives True, and then --folds
+    replaces that with its number.
+    """
     found = {}
     for flag in flags_of(owner):
         value = parsed.get(flag.key)

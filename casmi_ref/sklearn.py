@@ -208,7 +208,8 @@ class CasmiSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if survival_times(outcome_column(X, dataset, y).levels):
             raise DataError(SURVIVAL_REFUSAL)
         self.selection_ = selection = select(dataset, y, **self.get_params(deep=False))
-        # By name, since `auto` may have left columns out of `selection.features`.
+        # Look up positions by name. `selection.indices` would not count the columns that `auto`
+        # left out.
         self.order_ = np.array(list(map(dataset.names.index, selection.selected)), np.intp)
         self.step_scores_ = np.array([step.score for step in selection.steps])
         first = selection.steps[0] if selection.steps else selection.rejected
@@ -296,7 +297,10 @@ def _polars_columns(X: Any, positions: list[int], output: str) -> Any:
 
 
 def _with_exact_integers(selected: NDArray[Any], frame: Any, positions: list[int]) -> NDArray[Any]:
-    """Put back the integers that a frame rounded to floats, as it does in a column with a null."""
+    """Restore integers from 2^53 up, which lose digits when a frame's column becomes floats.
+
+    That happens, for example, to a column of integers that has a missing value.
+    """
     if selected.dtype.kind not in "fO":
         return selected
     for place, position in enumerate(positions):

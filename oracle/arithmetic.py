@@ -118,5 +118,5 @@ def _unpickle(parts: tuple[int, ...]) -> Mpf:
 
 
 _TIE = to_mpf(TIE)
-# pickle cannot find a private context's number type by name.
+# Tell pickle how to store our mpf numbers, since it cannot import a private context's class.
 copyreg.pickle(mp.mpf, lambda value: (_unpickle, (value._mpf_,)))

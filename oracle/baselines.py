@@ -126,8 +126,8 @@ def criterion(
 class Criterion:
     """One candidate's value under a baseline's criterion.
 
-    With Hz, two values within TIE of each other are compared again as rationals. With the plug-in
-    entropy, which is irrational, they are tied.
+    With the estimator Hz, two values within `arithmetic.TIE` of each other are compared again as
+    exact fractions. The plug-in entropy is irrational, so with it such values count as tied.
     """
 
     def __init__(

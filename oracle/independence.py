@@ -17,7 +17,8 @@ from oracle.arithmetic import (
 from oracle.profiles import Profiles, Table, levels, profiles_of_table
 from oracle.scores import mutual_information_z_of
 
-# The series are summed in fixed point for speed: at df = 1e10 they have a million terms.
+# The series are summed as integers scaled by _ONE, for speed: at df = 1e10 they have a million
+# terms.
 _ONE = 10 ** (DIGITS + 20)
 
 

@@ -1,6 +1,7 @@
-"""The features that the warning about leaks names, and two more cautions (LEA, CAU).
+"""Find the features that leak the outcome (LEA), and the causes of two other notices (CAU).
 
-Losses are computed in doubles. They are only compared with thresholds, and never reported.
+A feature leaks if it restates the outcome, as days of gestation do for "preterm". Losses are
+computed in floats, since they are only compared with thresholds and never reported.
 """
 
 import math
@@ -95,12 +96,15 @@ def leaks(
 
 
 def loss(inside: float, outside: float) -> float:
-    """Return the sum of two counts, times their plug-in entropy."""
+    """Return the log loss of rows predicted by their own class frequencies: n times entropy."""
     return sum(f * math.log((inside + outside) / f) for f in (inside, outside) if f)
 
 
 def determines(levels: Labels, in_class: Class, k: int, p: int) -> bool:
-    """Tell whether the levels of k features or cuts determine a class. There are p features."""
+    """Tell whether `levels` predicts membership of a class almost perfectly, and not by chance.
+
+    `levels` combines k features or cuts, which were chosen from p features.
+    """
     counts = list(_counts_by_value(levels, in_class).values())
     inside, outside = _total(counts)
     lone_rare_row = (1, 0) if inside < outside else (0, 1)
@@ -124,7 +128,11 @@ def is_copy(sample: Sample, name: str) -> bool:
 
 
 def skipped_questions(prepared: Prepared) -> set[str]:
-    """Return the features whose answers or blanks are confined to one set of rows (LEA-2)."""
+    """Return the features whose pattern of missing cells reveals the outcome (LEA-2).
+
+    An example is a question that only the ill were asked. The feature's answers, or its blanks, lie
+    almost only inside one class, or almost only outside it.
+    """
     rows, columns = prepared.used_rows("category"), prepared.columns
     outcome = [columns[prepared.outcome][row] for row in rows]
     is_answered = {x: [columns[x][row] is not None for row in rows] for x in prepared.features}
@@ -143,7 +151,10 @@ def skipped_questions(prepared: Prepared) -> set[str]:
 
 
 def share_of_one_cut(values: Labels, in_class: Class) -> float:
-    """Return the greatest share of the loss that a cut into three parts removes (LEA-3)."""
+    """Return the greatest share of the loss that one cut point removes (LEA-3).
+
+    A cut splits the rows into three parts: below the value, equal to it, and above it.
+    """
     losses = [
         (loss(b[0] + 0.5, b[1] + 0.5) + loss(*at) + loss(a[0] + 0.5, a[1] + 0.5), loss(*total))
         for _, b, at, a, total in _cuts(values, in_class)
@@ -154,7 +165,10 @@ def share_of_one_cut(values: Labels, in_class: Class) -> float:
 def few_cuts(
     ordered: Mapping[str, Labels], share: Mapping[str, float], in_class: Class, p: int
 ) -> list[str]:
-    """Return the features of each of two small trees that determines the class (LEA-4)."""
+    """Return the features of any small decision tree that determines the class (LEA-4).
+
+    Two trees are tried. The second may not use the feature of the first tree's first cut.
+    """
     found = []
     for _ in range(2):
         if any(share[x] >= 0.2 for x in ordered):
@@ -193,7 +207,7 @@ def binned_includes(prepared: Prepared, include: Sequence[str]) -> list[str]:
 
 
 def _suspects(steps: Sequence[Step]) -> Collection[str]:
-    """Return the features that are first tried as copies. The steps must be CASMI's."""
+    """Return the features to test first for being copies of the outcome, from CASMI's steps."""
     if all(to_fraction(step.kappa) < Fraction(1, 4) for step in steps):
         return ()
     return {*steps[0].candidates, *(step.feature for step in steps)}
@@ -221,7 +235,7 @@ def _confined(counts: Counts, sizes: Counts, least: float, added: float) -> bool
 
 
 def _tree(ordered: Mapping[str, Labels], in_class: Class, p: int) -> tuple[list[str], bool]:
-    """Return the feature of each cut, and whether the leaves came to determine the class."""
+    """Grow a tree of up to 3 cuts. Return their features, and whether it determines the class."""
     leaves: list[int | None] = [0] * len(in_class)
     used: list[str] = []
     for k in (1, 2, 3):

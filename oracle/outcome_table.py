@@ -36,7 +36,8 @@ def outcome_table(
 ) -> list[Line]:
     """Return the table's lines, in no particular order.
 
-    The columns must hold only the rows that remain after MIS-3 and MIS-4.
+    The caller must first drop the rows with no outcome, and under `listwise` those with a missing
+    feature (MIS-3, MIS-4).
     """
     # For each combination and outcome, the subject of each of its rows (TAB-5).
     found: dict[tuple[Hashable, ...], _Subjects] = defaultdict(lambda: defaultdict(list))

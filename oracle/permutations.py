@@ -18,11 +18,11 @@ from oracle.tasks import Mapper
 
 _Strata = Sequence[Sequence[int]]  # The rows of each stratum, in some order.
 _ARRANGEMENTS_A_TASK = 20
-_MOST_PACKED_LEVELS = 8  # A feature with more levels is counted on its own, to save memory.
+_MOST_PACKED_LEVELS = 8  # `_PackedCounters` would need too much memory for more levels.
 
 
 def permutation_count(alpha: Fraction) -> int:
-    """Return the number of random permutations. The data are one more arrangement (EXT-3)."""
+    """Return how many random permutations to draw, not counting the observed data (EXT-3)."""
     if alpha < Fraction(1, 10_000):
         raise ValueError("calibrated selection needs an alpha of 0.0001 or more")
     return max(200, ceil(10 / alpha)) - 1
@@ -42,7 +42,8 @@ def sampled_p_values(
     """
     numbers, size = range(count + 1), _ARRANGEMENTS_A_TASK
     tasks = [numbers[start : start + size] for start in numbers[::size]]
-    # A stratum with one outcome adds the same to T in every arrangement, so EXT-5 cancels it.
+    # Skip strata with only one outcome. They add a constant to the statistic, which standardising
+    # removes (EXT-5).
     outcome = sample.column(OUTCOME)
     mixed = [rows for rows in _strata(sample, selected) if len({outcome[row] for row in rows}) > 1]
     work = partial(
@@ -101,7 +102,7 @@ def _strata(sample: Sample, selected: Sequence[str]) -> _Strata:
 
 
 class _Round:
-    """The data of one round, arranged so that every candidate's statistic is quick to count."""
+    """The data for one step's permutation test, laid out so that counting is quick."""
 
     def __init__(self, sample: Sample, strata: _Strata, candidates: Sequence[str]) -> None:
         outcome = sample.column(OUTCOME)
@@ -123,7 +124,7 @@ class _Round:
         }
 
     def sampled_statistics(self, state: int, numbers: range) -> list[list[int]]:
-        """Return the statistics in the arrangements with these numbers. 0 is the data (EXT-3)."""
+        """Return the statistics for these numbered permutations. Number 0 is the observed data."""
         arrangements = (
             [shuffled(rows, draw(state, b)) for rows in self.strata] if b else self.strata
             for b in numbers
@@ -150,7 +151,11 @@ def _rows_by_level(column: Column, rows: Iterable[int]) -> list[list[int]]:
 
 
 def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) -> int:
-    """Compute EXT-4 from each row's (stratum, outcome) and the rows of each level of X."""
+    """Compute one candidate's test statistic, a scaled conditional mutual information (EXT-4).
+
+    `group_of` numbers each row's pair (stratum, outcome). `rows_by_level` lists the rows of each
+    level of the candidate.
+    """
     with_x, without_x = 0, dict[int, int]()
     for rows in rows_by_level:
         for group, f in Counter([group_of[row] for row in rows]).items():
@@ -160,7 +165,7 @@ def _statistic(group_of: Sequence[int], rows_by_level: Iterable[Sequence[int]]) 
 
 
 class _PackedCounters:
-    """The sums of `_statistic`, for many candidates with few levels at once.
+    """A faster form of `_statistic`, which handles many candidates with few levels at once.
 
     There is a counter for each level of each candidate. Each row is one long integer, with 32 bits
     for each counter, which hold 1 if the row has that level. So adding up the rows of a group gives
@@ -174,7 +179,8 @@ class _PackedCounters:
             for level in set(column) - {None}:
                 self.terms.append((name, 1))
                 marks.append([x == level for x in column])
-            # If no row lacks X, the second sum of EXT-4 is a constant, which EXT-5 cancels.
+            # The statistic subtracts a sum over the rows that have this candidate (EXT-4). If all
+            # rows have it, that sum is the same in every permutation, and can be skipped.
             if None in column:
                 self.terms.append((name, -1))
                 marks.append([x is not None for x in column])
@@ -200,7 +206,10 @@ def _weight(f: int) -> int:
 
 
 def _p_values(candidates: Sequence[str], statistics: Iterable[list[int]]) -> dict[str, Fraction]:
-    """Compute adjusted p-values from the arrangements' statistics, the data's first (EXT-5)."""
+    """Compute p-values that are adjusted by the maximum over all candidates (EXT-5).
+
+    `statistics` has a list for each arrangement, and the first list is for the observed data.
+    """
     standard = [_standardised(totals) for totals in zip(*statistics, strict=True)]
     best = [max(values) for values in zip(*standard, strict=True)]
     return {

@@ -184,7 +184,7 @@ def expected_entropy_plugin(probabilities: Iterable[Number], n: int) -> Mpf:
 
 
 def _expectation(term: Callable[[int, int], Mpf], probabilities: Iterable[Number], n: int) -> Mpf:
-    """Return the mean of an estimator that sums one term per level. Each count is binomial."""
+    """Return the expected value of a sum of `term(f, n)` over levels with binomial counts f."""
     n = whole(n, "n", 1)
     expected = _expected_profile(tuple(checked_distribution(probabilities)), n)
     return mp.fsum(term(f, n) * times for f, times in expected.items() if f) / _ONE

@@ -67,7 +67,11 @@ def _pattern(column: Column) -> list[int]:
 
 
 def _refined(colours: list[int], columns: Sequence[Column]) -> list[int]:
-    """Compute each row's next colour (steps 1 and 2 of the canonical order)."""
+    """Compute each row's next colour (steps 1 and 2 of the canonical order).
+
+    A colour is a hash that tells rows apart without using their labels or positions. The next one
+    mixes a row's colour with the colours of the rows that share its level in each column.
+    """
     own = [draw(colour, 0) for colour in colours]
     refined = own
     for number, column in enumerate(columns, 1):

@@ -108,7 +108,7 @@ R = TypeVar("R", bound=Ranked)
 
 
 def best(candidates: Mapping[str, R]) -> str:
-    """Return the name of the highest candidate. A tie goes to the earliest."""
+    """Return the name of the candidate with the highest value. A tie goes to the earliest."""
     winner, *others = candidates
     for name in others:
         if candidates[name].compare(candidates[winner]) > 0:

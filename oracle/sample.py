@@ -56,7 +56,7 @@ class Sample:
         self._joint = lru_cache(maxsize=32)(self._join)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The cache of joints cannot be pickled, and another process can fill its own.
+        # Pickle only the data. The cache cannot be pickled, and is rebuilt when needed.
         return Sample, self._arguments(range(self.n_rows))
 
     def checked_for_selection(self) -> "Sample":
@@ -82,7 +82,8 @@ class Sample:
         names = tuple(names)
         if unknown := [name for name in (*names, target) if name not in self._columns]:
             raise ValueError(f"there is no feature {unknown[0]!r}")
-        # Candidates differ in their last feature only, so the joint of the others is reused.
+        # The candidates of one step differ only in the last feature, so the combination of the
+        # earlier features is cached.
         last = self._columns[names[-1]] if names else self._joint(())
         rows = Counter(zip(self._joint(names[:-1]), last, self._columns[target], strict=True))
         return {(row[:2], row[2]): f for row, f in rows.items() if None not in row}

@@ -64,8 +64,8 @@ def select(
 
     Examples
     --------
-    Each feature gives half of the outcome. No permutation matches the data, so the second p-value
-    is the least possible with 200 arrangements.
+    Each feature holds half of the information about the outcome. No permutation scores as high as
+    the data, so the second p-value is the least possible, 1/200.
 
     >>> features, outcome = {"half": [0, 0, 1, 1] * 10, "odd": [0, 1] * 20}, [0, 1, 2, 3] * 10
     >>> select(features, outcome).selected

@@ -3,7 +3,7 @@
 The modules follow the life of a record:
 
 - Making one: `recording` runs a plan, and adds the counts and the hashes.
-- Its form: `stored` is the file, and `content` its typed values, with `stored_extras`, `counts`
+- Storing it: `stored` has the file, and `content` the typed values, with `stored_extras`, `counts`
   and `hashes`.
 - Verifying it: `rerun` runs the plan on the data again, and `other_data` says how data differ.
   `checks` runs every check, with `oracle_checks` and `extra_checks`. `excuses` says what may go

@@ -1,4 +1,4 @@
-"""Where the marks of a page's chart go. The template draws them as SVG."""
+"""The coordinates for the report's chart of the steps. A template draws the chart as SVG."""
 
 import math
 
@@ -11,10 +11,11 @@ _MOST_STEP_LABELS, _LETTER_WIDTH = 16, 7
 
 @frozen
 class Chart:
-    """The marks of the chart, in pixels.
+    """The lines and the axis ticks of the chart, in pixels.
 
-    Each line has a point for every step taken, and then one for the step refused, if there is one.
-    `stop` is where the method's own stop falls.
+    Each line has a point for every step taken, and then one for the rejected step, if there is one.
+    `stop` is the x position just before the first step that was rejected, or was taken only to
+    reach `n_features`. It is None if there is no such step.
     """
 
     lines: dict[str, list[tuple[float, float]]]
@@ -26,7 +27,10 @@ class Chart:
 
 
 def lay_out_chart(selection: Selection) -> Chart:
-    """Lay out the score's path and its two factors. A baseline's criterion has another scale."""
+    """Lay out the coverage, kappa and score at each step.
+
+    A baseline method gets no line for the score, because its criterion is on another scale.
+    """
     taken, steps = len(selection.steps), [*selection.steps, *filter(None, [selection.rejected])]
     names = ("coverage", "kappa", *["score"] * (selection.settings.method == "casmi"))
     values = {name: [getattr(step, name) for step in steps] for name in names}

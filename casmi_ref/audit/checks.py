@@ -77,7 +77,7 @@ class Verifier:
 
     @cached_property
     def excused(self) -> Excused | None:
-        """The record and the rerun without their excused parts, or None if there is no rerun."""
+        """The record and the rerun without the parts that may differ, or None with no rerun."""
         if self.rerun.derivation is None:
             return None
         return apply_excuses(self.record, self.rerun.derivation.body, self.rerun.match)
@@ -143,7 +143,8 @@ class Verifier:
                 check_extra, agreement = EXTRA_CHECKS[key]
                 replay = Replay(analysis, data, self.executor, self.progress)
                 yield run_check(key, outcome, check_extra(stored, replay), agreement)
-            elif isinstance(stored, StoredStability):  # Only its figures can check one another.
+            # Without resampling, check only that the stored figures are consistent.
+            elif isinstance(stored, StoredStability):
                 found = check_shares(stored, analysis)
                 yield run_check(key, outcome, found, f"The figures for {subject} fit together.")
         if data and (excused := self.excused):
@@ -160,8 +161,8 @@ class Verifier:
             yield from oracle_checks.preparation_differences(data)
             yield from oracle_checks.description_differences(data, derivation.body.analyses[number])
             return
-        # Other data were cut down to the analysed columns, so the decisions that choose columns
-        # would differ. Compare only the bins and the regroupings.
+        # The data are not the recorded table, so only the analysed columns were prepared. Decisions
+        # on which columns to use would differ, so compare only the bins and the regroupings.
         made = stored_decisions(data.product.dataset.decisions[len(data.table.decisions) :])
         old = [each for each in analysis.decisions if each.name in ("binned", "regrouped")]
         new = [each for each in made if each.name in ("binned", "regrouped")]
@@ -210,7 +211,7 @@ def _plan_differences(record: ParsedRecord) -> Differences:
 
 
 def _option_differences(reading: Sequence[Decision], options: ReadOptions) -> Differences:
-    """Yield where the recorded reading is not what the recorded options ask for."""
+    """Yield where the recorded way of reading the file contradicts the recorded options."""
     asked, unset = options.to_dict(), ReadOptions().to_dict()
     decided = {each.name: each for each in reading}
     if len(decided) < len(reading):
@@ -221,13 +222,17 @@ def _option_differences(reading: Sequence[Decision], options: ReadOptions) -> Di
     for name in READING_OPTIONS:
         decision = decided.get(name, Decision(name, None, given=False))
         yield from equal(f"reading, {name}, given", decision.given, asked[name] != unset[name])
-        # A sheet and the text columns are recorded by their resolved names, and not as typed.
+        # The user may type a sheet's number or a pattern for columns, but the decision holds the
+        # exact names. So these two options cannot be compared.
         if decision.given and name not in ("sheet", "text"):
             yield from equal(f"reading, {name}", decision.value, asked[name])
 
 
 def _rule_differences(analysis: StoredAnalysis, plan: Plan) -> Differences:
-    """Check that each rule for a column in use, and no other, has its decision and its notice."""
+    """Check the user's rules to bin or regroup the analysed columns against the record.
+
+    Each rule must have a decision and a notice. No decision may claim a rule that was not given.
+    """
     columns, asked = analysis.columns, plan.preparation
     for name, rules in (("binned", asked.bins), ("regrouped", asked.regroupings)):
         wanted = sorted(x for rule in rules if (x := column_meant(rule.column, columns)) in columns)
@@ -256,16 +261,17 @@ def _table_differences(recorded: RecordBody, recomputed: RecordBody) -> Differen
     yield from same_json("table", as_json(recorded.table), as_json(recomputed.table))
     yield from _decision_differences("reading", recorded.reading, recomputed.reading)
     yield from same_json("labels", as_json(recorded.labels), as_json(recomputed.labels), "labels")
-    if recorded.reading_notices != recomputed.reading_notices:  # Do not quote unchecked codes.
+    # The message quotes no notice code, since the record's codes could be any text.
+    if recorded.reading_notices != recomputed.reading_notices:
         yield "the record lists notices about reading that these data cannot give"
     yield from equal("the number of outcomes", len(recorded.analyses), len(recomputed.analyses))
 
 
 def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
-    """Yield where a copy contradicts the record, in parts that it is not required to match.
+    """Yield where a copy of the data (the same table, saved differently) contradicts the record.
 
-    The copy may describe a class or a column differently. Or the record's reading options may
-    skip more lines of the copy than the record says they skipped.
+    A copy may lack descriptions of classes and columns, but those that it has must match. Also, the
+    record's reading options must not skip more lines of the copy than the record says they skipped.
     """
     old, new = _by_place(record.labels), _by_place(derived.labels)
     for place in (place for place in new if place in old):
@@ -283,7 +289,7 @@ def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
 
 
 def _by_place(labels: Descriptions | None) -> dict[str, str]:
-    """Return each description, keyed by the words that name its column or class."""
+    """Return the descriptions, with keys such as "'sex'" or "'1' in 'sex'" for use in messages."""
     labels = labels or Descriptions({}, {})
     texts = {repr(name): text for name, text in labels.columns.items()}
     for name, classes in labels.classes.items():
@@ -312,5 +318,6 @@ def _result_differences(recorded: StoredAnalysis, expected: StoredAnalysis) -> D
     yield from equal("notices", *([each.code for each in x.notices] for x in (recorded, expected)))
     for stored, notice in zip(recorded.notices, expected.notices, strict=False):
         yield from equal(f"the notice {notice.code}, columns", stored.columns, notice.columns)
-        if stored.summary != notice.summary:  # Quoting the record's words would put them on a page.
+        # Do not quote the record's text: it may be false, and this message appears in the report.
+        if stored.summary != notice.summary:
             yield f"the record has other words for the notice {notice.code}"

@@ -41,11 +41,12 @@ _ROUNDING_ERROR = 1e-12  # Two correct programs can differ by this much, whateve
 
 @frozen
 class Departure:
-    """The first step at which the claim is wrong, however ties are broken.
+    """The first step at which the claimed selection is wrong, however ties are broken.
 
-    `margin` is how far the claimed step scores below the best step, or below stopping. For a claim
-    that stops short, it is what the missing step would add. For a wrong score, it is the true score
-    minus the reported one. It is None if the difference is not a matter of two scores.
+    `margin` is the best step's score minus the claimed step's. If selection should have stopped, it
+    is the score before that step minus the score after it. If the claim stops too early, it is the
+    gain from the missing step. For a wrong score, it is the true score minus the reported one. It
+    is None where no scores are compared, as when the feature fails the screen.
     """
 
     step: int
@@ -193,7 +194,7 @@ def check_cohort(
     if selection.selected == claimed and not _find_wrong_score(selection.steps, printed):
         return ClaimCheck(verdict="reproduced", claimed=claimed, selection=selection)
     favoured = evolve(cohort.prepared, sample=_move_to_front(cohort.prepared.sample, claimed))
-    # A calibrated selection's permutations depend on the order of the columns.
+    # Do not reorder the columns for a calibrated selection, as that would change its permutations.
     closest = selection if settings.calibrated else _select(favoured, settings)
     shared = next(
         (i for i, (a, b) in enumerate(zip(claimed, closest.selected, strict=False)) if a != b),

@@ -40,14 +40,14 @@ if TYPE_CHECKING:
 
 KIND, FORMAT = "casmi-record", 3
 
-# No release has inferred any reading option but these.
+# These are the only reading options that any release guesses from the file.
 GUESSED_OPTIONS = ("encoding", "delimiter", "header_row", "sheet")
 # These say how a table was saved. The other options, such as `na`, say what its cells mean.
 STORAGE_OPTIONS = (*GUESSED_OPTIONS, "decimal")
 READING_OPTIONS = (*STORAGE_OPTIONS, "na", "ignore_case", "text")
 
-# These extras are stored as null when they are not used. Any later one is left out instead, so
-# that adding it changes no digest.
+# These extras are stored as null when they are not used. An extra that was added later is omitted
+# when it is not used, so that adding it to the package changed no existing digest.
 _ALWAYS_STORED = ("intervals", "stability", "validation", "table")
 _NO_COUNTS = StoredCounts((), ())
 # The packages that can affect a label, a number or a hash.
@@ -84,7 +84,7 @@ class TableIdentity:
 
 @frozen
 class Descriptions:
-    """What a statistical file calls the outcomes, the selected features and the classes."""
+    """A statistical file's variable and value labels, for the outcomes and selected features."""
 
     columns: dict[str, str]
     classes: dict[str, dict[Any, str]]  # By outcome, and then by the text of a class.
@@ -108,10 +108,11 @@ class UnusedColumn:
 
 @frozen
 class Display:
-    """What a page needs from the data in order to protect the people in them.
+    """The values that a report needs to avoid revealing individuals.
 
-    `cuts` has, for each binned column, the shortest cut points that give the same split.
-    `least_count` is the smallest count of rows, other than 0, that the page may print.
+    A computed cut point can be one person's exact value, so `cuts` has rounded cut points that give
+    the same bins, by column. `least_count` is the smallest count of rows, other than 0, that the
+    report may print.
     """
 
     cuts: dict[str, tuple[float, ...]]
@@ -143,7 +144,8 @@ class StoredAnalysis:
     missing_cells: dict[str, int] | None = None
     left_out: tuple[UnusedColumn, ...] | None = None
     display: Display | None = None
-    # Only a record has these. Running its plan again leaves the counting to the oracle.
+    # The counts are added when a record is written. They stay empty in a rerun for verification,
+    # where the oracle does the counting.
     counts: StoredCounts = _NO_COUNTS
 
     @property
@@ -161,9 +163,9 @@ class StoredAnalysis:
 class RecordBody:
     """A plan, and everything that follows from it and the data.
 
-    A regrouping's `keep` can list cells of the data, which may be people's names. So the stored
-    `plan` leaves those labels out. For each regrouping, `kept_levels` has their positions among the
-    column's sorted labels instead.
+    A regrouping's `keep` lists the labels that it does not pool, and these may be people's names.
+    So the stored `plan` leaves those labels out. For each regrouping, `kept_levels` has their
+    positions among the column's sorted labels instead.
     """
 
     table: TableIdentity
@@ -196,7 +198,7 @@ class RecordBody:
 
 @frozen(kw_only=True)
 class ParsedRecord(RecordBody):
-    """A whole record: its body, its provenance, and its hashes as stated and as computed again."""
+    """A whole record: its body, where it came from, and its stored and recomputed hashes."""
 
     digest: str
     checksum: str
@@ -213,7 +215,7 @@ class ParsedRecord(RecordBody):
 
     @property
     def is_from_first_release(self) -> bool:
-        """Whether release 0.1.0 wrote it, the only one that did not name its build."""
+        """Whether release 0.1.0 wrote the record. No other release leaves out the build."""
         return self.environment.build is None
 
 
@@ -234,7 +236,7 @@ def parse_record(content: Json) -> ParsedRecord:
 
 
 def body_as_json(body: RecordBody) -> Json:
-    """Return the keys of a record that its body gives."""
+    """Return the body as JSON values, under the top-level keys that a record's file uses."""
     content, plan = as_json(evolve(body, analyses=())), body.plan
     del content["plan"], content["kept_levels"], content["analyses"]
     labels, preparation = content.pop("labels"), plan.preparation.to_dict()
@@ -267,7 +269,8 @@ def as_json(value: object) -> Json:
 
 def _parse_plan(preparation: Json, request: Json, content: Json) -> Json:
     options, extras = preparation["options"], dict(request)
-    if content["source"] is None:  # A table from Python brings the options that it was read with.
+    # A table passed from Python was read earlier, so take the reading options from its decisions.
+    if content["source"] is None:
         given = (each for each in content["reading"] if each["given"])
         options = options | {x["name"]: x["value"] for x in given if x["name"] in READING_OPTIONS}
     rules, kept_levels = [], []
@@ -287,7 +290,10 @@ def _parse_plan(preparation: Json, request: Json, content: Json) -> Json:
 
 
 def _parse_settings(content: Json) -> Settings:
-    """Refuse values that `Settings` would normalise, since records hold only normalised ones."""
+    """Parse the settings, and refuse any value that `Settings` would rewrite in a standard form.
+
+    A genuine record holds only values that are already in the standard form.
+    """
     settings = Settings(**content)
     if changed := [
         name for name, value in content.items() if settings.to_dict().get(name) != value
@@ -306,7 +312,7 @@ def _with_extras_gathered(analysis: Json) -> Json:
 
 
 def _from_format_1(content: Json) -> Json:
-    """Add the keys of later formats that follow from those of format 1."""
+    """Upgrade a record in format 1, by adding the newer keys that can be derived from it."""
     analyses = content["analyses"]
     first, outcomes = analyses[0], [analysis["outcome"] for analysis in analyses]
     by_default = {"name": "outcome", "value": outcomes[0], "given": False} in first["decisions"]
@@ -326,7 +332,7 @@ def _from_format_1(content: Json) -> Json:
 
 
 def _marked_as_supplied(analysis: Json, preparation: Json) -> Iterator[Json]:
-    """Yield the decisions, marking supplied cut points and kept levels as supplied.
+    """Yield the decisions, corrected to show where the user gave the cut points or kept levels.
 
     Format 1 stored a method such as "frequency" even where the user had supplied the cut points.
     """
@@ -353,7 +359,8 @@ def _converter() -> "Converter":
     from cattrs.gen import make_dict_unstructure_fn, override
 
     converter = Converter(forbid_extra_keys=True, detailed_validation=False)
-    # The schema has checked the plain values, and converting them could only hide a difference.
+    # The schema has already checked the plain values. Converting them, say from 1.5 to 1, could
+    # hide a difference from the checks.
     kept = (str, int, float, bool, Plan, StoredExtra)
     converter.register_structure_hook_func(kept.__contains__, lambda value, _: value)
     converter.register_structure_hook(Settings, lambda content, _: _parse_settings(content))

@@ -1,7 +1,8 @@
 """The counts that a record stores, from which the oracle can repeat a selection without the data.
 
-A profile lists `count x cells`, so "1x3 5x2" is three singletons and two cells of five rows. A
-table has three profiles: "X | Y | joint cells". Equal tables are stored once.
+A profile says how many cells have each count: "1x3 5x2" is three cells of one row and two cells of
+five rows. A contingency table has three profiles, "X | Y | joint cells", for its two margins and
+its cells. Tables with equal profiles are stored once.
 """
 
 from collections.abc import Mapping, Sequence
@@ -29,7 +30,12 @@ _CELLS_AT_ONCE = 1 << 20
 
 @frozen
 class CountGroup:
-    """Tables that differ only in their last feature. Each is a position; None is the outcome."""
+    """Contingency tables that share the features `joined` and the column `target`.
+
+    Each table adds one of `features`, and the matching item of `profiles` is its index in
+    `StoredCounts.profiles`. A column is given by its position among the features, or is None for
+    the outcome.
+    """
 
     joined: tuple[int | None, ...]
     target: int | None
@@ -39,7 +45,7 @@ class CountGroup:
 
 @frozen
 class StoredCounts:
-    """Every table that a selection scored. Each points to its entry in `profiles`."""
+    """Every contingency table that a selection scored. `tables` has indices into `profiles`."""
 
     tables: tuple[CountGroup, ...]
     profiles: tuple[str, ...]
@@ -115,12 +121,15 @@ def _count_tables(selection: Selection, sample: Sample) -> dict[CountKey, str]:
 
 
 def _profile_texts(joint: Codes, block: Codes, target: Codes) -> list[str]:
-    """Count the table of each row of `block`, joined to `joint`, against `target`."""
+    """Return the profiles as text for each feature in `block`, which has one feature in a row.
+
+    A feature's table has the combinations of that feature and `joint` as X, and `target` as Y.
+    """
     pair = join(joint, target).astype(np.intp)
     n_pairs, n_levels = int(pair.max()) + 2, int(block.max()) + 2
     x_of, y_of = np.zeros((2, n_pairs), np.intp)
     x_of[pair], y_of[pair] = joint, target
-    # A level is numbered across the whole block, so that one pass counts every table.
+    # Give each (feature, level, pair) its own key, so that one pass counts all the tables.
     keys = block * np.intp(n_pairs)
     keys += np.arange(len(block))[:, None] * (n_levels * n_pairs)
     keys += pair
@@ -140,7 +149,8 @@ def _profile_texts(joint: Codes, block: Codes, target: Codes) -> list[str]:
 
 def _sum_by_key(keys: Integers, weights: Integers | None = None) -> tuple[Integers, Integers]:
     """Return the distinct keys in order, and the sum of each one's weights (by default, 1 each)."""
-    if keys.max(initial=0) > 8 * len(keys):  # A table of every key would be mostly empty.
+    # Renumber sparse keys, so that `bincount` needs little memory.
+    if keys.max(initial=0) > 8 * len(keys):
         distinct, keys = np.unique(keys, return_inverse=True)
         return distinct, np.bincount(keys, weights).astype(np.intp)
     sums = np.bincount(keys, weights)
@@ -149,7 +159,7 @@ def _sum_by_key(keys: Integers, weights: Integers | None = None) -> tuple[Intege
 
 
 def _profile_of_each(table: Integers, sizes: Integers, n_tables: int) -> list[str]:
-    """Write the profile of each table, given the table and the size of every cell."""
+    """Write one profile for each table. Cell i is in table `table[i]` and has `sizes[i]` rows."""
     span = int(sizes.max(initial=0)) + 1
     entries, times = np.unique(table * span + sizes, return_counts=True)
     words = list(map("{}x{}".format, (entries % span).tolist(), times.tolist()))
@@ -183,7 +193,7 @@ def oracle_settings(settings: Settings) -> dict[str, Any]:
 
 
 def replay_selection(selection: Selection, profiles_of: ProfilesOf) -> oracle.Selection:
-    """Let the oracle select from counts. A calibrated selection's p-values are taken as given."""
+    """Let the oracle select from counts. Permutation p-values are reused, and not recomputed."""
     settings, rounds = selection.settings, list[dict[str, Any]]()
     recorded = iter(selection.p_values)
 

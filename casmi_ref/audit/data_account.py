@@ -1,4 +1,4 @@
-"""The page's account of which rows and columns were analysed, and what was done to them."""
+"""The report's description of which rows and columns were analysed, and how they changed."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -51,7 +51,7 @@ _MOST_CLASSES, _MOST_FEATURES = 20, 25
 
 @frozen
 class Change:
-    """One thing that was done to a column: a clause, and the figures that follow it."""
+    """One change to a column, as text: "values were cut", say, with details " (cut point 5)"."""
 
     words: str
     details: str = ""
@@ -60,10 +60,11 @@ class Change:
 
 @define
 class RecodedColumns:
-    """What was done to the outcome and to the features.
+    """Text that says how the outcome and the features were recoded.
 
-    A line for each of hundreds of columns would fill many pages. So `automatic` lists those that
-    `auto` treated alike, and `by_words` lists all of them briefly, for the methods paragraph.
+    A line for each of hundreds of columns would fill many pages. So `automatic` groups the columns
+    that `auto` treated alike, and `features` has a line for each other changed feature. `by_words`
+    groups all changed columns by a short description, for the methods paragraph.
     """
 
     outcome: str = ""
@@ -73,11 +74,14 @@ class RecodedColumns:
 
 
 def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
-    """Yield each step of the flow: the words that follow "rows", and the rows before and after."""
+    """Yield each step that changes the number of rows, as (reason, rows before, rows after).
+
+    The reason is a phrase that follows the word "rows", such as "with a missing outcome".
+    """
     analysis, body, na = shown.analysis, shown.view.body, shown.view.options.na
     asked, names = body.plan.preparation, _all_columns(shown)
     if analysis.flow is None and analysis.n_rows < body.table.n_rows:
-        # Format 1 has no flow, so give one step with every possible reason.
+        # A record in format 1 does not say why rows were left out, so name every possible reason.
         why = "with a missing outcome"
         regrouped = {column_meant(rule.column, names) for rule in asked.regroupings}
         if na is not None or analysis.outcome in regrouped:
@@ -88,8 +92,8 @@ def exclusions(shown: AnalysisView) -> Iterator[tuple[str, int, int]]:
     def labels_for(column: str | None, lists: Iterable[tuple[str, Iterable[Label]]]) -> list[Label]:
         return [x for name, labels in lists if column_meant(name, names) == column for x in labels]
 
-    # The flow has a "where" step for each list of labels, and then one for each condition. So match
-    # the conditions to those steps from the end.
+    # The flow has a "where" step for each filter by labels (arm=A,B), and then one for each
+    # condition (age>=18). So the conditions belong to the last "where" steps.
     filters = [n for n, step in enumerate(analysis.flow or ()) if step.reason == "where"]
     conditions = dict(zip(reversed(filters), reversed(asked.conditions), strict=False))
     for number, step in enumerate(analysis.flow or ()):
@@ -179,7 +183,7 @@ def missing_table(shown: AnalysisView) -> TextTable:
 
 
 def unused_columns(shown: AnalysisView) -> dict[str, list[str]]:
-    """List the columns that were not candidates, under the words for each reason."""
+    """List the columns that were not candidate features, grouped by the reason in words."""
     body, columns = shown.view.body, shown.analysis.left_out
     if columns is None:
         others = [each.outcome for each in body.analyses if each is not shown.analysis]
@@ -214,7 +218,8 @@ def describe_recodings(shown: AnalysisView) -> RecodedColumns:
 def _recodings(shown: AnalysisView) -> dict[str, list[Change]]:
     """List what was done to each column that was changed, in order.
 
-    The words for the user's rules come from the plan, so that a record cannot hide or flatter one.
+    The user's rules are described from the plan and not from the recorded decisions, so that an
+    edited record cannot hide or misdescribe a rule.
     """
     analysis, asked, names = shown.analysis, shown.view.body.plan.preparation, _all_columns(shown)
     facts = defaultdict(list)
@@ -251,7 +256,7 @@ def _recodings(shown: AnalysisView) -> dict[str, list[Change]]:
 
 
 def quote(labels: Iterable[Label], separator: str = ", ") -> str:
-    """Put labels in quotation marks, so that none can pass for the page's own words."""
+    """Put labels in quotation marks, so that a reader cannot mistake them for the report's text."""
     return separator.join("missing" if x is None else f"\u201c{cell_text(x)}\u201d" for x in labels)
 
 
@@ -272,7 +277,8 @@ def _regrouping(rule: Regroup | None, facts: Json) -> Change:
     for old, new in rule.mapping if rule else ():
         merged[new].append(old)
     parts = [f"{quote(olds, ' and ')} became {quote([new])}" for new, olds in merged.items()]
-    # Name an unusual label for the pool, since it may merge the pool into a level that is kept.
+    # If the user named the pooled level, show that name: it may equal a level that is kept, which
+    # merges the two.
     pooled = "pooled" if rule is None or rule.other == RARE else f"pooled as {quote([rule.other])}"
     if rule is None:
         parts.append("rare levels were pooled by the automatic rules")

@@ -1,8 +1,8 @@
 """Decide which differences between a record and a rerun of its analysis are acceptable.
 
 By default they must be equal, key for key. Some circumstances excuse a difference: the record has
-an older format or specification, the data are a copy, or another build wrote the record. A record
-can claim any of these falsely.
+an older format or specification, the data are a copy (the same table, saved differently), or
+another build of this package wrote the record. A forged record can claim any of these.
 
 So each circumstance has a fixed rule here. The rule removes the excused parts from the comparison,
 and the verdict lists them as unchecked. A report made with the data shows none of those parts.
@@ -41,7 +41,7 @@ _FIRST_KEYS = (
     *("coverage_before", "coverage_after"),
 )
 _LATER_PARTS = ("flow", "classes", "missing_cells", "left_out", "display")
-# The specification or the plan says when these notices must be given, so every build gives them.
+# Every build must give these notices, since the specification or the plan fixes when they apply.
 _REQUIRED_NOTICES = ("binned", "regrouped", "sparse_table", "too_few_features", "listwise_deletion")
 # A table from Python may already have been prepared or joined, which can add these notices.
 _FROM_PYTHON = (
@@ -84,7 +84,7 @@ class Excused:
         return evolve(self, recorded=recorded).with_recomputed(analyses=new)
 
     def with_recomputed(self, **parts: Any) -> "Excused":
-        """Replace parts of the recomputed contents. A part taken from the record cannot differ."""
+        """Replace parts of the recomputed contents. To excuse a part, pass the recorded value."""
         return evolve(self, recomputed=evolve(self.recomputed, **parts))
 
     def with_unchecked(self, *unchecked: str, caveat: str = "") -> "Excused":
@@ -100,7 +100,8 @@ def apply_excuses(record: ParsedRecord, derived: RecordBody, match: DataMatch) -
         excused = excused.with_unchecked(
             f"Rules and notices that came after specification {version}, which the record names."
         )
-    # A table from Python has no file's hash, so it counts as the original if it was read alike.
+    # A table from Python has no file hash. It counts as the original if its reading decisions,
+    # notices and descriptions equal the recorded ones.
     old, new = ((x.reading, x.reading_notices, x.labels) for x in (record, excused.recomputed))
     if match != "same_file" and (record.source or old != new):
         excused = _excuse_copy(evolve(excused, is_copy=True), record, derived)
@@ -131,7 +132,10 @@ def _excuse_older_format(record: ParsedRecord, derived: RecordBody) -> Excused:
 def as_in_first_release(
     recorded: Sequence[Decision], derived: Iterable[Decision]
 ) -> tuple[Decision, ...]:
-    """Drop the derived decisions and keys that came after release 0.1.0, unless recorded."""
+    """Reduce the recomputed decisions to those that release 0.1.0 would have stored.
+
+    A newer decision, or a newer key in one, is kept only if the record has it too.
+    """
     names = {*_FIRST_DECISIONS, *(each.name for each in recorded)}
     kept = [each for each in derived if each.name in names]
     for number, (old, new) in enumerate(zip(recorded, kept, strict=False)):
@@ -142,10 +146,11 @@ def as_in_first_release(
 
 
 def _excuse_copy(excused: Excused, record: ParsedRecord, derived: RecordBody) -> Excused:
-    """Excuse what only the original could show: how it was read, and its descriptions.
+    """Excuse what a copy cannot confirm: how the original was read, and its descriptions.
 
-    The record may have extra notices, if reading a source can cause them. It may lack a notice only
-    if reading this copy caused it. So the record cannot omit a warning about the analysis.
+    The record may have extra notices, if reading a file or table can cause them. It may lack a
+    notice only if reading this copy caused it. So the record cannot omit a warning about the
+    analysis.
     """
     may_lack = set(derived.reading_notices or ())
     may_add = {*may_lack, *READING_CODES, *(() if record.source else _FROM_PYTHON)}
@@ -160,7 +165,9 @@ def _excuse_copy(excused: Excused, record: ParsedRecord, derived: RecordBody) ->
         return (old, new) if has_tokens else (_without_tokens(old), _without_tokens(new))
 
     codes = record.reading_notices
-    if codes and record.is_from_this_build:  # Any other code stays in the record, and so differs.
+    # Expect only the codes that reading can cause, so that any other code is reported as a
+    # difference.
+    if codes and record.is_from_this_build:
         codes = tuple(code for code in codes if code in may_add)
     unchecked = [_ORIGINAL, _DESCRIPTIONS]
     flags = as_flags(Plan(Preparation(options=derived.plan.preparation.options)))
@@ -175,7 +182,10 @@ def _excuse_copy(excused: Excused, record: ParsedRecord, derived: RecordBody) ->
 
 
 def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
-    """Drop the flow's steps for missing outcomes, and reduce the others to the rows they remove."""
+    """Make the flow of rows the same whether missing outcomes were empty cells or tokens (NA).
+
+    Drop the steps for missing outcomes. In each other step, keep only the number of rows removed.
+    """
     if analysis.flow is None:
         return analysis
     steps = (x for x in analysis.flow if x.reason not in ("missing_outcome", "outcome_na"))
@@ -184,13 +194,14 @@ def _without_tokens(analysis: StoredAnalysis) -> StoredAnalysis:
 
 
 def _excuse_another_build(excused: Excused) -> Excused:
-    """Excuse what may vary between builds: guessed reading options, and unspecified notices.
+    """Excuse what may vary between builds: guessed reading options, and optional notices.
 
-    Only an actual difference is mentioned. So if two builds give the same record, they also give
-    the same verdict, and each can confirm the other's page.
+    The verdict mentions these only if they really differ. So if two builds give the same record,
+    they also give the same verdict, and each can confirm the other's report.
     """
     record, derived = excused.recorded, excused.recomputed
-    # To get the recorded table, the rerun may have been given what the other build guessed.
+    # The rerun may have been given an option, such as the delimiter, that the other build guessed.
+    # Mark such an option as guessed again, so that it matches the record.
     inferred = {x.name for x in record.reading if x.name in GUESSED_OPTIONS and not x.given}
     guesses = [each for each in derived.reading if each.given and each.name in inferred]
     reading = tuple(evolve(x, given=False) if x in guesses else x for x in derived.reading)

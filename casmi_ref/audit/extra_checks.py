@@ -1,4 +1,7 @@
-"""The oracle's check of each extra, and of calibration. These need the rows of the data."""
+"""The oracle's checks of the extras, such as cross-validation, and of permutation p-values.
+
+These checks need the rows of the data, and not only the recorded counts.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -54,7 +57,7 @@ class Replay:
 
 
 def parts_to_check(analysis: StoredAnalysis) -> Iterator[tuple[str, object, str]]:
-    """Yield the key, the stored value and the name in words of each part that needs the rows."""
+    """Yield (key, stored value, name for messages) for each result whose check needs the data."""
     if analysis.settings.calibrated:
         yield "calibrated", analysis.p_values, "the permutation p-values"
     for extra in EXTRAS:
@@ -92,7 +95,7 @@ def _check_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
 
 
 def check_shares(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
-    """Yield where the stored shares do not follow from the stored sets. This needs no data."""
+    """Yield where the stability frequencies contradict the stored sets. This needs no data."""
     total, sets = stability.subsamples, _sets(stability)
     yield from equal("subsamples", total, sum(sets.values()))
     size = int(stability.fraction * analysis.n_rows + 0.5)
@@ -138,7 +141,8 @@ def _check_holdout(recorded: StoredHoldout, replay: Replay) -> Differences:
     assert isinstance(prepared, PreparedApart)
     try:
         exact = evaluate(prepared, analysis.selected, settings.missing, len(settings.include))
-    except ValueError as error:  # Other data may have the same training rows, and another cohort.
+    # The data may match the record in the training rows, but have an unusable separate cohort.
+    except ValueError as error:
         yield f"by the oracle, {error}"
         return
     yield from _check_measures("separate cohort", recorded, exact, replay)
@@ -190,7 +194,7 @@ def _check_table(recorded: StoredTable, replay: Replay) -> Differences:
             yield "the oracle finds that the pooled line is not mostly what the record says"
 
 
-# By the extra's key in `casmi_ref.analysis.EXTRAS`: its check, and what to say if it agrees.
+# For each key that `parts_to_check` yields: the check, and the message if it finds no difference.
 EXTRA_CHECKS: dict[str, tuple[Callable[[Any, Replay], Differences], str]] = {
     "calibrated": (_check_p_values, "The oracle's permutations give each p-value."),
     "intervals": (_check_intervals, "The oracle finds the same intervals."),

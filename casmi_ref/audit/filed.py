@@ -1,6 +1,7 @@
-"""Verifying a record, making the page to file, and checking a page that was filed.
+"""Verify a record, write its HTML report (the "page"), and check a page that was saved earlier.
 
-A filed page is confirmed only by drawing it again, verdict included, and finding the same text.
+A saved ("filed") page is confirmed only if rendering it again gives the same text, verdict
+included.
 """
 
 import html
@@ -32,7 +33,8 @@ from casmi_ref.data.dataset import ColumnLike, TableLike
 from casmi_ref.data.reader import PathLike
 from casmi_ref.version import __version__
 
-# What the page says it was drawn from, how far it was verified, and by which version and build.
+# A page's meta tag states the source of its figures, the depth of its verification, and the version
+# and build that wrote it.
 _META_TAG = re.compile(
     r'<meta name="casmi-report" content="(file|table|copy|record|disputed) (full|quick) '
     rf'({VERSION}) ([0-9a-f]{{16}})">'
@@ -82,11 +84,12 @@ def verify(
     y : column, optional
         The outcome's values, if they were given apart from the table.
     options : ReadOptions, optional
-        How to read a copy of the file whose form cannot be inferred, and the reader's limits.
+        The reader's size limits. For a copy of the file, also any options that cannot be guessed,
+        such as its encoding.
     quick : bool
         Whether the oracle skips the permutations, subsamples and folds, which it repeats slowly.
     report : path or str, optional
-        A filed page, or its HTML, which must be exactly the page of this record.
+        A saved HTML report, or its text. It must be exactly the report of this record.
     max_size : int
         The most bytes that the record's file, or the page's, may have.
     executor : concurrent.futures.Executor, optional
@@ -134,7 +137,7 @@ def verify(
         verdict = _with_page_check(verdict, filed, verifier)
     if verifier.record.is_from_this_build:
         return verdict
-    # This is added only now, so that a page reads the same under every build.
+    # Add this caveat after the page check, since a page's text must not depend on the build.
     claim = "That another build wrote the record, as it says."
     return evolve(verdict, unchecked=(*verdict.unchecked, claim))
 
@@ -214,7 +217,10 @@ def file_analyses(
     with_page: bool,
     progress: Progress | None,
 ) -> tuple[Record, str, str | None]:
-    """Return the record of analyses of a file, its page if wanted, and any difference found."""
+    """Return the record, the HTML report and the first difference that verification found.
+
+    Without `with_page` nothing is verified, and the last two are "" and None.
+    """
     record = seal_record(derivation, derivation.table.source, statement)
     if not with_page:
         return record, "", None
@@ -224,7 +230,7 @@ def file_analyses(
 
 
 def _read_page(report: PathLike, max_size: int) -> str:
-    """Return the HTML that was given, or that of the file, whatever its line endings."""
+    """Return a report's HTML, given as text or as a path, with its line endings normalised."""
     is_html = isinstance(report, str) and report.startswith("<") and "\n" in report
     text = str(report) if is_html else read_limited(report, max_size).decode("utf-8-sig", "replace")
     return text.replace("\r\n", "\n").rstrip("\n")
@@ -284,9 +290,11 @@ def _redraw(
     elif depth == "quick" and not (verifier.quick or doubt):
         claimed = evolve(verifier, quick=True).verify()
     expected = draw_page(view, claimed).rstrip("\n")
-    if doubt:  # The page may still be wrong in a part that this run can draw.
+    # The page cannot be confirmed, but the text outside its verdict may still prove it wrong.
+    if doubt:
         filed, expected = _VERDICT.sub("", filed), _VERDICT.sub("", expected)
-        # A page of the original can be drawn from the record alone, if this build wrote the record.
+        # If this build wrote the record, the record alone has all the figures of a page that was
+        # made from the original data.
         is_same_source = basis != "copy" and record.is_from_this_build
         can_draw = basis in (current.basis, "record") or is_same_source
         if filed == expected or not can_draw:

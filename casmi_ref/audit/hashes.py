@@ -17,21 +17,23 @@ from casmi_ref.data import Dataset
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label
 
-# A digest leaves out words, and computed doubles, whose last bit can vary by platform.
+# The digest must be equal on every platform. So it leaves out the wording of notices, and computed
+# floats, whose last bit can vary.
 _INEXACT_IN_ANALYSIS = ("decisions", "notices", "display")
 _INEXACT_IN_SCREEN = ("statistic", "p_value")
 _INEXACT_IN_STEP = ("score", "kappa", "coverage", "margin")
-# It also leaves out how the table was saved, and default reading rules. So a file and the same
-# table from Python have one digest.
+# The digest also leaves out how the table was saved, and default reading rules. So a file, and the
+# same table passed from Python, give the same digest.
 _STORAGE = ("compression", "format", "encoding", "delimiter", "sheet", "header_row")
 _USUAL_READING = {"na": ["NA", "N/A", "NaN", "NULL", "#N/A", ".", "?"], "decimal": "by column"}
 
-# A Dataset cannot change, and verifying asks for its hash several times.
+# Cache each table's hash, since a Dataset cannot change and verification asks for it several times.
 _KNOWN_HASHES = WeakKeyDictionary[Dataset, str]()
 
 _LARGEST_JSON_INTEGER = 2**53 - 1
-# Python and RFC 8785 write strings, punctuation and most numbers alike. This matches a run of
-# those, and then one other number: a long integer, or a double with an exponent or a final ".0".
+# Group 1 matches JSON text that Python and RFC 8785 write alike: strings, punctuation and most
+# numbers. Group 2 matches the next number that they may write differently: a long integer, or a
+# float with an exponent or a final ".0".
 _ALIKE_THEN_NUMBER = re.compile(
     r"""( (?: "(?:[^"\\]++|\\.)*+" | [^"\d-]++ | -?\d{1,15}+(?:\.(?!0\b)\d++)?+(?![\d.e]) )*+ )
         ( -?[\d.]+(?:e[-+]\d+)? )?""",
@@ -51,7 +53,7 @@ def _sorted_texts(column: Column) -> list[tuple[str, bool, int]]:
 
 
 def table_sha256(table: Dataset) -> str:
-    """Hash the names and labels alone, so that the form of the file has no effect.
+    """Hash the column names and the cells alone, so that the file format has no effect.
 
     Each column adds the JSON of [name, its distinct labels as sorted texts], and then each row's
     position among those, or -1 if missing, as 4 bytes, little-endian.
@@ -105,7 +107,7 @@ def _exact_part(analysis: Json) -> Json:
 
 
 def _asked(content: Json) -> list[object]:
-    """Return how the cells were read and prepared. Whatever was left unset adds nothing."""
+    """Return the reading and preparation options for the digest, without the unset ones."""
     reading = [
         [each["name"], each["value"]]
         for each in content["reading"]
@@ -114,7 +116,8 @@ def _asked(content: Json) -> list[object]:
         and (each["given"] or each["value"] != _USUAL_READING.get(each["name"]))
     ]
     preparation = _without(content["preparation"], ("options",))
-    # Python and a flag spell some requests in two ways, which must give one digest.
+    # A label may be the number 1 in Python but the text "1" in a flag. Both must give the same
+    # digest.
     for key in ("where", "conditions", "missing_codes", "blanks"):
         preparation[key] = _as_flag_text(preparation.get(key, []))
     preparation["bins"] = [

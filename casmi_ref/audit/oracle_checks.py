@@ -1,4 +1,4 @@
-"""A recorded analysis against the oracle: its preparation, its counts and its selection.
+"""Compare a recorded analysis with the oracle: its preparation, its counts and its selection.
 
 No expected value here comes from `casmi_ref.method`.
 """
@@ -47,7 +47,7 @@ _NO_ROWS = oracle.Profiles((), (), ())
 
 @frozen(slots=False, eq=False)
 class OracleData:
-    """One outcome's data as the product prepared them, and as the oracle prepares them."""
+    """One outcome's data, as prepared by casmi_ref (`product`) and by the oracle (`exact`)."""
 
     table: Dataset
     plan: Plan
@@ -55,16 +55,17 @@ class OracleData:
 
     @cached_property
     def exact(self) -> oracle_plan.Prepared:
-        """The oracle's preparation. The product supplies only the labels and their meanings."""
+        """The oracle's preparation. casmi_ref supplies only the cells, and how they were parsed."""
         table, asked = self.table, resolved(self.plan.preparation, self.table)
         outcomes, holdout = list(map(table.resolve, self.plan.outcomes)), self.plan.extras.holdout
         named = {rule.column for rule in asked.rules} | {asked.count}
         named |= {name for name, _ in (*asked.where, *asked.missing_codes, *asked.blanks)}
         named |= {name for name, _, _ in asked.conditions}
-        # The oracle needs to know what the labels mean only in the columns that a rule may touch.
+        # Parse labels as numbers or dates only in the columns that a rule may change or filter on.
         ruled = [name for name in table.names if asked.auto or holdout or name in named]
         emptied = {self.product.outcome, *(name for name, _ in asked.blanks)}
-        filled = with_blanks(table, asked.blanks)  # The labels for blanks need meanings too.
+        # A label that fills empty cells must be parsed too.
+        filled = with_blanks(table, asked.blanks)
         reading = Reading(
             meanings={name: meanings(filled, name) for name in ruled},
             empty={name: table.empty_cells(name).tolist() for name in emptied},
@@ -73,7 +74,8 @@ class OracleData:
             measures={name: read_measures(filled, name) for name in ruled},
             value_labels=table.value_labels,
         )
-        # Use the tokens that this table was read with. For a copy, they may not be the plan's.
+        # Use the missing-value tokens that this table was read with. For a copy of the data, they
+        # may differ from the plan's.
         steps = asdict(asked) | {"options": {"na": table.given("na")}}
         outcome = self.product.outcome if outcomes else None
         include = list(map(table.resolve, self.plan.settings.include))
@@ -109,7 +111,7 @@ def preparation_differences(data: OracleData) -> Differences:
     why = {x.column: x.reason for x in product.treatments if x.action == "left_out"}
     yield from same_json("by the oracle, why auto left out", why, reasons)
     for name, labels in exact.columns.items():
-        if product.dataset.column(name) != labels:  # The message must quote no cell.
+        if product.dataset.column(name) != labels:  # For privacy, the message quotes no cell.
             yield f"the oracle's preparation gives other cells in {name!r}"
 
 

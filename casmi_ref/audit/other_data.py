@@ -12,7 +12,7 @@ from casmi_ref.audit.oracle_checks import OracleData
 from casmi_ref.common.text import counted, listed
 from casmi_ref.data import Dataset
 
-# These parts of a preparation only choose columns. They do not change any values.
+# These parts of a preparation change no value of a table that has been read.
 _CHOOSING = ("options", "exclude", "features", "group")
 
 

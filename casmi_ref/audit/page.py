@@ -1,4 +1,4 @@
-"""Drawing the report: one HTML page, from a view of a record and its verdict."""
+"""Render the HTML report from a view of a record and its verdict."""
 
 import hashlib
 import json
@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from jinja2 import Environment as Templates
 
 _PRINTED_ROWS = 25
-# The record's keys in words. The others need only their underscores replaced.
+# The names that the report shows for the record's keys. In any other key, underscores become
+# spaces.
 _KEY_NAMES = {
     "alpha": "significance level (alpha)",
     "u": "exponent of coverage (u)",
@@ -100,7 +101,8 @@ def _templates() -> "Templates":
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        # Invisible characters could reorder or hide the text around them. Markup is our own.
+        # Escape invisible characters, which could reorder or hide the text around them. Values with
+        # `__html__` come from our templates, and are safe.
         finalize=lambda value: value if hasattr(value, "__html__") else printable(str(value)),
     )
     templates.filters |= {"number": format, "counted": counted, "listed": listed}
@@ -109,7 +111,10 @@ def _templates() -> "Templates":
 
 
 def _is_disputed(verification: Verification, n_analyses: int) -> bool:
-    """Tell whether a difference puts the figures in doubt. One in unused columns does not."""
+    """Tell whether verification found a difference that puts the report's figures in doubt.
+
+    Data that differ from the recorded ones only in unused columns cause no doubt.
+    """
     others = [check for check in verification.checks if check.name != "data"]
     recounted = sum(check.name == "counts" for check in others) == n_analyses
     is_elsewhere = verification.data == "other_data" and all(check.agrees for check in others)
@@ -119,7 +124,8 @@ def _is_disputed(verification: Verification, n_analyses: int) -> bool:
 def _section_values(shown: AnalysisView) -> dict[str, object]:
     analysis, labels = shown.analysis, shown.labels
     selection = evolve(analysis.selection, notices=shown.notices)
-    # The strongest features and the selected ones are printed. The rest unfold only on a screen.
+    # Always show the most significant features and the selected ones. The others go in a collapsed
+    # table, which is left out on paper.
     screen = sorted(selection.screen, key=lambda entry: (entry.p_value, -entry.statistic))
     printed = {*selection.selected, *(entry.feature for entry in screen[:_PRINTED_ROWS])}
     roles = {step.feature: "added" if step.past_stop else "selected" for step in selection.steps}

@@ -1,4 +1,4 @@
-"""Direct checks of the clauses, or the parts of them, that no conformance vector covers."""
+"""Checks ("probes") for the parts of the specification that no conformance vector covers."""
 
 from collections.abc import Callable
 from typing import Any
@@ -24,7 +24,7 @@ Probe = tuple[tuple[str, ...], Callable[[], Differences]]
 
 
 def _first(n: int, section: str) -> tuple[str, ...]:
-    """Return the ids of a section's first clauses."""
+    """Return the ids of a section's first clauses: (2, "EXT") gives ("EXT-1", "EXT-2")."""
     return tuple(f"{section}-{number}" for number in range(1, n + 1))
 
 
@@ -128,7 +128,7 @@ def _expected_counts() -> Differences:
 
 
 def _cautions() -> Differences:
-    """Plant each kind of leak in a table that crosses two measurements and two flags in full."""
+    """Plant each kind of leak in a 10 x 10 x 2 x 2 factorial design, and check the notices."""
     a, b, c, d = np.indices((10, 10, 2, 2)).reshape(4, -1)
     X = {"a": a, "b": b, "c": c, "d": d, "asked": np.where((a + b) % 2, 0, np.nan)}
     planted = {"c": c, "asked": (a + b) % 2, "a": a > 7, "a b": (a > 7) | (b > 7), "c d": c | d}
@@ -212,7 +212,7 @@ def _features_of_the_table() -> Differences:
     return _on_example(min_count=2, n_features=4, alpha=1)
 
 
-# By what is compared with the oracle: the clauses that this tests, and the comparison.
+# The probes that compare with the oracle, by their subject.
 _WITH_ORACLE: dict[str, Probe] = {
     "Calibrated selection": (_first(6, "EXT"), _calibration),
     "Stability": (("EXT-1", "EXT-7"), lambda: _on_example(stability=10)),

@@ -31,7 +31,8 @@ SCOPE = (
     "This is evidence about one installation. It is no claim of compliance with any regulation: "
     "validation for a purpose belongs to the organisation that uses the software."
 )
-# Each clause's source and topic, for an installation that has no manual. A test keeps them equal.
+# Each clause's source and topic. They are copied from docs/specification.md, which is not installed
+# with the package. A test keeps the copy up to date.
 _CLAUSE_LINES = Path(__file__).with_name("clauses.csv").read_text("utf-8").splitlines()[1:]
 CLAUSES = {clause: (source, topic) for clause, source, topic in csv.reader(_CLAUSE_LINES)}
 _PACKAGES = ("casmi_ref", "oracle")
@@ -40,7 +41,7 @@ _SITE = Path(__file__).parents[2]
 
 @frozen
 class FileCheck:
-    """The result of checking the installed files. `changed` names any altered, lost or added."""
+    """The check of the installed files. `changed` names those that were altered, lost or added."""
 
     status: Literal["pass", "fail", "not_checked"]
     checked: int
@@ -91,7 +92,7 @@ class Qualification:
 
     @property
     def passed(self) -> bool:
-        """Whether nothing failed and every clause has evidence. Files may be unchecked."""
+        """Whether nothing failed and every clause has evidence, even if files were not checked."""
         return not self._faults()
 
     @property
@@ -209,8 +210,8 @@ def _direct(name: str) -> Iterator[Evidence]:
 
 
 def check_files(site: Path = _SITE) -> FileCheck:
-    """Compare the files in this folder with their installer's hashes. The default is this copy."""
-    # Not `Distribution.files`, which leaves out a file that is lost.
+    """Compare the package's files in the folder `site` with the hashes that the installer saved."""
+    # Read RECORD directly, since `Distribution.files` silently skips a file that was deleted.
     manifests = (d.read_text("RECORD") for d in distributions(name="casmi-ref", path=[str(site)]))
     rows = csv.reader(line for text in manifests for line in (text or "").splitlines())
     expected = {

@@ -159,14 +159,15 @@ def record(
             raise ParameterError("Give either y or outcomes, not both.")
         plan = evolve(plan, outcomes=(column_name(y) if is_name(y) else table.names[-1],))
     plan = evolve(plan, preparation=without_needless_keeps(plan, table))
-    # A Dataset may have been changed since it was read, so name a file only if it was read here.
+    # Record a source file only if this call read it. A Dataset that was passed in may have been
+    # changed since it was read.
     source = table.source if data is not X and (y is None or is_name(y)) else None
     statement = {"study": study, "analyst": analyst, "sign_off": sign_off}
     return seal_record(derive(table, plan, executor, progress), source, statement)
 
 
 def without_needless_keeps(plan: Plan, table: Dataset) -> Preparation:
-    """Drop each regrouping's `keep` where its `min_count` gives the same levels on this table."""
+    """Drop a regrouping's list of levels to keep, if its `min_count` alone gives the same list."""
 
     def labels(preparation: Preparation, name: str) -> list[list[Label]]:
         datasets = (each.dataset for each in evolve(plan, preparation=preparation).prepare(table))
@@ -178,7 +179,7 @@ def without_needless_keeps(plan: Plan, table: Dataset) -> Preparation:
             rules = list(preparation.regroupings)
             rules[place] = evolve(rule, keep=None)
             shorter = evolve(preparation, regroupings=rules)
-            with suppress(CasmiError):  # Learning can fail where the given labels do not.
+            with suppress(CasmiError):  # If `min_count` alone fails, the list is needed.
                 name = table.resolve(rule.column)
                 if labels(shorter, name) == labels(preparation, name):
                     preparation = shorter
@@ -235,7 +236,7 @@ def derive(
 def describe_analyses(
     table: Dataset, plan: Plan, cohorts: Sequence[Cohort], analyses: Sequence[Analysis]
 ) -> Derivation:
-    """Finish `derive`, for a caller that already has the analyses."""
+    """Build the body of a record from finished analyses. This is the second half of `derive`."""
     identity = TableIdentity(table.n_rows, len(table.names), table_sha256(table))
     # A record names columns exactly, since a pattern could match others in a copy of the data.
     preparation = expand_patterns(plan.preparation, table, plan.outcomes, plan.settings.include)
@@ -271,9 +272,11 @@ def stored_decisions(decisions: Iterable[Decision]) -> tuple[Decision, ...]:
 def _without_cells(
     rule: Regroup, preparation: Preparation, table: Dataset
 ) -> tuple[Regroup, tuple[int, ...]]:
-    """Replace the kept labels that are cells of the table by their positions.
+    """Take the data's own labels out of `rule.keep`, since they may identify people.
 
-    Keep a label that the preparation creates, such as a bin's. Drop one that cannot occur.
+    Return the rule, and the positions of those labels among the column's sorted labels. A label
+    that the preparation creates, such as a bin's, stays in the rule. One that cannot occur is
+    dropped.
     """
     if rule.keep is None:
         return rule, ()
@@ -304,7 +307,7 @@ def _stored_analysis(
     )
     cuts = prepared.shortest_cuts(set(dataset.names))
     copied = {each.name: getattr(selection, each.name) for each in fields(Selection)}
-    # A notice loses its detail, which can quote cells.
+    # Do not store a notice's detail, since it can quote cells of the data.
     copied["notices"] = tuple(Notice(x.code, x.summary, x.columns) for x in analysis.notices)
     return StoredAnalysis(
         **copied,
@@ -360,7 +363,8 @@ def _least_count(table: Dataset, plan: Plan, prepared: Prepared) -> int:
         sizes = np.bincount(groups[groups != MISSING]).tolist()
         return fewest - 1 + sum(n - 1 for n in nlargest(fewest - 1, sizes) if n)
 
-    # Filters take rows from a subject and counts add rows, so any of these tables may give most.
+    # Filters remove a subject's rows, and a count column repeats them. So take the largest value
+    # over the raw table, the prepared table and the separate cohort.
     separate = prepared.held_out.groups if prepared.held_out else None
     tables = table.coded(group).codes, prepared.groups, separate
     return 1 + max(most_rows(groups) for groups in tables if groups is not None)
@@ -383,8 +387,9 @@ def _descriptions(analyses: Sequence[StoredAnalysis], cohorts: Sequence[Cohort])
 def refuse_doubtful_header(table: Dataset) -> None:
     """Refuse a table whose column names may be the first patient of a file with no header.
 
-    The reader doubts a header when most of it looks like data. A record is shared, so the rule here
-    is stricter: it refuses when as many names look like cells of their columns as do not.
+    The file reader warns when most of a header looks like data. A record is shared with others, so
+    the rule here is stricter: it is enough that as many names look like data as look like real
+    names.
     """
     if not any(each.name == "header_row" and not each.given for each in table.decisions):
         return

@@ -39,9 +39,10 @@ class Rerun:
     match : str
         As `Verification.data`.
     derivation : Derivation or None
-        The plan run again, if the table is the recorded one.
+        The result of running the plan again. It is None unless the table is the recorded one.
     oracle_data : mapping
-        The data of each analysis that could be prepared again, by its position.
+        The prepared data for the oracle, keyed by the analysis's position in the record. An
+        analysis whose data could not be reproduced is absent.
     failure : str
         Why the plan could not be run again, if data were given.
     """
@@ -60,7 +61,7 @@ class Rerun:
 
 
 class _MisreadError(Exception):
-    """The release that wrote the record misread its file, and this one has been corrected."""
+    """The release that wrote the record misread the data file, by a bug that is now fixed."""
 
 
 def run_again(
@@ -96,7 +97,8 @@ def run_again(
     except CasmiError as error:
         refusal = f"The request cannot be run on these data: {error}"
         return Rerun(match, failure=misread or refusal)
-    # A corrected reader can give the same labels and yet other numbers, and so other bins.
+    # After a fix to the reader, the same labels can be parsed as other numbers, which gives other
+    # bins. So compare the prepared data too.
     old, new = ([x.prepared_sha256 for x in each.analyses] for each in (record, derivation.body))
     if misread and old != new:
         return Rerun(match, failure=misread)
@@ -133,7 +135,8 @@ def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Re
     limits = {name: overrides.pop(name) for name in list(overrides) if name.startswith("max_")}
     guesses = {each.name: each.value for each in record.reading if each.name in GUESSED_OPTIONS}
     own = [asked]
-    with suppress(ValueError, TypeError):  # An impossible guess is reported by a later check.
+    # If the recorded guesses are invalid, a later check says so.
+    with suppress(ValueError, TypeError):
         own.append(evolve(asked, **guesses))
     inferred = evolve(asked, skip_rows=(), **{name: unset[name] for name in STORAGE_OPTIONS})
     found, matching, failures = list[_Reading](), list[_Reading](), list[CasmiError]()
@@ -151,7 +154,7 @@ def _read_again(path: PathLike, record: ParsedRecord, given: ReadOptions) -> _Re
             if table_sha256(table) == record.table.sha256:
                 matching.append((table, options))
                 decided = {each.name: each.value for each in table.decisions}
-                # Another build may have guessed otherwise. The next way then repeats its guesses.
+                # If another build guessed other options, go on to way 2, which uses its guesses.
                 is_alike = all(decided.get(name) == value for name, value in guesses.items())
                 if is_alike or not is_recorded or record.is_from_this_build:
                     return table, options
@@ -202,7 +205,7 @@ def _read_copy(path: PathLike, options: ReadOptions) -> Dataset:
 def _seekable(path: PathLike) -> Iterator[PathLike]:
     """Yield the path itself, or a temporary copy of a pipe, which can be read only once."""
     is_pipe = sys.stdin is not None if path == "-" else Path(path).is_fifo()
-    if not is_pipe:  # The reader has the error for a closed standard input.
+    if not is_pipe:  # If standard input is closed, `read_file` reports that.
         yield path
         return
     with TemporaryDirectory() as folder:

@@ -26,7 +26,7 @@ from casmi_ref.common.results import Json
 from casmi_ref.data.reader import PathLike
 from casmi_ref.version import SPECIFICATION_VERSION
 
-# Python needs up to 25 times a file's size to hold its JSON.
+# The size limit in bytes. Parsed JSON can take 25 times the file's size in memory.
 MAX_SIZE = 100_000_000
 
 _REMEDY = "Get the record again from whoever made it."
@@ -189,7 +189,8 @@ def load_record(path: PathLike, *, max_size: int = MAX_SIZE) -> Record:
         content = json.loads(
             raw, object_pairs_hook=_without_repeats, parse_float=_finite, parse_constant=_finite
         )
-        json.dumps(content, ensure_ascii=False).encode()  # This refuses half a surrogate pair.
+        # This raises on invalid Unicode, such as a lone "\ud800".
+        json.dumps(content, ensure_ascii=False).encode()
         _check_depth(content)
     except (ValueError, RecursionError) as error:
         raise RecordError(
@@ -227,8 +228,8 @@ def _validator() -> Any:
     from jsonschema import Draft202012Validator as Standard
     from jsonschema.validators import extend
 
-    # The standard accepts 2.0 as an integer, which Python refuses as an index, and 10^400 as a
-    # number, which no double can hold.
+    # Make two types stricter. JSON Schema accepts 2.0 as an integer, but Python cannot use it as an
+    # index. It accepts 10^400 as a number, but no float can hold that.
     types = Standard.TYPE_CHECKER.redefine_many(
         {
             "integer": lambda _, value: type(value) is int,
@@ -251,7 +252,7 @@ def _check_schema(content: Json, path: PathLike) -> None:
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> Json:
-    """Refuse a repeated key. JSON readers disagree on which counts, so one could hide the other."""
+    """Refuse a repeated key, since two JSON readers could then see different values for it."""
     content = dict(pairs)
     if len(content) < len(pairs):
         raise ValueError("an object has one key twice")
@@ -282,7 +283,7 @@ def _laid_out(value: object, indent: str) -> str:
 
 
 def _may_fit(value: Json | list[Any]) -> bool:
-    """Rule out long lists early, since encoding them at each level of nesting is slow."""
+    """Tell cheaply whether a value might fit on one line. Encoding it to find out is slow."""
     parts = value.values() if isinstance(value, dict) else value
     return len(value) <= _LONGEST_LINE and all(
         _may_fit(each) for each in parts if type(each) in (dict, list)

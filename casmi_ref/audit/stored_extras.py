@@ -1,4 +1,4 @@
-"""How a record stores each extra, and how a page shows it.
+"""How a record stores each extra (an optional result), and how the HTML report shows it.
 
 A new extra needs a class and a row of `STORED_FORMS` here, with its keys in record.schema.json, and
 a check in `extra_checks`. These classes repeat the results' fields on purpose, so that no change to
@@ -43,7 +43,7 @@ Texts = tuple[str | None, ...]
 
 @frozen
 class ExtraSection:
-    """An extra's part of a page. The `headline` goes beside the selection's."""
+    """An extra's section of the report. Its `headline` is shown beside the selection's headline."""
 
     remarks: list[str]
     tables: list[TextTable]
@@ -57,18 +57,20 @@ class StoredExtra(ABC):
     title: ClassVar[str]  # The heading on a page.
     subject: ClassVar[str]  # What the figures are called in a sentence.
     is_held_out: ClassVar[bool] = False  # Whether it judges the selection on other rows.
-    asked_as: ClassVar[str | None] = None  # The field that must equal the number in the plan.
-    # These fields are left out of the digest, and are compared within a tolerance.
+    # The field that must equal the number that the user asked for, such as "folds".
+    asked_as: ClassVar[str | None] = None
+    # The fields with computed floats. The digest leaves them out, and checks allow them a
+    # tolerance.
     computed_doubles: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def from_result(cls, result: Any, named_classes: Collection[str]) -> Self:
-        """Copy a result's attributes. Only the `named_classes` of the outcome may keep a label."""
+        """Copy a result's attributes. Only class labels in `named_classes` may be stored."""
         return cls(**{each.name: getattr(result, each.name) for each in fields(cls)})
 
     @property
     def cell_labels(self) -> list[str | None]:
-        """The labels from the data's cells that this contains."""
+        """The values from the user's data that this extra stores, for `Record.text_held`."""
         return []
 
     @abstractmethod
@@ -127,7 +129,7 @@ class StoredValidation(StoredExtra):
 
 @frozen
 class StoredHoldout(StoredExtra):
-    """The results in a separate cohort. A page gives its counts in the flow and the notices."""
+    """The results in a separate cohort, which was held out of the preparation and the selection."""
 
     title = "The separate cohort"
     subject = "the results in the separate cohort"
@@ -197,7 +199,7 @@ class StoredLine:
 
 @frozen
 class StoredTable(StoredExtra):
-    """The table of combinations. A class whose label is withheld is None among the `levels`."""
+    """The table of combinations. In `levels`, None replaces a class label hidden for privacy."""
 
     title = "The outcome in each combination"
     subject = "the counts in the table of combinations"
@@ -210,7 +212,7 @@ class StoredTable(StoredExtra):
 
     @classmethod
     def from_result(cls, result: OutcomeTable, named_classes: Collection[str]) -> Self:
-        """Turn the labels into text, and withhold those of the classes that are not named."""
+        """Turn the labels into text, and hide each class label that is not in `named_classes`."""
         lines = tuple(
             StoredLine(label_texts(x.values), label_texts(x.mostly), x.combinations, x.n, x.counts)
             for x in result.lines
@@ -267,7 +269,7 @@ class StoredIntervals(StoredExtra):
         return ExtraSection([remark], [interval_table(self.kappas, self.score, labels, name)])
 
     def methods(self, plan: Plan) -> Iterator[str]:
-        """Give the level, and the main limit."""
+        """Give the confidence level, and say that the intervals ignore the selection."""
         yield (
             f"As an extension, we computed nominal {100 * self.level:g}% large-sample intervals, "
             "which do not allow for selection."
@@ -305,7 +307,7 @@ class StoredStability(StoredExtra):
         return evolve(super().from_result(result, named_classes), frequencies=shares, sets=sets)
 
     def section(self, selection: Selection, plan: Plan, labels: FileLabels) -> ExtraSection:
-        """Return how often the whole selection, and each feature, recurred."""
+        """Return how often the subsamples selected the same set, and each feature."""
         shares = self.frequencies
         ranked = sorted(shares, key=lambda name: -shares[name])[:_MOST_FEATURES]
         steps = {name: f"step {number}" for number, name in enumerate(selection.selected, 1)}
@@ -326,7 +328,8 @@ class StoredStability(StoredExtra):
         )
 
 
-# By the extra's name in `casmi_ref.analysis.EXTRAS`, in the order in which a page shows them.
+# The class that stores each extra, by its key in `casmi_ref.analysis.EXTRAS`. The report shows the
+# extras in this order.
 STORED_FORMS: dict[str, type[StoredExtra]] = {
     "validation": StoredValidation,
     "holdout": StoredHoldout,

@@ -15,7 +15,7 @@ from casmi_ref.common.results import Json
 DataMatch = Literal["same_file", "same_table", "other_data", "not_given"]
 Differences = Iterator[str]
 
-# A tolerance is (absolute, relative). Every value that is not a computed double must be equal.
+# A tolerance is (absolute, relative). Only computed floats have one; other values must be equal.
 Tolerance = tuple[float, float]
 SCORE: Tolerance = (1e-12, 1e-12)
 STATISTIC: Tolerance = (1e-10, 1e-12)
@@ -36,7 +36,7 @@ _LONGEST_QUOTE = 120
 
 @frozen
 class Check:
-    """One comparison. `message` says what agrees, or gives the first difference."""
+    """The result of one comparison. `message` says what agrees, or gives the first difference."""
 
     name: str
     outcome: str | None
@@ -121,7 +121,8 @@ def run_check(name: str, outcome: str | None, differences: Iterable[str], agreem
     try:
         first = next(iter(differences), None)
     except (ValueError, TypeError, LookupError, ArithmeticError) as error:
-        # The oracle refuses impossible counts and settings, and a decision can have any shape.
+        # A damaged record can make a check raise, through impossible counts or a malformed
+        # decision. Report that as a difference.
         first = f"the record cannot be right: {error}"
     if first is None:
         return Check(name, outcome, True, agreement)
@@ -152,7 +153,7 @@ def same_names(place: str, recorded: Collection[str], expected: Collection[str])
 
 
 def same_json(place: str, recorded: object, expected: object, key: str = "") -> Differences:
-    """Yield each difference between two JSON values. `key`, their name, picks the tolerance."""
+    """Yield each difference between two JSON values. `key` decides the tolerance for floats."""
     if isinstance(recorded, dict) and isinstance(expected, dict):
         yield from same_names(place, recorded, expected)
         for name in (name for name in expected if name in recorded):
@@ -172,7 +173,7 @@ def same_json(place: str, recorded: object, expected: object, key: str = "") -> 
 def same_fields(
     place: str, recorded: object, expected: object, names: Iterable[str]
 ) -> Differences:
-    """Yield each named attribute that differs. A computed double has its name's tolerance."""
+    """Yield each named attribute that differs, allowing the tolerance listed for its name."""
     for name in names:
         where, old, new = f"{place}, {name}", getattr(recorded, name), getattr(expected, name)
         if name in _TOLERANCES:

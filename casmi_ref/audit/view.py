@@ -1,7 +1,7 @@
-"""What a page may show: whose figures, and which counts and cut points.
+"""Decide what the HTML report (the "page") shows, and what it hides for privacy.
 
 With the data, a page shows the recomputed analysis. Without them, it shows the record's numbers
-and names. It never shows a sentence that the record supplies.
+and names. It never shows a sentence from the record, since anyone can edit a record.
 """
 
 import math
@@ -41,8 +41,8 @@ VERSION = "[0-9][0-9a-z.+]{0,30}"
 
 _CODE = re.compile(r"[a-z_]{1,40}")
 _PEOPLE = r"(?:\w+ )?(row|cell|value|line|observation|subject|group|event)"
-# A whole number in a notice, and the noun after it if that counts people or their values. A number
-# after "under" or "than" is the limit of a rule, and no count.
+# Matches a whole number in a notice's text. Group 2 is the noun that follows, if that noun counts
+# people or their values. A number after "under" or "than" is a threshold, and is not matched.
 _COUNT = re.compile(
     r"(?<![\w.,])(?<!under )(?<!than )(\d+(?:,\d{3})*)(?![\w%]|[.,]\d)"
     rf"(?=(?: (?:of [\d,]+ )?{_PEOPLE}s?\b)?)"
@@ -52,7 +52,10 @@ _SUPPRESSED_SINGULAR = re.compile(rf"\[{SUPPRESSED}\] {_PEOPLE}\b")
 
 @frozen
 class View:
-    """A record, the body whose figures its page shows, and the release that draws the page."""
+    """What a page is made from: a record, the figures to show, and the release that renders it.
+
+    `body` has the figures. It is the rerun on the data if there is one, and otherwise the record.
+    """
 
     record: ParsedRecord
     body: RecordBody
@@ -62,18 +65,18 @@ class View:
 
     @property
     def is_derived(self) -> bool:
-        """Whether the figures come from the data."""
+        """Whether the figures were recomputed from the data, and not taken from the record."""
         return self.basis != "record"
 
     @property
     def calculated_by(self) -> str:
-        """The version that calculated the figures. Other text from a record is not shown."""
+        """The version that calculated the figures, unless the record's is not a version number."""
         version = self.version if self.is_derived else self.record.environment.package
         return version if re.fullmatch(VERSION, version) else "of an unknown version"
 
     @property
     def reading(self) -> list[Decision]:
-        """The reading decisions. Without the data, only those that are valid options."""
+        """The decisions made in reading the file. Without the data, only valid options count."""
         return [each for each in self.body.reading if self.is_derived or _is_option(each)]
 
     @property
@@ -100,9 +103,9 @@ def _is_option(decision: Decision) -> bool:
 class AnalysisView:
     """One analysis as a page shows it.
 
-    One rule covers its counts. If the plan has a `min_count`, a count is suppressed when it could
-    stand for fewer subjects than that, but more than none. So is a count that gives a suppressed
-    one by subtraction.
+    If the plan has a `min_count`, a count above 0 is suppressed when it could stand for fewer
+    subjects than that. A count is also suppressed if a reader could get a suppressed count from it
+    by subtraction.
     """
 
     view: View
@@ -115,7 +118,8 @@ class AnalysisView:
         fewest = plan.extras.min_count or 1
         if display:
             return max(fewest, display.least_count)
-        # An older record does not say how many rows a subject can have.
+        # An older record does not say how many rows a subject can have, so with groups no count is
+        # safe.
         return math.inf if plan.preparation.group and fewest > 1 else fewest
 
     def is_small(self, n: int) -> bool:
@@ -130,11 +134,15 @@ class AnalysisView:
 
     @cached_property
     def hidden_totals(self) -> set[int]:
-        """The numbers of rows before a small exclusion, which would give it by subtraction."""
+        """The row totals to hide, because subtraction would reveal a small number of excluded rows.
+
+        For example, showing both 200 rows in the table and 198 analysed would reveal a count of 2.
+        """
         totals = self.totals
         small = [i for i, (a, b) in enumerate(pairwise(totals), 1) if self.is_small(a - b)]
         hidden, judged = set(totals[: max(small, default=0)]) - {totals[-1]}, self.cohort_rows
-        # A separate cohort is set aside by the first step, and may then lose a few rows.
+        # The first step sets the separate cohort aside. Hide the number of its rows that were
+        # judged if that is small, or if only a few of its rows were dropped.
         if judged and (self.is_small(judged) or self.is_small(totals[0] - totals[1] - judged)):
             hidden.add(judged)
         return hidden
@@ -150,13 +158,17 @@ class AnalysisView:
         """How many of the largest classes have their sizes shown."""
         sizes = [each.n_rows for each in self.analysis.classes or ()]
         n_shown = sum(not self.is_small(n) for n in sizes)
-        # One hidden class, or a few rows in all, would follow from the total. So hide one more.
+        # The total would reveal the size of a single hidden class, or a small sum of the hidden
+        # classes. In those cases, hide one more class.
         is_given_away = len(sizes) - n_shown == 1 or self.is_small(sum(sizes[n_shown:]))
         return max(0, n_shown - is_given_away)
 
     @cached_property
     def hides_rows_of_steps(self) -> bool:
-        """Whether the rows of the steps and the tests give away a small count of missing cells."""
+        """Whether to hide how many rows each step and each test used.
+
+        Under `pairwise`, those numbers could reveal a small count of missing or filled cells.
+        """
         n_rows, analysis = self.analysis.n_rows, self.analysis
         used = sorted({n_rows, *(step.n for step in analysis.steps)})
         lost = [*(b - a for a, b in pairwise(used)), *(n_rows - x.n for x in analysis.screen)]
@@ -189,7 +201,7 @@ class AnalysisView:
         return tuple(evolve(each, summary=self._suppress_counts(each.summary)) for each in notices)
 
     def _suppress_counts(self, text: str) -> str:
-        """Apply the page's rule to each number in the text of a notice."""
+        """Replace each count in a notice's text by "[suppressed]", if the page must hide it."""
         min_count = self.view.body.plan.extras.min_count or 1
         classes = (self.analysis.classes or ())[self.n_shown_classes :]
         hidden = self.hidden_totals | {each.n_rows for each in classes}
@@ -227,7 +239,7 @@ class AnalysisView:
 
     @cached_property
     def labels(self) -> FileLabels:
-        """What the file calls its columns and the classes, and how bins are spelled."""
+        """The file's descriptions of columns and classes, and the bin labels as they are shown."""
         bins = {name: respelled_bins(*pair) for name, pair in self.cuts.items()}
         described = self.view.body.labels if self.view.is_derived else None
         if described is None:
@@ -236,7 +248,7 @@ class AnalysisView:
 
 
 def _rounded(cuts: list[float]) -> list[float]:
-    """Round the cut points of an older record, which does not hold the shortest ones."""
+    """Round the cut points for display, for an older record that stores no rounded ones."""
     for digits in range(3, 17):
         short = [
             x if x == int(x) else float(f"{x:.{max(digits, len(str(int(x))))}g}") for x in cuts

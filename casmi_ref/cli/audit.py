@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 
 
 def _verifies(command: Command) -> Command:
-    """Give a command RECORD and the flags that name its data."""
+    """Add the argument RECORD, and the flags that `verify` and `report` share, to a command."""
     return with_flags(
         command,
         click.argument("record"),
@@ -141,7 +141,7 @@ def report(output: Path, overwrite: bool, as_json: bool, **given: Any) -> None:
 def check(job: Job, selected: str, scores: str | None) -> None:
     """Check a reported selection, and its scores, against FILE.
 
-    The exit status is 1 if CASMI does not give it.
+    The exit status is 1 if CASMI does not give that selection, or those scores.
     """
     from casmi_ref.audit.claims import check_cohort
 

@@ -1,4 +1,4 @@
-"""The job of a command that reads data: its file, and the Plan from its flags and plan file."""
+"""The `Job` that a data command receives: its file, and the Plan from its flags and plan file."""
 
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
@@ -62,7 +62,7 @@ class Job:
 
     @cached_property
     def plan(self) -> Plan:
-        """All that the flags ask for."""
+        """The preparation, outcomes, settings and extras that the flags ask for."""
         return plan_from_flags(self.flags, self._split_names)
 
     @cached_property
@@ -73,7 +73,7 @@ class Job:
     @contextmanager
     def running(self, doing: str, workers: int = 1) -> Iterator[tuple[Executor | None, Progress]]:
         """Yield a pool of workers and a progress bar, once the data is known to be usable."""
-        _ = self.cohorts  # Reading has its own bar, which must be gone before this one starts.
+        _ = self.cohorts  # Read the file now, so that its progress bar ends before this one starts.
         with worker_pool(workers) as pool, progress_bar(doing) as progress:
             yield pool, progress
 
@@ -82,7 +82,7 @@ class Job:
         is_default = not self.plan.outcomes
         for number, (result, cohort) in enumerate(zip(results, self.cohorts, strict=True)):
             if self.as_json:
-                # The extras keep their place, after all other keys.
+                # Put "outcome_is_default" before the extras' keys, which must stay last.
                 content, extras = result.to_dict(), getattr(result, "extras", ())
                 first = {key: value for key, value in content.items() if key not in extras}
                 print_json(first | {"outcome_is_default": is_default} | content)
@@ -113,9 +113,10 @@ class Job:
 
 
 def takes_job(*more: str | type, without: str = "") -> Decorator:
-    """Give a command FILE and the flags that shape its data and output, as the argument `job`.
+    """Add FILE and the shared flags to a command, which receives them as the argument `job`.
 
-    `more` adds flags from the table, each by its name or by the class that owns its field.
+    `more` adds further rows of `FLAGS`. Each item is a flag's name, such as "missing", or a class,
+    such as `Settings`, for all of its flags. `without` names one flag to leave out.
     """
     wanted = {Plan, Preparation, ReadOptions, *more}
     flags = [flag for flag in FLAGS if wanted & {flag.owner, flag.name} and flag.name != without]
@@ -158,7 +159,7 @@ def takes_job(*more: str | type, without: str = "") -> Decorator:
 
 
 def _use_plan_file(context: click.Context, _: click.Parameter, path: Path | None) -> Path | None:
-    """Make the file's entries the defaults of the flags, so that flags on the line win."""
+    """Use the plan file's entries as defaults, so that the command line overrides them."""
     if path is None:
         return None
     options, defaults, ignored = _options_by_flag(context.command), {}, []
@@ -208,7 +209,7 @@ def _options_by_flag(command: click.Command) -> dict[str, click.Option]:
 
 
 def _flags_of_all_jobs(context: click.Context) -> set[str]:
-    """Return the flags of every command that takes a plan file, as one file may serve several."""
+    """Return the flags of all commands that take --plan, since they may share one plan file."""
     root = context.find_root()
     if not isinstance(group := root.command, click.Group):
         return set()
@@ -218,7 +219,7 @@ def _flags_of_all_jobs(context: click.Context) -> set[str]:
 
 
 def _as_words(flag: str, option: click.Option, value: object) -> bool | str | list[str]:
-    """Spell an entry's value as it would be typed, so that the flag's own checks apply."""
+    """Convert a plan file's value to command-line text, so that the flag's own checks apply."""
     if option.is_flag:
         if not isinstance(value, bool):
             raise click.BadParameter(f"{flag} must be true or false, not {value!r}.")
@@ -231,7 +232,7 @@ def _as_words(flag: str, option: click.Option, value: object) -> bool | str | li
     if isinstance(value, list) and (flag == "fill" or (texts and flag in ("features", "include"))):
         texts = [joined(texts)]
     if option.multiple:
-        # An empty list of tokens is spelled as one empty token.
+        # `na = []` becomes --na "", since no text at all would mean the default tokens.
         return texts or [""] * (flag == "na")
     if len(texts) != 1:
         raise click.BadParameter(f"{flag} takes one value, not {value!r}.")
@@ -258,5 +259,5 @@ def _as_texts(flag: str, value: object) -> list[str]:
     values = value if isinstance(value, list) else [value]
     if any(isinstance(each, list | Mapping) for each in values):
         raise click.BadParameter(f"{flag} takes text or numbers, not {values!r}.")
-    # The readers spell truth values as TRUE and FALSE.
+    # Write TRUE and FALSE, as the file readers do, so that the labels match.
     return [str(each).upper() if isinstance(each, bool) else str(each) for each in values]

@@ -1,6 +1,6 @@
 """The entry point. It finds the command, runs it, and turns any failure into an exit status.
 
-Status 1 is kept for a difference that a check found, so no failure may end with it.
+Exit status 1 means that a check found a difference. So every error must use another status.
 """
 
 import errno
@@ -24,7 +24,7 @@ from casmi_ref.version import __version__
 
 REFUSED, FAULT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
-# The module that defines each command, in the order of `--help`. It is loaded only when needed.
+# The module that defines each command, in the order of `--help`. Modules are imported on demand.
 _COMMANDS = {
     "select": "select",
     "compare": "extensions",
@@ -62,7 +62,8 @@ class _LazyGroup(click.Group):
                 raise CasmiError(f"Standard output is closed. Redirect it to {os.devnull} instead.")
             return super().main(*arguments, **options)
 
-    # Click's own `main` turns some failures of the next two into exit 1, so they are caught first.
+    # Click's `main` would turn some errors in the next two methods into exit status 1. So catch
+    # them here, before click does.
 
     def make_context(self, *arguments: Any, **options: Any) -> click.Context:
         with _exit_statuses():
@@ -130,7 +131,8 @@ def _second_interrupt_exits() -> Iterator[None]:
     try:
         yield
     finally:
-        # After a Ctrl-C the handler stays, since Python still has its own tidying up to do.
+        # After a Ctrl-C, leave the new handler in place, so that a second one can end Python's
+        # shutdown.
         if is_ours and signal.getsignal(signal.SIGINT) is first:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -143,7 +145,8 @@ def _end(status: int, message: str = "") -> NoReturn:
         try:
             stream.flush()
         except OSError:
-            # Python would try again as it exits, and then change the status.
+            # Send the stream to the null device. Otherwise Python's own flush at exit would fail
+            # too, and change the exit status.
             with suppress(OSError):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
     raise SystemExit(status)

@@ -38,7 +38,7 @@ class GroupedCommand(click.Command):
     """A command whose help lists its flags under headings."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """Write each heading that has a flag of this command."""
+        """Write the options under their headings, skipping any heading that has none."""
         options = [each for each in self.get_params(ctx) if isinstance(each, click.Option)]
         for heading in HEADINGS:
             under = (each for each in options if getattr(each, "heading", COMMON) == heading)
@@ -53,7 +53,7 @@ def option_under(heading: str) -> Callable[..., Decorator]:
 
 
 def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
-    """Make a click type whose errors give our message after the flag's name."""
+    """Wrap a parser for click, so that its error message is shown with the flag's name."""
 
     def convert(text: str) -> object:
         try:
@@ -65,13 +65,13 @@ def parsed_by(parse: Callable[[str], object]) -> Callable[[str], object]:
 
 
 def option_for(flag: Flag) -> Decorator:
-    """Make the click option for a row of the table of flags."""
+    """Make the click option for one row of `FLAGS`."""
     syntax, default = flag.syntax, flag.default or flag.unset
     shown = f"{default:,}" if isinstance(default, int) else default
     has_default = isinstance(default, str | int | float) and syntax.parse is not bool
     return option_under(flag.heading)(
         f"--{flag.name}",
-        # Click 8.2.0 never sets a switch that is given a type.
+        # In click 8.2.0, an on/off flag that has a `type` is never turned on.
         type=None if syntax.parse is bool else parsed_by(syntax.parse),
         is_flag=syntax.parse is bool,
         multiple=syntax.repeats,
@@ -135,7 +135,7 @@ def progress_bar(description: str) -> Iterator[Progress]:
     def advance(done: int, total: int | None) -> None:
         nonlocal bar
         if bar is None and time.monotonic() >= show_from and sys.stderr and sys.stderr.isatty():
-            # These are imported late, since most runs end before a bar is due.
+            # Import rich only now, since most runs end before a bar is shown.
             from rich.console import Console
             from rich.markup import escape
             from rich.progress import Progress as Bar

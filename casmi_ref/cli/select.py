@@ -88,7 +88,10 @@ def _draw_up(
     record: Path | None,
     report: Path | None,
 ) -> tuple[dict[Path, str], list[str], str | None]:
-    """Return the record and the page by path, what to say of them, and any difference found."""
+    """Make the record and the report, without writing them.
+
+    Return their texts by path, the remarks to print, and the first difference from the oracle.
+    """
     from casmi_ref.audit.filed import file_analyses
     from casmi_ref.audit.recording import describe_analyses
     from casmi_ref.audit.view import text_held_for_people

@@ -1,1 +1,1 @@
-"""What goes beyond the paper. Each part runs only when it is asked for."""
+"""Methods that are not in the CASMI paper. Each runs only when the user asks for it."""

@@ -1,4 +1,4 @@
-"""The best sets of exactly k features, beside the one that greedy selection finds (EXT-10)."""
+"""Exhaustive search for the best sets of exactly k features, and the greedy set (EXT-10)."""
 
 import math
 from bisect import insort
@@ -69,7 +69,8 @@ class Combinations(Result):
     Attributes
     ----------
     best : tuple of Combination
-        The sets, with the highest score first. It is empty if under k features passed the screen.
+        The sets, with the highest score first. It is empty if fewer than k features passed the
+        screen.
     greedy, greedy_gap
         The set that k greedy steps select, and how far its score is below the best. Both are None
         if `best` is empty.
@@ -261,7 +262,7 @@ def search_combinations(
 
 @frozen
 class _Scored:
-    """A set of columns, ascending, with the score, kappa, coverage and n of their joint."""
+    """A set of columns in ascending order, with its score. `factors` is (kappa, coverage, n)."""
 
     columns: Columns
     score: float
@@ -280,7 +281,11 @@ def _search(
 
 
 def _search_part(sample: Sample, k: int, top: int, u: float, numbers: range) -> list[_Scored]:
-    """Find the best `top` sets among those whose prefixes have these numbers."""
+    """Find the best `top` sets in one task's share of the search.
+
+    A prefix is a set's first k - 1 columns. `numbers` picks a range of them, in lexicographic
+    order.
+    """
     scorer, count = FastScorer(sample, u), len(sample.names)
     order, error = _best_first(scorer, k), scorer.error(k - 1)
     best: list[_Scored] = []

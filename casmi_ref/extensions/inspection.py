@@ -19,7 +19,9 @@ from casmi_ref.selection.cautions import sparse_notices
 from casmi_ref.selection.leaks import leak_notices
 
 _LOW_COVERAGE = 0.5
-_LEAST_LEAK_SCORE = 0.1  # This is far below the score of any copy of the outcome.
+# To save time, look for leaks only among features with at least this score. Any copy of the outcome
+# scores far higher.
+_LEAST_LEAK_SCORE = 0.1
 _HEADER = ("column", "levels", "missing", "singletons", "coverage", "score", "p-value", "advice")
 _MOST_VALUE_LABELS = 20
 # For each code of advice: its name in the table, and the remedy that is printed below.
@@ -45,7 +47,8 @@ class ColumnSummary:
     """The figures of one column, and the codes of the advice on it.
 
     `levels` and `missing` describe the whole column. The rest describe the rows that are scored.
-    The outcome has no score and no p-value, nor has any column if the outcome cannot be used.
+    `score` and `p_value` are None for the outcome itself, and for every column if the outcome
+    cannot be used.
     """
 
     name: str
@@ -60,7 +63,7 @@ class ColumnSummary:
 
 @frozen
 class Inspection:
-    """The summary of every column of a prepared table, in order. `n_rows` were scored."""
+    """A summary of each column of a prepared table. `n_rows` is the number of rows scored."""
 
     prepared: Prepared
     n_rows: int
@@ -107,7 +110,7 @@ def inspect(prepared: Prepared, missing: MissingRule = "category", u: float = 1.
     try:
         cohort = make_cohort(prepared, missing)
     except DataError as error:
-        # The columns are still worth seeing: that is how one finds the right outcome.
+        # The outcome cannot be used. Show the columns anyway, to help the user choose another.
         sample, notices = prepared.sample, (*prepared.notices, Notice("not_scored", str(error)))
     else:
         sample, scorer = cohort.sample, FastScorer(cohort.sample, u)

@@ -233,7 +233,7 @@ def half_width(x: Codes, y: Codes, z: float) -> float | None:
 
 
 def _log_ratio(above: Integers, below: Integers) -> Floats:
-    """Return logarithms that stay accurate near 0, where a table is nearly independent."""
+    """Return ln(above / below), accurately even for ratios near 1, as under near independence."""
     return np.where(2 * above < below, np.log(above / below), np.log1p((above - below) / below))
 
 

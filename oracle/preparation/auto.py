@@ -49,7 +49,7 @@ def may_be_numeric(name: str, declared: bool) -> bool:
 def outcome_treatment(
     name: str, column: Labels, meanings: Meanings, declared: bool, cleaning: Cleaning
 ) -> Treatment:
-    """Bin a numeric outcome into quartiles if over half of its cells are singletons (AUT-1)."""
+    """Bin a numeric outcome into quartiles if over half of its rows have a unique value (AUT-1)."""
     cells = present(column)
     strays = _strays(name, set(cells), meanings, declared, cleaning)
     if strays == set() and 2 * _singletons(cells) > len(cells):
@@ -88,7 +88,10 @@ def feature_treatment(
 def _strays(
     name: str, values: Collection[Label], meanings: Meanings, declared: bool, cleaning: Cleaning
 ) -> set[Label] | None:
-    """Return a numeric column's values that are no number or limit, or None if not numeric."""
+    """Return the stray texts in a numeric column, or None if the column is not numeric.
+
+    A stray is a value such as "pending", which is neither a number nor a limit such as "<5".
+    """
     if not may_be_numeric(name, declared):
         return None
     strays = {x for x in values if not is_quantity(x, meanings)}

@@ -55,7 +55,7 @@ def _sign_and_number(label: Label, meanings: Meanings) -> tuple[str, float]:
 
 
 def place(label: Label, meanings: Meanings) -> float:
-    """Return the number by which a value is sorted and binned. ">x" is just above x (BIN-2)."""
+    """Return the number by which a label is sorted and binned. ">5" is just above 5 (BIN-2)."""
     sign, x = _sign_and_number(label, meanings)
     return math.nextafter(x, math.inf) if sign == ">" else x
 

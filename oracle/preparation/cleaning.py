@@ -41,11 +41,13 @@ class Cleaning:
     codes
         The values that become missing.
     scale
-        If the column is a measurement, the number or limit that each value means.
+        If the column is a measurement, the number, or the limit such as "<5", that each value
+        means.
     is_identifier
         Whether its numbers are identifiers (CLN-5).
     if_all_rare
-        The reason for leaving the column out if it is not numeric and no value has 5 rows (CLN-6).
+        The reason for leaving the column out if it is not numeric and every value has fewer than 5
+        rows (CLN-6).
     """
 
     codes: Collection[Label] = ()
@@ -55,7 +57,11 @@ class Cleaning:
 
 
 def on_one_scale(cells: Labels, measures: Measures) -> Meanings:
-    """Return the number or limit that each value means, if it fits the column's unit (CLN-1)."""
+    """Map each value to its number, or to a limit such as ("<", 5), in the column's unit (CLN-1).
+
+    Durations are converted to the shortest unit that occurs. A value in any other unit than the
+    column's most common one is left out.
+    """
     read = {x: ("", x, "") if is_number(x) else measures.get(x) for x in set(cells)}
     sure = {x: each for x, each in read.items() if each and each[1] is not None}
     units = {unit for _, _, unit in sure.values()}
@@ -83,7 +89,10 @@ def cleaning_of(
     is_outcome: bool,
     is_binned: bool,
 ) -> Cleaning:
-    """Clean a column that the user bins, or that `auto` may treat. No cell is missing."""
+    """Find the missing-value codes and the scale of a column that the user or `auto` may bin.
+
+    `cells` must not contain missing cells.
+    """
     values, scale = set(cells), on_one_scale(cells, measures)
     if values != set(scale) and is_outcome:
         return Cleaning()
@@ -109,7 +118,11 @@ def _is_measurement(cells: Labels, scale: Meanings, measures: Measures) -> bool:
 
 
 def codes_among(cells: Labels, scale: Meanings, value_labels: Mapping[Label, str]) -> set[Label]:
-    """Find missing-value codes by their labels (CLN-3), then among the extreme values (CLN-4)."""
+    """Find the values that stand for "no answer", such as 999.
+
+    Look first at the file's value labels, such as "Refused" (CLN-3), and then at the column's
+    largest and smallest values (CLN-4).
+    """
     labelled = {x for x in scale if _NO_ANSWER.fullmatch(value_labels.get(x, ""))}
     numbers = sorted(scale[x] for x in cells if is_number(scale.get(x)) and x not in labelled)
     high = _end_codes(list(dropwhile(lambda x: _is_shaped(x, _NEGATIVE), numbers)), _POSITIVE)
@@ -124,7 +137,10 @@ def _is_shaped(number: float, shape: re.Pattern[str]) -> bool:
 
 
 def _end_codes(numbers: Sequence[float], shape: re.Pattern[str]) -> set[float]:
-    """Return the longest run of final values that look like codes and stand apart from the rest."""
+    """Return the last of these sorted numbers, if they look like codes and lie far from the rest.
+
+    For example, 98 and 99 are codes after the answers 1 to 5. The longest such run is returned.
+    """
     rows = Counter(numbers)
     values = list(rows)
     n_shaped = sum(_is_shaped(x, shape) for x in values)
@@ -166,5 +182,5 @@ def _are_identifiers(name: str, numbers: Labels) -> bool:
 
 
 def are_keys(cells: Labels) -> bool:
-    """Tell whether every value occurs once and is written like a record's key (CLN-6)."""
+    """Tell whether every value occurs once and looks like an identifier, not free text (CLN-6)."""
     return len(set(cells)) == len(cells) and all(_KEY.fullmatch(str(x)) for x in cells)

@@ -74,13 +74,13 @@ def present(column: Iterable[Label]) -> list[Label]:
 
 
 def as_labels(given: Iterable[Label], column: Labels, meanings: Meanings) -> list[Label]:
-    """Match each of a user's labels to an equal one in the column, or else to a number."""
+    """Match the labels that a user typed to a column. "1" becomes 1, unless the column has "1"."""
     values = set(column)
     return [label if label in values else spelled(label, meanings) for label in given]
 
 
 def spelled(text: Label, meanings: Meanings) -> Label:
-    """Return the number that a text spells. Return any other label unchanged."""
+    """Return the number that a text spells, such as 7 for "7". Return other labels unchanged."""
     if not isinstance(text, str):
         return text
     if is_number(meanings.get(text)):

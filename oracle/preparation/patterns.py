@@ -27,7 +27,8 @@ def with_exact_names(
     expanded["exclude"] = expand(plan.get("exclude", ()), names, aside | exact([outcome, *include]))
     expanded["features"] = expand(plan.get("features", ()), names)
     roles = {key: expanded.get(key) for key in ("exclude", "features", "count", "group")}
-    features = prepare({x: [1] for x in names}, roles, outcome).features  # One row is enough.
+    # A dummy row is enough to find which columns are features.
+    features = prepare({x: [1] for x in names}, roles, outcome).features
     for kind in ("bins", "regroupings"):
         rules = plan.get(kind, ())
         skipped = (set(names) - set(features)) | exact(rule["column"] for rule in rules)
@@ -44,7 +45,10 @@ def with_exact_names(
 
 
 def expand(texts: Iterable[str], names: Sequence[str], skipped: Collection[str] = ()) -> list[str]:
-    """Return the columns that the texts name or match. Only a pattern skips any."""
+    """Return the columns that the texts name, or match as patterns such as "WT*".
+
+    A pattern does not match the columns in `skipped`, but an exact name does.
+    """
     found = []
     for text in texts:
         columns = _named(text, names) or [x for x in _matches(text, names) if x not in skipped]
@@ -55,7 +59,10 @@ def expand(texts: Iterable[str], names: Sequence[str], skipped: Collection[str] 
 
 
 def _named(text: str, names: Sequence[str]) -> list[str]:
-    """Return the column that a text names, or the copies of a name that the table repeats."""
+    """Return the columns that a text names, ignoring case and spaces if none matches exactly.
+
+    If a header repeats the name "age", then "age" names every copy, such as "age@2".
+    """
     if text in names:
         return [text]
     return [x for x in names if re.fullmatch(re.escape(_loose(text)) + "(@[0-9]+)?", _loose(x))]

@@ -1,4 +1,4 @@
-"""A whole preparation, in the order of PRE-1."""
+"""Run every step of the preparation for one outcome, in the order that PRE-1 gives."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -60,7 +60,7 @@ class Prepared:
         return {name: self.recoded[name].labels for name in (*self.features, self.outcome)}
 
     def used_rows(self, missing: str) -> list[int]:
-        """Return the numbers of the rows that remain after MIS-3 and MIS-4."""
+        """Return the rows with an outcome and, under `listwise`, every feature (MIS-3, MIS-4)."""
         needed = self.columns if missing == "listwise" else [self.outcome]
         rows = zip(*(self.recoded[name].labels for name in needed), strict=True)
         return [number for number, row in enumerate(rows) if None not in row]

@@ -38,7 +38,10 @@ def empty_cells(table: Columns, name: str, reading: Reading) -> Sequence[bool]:
 
 
 def with_blanks_meanings(reading: Reading, plan: Plan) -> Reading:
-    """Record the number that each blank's label spells, as the reader may not have seen it."""
+    """Add the numeric meaning of each label that fills empty cells, such as 0 for "0".
+
+    The label comes from the plan, so the file reader may never have parsed it.
+    """
     meanings = dict(reading.meanings)
     for name, label in dict(plan.get("blanks", ())).items():
         if is_number(number := spelled(label, {})):
@@ -124,7 +127,8 @@ def _side(meant: Any, sign: str, bound: Any) -> str:
         return "<" if meant < bound else ">" if meant > bound else "="
     side, limit = meant[0][0], meant[1]
     is_beyond = limit < bound if side == "<" else limit > bound
-    # A limit at the bound decides too, unless it allows the bound, which would answer otherwise.
+    # A limit that equals the bound is usually clear too: "<5" meets the condition <5. But "<=5" is
+    # unclear, since 5 itself fails that condition while lower values meet it.
     if is_beyond or (limit == bound and ("=" not in meant[0] or (side in sign) == ("=" in sign))):
         return str(side)
     raise ValueError("a limit could lie on either side of the bound")

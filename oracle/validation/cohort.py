@@ -161,7 +161,7 @@ def _taken(table: Columns, rows: Sequence[int]) -> dict[str, Labels]:
 
 
 def _spelled_as(held: Labels, others: Labels, meanings: Meanings) -> Labels:
-    """Give each number the label that it has in the other rows (HOL-2)."""
+    """Respell the cohort's numbers as the training rows spell them, such as "1" for 1 (HOL-2)."""
     known = set(present(others))
     label_of = {spelled(x, meanings): x for x in sorted(known, key=str, reverse=True)}
     has_text = any(isinstance(x, str) for x in known)
@@ -175,7 +175,10 @@ def _spelled_as(held: Labels, others: Labels, meanings: Meanings) -> Labels:
 
 
 def _for_side(plan: Plan, side: Columns, other: Columns, reading: Reading) -> Plan:
-    """Drop the filter labels that occur only on the other side of the split (HOL-2)."""
+    """Adapt the filters to one side of the split: the training rows, or the cohort (HOL-2).
+
+    Drop the labels that only the `other` side has, since a label that matches no row is an error.
+    """
 
     def has(table: Columns, name: str, label: Label) -> bool:
         return as_labels([label], table[name], reading.meanings.get(name, {}))[0] in table[name]
@@ -193,7 +196,7 @@ def _for_side(plan: Plan, side: Columns, other: Columns, reading: Reading) -> Pl
 
 
 def _cleared(table: Columns, plan: Plan, reading: Reading) -> Columns:
-    """Return the table after PRE-2 and PRE-3."""
+    """Fill the table's empty cells, and make its missing-value codes missing (PRE-2, PRE-3)."""
     reading = with_blanks_meanings(reading, plan)
     return without_codes(with_blanks(table, plan, reading), plan, reading)
 
@@ -201,7 +204,7 @@ def _cleared(table: Columns, plan: Plan, reading: Reading) -> Columns:
 def _as_learnt(
     name: str, column: Labels, trained: Labels, prepared: Prepared, reading: Reading
 ) -> Labels:
-    """Apply to a column of the cohort what was learnt from the other rows (HOL-3)."""
+    """Recode a column of the cohort by the rules learnt from the training rows (HOL-3)."""
     rules, learnt = prepared.rules[name], prepared.recoded[name]
     remaining = present(without(prepared.before[name], rules.strays))
     labels, binning = without(column, set(trained) - set(remaining)), None

@@ -21,7 +21,7 @@ _AUC_TIE = Fraction(1, 10**12)
 
 @dataclass(frozen=True)
 class Measures:
-    """The measures of VAL-5 to VAL-7. With no included features, the gain equals kappa."""
+    """The held-out measures (VAL-5 to VAL-7). With no included features, `gain` equals `kappa`."""
 
     n_rows: int
     n_units: int
@@ -46,7 +46,7 @@ class Validation(Measures):
 
 @dataclass(frozen=True)
 class Compared:
-    """One method's validation, and the measures of CMP-2."""
+    """One method's cross-validation, and how it compares with the reference method (CMP-2)."""
 
     validation: Validation
     difference: Mpf
@@ -104,7 +104,7 @@ def student_quantile(probability: Fraction, df: int) -> Mpf:
         inside = mp.betainc(0.5, mp.mpf(df) / 2, 0, t * t / (df + t * t), regularized=True)
         return inside - to_mpf(2 * probability - 1)
 
-    # Newton's steps rise from the normal quantile to the root, since `excess` is concave.
+    # Use Newton's method from the normal quantile. `excess` is concave, so no step overshoots.
     t = mp.sqrt(2) * mp.erfinv(to_mpf(2 * probability - 1))
     scale = 2 / (mp.sqrt(df) * mp.beta(0.5, mp.mpf(df) / 2))
     while abs(step := excess(t) / (scale * (1 + t * t / df) ** (-(df + 1) / 2))) > 1e-65:
@@ -158,16 +158,20 @@ def _validation(split: Folds, folds: Sequence[Fold]) -> Validation:
 
 
 def _worst_case(split: Folds, pairs: Sequence[tuple[Distribution, Distribution]]) -> Mpf:
-    """Return the extra e of VAL-5. Each pair is a row's prediction, and the baseline prediction."""
+    """Return the residual of an imaginary unit that makes the worst possible mistake (VAL-5).
+
+    It widens the lower bound. Each pair is a row's prediction, and the baseline prediction.
+    """
     least = min(p[level] / rival[level] for p, rival in pairs for level in p)
-    share = Fraction(len(split.rarest), len(split.rows)) % 1  # With one class, r is not centred.
+    # With only one class, "% 1" turns the share from 1 into 0, which avoids 0 / 0 below.
+    share = Fraction(len(split.rarest), len(split.rows)) % 1
     units = [[(row in split.rarest) - share for row in unit] for unit in split.units]
     weight = sum(sum(unit) ** 2 for unit in units) / sum(r**2 for unit in units for r in unit)
     return to_mpf(max(1, weight)) * _ln(least)
 
 
 def _margin(residuals: Sequence[Mpf], losses: Sequence[Mpf]) -> Mpf:
-    """Return how far `low` is below kappa (VAL-5)."""
+    """Return the distance from kappa down to its one-sided 95% lower bound (VAL-5)."""
     units, squares = len(losses), mp.fsum(e**2 for e in residuals)
     skew = max(0, -mp.fsum(e**3 for e in residuals) / squares**1.5) if squares else 0
     t = student_quantile(Fraction(95, 100), units - 1)
@@ -195,7 +199,10 @@ def _compared(split: Folds, folds: Sequence[Fold], reference: Sequence[Fold]) ->
 def _gains_and_losses(
     units: Sequence[Sequence[int]], folds: Sequence[Fold]
 ) -> tuple[list[Mpf], list[Mpf]]:
-    """Return each unit's sums of g and of b (VAL-5)."""
+    """Return each unit's log loss saved by the features, and its log loss without them.
+
+    These are the sums of g and of b in VAL-5. A unit is a list of rows.
+    """
     gain, loss = {}, {}
     for fold in folds:
         for row, each in fold.predictions.items():
@@ -220,7 +227,7 @@ def _auc(folds: Sequence[Fold]) -> Fraction | None:
         rows = fold.predictions.values()
         controls = sorted(row.p[level] for row in rows if row.outcome != level)
         for p in (row.p[level] for row in rows if row.outcome == level):
-            # A control that is clearly lower counts in both terms, and a tied one in the second.
+            # Count in halves: a lower control adds 2, and a tied control adds 1.
             halves += bisect_left(controls, p - _AUC_TIE) + bisect_right(controls, p + _AUC_TIE)
             pairs += len(controls)
     return Fraction(halves, 2 * pairs) if pairs else None

@@ -37,7 +37,11 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Fold:
-    """The features, coverage and p_0 of the training rows, and the predictions for the others."""
+    """One fold's selected features, their coverage, and the predictions for its held-out rows.
+
+    `base` is the prediction with no features: the smoothed outcome frequencies of the training
+    rows.
+    """
 
     selected: tuple[str, ...]
     coverage: Fraction
@@ -72,7 +76,7 @@ def run_fold(
 def predict_cases(
     training: Sequence[Case], held: Mapping[int, Case], missing: str, n_included: int
 ) -> tuple[Distribution, dict[int, Prediction]]:
-    """Return p_0, and the prediction for each held-out row, by its number."""
+    """Return the prediction with no features, and each held-out row's prediction by row number."""
     levels = list(dict.fromkeys(y for _, y in (*training, *held.values())))
     model = _Model(training, levels, missing == "category")
     predict, predictions = cache(model.predict), {}
@@ -83,7 +87,7 @@ def predict_cases(
 
 
 class _Model:
-    """The predictor of VAL-4."""
+    """Predicts the outcome from the selected features, by counts in the training rows (VAL-4)."""
 
     def __init__(self, rows: Sequence[Case], levels: list[Label], gaps_match: bool) -> None:
         self._tables: dict[tuple[int, tuple[Label, ...]], Counter[Label]] = {}

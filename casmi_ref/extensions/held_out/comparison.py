@@ -71,7 +71,8 @@ class Comparison(HeldOutResult):
         CASMI, calibrated CASMI, the six baselines, and then the selectors that were given.
         `comparison["jmi"]` finds one by its name or as it is printed. Iterating gives the names.
     reference : str
-        The method that the others are set against, and whose size the baselines take.
+        The method that the others are compared with. In each fold, the baselines select as many
+        features as it did.
     outcome, n_rows, n_classes, settings, folds, n_groups, notices
         As in `Validation`.
 
@@ -88,9 +89,10 @@ class Comparison(HeldOutResult):
 
     @property
     def approximate(self) -> tuple[str, ...]:
-        """The methods whose interval may hold in fewer than 95% of samples.
+        """The methods whose 95% interval may cover the true difference less than 95% of the time.
 
-        These are the other form of CASMI, and the selectors that were given.
+        These are the user's selectors, and whichever of CASMI and calibrated CASMI is not the
+        reference.
         """
         return tuple(method for method in self if method not in (*BASELINES, self.reference))
 
@@ -131,7 +133,7 @@ class Comparison(HeldOutResult):
         return _with_key(self, labels, f"{method} {_caveats(self)}")
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Add what each column means."""
+        """Write the verdict and the table, and explain each column."""
         return _with_key(self, labels, f"This is an extension of the paper's method. {_key(self)}")
 
     def to_csv(self) -> str:
@@ -144,7 +146,7 @@ class Comparison(HeldOutResult):
         return latex_table(comparison_table(self), caption)
 
     def figure(self) -> "Figure":
-        """Draw each method's kappa, and its difference from the reference's, with matplotlib."""
+        """Plot each method's kappa, and its difference from the reference method (matplotlib)."""
         return comparison_figure([self])
 
 
@@ -174,14 +176,15 @@ def compare(
     folds : int
         The number of folds. Each level of the outcome is spread evenly over them.
     groups : column or str, optional
-        Each row's patient or site, or the name of a column of X, which is then no feature. A
-        group's rows stay in one fold.
+        Each row's patient or site, or the name of a column of X, which is then not used as a
+        feature. A group's rows stay in one fold.
     selectors : mapping of name to function, or list of functions, optional
         Each is called as `f(X, y)` with a fold's prepared training rows, as arrays of integer
         codes (-1 is missing, under `pairwise`). If it has a third parameter without a default, that
-        gets the reference's number of features. It returns column positions, feature names, a mask,
-        or a fitted selector. A selector of scikit-learn can stand in for a function, and is copied
-        for each fold. An executor of processes must be able to pickle it.
+        receives the number of features that the reference method selected. It returns column
+        positions, feature names, a mask, or a fitted selector. A selector of scikit-learn can stand
+        in for a function, and is copied for each fold. An executor of processes must be able to
+        pickle it.
     preparation : casmi_ref.data.Preparation, optional
         Your own filters, bins and choice of columns. Bins are learnt again in each fold.
     executor : concurrent.futures.Executor, optional
@@ -264,7 +267,8 @@ def compare_methods(
             selections=tuple(tuple(names[x] for x in columns) for columns in picks),
         )
 
-    # A leak or an unbinned measurement would distort every method's result, so look for them.
+    # Select on all rows only to get the notices. A leak or an unbinned measurement would distort
+    # every method's result.
     whole = select_cohort(cohort, settings)
     return Comparison(
         outcome=whole.outcome,
@@ -306,7 +310,7 @@ def _baseline_picks(fold: Fold, settings: Settings, size: int) -> dict[str, Colu
     if not size:
         return dict.fromkeys(BASELINES, ())
     if settings.engine == "fast" and not settings.include:
-        # Ranked together, the six baselines share their counts.
+        # One call ranks for all six baselines, so that they count each table only once.
         rankings = baseline_rankings(fold.scored, BASELINES, size, settings.estimator or "plugin")
         return {method: tuple(columns) for method, columns in rankings.items()}
     sized = evolve(settings, n_features=size, fill=None, max_score=None, calibrated=False)
@@ -314,7 +318,7 @@ def _baseline_picks(fold: Fold, settings: Settings, size: int) -> dict[str, Colu
 
 
 def _verdict(result: Comparison, labels: FileLabels) -> str:
-    """Give the reference's kappa, and name the methods whose interval leaves out 0."""
+    """Give the reference method's kappa, and name the methods that are clearly better or worse."""
     kappa = result[result.reference].kappa
     sides = {
         "Better": [each for each in result.methods if each.difference_low > 0],
@@ -355,7 +359,7 @@ def _difference_cells(method: MethodResult) -> list[str]:
     ends = (method.difference_low, method.difference_high)
     if ends == (0, 0):
         return ["0", "same predictions"]
-    # The verdict turns on the side of 0 that each end is on.
+    # Print enough decimals to show the sign of each end, since the verdict depends on it.
     interval = " to ".join(f"{end:+.{decimals_to_tell(end, 0, 3)}f}" for end in ends)
     return [f"{method.difference:+.3f}", interval]
 

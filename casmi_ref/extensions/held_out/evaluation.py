@@ -58,16 +58,17 @@ class Evaluation(JudgedSelection):
         The share of the cohort's log loss that the selected features remove. The baseline predicts
         every row by the outcome's frequencies in the training rows.
     low, standard_error : float
-        Its one-sided 95% lower bound, and its standard error. They hold for this one predictor, in
-        the population that the cohort comes from.
+        Its one-sided 95% lower bound, and its standard error. They apply to the model fitted on
+        these training rows, in the population that the cohort comes from.
     shift : float
-        The kappa that the cohort's own outcome frequencies would get, with no features. It is near
-        0 unless they differ from those of the training rows. Only a bound above it is evidence.
+        The kappa from predicting by the cohort's own outcome frequencies, with no features. It is
+        near 0 unless those differ from the training rows' frequencies. There is evidence for the
+        features only if `low` is above `shift`.
     gain, gain_low, seen, auc
         As in `Validation`.
     unseen_levels : mapping
-        For each selected feature, if not 0: the number of the cohort's rows with a level that no
-        training row has. Such a row is predicted from its other features.
+        By selected feature, the number of the cohort's rows with a level that no training row has.
+        Such a row is predicted from its other features. Counts of 0 are left out.
     unseen_classes : int
         The number of the cohort's rows with an outcome that no training row has.
     selected : tuple of str
@@ -114,7 +115,7 @@ class Evaluation(JudgedSelection):
         return super().headline()
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
-        """Give the size of the cohort, below a selection that gives the number of other rows."""
+        """Say how many rows were held out. This is printed below the selection."""
         return paragraph(f"The selection was made without {self.describe_rows()}.")
 
     def describe_rows(self) -> str:
@@ -169,8 +170,8 @@ def evaluate(
     y_new : column or str
         Its outcome's values, or the name of a column of X_new.
     groups : str, optional
-        The column of both tables that names each row's subject. It is no feature. The bound then
-        allows for a subject's repeated rows.
+        The column of both tables that names each row's subject. It is not used as a feature. The
+        bound then allows for a subject's repeated rows.
     preparation : casmi_ref.data.Preparation, optional
         Your own filters, bins and choice of columns, for both tables.
     progress : callable, optional
@@ -257,7 +258,7 @@ def judge_held_out(cohort: Cohort, selection: Selection) -> Evaluation:
     *unseen_levels, unseen_classes = is_unseen.sum(axis=1).tolist()
     n_units, labels = int(units.max()) + 1, Column(classes, columns[-1].levels)
     measures = measure(prediction, ranks, units, np.zeros_like(units), settings)
-    if len(classes) > 2:  # The cohort itself may hold only two of them.
+    if len(classes) > 2:  # The AUC needs two classes in all, counting those of the training rows.
         measures["auc"] = None
     entropy = entr(np.bincount(ranks) / len(kept)).sum()
     return Evaluation(

@@ -1,4 +1,4 @@
-"""A comparison as CSV and as a LaTeX table, in which users' text stays text."""
+"""Write tables as CSV and LaTeX, escaping users' text so that it cannot run as code."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from functools import reduce
 
 from casmi_ref.common.text import TextTable, csv_text, printable
 
-# pdfLaTeX stops at these characters, which are common in the names of methods and markers.
+# pdfLaTeX fails on these characters, which are common in names, so they become math commands.
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _SIGNS = "≤leq ≥geq ≠neq ≈approx ∞infty ∼sim ≡equiv ∓mp √surd ∑sum ∈in ∩cap ∪cup ∧wedge ∨vee"
 _MORE_SIGNS = "∆Delta ∂partial ∗ast ⋅cdot →to ←gets ↑uparrow ↓downarrow ↔leftrightarrow ςvarsigma"
@@ -19,7 +19,8 @@ _MATH = {pair[0]: pair[1:] for pair in f"{_SIGNS} {_MORE_SIGNS}".split()} | {
 _LATEX = {
     **{char: rf"\ensuremath{{\{name}}}" for char, name in _MATH.items()},
     **{char: f"\\{char}" for char in "#$%&_{}"},
-    **{char: f"{{{char}}}" for char in "[]*"},  # After a row's end they would be read as options.
+    # After \\ at the end of a table row, LaTeX would read a bare [ or * as an option.
+    **{char: f"{{{char}}}" for char in "[]*"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",

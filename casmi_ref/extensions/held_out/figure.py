@@ -1,4 +1,4 @@
-"""A comparison as a figure. It uses no pyplot, so it needs no screen and leaves no state."""
+"""Plot a comparison of methods. Avoiding pyplot means no display and no global state."""
 
 import io
 from collections.abc import Sequence

@@ -26,12 +26,15 @@ from casmi_ref.selection.settings import Settings
 _FEW_GROUPS = 20
 
 DEFAULT_FOLDS = 10
-_FOLDS_STREAM = 2  # Streams 0 and 1 are those of permutations and subsamples.
+_FOLDS_STREAM = 2  # Random streams 0 and 1 are for permutations and subsamples (EXT-1).
 
 
 @frozen(eq=False)
 class Fold:
-    """Training and held-out rows, coded alike. `scored` is `train` after the missing rule."""
+    """One fold's training and held-out rows, in which equal labels have equal codes.
+
+    `scored` is `train` after the rule for missing values. Features are selected from it.
+    """
 
     train: Sample
     held: Sample
@@ -44,10 +47,12 @@ class Fold:
 
 @frozen(eq=False)
 class Folds:
-    """The rows that are analysed, in canonical order, each with its outcome, unit and fold.
+    """The analysed rows, each with its outcome, its unit and its fold.
 
-    `rows` are places in the prepared sample. Outcome levels are numbered from the rarest, so that
-    no sum depends on their names. A *unit* is a group, or a row that is in none.
+    `rows` are positions in the prepared sample, in an order that does not depend on the file's.
+    Outcome levels are numbered from the rarest, so that renaming them changes no result. A *unit*
+    is what stays together in a fold: a group, such as one patient's rows, or a single row with no
+    group.
     """
 
     coder: FoldCoder
@@ -82,7 +87,7 @@ def describe_folds(folds: int, n_rows: int, n_groups: int | None, seed: int) -> 
 
 
 def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
-    """Deal whole units into folds, so that each outcome level is spread evenly over them."""
+    """Assign each group, or ungrouped row, to a fold, spreading each outcome level evenly."""
     count, prepared = checked_whole("folds", count, least=2), cohort.prepared
     coder = fold_coder(prepared)
     rows = _rows_in_order(cohort, coder.unprepared)
@@ -102,7 +107,7 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     np.minimum.at(rarest, units, outcome)
     fold = (ranks_of(rarest) % count)[units]
 
-    # This is the fewest units that any level of the outcome is in.
+    # Count the units that have each outcome level, and take the smallest count.
     fewest = int(np.bincount(np.unique(outcome * n_units + units) // n_units).min())
     notices = group_notices(groups, n_units)
     if fewest < count:
@@ -118,7 +123,8 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
 def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
     """Put the cohort's rows in an order that does not depend on the file's (VAL-1)."""
     prepared, sample, rows = cohort.prepared, cohort.prepared.sample, cohort.rows
-    # The canonical order ignores the values of labels, but bins depend on them. So sort by those.
+    # The canonical order treats labels as mere names, but bins depend on their numeric values. So
+    # sort by the values of the binned columns first.
     binned = {rule.column for rule in prepared.rules if isinstance(rule, Bins)}
     ranks = [on_scale(unprepared, name).codes[rows] for name in sample.names if name in binned]
     rows = rows[np.lexsort(ranks[::-1])] if ranks else rows
@@ -128,7 +134,10 @@ def _rows_in_order(cohort: Cohort, unprepared: Dataset) -> Integers:
 
 
 def number_units(groups: Codes | None, order: Integers) -> Integers:
-    """Number each row's unit, as the units first appear when the rows are in this order."""
+    """Give each row the number of its unit: its group, or the row itself if it has no group.
+
+    Units are numbered from 0, by their first appearance when the rows are taken in `order`.
+    """
     alone = -1 - np.arange(len(order))
     units = alone if groups is None else np.where(groups < 0, alone, groups)
     return _by_first_appearance(units, order)
@@ -153,7 +162,7 @@ def _by_first_appearance(codes: Codes, order: Integers) -> Integers:
 def ranks_of(keys: Integers) -> Integers:
     """Rank keys that are 0 or more. Equal keys keep their order."""
     places = np.empty(len(keys), np.intp)
-    # Narrow integers sort by radix, in linear time.
+    # numpy sorts 8-bit and 16-bit integers in linear time, so use the smallest type.
     order = keys.astype(np.min_scalar_type(keys.max())).argsort(kind="stable")
     places[order] = np.arange(len(keys))
     return places

@@ -26,7 +26,8 @@ from casmi_ref.extensions.held_out.prediction import MOST_PROBABILITIES, Predict
 from casmi_ref.method.table import Floats
 from casmi_ref.selection.settings import Settings
 
-_TIE = 1e-12  # Predictions are rationals, and rounding must not rank two that are equal.
+# For the AUC, probabilities this close are tied, since they may differ only by rounding error.
+_TIE = 1e-12
 
 
 class Measures(TypedDict):
@@ -76,9 +77,10 @@ class HeldOutResult(Result):
 
 @frozen(kw_only=True)
 class JudgedSelection(HeldOutResult):
-    """What a validation and a separate cohort have in common. `Validation` explains the fields."""
+    """The base class of `Validation` and `Evaluation`. `Validation` explains the fields."""
 
-    _ROWS: ClassVar[str]  # These two phrases complete the headline.
+    # Subclasses set these two phrases, which `headline` puts in its sentences.
+    _ROWS: ClassVar[str]
     _CLAIM: ClassVar[str]
 
     kappa: float
@@ -127,7 +129,7 @@ class JudgedSelection(HeldOutResult):
         return paragraph(f"{self.headline()} {method}")
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:  # noqa: ARG002
-        """Add nothing below a selection, as the headline has the answer."""
+        """Return no text to print below the selection, since the headline says enough."""
         return ""
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
@@ -146,12 +148,12 @@ class JudgedSelection(HeldOutResult):
 
     @abstractmethod
     def tables(self, labels: FileLabels = NO_LABELS) -> list[TextTable]:
-        """Make the tables of the long account."""
+        """Make the tables that `long_text` prints."""
 
     def headline(self) -> str:
         """Give the held-out kappa with its bound, and say what that shows.
 
-        With included features, the gain over them and its bound decide what is said.
+        If the user included features, the conclusion rests on the gain over those features alone.
         """
         figures, low, claim = f"{self._ROWS} kappa is {self.kappa:.3f}", self.low, self._CLAIM
         if self.gain_low is not None:
@@ -195,7 +197,10 @@ class JudgedSelection(HeldOutResult):
 def measure(
     prediction: Prediction, outcome: Integers, units: Integers, fold: Integers, settings: Settings
 ) -> Measures:
-    """Compute the measures of VAL-5 to VAL-7. Outcome 0 must be the rarest."""
+    """Compute the held-out kappa, its lower bound, the gain and the AUC (VAL-5 to VAL-7).
+
+    The outcome's classes must be numbered so that 0 is the rarest.
+    """
     weight, n_complete = _design_effect(outcome, units), int(prediction.is_complete.sum())
 
     def bounded_gain(rival: Floats, least_ratio: Floats) -> tuple[float, float, float]:
@@ -238,9 +243,11 @@ def paired_difference(rival: Floats, prediction: Prediction, fold: Integers) -> 
 
 
 def _gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[float, Floats]:
-    """Return the log loss saved over the rival, as a share of the prior's, and each unit's error.
+    """Return the prediction's kappa minus the rival's, and each unit's term in its error.
 
-    The errors are those of the delta method for a ratio.
+    `rival` is another model's probability for each row's true outcome. The difference is the log
+    loss saved, divided by the log loss with no features. The error terms come from the delta method
+    for that ratio. A unit is a row, a group or a fold.
     """
     gains, losses = np.log(prediction.probability / rival), -np.log(prediction.prior)
     whole = _total(losses)
@@ -251,9 +258,9 @@ def _gain_over(rival: Floats, prediction: Prediction, units: Integers) -> tuple[
 def _distance_to_bound(errors: Floats, worst_mistake: float) -> float:
     """Return how far the one-sided 95% bound is below the estimate.
 
-    A few confident mistakes make most of a log loss, and a sample that happens to lack them looks
-    both better and surer than it is. So the bound supposes one more unit, with the worst mistake
-    that could have been made, and allows for the skew by the first Cornish-Fisher term.
+    Much of a log loss comes from a few confident mistakes. If a sample happens to lack them, its
+    estimate is too high and its standard error too small. So add one imaginary unit with the worst
+    possible mistake, and correct for skewness by the first Cornish-Fisher term.
     """
     widened = np.append(errors, worst_mistake)
     squares, df = float((widened**2).sum()), len(errors) - 1
@@ -263,7 +270,7 @@ def _distance_to_bound(errors: Floats, worst_mistake: float) -> float:
 
 
 def _total(values: Floats) -> float:
-    return float(values.sum())  # The rows' canonical order makes the rounding repeatable.
+    return float(values.sum())  # The rows are in a fixed order, so rounding is repeatable.
 
 
 def _standard_error(errors: Floats) -> float:
@@ -271,8 +278,11 @@ def _standard_error(errors: Floats) -> float:
 
 
 def _design_effect(outcome: Integers, units: Integers) -> float:
-    """Estimate how many rows of a unit have the rarest outcome together. It is at least 1."""
-    # A separate cohort may have one class only. All the rows of a unit then go together.
+    """Estimate the factor by which grouping inflates the variance of the rarest outcome's count.
+
+    It is about 1 for independent rows, and about m if a group's m rows always share their outcome.
+    """
+    # If a separate cohort has only one class, centring would give 0 / 0, so do not centre.
     deviations = (outcome == 0) - (np.mean(outcome == 0) if outcome.any() else 0.0)
     return max(1.0, float((np.bincount(units, deviations) ** 2).sum() / (deviations**2).sum()))
 

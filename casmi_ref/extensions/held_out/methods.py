@@ -85,7 +85,7 @@ def title_of(method: str) -> str:
 
 
 def named_selectors(given: Selectors | None) -> dict[str, Selector]:
-    """Name each selector. One that is given without a name takes its function's or type's."""
+    """Return the selectors by name. One without a name is named after its function or class."""
     pairs: list[tuple[str, object]]
     if isinstance(given, Mapping):
         pairs = [(str(name), selector) for name, selector in given.items()]
@@ -154,7 +154,10 @@ def _fitted_copy(estimator: FittableSelector, X: Integers, y: Integers) -> Fitta
 
 
 def _size_argument(name: str, selector: Selector, size: int) -> tuple[list[int], dict[str, int]]:
-    """Pass the reference's number of features, but only to a selector that requires it."""
+    """Return the extra arguments and keywords with which to call a selector.
+
+    They pass `size`, the number of features to select, only if the selector requires it.
+    """
     try:
         signature = inspect.signature(selector)
     except ValueError:  # Some compiled functions have no signature.
@@ -196,7 +199,10 @@ def _columns(name: str, answer: object, features: tuple[str, ...]) -> list[int]:
 
 
 def _is_mask(items: list[object]) -> bool:
-    """Tell a mask from positions: it has truth values, or zeros and ones with repeats."""
+    """Tell whether a selector returned a mask, and not column positions.
+
+    A mask has only True and False, or only 0 and 1 with a repeat. So [0, 1] means positions.
+    """
     if all(isinstance(item, bool) for item in items):
         return True
     is_binary = all(isinstance(item, int | float) and item in (0, 1) for item in items)

@@ -21,7 +21,8 @@ from casmi_ref.method.table import MISSING, Codes, Floats, Sample
 from casmi_ref.selection.settings import Settings
 
 PRIOR_ROWS = 16
-MOST_PROBABILITIES = 20_000_000  # A result keeps no more than this for `predictions`.
+# If rows times classes exceeds this, a result does not keep its predictions, to save memory.
+MOST_PROBABILITIES = 20_000_000
 _BATCH_CELLS = 1 << 21
 
 
@@ -35,8 +36,8 @@ class Prediction:
         The probability of the row's own outcome: from the selected features, from no features, and
         from the included features alone.
     least_ratio, least_gain_ratio : array of float
-        The lowest that `probability / prior` and `probability / from_included` would be, if the
-        row could have had any outcome.
+        For each row, the minimum of `probability / prior`, and of `probability / from_included`,
+        over all the outcomes that the row could have had.
     by_class : array of float
         The probability of every class. It has no columns unless it was asked for.
     is_seen, is_complete : array of bool
@@ -57,8 +58,8 @@ class Prediction:
 class PredictedRows:
     """The held-out rows and their probabilities, as a result keeps them.
 
-    `classes` has the label of each column of `by_class`, and `outcome` has each row's own column.
-    A separate cohort has no `fold`.
+    `by_class` has a column of probabilities for each class, and `classes` has their labels.
+    `outcome` has the column of each row's true class. `fold` is None for a separate cohort.
     """
 
     numbers: Integers
@@ -70,7 +71,8 @@ class PredictedRows:
     def to_rows(self) -> list[Json]:
         """Return a dict for each row, in the order of the table."""
         classes, order = self.classes.labels(), self.classes.codes.argsort()
-        spell = str if len(set(map(str, classes))) == len(classes) else repr  # As for 1 and "1".
+        # Use repr if two classes would print alike, such as 1 and "1".
+        spell = str if len(set(map(str, classes))) == len(classes) else repr
         keys = ["row", "fold", "outcome", *(f"p_{printable(spell(classes[i]))}" for i in order)]
         folds = [None] * len(self.numbers) if self.fold is None else (self.fold + 1).tolist()
         outcomes, chances = Column(self.outcome, classes).labels(), self.by_class.T[order].tolist()
@@ -88,7 +90,8 @@ def predict(
 ) -> Prediction:
     """Predict the held-out rows from these features, which are in their order of selection.
 
-    `n_kept` is the number of rows whose probabilities the caller wants to keep for every class.
+    `n_kept` is the number of rows, over all folds, for which the caller wants every class's
+    probability. `by_class` stays empty if that is 0, or would take too much memory.
     """
     every_class = 0 < n_kept * n_levels <= MOST_PROBABILITIES
     n, outcome = train.n_rows, train.outcome.astype(np.int64)
@@ -108,7 +111,8 @@ def predict(
         tabled = naive = prior
         included = None
         for step, (feature, joint) in enumerate(zip(features, joints[1:], strict=True), 1):
-            # Each step's table is shrunk towards the table before it, so a thin cell says little.
+            # Shrink each step's estimate towards the previous step's, so that a combination with
+            # few training rows changes it little.
             tabled = _normalised(counts(joint, rows) + PRIOR_ROWS * tabled)
             naive = _normalised(naive * (counts(feature, rows) / prior + PRIOR_ROWS))
             if step == len(settings.include):
@@ -127,8 +131,11 @@ def predict(
 
 
 def _outcome_counts(known: Codes, outcome: Integers, new: Codes, n_levels: int) -> Integers:
-    """Count the outcomes of the training rows that share each new code. Missing matches none."""
-    # Only the new codes get a line of the table, which bounds its size. The rest share line 0.
+    """For each code in `new`, count the outcomes of the training rows that have that code.
+
+    `known` has the training rows' codes. A missing code matches no row.
+    """
+    # To keep the table small, only the codes in `new` get their own line. The rest share line 0.
     is_wanted = np.zeros(max(int(known.max()), int(new.max(initial=0))) + 2, np.bool_)
     is_wanted[new] = True
     is_wanted[MISSING] = False

@@ -147,8 +147,8 @@ def validate(
     folds : int
         The number of folds. Each level of the outcome is spread evenly over them.
     groups : column or str, optional
-        Each row's patient or site, or the name of a column of X, which is then no feature. A
-        group's rows stay in one fold.
+        Each row's patient or site, or the name of a column of X, which is then not used as a
+        feature. A group's rows stay in one fold.
     preparation : casmi_ref.data.Preparation, optional
         Your own filters, bins and choice of columns. Bins are learnt again in each fold.
     executor : concurrent.futures.Executor, optional
@@ -226,7 +226,7 @@ def cross_validate(
         notices=whole.notices + dealt.notices,
         predicted=PredictedRows(numbers, dealt.fold, dealt.outcome, classes, prediction.by_class),
     )
-    # A record that follows version 1 of the specification is checked without these.
+    # Version 1 of the specification lacks these fields, so clear them to verify its records.
     is_old = prepared.specification == 1
     return evolve(result, gain=None, gain_low=None, n_classes=None) if is_old else result
 
@@ -238,7 +238,7 @@ def shares_of_folds(features: Names, selections: Sequence[Names]) -> CandidateSc
 
 
 def _run_fold(folds: Folds, settings: Settings, number: int) -> tuple[Names, float, Prediction]:
-    """Return what one fold selects, the coverage of that, and the fold's predictions."""
+    """Return one fold's selected features, their sample coverage, and the held-out predictions."""
     fold = folds.split(number)
     columns = columns_of(steps := fold.select(settings))
     prediction = predict(fold.train, fold.held, columns, folds.n_levels, settings, len(folds.rows))

@@ -117,7 +117,8 @@ def tabulate_outcome(
         for each in (None, subjects)
     )
     is_rare = _count_subjects(outcome, subjects, n_levels) < min_count
-    # Specification 1 took every class's total as known, although a page now suppresses small ones.
+    # A report hides the total of a rare class, so the ranges must not reveal it. Version 1 of the
+    # specification assumed that readers know every total.
     are_totals_shown = prepared.specification == 1 or not is_rare.any()
     spans = shown_ranges(counts, min_count, people, are_totals_shown=are_totals_shown)
 
@@ -168,10 +169,11 @@ def check_outcome_levels(cohort: Cohort) -> None:
 
 
 def leading_features(cohort: Cohort, selection: Selection, min_count: int) -> tuple[str, ...]:
-    """Return the longest start of the selection that pools at most a third of the rows (TAB-4).
+    """Return as many of the first selected features as the table can usefully show (TAB-4).
 
-    A table of all the features may show nothing but its pooled line. Adding a second table with
-    fewer features would not help, since the two together could give suppressed counts away.
+    More features make more combinations rare. So drop the last features until at most a third of
+    the rows are in the pooled line. Showing both the full table and a shorter one is not safe,
+    since together they could reveal suppressed counts.
     """
     for size in range(len(selection.steps), 1, -1):
         columns = _columns(cohort.sample, selection.selected[:size])
@@ -191,8 +193,8 @@ def _columns(sample: Sample, features: Iterable[str]) -> list[int]:
 def _counted_rows(cohort: Cohort, columns: list[int]) -> tuple[Codes, Codes, Integers | None]:
     """Return these features, the outcome and the subjects, in the rows that the table can count.
 
-    The codes are the prepared table's, in which each stands for a label. The subjects are None if
-    every row is its own (TAB-5).
+    The codes are those of the prepared table, so they can be turned back into labels. The subjects
+    are None if the rows are not grouped (TAB-5).
     """
     prepared, subjects = cohort.prepared, None
     rows = cohort.rows[(cohort.sample.features[columns] != MISSING).all(axis=0)]
@@ -222,7 +224,8 @@ def _pooled(joint: Codes, subjects: Integers | None, min_count: int) -> NDArray[
     """Mark the combinations that have too few subjects to be shown apart (TAB-2)."""
     least, sizes = 2 * min_count if min_count > 1 else 1, _count_subjects(joint, subjects)
     is_pooled = sizes < least
-    # A subject can be in several combinations, so the pool's size is not the sum of theirs.
+    # While the pool is too small to show, add the smallest other combinations. Count its subjects
+    # again each time, since one subject can be in several combinations.
     while 0 < _count_subjects(is_pooled[joint].view(np.int8), subjects, 2)[1] < least:
         if is_pooled.all():
             break

@@ -21,7 +21,8 @@ from casmi_ref.common.text import (
 from casmi_ref.data.columns import Label
 from casmi_ref.data.preparation.spelling import assignment, joined
 
-_MOST_LEVELS_ACROSS = 3  # More levels of the outcome go down the page.
+# With more outcome levels than this, print a line for each level and not a column.
+_MOST_LEVELS_ACROSS = 3
 _EDGE_DIGITS = 6
 _EDGE = r"(-?(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?))"
 _BIN = re.compile(rf"\({_EDGE}, {_EDGE}([])])")
@@ -44,8 +45,8 @@ class OutcomeLine:
     counts : tuple of (low, high)
         The rows with each level of the outcome. The two ends differ where a count is suppressed.
     mostly : tuple or None
-        If the rare combinations were too few to show even together, a larger one is pooled with
-        them. These are its values, if there is exactly one.
+        If the rare combinations are too small to show even when pooled, larger ones are added to
+        the pool. If exactly one was added, `mostly` has its values.
 
     Examples
     --------
@@ -75,7 +76,8 @@ class OutcomeTable(Result):
     features, levels : tuple
         The features' names, and the outcome's levels in the order of each line's `counts`.
     omitted : tuple of str
-        A selection's last features, left out since they would pool over a third of the rows.
+        The last selected features, if they were left out. With them, over a third of the rows would
+        be in the pooled line.
     lines : tuple of OutcomeLine
         The combinations in the order of their values, and then the rare ones as one line.
     min_count : int
@@ -98,7 +100,7 @@ class OutcomeTable(Result):
     lines: tuple[OutcomeLine, ...]
     notices: tuple[Notice, ...] = field(repr=False)
     omitted: tuple[str, ...] = ()
-    # Only the text uses these. `respelled` is as in `FileLabels`.
+    # These fields affect only the printed text. `respelled` has shorter bin labels, by column.
     counts_subjects: bool = field(default=False, eq=False, repr=False)
     rare_levels: tuple[Label, ...] = field(default=(), eq=False, repr=False)
     respelled: Mapping[str, Mapping[Hashable, str]] = field(factory=dict, eq=False, repr=False)
@@ -224,7 +226,7 @@ def outcome_remarks(table: OutcomeTable) -> str:
 
 
 def _can_drop_rare_classes(table: OutcomeTable) -> bool:
-    """Tell whether there are rare classes, and at least two others."""
+    """Tell whether some classes are rare, and dropping them would leave at least two classes."""
     return 0 < len(table.rare_levels) <= len(table.levels) - 2
 
 
@@ -246,7 +248,7 @@ def _respelled(table: OutcomeTable) -> dict[str, Mapping[Hashable, str]]:
 
 
 def _rounded_bins(labels: Iterable[Hashable]) -> dict[Hashable, str]:
-    """Round the edges, keeping their whole part and enough digits to tell them apart."""
+    """Round the edges in bin labels, keeping the integer part and enough digits to differ."""
     bins = {each: found.groups() for each in labels if (found := _BIN.fullmatch(str(each)))}
     edges = {edge for low, high, _ in bins.values() for edge in (low, high)}
     for digits in range(_EDGE_DIGITS, 17):

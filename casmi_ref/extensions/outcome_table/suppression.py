@@ -24,12 +24,14 @@ def shown_ranges(
         return np.stack([counts, counts], axis=-1)
     rows = counts.sum(axis=1, keepdims=True)
     if not is_masked.all():
-        # If every other line were exact, the totals would give a lone masked line away.
-        # So also mask the lines with the most non-zero counts and, among those, the most rows.
+        # If only one line were masked, a reader could get it by subtracting the others from the
+        # totals. So also mask the lines with the most non-zero counts and, among those, the most
+        # rows.
         priority = np.count_nonzero(counts, axis=1) * (rows.sum() + 1) + rows[:, 0]
         is_masked |= priority == priority[~is_masked].max()
     masked = is_masked[:, None]
-    # Few subjects can have many rows, so "1-4" would be false. Hide such lines completely.
+    # Show 0 to the line's total if a range such as "1-4" could be false (a few subjects can have
+    # many rows), or if the ranges would reveal a small count.
     if (subjects != counts).any() or _has_pinned_count(counts[is_masked], least):
         return np.stack([np.where(masked, 0, counts), np.where(masked, rows, counts)], axis=-1)
     low = np.where(masked, np.choose(bands, [0, 1, least]), counts)
@@ -45,7 +47,7 @@ def shown_ranges(
 
 
 def _size_bands(counts: Integers, least: int) -> Integers:
-    """Return 0 for no rows, 1 for a small count, and 2 for any other. Below 0 gives -1."""
+    """Classify each count: -1 if negative, 0 if zero, 1 if below `least`, and otherwise 2."""
     bands: Integers = np.sign(counts) + (counts >= least)
     return bands
 
