@@ -39,7 +39,7 @@ def checked_whole(name: str, value: object, least: int = 1) -> int:
 
 
 def checked_choice(name: str, value: object, choices: tuple[_Name, ...]) -> _Name:
-    """Return the choice that the value names, in either letter case."""
+    """Return the choice that the value names, ignoring letter case."""
     for choice in choices:
         if isinstance(value, str) and value.lower() == choice:
             return choice
@@ -62,13 +62,13 @@ def is_whole(value: object) -> TypeGuard[Integral]:
 
 
 def as_list(value: object) -> list[object]:
-    """Return an argument that may be one value or several as a list. A text is one value."""
+    """Return the argument's values as a list. A single value, such as a string, gives one item."""
     if isinstance(value, Iterable) and not isinstance(value, str | bytes):
         return list(value)
     return [value]
 
 
-# The rest are validators and converters for the fields of attrs classes.
+# The functions below are validators and converters for the fields of attrs classes.
 
 
 def must_be(wanted: str, holds: Callable[[Any], object], *, optional: bool = False) -> Validator:

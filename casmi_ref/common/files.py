@@ -33,10 +33,10 @@ def check_outputs(
     *,
     overwrite: bool,
 ) -> None:
-    """Refuse, before the work, an output that cannot be written or would replace a file in use.
+    """Raise OutputError if an output cannot be written or would replace a file in use.
 
-    A file is in use, under any of its names, if it is one of the inputs, another of the outputs,
-    or the file to which standard input, output or error is redirected.
+    Call this before the analysis, so that it fails early. A file is in use if it is an input,
+    another output, or where standard input, output or error is redirected, even under another name.
     """
     streams = filter(None, (sys.__stdin__, sys.__stdout__, sys.__stderr__))
     used = {*map(_stream_identity, streams), *(_identity(path) for path in inputs if path)}
@@ -92,7 +92,8 @@ def write_all(contents: Mapping[Path, str | bytes], *, overwrite: bool) -> None:
             with _refusing(path):
                 _write_draft(drafts[path], _as_bytes(contents[path]), path)
         for path in drafts:
-            check_writable(path, overwrite=overwrite)  # Another program may have made it since.
+            # Another program may have created the file since the first check.
+            check_writable(path, overwrite=overwrite)
         for path, draft in drafts.items():
             with _refusing(path):
                 draft.replace(_target(path))
@@ -146,7 +147,7 @@ def _identity(path: str | os.PathLike[str]) -> object:
 
 
 def _stream_identity(stream: TextIO) -> object:
-    with suppress(OSError, ValueError, AttributeError):  # The stream may be closed, or no file.
+    with suppress(OSError, ValueError, AttributeError):  # The stream may be closed, or not a file.
         status = os.fstat(stream.fileno())
         return status.st_dev, status.st_ino
     return None
@@ -158,7 +159,8 @@ def _as_bytes(content: str | bytes) -> bytes:
 
 def _write_draft(draft: Path, content: bytes, replaced: Path) -> None:
     old = _status(replaced)
-    # The draft of a replacement starts private, so that it is never more open than the old file.
+    # If a file is being replaced, only the owner may read the temporary file at first. So it is
+    # never readable by more people than the old file.
     mode = 0o600 if old else 0o666
     with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
         stream.write(content)
@@ -175,10 +177,12 @@ def _copy_access(source: Path, status: os.stat_result, draft: Path) -> None:
             with suppress(OSError):
                 os.chown(draft, owner, group)
         if draft.stat().st_gid != status.st_gid:
-            mode &= ~stat.S_IRWXG  # Another group must not inherit the old group's rights.
+            # The old group could not be kept, so do not give its permissions to the new group.
+            mode &= ~stat.S_IRWXG
     if hasattr(os, "getxattr"):
         with suppress(OSError):
-            os.removexattr(draft, _ACCESS_LIST)  # The draft may have inherited the folder's list.
+            # Remove any access control list that the temporary file inherited from its folder.
+            os.removexattr(draft, _ACCESS_LIST)
         with suppress(OSError):
             os.setxattr(draft, _ACCESS_LIST, os.getxattr(source, _ACCESS_LIST))
     draft.chmod(mode)

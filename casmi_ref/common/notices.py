@@ -1,4 +1,4 @@
-"""What the user should know about a result, and the catalogue of all such notices."""
+"""Notices, which tell the user of doubts and changes in a result, and their catalogue."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -14,15 +14,16 @@ class Severity(IntEnum):
     """How much a notice matters. A lower number is more serious."""
 
     WARNING = 0  # The result may mean nothing, so the notice is printed before it.
-    UNSAFE = 1  # The selection is in doubt, so a scikit-learn pipeline warns of it.
+    UNSAFE = 1  # The selection is in doubt. The scikit-learn selector issues a warning.
     UNSAFE_IF_SELECTED = 2  # This acts as UNSAFE only if a column in the notice was selected.
     CAUTION = 3  # The data or a figure may be wrong.
     ADVICE = 4  # The user may have to decide something.
-    NOTE = 5  # Something was inferred or left out. From here on, a notice prints as one line.
+    NOTE = 5  # Something was inferred or left out. NOTE and ROUTINE print as one line.
     ROUTINE = 6  # The notice only confirms what was asked for.
 
 
-# These notices come from reading a file, so another copy of the same table can give other ones.
+# These notices describe how a file was read. The same table in another file may give different
+# ones.
 _READING_CAUTIONS = {
     "joined_lines": "A quoted cell joins lines that look like separate rows.",
     "doubtful_header": "The header looks like data.",
@@ -156,7 +157,7 @@ class Notice:
     detail : str
         Examples, which may quote cells.
     brief : str
-        A form that fits on one line, if the summary does not begin with one.
+        A one-line version, printed by default if the whole message is too long for a line.
     """
 
     code: str
@@ -172,7 +173,7 @@ class Notice:
 
     @property
     def severity(self) -> Severity:
-        """How much the notice matters. A record may hold a code that this release does not know."""
+        """How much the notice matters. An unknown code, as from a later release, is a NOTE."""
         return _SEVERITIES.get(self.code, Severity.NOTE)
 
     def to_dict(self) -> dict[str, object]:
@@ -191,7 +192,10 @@ def columns_named(notices: Iterable[Notice], *codes: str) -> set[str]:
 
 
 def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
-    """Sort the notices and drop repeats. Mild ones of one severity stay in their order."""
+    """Sort the notices by severity, and drop duplicates.
+
+    Within one severity, ADVICE and milder keep their given order. Others follow `CATALOGUE`.
+    """
 
     def place(notice: Notice) -> tuple[int, int]:
         return notice.severity, _PLACES[notice.code] if notice.severity < Severity.ADVICE else 0
@@ -200,14 +204,20 @@ def most_serious_first(notices: Iterable[Notice]) -> list[Notice]:
 
 
 def is_unsafe(notice: Notice, selected: Collection[str] | None) -> bool:
-    """Tell whether the notice puts this selection in doubt. None stands for any selection."""
+    """Tell whether the notice puts the selection in doubt.
+
+    If `selected` is None, assume that any column may have been selected.
+    """
     if notice.severity is Severity.UNSAFE_IF_SELECTED:
         return selected is None or not set(selected).isdisjoint(notice.columns)
     return notice.severity <= Severity.UNSAFE
 
 
 def without_spent_advice(notices: Sequence[Notice]) -> list[Notice]:
-    """Stop offering --auto as a remedy if it was used. A summary offers it as "--auto or --x"."""
+    """Remove the advice to use --auto from the notices, if --auto was already used.
+
+    For example, "--auto or --bin" becomes "--bin".
+    """
     if all(each.code != "auto_prepared" for each in notices):
         return list(notices)
     return [evolve(each, summary=_AUTO_AS_REMEDY.sub("", each.summary)) for each in notices]
@@ -225,7 +235,10 @@ def without_warnings(notices: Iterable[Notice]) -> list[Notice]:
 
 
 def full_notices(notices: Iterable[Notice]) -> list[str]:
-    """Wrap each notice for a terminal. The flags that repeat `auto` stay on one line, to paste."""
+    """Write each notice in full, wrapped for a terminal.
+
+    The flags that reproduce the choices of `auto` stay on one line, so that users can paste them.
+    """
     return [
         paragraph(f"Notice ({each.code}): {each.summary}", "  ") + f"\n  {printable(each.detail)}"
         if each.code == "auto_prepared" and each.detail
@@ -237,7 +250,8 @@ def full_notices(notices: Iterable[Notice]) -> list[str]:
 def calm_notices(notices: Iterable[Notice], selected: Collection[str] | None = None) -> list[str]:
     """Write in full only the notices that may need action, and the others as a line each.
 
-    Many notices with one code are counted. `selected` is None if the result is no selection.
+    If many notices share a code, show the first and count the rest. `selected` has the selected
+    features, or is None if the result is not a selection.
     """
     by_code: dict[str, list[Notice]] = {}
     for notice in most_serious_first(notices):

@@ -22,7 +22,7 @@ _Fields = TypeVar("_Fields")
 
 
 class Result(ABC):
-    """A result that prints briefly, explains itself at length, and converts to JSON."""
+    """The base class of results, which have a short text, a long explanation and a JSON form."""
 
     __slots__ = ()
     notices: tuple[Notice, ...]
@@ -40,7 +40,7 @@ class Result(ABC):
         return ""
 
     def details(self, labels: FileLabels = NO_LABELS) -> str:
-        """Return the text to print below that selection. It may be empty."""
+        """Return the text to print below a selection when both are printed together, if any."""
         return self.as_text(labels)
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:

@@ -1,4 +1,4 @@
-"""Plain-text layout in which users' text stays text."""
+"""Lay out text and tables for a terminal, escaping control characters in users' data."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 from attrs import field, frozen
 
-# A table is its header, its rows, and a "<" or ">" that aligns each column.
+# A table is its header, its rows, and a string with "<" (left) or ">" (right) to align each column.
 TextTable = tuple[list[str], list[list[str]], str]
 WIDTH = 80  # Text is wrapped to fit the usual terminal.
 _LONGEST_LABEL = 40
@@ -27,7 +27,10 @@ def printable(text: str) -> str:
 
 
 def paragraph(text: str, indent: str = "") -> str:
-    """Make the text printable, and wrap it between words. A flag to paste stays on one line."""
+    """Escape control characters, and wrap the text between words.
+
+    A flag that users may paste, such as `--bin age=width:3`, stays on one line.
+    """
     text = _FLAG_TO_PASTE.sub(lambda flag: flag[0].replace(" ", "\0"), printable(text))
     return textwrap.fill(
         text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
@@ -43,7 +46,10 @@ def text_table(header: Sequence[str], rows: Sequence[Sequence[object]], align: s
 
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    """Write a table as CSV. None is an empty cell. The caller must guard users' text."""
+    """Write a table as CSV, with None as an empty cell.
+
+    Nothing is escaped for spreadsheets. The caller must make cells such as "=1+1" safe.
+    """
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue()
@@ -63,7 +69,7 @@ def _width(cell: str) -> int:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
-    """Join names for a message. Beyond `most` of them, count the rest."""
+    """Join the first `most` names with commas, and count the rest: "a, b and 3 more"."""
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
 
@@ -72,7 +78,7 @@ def listed(names: Sequence[str], most: int = 8) -> str:
 class FileLabels:
     """The descriptions that a file gives of its columns, and of each column's values.
 
-    `respelled` has a shorter spelling of some values, such as bins with long cut points.
+    `respelled` gives shorter text to display for some values, such as bins with long cut points.
     """
 
     columns: Mapping[str, str] = field(factory=dict)
@@ -93,7 +99,7 @@ NO_LABELS = FileLabels()
 
 
 def labelled(name: Hashable, label: str | None) -> str:
-    """Return a name or a code, followed by its label if that adds something."""
+    """Return "name (label)", or only the name if the label is empty or the same."""
     return f"{name} ({shortened(label)})" if label and label != str(name) else str(name)
 
 
@@ -108,6 +114,9 @@ def counted(number: int, noun: str) -> str:
 
 
 def decimals_to_tell(first: float, second: float, least: int) -> int:
-    """Return how many decimals show that two numbers differ, or `least` if they are equal."""
+    """Return the fewest decimals, from `least` up, at which two numbers differ when rounded.
+
+    If they never differ, return `least`.
+    """
     enough = (n for n in range(least, 17) if round(first, n) != round(second, n))
     return next(enough, least)

@@ -24,14 +24,15 @@ _OWN_POOLS: WeakSet[futures.Executor] = WeakSet()
 
 
 def no_progress(_done: int, _total: int | None) -> None:
-    """Stand in for the progress callback of a caller who gave none."""
+    """Do nothing. This is the progress callback when the caller gives none."""
 
 
 @contextmanager
 def worker_pool(workers: int | None = None) -> Iterator[futures.Executor | None]:
     """Start a pool of processes, by default one for each core. For one worker, yield None.
 
-    Workers are spawned on every system, so a script needs `if __name__ == "__main__":`.
+    Workers start by the "spawn" method on every system, so a script that calls this needs `if
+    __name__ == "__main__":`.
     """
     count = _usable_cores() if workers is None else checked_whole("workers", workers)
     if count == 1:
@@ -65,7 +66,9 @@ def run_tasks(
     executor: futures.Executor | None = None,
     progress: Progress | None = None,
 ) -> list[_Answer]:
-    """Call `function` on each task, and return the answers in order. None means this process.
+    """Call `function` on each task, and return the answers in order.
+
+    If `executor` is None, the tasks run in this process.
 
     >>> run_tasks(abs, [-2, 1])
     [2, 1]
@@ -84,7 +87,10 @@ def completed_tasks(
     tasks: Sequence[_Task],
     executor: futures.Executor | None = None,
 ) -> Generator[tuple[int, _Answer], None, None]:
-    """Yield each task's position and answer as it ends. An error or `close` cancels the rest."""
+    """Yield each task's position and answer as soon as the task finishes.
+
+    If a task fails, or the generator is closed, the tasks that have not started are cancelled.
+    """
     if executor is None:
         yield from enumerate(map(function, tasks))
         return
@@ -108,7 +114,7 @@ def completed_tasks(
 
 @contextmanager
 def _holding_interrupts(executor: futures.Executor) -> Iterator[None]:
-    """Hold Ctrl-C back while a pool starts workers, which would each print a traceback for it."""
+    """Delay Ctrl-C while a pool starts its workers, or each worker would print a traceback."""
     if not (executor in _OWN_POOLS and hasattr(signal, "pthread_sigmask")):
         yield
         return
@@ -122,7 +128,10 @@ def _holding_interrupts(executor: futures.Executor) -> Iterator[None]:
 def _unless_pool_broke(
     report: Callable[[threading.ExceptHookArgs], object], failure: threading.ExceptHookArgs
 ) -> None:
-    """Hide an error that Python 3.11 raises inside a broken pool. Its tasks fail anyway."""
+    """Report a thread's error, unless it comes from Python 3.11 cleaning up a broken pool.
+
+    That error is only noise, because the pool's tasks raise their own.
+    """
     frames = traceback.walk_tb(failure.exc_traceback)
     if not any(frame.f_code.co_name == "terminate_broken" for frame, _ in frames):
         report(failure)
@@ -135,7 +144,7 @@ def _usable_cores() -> int:
 
 
 def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    """Make this worker ignore Ctrl-C, and exit when its parent process ends or is killed."""
     from multiprocessing import parent_process
 
     def end_with_parent() -> None:

@@ -1,4 +1,4 @@
-"""Files, frames and arrays as a Dataset of labels; binning and regrouping."""
+"""Read files, frames and arrays into a Dataset, and prepare its columns for selection."""
 
 from casmi_ref._compat import publish
 from casmi_ref.data.dataset import Dataset, Decision, LeftOut, Source

@@ -18,7 +18,7 @@ _Value = TypeVar("_Value")
 
 @frozen(eq=False)
 class Column:
-    """Codes, and the label for each code."""
+    """One column: an integer code for each row, and the label (level) that each code stands for."""
 
     codes: Codes
     levels: Levels
@@ -41,7 +41,7 @@ class Column:
         return (len(self.codes) - self.singletons()) / (len(self.codes) or 1)
 
     def take(self, rows: NDArray[np.integer | np.bool_]) -> "Column":
-        """Return the column in some rows, which are given by position or by a mask."""
+        """Return the given rows of the column. `rows` holds positions or a boolean mask."""
         return Column(self.codes[rows], self.levels)
 
     def count_missing(self) -> int:
@@ -101,7 +101,10 @@ def relabelled(codes: NDArray[np.integer], labels: Sequence[Label]) -> Column:
 
 
 def collisions(texts: Iterable[str], key: Callable[[str], object]) -> tuple[str, ...]:
-    """Return those of the distinct texts that have the same key as another. None is no key."""
+    """Return the texts that share their key with another text. A key of None matches nothing.
+
+    With `str.casefold` as the key, "a", "A" and "b" give ("A", "a").
+    """
     first: dict[object, str] = {}
     groups: dict[object, list[str]] = {}
     for text in texts:

@@ -118,7 +118,7 @@ class Dataset:
     stored_numbers : mapping
         For each column of text, the levels that the file holds as numbers with a fraction.
     corrections : tuple of str
-        Codes for the ways in which earlier releases misread this file.
+        Codes for the ways in which earlier releases misread this file, such as "legend".
     categorical : frozenset of str
         The columns that the source declares as categorical or as text, such as R's factors.
 
@@ -140,13 +140,13 @@ class Dataset:
     source: Source | None = None
     table_notices: tuple[Notice, ...] = ()
     findings: tuple[Finding, ...] = ()
-    # A pickle holds the fields by position, so new ones go last.
+    # A pickle stores the fields by position, so add new fields at the end.
     left_out: tuple[LeftOut, ...] = ()
     variable_labels: Mapping[str, str] = field(factory=dict)
     value_labels: Mapping[str, Mapping[Label, str]] = field(factory=dict)
     stored_numbers: Mapping[str, frozenset[str]] = field(factory=dict)
     corrections: tuple[str, ...] = ()
-    # For each column, one bit per row marks missing cells that held a token such as NA.
+    # For each column, one bit per row marks the missing cells that were not empty, such as "NA".
     spelled_missing: Mapping[str, NDArray[np.uint8]] = field(factory=dict)
     categorical: frozenset[str] = frozenset()
 
@@ -191,7 +191,7 @@ class Dataset:
         return name if name in self._positions else resolve(name, self.names)
 
     def resolve_all(self, name: str) -> tuple[str, ...]:
-        """Find a column as `resolve` does, or all the columns that share a name in the file."""
+        """Find a column as `resolve` does. If the file repeats the name, return every copy."""
         name = self._spelled(name)
         return (name,) if name in self._positions else resolve_all(name, self.names)
 
@@ -216,7 +216,7 @@ class Dataset:
         return self.coded(name).labels()
 
     def empty_cells(self, name: str) -> NDArray[np.bool_]:
-        """Mark the cells that were empty in the source, unlike NA or a declared missing value."""
+        """Mark the cells that were empty in the source. A cell that held NA is not marked."""
         empty: NDArray[np.bool_] = self.coded(name).codes == MISSING
         if (spelled := self.spelled_missing.get(self.resolve(name))) is not None:
             empty &= ~np.unpackbits(spelled, count=self.n_rows).astype(bool)
@@ -279,7 +279,7 @@ class HasArray(Protocol):
     def __array__(self) -> object: ...
 
 
-# A mapping's keys are names or numbers, and a list's or iterator's items are rows.
+# A table that users may pass. A mapping has columns by name or number, and a list has rows.
 TableLike = (
     Dataset
     | Mapping[Any, object]

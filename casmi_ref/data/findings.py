@@ -46,7 +46,7 @@ _SUMMARIES = {
     "values were read. If they are not the values that you expect, save them as text.",
     "error_cells": "Spreadsheet errors in {} count as levels; list them with --na if missing.",
 }
-# These kinds have their own wording, but share the notice code of a wider kind.
+# These findings have their own wording, but are reported under another finding's notice code.
 _CODES = {
     "kept_missing": "possible_missing",
     "dates_as_numbers": "times_as_numbers",

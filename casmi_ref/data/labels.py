@@ -71,7 +71,8 @@ def _numpy_key(value: np.generic) -> Hashable | None:
     if isinstance(value, np.datetime64 | np.timedelta64):
         return None if np.isnat(value) else value
     if isinstance(value, np.floating):
-        return number_key(float(str(value)))  # Through text, a float32 of 0.1 stays 0.1.
+        # Going through text keeps a float32 of 0.1 from becoming 0.10000000149.
+        return number_key(float(str(value)))
     return label_key(value.item())
 
 
@@ -93,7 +94,11 @@ def column_names(value: str | int | Iterable[str | int]) -> tuple[str, ...]:
 
 
 def column_values(column: Any) -> list[Any]:
-    """List the values of an array, series or other column, keeping each value's kind."""
+    """List the values of an array, series or other column.
+
+    Narrow floats such as float32, and NumPy's dates, keep their type so that their labels are
+    right.
+    """
     if isinstance(column, str | bytes | Mapping | Set) or not isinstance(column, Iterable):
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
     if len(shape := getattr(column, "shape", (0,))) != 1:

@@ -42,7 +42,7 @@ def told_apart(names: Sequence[str]) -> list[str]:
 
 
 def resolve_all(name: str, names: Sequence[str]) -> tuple[str, ...]:
-    """Find the column that a name means, or all its copies if `told_apart` renamed them."""
+    """Find the column that a name means. For a repeated name, return all: note@2 and note@4."""
     return (name,) if name in names else tuple(_copies(name, names)) or (resolve(name, names),)
 
 
@@ -132,6 +132,6 @@ def _folded(name: str) -> str:
 
 
 def spelled_as(name: object, columns: Collection[str]) -> str:
-    """Return a name as text, turning 0, 1, ... into x0, x1, ... if the columns were renamed so."""
+    """Return a column's name as text. For an unnamed table, the number 0 means the column x0."""
     text = str(name)
     return f"x{text}" if text.isdigit() and text not in columns and f"x{text}" in columns else text

@@ -154,7 +154,7 @@ class ReadOptions:
             raise self.past_limit(limit, what)
 
     def check_text_bytes(self, size: int) -> None:
-        """Refuse a cell by its bytes, before it is decoded. A character takes at most four."""
+        """Refuse a cell that is too long, before decoding it. A character has at most 4 bytes."""
         self.check_limit("max_cell_length", -(-size // 4))
 
     def past_limit(self, limit: Quota, what: str = "") -> DataError:

@@ -166,7 +166,7 @@ def _read_stream(stream: IO[bytes], context: ReadContext) -> Dataset:
             stack.enter_context(_explain_failure(name))
         try:
             return build_dataset(getattr(reader, f"read_{name.lower()}")(stream, context), context)
-        except DataError as error:  # The cause may be that the wrong sheet was chosen.
+        except DataError as error:  # The default sheet may be the wrong one, so say which was read.
             choices = [each.summary for each in context.notices if each.code == "several_sheets"]
             error.args = (" ".join([str(error), *choices]),)
             raise

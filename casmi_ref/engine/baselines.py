@@ -17,13 +17,16 @@ _ERROR_A_TERM = 1e-13
 
 
 def all_terms(sample: Sample, estimator: Estimator) -> Terms:
-    """Return the terms of all features as arrays. Each is counted when it is first needed."""
+    """Return the information terms of the baselines' criteria, as arrays over all features.
+
+    Each term, such as relevance or redundancy, is computed when it is first needed.
+    """
     kernel = make_kernel(sample.features, estimator, outcome=sample.outcome)
     features, outcome, nothing = sample.features, sample.outcome, no_joint(kernel)
     columns = np.arange(len(features))
 
     def measure(source: Kernel, joint: Codes, target: Codes) -> tuple[Any, Any]:
-        """Return each column's information about the target, and that over the joint entropy."""
+        """Return each column's mutual information with the target, and MI / joint entropy."""
         tables = tally(source, columns, joint, target)
         information = kernel.weights.as_floats(tables.information)
         entropy = kernel.weights.as_floats(tables.xy)
@@ -34,7 +37,8 @@ def all_terms(sample: Sample, estimator: Estimator) -> Terms:
     masks = cache(lambda: presence(kernel))
 
     def conditional(w: int) -> Any:
-        # This is the chain rule, with I(W;Y) taken on the rows that also have X.
+        # By the chain rule, I(X;Y|W) = I(X,W;Y) - I(W;Y). Both terms must use the same rows, so
+        # I(W;Y) is computed on the rows where X is not missing.
         if kernel.incomplete.any():
             return pair(w)[0] - measure(masks(), features[w], outcome)[0]
         return pair(w)[0] - relevance()[w]
@@ -56,7 +60,7 @@ class FastBaselineScorer(FastScorer, BaselineScorer):
 
     @cached_property
     def kernel(self) -> Kernel:
-        """The features without bit planes, which would not pay off for the winners' kappa alone."""
+        """The features, without bit planes: this kernel counts only the selected features."""
         return make_kernel(self.sample.features)
 
     def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
@@ -72,7 +76,7 @@ class FastBaselineScorer(FastScorer, BaselineScorer):
 
     def error(self, n_chosen: int) -> float:
         """Return a bound on the absolute error of a criterion."""
-        # A divisor H(X,W,Y) can be as small as 1/n, which magnifies a term's error.
+        # DISR and NJMIM divide by H(X,W,Y), which can be as small as 1/n and magnify an error.
         magnified = 1 + self.sample.n_rows / 10 if self.method in ("disr", "njmim") else 1
         return _ERROR_A_TERM * magnified * (1 + n_chosen)
 
@@ -80,7 +84,7 @@ class FastBaselineScorer(FastScorer, BaselineScorer):
 def baseline_rankings(
     sample: Sample, methods: Sequence[Baseline], n_features: int, estimator: Estimator = "plugin"
 ) -> dict[Baseline, list[int]]:
-    """Return only the columns that each method picks. The methods share their counts."""
+    """Return the columns that each method selects, in order. Shared terms are computed once."""
     arrays = all_terms(sample, estimator)
     return {
         method: _ranking(FastBaselineScorer(sample, 1.0, method, estimator, arrays), n_features)

@@ -1,8 +1,9 @@
 """Count 64 rows at a time, for features with few levels.
 
-A *plane* has one bit for each row, set where a feature has one level. A cell's count is then the
-number of bits that a plane shares with a mask for the joint's level. The rows are sorted by
-outcome, with each level starting a new word, so the outcome needs no masks of its own.
+A *plane* has one bit for each row, which is set if a feature has a given level in that row. A
+*mask* is the same for a level of the joint of the selected features. A cell's count is the number
+of bits that are set in both. The bits are stored in 64-bit *words*. The rows are sorted by outcome,
+and each outcome level starts a new word, so the outcome needs no masks.
 """
 
 from functools import reduce
@@ -20,7 +21,7 @@ from casmi_ref.method.table import MISSING, Codes
 _WORD = 64
 _LEAST_CELLS = 1 << 18  # For a smaller table, packing the bits costs more than it saves.
 _MOST_SLOTS = 8
-_MOST_PAIRS = 64  # With more pairs of a mask and a plane, a bincount is as quick.
+_MOST_PAIRS = 64  # With more (mask, plane) pairs than this, `np.bincount` is as fast.
 # A bit mask marks the rows of one joint level. With more masks than this, most of their 64-bit
 # words are zero, so it is faster to count only the nonzero words.
 _MOST_MASKS = 24
@@ -32,13 +33,13 @@ _BATCH_WORDS = 1 << 16
 class BitPlanes:
     """The features with few levels, stored as bits.
 
-    A *slot* is one of a column's codes, numbered from 0. In a `gapped` column, slot 0 is MISSING.
-    `words[w, k, positions[column]]` is word w of the plane for slot k + 1. Slot 0 has no plane, as
-    its count is found by subtraction.
+    A *slot* is one of a column's codes, numbered from 0. `gapped` marks the columns with missing
+    cells, in which slot 0 is MISSING. `words[w, k, positions[column]]` is word w of the column's
+    plane for slot k + 1. Slot 0 has no plane, because its count is found by subtraction.
 
-    Bit i stands for row `order[i]`, unless `is_padding[i]` says that it only fills up a word. The
-    words of outcome level j are those from `bounds[j]` to `bounds[j + 1]`, and `totals[j]` counts
-    their bits, in the narrowest type that holds every count.
+    Bit i stands for row `order[i]`, unless `is_padding[i]` says that it only fills up a word.
+    Outcome level j has the words from `bounds[j]` to `bounds[j + 1]`. `totals[j]` is the number of
+    bits that each plane has set in those words.
     """
 
     words: Words
@@ -85,7 +86,10 @@ def bit_planes(
 def _planes(
     features: Codes, columns: Integers, incomplete: NDArray[np.bool_], slots: int, order: Integers
 ) -> Words:
-    """Make `BitPlanes.words`. Pack several columns into a byte first, as reordering is slow."""
+    """Make `BitPlanes.words`, with the rows in the given order.
+
+    Reordering rows is slow, so several columns are packed into one byte and reordered together.
+    """
     n_digits = max(1, (slots - 1).bit_length())
     sharing = 8 // n_digits
     words = np.empty((len(order) // _WORD, max(1, slots - 1), len(columns)), np.uint64)
@@ -103,7 +107,7 @@ def _planes(
         for place, digit in product(range(min(sharing, len(batch))), range(n_digits)):
             into = digits[digit, place::sharing]
             into[:] = _packed(shared[: len(into)] & 1 << n_digits * place + digit)
-        # A slot's plane is set where every binary digit is the slot's own.
+        # A row has a slot if each binary digit of its code equals that digit of the slot.
         for slot in range(1, words.shape[1] + 1):
             matches = (each if slot >> digit & 1 else ~each for digit, each in enumerate(digits))
             words[:, slot - 1, start : start + step] = reduce(np.bitwise_and, matches).T
@@ -113,7 +117,7 @@ def _planes(
 def bit_sums(
     planes: BitPlanes, columns: Integers, joint: Codes, target: Codes, table: Integers
 ) -> Integers | None:
-    """Return the sums of `counting.tally` from the planes, or None if keys would be quicker."""
+    """Compute the sums of `counting._sums` from the planes, or return None if `keys` is faster."""
     groups, n_planes = int(joint.max()) + 1, planes.words.shape[1]
     n_masks = groups * (1 if target is planes.outcome else int(target.max()) + 1)
     positions = planes.positions[columns]
@@ -126,7 +130,8 @@ def bit_sums(
         return None
     x, xy = (counts.reshape(-1, len(positions)) for counts in counted)
     sums = np.empty((6, len(positions)), np.int64)
-    digits = np.ascontiguousarray(table[:2, : int(x.max()) + 1].T)  # One look-up fetches both.
+    # With a weight's high and low digit side by side, one look-up fetches both.
+    digits = np.ascontiguousarray(table[:2, : int(x.max()) + 1].T)
     sums[:2], sums[4:] = _weight_sums(x, digits), _weight_sums(xy, digits)
     sums[2], sums[3] = (is_so.sum(axis=0, dtype=x.dtype) for is_so in (x == 1, x > 0))
     return sums
@@ -143,7 +148,10 @@ def _weight_sums(counts: Integers, digits: Integers) -> Integers:
 def _by_whole_masks(
     planes: BitPlanes, positions: Integers, joint: Codes, target: Codes
 ) -> tuple[Integers, Integers]:
-    """Count X and (X, target), with one mask over all the rows for each level of the joint."""
+    """Count the levels of X and the cells of X by target, with masks that span all the rows.
+
+    X is a candidate together with the joint. This way suits a joint with few levels.
+    """
     groups = int(joint.max()) + 1
     if target is planes.outcome:
         keys, n_masks, bounds = joint, groups, planes.bounds
@@ -172,7 +180,11 @@ def _by_whole_masks(
 def _by_used_words(
     planes: BitPlanes, positions: Integers, joint: Codes
 ) -> tuple[Integers, Integers] | None:
-    """Count X and (X, outcome) for a joint with many levels, skipping a mask's zero words."""
+    """Count the levels of X and the cells of X by outcome, skipping the masks' all-zero words.
+
+    X is a candidate together with the joint. This way suits a joint with many levels. Return None
+    if too many words remain for it to be fast.
+    """
     n_words, n_planes = planes.words.shape[:2]
     levels = joint.astype(np.min_scalar_type(-int(joint.max()) - 1)).take(planes.order)
     levels[planes.is_padding] = MISSING
@@ -207,7 +219,11 @@ def _run_starts(values: Integers) -> Integers:
 
 
 def _run_totals(values: NDArray[Any], starts: Integers, dtype: np.dtype[Any]) -> NDArray[Any]:
-    """Sum each run down the first axis. No sum overflows, so several are added in one word."""
+    """Sum `values` along the first axis, from each of `starts` to the next.
+
+    For speed, several small counts are added as one 64-bit integer. That is safe because no sum
+    overflows `dtype` and carries into its neighbour.
+    """
     flat = values.reshape(len(values), -1)
     padded = np.zeros((len(flat), flat.shape[1] + -flat.shape[1] % 4), dtype)
     padded[:, : flat.shape[1]] = flat
@@ -216,14 +232,14 @@ def _run_totals(values: NDArray[Any], starts: Integers, dtype: np.dtype[Any]) ->
 
 
 def _fill_slot_0(counts: NDArray[Any], sizes: NDArray[Any], gapped: NDArray[np.bool_]) -> None:
-    """Give slot 0 the rows that no other slot has, unless it stands for MISSING."""
+    """Set the count of slot 0 to the total minus the other slots, or to 0 if it means MISSING."""
     rest = sizes[..., None] - counts[..., 1:, :].sum(axis=-2, dtype=counts.dtype)
     counts[..., 0, :] = rest * ~gapped
 
 
 def _add_shared_bits(masks: Words, words: Words, counts: NDArray[Any]) -> None:
     """Add to `counts` the number of bits that each mask shares with each plane."""
-    # The bits of 1,000 words can still be summed in 16 bits.
+    # A batch has at most 1,000 words (64,000 bits), so that its bit count fits into a uint16.
     length = min(1000, max(8, _BATCH_WORDS // max(1, counts.size)))
     step = max(1, _BATCH_WORDS // max(1, words[:length].size))
     for start in range(0, len(words), length):

@@ -1,9 +1,9 @@
 """Counts the contingency tables of many candidates at once.
 
-A *joint* is one column of codes for the features selected so far. `tally` pairs each candidate with
-it, counts that table's cells, and sums a weight for each count, which gives n times an entropy. The
-sums are integers, so the order of the rows, the names of the levels and the way of counting cannot
-change a bit of them (SEL-6).
+A *joint* is one column of codes for the combined levels of the features selected so far. `tally`
+pairs each candidate with the joint and counts the cells of its table against the outcome. It then
+sums a weight for each count (see `weights`), which gives n times an entropy. The sums are integers,
+so they are exactly the same for any row order, level names or way of counting (SEL-6).
 """
 
 from typing import Any
@@ -36,9 +36,11 @@ class Kernel:
 
 @frozen(eq=False)
 class Tally:
-    """The sums of one table for each candidate. X is the selected features with that candidate.
+    """The totals of each candidate's table, in arrays with one entry per candidate.
 
-    `x`, `y` and `xy` are n times the entropies, as pairs of digits (see `Weights`).
+    X is the joint of the selected features and the candidate, and Y is the outcome. `x`, `y` and
+    `xy` are n times the entropies of X, Y and (X, Y), each as a high and a low int64 (see
+    `Weights`).
     """
 
     n: Integers
@@ -68,7 +70,8 @@ def make_kernel(
 ) -> Kernel:
     """Prepare a matrix, with one row of codes for each feature, for counting.
 
-    Pass `weights` to reuse them. Pass the `outcome` to count tables against it faster, by bits.
+    Pass `weights` to avoid computing them again. If `outcome` is given, features with few levels
+    are also stored as bit planes (see `bits`), which are faster to count.
     """
     incomplete = features.min(axis=1, initial=0) == MISSING
     slots = features.max(axis=1, initial=0).astype(np.int64) + 1 + incomplete
@@ -78,7 +81,7 @@ def make_kernel(
 
 
 def presence(kernel: Kernel) -> Kernel:
-    """Reduce each feature to whether its cells are present: one level, or MISSING."""
+    """Recode every feature as 0 where it has a value, and MISSING where it has none."""
     features = np.negative(kernel.features == MISSING, dtype=np.int8)
     return evolve(kernel, features=features, slots=kernel.incomplete + 1, planes=None)
 
@@ -89,13 +92,16 @@ def no_joint(kernel: Kernel) -> Codes:
 
 
 def join(joint: Codes, column: Codes) -> Codes:
-    """Number the observed pairs of two columns. A pair is MISSING if either part is."""
+    """Combine two columns into one, with a code for each pair of levels that occurs.
+
+    A row is MISSING in the result if it is missing in either column.
+    """
     keys = _pair_keys(joint, column) + 1
     keys[(joint | column) < 0] = 0  # The bitwise "or" is negative where either code is.
     if keys.max() > 8 * CELLS_A_ROW * len(keys):
         codes = np.unique(keys, return_inverse=True)[1]
         return codes - 1 if keys.min() == 0 else codes
-    # The keys are few, so a look-up table numbers those that occur without a sort.
+    # The range of keys is small, so a look-up table can renumber them without a sort.
     seen = np.bincount(keys) > 0
     seen[0] = False
     ranks: Codes = (seen.cumsum() - 1).take(keys)
@@ -111,7 +117,10 @@ def count_table(joint: Codes, target: Codes) -> ContingencyTable:
 
 
 def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> Tally:
-    """Count each candidate, with `joint`, against `target`, on its complete rows (MIS-2)."""
+    """Count a table for each candidate: the candidate together with `joint`, by `target`.
+
+    Each table leaves out the rows in which any of the three is missing (MIS-2).
+    """
     table, either = kernel.weights.table, joint | target
     rows = np.flatnonzero(either >= 0) if either.min() < 0 else None
     kept = target if rows is None else target[rows]
@@ -133,7 +142,12 @@ def tally(kernel: Kernel, candidates: Integers, joint: Codes, target: Codes) -> 
 def _sums(
     kernel: Kernel, candidates: Integers, joint: Codes, target: Codes, rows: Integers | None
 ) -> Integers:
-    """Return six sums for each candidate: four over X's levels, and two over the cells."""
+    """Return a column of six sums for each candidate, counted by bit planes or by keys.
+
+    Rows 0 and 1 are the high and low digits of `sum f log f` over the levels of X, the candidate
+    together with `joint`. Row 2 counts the levels seen once, and row 3 all observed levels. Rows 4
+    and 5 are the two digits of `sum f log f` over the cells of X by `target`.
+    """
     sums = np.zeros((6, len(candidates)), np.int64)
     table, planes, rest = kernel.weights.table, kernel.planes, np.arange(len(candidates))
     if planes is not None and (is_packed := planes.positions[candidates] >= 0).any():

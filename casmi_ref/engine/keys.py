@@ -1,8 +1,9 @@
 """Counts tables by integer keys, for any feature.
 
-A *key* is one number for a row's cell: its outcome, its candidate's level and its joint's level.
-Where the possible keys are few, one bincount counts a batch of candidates. Otherwise the keys are
-sorted, and each run of equal keys is a cell.
+A *key* is one integer that identifies a row's table cell. It combines the row's outcome, its level
+of the candidate, and its level of the joint of the selected features. If few keys are possible, one
+`np.bincount` counts a batch of candidates. Otherwise the keys are sorted, and each run of equal
+keys is one cell.
 """
 
 from typing import Any
@@ -13,7 +14,9 @@ from numpy.typing import NDArray
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import Codes
 
-CELLS_A_ROW = 2  # Emptier tables are sorted, so that memory follows the rows.
+# A table with more cells per row than this is counted by sorting, so that memory use grows with the
+# number of rows, not of cells.
+CELLS_A_ROW = 2
 _BATCH_KEYS = 1 << 16  # A batch's keys and counts stay in the processor's cache.
 
 
@@ -27,7 +30,7 @@ def key_sums(
     target: Codes,
     table: Integers,
 ) -> Integers:
-    """Return the sums of `counting.tally`. `joint` and `target` are already cut down to `rows`."""
+    """Compute the sums of `counting._sums`. `joint` and `target` hold only the given `rows`."""
     groups, outcomes = int(joint.max()) + 1, int(target.max()) + 1
     step = max(1, _BATCH_KEYS // len(joint))
     if len(columns) > 4 * step and 2 < outcomes * groups <= CELLS_A_ROW * len(joint):
@@ -69,7 +72,10 @@ def _binned_sums(
     outcomes: int,
     table: Integers,
 ) -> Integers:
-    """Count a batch by one bincount. Keys go by target, then candidate and level, then joint."""
+    """Count a batch of candidates with one `np.bincount`.
+
+    The counts are laid out by target level first, then candidate and its level, then joint level.
+    """
     ends = slots.cumsum()
     starts, plane = ends - slots, int(ends[-1]) * groups
     dtype = _key_type(plane * outcomes)
@@ -96,7 +102,10 @@ def _sorted_sums(
     outcomes: int,
     table: Integers,
 ) -> Integers:
-    """Sort each candidate's keys, so that a cell is a run. Missing rows sort first, below 0."""
+    """Count a batch by sorting each candidate's keys, so that a run of equal keys is one cell.
+
+    A row with a missing value has a negative key, and is not counted.
+    """
     shift = (outcomes - 1).bit_length()
     # numpy sorts 32-bit integers with vector instructions on most processors, but not 16-bit ones.
     dtype = np.promote_types(np.int32, _key_type(int(slots.max()) * groups << shift))
@@ -110,12 +119,13 @@ def _sorted_sums(
 
 
 def _repeat_sums(keys: Codes, table: Integers) -> Integers:
-    """Sum over each row's runs of equal keys: both digits of the weight, the length, and 1.
+    """Return four totals over the runs of equal keys in each row of the sorted `keys`.
 
-    Runs of one key are skipped. They weigh nothing, and most runs of a sparse table are such.
+    They are the high and low digits of the runs' weights, their total length, and their number.
+    Runs of length 1 are skipped: their weight is 0, and in a sparse table most runs are that short.
     """
     n = keys.shape[1]
-    repeats = np.zeros(keys.size + 1, np.bool_)  # It marks a key that equals the last.
+    repeats = np.zeros(keys.size + 1, np.bool_)  # True where a key equals the one before it.
     np.equal(keys.ravel()[1:], keys.ravel()[:-1], out=repeats[1:-1])
     repeats[::n] = False
     edges = np.flatnonzero(repeats[1:] != repeats[:-1])
@@ -128,6 +138,6 @@ def _repeat_sums(keys: Codes, table: Integers) -> Integers:
         counts,
         counts > 0,
     )
-    # A running sum may wrap around, but the difference of two is still exact.
+    # A running sum may overflow, but the difference of two such sums is still exact.
     running.cumsum(axis=1, out=running)
     return np.diff(running[:, firsts.searchsorted(n * np.arange(len(keys) + 1))], axis=1)

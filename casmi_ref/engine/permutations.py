@@ -1,9 +1,9 @@
 """Counts each candidate's statistic under each permutation of the test (EXT-4).
 
-A *stratum* is the rows of one level of the selected features' joint, and a *group* is the rows of
-a stratum that have one outcome. A permutation deals a stratum's rows out to its groups anew. The
-statistic sums a weight for the count of each of the candidate's levels in each group. There are
-three exact ways to compute that sum, and each group and candidate gets the quickest.
+A *stratum* is a set of rows that agree on all the selected features. A *group* is the rows of one
+stratum that have the same outcome. A permutation reassigns a stratum's rows to its groups at
+random. The statistic is a sum of weights, one for the count of each candidate level in each group.
+Three functions compute that sum exactly, and the fastest is chosen for each group and candidate.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ from casmi_ref.method.table import MISSING, Codes, Sample
 
 UNIT_BITS = 32
 _CACHE_CELLS = 1 << 15
-_BATCH_CELLS = 1 << 19  # It bounds the memory, whatever the number of rows or candidates.
+_BATCH_CELLS = 1 << 19  # This limits memory use, whatever the number of rows or candidates.
 _LARGEST_SMALL_GROUP = 12
 _MOST_PRODUCTS_A_ROW = 96  # Beyond this, a matrix product is slower than counting keys.
 _DENSE_CELLS_A_ROW = 6
@@ -27,10 +27,10 @@ _DENSE_CELLS_A_ROW = 6
 
 @frozen(eq=False)
 class _Groups:
-    """Groups laid end to end: group i has the positions from `edges[i]` to `edges[i + 1]`.
+    """The rows of all groups in one array. Group i is at positions `edges[i]` to `edges[i + 1]`.
 
-    `members[b, t]` is the row at position t under permutation b. Rows are numbered by stratum, and
-    group i draws from those between `strata[i, 0]` and `strata[i, 1]`.
+    `members[b, t]` is the row at position t under permutation b. The rows are numbered in order of
+    stratum, and the stratum of group i has the rows from `strata[i, 0]` to `strata[i, 1]`.
     """
 
     members: Integers
@@ -47,7 +47,7 @@ def statistics(
     rows = rows[joint[rows].argsort(kind="stable")]
     groups, strata = groups[rows], np.cumsum(np.diff(joint[rows], prepend=joint[rows[:1]]) != 0)
     sizes = np.bincount(groups)[groups]
-    # A group of one row weighs nothing. Small groups are sorted by size, large by stratum.
+    # Sort small groups by size, and large ones by stratum. Drop groups of one row, which add 0.
     kept = np.lexsort([groups, strata, np.minimum(sizes, _LARGEST_SMALL_GROUP + 1)])
     kept = kept[sizes[kept] > 1]
     if not len(kept):
@@ -56,8 +56,9 @@ def statistics(
     own = strata[kept[edges[:-1]]]
     spans = np.column_stack([strata.searchsorted(own, side) for side in ("left", "right")])
 
-    # Missing is counted as one more level. Taking away the sum for a column that only says whether
-    # the candidate is missing then undoes that, and leaves the statistic on the rows that have it.
+    # The statistic must use only the rows where the candidate has a value. So first count "missing"
+    # as one more level. Then subtract the sum for a two-level column, missing or not, which cancels
+    # the missing rows.
     codes = sample.features.take(candidates, axis=0).take(rows, axis=1)
     gapped = codes.min(axis=1) == MISSING
     codes = np.concatenate([codes, -(codes[gapped] == MISSING).view(np.int8)])
@@ -76,13 +77,13 @@ def statistics(
 
 
 def batches(count: int, size: int, cells: int = _CACHE_CELLS) -> Iterator[Integers]:
-    """Split `range(count)` into batches of at most `cells`, where each item takes `size`."""
+    """Split `range(count)` into batches of at most `cells` cells, at `size` cells per item."""
     step = max(1, cells // size)
     return (np.arange(start, min(start + step, count)) for start in range(0, count, step))
 
 
 def _movable_rows(joint: Codes, groups: Codes) -> Integers:
-    """Return the rows of the strata with several outcomes. No permutation changes the others."""
+    """Return the rows whose stratum has several outcomes. Permuting other rows changes nothing."""
     rows = np.flatnonzero(joint != MISSING)
     strata, groups = joint[rows], groups[rows]
     return rows[np.bincount(groups)[groups] < np.bincount(strata)[strata]]
@@ -109,7 +110,7 @@ def _weight_sums(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
         large = _Groups(members[:, start:], edges[n_small:] - start, groups.strata[n_small:])
         lowest = codes.min(axis=1).astype(np.int64)
         widths = codes.max(axis=1) - lowest + 1
-        # A product's matrix of levels costs about as much to make as 16 permutations do to count.
+        # Estimate the cost of `_by_products`. Its set-up costs about as much as 16 permutations.
         products = widths * np.diff(large.strata).sum() * (1 + 16 / len(members))
         is_narrow = products <= _MOST_PRODUCTS_A_ROW * large.edges[-1]
         narrow, longest = np.flatnonzero(is_narrow), int(np.diff(large.strata).max())
@@ -129,13 +130,14 @@ def _runs(values: Integers) -> Iterator[tuple[int, int]]:
 
 
 def _by_comparing(by_row: Codes, members: Integers, weights: Integers) -> Integers:
-    """For small groups of one size, compare each member with those before it.
+    """Sum the weights for small groups of equal size, by comparing their rows in pairs.
 
-    A member that has r equals before it raises its level's count from r to r + 1.
+    A row with the same level as r earlier rows of its group raises that level's count from r to r +
+    1, and so adds `weights[r + 1] - weights[r]`.
     """
     (n_permutations, n_groups, size), n_columns = members.shape, by_row.shape[1]
     sums, rises = np.empty((n_permutations, n_columns), np.int64), np.diff(weights[1 : size + 1])
-    step = min(n_groups, 255 // size)  # Members are counted in bytes, so a batch has under 256.
+    step = min(n_groups, 255 // size)  # Rows are counted in uint8, so a batch must have under 256.
     for part in batches(n_permutations, step * size * n_columns, _BATCH_CELLS // 2):
         found = np.zeros((size - 1, len(part), n_columns), np.int64)
         for start in range(0, n_groups, step):
@@ -173,7 +175,10 @@ def _by_products(codes: Codes, widths: Integers, groups: _Groups, weights: Integ
 
 
 def _by_keys(codes: Codes, groups: _Groups, weights: Integers) -> Integers:
-    """For a feature with many levels, give each (permutation, group, level) a key to count."""
+    """Sum the weights for one feature with many levels, by counting integer keys.
+
+    Each combination of permutation, group and level has its own key.
+    """
     n_groups, width, length = len(groups.strata), int(codes.max()) + 1, int(groups.edges[-1])
     group_of = np.repeat(np.arange(n_groups), np.diff(groups.edges))
     sums = np.empty(len(groups.members), np.int64)

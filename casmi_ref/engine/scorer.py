@@ -23,7 +23,11 @@ _NEGLIGIBLE_STATISTIC = 1e-17
 
 @define(eq=False)
 class _LastStep:
-    """What was counted for the latest step. The next step extends its joint by one column."""
+    """The counts of the latest step, kept so that the next step need not start from nothing.
+
+    `joint` is one column of codes for the `chosen` features together. The next step only has to
+    join one more column to it.
+    """
 
     chosen: Columns = ()
     joint: Codes | None = None
@@ -33,7 +37,7 @@ class _LastStep:
 
 @frozen(eq=False, slots=False)
 class FastScorer(Scorer):
-    """A scorer that sums integer weights, where `Scorer` builds a table for each candidate."""
+    """A faster `Scorer`, which counts many candidates at once and sums entropies in integers."""
 
     _last: _LastStep = field(factory=_LastStep, init=False)
 
@@ -44,19 +48,19 @@ class FastScorer(Scorer):
 
     @cached_property
     def singles(self) -> Tally:
-        """Each feature's table alone, which both the screen and the first step need."""
+        """The tally of each single feature against the outcome, for the screen and step 1."""
         everything = np.arange(len(self.sample.names))
         return tally(self.kernel, everything, no_joint(self.kernel), self.sample.outcome)
 
     def joint(self, columns: Columns) -> Codes:
-        """Return the codes of these features' joint."""
+        """Return one column that codes each row's combination of levels of these features."""
         last, features = self._last, self.sample.features
         if last.joint is not None and last.chosen and columns[: len(last.chosen)] == last.chosen:
             return reduce(join, (features[x] for x in columns[len(last.chosen) :]), last.joint)
         return reduce(join, (features[x] for x in columns)) if columns else no_joint(self.kernel)
 
     def tables(self, chosen: Columns, candidates: Sequence[int]) -> Tally:
-        """Count the table of each candidate's joint with the chosen features."""
+        """Count one table for each candidate: the chosen features plus it, by the outcome."""
         last, joint, columns = self._last, self.joint(chosen), np.array(candidates)
         if chosen:
             tables = tally(self.kernel, columns, joint, self.sample.outcome)
@@ -66,11 +70,11 @@ class FastScorer(Scorer):
         return tables
 
     def table(self, columns: Columns, target: Codes | None = None) -> ContingencyTable:
-        """Count one whole table, to settle a near-tie."""
+        """Count one table in full, for the exact arithmetic that decides a near-tie."""
         return count_table(self.joint(columns), self.sample.outcome if target is None else target)
 
     def screen(self, alpha: float) -> tuple[ScreenEntry, ...]:
-        """Apply Theorem 1 to every feature at once."""
+        """Test every feature for independence of the outcome (Theorem 1), all at once."""
         tables, weights, names = self.singles, self.kernel.weights, self.sample.names
         df = np.maximum(tables.x_levels - 1, 0) * (tables.y_levels - 1)
         totals = 2 * weights.as_integers(tables.information) + df.astype(object) * weights.one
@@ -80,7 +84,7 @@ class FastScorer(Scorer):
         passed = p <= alpha
         is_doubtful = is_near_alpha(p, alpha)
         if alpha < 1 and (error := 3 * weights.noise) > _NEGLIGIBLE_STATISTIC:
-            # With very many rows, the statistic's own error could carry p across alpha.
+            # With very many rows, rounding error in the statistic could move p across alpha.
             highest = chdtrc(df, np.maximum(statistic - error, 0))
             is_doubtful |= (df > 0) & (highest >= alpha) & (chdtrc(df, statistic + error) <= alpha)
         for x in np.flatnonzero(is_doubtful).tolist():
@@ -89,15 +93,18 @@ class FastScorer(Scorer):
         return tuple(map(ScreenEntry, names, *(column.tolist() for column in columns)))
 
     def shapes(self) -> NDArray[np.int64]:
-        """Return n, K1 and K2 of every feature."""
+        """Return each feature's number of rows (n), levels (K1) and outcome levels (K2)."""
         return np.array([self.singles.n, self.singles.x_levels, self.singles.y_levels])
 
     def scores(self, chosen: Columns, candidates: Sequence[int]) -> Floats:
-        """Compute equation 8 for every candidate at once."""
+        """Compute the CASMI score (equation 8) for every candidate at once."""
         return scores(self.tables(chosen, candidates), self.kernel.weights, self.u)
 
     def factors(self, columns: Columns) -> tuple[float, float, int]:
-        """Return the kappa, coverage and n of a joint. The last step has usually counted it."""
+        """Return the kappa, coverage and number of rows of these features together.
+
+        The counts of the latest step are reused if they include this set of features.
+        """
         last, chosen, x = self._last, columns[:-1], columns[-1]
         if last.tables is None or last.chosen != chosen or x not in last.candidates:
             return factors(self.tables(chosen, [x]), 0, self.kernel.weights)
@@ -108,7 +115,7 @@ class FastScorer(Scorer):
         return score_error(self.kernel.weights)
 
     def compare_exactly(self, first: Columns, second: Columns) -> int:
-        """Order two scores exactly. The commonest tie, a copied column, needs no arithmetic."""
+        """Compare two scores exactly. Identical columns, the usual tie, need no arithmetic."""
         features = self.sample.features
         are_rivals = len(first) == len(second) and first[:-1] == second[:-1]
         if are_rivals and np.array_equal(features[first[-1]], features[second[-1]]):
@@ -124,7 +131,10 @@ def scores(tables: Tally, weights: Weights, u: float) -> Floats:
 
 
 def score(information: int, outcome_entropy: int, singletons: int, n: int, u: float) -> float:
-    """Compute equation 8 from n MIz and n Hz(Y). Like `casmi`, it rounds only once."""
+    """Compute the CASMI score (equation 8) from integers, rounding once as `casmi` does.
+
+    `information` is n times MIz, and `outcome_entropy` is n times Hz(Y), both in fixed point.
+    """
     if not information or singletons == n:
         return 0.0
     if u == 1:
@@ -143,7 +153,8 @@ def factors(tables: Tally, position: int, weights: Weights) -> tuple[float, floa
 
 def score_error(weights: Weights) -> float:
     """Return a bound on the absolute error of a score."""
-    # Kappa divides by n Hz(Y), which is at least 2, and setting noise to 0 adds twice the noise.
+    # `noise` bounds the error of n MIz. Treating a tiny n MIz as 0 adds up to twice that again.
+    # Kappa divides these errors by n Hz(Y), which is at least 2, so 4 is a safe factor.
     return 4 * weights.noise
 
 

@@ -1,7 +1,8 @@
 """A look-up table of `f log f` for each count f, in fixed point.
 
-n times an entropy is `n log n - sum f log f`, where Hz has a harmonic number for the logarithm. One
-int64 holds too few bits for that, so each weight is two *digits*: a high and a low int64.
+n times an entropy is `n log n - sum f log f`. For Zhang's estimator Hz, `log f` is replaced by `1 +
+1/2 + ... + 1/(f-1)`. One int64 is not precise enough for `f log f` (the *weight*), so each weight
+is stored as two int64 *digits*, a high and a low one.
 """
 
 from functools import cache
@@ -20,10 +21,11 @@ _CACHED_ROWS = 4095
 
 @frozen(eq=False)
 class Weights:
-    """A look-up table. Column f of `table` is what a cell of count f adds to four sums.
+    """A look-up table of what a table cell with count f adds to each of four sums.
 
-    They are the high and the low digit of `f log f`, then `f == 1` and `f > 0`. A digit has `bits`
-    bits: as many as let the sum over all the cells of a sample fit into an int64.
+    Column f of `table` holds the high and the low digit of `f log f`, then `f == 1` (to count
+    singletons) and `f > 0` (to count levels). The weight is `high / 2**bits + low / 4**bits`.
+    `bits` is as large as it can be while a sum over all of a sample's cells fits into an int64.
     """
 
     table: Integers
@@ -36,7 +38,7 @@ class Weights:
 
     @property
     def noise(self) -> float:
-        """A bound on the error of n MIz. Each of its terms, in each row, is off by a few units."""
+        """A bound on the rounding error of n MIz: a few units in the last place for each row."""
         rows = len(self.table[0])
         return 8 * rows * (1 + (rows >> self.bits)) / self.one
 
@@ -62,7 +64,8 @@ def _cached_weights(estimator: Estimator) -> Weights:
 
 
 def _weights(n: int, estimator: Estimator) -> Weights:
-    bits = 57 - n.bit_length()  # This leaves five bits for log n, and one for a sum.
+    # Of an int64's 63 bits, five are left for the size of log n, and one for adding two totals.
+    bits = 57 - n.bit_length()
     table = np.zeros((4, n + 1), np.int64)
     counts = np.arange(2, n + 1, dtype=np.int64)
     table[:2, 2:] = (
@@ -75,7 +78,10 @@ def _weights(n: int, estimator: Estimator) -> Weights:
 
 
 def _harmonic_digits(counts: Integers, bits: int) -> tuple[Integers, Integers]:
-    """Sum 1/j by long division to three digits. The third is kept only for its carry."""
+    """Return the high and low digits of `1 + 1/2 + ... + 1/(f-1)` for each count f = 2, 3, ...
+
+    Each 1/j is found by long division to three digits. The third only adds its carry to the second.
+    """
     j = counts - 1
     high, remainder = np.divmod(1 << bits, j)
     low, remainder = np.divmod(remainder << bits, j)

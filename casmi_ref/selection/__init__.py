@@ -1,1 +1,1 @@
-"""Selecting features: the settings, the plan, the one runner, and its result."""
+"""Feature selection: its settings, the code that runs it, and its result."""

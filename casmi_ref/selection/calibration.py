@@ -1,6 +1,6 @@
 """Calibrated selection: a permutation test at each step replaces the screen (EXT-3 to EXT-6).
 
-An arrangement is the data itself or one permutation of its outcome.
+An *arrangement* is either the observed data or one permutation of the outcome.
 """
 
 from collections.abc import Iterator, Sequence
@@ -38,8 +38,8 @@ def calibrated_path(
 ) -> tuple[Path, tuple[CandidateScores, ...]]:
     """Run the paper's stage 2, taking each step among the features that pass a permutation test.
 
-    It also returns every candidate's adjusted p-value in each round. The scorer's rows must be in
-    canonical order.
+    Also return every candidate's adjusted p-value at each step. The scorer's rows must be in the
+    canonical order of `row_order`.
     """
     sample, features = scorer.sample, range(len(scorer.sample.names))
     rounds: list[CandidateScores] = []
@@ -94,9 +94,10 @@ def adjusted_p_values(totals: Integers) -> Floats:
 def _standardised(totals: Integers) -> Integers:
     """Standardise each candidate's statistics, as signed squared z-scores in fixed point.
 
-    The mean and spread include the observed data, which keeps the test exact. Each score is the
-    floor of a quotient, which doubles nearly always get right. If a quotient is within rounding
-    error of a whole number, that candidate is computed again in integers.
+    The mean and spread are taken over all arrangements, including the observed data, which keeps
+    the test exact. Each score is a quotient rounded down. Floating point nearly always gets that
+    right. If a quotient is within rounding error of a whole number, the candidate is recomputed in
+    integers.
     """
     arrangements, shifted = totals.shape[1], totals - totals[:, :1]
     if 2 * arrangements * int(abs(shifted).max()) >= 2**63:

@@ -18,7 +18,8 @@ from casmi_ref.selection.result import Selection
 _LEAST_ROWS_PER_CELL = 5
 _LEAST_EXPECTED, _AMPLE_EXPECTED = 1, 5
 _FEW_LEVELS = 8
-_COPY_KAPPA, _COPY_COVERAGE = 0.5, 0.5  # A feature that restates the outcome has at least these.
+# A near copy of the outcome has at least this kappa and this coverage (LEA-1).
+_COPY_KAPPA, _COPY_COVERAGE = 0.5, 0.5
 _HAZARDS = {
     "selected_measurement": "The selection holds an unbinned measurement or identifier: {}. Each "
     "distinct value counts as a category, so kappa and the score are far too high and will not "
@@ -89,16 +90,20 @@ def hazard_notices(cohort: Cohort, selection: Selection) -> tuple[Notice, ...]:
         if (groups := cohort.groups) is not None and _counts(groups).max(initial=0) > 1:
             hazards["repeated_subjects"] = [x for x, role in prepared.unused if role == "group"]
     found = [about_columns(code, _HAZARDS[code], names) for code, names in hazards.items()]
-    # Records list their notices in order, and the leak has always come second.
+    # A stored record is checked against the order of its notices, so the leak must stay second.
     found.insert(1, leak_notices(cohort, _likely_copies(selection), selection))
     return tuple(chain(*found))
 
 
 def _likely_copies(selection: Selection) -> list[str]:
-    """Return the selected features, and the first step's rivals, that may restate the outcome."""
+    """Return the features to check as near copies of the outcome (the "suspects" of LEA-1).
+
+    They are the candidates with a high score at CASMI's first step, and any selected features that
+    were not scored there.
+    """
     settings, steps = selection.settings, selection.steps
     if all(step.kappa < _COPY_KAPPA / 2 for step in steps):
-        return []  # Most selections are this weak, and then nothing needs to be counted again.
+        return []  # No step comes near a copy's kappa. This is the usual case.
     # At CASMI's first step, each candidate's score is that of the feature alone.
     alone = dict(steps[0].candidates) if settings.method == "casmi" else {}
     least = _COPY_KAPPA * _COPY_COVERAGE**settings.u
@@ -107,7 +112,10 @@ def _likely_copies(selection: Selection) -> list[str]:
 
 
 def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[str]:
-    """Return the features that passed the screen on a table which fails Cochran's rule (SCR-5)."""
+    """Return the features that passed the screen although their expected counts are too small.
+
+    By Cochran's rule (SCR-5), that means over a fifth of the counts under 5, or any under 1.
+    """
     sparse = columns_named(selection.notices, "sparse_table")
     all_rows, names = _counts(sample.outcome), []
     passed = [x for x, entry in enumerate(selection.screen) if entry.passed and entry.df]
@@ -126,7 +134,10 @@ def _with_small_expected_counts(sample: Sample, selection: Selection) -> list[st
 
 
 def _may_have_level_under(features: Codes, columns: list[int], rows: float) -> list[bool]:
-    """Rule out quickly the usual columns: complete, with few levels, and none with so few rows."""
+    """Tell for each column whether it may have a level with at most `rows` rows.
+
+    This is a quick filter. A column with missing cells or many levels always gets True.
+    """
     codes = features.take(columns, axis=0)
     may_have = (codes.min(axis=1) == MISSING) | (codes.max(axis=1) >= _FEW_LEVELS)
     for level in range(min(_FEW_LEVELS, int(codes.max(initial=0)) + 1)):

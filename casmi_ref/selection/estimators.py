@@ -1,4 +1,4 @@
-"""The paper's estimators for users' own counts. Each checks its input, and rounds once.
+"""The paper's estimators as public functions of counts. Each checks its input.
 
 The mathematics is in `casmi_ref.method`. The notation is the paper's: a sample has n observations,
 a level has the count f, and logarithms are natural.
@@ -74,7 +74,7 @@ class ContingencyTable(table.ContingencyTable):
 
     @classmethod
     def from_labels(cls, x: Iterable[object], y: Iterable[object]) -> Self:
-        """Count two columns. A missing x is a level, and a row with no y is left out."""
+        """Cross-tabulate two columns. A missing x is a level, and a row with no y is left out."""
         pairs = Counter(paired_keys(x, y))
         return cls(tuple((i, j, f) for (i, j), f in pairs.items() if j is not None))
 
@@ -87,7 +87,7 @@ def coverage(counts: CountsLike) -> CoverageEstimate:
     Parameters
     ----------
     counts : sequence or mapping of whole numbers
-        How often each level was seen. N1 is the number of them that are 1.
+        How often each level was seen. N1 is the number of levels seen exactly once.
 
     Returns
     -------
@@ -101,7 +101,7 @@ def coverage(counts: CountsLike) -> CoverageEstimate:
 
     See Also
     --------
-    casmi : The score, which multiplies kappa by this.
+    casmi : The score, which is kappa times coverage.
 
     Notes
     -----
@@ -161,7 +161,7 @@ def entropy_z(counts: CountsLike) -> float:
     Parameters
     ----------
     counts : sequence or mapping of whole numbers
-        How often each level was seen. They may be of any size.
+        How often each level was seen. The counts may be arbitrarily large.
 
     Returns
     -------
@@ -216,11 +216,12 @@ def mutual_information_z(table: ContingencyTable) -> float:
 
     See Also
     --------
-    kappa_z : The same as a share of the outcome's entropy.
+    kappa_z : Mutual information as a share of the outcome's entropy.
 
     Notes
     -----
-    It is not clipped. Near independence it is often negative, and on sparse tables too high.
+    The estimate is often negative near independence, and is not raised to 0. On sparse tables it is
+    too high.
 
     Examples
     --------
@@ -238,7 +239,7 @@ def kappa_z(table: ContingencyTable) -> float:
     Parameters
     ----------
     table : ContingencyTable
-        It needs two levels of the outcome.
+        The counts of the feature X by the outcome Y, with at least two levels of Y.
 
     Returns
     -------
@@ -274,9 +275,9 @@ def casmi(table: ContingencyTable, u: float = 1.0) -> float:
     Parameters
     ----------
     table : ContingencyTable
-        It needs two levels of the outcome.
+        The counts of the feature X by the outcome Y, with at least two levels of Y.
     u : float
-        Above 0. A larger exponent penalises low coverage more.
+        The exponent of the coverage, above 0. A larger one penalises low coverage more.
 
     Returns
     -------
@@ -314,7 +315,7 @@ def independence_test(table: ContingencyTable) -> IndependenceTest:
     Parameters
     ----------
     table : ContingencyTable
-        With K1 observed levels of X and K2 of Y, `df = (K1 - 1)(K2 - 1)`.
+        The counts of X by Y. With K1 observed levels of X and K2 of Y, `df = (K1 - 1)(K2 - 1)`.
 
     Returns
     -------
@@ -347,7 +348,7 @@ def independence_test(table: ContingencyTable) -> IndependenceTest:
 def whole_counts(counts: CountsLike) -> list[int]:
     """Check the counts, and return them as Python integers, which cannot overflow (ERR-1)."""
     values: Any = counts.values() if isinstance(counts, Mapping) else counts
-    # A set is refused, because it has lost any counts that were equal.
+    # A set is refused, because it drops repeated counts: {2, 2, 1} is {2, 1}.
     is_sequence = isinstance(values, Iterable) and not isinstance(values, set | frozenset)
     if not is_sequence or getattr(values, "ndim", 1) != 1:
         raise DataError("Counts must be a flat sequence of whole numbers, such as [3, 1, 2].")

@@ -1,7 +1,11 @@
 """Find the features that leak the outcome, and write the warning (LEA-1 to LEA-5).
 
-Such a feature is usually derived from the outcome, or is recorded only after it. No statistic can
-prove that. So each rule requires a closer fit than a strong predictor, or chance, would give.
+A feature *leaks* if it predicts the outcome almost perfectly, usually because it is derived from
+the outcome or recorded after it. No statistic can prove that, so each rule requires a closer fit
+than a strong predictor, or chance, would give.
+
+A *class* is the rows with one level of the outcome. A *cut* splits a feature's values at a
+threshold. The *loss* of some rows is their number times the entropy of being in the class or not.
 """
 
 import shlex
@@ -30,11 +34,16 @@ from casmi_ref.selection.result import Selection
 Mask = NDArray[np.bool_]
 
 _LEAK_KAPPA = 0.8
-_PROMISING_KAPPA = 0.2  # If the best single cut is weaker, a few more will not restate a class.
+# If the best single cut has a lower kappa than this, adding more cuts is not worth trying.
+_PROMISING_KAPPA = 0.2
 _LEAST_ROWS = 30  # In fewer rows, chance alone often gives so high a kappa.
 _MOST_CLASSES, _MOST_CUTS, _MOST_TOGETHER = 50, 3, 6
-_MOST_MISTAKES_PERCENT = 3  # This is of the class, or of the other rows if those are fewer.
-_LEAST_LOSS_A_CUT = 20  # With less, strong markers often fit a class perfectly.
+# The most misclassified rows allowed, as a percentage of the class or of the other rows, whichever
+# is smaller.
+_MOST_MISTAKES_PERCENT = 3
+# A tree's rows need this much loss (n times entropy) for each cut. In smaller samples, a strong but
+# honest predictor often fits a class perfectly.
+_LEAST_LOSS_A_CUT = 20
 _BATCH_CELLS = 1 << 16
 _TIE_DECIMALS = 9
 _KINDS = {
@@ -76,7 +85,7 @@ def leak_notices(
 def _kinds_of_leak(
     cohort: Cohort, likely: Sequence[str], selection: Selection | None
 ) -> dict[str, str]:
-    """Apply all five rules, and return the key in `_KINDS` of each feature that leaks."""
+    """Apply LEA-1 to LEA-5, and map each feature that leaks to its kind, a key of `_KINDS`."""
     sample, steps = cohort.sample, selection.steps if selection else ()
     # The kappa of an unbinned measurement is far too high, so LEA-1 is not applied to it.
     measured = columns_named(cohort.notices, "continuous_feature", "id_like")
@@ -112,7 +121,10 @@ def _copies(sample: Sample, names: Sequence[str]) -> list[str]:
 
 
 def _skipped_questions(sample: Sample) -> list[str]:
-    """Return the features whose blanks, before the missing rule, reveal the outcome (LEA-2)."""
+    """Return the features for which being missing or not reveals the outcome (LEA-2).
+
+    The sample must still have its missing cells, so pass it before the missing rule is applied.
+    """
     has_blanks = sample.features.min(axis=1) == MISSING
     if not has_blanks.any():
         return []
@@ -120,7 +132,8 @@ def _skipped_questions(sample: Sample) -> list[str]:
     sizes = np.bincount(sample.outcome[sample.outcome != MISSING])
     classes = (np.packbits(sample.outcome == level) for level in range(len(sizes)))
     blanks = np.array([np.bitwise_count(bits & rows).sum(axis=1, dtype=int) for rows in classes])
-    # Each line below is a set of rows: first each class, and then the complement of each class.
+    # Each row of the arrays below is for one set of observations: first each class, and then
+    # everything outside each class.
     inside = np.hstack([sizes, sizes.sum() - sizes])[:, None]
     blank_inside = np.vstack([blanks, blanks.sum(axis=0) - blanks])
     outside, blank_outside = sizes.sum() - inside, blanks.sum(axis=0) - blank_inside
@@ -131,7 +144,8 @@ def _skipped_questions(sample: Sample) -> list[str]:
 
     a, b = inside - blank_inside, outside - blank_outside
     is_asked = are_confined(a, b, 0.5) & (a >= 5) & (2 * a >= inside)
-    # If one question leaks, so do others asked only of that set, even if few people answer them.
+    # If one feature is answered only within a set, use a weaker test for the other features. It
+    # finds follow-up questions that few people answer.
     is_asked |= are_confined(a, b, 0) & (a >= 1) & is_asked.any(axis=1, keepdims=True)
     a, b = blank_inside, blank_outside
     is_skipped = are_confined(a, b, 0.5) & (a >= 5) & (5 * a >= 4 * inside)
@@ -140,7 +154,8 @@ def _skipped_questions(sample: Sample) -> list[str]:
 
 def _has_promising_cut(cohort: Cohort, measured: set[str], selected: Sequence[str]) -> bool:
     """Tell whether one cut of a selected or continuous feature explains much of some class."""
-    # Without measurements or rules, the selection saw the raw values, and LEA-5 judges those.
+    # If no feature is continuous, binned or regrouped, the selection already used the raw values,
+    # and the check of their levels (LEA-5) is enough.
     if not measured and not cohort.prepared.rules:
         return False
     names, ranks = _raw_ranks(cohort, {*measured, *selected})
@@ -165,8 +180,8 @@ def _leaks_by_cuts(cohort: Cohort, known: Collection[str]) -> dict[str, str]:
     others = [x for x, name in enumerate(names) if name not in kinds and name not in known]
     for in_class, kappa in zip(_classes(sample), kappas, strict=True):
         columns = others.copy()
-        # The first cut may fall on a mere correlate, such as the mean of two blood pressures. So a
-        # second tree is grown without that feature.
+        # The first cut may use a feature that is only correlated with the real cause, such as the
+        # mean of the two blood pressures that define the class. So grow a second tree without it.
         for _ in range(2):
             if kappa[columns].max(initial=0) < _PROMISING_KAPPA:
                 break
@@ -178,13 +193,13 @@ def _leaks_by_cuts(cohort: Cohort, known: Collection[str]) -> dict[str, str]:
 
 
 def _classes(sample: Sample) -> Iterator[Mask]:
-    """Mark the rows of each class. Of two classes, one is enough, as the other mirrors it."""
+    """Yield a mask of the rows of each class. With two classes, one mask is enough."""
     levels = np.flatnonzero(np.bincount(sample.outcome))
     return (sample.outcome == level for level in (levels[1:] if len(levels) == 2 else levels))
 
 
 def _raw_ranks(cohort: Cohort, wanted: set[str]) -> tuple[list[str], Codes]:
-    """Return the wanted features that can be cut, and the ranks of their values before binning."""
+    """Return the wanted features that have an order, and each row's rank on them before binning."""
     table, ranks = cohort.prepared.before_rules or cohort.prepared.dataset, {}
     for name in filter(wanted.__contains__, cohort.sample.names):
         column = table.coded(name)
@@ -212,10 +227,12 @@ def _counts_by_rank(ranks: Codes, in_class: Mask) -> Iterator[Integers]:
 
 
 def _cut_kappas(ranks: Codes, in_class: Mask) -> Floats:
-    """Return the share of the loss that each feature's best threshold removes (LEA-3).
+    """Return each feature's kappa for the class, at the feature's best threshold (LEA-3).
 
-    Rows at the threshold form their own group, because rounding can put both classes there. Each
-    count below and above it is raised by 0.5, so that a few rows cannot give a high kappa.
+    Kappa here is the share of the loss (n times entropy) that the split removes.
+
+    Rows exactly at the threshold form a third group, because rounded values can put both classes
+    there. 0.5 is added to each count below and above, so that a few rows cannot give a high kappa.
     """
     kappas = []
     for at in _counts_by_rank(ranks, in_class):
@@ -228,8 +245,11 @@ def _cut_kappas(ranks: Codes, in_class: Mask) -> Floats:
 def _grow_tree(
     ranks: Codes, columns: list[int], in_class: Mask, sample: Sample
 ) -> tuple[list[int], bool]:
-    """Return each cut's column in a small tree, and whether it determines the class (LEA-4)."""
-    # Each row has the number of its leaf, or MISSING once it lacks a feature that the tree uses.
+    """Grow a small decision tree that predicts the class (LEA-4).
+
+    Return the column of each cut, and whether the tree predicts the class almost perfectly.
+    """
+    # `leaves` has each row's leaf number, or MISSING if a feature that the tree uses is missing.
     leaves = np.zeros(len(in_class), np.intp)
     used: list[int] = []
     for size in range(1, _MOST_CUTS + 1):
@@ -248,7 +268,10 @@ def _grow_tree(
 
 
 def _best_splits(ranks: Codes, in_class: Mask) -> Floats:
-    """Return the most loss that a split of each feature removes, and the last rank below it."""
+    """Find the best split of each feature. Return two rows: the gains and the thresholds.
+
+    A gain is the fall in loss (n times entropy). A threshold is the highest rank on the lower side.
+    """
     best = []
     for at in _counts_by_rank(ranks, in_class):
         upto = at.cumsum(axis=2)
@@ -259,7 +282,10 @@ def _best_splits(ranks: Codes, in_class: Mask) -> Floats:
 
 
 def _together(sample: Sample, steps: Sequence[SelectionStep], known: Collection[str]) -> list[str]:
-    """Return the first selected features that determine a class, minus redundant ones (LEA-5)."""
+    """Return selected features that together predict a class almost perfectly (LEA-5).
+
+    Take the features in order of selection until they do, and then drop those that are not needed.
+    """
     sizes = np.bincount(sample.outcome)
     # To determine a class, a selection must remove most of the uncertainty about the rarest one.
     least = 0.7 * _loss(np.array([sizes, sample.n_rows - sizes])[:, sizes > 0]).min()
@@ -280,7 +306,10 @@ def _together(sample: Sample, steps: Sequence[SelectionStep], known: Collection[
 
 
 def _determines(joint: Codes, parts: int, outcome: Codes | Mask, sample: Sample) -> bool:
-    """Tell whether a joint of so many features or cuts gives some class for nearly every row."""
+    """Tell whether the levels of `joint` predict some class almost perfectly.
+
+    `parts` is the number of features or cuts in the joint. More parts need stronger evidence.
+    """
     width = int(outcome.max()) + 1
     keys = width * (joint + np.intp(1)) + outcome
     table = np.bincount(keys, minlength=width * (int(joint.max()) + 2))[width:].reshape(-1, width)
@@ -290,10 +319,12 @@ def _determines(joint: Codes, parts: int, outcome: Codes | Mask, sample: Sample)
     # The axes are: inside or outside the class, the joint's level, and the class.
     counts = np.array([table, table.sum(axis=1, keepdims=True) - table])
     totals = counts.sum(axis=1)
-    # A row of the rarer side that is alone in its level could not have been predicted.
+    # A level's mistakes are the smaller of its counts inside and outside the class. A level with
+    # one row is a mistake too if that row is on the rarer side, as nothing else could predict it.
     rarer = np.where(totals[0] < totals[1], *counts)
     mistakes = np.where(counts.sum(axis=0) == 1, rarer, counts.min(axis=0)).sum(axis=0)
-    # Require more information than a search over features and predictions could fit by chance.
+    # Trying many features and many predictions gives some close fits by chance. So require more
+    # loss to be explained than such a search would remove.
     least = parts * np.log(len(sample.names)) + len(table) * np.log(2) + 10
     is_close = 100 * mistakes <= _MOST_MISTAKES_PERCENT * totals.min(axis=0)
     return bool((is_close & (_loss(totals) >= least)).any())
@@ -301,7 +332,7 @@ def _determines(joint: Codes, parts: int, outcome: Codes | Mask, sample: Sample)
 
 def _loss(counts: Floats | Integers) -> Floats:
     """Return n times the plug-in entropy of each pair of counts."""
-    # A count is 0, or at least 0.5. The floor only keeps the logarithm of 0 finite.
+    # Every count is 0 or at least 0.5, so the lower bound only prevents a division by 0.
     floored = np.maximum(counts, 0.5)
     loss: Floats = (counts * np.log(np.maximum(counts[0] + counts[1], 0.5) / floored)).sum(axis=0)
     return loss

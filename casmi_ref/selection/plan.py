@@ -1,4 +1,4 @@
-"""All that a user asks for, as one value, and the road from it to the rows that are analysed.
+"""The Plan, which holds all of a user's choices, and finds the rows to be analysed.
 
 Keywords, flags, a plan file and a stored record each become a Plan. Every analysis then goes
 Dataset -> Prepared -> Cohort -> Selection -> Analysis -> Record.
@@ -26,20 +26,20 @@ def _one_column(holdout: ByColumn) -> LabelLists:
 
 @frozen(kw_only=True)
 class Extras:
-    """What to add to a selection. Each field asks for one row of `casmi_ref.analysis.EXTRAS`.
+    """The further analyses to run with a selection. See `casmi_ref.analysis.EXTRAS`.
 
     Attributes
     ----------
     intervals : bool
         Whether to add normal intervals.
     stability : int or None
-        The number of subsamples to select from.
+        The number of subsamples on which to repeat the selection.
     folds : int or None
         The number of folds of a cross-validation.
     min_count : int or None
-        The least count that the outcome table shows.
+        The privacy threshold of the outcome table, which hides smaller counts.
     holdout : mapping of one column to labels
-        The rows with these labels are a separate cohort. They take no part in anything else.
+        The rows with these labels are a separate cohort. They are used only to test the selection.
     """
 
     intervals: bool = False
@@ -64,12 +64,12 @@ class Plan:
     specification: int = SPECIFICATION_VERSION
 
     def __attrs_post_init__(self) -> None:
-        # Users can ask for `auto` in either place. Only the preparation acts on it, and the
-        # settings carry it into the results.
+        # Users can set `auto` in the preparation or in the settings, so set it in both. The
+        # preparation acts on it, and the settings report it in the results.
         if self.preparation.auto != self.settings.auto:
             object.__setattr__(self, "preparation", evolve(self.preparation, auto=True))
             object.__setattr__(self, "settings", evolve(self.settings, auto=True))
-        # The column that marks a separate cohort is no feature.
+        # The column that marks a separate cohort must not be a feature, so exclude it.
         if marks := [x for x, _ in self.extras.holdout if x not in self.preparation.exclude]:
             excluded = evolve(self.preparation, exclude=[*self.preparation.exclude, *marks])
             object.__setattr__(self, "preparation", excluded)
@@ -94,10 +94,10 @@ def plan_call(
     groups: ColumnLike | None = None,
     keep_name: bool = False,
 ) -> tuple[Plan, Cohort]:
-    """Turn the arguments of a Python function into a plan, and follow it as far as the cohort.
+    """Turn the arguments of a public function into a plan, and return it with its cohort.
 
-    An outcome that is named like a column of X gets "(outcome)" after its name. With `keep_name`,
-    the results show the name that it was given with.
+    If y has the same name as a column of X, it is renamed to "NAME (outcome)". With `keep_name`,
+    the results show the original name.
     """
     table, names = with_outcome(X, y)
     preparation = checked_preparation(preparation)
@@ -114,9 +114,10 @@ def plan_call(
 
 
 def with_given_name(cohort: Cohort, names: OutcomeNames, plan: Plan) -> Cohort:
-    """Call the outcome by the name that it was given with, except under `auto`.
+    """Restore the outcome's original name, if it was renamed to differ from a column of X.
 
-    Programs look results up by this name, so each function keeps the name that it always gave.
+    Under `auto` the new name stays. Users' programs look results up by name, so both cases must
+    keep the name that earlier releases gave.
     """
     name = cohort.prepared.outcome if plan.preparation.auto else names[cohort.prepared.outcome]
     return evolve(cohort, sample=evolve(cohort.sample, outcome_name=name))

@@ -52,8 +52,8 @@ class Selection(Result):
     screen : tuple of ScreenEntry
         Each feature's test in stage 1. It is empty where there was no screen.
     p_values : tuple of mappings
-        In a calibrated selection, every candidate's adjusted p-value in each round. Round i, from
-        0, follows the included features and the first i steps after them.
+        In a calibrated selection, every candidate's adjusted p-value in each round of tests.
+        Round i, from 0, is conditional on the included features and the next i selected ones.
     notices : tuple of Notice
         What was inferred, changed or doubtful.
     outcome, features, n_rows, settings
@@ -84,7 +84,7 @@ class Selection(Result):
 
     @property
     def indices(self) -> tuple[int, ...]:
-        """Their positions in `features`, from 0."""
+        """The positions of the selected features in `features`, from 0."""
         return tuple(step.index for step in self.steps)
 
     def to_dict(self) -> Json:
@@ -115,14 +115,17 @@ class Selection(Result):
         return [{key: value for key, value in row.items() if key != "candidates"} for row in rows]
 
     def as_text(self, labels: FileLabels = NO_LABELS, headline: str = "") -> str:
-        """Write the heading with an extra's `headline`, the steps, and why selection stopped."""
+        """Write the heading, the table of steps, and why selection stopped.
+
+        `headline` is added to the heading. It summarises another result, such as a validation.
+        """
         table = [text_table(*step_table(self, labels, is_brief=True))] if self.steps else []
         opening = paragraph(f"{heading(self, labels)} {headline}")
         caveat = _caveat(self) if self.p_values else ""
         return "\n\n".join([opening, *table, paragraph(why_stopped(self) + caveat)])
 
     def long_text(self, labels: FileLabels = NO_LABELS) -> str:
-        """Add each step's runner-up, the definitions, and what the screen or the tests dropped."""
+        """Write the long account, which adds runners-up, definitions and the dropped features."""
         table = [text_table(*step_table(self, labels))] if self.steps else []
         remarks = map(paragraph, explanation(self))
         return "\n\n".join([paragraph(heading(self, labels)), *table, *remarks])
@@ -136,7 +139,7 @@ class Selection(Result):
         notices = [f"Notice ({x.code}): {x.message}" for x in without_warnings(self.notices)]
         above = "".join(f"<p><b>{escape(text)}</b></p>" for text in opening)
         below = "".join(f"<p>{escape(text)}</p>" for text in explanation(self) + notices)
-        # The classes keep a notebook from reading "$" in a column name as mathematics.
+        # These CSS classes stop a notebook from reading "$" in a column name as mathematics.
         return f'<div class="tex2jax_ignore mathjax_ignore">{above}{table}{below}</div>'
 
     def __repr__(self) -> str:
@@ -147,13 +150,19 @@ class Selection(Result):
 
 
 def settings_of(features: Selection | Iterable[str], missing: MissingRule | None) -> Settings:
-    """Return a selection's settings, or the defaults for a list of names, with another rule."""
+    """Return a selection's settings, or the default settings for a list of names.
+
+    If `missing` is given, it replaces their rule for missing values.
+    """
     settings = features.settings if isinstance(features, Selection) else Settings()
     return settings if missing is None else evolve(settings, missing=missing)
 
 
 def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
-    """Say how many features the method chose. Included and filled ones are counted apart."""
+    """Say how many features were selected.
+
+    Those that the user included, or that were added after the method stopped, are counted apart.
+    """
     name = selection.settings.method.upper()
     if selection.settings.calibrated:
         name = "Calibrated CASMI (an extension of the paper's method)"
@@ -281,7 +290,7 @@ def _tested(selection: Selection) -> str:
 
 
 def _caveat(selection: Selection) -> str:
-    """Point to any notice that puts the p-values in doubt."""
+    """Return a sentence that names the notices which put the p-values in doubt, or ""."""
     doubts = ("uncalibrated_", "repeated_subjects", "binned_include")
     codes = [each.code for each in selection.notices if each.code.startswith(doubts)]
     return f" Here the p-values may not hold their level (see {listed(codes)})." if codes else ""

@@ -35,7 +35,8 @@ def canonical_order(columns: Codes) -> Integers:
     for _ in range(_MOST_ROUNDS):
         colours = _refined(colours, tables)
         _, firsts, members = np.unique(colours, return_index=True, return_inverse=True)
-        # Rows with the same codes have the same pattern, so the patterns are seldom needed.
+        # Find the rows that share a colour but differ. Compare their codes first, which is cheap,
+        # and only then their patterns, in which all levels seen once count as equal.
         mixed = _unlike(columns, np.flatnonzero(firsts[members] != np.arange(n)), firsts[members])
         mixed = _unlike(patterns(), mixed, firsts[members]) if len(mixed) else mixed
         if len(firsts) == n:
@@ -45,8 +46,8 @@ def canonical_order(columns: Codes) -> Integers:
         if len(firsts) <= classes and len(tables) == 1:
             tables.append(_joints(patterns()))
         elif len(firsts) <= classes:
-            # Refinement cannot separate these rows, so the first gets a colour of its own. If the
-            # rows are symmetric, it does not matter which one that is.
+            # Refinement cannot separate these rows, so give the first one a new colour and go on.
+            # If the rows are interchangeable, it does not matter which one is chosen.
             colours[firsts[members[mixed].min()]] ^= 1
         classes = len(firsts)
     return np.lexsort([*patterns()[::-1], colours])
@@ -89,10 +90,10 @@ def _blocks(columns: Codes) -> Iterator[tuple[Integers, int]]:
 
 
 def _joints(patterns: Codes) -> Codes:
-    """Build joint columns that separate the rows of a balanced design, where margins cannot.
+    """Build extra columns to tell rows apart when single columns cannot (a balanced design).
 
-    They are the joint of all the columns, the joint of all but one (for each column in turn), and
-    the joint of each feature with the outcome.
+    Each is a combination of columns: all of them, all but one (for each column in turn), and each
+    feature with the outcome.
     """
     states = draw(np.zeros(1, np.uint64), np.arange(len(patterns)))
     cells = draw(states[:, None], patterns - _SINGLETON)
@@ -102,7 +103,10 @@ def _joints(patterns: Codes) -> Codes:
 
 
 def _patterns(columns: Codes) -> Codes:
-    """Code each level by the number of its first row. Levels seen once all share one code."""
+    """Recode each level as the number of the first row that has it, so its name does not matter.
+
+    All the levels that occur only once get the same code.
+    """
     n, parts = columns.shape[1], []
     for slots, width in _blocks(columns):
         counts = np.bincount(slots.ravel(), minlength=width * len(slots))

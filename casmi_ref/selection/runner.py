@@ -114,7 +114,7 @@ def scorer_for(sample: Sample, settings: Settings, method: Method) -> Scorer:
 
 
 def included_steps(scorer: Scorer, settings: Settings) -> Steps:
-    """Take the included features as the first steps, each without a rival (INC-1)."""
+    """Make the `include` features the first steps, in order and without any competition (INC-1)."""
     return tuple(greedy.choice_2(scorer, (), map(scorer.sample.names.index, settings.include)))
 
 
@@ -123,7 +123,10 @@ def _steps_after(scorer: Scorer, taken: Steps) -> Iterator[SelectionStep]:
 
 
 def _fill_ranking(sample: Sample, settings: Settings) -> Iterable[int] | None:
-    """Rank the columns for Choice 2. A baseline runs only as far as it is needed."""
+    """Return the ranking that `fill` asks for (the paper's Choice 2), or None.
+
+    A baseline's ranking is lazy, so only the steps that are used get computed.
+    """
     if (fill := settings.fill) is None:
         return None
     if isinstance(fill, str):

@@ -53,21 +53,22 @@ def select(
     u : float
         The exponent of the coverage. A larger one selects fewer features.
     n_features : int, optional
-        Select this many, going past the natural stop if need be.
+        Select this many features, even if the score stops rising first.
     missing : {"category", "pairwise", "listwise"}
-        What a missing feature cell means. See `Settings`.
+        How to treat a missing feature value. See `Settings`.
     method : {"casmi", "mim", "jmi", "cmim", "mrmr", "disr", "njmim"}
         CASMI, or one of the paper's baselines, which need `n_features`.
     calibrated : bool
         Replace the screen by a permutation test at each step (an extension).
     seed : int
-        The seed of that test.
+        The seed of the permutation test.
     estimator : {"plugin", "z"}, optional
         The entropy estimator of a baseline. The default is the plug-in.
     fill : str or list of str, optional
-        A baseline, or a list of features, that supplies the steps past the natural stop.
+        A baseline, or a list of features, to take from if the score stops rising before
+        `n_features` are selected.
     max_features : int, optional
-        Stop after this many features at the latest.
+        Select at most this many features.
     max_score : float, optional
         Stop once the score is at least this.
     include : list of str

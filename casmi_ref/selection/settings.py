@@ -26,7 +26,8 @@ from casmi_ref.method.baselines import Baseline, Estimator
 
 Engine = Literal["fast", "plain"]
 Method = Literal["casmi", Baseline]
-# Sequence[str] would accept any str, even a misspelt baseline, so each list type is named.
+# The list types are named one by one. Sequence[str] would also match a plain str, so a type checker
+# would accept a misspelt baseline.
 Fill = Baseline | list[str] | list[int] | tuple[str | int, ...] | Iterator[str] | HasShape
 Include = str | int | Iterable[str | int]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)
@@ -147,7 +148,7 @@ class Settings:
     calibrated : bool
         Replace the screen by a permutation test at each step (an extension).
     seed : int
-        The seed of that test, and of every other random draw.
+        The seed of the permutation test, and of every other random draw.
     include : list of str
         Features that must be selected, such as treatment or age. They are the first steps, and
         count towards `n_features`. Later steps are conditional on them (an extension).

@@ -1,4 +1,4 @@
-"""Read text as a date, where its spelling or its column leaves no doubt."""
+"""Read text as dates, using the whole column to decide whether the day or the month is first."""
 
 import re
 from collections.abc import Iterable
@@ -43,8 +43,8 @@ def date_labels(texts: Iterable[str]) -> tuple[dict[str, str], dict[str, tuple[s
     """Return the ISO form of each unambiguous date, and the texts for each kind of notice."""
     found = {text: _readings(match) for text in texts if (match := _DATE.fullmatch(text))}
     found = {text: pair for text, pair in found.items() if any(pair)}
-    # A day above 12 shows the order of every date that is written with the same mark.
-    # An order is an index into a pair: 0 is day first, and 1 is month first.
+    # A date such as 25/03/2021 shows that the day is first in all dates with the same separator. An
+    # order is an index into a pair of readings: 0 is day first, and 1 is month first.
     shown = {(_mark(text), pair[0] is None) for text, pair in found.items() if None in pair}
     sure, open_dates = {}, {}
     inferred: dict[str, tuple[str, ...]] = {}

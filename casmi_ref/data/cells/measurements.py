@@ -70,7 +70,7 @@ class Limit(NamedTuple):
 
     @property
     def place(self) -> float:
-        """Where the limit stands among the numbers (BIN-2)."""
+        """The number by which the limit is sorted: its own, or just above it for ">" (BIN-2)."""
         return math.nextafter(self.number, math.inf) if self.sign == ">" else self.number
 
     def straddles(self, cut: float) -> bool:
@@ -79,7 +79,10 @@ class Limit(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """A label's sign of inequality, number and unit. The number is None where it is in doubt."""
+    """A parsed measurement, such as ("<", 5, "mg") for the label "<5 mg".
+
+    `number` is None if it is ambiguous, as in "1,250".
+    """
 
     sign: str
     number: Number | None
@@ -90,7 +93,10 @@ Scale = Mapping[Label, Number | Limit]
 
 
 def signed(label: Label) -> tuple[str, Readings]:
-    """Return the sign and the readings of a plain number, or of a limit such as `<0.5`."""
+    """Parse a number, or a limit such as `<0.5`. Return its inequality sign and `readings`.
+
+    The sign is "" for a plain number. Any other label has the readings NO_NUMBER.
+    """
     if isinstance(label, int | float) and not isinstance(label, bool):
         return "", (label, label)
     if (match := _SIGN.fullmatch(label) if isinstance(label, str) else None) is None:
@@ -99,7 +105,7 @@ def signed(label: Label) -> tuple[str, Readings]:
 
 
 def parse_measure(label: Label) -> tuple[str, Readings, str]:
-    """Return the sign, the readings and the unit of any label that holds a measurement.
+    """Parse a measurement. Return its inequality sign, its `readings` and its unit.
 
     >>> parse_measure("90+ years"), parse_measure("1 day, 12:00:00")
     (('>=', (90, 90), 'year'), ('', (36, 36), 'hour'))
@@ -115,7 +121,8 @@ def parse_measure(label: Label) -> tuple[str, Readings, str]:
     text = _DEBIT.sub(r"-\1", " ".join(text.lstrip("=").split()))
     if match := _WITH_UNIT.fullmatch(text):
         minus, before, number, after = match.groups("")
-        if before or after:  # Beside a unit, a leading zero is only padding and marks no code.
+        # With a unit, as in "05 mg", a leading zero does not suggest a category code.
+        if before or after:
             number = re.sub("^0+(?=[0-9])", "", number)
         # Amounts in dollars and pounds have a decimal point, so that $1,250 is not in doubt.
         pair = readings((StoredNumber if before in ("$", "US$", "£") else str)(minus + number))
@@ -126,7 +133,7 @@ def parse_measure(label: Label) -> tuple[str, Readings, str]:
 
 
 def _unit(text: str) -> str:
-    """Return one spelling for a unit, whatever its case, number or abbreviation."""
+    """Return a standard spelling of a unit, so that "Yrs", "year" and "years" all match."""
     word = text if len(text) == 1 else re.sub("[- ]old$| of age$|[.]$| ", "", text.casefold())
     word = word.removesuffix("s") if word.isalpha() and len(word) > 2 else word
     return _UNITS.get(word, word)
@@ -143,7 +150,9 @@ def _in_hours(text: str) -> Number | None:
 
 
 def read_measures(dataset: Dataset, name: str, *, plain: bool = False) -> dict[Label, Measure]:
-    """Read each level that holds a number, under the decimal mark that is given or evident.
+    """Parse each level of a column that holds a number.
+
+    The decimal mark is the one that the user gave, or else the one that the column's numbers show.
 
     With `plain`, read only numbers and limits such as `<0.5`, as the rules of version 1 do.
     """
@@ -167,7 +176,7 @@ def on_one_scale(
 ) -> tuple[str, Scale]:
     """Return the unit that most rows have, and the number or limit of each label in that unit.
 
-    Times count as one unit, and are converted to the shortest that occurs.
+    Durations in different units, such as hours and days, are first converted to the shortest one.
     """
     measures, rows = _with_times_in(measures, _units(measures)), Counter[str]()
     for label, (sign, number, unit) in measures.items():
@@ -179,7 +188,7 @@ def on_one_scale(
 def on_scale_of(
     known: Mapping[Label, Measure], unit: str, measures: Mapping[Label, Measure]
 ) -> Scale:
-    """Put new measures on the scale that `known` ones have, whose unit is given (HOL-3)."""
+    """Express new `measures` in the `unit` of the `known` ones, the training rows (HOL-3)."""
     return _in_unit(_with_times_in(measures, {unit} if unit else _units(known)), unit)
 
 
@@ -188,8 +197,8 @@ def _units(measures: Mapping[Label, Measure]) -> set[str]:
 
 
 def _with_times_in(measures: Mapping[Label, Measure], units: set[str]) -> Mapping[Label, Measure]:
-    """Convert every time to the shortest of these units. If none is a time, convert nothing."""
-    # A lone m means minutes only beside hours. Otherwise it may be metres or months.
+    """Convert every duration to the shortest unit of time in `units`, if there is one."""
+    # The unit "m" means minutes only if hours also occur. Otherwise it may be metres or months.
     seconds = _SECONDS | ({"m": 60} if "hour" in units | _units(measures) else {})
     shortest = min(filter(units.__contains__, seconds), key=seconds.__getitem__, default="")
     converted = dict(measures)
@@ -202,7 +211,8 @@ def _with_times_in(measures: Mapping[Label, Measure], units: set[str]) -> Mappin
 
 
 def _in_unit(measures: Mapping[Label, Measure], usual: str) -> Scale:
-    # A limit or a zero often goes without the unit, and a limit may be alone in having one.
+    # Keep the values in the usual unit. Also keep a limit or a zero if either it or the column has
+    # no unit, as with "<5" among values in mg, or "90+ years" among plain numbers.
     return {
         label: Limit(sign, number) if sign else number
         for label, (sign, number, unit) in measures.items()

@@ -13,7 +13,8 @@ Number = int | float
 Readings = tuple[Number | None, Number | None]
 NO_NUMBER: Readings = (None, None)
 
-# A leading zero marks a code, so `007` matches neither.
+# The pattern of a number, for either decimal mark. A leading zero, as in `007`, suggests a category
+# code, so it does not match.
 _WITH_MARK = r"""
     (?P<whole>[+-]?(?:0|[1-9][0-9]{0,299}|[1-9][0-9]{0,2}(?:[%(group)s][0-9]{3}){1,9}
         |(?=%(mark)s[0-9])))
@@ -32,9 +33,9 @@ _EXACT_DIGITS = 15
 
 
 class StoredNumber(str):
-    """The spelling of a number that a file holds as a number, so that its point is decimal.
+    """The text of a value that the file stored as a number, so its "." is a decimal point.
 
-    It equals no plain text, since the text 1.125 may mean 1125 in the same column.
+    It never equals an ordinary str, because a text cell "1.125" in the same column may mean 1125.
     """
 
     __slots__ = ()
@@ -48,7 +49,7 @@ class StoredNumber(str):
 
 
 def readings(text: str) -> Readings:
-    """Read the text twice, with a decimal point and with a decimal comma. None is no number.
+    """Read the text with a decimal point, and with a decimal comma. A failed reading is None.
 
     >>> readings("1.50"), readings("1,5"), readings("1,234"), readings("007")
     ((1.5, None), (None, 1.5), (1234, 1.234), (None, None))
@@ -71,9 +72,10 @@ def all_numerals(texts: Collection[str]) -> bool:
 
 
 def plain_numbers(texts: Sequence[str]) -> tuple[NDArray[np.float64], bool] | None:
-    """Read short decimals such as -1.50 in bulk, and tell whether their points are surely decimal.
+    """Read short decimals such as -1.50 all at once. Also say whether "." surely marks decimals.
 
-    Return None unless every text is such a decimal. The values agree with `readings`.
+    That is not sure if all look like 1.250, which may mean 1250. Return None unless every text is a
+    short decimal. The values agree with `readings`.
     """
     if (lines := _plain_lines(texts)) is None:
         return None

@@ -41,16 +41,17 @@ Labelled = tuple[Mapping[str, Label], Shown]
 
 @frozen(eq=False)
 class ColumnLabels:
-    """`levels[codes[k]]` is the label of a column's k-th distinct cell, unless it is missing."""
+    """The labels of a column's distinct cells. Cell k is `levels[codes[k]]`, unless missing."""
 
     codes: Codes
     levels: Levels
     findings: tuple[Finding, ...] = ()
-    stored_numbers: frozenset[str] = frozenset()  # The levels of text that were stored as numbers.
+    # These are the text levels that the file stored as numbers.
+    stored_numbers: frozenset[str] = frozenset()
 
 
 def cell_text(value: object) -> str:
-    """Write a typed cell of a workbook or statistical file as a CSV file would hold it."""
+    """Write a cell of a workbook or statistical file as the text that a CSV file would hold."""
     if isinstance(value, str):
         return value.replace("\r\n", "\n").replace("\r", "\n")
     if isinstance(value, float | np.floating):
@@ -105,8 +106,9 @@ def label_column(
 ) -> ColumnLabels:
     """Label a column's distinct cells, and note what was merged or left in doubt.
 
-    `row_codes` has each row's index into `cells`. `file_mark` is called only if it is needed.
-    `declared` has the cells that the file calls missing, which they are unless `na` is given.
+    `row_codes` has each row's index into `cells`. `file_mark` returns the decimal mark of the whole
+    file, and is called only if needed. `declared` has the cells that the file marks as missing.
+    They are read as missing unless the user gives `na`.
     """
     is_usual = options.na is None and options.decimal != "," and name not in options.text
     column = _plain_column(cells, options, file_mark) if is_usual and not declared else None
@@ -132,7 +134,10 @@ def _cleaned(cell: str) -> str:
 def _plain_column(
     cells: Sequence[str], options: ReadOptions, file_mark: Callable[[], str | None]
 ) -> ColumnLabels | None:
-    """Label plain numbers in bulk, as `_any_column` would. Return None if a notice may be due."""
+    """Label a column of simple numbers quickly, with the same result as `_any_column`.
+
+    Return None if the column has other cells or may need a notice.
+    """
     present = np.ones(len(cells), bool)
     if not _USUAL_TOKENS.isdisjoint(cells):
         present = ~np.fromiter(map(_USUAL_TOKENS.__contains__, cells), bool, len(cells))
@@ -164,7 +169,7 @@ def _any_column(
     dropped = declared if options.na is None else ()
     cleaned = ["" if cell in dropped else _cleaned(cell) for cell in cells]
     kept = [(cell, text) for cell, text in zip(cells, cleaned, strict=True) if not is_missing(text)]
-    # A stored number keeps its type for as long as the column could be one of numbers.
+    # Keep each StoredNumber as it is for now, so that its point is known to be a decimal point.
     typed = [cell if type(cell) is StoredNumber else text for cell, text in kept]
     texts = list(dict.fromkeys(typed))
     as_text = name in options.text
@@ -177,7 +182,7 @@ def _any_column(
     }
     labels = list(map(by_cell.get, cells))
     if options.na:
-        # A missing code such as -99 is missing in every spelling.
+        # A missing code such as -99 also matches other spellings of the number, such as -99.0.
         missing_codes = {readings(clean_text(token))[0] for token in options.na}
         labels = [None if label in missing_codes else label for label in labels]
     if options.na is not None:

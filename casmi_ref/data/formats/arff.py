@@ -31,13 +31,13 @@ def read_arff(stream: IO[bytes], context: ReadContext) -> RawTable:
     with closing(Lines(stream, context)) as lines:
         width = len(list(islice(_read_attributes(lines), context.options.max_columns + 1)))
         store = RowStore(width, context)
-        # A sparse row can be three bytes long, so a small file may hold too many cells.
+        # A sparse row can be just "{}", so even a small file may have too many cells. Count first.
         if lines.size * width > context.options.max_cells:
             context.check_shape(sum(map(_is_row, lines)), width)
         lines.rewind()
         names, kinds, zeros = zip(*_read_attributes(lines), strict=True)
-        # A cell that a sparse row omits gets the column's first value. Release 0.2.0 cut that
-        # value short at a space that is not ASCII.
+        # A sparse row omits the cells that have a nominal column's first value. Note that release
+        # 0.2.0 misread that value if it contains a non-ASCII space.
         if not all(map(_PLAIN_TOKEN.fullmatch, filter(None, zeros))):
             context.corrections.add("wide_spaces")
         for line in filter(_is_row, lines):
@@ -77,7 +77,7 @@ def _read_attributes(lines: Lines) -> Iterator[tuple[str, str, str]]:
             return
         if keyword == "@attribute":
             _, name, kind, first, *_ = *_tokenize(line, lines.number), "", "", ""
-            if kind.lower() not in _KINDS:  # Text that was pasted may use other spaces throughout.
+            if kind.lower() not in _KINDS:  # Pasted text may separate words by non-ASCII spaces.
                 _, name, kind, first, *_ = *_tokenize(line, lines.number, _PLAIN_TOKEN), "", "", ""
             name, kind = _unquote(name), kind.lower()
             if kind not in _KINDS:
@@ -109,7 +109,7 @@ def _split_row(line: str, number: int, zeros: tuple[str, ...]) -> list[str]:
 
 
 def _fill_sparse_row(tokens: list[str], number: int, row: list[str]) -> list[str]:
-    """Put the values of tokens such as {1 x, 3 y} into a row of zeros, and return it."""
+    """Put the values of a sparse row such as {1 x, 3 y} into `row`, which has the defaults."""
     places, values = tokens[1:-1:2], tokens[2:-1:2]
     in_range = all(each.isdecimal() and len(each) < 20 and int(each) < len(row) for each in places)
     if not (in_range and tokens[-1] == "}" and len(places) == len(values)):

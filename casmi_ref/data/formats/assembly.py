@@ -22,13 +22,13 @@ from casmi_ref.data.names import check_distinct, expand, header_name, resolve_al
 from casmi_ref.data.options import MISSING_TOKENS, ReadOptions
 from casmi_ref.method.table import MISSING
 
-# The header of a column of row names: as first saved, and as pandas and readr save it again.
+# The headers that mark a column of row names: empty, or what pandas and readr call an empty one.
 _ROW_NAME_HEADERS = ("", "Unnamed: 0", "...1")
 _TEXTS_JUDGED = 1000
 
 
 def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
-    """Apply the label rules to a raw table. Its codes are overwritten, to save memory."""
+    """Turn a raw table's texts into labels. Its `codes` array is overwritten, to save memory."""
     codes, options = table.codes, context.options
     if not codes.size:
         raise DataError("The file has a header but no rows. Give a table with data.")
@@ -57,7 +57,8 @@ def build_dataset(table: RawTable, context: ReadContext) -> Dataset:
         if _was_parsed_again(column, former, options):
             context.corrections.add("typed_numbers")
         absent = np.flatnonzero(column.codes == MISSING).tolist()
-        if spelled := [code for code in absent if clean_text(raw.texts[code])]:  # Such as NA.
+        # These are missing but not empty, such as NA.
+        if spelled := [code for code in absent if clean_text(raw.texts[code])]:
             spelled_missing[name] = np.packbits(np.isin(codes[index], spelled, kind="sort"))
         codes[place] = column.codes.take(codes[index])
         levels.append(column.levels)
@@ -147,9 +148,10 @@ def _file_mark(texts: list[list[str]], options: ReadOptions) -> str | None:
 
 
 def _former_mark(texts: list[list[str]], options: ReadOptions) -> Callable[[], str | None] | None:
-    """Return a function for the decimal mark that release 0.1.0 found. It read all cells as text.
+    """Return a function that finds the file's decimal mark as release 0.1.0 did.
 
-    Return None if that cannot have changed a label: there is no comma, or no stored number.
+    That release also took stored numbers as evidence. Return None if this cannot have changed a
+    label, because the file has no comma or no stored number.
     """
     commas = options.decimal == "," or any("," in "".join(each) for each in texts)
     if not (commas and StoredNumber in map(type, chain.from_iterable(texts))):
@@ -158,7 +160,11 @@ def _former_mark(texts: list[list[str]], options: ReadOptions) -> Callable[[], s
 
 
 def _was_parsed_again(column: ColumnLabels, former: ColumnLabels, options: ReadOptions) -> bool:
-    """Return whether release 0.1.0 gave other labels, or could have binned other numbers."""
+    """Return whether release 0.1.0, which parsed stored numbers as text, may have misread this.
+
+    It did if its labels (`former`) differ. It may also have binned 1.125 as 1125, if the column
+    mixes stored numbers with text that has decimal commas.
+    """
     if former is not column and (
         column.levels != former.levels or not np.array_equal(column.codes, former.codes)
     ):

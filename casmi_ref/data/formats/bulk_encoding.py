@@ -1,4 +1,4 @@
-"""Fast paths that encode many columns at once. Tests hold them equal to `series.encode_values`.
+"""Fast ways to encode many columns at once. Tests compare them with `series.encode_values`.
 
 Columns of small whole numbers need no sort: a cell's code is its distance from the lowest value.
 
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
-# Cells are read twice, so they are taken in blocks and bands that fit the processor's cache.
+# Cells are read twice, so they are processed in pieces that fit the processor's cache. A *band* is
+# a piece made of whole rows.
 _BLOCK_CELLS = 1 << 16
 _BAND_CELLS = 1 << 20
 _FEWEST_BAND_ROWS = 64
@@ -36,9 +37,11 @@ _LONGEST_TEXT = 24  # This is in bytes. Hashing is quicker for longer texts.
 _WORD = 8
 
 _Flags = NDArray[np.bool_]
-# A cast fills the codes of a block, and clears the flag of each column that does not fit them.
+# A cast copies a block of numbers into int8 codes. It sets a column's flag to False if the column's
+# values do not fit.
 _Cast = Callable[[np.ndarray, Codes, _Flags], None]
-# A numberer returns a block of codes, and each column's distinct values (None if it has too many).
+# A numberer gives each distinct value of a column a code. It returns the codes of several columns,
+# and each column's distinct values (None if it has too many).
 _Numbered = tuple[Codes, list[tuple[object, ...] | None]]
 _Numberer = Callable[[Sequence[AnyColumn]], _Numbered | None]
 
@@ -46,7 +49,8 @@ _Numberer = Callable[[Sequence[AnyColumn]], _Numbered | None]
 def encode_small_numbers(matrix: np.ndarray) -> tuple[Codes, list[Levels], list[int]]:
     """Return codes, levels, and the indices of the columns that this fast path cannot encode.
 
-    The matrix has a row for each column. A column fits if its whole numbers span at most 128.
+    The matrix is the table transposed. A column of integers can be encoded if they span at most 128
+    values, and a column of floats if each is NaN or a whole number from 0 to 127.
     """
     if matrix.dtype.kind not in "iufb" or not matrix.size:
         return np.empty(matrix.shape, np.int8), [()] * len(matrix), list(range(len(matrix)))
@@ -70,7 +74,10 @@ def encode_small_numbers(matrix: np.ndarray) -> tuple[Codes, list[Levels], list[
 
 
 def _as_bytes(matrix: np.ndarray, cast: _Cast) -> tuple[Codes, _Flags]:
-    """Return the matrix as bytes, and which columns fit. It is read in its order in memory."""
+    """Cast the matrix to int8, and mark the table columns whose values fit.
+
+    For speed, the cells are read in the order in which they lie in memory.
+    """
     n_columns, n_rows = matrix.shape
     codes, done = np.empty(matrix.shape, np.int8), np.ones(n_columns, np.bool_)
     if abs(matrix.strides[1]) <= abs(matrix.strides[0]):
@@ -96,7 +103,10 @@ def _runs(length: int, step: int) -> list[slice]:
 
 
 def _transpose(band: Codes, codes: Codes) -> None:
-    """Write the band's transpose. Moving four rows' bytes as one word saves a third of the time."""
+    """Write the transpose of `band` into `codes`.
+
+    Four bytes are moved at a time, as one 32-bit integer, which saves a third of the time.
+    """
     packed = len(band) // 4 * 4
     words: np.ndarray = band[:packed].view(np.uint8)
     for size in (2, 4):
@@ -163,7 +173,7 @@ def encode_texts(columns: Mapping[int, AnyColumn], codes: Codes, levels: list[Le
 
 
 def _choose_numberer(column: AnyColumn) -> tuple[_Numberer, AnyColumn] | None:
-    """Return the function that may be able to number the column, and the array that it takes."""
+    """Choose a fast way to code the column. Return it with the array that it takes, or None."""
     name = type(column).__name__
     if type(column) is np.ndarray and column.ndim == 1 and column.dtype.kind in "OU":
         return _number_objects if column.dtype.kind == "O" else _number_unicode, column
@@ -199,7 +209,8 @@ def _number_keys(
 ) -> _Numbered:
     """Number each column's distinct keys in the order in which they first occur.
 
-    Each array of keys has a row for each column. `values_at` looks up the cells in given rows.
+    Two cells are equal if they agree in every array of `keys`. Each array has a row for each column
+    of the table. `values_at` returns each column's values at the given row numbers.
     """
     columns = np.arange(len(keys[0]))
     codes = np.zeros(keys[0].shape, np.int8)
@@ -210,7 +221,8 @@ def _number_keys(
         for key in keys[1:]:
             differs |= key != key[columns, firsts[-1], np.newaxis]
         unmatched &= differs
-        first = unmatched.argmax(axis=1)  # A column that is finished gives its first row again.
+        # This finds each column's first row without a code yet, or 0 if there is none.
+        first = unmatched.argmax(axis=1)
         if len(firsts) == _MOST_VALUES or not first.any():
             break
         codes += unmatched.view(np.int8)
@@ -220,7 +232,7 @@ def _number_keys(
 
 
 def _number_objects(columns: Sequence[NDArray[np.object_]]) -> _Numbered:
-    # An array of objects holds their addresses, and equal texts are mostly one object.
+    # Compare the objects' memory addresses, since equal strings are usually the same object.
     addresses = np.frombuffer(b"".join([each.tobytes() for each in columns]), np.uintp)
     return _number_keys(
         [addresses.reshape(len(columns), -1)],
@@ -257,7 +269,7 @@ def _number_categories(columns: Sequence["pd.Categorical"]) -> _Numbered:
 
 
 def _number_arrow(columns: Sequence["pa.ChunkedArray"]) -> _Numbered | None:
-    """Number Arrow's columns of text. Each is one run of bytes, with the offsets of its cells."""
+    """Code Arrow's text columns from their raw buffers: all the bytes, and each cell's offset."""
     import pyarrow as pa
 
     chunks = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in columns]
@@ -288,7 +300,10 @@ def _number_arrow(columns: Sequence["pa.ChunkedArray"]) -> _Numbered | None:
 def split_words(
     content: NDArray[np.uint8], starts: NDArray[np.int64], lengths: NDArray[np.int64], longest: int
 ) -> Iterator[NDArray[np.uint64]]:
-    """Yield the texts' bytes as integers, eight at a time, with zeros beyond a text's end."""
+    """Yield an array for each 8 bytes of the texts, with those bytes as one integer per text.
+
+    Bytes beyond the end of a text are 0, so equal texts give equal integers.
+    """
     # Reading two aligned words and joining their parts is quicker than one unaligned read.
     aligned = np.zeros((len(content) + longest) // _WORD + 2, "<u8")
     aligned.view(np.uint8)[: len(content)] = content

@@ -53,7 +53,7 @@ _BYTES_A_VALUE = 500  # Turning one distinct value into a label takes about this
 
 
 def describe_misreading(release: str, corrections: Iterable[str]) -> str | None:
-    """Return a sentence on how a release misread a file with these corrections, if it did.
+    """Say how an earlier release misread a file that has these `corrections`, or return None.
 
     >>> describe_misreading("0.2.0", ["legend", "native_encoding"])
     'Release 0.2.0 ignored the encoding that an R file names.'
@@ -64,7 +64,7 @@ def describe_misreading(release: str, corrections: Iterable[str]) -> str | None:
 
 
 class FormerlyMisreadError(DataError):
-    """The refusal of a file that an earlier release may have misread without a warning."""
+    """An error for a file that is now refused, but that an earlier release may have misread."""
 
     def __init__(self, message: str, correction: str = "") -> None:
         super().__init__(message)
@@ -78,7 +78,7 @@ class ReadContext:
     options: ReadOptions
     progress: Progress
     file_size: int
-    unit: str = "line"  # Messages speak of a text's "line", and of a sheet's "row".
+    unit: str = "line"  # Messages say "line" for a text file, and "row" for a workbook.
     notices: list[Notice] = field(factory=list)
     decisions: list[Decision] = field(factory=list)
     left_out: Counter[str] = field(factory=Counter)  # The keys are those of REASONS.
@@ -90,7 +90,7 @@ class ReadContext:
         self.notices.append(Notice(code, summary, tuple(columns)))
 
     def decide(self, name: str, value: object) -> None:
-        """Add a decision. It counts as given if the user set the option of that name."""
+        """Record a choice made in reading, and whether the user set the option of that name."""
         given = getattr(self.options, name, None) != getattr(_DEFAULTS, name, None)
         self.decisions.append(Decision(name, value, given))
 

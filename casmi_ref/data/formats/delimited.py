@@ -31,7 +31,7 @@ _DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _SEP_LINE = re.compile(r'"?sep=([^"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _SAMPLE_LINES = 200
 _SAMPLE_LENGTH = 1 << 20
-_LARGEST_FIELD_LIMIT = 2**31 - 1  # This is a C long on Windows.
+_LARGEST_FIELD_LIMIT = 2**31 - 1  # The csv module needs a C long, which has 32 bits on Windows.
 
 # Only `split_in_bulk` and its helpers use these.
 _LONGEST_PIECE = 1 << 22
@@ -43,7 +43,7 @@ _SIMPLE_LINES = re.compile(r'(?:(?:"[^"\n]*+"|[^"\n]*+)\n)*+')
 def read_text(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table in a file of delimited text."""
     options, skipped = context.options, set(context.options.skip_rows)
-    # The csv module has one limit for the whole process, so it must be restored.
+    # The csv module's field size limit is global, so it must be restored afterwards.
     limit = csv.field_size_limit(min(options.max_cell_length, _LARGEST_FIELD_LIMIT))
     try:
         with closing(Lines(stream, context)) as lines:
@@ -56,7 +56,7 @@ def read_text(stream: IO[bytes], context: ReadContext) -> RawTable:
             if lines.size > options.max_cells and lines.encoding in ("utf-8", "cp1252"):
                 _check_cell_count(stream, delimiter, context)
             lines.rewind()
-            # The lines above a given header may hold any quotation marks, so they are not parsed.
+            # Skip the lines above --header-row unparsed, as their quotes may be unbalanced.
             for _ in islice(lines, unread):
                 context.left_out["skipped"] += lines.number in skipped
             return read_rows(_RowSplitter(lines, delimiter, context), context)
@@ -79,7 +79,8 @@ def _detect(sample: list[str], context: ReadContext) -> str:
     fits = {each: _count_fitting_rows(_count_widths(sample, each)) for each in _DELIMITERS}
     best = max(fits.values())
     if not best:
-        # Spaces must fit all lines but one, since R's write.table leaves the header a name short.
+        # Use spaces only if they give all lines but one the same number of cells. One may differ,
+        # because R's write.table writes no header cell for the row names.
         widths = _count_widths(sample, " ")
         if _count_fitting_rows(widths) < max(2, widths.total() - widths[0] - 1):
             return ","
@@ -97,7 +98,7 @@ def _detect(sample: list[str], context: ReadContext) -> str:
 
 
 def _count_widths(sample: list[str], delimiter: str) -> Counter[int]:
-    """Count the rows by their number of cells. A line that is no valid row counts under -1."""
+    """Count the rows by their number of cells. A line that cannot be parsed counts under -1."""
     widths: Counter[int] = Counter()
     reader = _csv_reader(sample, delimiter)
     while (start := reader.line_num) < len(sample):
@@ -144,7 +145,7 @@ def _csv_reader(lines: Iterable[str], delimiter: str) -> "Reader":
 
 
 def _double_escaped_quotes(line: str, valid_row: re.Pattern[str]) -> str:
-    r"""Replace \" with "", if only then the line is valid. R's write.table escapes in this way.
+    r"""Replace \" with "" if the line is invalid otherwise. R's write.table writes \".
 
     The line may be a whole row, or it may end or begin within a quoted cell.
     """
@@ -157,7 +158,7 @@ def _double_escaped_quotes(line: str, valid_row: re.Pattern[str]) -> str:
 
 
 class _RowSplitter:
-    """Yields the rows of the remaining lines: in blocks where they are simple, else one by one."""
+    """Yields the remaining rows of a file: in blocks if `split_in_bulk` can, else one by one."""
 
     def __init__(self, lines: Lines, delimiter: str, context: ReadContext) -> None:
         self._lines, self._delimiter, self._context = lines, delimiter, context
@@ -205,11 +206,12 @@ class _RowSplitter:
         """
         mark, width = self._delimiter, self._width
         lines = [line.split(mark) for line in mark.join(cells).split("\n") if line]
-        # Spaces that align columns give empty parts.
+        # With a space as the delimiter, ignore the empty cells between spaces that align columns.
         n_whole = sum(width in (len(s), len(s) - s.count("") * (mark == " ")) for s in lines)
         if 2 * n_whole <= max(len(lines), 2) or not 1 < width <= min(len(lines[0]), len(lines[-1])):
             return
-        # Ditto marks stand alone, so what they enclose begins and ends at the edge of a cell.
+        # A ditto mark is a cell with only a quotation mark. The text between two of them therefore
+        # begins and ends with a delimiter or a line break.
         if any("\n" in cell and {cell[0], cell[-1]} <= {mark, "\n"} for cell in cells):
             raise FormerlyMisreadError(
                 f"Lines {first} and {last} each have a cell that is just a quotation mark, and "
@@ -220,7 +222,7 @@ class _RowSplitter:
         self._joined.append(f"{first} to {last}")
 
     def _block(self, stop: int | None) -> RowBlock | None:
-        """Return the next piece of text as a block, if it is simple and ends before line `stop`."""
+        """Split the next lines in bulk. Return None if that fails, or if they reach line `stop`."""
         if self._among_titles:
             return None
         first, piece = self._lines.number + 1, self._lines.read_piece()
@@ -295,9 +297,9 @@ def split_in_bulk(piece: str, delimiter: str) -> tuple[list[str], Codes] | None:
 
 
 def _find_equal_cells(words: list[NDArray[np.uint64]], attempt: int = 0) -> NDArray[np.intp]:
-    """Return for each cell the index of an equal cell that represents it.
+    """Choose one cell from each set of equal cells, and return its index for every cell.
 
-    Cells are hashed into a table and then compared, so a clash of hashes costs only time.
+    Cells with the same hash are also compared, so a hash collision never merges different cells.
     """
     cells = np.arange(len(words[0]))
     if attempt == len(_MULTIPLIERS):

@@ -14,7 +14,9 @@ from casmi_ref.data.labels import clean_text
 from casmi_ref.data.options import ReadOptions
 
 LONGEST_FOOTER = 50
-_FEWEST_TERMS = 4  # With fewer terms, a patient's value too often equals the sum by chance.
+# A total must sum at least this many values. With fewer, an ordinary row too often equals the sum
+# by chance.
+_FEWEST_TERMS = 4
 _DEFINITION = re.compile(r"\S\s*=\s*\S|\S:\s+\S|^\d+ +[-\u2013] +[^\W\d]")
 _HEADING = re.compile(
     r"(legend|key|notes?|codes?|coding|codebook|abbreviations)\s*:?", re.IGNORECASE
@@ -32,7 +34,7 @@ def is_note(row: Row) -> bool:
 
 
 def is_total(row: Row) -> bool:
-    """Return whether the row calls itself a total, and has a number."""
+    """Return whether the row starts with a word such as "Total", and has a number."""
     return _is_called(_TOTAL, row)
 
 
@@ -42,7 +44,7 @@ def find_summary_rows(last_rows: Sequence[Row], table: RawTable) -> list[int]:
     def is_summary(row: Row) -> bool:
         if not _is_called(_STATISTIC, row):
             return is_total(row)
-        # A word that other rows hold too is a level, as N is for no and SD for stable disease.
+        # If other rows have the same word, it is data: "N" may mean no, and "SD" stable disease.
         index = find_filled(row[1])[0]
         code = table.columns[index].texts.index(row[1][index])
         return int(np.count_nonzero(table.codes[index] == code)) == 1
@@ -80,8 +82,8 @@ def judge_legend(
 ) -> list[bool | None]:
     """Return for each row True if it is part of a legend, False if it is data, or None if unsure.
 
-    `seen` has the texts that each column holds above these rows. A cell is foreign to its column
-    if it is a word below numbers, or a definition such as "1 = yes" below cells that are none.
+    `seen` has the texts that each column holds above these rows. A cell is *foreign* to its column
+    if it is a word below numbers, or a definition such as "1 = yes" in a column that has no others.
     """
     is_missing = missing_test(options)
     above = {

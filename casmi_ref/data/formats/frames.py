@@ -74,7 +74,7 @@ def as_dataset(X: TableLike) -> Dataset:
 
 
 def _encoded(X: Any) -> Dataset:
-    """Tell the kind of table by its attributes, so that no optional library is imported."""
+    """Encode a table, recognising its type by its attributes to avoid importing any library."""
     if isinstance(X, str | bytes | os.PathLike):
         raise DataError(f"X is text or a path, not a table. Read a file with read_file. {_FORMS}")
     if hasattr(X, "tocsc"):  # This comes before mappings, since one sparse format is a dict.
@@ -97,7 +97,7 @@ def _encoded(X: Any) -> Dataset:
 def _from_arrow(table: "pa.Table") -> Dataset:
     columns = table.columns
     for index, field in enumerate(table.schema):
-        # Until pandas has registered its type for periods, they arrive as their stored numbers.
+        # Until pandas registers its period type with pyarrow, periods arrive as plain integers.
         if field.metadata and extension_name(field) == "pandas.period" and field.type == "int64":
             with suppress(ImportError, ValueError, OverflowError):
                 columns[index] = as_periods(columns[index].to_pylist(), field)
@@ -148,7 +148,8 @@ def _from_pandas(frame: "pd.DataFrame") -> Dataset:
     names = default_names(len(labels)) if is_unnamed else _check_names(labels)
     if types and _is_number_type(types[0]) and types.count(types[0]) == len(types):
         return _from_matrix(names, frame.to_numpy())
-    # The public way makes a Series of each column, which is slow for thousands of them.
+    # Use this private pandas method if it exists. `items()` makes a Series of each column, which is
+    # slow for thousands of them.
     if quick_way := getattr(frame, "_iter_column_arrays", None):
         return _encode_columns(names, list(quick_way()), len(frame))
     return _from_columns(names, [column for _, column in frame.items()])
@@ -191,7 +192,7 @@ def _from_columns(labels: Sequence[object], columns: Sequence[AnyColumn]) -> Dat
 
 def _encode_columns(names: tuple[str, ...], columns: Sequence[AnyColumn], n_rows: int) -> Dataset:
     """Encode the arrays of numbers in bulk, and then the other columns."""
-    # Types never share a matrix, because a common type would round large integers.
+    # Group the columns by dtype, because converting to a common one could round large integers.
     by_type = defaultdict[tuple[np.dtype, int], list[int]](list)
     for index, column in enumerate(columns):
         if type(column) is np.ndarray and column.ndim == 1 and _is_number_type(column.dtype):

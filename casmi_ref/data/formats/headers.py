@@ -33,12 +33,13 @@ class MergedCells(NamedTuple):
 
 
 class TableHeader(NamedTuple):
-    """The column names, and where they stand. Both row numbers are 0 if there is no header."""
+    """The column names, and the header's first and last row. Both are 0 without a header."""
 
     names: list[str]
     first_row: int = 0
     last_row: int = 0
-    repeat: list[str] | None = None  # A later row with just these cells is a copy of the header.
+    # A later row with exactly these cells is a repeat of the header.
+    repeat: list[str] | None = None
 
 
 def read_header(
@@ -77,7 +78,7 @@ def read_header(
         _check_header([(head[0][0], cells), *data], is_like_data, context)
     if not is_like_data:
         _note_second_header(data, context)
-    # If the names could also be values, a row that equals them is data.
+    # If the header looks like data, a later row that equals it is data, not a repeated header.
     repeat = None if is_like_data else cells
     return TableHeader(_column_names(cells, data, unit), head[0][0], head[n_rows - 1][0], repeat)
 
@@ -92,9 +93,9 @@ def describe_doubt(numbers: Sequence[int], likeness: str, unit: str) -> str:
 
 
 def _count_titles(head: Sequence[Row], options: ReadOptions) -> int:
-    """Return how many of the first rows stand above the header."""
+    """Return how many of the first rows are titles or comments above the header."""
     sizes = [sum(map(bool, map(str.strip, cells))) for _, cells in head]
-    # One overlong row must not make the header look short.
+    # Take the second fullest row as the norm, so that one overlong row does not mislead.
     full = sorted(sizes)[-2 if len(head) > 4 else -1]
     usual_length = sorted(len(cells) for _, cells in head)[len(head) // 2]
     for index, (number, cells) in enumerate(head[:-1]):
@@ -138,7 +139,7 @@ def _count_band_rows(
 def _merge_names(
     header: Sequence[Row], above: Mapping[int, list[str]], merges: Sequence[MergedCells]
 ) -> list[str]:
-    """Return each column's lowest header cell, or else the cell that is merged down into it."""
+    """Return each column's name: its lowest filled header cell, or a cell merged down into it."""
     number = header[0][0]
     columns = zip_longest(*(cells for _, cells in reversed(header)), fillvalue="")
     names = [next(filter(str.strip, column), column[0]) for column in columns]
@@ -210,7 +211,7 @@ def _note_second_header(below: Sequence[Row], context: ReadContext) -> None:
     """Add a notice if the first rows of the data resemble units, questions or more names."""
     for count in range(min(_MOST_EXTRA_ROWS, len(below) - _FEWEST_ROWS_TO_JUDGE), 0, -1):
         extra, data = below[:count], below[count:]
-        # Joined files repeat a header now and then, but a row that is common is data.
+        # Concatenated files repeat a header now and then, but a row that occurs often is data.
         is_rare = 4 * sum(cells == below[0][1] for _, cells in data) < len(data)
         if is_rare and all(_resembles_names([row, *data], context.options) for row in extra):
             doubt = describe_doubt([number for number, _ in extra], "a second header", context.unit)
@@ -235,20 +236,24 @@ def _resembles_names(rows: Sequence[Row], options: ReadOptions) -> bool:
 
 
 def _is_majority(count: int, cells: list[str]) -> bool:
-    """Return whether `count`, scaled from the examined columns to all, is most nonblank cells."""
+    """Return whether `count` is more than half of the row's nonblank cells.
+
+    In a very wide table only the first columns are examined, so `count` is first scaled up.
+    """
     return 2 * round(count * max(1, len(cells) / _COLUMNS_JUDGED)) > len(find_filled(cells))
 
 
 def _compare_first_row(rows: Sequence[Row], options: ReadOptions) -> Iterator[tuple[str, bool]]:
-    """Yield each cell of the first row, with True if it looks like the values below it.
+    """Yield (cell, True) for each cell of the first row that looks like the values below it.
 
-    Yield it with False if it clearly differs from them. Skip the cells that are unclear.
+    Yield (cell, False) for one that clearly differs from them, and nothing for an unclear one.
     """
     is_missing = missing_test(options)
     first = rows[0][1]
     others = [cells for _, cells in rows[1:]]
     if len(set(first)) == len(first):
-        others = [cells for cells in others if cells != first]  # Joined files repeat the header.
+        # Ignore repeats of the header, as in concatenated files.
+        others = [cells for cells in others if cells != first]
     for index, name in enumerate(map(clean_text, first[:_COLUMNS_JUDGED])):
         counts = Counter([cells[index] for cells in others if index < len(cells)])
         cleaned = zip(map(clean_text, counts), counts.values(), strict=True)

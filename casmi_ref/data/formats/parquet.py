@@ -49,7 +49,8 @@ def read_parquet(stream: IO[bytes], context: ReadContext) -> RawTable:
         unpacked += sum(_count_text_bytes(*column, options) for column in encoded)
         options.check_limit("max_unpacked_size", unpacked)
         store.add((_python_values(values, places), places) for values, places in encoded)
-    columns, fields = [], list(file.schema_arrow)  # The unit of time may have changed.
+    # Get the fields again, as reopening the file may have changed the unit of its timestamps.
+    columns, fields = [], list(file.schema_arrow)
     for place, index in enumerate(order):
         kind = schema.field(index).type
         column = RawColumn(fields[index].name, [], pa.types.is_dictionary(kind) or _is_text(kind))
@@ -63,7 +64,10 @@ def _is_text(kind: pa.DataType) -> bool:
 
 
 def _order_columns(schema: pa.Schema, context: ReadContext) -> list[int]:
-    """Return the columns to read. pandas stores its index last, where the outcome is expected."""
+    """Return the positions of the columns to read, with any named pandas index first.
+
+    pandas stores its index last, where it would be taken as the default outcome.
+    """
     names, index = schema.names, set[str]()
     kept = [place for place, name in enumerate(names) if not name.startswith("__index_level_")]
     if len(kept) < len(names):
@@ -80,9 +84,11 @@ def _order_columns(schema: pa.Schema, context: ReadContext) -> list[int]:
 
 
 def _measure_texts(file: pq.ParquetFile, options: ReadOptions) -> tuple[list[int], int]:
-    """Return the text columns to read as dictionaries, and the most bytes of the others in a row.
+    """Check the size of the text columns from the metadata, and decide how to read them.
 
-    A long text that is stored once must not be copied for every row before it is measured.
+    Return the columns to read in dictionary form, and a bound on the bytes per row of the other
+    text columns. Dictionary form keeps a long, repeated text from being copied into every row
+    before its length is checked.
     """
     groups = list(map(file.metadata.row_group, range(file.metadata.num_row_groups)))
     options.check_limit("max_unpacked_size", sum(group.total_byte_size for group in groups))
@@ -106,7 +112,10 @@ def _measure_texts(file: pq.ParquetFile, options: ReadOptions) -> tuple[list[int
 
 
 def _choose_legacy_time_unit(stream: IO[bytes], file: pq.ParquetFile, context: ReadContext) -> str:
-    """Return the unit for Spark's timestamps. Nanoseconds overflow after 2262, as in 9999-12-31."""
+    """Return the unit for old Spark (INT96) timestamps: "ns", or "us" if that would overflow.
+
+    Nanoseconds overflow after the year 2262, and 9999-12-31 is a common placeholder.
+    """
     columns = map(file.schema.column, range(file.metadata.num_columns))
     if names := [column.name for column in columns if column.physical_type == "INT96"]:
         in_seconds = pq.ParquetFile(stream, coerce_int96_timestamp_unit="s")
@@ -121,7 +130,7 @@ def _choose_legacy_time_unit(stream: IO[bytes], file: pq.ParquetFile, context: R
 def _read_batches(file: pq.ParquetFile, n_rows: int) -> Iterator[pa.RecordBatch]:
     try:
         yield from file.iter_batches(n_rows, use_threads=False)
-    except MemoryError as error:  # A page is unpacked whole, before its cells can be measured.
+    except MemoryError as error:  # pyarrow decompresses a whole page before we can check its cells.
         raise DataError(
             "A part of the file unpacks to more than the memory holds, as a cell far above "
             "--max-cell-length does. Drop that column, or save the file with smaller row groups."
@@ -129,7 +138,7 @@ def _read_batches(file: pq.ParquetFile, n_rows: int) -> Iterator[pa.RecordBatch]
 
 
 def _encode_array(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
-    """Return the values that occur, and each row's index into them. Null is one past the end."""
+    """Return the distinct values, and each row's index into them. Null gets `len(distinct)`."""
     array = array.storage if isinstance(array, pa.ExtensionArray) else array
     if not pa.types.is_dictionary(array.type):
         array = _make_hashable(array).dictionary_encode()
@@ -164,7 +173,10 @@ def _count_text_bytes(distinct: pa.Array, places: NDArray[np.int32], options: Re
 
 
 def _python_values(distinct: pa.Array, places: NDArray[np.int32]) -> list[object]:
-    """Return the values, with dates and times as their stored numbers, and None if it occurs."""
+    """Return the distinct values as a list, with None added if any row is null.
+
+    Dates and times stay as their stored integers.
+    """
     if pa.types.is_temporal(distinct.type):
         distinct = distinct.view(f"int{distinct.type.bit_width}")
     return [*distinct.to_pylist(), *[None] * bool((places == len(distinct)).any())]

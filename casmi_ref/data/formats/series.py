@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # slow to import, so a column is recognised by `library`, which a type checker cannot follow.
 AnyColumn = Any
 _Factorised = tuple[NDArray[np.integer], list[object]]
-# Files of pandas 2.1 and before have these names, and A for a year.
+# pandas 2.1 and earlier wrote these old frequency names, and "A" where it now writes "Y".
 _RENAMED_FREQUENCIES = {"H": "h", "T": "min", "S": "s", "L": "ms", "U": "us", "N": "ns"}
 
 
@@ -34,7 +34,7 @@ def library(value: object) -> str:
 
 
 def encode_values(name: str, values: AnyColumn) -> tuple[Column, list[Finding]]:
-    """Apply the label rules to a column, and tell what they merged or left in doubt."""
+    """Encode a column, and return findings about labels that were merged or are doubtful."""
     try:
         codes, distinct = _factorise(values)
         labels = list(map(label_key, distinct))
@@ -59,7 +59,8 @@ def _factorise(values: AnyColumn) -> _Factorised:
     """Return a code for each row, which may be MISSING, and the distinct values as they are."""
     if len(getattr(values, "shape", (0,))) == 1:
         is_array = type(values) is np.ndarray
-        # pandas hashes numbers faster than NumPy sorts them, but is too slow to import for that.
+        # pandas finds distinct numbers faster than NumPy. It is slow to import, so use it only if
+        # it is already loaded.
         if is_array and values.dtype in (np.int64, np.float64) and "pandas" in sys.modules:
             codes, distinct = sys.modules["pandas"].factorize(values)
             return codes, distinct.tolist()
@@ -106,7 +107,7 @@ def _factorise_arrow(values: "pa.Array | pa.ChunkedArray") -> _Factorised:
 
 def extension_name(field: "pa.Field") -> str:
     """Return the name of an Arrow field's extension type, or "" if it has none."""
-    # A type that pyarrow does not know, or that pandas has not yet registered, is in the metadata.
+    # The name is only in the metadata if the type is not registered with pyarrow.
     name = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
     return str(getattr(field.type, "extension_name", name))
 
@@ -117,7 +118,8 @@ def as_periods(ordinals: list[object], field: "pa.Field") -> list[object]:
 
     details = (field.metadata or {}).get(b"ARROW:extension:metadata", b"")
     frequency = getattr(field.type, "freq", None) or json.loads(details)["freq"]
-    unit = re.sub("^[0-9]*", "", frequency)  # A multiple, as in 2M, changes no period's name.
+    # Drop a multiple such as the 2 in "2M", which does not affect a period's name.
+    unit = re.sub("^[0-9]*", "", frequency)
     unit = _RENAMED_FREQUENCIES.get(unit, re.sub("^A", "Y", unit))
     with warnings.catch_warnings(action="ignore"):  # pandas has deprecated business days.
         periods = {n: pd.Period(ordinal=n, freq=unit) for n in set(ordinals) if isinstance(n, int)}

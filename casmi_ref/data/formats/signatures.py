@@ -61,7 +61,7 @@ _UNREADABLE = (
     (rb"(\xef\xbb\xbf)?\s*(?i:<html|<!doctype|<table)", "a web page", _AS_TABLE),
     (rb"(\xef\xbb\xbf)?\s*<\?xml", "XML", _AS_TABLE),
 )
-# A zip archive is known by how the name of one of its members begins.
+# These zip-based formats are recognised by how the name of a file inside them begins.
 _ZIP_KINDS = {
     "xl/workbook.bin": "a binary Excel workbook (xlsb)",
     "word/": "a Word document",
@@ -93,10 +93,10 @@ def detect_zip_format(stream: IO[bytes], options: ReadOptions) -> str:
     import zipfile
 
     with zipfile.ZipFile(stream) as archive:
-        # Workbooks use no other method, and zipfile unpacks the others without any bound.
+        # Workbooks are stored or deflated. zipfile puts no size limit on other compressions.
         if any(each.compress_type > zipfile.ZIP_DEFLATED for each in archive.infolist()):
             raise _unreadable("a zip archive with a compression that no workbook has", _UNPACK)
-        # Under these methods, zipfile never unpacks more than a member declares.
+        # For stored and deflated files, zipfile never unpacks more than the declared size.
         options.check_limit("max_unpacked_size", sum(each.file_size for each in archive.infolist()))
         names = archive.namelist()
         kind = archive.open("mimetype").read(100) if "mimetype" in names else b""

@@ -29,13 +29,13 @@ class RawColumn:
     texts: list[str]
     is_categorical: bool = False
     label: str = ""
-    value_labels: Sequence[str] = ()  # If there are any, there is one for each of `texts`.
+    value_labels: Sequence[str] = ()  # This is empty, or has a label for each of `texts`.
     declared_missing: Set[int] = frozenset()  # These are indices into `texts`.
-    findings: list[str] = field(factory=list)  # These are codes of a `Finding`.
+    findings: list[str] = field(factory=list)  # Each is the `code` of a `Finding`.
 
 
 class RawTable(NamedTuple):
-    """A table before the label rules. Row i of column j is `columns[j].texts[codes[j, i]]`."""
+    """A table as read, before labelling. Row i of column j is `columns[j].texts[codes[j, i]]`."""
 
     columns: list[RawColumn]
     codes: Codes
@@ -93,7 +93,10 @@ class _Store:
 
 
 class RowStore(_Store):
-    """Rows of text. All columns share one numbering, so that a block is numbered in one step."""
+    """Stores rows of text. Equal texts get one code across all columns, until `finish`.
+
+    That lets a whole block of rows be coded in one step.
+    """
 
     def __init__(self, width: int, context: ReadContext) -> None:
         super().__init__(width, context)
@@ -131,7 +134,8 @@ class RowStore(_Store):
         rows, scratch = np.arange(self.n_rows), np.empty(len(all_texts), np.intp)
         for name, codes in zip(names, table.codes, strict=True):
             numbers = codes.astype(np.intp)
-            # The last write to an index wins, so writing in reverse keeps the earliest row.
+            # Find each text's first row. The last write to an index wins, so write the rows in
+            # reverse.
             scratch[numbers[::-1]] = rows[::-1]
             distinct = numbers[scratch.take(numbers) == rows]
             scratch[distinct] = rows[: len(distinct)]
@@ -156,7 +160,7 @@ class RowStore(_Store):
 
 
 class ValueStore(_Store, Generic[_Value]):
-    """Columns of typed values, which become text only once the whole column is known."""
+    """Stores columns of numbers or other values, to be turned into text once all are read."""
 
     def __init__(self, n_rows: int | None, width: int, context: ReadContext) -> None:
         context.check_shape(n_rows or 0, width)

@@ -1,7 +1,7 @@
 """From a file's bytes to its text: temporary copies, encodings and lines.
 
-The encoding is the one that the file marks, or else UTF-8 if all of the text is valid UTF-8.
-Otherwise it is guessed, with a notice.
+Unless the user gives an encoding, it is the one that the file's byte-order mark shows, or else
+UTF-8 if all of the text is valid UTF-8. Otherwise it is guessed, with a notice.
 """
 
 import codecs
@@ -18,7 +18,7 @@ from casmi_ref.data.options import Quota, ReadOptions
 
 _BLOCK = 1 << 20
 _IN_MEMORY = 1 << 26
-_FIRST_PIECE = 1 << 12  # The first piece is small, because it is never split in bulk.
+_FIRST_PIECE = 1 << 12  # The first read is small, because its lines are parsed one by one.
 _PIECE = 1 << 18
 _CELLS_IN_LONGEST_LINE = 32
 _BYTE_ORDER_MARKS = {
@@ -38,7 +38,7 @@ def read_blocks(stream: IO[bytes]) -> Iterator[bytes]:
 
 @contextmanager
 def spool(stream: IO[bytes], options: ReadOptions, limit: Quota) -> Iterator[IO[bytes]]:
-    """Copy a pipe, or a file as it unpacks, to a stream that can be read more than once."""
+    """Copy a pipe, or a decompressing stream, to a temporary file that can be read again."""
     from tempfile import SpooledTemporaryFile
 
     copy = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (closing may fail, and must not raise)
@@ -62,8 +62,8 @@ def spool(stream: IO[bytes], options: ReadOptions, limit: Quota) -> Iterator[IO[
 class Lines:
     """An iterator over a text file's lines, which checks the limits.
 
-    `number` counts the lines given so far, and `waiting` has those that are read but not given.
-    The first pass is for looking ahead, so progress is reported only after `rewind`.
+    `number` counts the lines yielded so far. `waiting` has the lines that are read but not yet
+    yielded. The first pass only looks ahead, so progress is reported only after `rewind`.
     """
 
     def __init__(self, stream: IO[bytes], context: ReadContext) -> None:
@@ -84,11 +84,14 @@ class Lines:
         self.number, self._is_looking_ahead = 0, False
 
     def close(self) -> None:
-        """Let go of the stream, and leave it open."""
+        """Stop using the stream, without closing it."""
         self._text.detach()
 
     def read_piece(self) -> str:
-        """Read several whole lines, unchecked. The caller must count them or put them back."""
+        """Read several whole lines as one string, without checking the limits.
+
+        The caller must either add them to `number` or pass them to `put_back`.
+        """
         piece = self._text.read(_PIECE if self.number else _FIRST_PIECE)
         piece += "" if piece.endswith("\n") else self._text.readline(self._longest)
         if not self._is_looking_ahead:
@@ -96,7 +99,7 @@ class Lines:
         return piece
 
     def put_back(self, piece: str) -> None:
-        """Queue the lines of a piece, to be given one at a time."""
+        """Queue the lines of a string from `read_piece`, to be yielded one at a time."""
         *whole, last = piece.split("\n")
         self.waiting += [line + "\n" for line in whole] + [last] * bool(last)
 
@@ -130,7 +133,7 @@ class Lines:
             options.check_limit("max_columns", width)
         if "\0" in line:
             raise DataError(f"Line {self.number:,} holds a zero byte. Check --encoding.")
-        # Joined files have byte-order marks inside, and DOS ends a file with Ctrl-Z.
+        # Concatenated files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
         return line.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -147,7 +150,8 @@ def _choose_encoding(stream: IO[bytes], context: ReadContext) -> str:
             "if it is text, give --encoding."
         )
     if line := _find_undecodable_line(stream, encoding):
-        # If a part of the file is UTF-8, any one encoding would split a label in two.
+        # Do not fall back to Windows-1252 if part of the file is UTF-8. The same label would then
+        # be decoded in two ways, and become two levels.
         is_mixed = any(map(_UTF8_LETTER.search, read_blocks(stream)))
         if not is_default or is_mixed or _find_undecodable_line(stream, "cp1252"):
             raise _wrong_encoding(f"Line {line:,}", encoding)
@@ -159,7 +163,7 @@ def _choose_encoding(stream: IO[bytes], context: ReadContext) -> str:
 
 
 def _guess_utf16(start: bytes) -> str | None:
-    """Recognise UTF-16 without a mark: in Latin text, every second byte is zero."""
+    """Recognise UTF-16 with no byte-order mark: in Latin text, every second byte is zero."""
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < len(start) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -185,7 +189,7 @@ def _find_undecodable_line(stream: IO[bytes], encoding: str) -> int:
 class TextDecoder:
     """Decodes the strings of a binary file one by one, by the same rules as a text file.
 
-    `declared` is an encoding that the file names. It holds unless the user gives another.
+    `declared` is an encoding that the file names. It is used unless the user gives another.
     """
 
     def __init__(self, context: ReadContext, declared: str | None = None) -> None:
@@ -195,7 +199,11 @@ class TextDecoder:
         self._found = self._given
 
     def decode(self, data: bytes, place: str, *, may_be_cut: bool = False) -> str:
-        """Decode a name or a cell. One that fills its field may end within a character."""
+        """Decode a column name or a cell. `place` says where it is, for an error message.
+
+        `may_be_cut` means that the text fills its fixed-width field, and so may end in
+        mid-character.
+        """
         if data.isascii() and not self._given:
             return data.decode()
         for encoding in [self._known] if self._known else ["utf-8", "cp1252"]:
@@ -209,14 +217,17 @@ class TextDecoder:
         raise _wrong_encoding(f"Text in {place}", self._known or self._found or "utf-8")
 
     def decode_caption(self, data: bytes) -> str:
-        """Decode a label that is only shown. A bad byte in it is no reason to refuse the file."""
+        """Decode a variable or value label. It is only displayed, so bad bytes are replaced."""
         try:
             return data.decode(self._known or self._found or "utf-8")
         except UnicodeError:
             return data.decode(self._known or self._found or "cp1252", "replace")
 
     def report(self, *, against_file: bool = False) -> None:
-        """Add the decision. `against_file` means that the encoding named in the file was wrong."""
+        """Record which encoding was used, and add a notice if it was guessed.
+
+        `against_file` means that the encoding named in the file was wrong.
+        """
         encoding = self._known and self._found
         if not self._known and (self._found == "cp1252" or against_file):
             encoding = self._found or "utf-8"

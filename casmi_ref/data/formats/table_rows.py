@@ -33,7 +33,8 @@ def read_rows(
     context.decide("header_row", top)
     context.left_out["title"] = max(0, top - 1 - bisect_left(context.options.skip_rows, top))
     data = [row for row in head if row[0] > header.last_row]
-    # Empty rows count from the end of the header on, or else from the first row of data.
+    # Start after the header, or at the first row of data if there is no header. Empty rows before
+    # that are not counted as skipped.
     start = first_items.index(head[-len(data) - 1]) + 1 if top else first_items.index(head[0])
     body = _Body(header, context)
     for item in chain(first_items[start:], later_items):
@@ -84,7 +85,7 @@ def _split_if_gaps(block: RowBlock) -> Iterable[Row | RowBlock]:
 
 
 def _take_head(items: Iterator[_Item]) -> tuple[list[_Item], Iterator[_Item]]:
-    """Return the first items as single rows, by which the header is judged, and the rest."""
+    """Split off the first rows, in which to look for the header. Return them and the rest."""
     head: list[_Item] = []
     n_rows = n_cells = 0
     for item in items:
@@ -102,7 +103,7 @@ def _take_head(items: Iterator[_Item]) -> tuple[list[_Item], Iterator[_Item]]:
 
 
 class _Body:
-    """Takes the rows below the header, in order.
+    """Collects the rows below the header, and separates the data from any footer.
 
     Rows that follow an empty one may be a footer. They are held back until the table ends, or
     until there are too many for a footer.
@@ -112,7 +113,8 @@ class _Body:
         self.last_rows = deque[Row]([(header.first_row, [""])], _MOST_SUMMARY_ROWS)
         self._header, self._context = header, context
         self._store = RowStore(len(header.names), context)
-        self._held: list[list[Row]] = []  # Each list follows a run of empty rows.
+        # These are the rows that may be a footer, in groups that each follow a run of empty rows.
+        self._held: list[list[Row]] = []
         self._repeats: list[str] = []
 
     def add_gap(self, n_rows: int) -> None:
@@ -125,7 +127,7 @@ class _Body:
         """Add a row that is not empty."""
         if row[1] == self._header.repeat:
             self._repeats.append(str(row[0]))
-            self.add_gap(0)  # A repeated header sets notes apart, as an empty row does.
+            self.add_gap(0)  # Like an empty row, a repeated header may come before a footer.
         elif not self._held:
             self._keep(row)
         else:
@@ -159,7 +161,8 @@ class _Body:
 
     def _leave_out_footer(self) -> None:
         context, unit, doubtful = self._context, self._context.unit, list[int]()
-        # The first rows of a table have nothing above them to be compared with.
+        # A legend is recognised by comparing it with the data above. If there is no data yet,
+        # accept the first group as data, unless all the held rows are notes.
         is_first = self.last_rows[-1][0] == self._header.first_row
         if is_first and not all(map(footers.is_note, chain(*self._held))):
             self._release()
@@ -197,7 +200,10 @@ class _Body:
         self.last_rows.append(row)
 
     def _fit_to_width(self, row: Row, width: int) -> list[str]:
-        """Drop empty cells beyond the header. A sheet's row may be short, but a line may not."""
+        """Drop empty cells beyond the header's width, and refuse a row that still does not fit.
+
+        A workbook's row may be shorter than the header, but a line of a text file may not.
+        """
         (number, cells), unit = row, self._context.unit
         if len(cells) > width and not any(map(str.strip, cells[width:])):
             return cells[:width]

@@ -1,1 +1,1 @@
-"""From a table as it was read to the sample that is scored (section 3.0 of the paper)."""
+"""Prepare a table for selection: filters, bins and merged levels (section 3.0 of the paper)."""

@@ -44,7 +44,9 @@ _SUMMARIES = {
 }
 _COUNT_WORDS = {"freq", "frequency", "count", "counts", "n", "number", "total", "cases", "patients"}
 _COUNT_WORDS |= {"weight", "wt"}
-_MOST_CELLS_A_ROW = 4  # A frequency table has a row for most combinations of its columns.
+# A frequency table has a row for most combinations of levels. A table with more possible
+# combinations per row than this is not taken for one.
+_MOST_CELLS_A_ROW = 4
 
 
 def traits(column: Column) -> tuple[str, ...]:
@@ -71,7 +73,7 @@ def _numeric_and_fractional(levels: Levels) -> tuple[bool, bool]:
     if not _mostly(levels, lambda label: signed(label)[1] != NO_NUMBER):
         return _mostly(levels, is_date), False
     numbers = [pair for sign, pair in map(signed, levels) if not sign and pair != NO_NUMBER]
-    # With no stray label to explain it, numerals that are text were meant as codes.
+    # If every label is a number written as text, the user probably meant them as category codes.
     numeric = len(numbers) < len(levels)
     return numeric, numeric and any(int not in map(type, pair) for pair in numbers)
 
@@ -87,7 +89,7 @@ def feature_advice(features: Dataset) -> tuple[Notice, ...]:
     id_sized = _ID_SINGLETON_SHARE * features.n_rows
     sizes = np.fromiter(map(len, features.levels), np.intp, len(features.levels))
     found: dict[str, list[str]] = {"repeated_subjects": [], "id_like": [], "continuous_feature": []}
-    # A column with few levels is none of these, so ordinary columns need no counting.
+    # A column with few levels gets none of these notices, so it need not be counted.
     for index in np.flatnonzero((sizes > FEW_VALUES) | (sizes >= id_sized)).tolist():
         name, column = features.names[index], Column(features.codes[index], features.levels[index])
         if repeats_subjects(name, column):
@@ -100,8 +102,9 @@ def feature_advice(features: Dataset) -> tuple[Notice, ...]:
 def _has_many_values(column: Column) -> bool:
     """Tell whether the column has enough distinct values to be an identifier or continuous."""
     levels, id_sized = column.levels, _ID_SINGLETON_SHARE * len(column.codes)
-    if isinstance(levels, range):  # A frame's whole numbers have levels that may not occur.
-        # Counting is slow in a wide table, and 20 whole numbers in 30 rows are neither kind.
+    if isinstance(levels, range):  # A range of integers may list levels that never occur.
+        # Skip the slow count if possible. With at most 20 integer levels and at least 30 values,
+        # the column is neither continuous nor an identifier.
         if len(levels) <= MANY_VALUES and np.count_nonzero(column.codes[:60] != MISSING) >= 30:
             return False
         levels = list(column.observed())
@@ -119,7 +122,10 @@ def repeats_subjects(name: str, column: Column) -> bool:
 
 
 def counts_advice(table: Dataset) -> tuple[Notice, ...]:
-    """Make a notice if each combination seems to occur once, beside a column with its count."""
+    """Make a notice if the table looks like a frequency table.
+
+    That is, one column looks like counts, and no two rows agree on all the other columns.
+    """
     most_cells = _MOST_CELLS_A_ROW * table.n_rows
     if not 2 < len(table.names) <= most_cells.bit_length() + 1 or table.n_rows < 3:
         return ()
@@ -151,7 +157,7 @@ def survival_times(levels: Levels) -> set[Real]:
 
 
 def is_surely_survival(levels: Levels) -> bool:
-    """Tell whether such times look continuous. If they are few, they could be stages."""
+    """Tell whether the labels are (event, time) pairs, with too many times to be disease stages."""
     times = survival_times(levels)
     is_fractional = any(time % 1 for time in times)
     return len(times) > (_MOST_FRACTIONAL_LEVELS if is_fractional else MANY_VALUES)

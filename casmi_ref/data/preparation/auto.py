@@ -1,7 +1,7 @@
 """Prepare a table by fixed rules, after section 3.0 of the paper (AUT-1 to AUT-6, an extension).
 
-Each rule sees one column alone. None can tell whether a feature goes with the outcome, so the
-tests that follow keep their level.
+Each rule looks at one column at a time, and never at a feature's association with the outcome. So
+the later significance tests stay valid.
 """
 
 import shlex
@@ -35,7 +35,7 @@ from casmi_ref.data.preparation.regrouping import RARE, Regroup
 from casmi_ref.data.preparation.rules import Rule, one_column
 from casmi_ref.data.preparation.spelling import assignment, joined, rule_flag
 
-FEATURE_BINS = 3  # No fewer can show a U shape.
+FEATURE_BINS = 3  # Three is the fewest bins that can show a U-shaped relation.
 OUTCOME_BINS = 4
 _DATE_NUMBERS = range(1900_00_00, 2100_00_00)
 COMMON_COUNT = 5  # A level with fewer rows is rare.
@@ -52,7 +52,7 @@ class Treatment:
     column : str
         The column's name.
     action : {"kept", "own_rule", "binned", "pooled", "left_out"}
-        With "own_rule", the user's rule for the column was left to stand.
+        "own_rule" means that the user gave a rule for the column, so `auto` added none.
     reason : str
         "measurement", "sparse_outcome", "low_coverage", "date", "identifier",
         "repeated_identifier" or "rare_values". It is empty if nothing was done.
@@ -91,9 +91,10 @@ def choose_treatments(
     include: Collection[str],
     cleanings: Mapping[str, Cleaning] | None,
 ) -> tuple[Choice, ...]:
-    """Decide what to do with each column. The user has rules for `ruled`; `include` must stay.
+    """Decide what to do with each column.
 
-    `cleanings` is None under version 1 of the specification.
+    `ruled` are the columns that have a rule from the user, and `include` those that must not be
+    left out. `cleanings` is None under version 1 of the specification.
     """
     found, uncleaned = [], Cleaning(was_examined=cleanings is not None)
     for name, levels in zip(dataset.names, dataset.levels, strict=True):
@@ -123,7 +124,7 @@ def _for_feature(table: Dataset, cleaning: Cleaning, *, must_stay: bool) -> Choi
     if len(meant) <= FEW_VALUES:
         return Choice(Treatment(name, "kept"))
     reason, counts = _reason_to_leave_out(name, column, meant, cleaning), column.counts()
-    # Pooling would leave such a column with one level.
+    # If every level of a non-numeric column is rare, pooling would leave only one level.
     if not reason and strays is None and counts.max() < COMMON_COUNT:
         is_identifier = not cleaning.was_examined or are_keys(column.observed())
         reason = "identifier" if is_identifier else "rare_values"
@@ -158,7 +159,7 @@ def _has_month_and_day(label: int) -> bool:
 def _bins(table: Dataset, n_bins: int) -> tuple[Bins, bool]:
     """Return bins of equal frequency, and whether the values allow fewer than were asked for.
 
-    A cut point is dropped if it would leave the bin of a limit in doubt.
+    A cut point is dropped if a limit such as "<5" could lie on either side of it.
     """
     rule = Bins(table.names[0], "frequency", n_bins)
     cuts = learnt_cuts(rule, on_scale(table, rule.column), None)
@@ -168,7 +169,7 @@ def _bins(table: Dataset, n_bins: int) -> tuple[Bins, bool]:
 
 
 _MOST_NAMES = 30
-# By action and reason, in the order in which the notice lists them.
+# The notice's heading for each (action, reason), in the order of printing.
 _HEADINGS = {
     ("binned", "sparse_outcome"): "Cut at its quartiles, as its coverage is under 50%",
     ("binned", "measurement"): "Cut into thirds",
@@ -184,7 +185,10 @@ _HEADINGS = {
 
 
 def auto_notice(choices: Sequence[Choice]) -> Notice:
-    """Make one notice for all columns. Its detail is the flags, which may quote cells."""
+    """Make one notice of all that `auto` did.
+
+    The equivalent flags go into the notice's `detail`, not its summary, as they may quote cells.
+    """
     names: dict[tuple[str, str], list[str]] = {}
     for choice in choices:
         reason = "coarse" if choice.is_coarse else choice.treatment.reason
@@ -205,7 +209,7 @@ def _briefly(names: Sequence[str]) -> str:
 
 
 def auto_flags(choices: Sequence[Choice]) -> list[str]:
-    """Return the words of a command line that make these choices by hand."""
+    """Return the command-line arguments that make the same choices without --auto."""
     flags: list[str] = []
     columns: dict[tuple[str, str], list[str]] = {}
     for choice in choices:

@@ -45,7 +45,9 @@ _METHODS = {
     "cuts": "at given points",
     "supervised": "at the point with the highest MIz",
 }
-_NEAR_TIE = 1e-9  # As a difference of MIz, this is far above the rounding of the running sum.
+# Cuts whose MIz is this close to the best are compared again precisely. The rounding error of
+# `best_split` is far smaller.
+_NEAR_TIE = 1e-9
 
 
 def _cut_points(value: Iterable[float]) -> tuple[float, ...]:
@@ -61,7 +63,9 @@ def _cut_points(value: Iterable[float]) -> tuple[float, ...]:
 @fills_new_fields
 @frozen
 class Bins:
-    """How to cut one column into intervals that include their upper end. The outer two are open.
+    """A rule that cuts one column into bins. Each bin includes its upper end, as in (20, 40].
+
+    The first and the last bin are unbounded, so every number has a bin.
 
     Parameters
     ----------
@@ -70,12 +74,12 @@ class Bins:
         unit such as "45%" or "74 kg", or durations.
     method : {"cuts", "width", "frequency", "supervised"}
         Cut at given points, at equal steps (BIN-3), into equally many rows (BIN-4), or once where
-        MIz with the outcome is highest (BIN-5). That last cut flatters the column's p-value.
+        MIz with the outcome is highest (BIN-5). A supervised cut makes the p-value too small.
     n_bins : int, optional
         The number of bins, for "width" and "frequency". Equal values may allow fewer.
     cuts : list of float, optional
         Rising cut points. `fit` fills them in, so that `apply` cuts new data at the same points.
-        Wherever they are present they are used, and reported as given.
+        If `cuts` is set, nothing is learnt, and notices report the cut points as given.
     unit : str, optional
         The unit of the cut points, such as "kg" or "hour". `fit` fills it in from a column that
         has one, and `apply` refuses a column with another.
@@ -210,7 +214,11 @@ def binned(rule: Bins, X: TableLike, y: ColumnLike | None = None) -> tuple[Bins,
 
 
 def on_scale(dataset: Dataset, name: str, method: str = "cuts") -> Column:
-    """Return the column with rising numbers as its levels. A limit stands where BIN-2 puts it."""
+    """Return the column with numbers as its levels, in ascending order.
+
+    A limit such as "<5" counts as its number, but ">5" counts as just above 5, except for the
+    method "width" (BIN-2).
+    """
     column = dataset.coded(name)
     if all_numbers(column.levels):
         return column
@@ -220,13 +228,16 @@ def on_scale(dataset: Dataset, name: str, method: str = "cuts") -> Column:
 
 
 def limits_in(dataset: Dataset, name: str) -> dict[Label, Limit]:
-    """Return the labels of the column that give only a limit of their value."""
+    """Return the column's labels that are limits, such as "<0.5" or "90+"."""
     scale = _read_scale(dataset, name)[1]
     return {label: value for label, value in scale.items() if isinstance(value, Limit)}
 
 
 def _read_scale(dataset: Dataset, name: str) -> tuple[str, Scale]:
-    """Return the unit and the scale of a column of text, and refuse one that cannot be binned."""
+    """Return a text column's unit, and the number or limit that each label stands for.
+
+    Raise DataError if the column cannot be binned. For a column of numbers, both results are empty.
+    """
     column = dataset.coded(name)
     if all_numbers(column.levels):
         return "", {}
@@ -235,7 +246,8 @@ def _read_scale(dataset: Dataset, name: str) -> tuple[str, Scale]:
     if others := [label for label in column.levels if label not in scale]:
         cause = _refusal(others, measures, unit, len(column.levels))
         raise DataError(f"{name!r} cannot be binned: {cause}")
-    # The reader finds other spellings of a missing code only in a column of numbers.
+    # `--na 99` also matches "99.0", but the reader does that only in numeric columns. Do it here
+    # too.
     missing = {readings(token)[0] for token in dataset.given("na") or ()}
     return unit, {label: value for label, value in scale.items() if value not in missing}
 
@@ -273,8 +285,8 @@ def _refusal(
 
 
 def _check_limits(name: str, limits: Mapping[Label, Limit], cuts: Sequence[float]) -> None:
-    """Refuse cut points that leave the bin of a limit in doubt (BIN-2)."""
-    # The widest comes first, so that its remedy serves all the limits on its side.
+    """Refuse a cut point that a limit could lie on either side of, such as 3 for "<5" (BIN-2)."""
+    # Check the widest limit first ("<10" before "<5"), so that the advice also suits the others.
     widest = sorted(limits.items(), key=lambda x: x[1].place * (-1 if "<" in x[1].sign else 1))
     for label, limit in widest:
         if doubtful := list(filter(limit.straddles, cuts)):
@@ -307,7 +319,7 @@ def learnt_cuts(rule: Bins, scale: Column, outcome: Codes | None) -> tuple[float
 
 
 def in_bins(scale: Column, cuts: Sequence[float]) -> Column:
-    """Put each row of a scale into its bin, with intervals as the labels (BIN-1)."""
+    """Bin a column from `on_scale`, and label each bin with its interval (BIN-1)."""
     labels = _bin_labels(cuts)
     levels: Sequence[Any] = scale.levels
     starts = [bisect_right(levels, cut) for cut in cuts]
@@ -328,9 +340,9 @@ def respelled_bins(cuts: Sequence[float], shown: Sequence[float]) -> dict[Hashab
 
 
 def shortest_cuts(scale: Column, cuts: Sequence[float]) -> tuple[float, ...]:
-    """Return the numbers with the fewest decimals that split the scale's values as `cuts` do.
+    """Round each cut point as far as possible without moving any value to another bin.
 
-    A computed cut point is often one person's exact value, so people are shown these instead.
+    A computed cut point is often one person's exact value, so the rounded one is displayed instead.
     """
     levels: Sequence[Any] = scale.levels
     present, found = np.flatnonzero(scale.counts()), [-math.inf]
@@ -344,7 +356,7 @@ def shortest_cuts(scale: Column, cuts: Sequence[float]) -> tuple[float, ...]:
 
 
 def _roundings(cut: float) -> Iterator[float]:
-    """Yield the cut point rounded both ways, to 0 decimals and then more, but fewer than it has."""
+    """Yield ever finer roundings of the cut point, the nearer first: 2, 3, 2.5, 2.4 for 2.47."""
     exact = Decimal(repr(cut)).normalize()
     for places in range(-int(exact.as_tuple().exponent)):
         ends = (exact.quantize(Decimal(10) ** -places, way) for way in (ROUND_FLOOR, ROUND_CEILING))
@@ -359,7 +371,7 @@ def cut_text(cut: float) -> str:
 
 def equal_width(values: Sequence[float], n_bins: int) -> list[float]:
     """Return cut points at equal steps from the first of the ascending values to the last."""
-    # The arithmetic is decimal, so that a value of 0.3 meets a cut point of 0.3.
+    # Use exact fractions, so that a cut point is 0.3 and not 0.30000000000000004.
     low, high = Fraction(str(values[0])), Fraction(str(values[-1]))
     cuts = {float(low + (high - low) * step / n_bins) for step in range(1, n_bins)}
     return sorted(cut for cut in cuts if cut < values[-1])
@@ -377,8 +389,9 @@ def equal_frequency(values: Sequence[int], counts: NDArray[np.intp], n_bins: int
 def best_split(x: Codes, y: Codes) -> int:
     """Return the code c for which `x <= c` has the highest MIz with y. The lowest wins a tie.
 
-    With g(f) = f (1 + 1/2 + ... + 1/(f-1)), n MIz is a constant, plus g of every cell, less g of
-    the two sides. Moving one row across changes four terms, so one running sum scores every cut.
+    With g(f) = f (1 + 1/2 + ... + 1/(f-1)), n MIz is a constant, plus g of each cell's count, minus
+    g of each side's count. Moving one row across the cut changes four terms, so one running sum
+    scores every cut.
     """
     order = np.argsort(x, kind="stable")
     x, y = x[order], y[order].astype(np.intp)
@@ -394,7 +407,7 @@ def best_split(x: Codes, y: Codes) -> int:
     def information(code: int) -> Fraction:
         return mutual_information_z(count_table((x > code).astype(np.int8), y))
 
-    # Near-ties are decided again from the counts, in the method's own wide arithmetic.
+    # Compare near-ties again from their counts, in the high precision of `casmi_ref.method`.
     for rival in rivals:
         if zero_if_negligible(information(rival) - information(best), entropies=6) > 0:
             best = rival

@@ -1,4 +1,4 @@
-"""Find codes among numbers, and measurements held as text, before `auto` chooses its rules.
+"""Find missing-value codes such as 999, and measurements such as "74 kg", before `auto` runs.
 
 This step is all that version 2 of the specification adds to preparation (CLN-2 to CLN-7).
 Like `auto`, it looks at one column at a time.
@@ -50,7 +50,9 @@ _CATEGORY_CODE = re.compile(r"([A-Z][0-9]|0)[0-9]+(\.[0-9]+)?")
 _SAS_ZERO = 5.39760534693403e-79  # This is 16**-65, which pandas makes of a zero in an xpt file.
 _MOST_UNITS = 4  # Numbers with more kinds of suffix are something else, such as addresses.
 _MOST_FLAGS = 4
-_LONGEST_RANGE = 128  # A frame's small whole numbers get a level each, whether or not they occur.
+# A column of integers from a frame may list a range of up to this many levels, such as 0 to 127,
+# even if some of them never occur.
+_LONGEST_RANGE = 128
 _SUMMARIES = {
     "codes_as_missing": "Values of {} look like codes for 'refused' or 'unknown', and were taken "
     "as missing. If they are real, replace --auto with the flags that --explain prints, and leave "
@@ -74,7 +76,7 @@ class Cleaning:
     Attributes
     ----------
     codes : tuple of labels
-        The codes that were made missing.
+        The codes for "no answer", such as 999, that were made missing.
     scale : mapping
         For a measurement, the number or limit that each label stands for. Other labels are stray
         text, such as "unknown".
@@ -96,8 +98,8 @@ def clean(
 ) -> tuple[Dataset, dict[str, Cleaning], tuple[Notice, ...]]:
     """Return the cleaned table, what `auto` must know about its columns, and the notices.
 
-    Under `auto`, codes become missing in every column that may be binned (CLN-7). In other columns
-    they stay as values.
+    Under `auto`, codes for "no answer" become missing in every column that may be binned (CLN-7).
+    In other columns they stay as values, and get a notice.
     """
     ruled = {rule.column for rule in rules}
     binned = {rule.column for rule in rules if isinstance(rule, Bins)}
@@ -113,7 +115,8 @@ def clean(
             scale = on_one_scale(measures, counts)[1]
             if doubt := _doubt_about_units(scale, measures, counts):
                 found[doubt][name] = ()
-            # The outcome never loses rows to stray text.
+            # Do not read an outcome with stray text as a measurement, as that would drop those
+            # rows.
             loses_rows = name == outcome and len(scale) < len(counts)
             if loses_rows or (may_bin and not _is_measurement(scale, measures, counts)):
                 scale = {}
@@ -132,7 +135,7 @@ def clean(
 
 
 def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list[str]:
-    """Return the columns where this step may find something. Ordinary ones need no counting."""
+    """Return the columns that may need cleaning, so that the others need not be counted."""
     named = binned | table.value_labels.keys()
     found = {*compress(count(), map(named.__contains__, table.names))}
     # The columns of a wide table share a few sets of levels, so each set is judged once.
@@ -141,25 +144,29 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
     for index in compress(count(), map(judge, keys)):
         column = table.coded(table.names[index])  # `table.codes` would copy the whole table.
         levels, seen = column.levels, {MISSING, *column.codes[:80].tolist()}
-        # Consecutive whole numbers have no gap, and so no code, if the first rows show them all.
+        # A code lies beyond a gap in the values. So, unless `auto` needs it, skip a column whose
+        # levels are consecutive integers that all occur in its first rows.
         if auto or len(seen) <= len(levels) or not _is_run(levels):
             found.add(index)
     return [table.names[index] for index in sorted(found)]
 
 
 def _may_be_coded(levels: Levels) -> bool:
-    """Tell whether the levels are numbers that may end in a code, or hold a misread zero."""
+    """Tell quickly whether the levels may include a code such as 999, or a misread SAS zero.
+
+    The levels are sorted, so it is enough to look at both ends.
+    """
     first, last = (levels[0], levels[-1]) if levels else (None, None)
     if not (isinstance(first, int | float) and isinstance(last, int | float)):
         return False
-    # The ends of a run need not occur in any row, so a code may lie anywhere in it.
+    # Consecutive integer levels may include unused ones, so any of them could be the true extreme.
     high, low = (last >= 7, True) if _is_run(levels) else map(_has_shape, (last, first))
     return high or (low and -last != first < 0) or _SAS_ZERO in levels[:2]
 
 
 def _is_ordinary(levels: Levels) -> bool:
     """Tell whether the levels are few, or are many numbers that are too small for identifiers."""
-    # A short list of levels may include unused ones. In a long list, the last is the true maximum.
+    # Only in a long list is the last level surely the maximum. A short one may have unused levels.
     is_long = len(levels) > _LONGEST_RANGE and all_numbers(levels)
     return len(levels) <= FEW_VALUES or (is_long and cast("Number", levels[-1]) < LEAST_IDENTIFIER)
 
@@ -173,7 +180,8 @@ def _is_measurement(scale: Scale, measures: Mapping[Label, Measure], counts: Lab
     """Tell whether a column of text is nearly all numbers, and has enough of them (CLN-2)."""
     strays = [label for label in counts if label not in scale]
     is_fine = is_fractional(scale.values()) or any(measures[label].unit for label in scale)
-    # Numbers that are in doubt, or are codes, must not be thrown away as strays.
+    # Stray text will become missing. That must not happen to a number with an ambiguous decimal
+    # mark (1,250) or to a category code (V58.6).
     unread = {label for label, each in measures.items() if each.number is None}
     return has_few_strays(len(scale), len(strays)) or (
         len(scale) > (FEW_VALUES if is_fine else MANY_VALUES)
@@ -197,7 +205,10 @@ def _doubt_about_units(scale: Scale, measures: Mapping[Label, Measure], counts: 
 def find_codes(
     scale: Scale, counts: LabelCounts, value_labels: Mapping[Label, str]
 ) -> tuple[Label, ...]:
-    """Return the codes for "no answer": labelled so (CLN-3), or far from other values (CLN-4).
+    """Return the values that seem to be codes for "no answer".
+
+    A code has a value label such as "refused" (CLN-3), or looks like 9, 99 or -1 and lies far from
+    the other values (CLN-4).
 
     >>> counts = {1: 40, 2: 50, 3: 30, 7: 1, 9: 4}
     >>> find_codes({label: label for label in counts}, counts, {})
@@ -222,7 +233,11 @@ def _has_shape(number: Number) -> bool:
 
 
 def _end_codes(values: list[Number], rows: Mapping[Number, int], sign: int) -> list[Number]:
-    """Return the longest run at the end of the ordered values that is made of codes."""
+    """Return the codes at the end of the sorted values: as many as stand apart from the rest.
+
+    `sign` is 1 for positive codes in ascending values, and -1 for negative codes in descending
+    ones.
+    """
     n_shaped = len([*takewhile(lambda x: sign * x > 0 and _has_shape(x), reversed(values))])
     for size in range(max(2, len(values) - n_shaped), len(values)):
         if _stands_apart(values[:size], values[size:], rows):
@@ -235,20 +250,21 @@ def _stands_apart(rest: list[Number], codes: list[Number], rows: Mapping[Number,
     code, last = codes[0], rest[-1]
     low, high = sorted((rest[0], last))
     gap, step = abs(code - last), max(abs(a - b) for a, b in pairwise(rest[-6:]))
-    # Counts have a sparse tail with chance gaps, but the last numbered answer is still common.
+    # Numbered answers, such as 1 to 4, followed by a gap suggest a code. A count variable has gaps
+    # in its tail by chance, so also require that the value before the gap is common.
     are_answers = low in (0, 1) and high <= 10 and {*rest} == {*range(int(low), int(high) + 1)}
     if are_answers and gap > 1 and rows[last] >= (3 if low else 10):
         return True
     if code < 0 <= low and gap > 3 * min(step, 1) and gap != step:
         return True
-    # For one row, the gap must exceed the range of the real values, so a lone age of 99 stays.
-    # The more rows have the code, the smaller the gap may be.
+    # If only one row has the code, the gap must exceed the range of the real values, so a single
+    # age of 99 stays. The more rows have the code, the smaller the gap may be.
     n_rows = sum(rows[each] for each in codes if len(str(int(each))) == len(str(int(code))))
     return gap > 3 * step and min(n_rows, 10) * gap > high - low and not low == 0 < code < 10
 
 
 def _notice(code: str, codes: Mapping[str, tuple[Label, ...]], outcome: str) -> Notice:
-    """Make one notice for all the columns, the outcome first. Its detail has their flags."""
+    """Make one notice for all the columns, outcome first, with their --missing-code flags."""
     names = tuple(sorted(codes, key=lambda name: name != outcome))
     flags = [shlex.quote(assignment(name, joined(codes[name]))) for name in names if codes[name]]
     lead = "The first flags are" if len(flags) > _MOST_FLAGS else "As flags"

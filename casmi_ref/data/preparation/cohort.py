@@ -26,7 +26,10 @@ MISSING_RULES: tuple[MissingRule, ...] = get_args(MissingRule)
 
 @frozen(eq=False)
 class HeldOut:
-    """A separate cohort after the filters and counts, with each row's number and group."""
+    """The rows held out as a separate cohort, after filtering and repeating rows by their counts.
+
+    `numbers` has each row's number in the table as read, from 1, and `groups` its group's code.
+    """
 
     table: Dataset
     numbers: NDArray[np.intp]
@@ -46,7 +49,7 @@ class Prepared:
     dataset : Dataset
         The outcome and its features, after preparation. Rows with no outcome are still in it.
     sample : Sample
-        The same as codes, as the method takes them.
+        The same data as integer codes, which is the form that selection uses.
     notices : tuple of Notice
         What was inferred, changed or doubtful.
     groups : array or None
@@ -58,13 +61,13 @@ class Prepared:
     treatments : tuple of Treatment
         What `auto` did to each column.
     unused : tuple of (str, str)
-        Each other column of the table, and why it is no feature: "excluded", "not_in_features",
+        Each column that is not used, and the reason: "excluded", "not_in_features",
         "other_outcome", "count", "group", "holdout", or the reason of its Treatment.
     specification : int
         The version of the specification whose rules were followed.
     missing_codes : tuple of (str, tuple of labels)
-        The codes and stray texts that `auto` made missing in each column. To prepare other rows
-        alike, give these and the `rules` to a Preparation.
+        The values that `auto` made missing in each column, such as 999 or text among numbers. To
+        prepare new rows in the same way, give these and the `rules` to a Preparation.
 
     Examples
     --------
@@ -83,26 +86,28 @@ class Prepared:
     treatments: tuple[Treatment, ...] = ()
     unused: tuple[tuple[str, str], ...] = ()
     flow: tuple[RowStep, ...] = ()
-    # What a fold needs to learn the rules again: the table before them, and the rules as asked.
+    # Cross-validation fits the rules again in each fold. For that it needs the table before binning
+    # and regrouping, and the rules before they were fitted.
     before_rules: Dataset | None = None
     asked_rules: tuple[Rule, ...] = ()
     held_out: HeldOut | None = None
     row_numbers: NDArray[np.intp] = field(factory=lambda: np.zeros(0, np.intp))
-    specification: int = 1  # The default serves pickles from before version 2.
+    specification: int = 1  # The default is for pickles made before specification version 2.
     missing_codes: LabelLists = ()
 
     def shortest_cuts(self, columns: Container[str]) -> dict[str, tuple[float, ...]]:
-        """Return the cut points to show for these columns, where the computed ones are longer."""
+        """Return rounded cut points to display, for those of these columns where they differ."""
         found: dict[str, tuple[float, ...]] = {}
         for asked, rule in zip(self.asked_rules, self.rules, strict=True):
-            is_wanted = rule.column in columns and rule != asked  # Supplied cut points stay.
+            # Cut points that the user gave are not rounded.
+            is_wanted = rule.column in columns and rule != asked
             if is_wanted and isinstance(rule, Bins) and rule.cuts and self.before_rules:
                 shown = shortest_cuts(on_scale(self.before_rules, rule.column), rule.cuts)
                 found |= {rule.column: shown} if shown != rule.cuts else {}
         return found
 
     def row_flow(self, missing: MissingRule = "category") -> tuple[RowStep, ...]:
-        """List each step from the table's rows to those that are analysed under a missing rule."""
+        """List the steps that drop or add rows, from the table as read to the analysed rows."""
         before = int(np.count_nonzero(self.sample.outcome != MISSING))
         after = int(np.count_nonzero(analysed_rows(self.sample, missing)))
         step = RowStep("listwise", None, before, after)
@@ -122,7 +127,7 @@ class Cohort:
     rows : array of int
         Their positions in the prepared table.
     sample : Sample
-        Their codes, as the method takes them. Only `pairwise` leaves a missing cell in it.
+        Those rows as integer codes. It has missing cells only under `pairwise`.
     notices : tuple of Notice
         Those of the preparation, and those about rows that were dropped.
     """
@@ -140,7 +145,7 @@ class Cohort:
 
     @property
     def flow(self) -> tuple[RowStep, ...]:
-        """Each step from the rows of the table to these."""
+        """The steps that drop or add rows, from the table as read to this cohort."""
         return self.prepared.row_flow(self.missing)
 
 
@@ -172,7 +177,7 @@ def make_cohort(prepared: Prepared, missing: MissingRule = "category") -> Cohort
 
 
 def apply_missing_rule(sample: Sample, missing: MissingRule) -> tuple[Sample, NDArray[np.intp]]:
-    """Return the sample that is scored, and the positions that its rows had (section 3.0)."""
+    """Apply the rule for missing values. Return the new sample, and its rows' old positions."""
     rows = np.flatnonzero(analysed_rows(sample, missing))
     if len(rows) < sample.n_rows:
         sample = sample.take(rows)

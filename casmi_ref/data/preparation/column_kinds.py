@@ -16,7 +16,8 @@ from casmi_ref.method.table import MISSING
 
 FEW_VALUES = 6  # A column with at most this many distinct values is always categorical.
 MANY_VALUES = 20
-LEAST_IDENTIFIER = 100_000  # Smaller numbers are never identifiers by their digits alone.
+# A column of smaller numbers is never taken for phone or account numbers.
+LEAST_IDENTIFIER = 100_000
 _MOST_STRAYS = 3
 
 _NAME = re.compile(
@@ -60,7 +61,10 @@ def words(name: str) -> list[str]:
 
 
 def names_subjects(name: str, column: Column) -> bool:
-    """Tell whether the column has an identifier's name, or the layout of repeated visits."""
+    """Tell whether the column seems to identify subjects.
+
+    It does if it has a name such as "patient_id", or its rows come in blocks like repeated visits.
+    """
     parts = words(name)
     is_named = "id" in parts[:1] + parts[-1:] or bool(_NAME.fullmatch("".join(parts)))
     return is_named or _has_blocks(column)
@@ -73,7 +77,10 @@ def is_repeated(column: Column) -> bool:
 
 
 def numbers_the_rows(column: Column) -> bool:
-    """Tell whether the values are distinct whole numbers that fill over half of their range."""
+    """Tell whether the column looks like row numbers.
+
+    Its values must be whole, all different, and fill over half of the range between their extremes.
+    """
     counts = column.counts()
     if counts.max() > 1 or counts.sum() <= MANY_VALUES:
         return False
@@ -99,7 +106,8 @@ def are_long_identifiers(name: str, numbers: Collection[Number | Limit]) -> bool
     if min(whole) < 0 or max(whole) < LEAST_IDENTIFIER:
         return False
     digits = list(map(str, whole))
-    # Long measurements, such as cell counts, are rounded.
+    # Large measurements, such as cell counts, are usually rounded and end in 0. Identifiers are
+    # not.
     if 2 * sum(each.endswith("0") for each in digits) >= len(digits):
         return False
     if _NUMBER_NAME.fullmatch(" ".join(words(name))):
@@ -124,7 +132,7 @@ def is_sampling_weight(name: str, description: str) -> bool:
 
 
 def meanings(dataset: Dataset, name: str) -> Meanings:
-    """Return what each label means, if anything: a plain number, a limit or "date".
+    """Map labels to their meaning: a number, a limit such as <1, or "date". Omit other labels.
 
     >>> from casmi_ref.data import as_dataset
     >>> meanings(as_dataset({"crp": ["2.5", "<1", "2020-01-31", "lost"]}), "crp")
@@ -186,5 +194,5 @@ def is_fractional(values: Iterable[object]) -> bool:
 
 
 def has_few_strays(n_numbers: int, n_strays: int) -> bool:
-    """Tell whether a column has enough distinct numbers, and few enough others, to be numeric."""
+    """Tell whether a column counts as numeric: many distinct numbers, and few other values."""
     return n_numbers > MANY_VALUES and n_strays <= _MOST_STRAYS

@@ -1,4 +1,4 @@
-"""Set a separate cohort aside, and code it by what the other rows show (HOL-1 to HOL-3)."""
+"""Hold out a separate cohort, and code it by rules fitted on the other rows (HOL-1 to HOL-3)."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -46,7 +46,7 @@ def prepare_apart(
     include: Sequence[str],
     specification: int,
 ) -> Iterator[Prepared]:
-    """Set a separate cohort aside, and prepare the other rows as if they were all (HOL-1)."""
+    """Hold out a separate cohort, and prepare the other rows as if it did not exist (HOL-1)."""
     column, labels = table.resolve(holdout[0][0]), holdout[0][1]
     used = (*outcomes, *include, *(rule.column for rule in preparation.rules))
     if column.casefold() in map(str.casefold, used):
@@ -78,8 +78,12 @@ def with_held_out(
     held: Dataset,
     numbers: NDArray[np.intp],
 ) -> Prepared:
-    """Attach a separate cohort to what was prepared from the `others` (HOL-2)."""
-    # A pattern's codes apply to all its columns, also where only the cohort has them.
+    """Filter the `held` rows, and attach them to `prepared` as its separate cohort (HOL-2).
+
+    `others` is the table of the rows that are not held out, from which `prepared` was made.
+    """
+    # Missing codes given for a pattern such as "Q*" apply to every matching column, even if only
+    # the separate cohort has those codes.
     aside = [others.resolve(name) for name in (preparation.count, preparation.group) if name]
     codes = [
         (x, labels)
@@ -112,7 +116,10 @@ def with_held_out(
 
 
 def _subject_columns(table: Dataset) -> Iterator[str]:
-    """Yield the columns that seem to identify subjects. Few labels suggest sites instead."""
+    """Yield the columns that seem to identify subjects.
+
+    A column with few values is skipped, because it more likely identifies sites.
+    """
     for name, levels in zip(table.names, table.levels, strict=True):
         if len(levels) > MANY_VALUES and names_subjects(name, table.coded(name)):
             yield name
@@ -121,7 +128,8 @@ def _subject_columns(table: Dataset) -> Iterator[str]:
 def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:
     """Code a column of the separate cohort by what was learnt from the training rows (HOL-3).
 
-    Return the training rows followed by the cohort's rows, and which of the latter fit no bin.
+    Return one column with the training rows followed by the separate cohort's rows, and a mask of
+    the cohort's rows whose value fits no bin.
     """
     prepared = cohort.prepared
     assert prepared.held_out is not None
@@ -136,18 +144,18 @@ def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:
         else:
             column = pooled(mapped(rule, column)[0], rule.keep, rule.other)
     known = prepared.dataset.coded(name)
-    # Each list of labels follows a None, so a missing cell's code, -1, still points at a None.
+    # Put None before each list of labels, so that the missing code -1 maps to None in both.
     labels = [None, *known.levels, None, *column.levels]
     places = (known.codes[cohort.rows] + np.intp(1), column.codes + np.intp(len(known.levels) + 2))
     return relabelled(np.concatenate(places), labels), is_unbinned
 
 
 def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
-    """Cut a column at the learnt points. A value whose bin cannot be told becomes missing."""
+    """Bin a column at the training rows' cut points. A value with no sure bin becomes missing."""
     name, cuts = rule.column, rule.cuts or ()
     known = read_measures(training, name)
     unit = on_one_scale(known, training.coded(name).observed())[0]
-    # The training rows' labels are read too, since they may show which mark is the decimal one.
+    # Read the training rows' labels too, as they may show whether "." or "," marks decimals.
     column, both = table.coded(name), one_column(table, name)
     both = evolve(both, levels=((*column.levels, *training.coded(name).levels),))
     places = {
@@ -160,7 +168,7 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
 
 @contextmanager
 def _prefixing_errors(place: str) -> Iterator[None]:
-    """Put these words before the message of any error in the data."""
+    """Put `place` before the message of any DataError that the block raises."""
     try:
         yield
     except DataError as error:
@@ -168,9 +176,10 @@ def _prefixing_errors(place: str) -> Iterator[None]:
 
 
 def filters_for_side(preparation: Preparation, side: Dataset, other: Dataset) -> Preparation:
-    """Fit the filters to one side of the split: the separate cohort, or the other rows.
+    """Adapt the row filters to one side of the split: the separate cohort, or the other rows.
 
-    A label that only the other side has is dropped, as it would be refused here as misspelled.
+    A filter refuses a label that no row has, as a likely misspelling. So a label that occurs only
+    on the other side is removed from the filter.
     """
     side, other = (_with_recodings(table, preparation) for table in (side, other))
 
@@ -190,13 +199,16 @@ def filters_for_side(preparation: Preparation, side: Dataset, other: Dataset) ->
 
 
 def _with_recodings(table: Dataset, asked: Preparation) -> Dataset:
-    """Fill the blanks and remove the missing codes, in those columns that the table has."""
+    """Apply `blanks` and `missing_codes`, skipping any column that the table does not have."""
     table = with_blanks(table, (x for x in asked.blanks if x[0] in table.names))
     return with_missing_codes(table, (x for x in asked.missing_codes if x[0] in table.names))
 
 
 def _with_own_numbers(table: Dataset) -> Dataset:
-    """Read a file's column as numbers, if only the separate cohort's cells had made it text."""
+    """Turn a text column into numbers if all its remaining labels are numbers.
+
+    A column is read as text if any cell is text, and that cell may now be in the separate cohort.
+    """
     columns = {}
     for name in table.names if table.source else ():
         column = table.coded(name)
@@ -232,7 +244,7 @@ def _has_text(labels: Iterable[Label]) -> bool:
 def _spelled_numbers(table: Dataset, name: str) -> dict[Label, Number]:
     """Return the number that each label of a column is or spells, if there is one."""
     measures = read_measures(table, name, plain=True)
-    # The reader takes the point in 1.250 for a decimal one, unless something says otherwise.
+    # If 1.250 is ambiguous, take the point as a decimal point, as the file reader does.
     numbers = {
         label: readings(str(label))[0] if number is None and "," not in str(label) else number
         for label, (sign, number, _) in measures.items()

@@ -18,17 +18,23 @@ SURVIVAL_REFUSAL = (
     "censoring. Give one categorical outcome, such as death within a fixed follow-up."
 )
 _ALSO_A_FEATURE = "The outcome {} is also a feature. Drop it from X, or give its name as y."
-# For each outcome: its name in the table, and the name that it was given with.
+# Maps each outcome's name in the table to its original name. They differ if X has that name too.
 OutcomeNames = dict[str, str]
 
 
 def with_outcome(X: TableLike, y: ColumnLike) -> tuple[Dataset, OutcomeNames]:
-    """Return the columns of X followed by y, unless y is the name of one of them."""
+    """Return one table of X and the outcome, and the outcome's name.
+
+    y is the outcome's values, which are added as the last column, or the name of a column of X.
+    """
     return with_outcomes(X, [y]) if is_name(y) else _joined(X, y, as_outcome(y))
 
 
 def with_outcomes(X: TableLike, outcomes: object) -> tuple[Dataset, OutcomeNames]:
-    """Do the same for several outcomes: names of columns of X, or a table of their own."""
+    """Return one table of X and several outcomes, and the outcomes' names.
+
+    `outcomes` is a list of names of columns of X, or a separate table.
+    """
     if is_name(outcomes):
         outcomes = [outcomes]
     elif isinstance(outcomes, Iterable) and not _is_table(outcomes):
@@ -54,7 +60,7 @@ def with_groups(table: Dataset, groups: ColumnLike) -> tuple[Dataset, str]:
 
 
 def as_outcome(y: ColumnLike | None) -> Dataset:
-    """Encode a column of values, or a table of one column."""
+    """Turn y, a column of values or a table of one column, into a Dataset."""
     if y is None:
         raise DataError("There is no outcome. Give y: its values, or the name of a column.")
     if len(getattr(getattr(y, "dtype", None), "names", None) or ()) > 1:
@@ -103,7 +109,7 @@ def _joined(X: TableLike, y: object, outcomes: Dataset) -> tuple[Dataset, Outcom
 
 
 def _appended(table: Dataset, more: Dataset, role: str) -> Dataset:
-    """Add columns without copying the table. A name that is taken gets the role after it."""
+    """Add columns without copying the table. A name in use gets the role added: "y (outcome)"."""
     names: dict[str, str] = {}
     for name in more.names:
         unique = name

@@ -1,6 +1,6 @@
-"""The steps for one outcome and its features: cleaning, `auto`, the rules and advice (PRE-1).
+"""Prepare one outcome and its features: clean, bin and regroup them, and give advice (PRE-1).
 
-They follow the steps for the whole table, which are in `steps`.
+This runs after `steps`, which filters the rows and chooses the columns of the whole table.
 """
 
 from collections.abc import Collection, Sequence
@@ -50,7 +50,7 @@ def prepare_outcome(
         )
     automatic = [choice.rule for choice in choices if choice.rule]
     dataset, asked, fitted = table, tuple[Rule, ...](), tuple[Rule, ...]()
-    # The outcome comes first, since a supervised cut must see its final levels.
+    # Apply the outcome's rules first, because a supervised cut needs the outcome's final levels.
     for of_outcome, (group, is_given) in product((True, False), ((own, True), (automatic, False))):
         if chosen := tuple(rule for rule in group if (rule.column == outcome) is of_outcome):
             y = outcome if of_outcome else one_column(dataset, outcome)

@@ -19,7 +19,7 @@ from casmi_ref.data.labels import column_name, label_key
 from casmi_ref.data.names import expand
 
 LabelLists = tuple[tuple[str, tuple[Label, ...]], ...]
-# A mapping from column to labels, or its pairs.
+# A mapping from column to labels, or a list of (column, labels) pairs.
 ByColumn = Mapping[Any, object] | Iterable[Sequence[object]]
 
 
@@ -63,9 +63,9 @@ def blank_labels(given: ByColumn) -> tuple[tuple[str, Label], ...]:
 
 
 def matching_level(label: Label, levels: Collection[Label]) -> Label | None:
-    """Return the level that equals the label, or else the number that it spells, or else None.
+    """Return the level that a user's label refers to, or None.
 
-    A command line can give only text, also for a column of numbers.
+    A command line gives only text, so "7.0" also matches the number 7 if no text level matches.
 
     >>> matching_level("7.0", [7, 9]), matching_level("7", ["7", 7]), matching_level(7, ["7"])
     (7, '7', None)
@@ -93,7 +93,7 @@ def _spellings(label: Label) -> Iterator[object]:
 
 
 def suggest_label(label: Label, dataset: Dataset, name: str) -> str:
-    """Suggest what may have been meant, in a sentence that starts with a space, or return ""."""
+    """Return a hint such as " Did you mean 'Yes'?" for a label that matches no level, or ""."""
     if (level := similar_level(label, dataset, name)) is not None:
         return f" Did you mean {level!r}?"
     for level in dataset.coded(name).observed():
@@ -137,7 +137,7 @@ def with_blanks(dataset: Dataset, blanks: Iterable[tuple[str, Label]]) -> Datase
 
 
 def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Label]]]) -> Dataset:
-    """Make each named column's codes missing."""
+    """Turn the given codes, such as 999, into missing values in each named column."""
     columns, notices, decisions = {}, [], []
     for name, labels in codes:
         column = dataset.coded(name)
@@ -158,9 +158,9 @@ def with_missing_codes(dataset: Dataset, codes: Iterable[tuple[str, Sequence[Lab
 def expand_codes(
     text: str, codes: Sequence[Label], table: Dataset, aside: Collection[str]
 ) -> list[tuple[str, Sequence[Label]]]:
-    """Pair each missing code with the columns that match the pattern and hold that code.
+    """Pair each missing code with the columns that match the pattern `text` and hold that code.
 
-    A code that none of them holds goes to the first, so that it is still reported as unmatched.
+    A code that no such column holds is paired with the first, so that it is reported as unmatched.
     """
     seen = {name: table.coded(name).observed() for name in expand([text], table.names, aside)}
     holders = {c: [x for x in seen if matching_level(c, seen[x]) is not None] for c in codes}

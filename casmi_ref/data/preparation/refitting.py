@@ -17,7 +17,7 @@ Positions = NDArray[np.integer]
 
 @frozen(eq=False)
 class _Cutting:
-    """A rule whose cut points a fold learns from `scale`.
+    """A binning whose cut points each fold learns again. `scale` is the column as numbers.
 
     A fold whose training rows have no value takes `usual_cuts`, which were learnt from all rows.
     """
@@ -55,14 +55,17 @@ class _Recoding:
 
 @frozen(eq=False)
 class FoldCoder:
-    """Codes the rows of any fold. `unprepared` holds the features before bins and regrouping."""
+    """Bins and regroups the features of a cross-validation fold, using only its training rows.
+
+    `unprepared` holds the features as they were before any binning or regrouping.
+    """
 
     sample: Sample
     unprepared: Dataset
     _recodings: tuple[_Recoding, ...]
 
     def split(self, train: Positions, held: Positions) -> tuple[Sample, Sample]:
-        """Return the training and the held-out rows, coded by what the training rows show."""
+        """Return the training and held-out samples, both coded by rules fitted on `train`."""
         sample, outcome = self.sample, self.sample.outcome[train]
         if columns := {each.index: each.learnt_from(train, outcome) for each in self._recodings}:
             widest = code_type(max(len(column.levels) for column in columns.values()))
@@ -74,7 +77,7 @@ class FoldCoder:
 
 
 def fold_coder(prepared: Prepared) -> FoldCoder:
-    """Make the coder for the folds of a prepared table. It reads the labels once for all folds.
+    """Make the FoldCoder of a prepared table. Labels are parsed here, once for all folds.
 
     >>> from casmi_ref.data import Bins, Preparation, as_dataset
     >>> table = as_dataset({"age": [20, 30, 40, 50, 60, 70], "died": [0, 0, 0, 1, 1, 1]})
@@ -101,7 +104,7 @@ def _recoding(index: int, table: Dataset, rules: list[tuple[Rule, Rule]]) -> _Re
     if not (isinstance(asked, Bins) and isinstance(fitted, Bins)):
         return _Recoding(index, table.coded(name), None, regroupings)
     values, cuts = on_scale(table, name), fitted.cuts or ()
-    # A mapping names bins by their cut points, so these cannot change from fold to fold.
+    # A regrouping refers to bins by labels such as "(1, 5]", so every fold must use the same cuts.
     is_named = asked.method != "supervised" and any(rule.mapping for rule in regroupings)
     if asked.cuts is not None or is_named:
         return _Recoding(index, in_bins(values, cuts), None, regroupings)

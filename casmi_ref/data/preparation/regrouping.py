@@ -31,7 +31,7 @@ def _labels(labels: Iterable[object] | None) -> tuple[Label, ...] | None:
 
 @frozen
 class Regroup:
-    """How to merge levels of one column: by `mapping`, then all seen under `min_count` times.
+    """A rule that merges levels of one column: first by `mapping`, then by pooling rare ones.
 
     Parameters
     ----------
@@ -45,7 +45,7 @@ class Regroup:
         The label of the pooled levels.
     keep : list of labels, optional
         The levels that are not pooled. `fit` fills it in, so that `apply` pools any other level of
-        new data. Wherever it is present it is used, and `min_count` is not.
+        new data. If `keep` is set, `min_count` is ignored.
 
     Examples
     --------
@@ -88,7 +88,7 @@ class Regroup:
         Raises
         ------
         DataError
-            If the column already has a level that is named as `other` is.
+            If the label given as `other` is already a level of the column.
         """
         if self.min_count is None or self.keep is not None:
             return self

@@ -1,4 +1,4 @@
-"""Filters, conditions and counts, and the flow of rows through them (PRE-4 to PRE-8)."""
+"""Filter rows, repeat them by their counts, and record how many remain (PRE-4 to PRE-8)."""
 
 import math
 import operator
@@ -31,7 +31,7 @@ from casmi_ref.data.preparation.spelling import split_condition
 from casmi_ref.method.table import MISSING, Sample
 
 Mask = NDArray[np.bool_]
-Condition = tuple[str, str, Label]  # A column, a sign and a value.
+Condition = tuple[str, str, Label]  # A column, a comparison and a value: ("age", ">=", 18).
 _CELLS_A_ROW = 20
 _COMPARE: dict[str, Callable[..., bool]] = {
     "<": operator.lt,
@@ -54,9 +54,9 @@ class RowStep:
         "missing_outcome", "outcome_na", "outcome_code", "outcome_regrouped" or "listwise". PRE-7
         defines them.
     column : str or None
-        The column that decided.
+        The column whose values caused the step.
     before, after : int
-        The number of rows.
+        The number of rows before and after the step.
     """
 
     reason: str
@@ -67,7 +67,10 @@ class RowStep:
 
 @frozen(eq=False)
 class Rows:
-    """How often each row of the table as read is analysed, and the steps that led to that."""
+    """Which rows are analysed, and the steps that chose them.
+
+    `repeats` has a number for each row of the table as read: 0 if it is left out, else its count.
+    """
 
     repeats: NDArray[np.int64]
     flow: tuple[RowStep, ...] = ()
@@ -84,7 +87,10 @@ class Rows:
         return numbers.repeat(self.repeats) if self.flow else numbers
 
     def repeated(self, repeats: NDArray[np.int64], reason: str, column: str) -> "Rows":
-        """Add one step to the flow. A filter is listed even if it keeps every row."""
+        """Return the rows with new `repeats`, and record the step if the total changed.
+
+        A filter is recorded even if it keeps every row.
+        """
         step = RowStep(reason, column, self.n_rows, int(repeats.sum()))
         is_listed = step.before != step.after or reason == "where"
         return Rows(repeats, self.flow + (step,) * is_listed)
@@ -184,7 +190,7 @@ def take_rows(dataset: Dataset, kept: Mask) -> Dataset:
 
 
 def _without_unused_levels(column: Column) -> Column:
-    """Drop the levels that do not occur, so that none of them can prevent binning."""
+    """Drop the levels that no row has. An unused text level would prevent binning."""
     if isinstance(column.levels, range) or column.counts().all():
         return column
     return without_levels(column, set(column.levels) - set(column.observed()))
@@ -193,9 +199,10 @@ def _without_unused_levels(column: Column) -> Column:
 def outcome_flow(
     rows: Rows, filled: Dataset, coded: Dataset, sample: Sample, found_codes: LabelLists
 ) -> tuple[RowStep, ...]:
-    """Extend the flow, with each missing outcome under the first step that made it so (PRE-7).
+    """Add steps to the flow for the rows that have no outcome, one step per cause (PRE-7).
 
-    `filled` and `coded` are the table after its blanks, and after its missing codes too.
+    A row counts under the first cause that applies. `filled` is the table after empty cells got
+    their labels, and `coded` is that table after the user's missing codes were applied.
     `found_codes` are the codes that `auto` found later.
     """
     name, remaining = sample.outcome_name, int(np.count_nonzero(sample.outcome != MISSING))
@@ -212,7 +219,7 @@ def outcome_flow(
 
 
 def _notice(step: RowStep) -> Notice:
-    # It names no `columns`, since it holds for the analysis whether or not that column is used.
+    # The notice lists no `columns`, because it would then be dropped when that column is excluded.
     name, before, after = step.column, counted(step.before, "row"), step.after
     left_out = f"Left out {step.before - after:,} of {before}"
     if step.reason == "where":
@@ -247,7 +254,10 @@ def passes(dataset: Dataset, name: str, labels: Sequence[Label]) -> Mask:
 
 
 def _meets(dataset: Dataset, name: str, sign: str, bound: Label, kept: Mask) -> Mask:
-    """Mark the rows that meet a comparison. Refuse a kept row that leaves it in doubt (PRE-8)."""
+    """Mark the rows that meet a comparison such as >= 18 (PRE-8).
+
+    Raise DataError if it cannot be decided for a row in `kept`, as for the value "<20" or for text.
+    """
     column = dataset.coded(name)
     scale = on_one_scale(read_measures(dataset, name), column.observed())[1]
     meets: dict[Label, bool] = {}
@@ -279,7 +289,7 @@ def _day_of(label: Label) -> list[str]:
 
 
 def _ends_of(value: Number | Limit | None) -> list[Number]:
-    """Return the two most extreme numbers that a limit allows, or the number itself."""
+    """Return the two ends of the range that a limit such as <5 allows, or a number by itself."""
     if not isinstance(value, Limit):
         return [] if value is None else [value]
     far = -math.inf if "<" in value.sign else math.inf

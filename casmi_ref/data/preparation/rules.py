@@ -18,7 +18,10 @@ _Kind = TypeVar("_Kind", bound=Rule)
 def expand_rules(
     rules: Sequence[_Kind], table: Dataset, spared: Collection[str] = ()
 ) -> list[_Kind]:
-    """Replace a rule for a pattern by one for each match that has no rule of its kind (PRE-9)."""
+    """Replace each rule for a pattern such as "WT*" by a rule for each matching column (PRE-9).
+
+    Skip the `spared` columns, and those that already have a rule of the same kind by name.
+    """
     exact = [rule for rule in rules if not is_pattern(rule.column, table.names)]
     skipped = {
         kind: {*spared, *(table.resolve(each.column) for each in exact if type(each) is kind)}
@@ -50,8 +53,8 @@ def with_rules(
 ) -> tuple[Dataset, tuple[Rule, ...]]:
     """Apply each rule in turn. Return the table, and the rules as they were fitted.
 
-    Each works on its own column, so that the table is copied once. Rules that the user has not
-    `given` leave decisions but no notices, since one notice accounts for them all.
+    Each rule works on a one-column table, so that the whole table is copied only once. `given` is
+    False for the rules of `auto`. These add no notices, because `auto` has one notice for them all.
     """
     changed: dict[str, Dataset] = {}
     fitted: list[Rule] = []

@@ -1,4 +1,4 @@
-"""What a user says about a table, and how that applies to its columns and rows (PRE-1).
+"""The Preparation, and how it is applied to a table's rows and columns (PRE-1).
 
 The steps that remain for each outcome are in `one_outcome`.
 """
@@ -46,7 +46,7 @@ from casmi_ref.data.preparation.rules import Rule, expand_rules
 from casmi_ref.data.reader import PathLike, read_file
 from casmi_ref.version import SPECIFICATION_VERSION
 
-# The other keys of the JSON appear only where they are used.
+# `to_dict` always writes these keys. It writes the others only if they are set.
 _ALWAYS_STORED = ("options", "bins", "regroupings", "exclude")
 _Kind = TypeVar("_Kind", Bins, Regroup)
 _ROLES = {
@@ -78,10 +78,10 @@ def _rules(kind: type[_Kind], rules: object) -> tuple[_Kind, ...]:
 @fills_new_fields
 @frozen(kw_only=True)
 class Preparation:
-    """How to read a table, what it is, and how to make its columns categorical.
+    """How to read a table, which rows and columns to use, and how to bin or regroup them.
 
-    The steps run in the order of the parameters (PRE-1). Wherever columns are listed or given
-    labels or rules, a pattern such as "WT*" stands for those that it matches (PRE-9).
+    The steps run in the order of the parameters (PRE-1). In `blanks`, `missing_codes`, `features`,
+    `exclude` and the rules, a pattern such as "WT*" stands for all matching columns (PRE-9).
 
     Parameters
     ----------
@@ -103,14 +103,14 @@ class Preparation:
     exclude : list of str
         Columns to leave out.
     group : str, optional
-        The column that names each row's subject. It is no feature, and validation keeps a
+        The column that names each row's subject. It is not a feature, and validation keeps a
         subject's rows in one fold.
     bins : list of Bins
     regroupings : list of Regroup
-        The user's own rules.
+        Your own rules for binning and for merging levels.
     auto : bool
-        Treat every other column by fixed rules that never look at its association with the
-        outcome (an extension).
+        Bin, pool or leave out the other columns, by fixed rules that never look at a column's
+        association with the outcome (an extension).
 
     Examples
     --------
@@ -141,7 +141,7 @@ class Preparation:
     def to_dict(self) -> Json:
         """Return the preparation as JSON values."""
         content = json_values(asdict(self))
-        # Earlier releases know no unit, so it is stored only where there is one.
+        # Earlier releases reject the key "unit", so write it only if the rule has a unit.
         for rule in content["bins"]:
             if rule["unit"] is None:
                 del rule["unit"]
@@ -216,7 +216,7 @@ def prepare(
 
 
 def checked_preparation(preparation: Preparation | None) -> Preparation:
-    """Return the preparation. For None, return the one that takes a table as it is."""
+    """Check the argument's type. For None, return a Preparation that changes nothing."""
     if not isinstance(preparation, Preparation | None):
         raise ParameterError(f"preparation must be a Preparation, not {preparation!r}.")
     return preparation or Preparation()
@@ -229,7 +229,7 @@ def prepare_table(
     include: Sequence[str],
     specification: int = SPECIFICATION_VERSION,
 ) -> tuple[Prepared, ...]:
-    """Prepare each outcome of a table as it was read. With none named, take the default one."""
+    """Prepare a table for each outcome. The default is the last column with no other role."""
     preparation = resolved(expand_patterns(preparation, table, outcomes, include), table)
     named = list(dict.fromkeys(map(table.resolve, outcomes)))
     outcomes, unused = roles(preparation, table.names, named)

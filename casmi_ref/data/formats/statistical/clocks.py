@@ -23,8 +23,8 @@ class Clock(NamedTuple):
     formats
         For each pattern of format names, what those formats show and the unit of their numbers.
     other_dates
-        A pattern for rarer date formats. Their numbers are kept as the labels, because stored
-        records and cut points rest on them.
+        A pattern for rarer date formats. These are read as their stored numbers, as in earlier
+        releases, because users' audit records and cut points depend on those numbers.
     """
 
     epoch: datetime
@@ -41,7 +41,7 @@ class Clock(NamedTuple):
     ) -> RawColumn:
         """Fill in the text of each of a column's distinct values, and return the column.
 
-        If any value fits no calendar or clock, the whole column keeps its stored numbers.
+        If any value is not a valid date or time of day, the whole column keeps its stored numbers.
         """
         column.texts = list(map(typed_text, values))
         if not (found := self.find_format(display_format)):
@@ -58,13 +58,14 @@ class Clock(NamedTuple):
                 times[index] = time or times[index]
         else:
             column.texts = times
-        # Release 0.1.0 kept only the part that the format shows.
+        # Note that release 0.1.0 read this differently. It kept only the part that the format
+        # displays, such as the date without the time.
         if column.findings or (shows == "date" and any(":" in time for time in times)):
             context.corrections.add("times")
         return column
 
     def _spell(self, value: float, shows: str, unit: timedelta) -> str | None:
-        """Return the ISO spelling, or None if the clock or the calendar cannot hold the value."""
+        """Return the value in ISO form, or None if it is not a valid date or time of day."""
         try:
             moment = self.epoch + unit * value
         except (OverflowError, ValueError):
@@ -108,5 +109,5 @@ STATA_CLOCK = Clock(
     },
     "%-?(d|t[cCdwmqhb]).*",
 )
-# R has classes where the others have display formats.
+# R marks dates and times by a class, not by a display format.
 R_CLOCK = Clock(datetime(1970, 1, 1), {"Date": ("date", _DAY), "POSIXct": ("datetime", _SECOND)})

@@ -109,7 +109,7 @@ def _decode(string: r.RString, decoder: TextDecoder, place: str) -> str:
 def _build_column(
     name: str, vector: RObject, values: list[_Value], decoder: TextDecoder, context: ReadContext
 ) -> RawColumn:
-    """Return a column with the texts of its distinct values, and the labels that haven sets."""
+    """Build a column from its distinct values, with any labels from R's haven package."""
     is_factor, shown = _has_class(vector, "factor"), values
     label = " ".join(map(cell_text, _attribute(vector, "label", decoder)))
     column = RawColumn(name, [], is_factor or vector.is_text, label)

@@ -43,13 +43,13 @@ class RString(NamedTuple):
 
 
 class RObject(NamedTuple):
-    """An object of R. The attributes of a pair list are its named entries."""
+    """An R object. For a pair list (R's linked list), `attributes` holds the named entries."""
 
     kind: int = 0
     elements: list[RString | None] | NDArray[np.number] | range = range(0)
     items: Sequence["RObject"] = ()
     attributes: Mapping[bytes, "RObject"] = {}
-    is_text: bool = False  # R may store as.character(x) as the numbers x.
+    is_text: bool = False  # R may store as.character(x) as the numbers x, so `kind` cannot tell.
 
 
 _NULL = RObject()
@@ -75,16 +75,17 @@ class RParser:
     def parse(self) -> RObject:
         """Return the object stored in the file. For a workspace, this is a pair list."""
         limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(limit, _DEEPEST))  # Environments can form long chains.
+        sys.setrecursionlimit(max(limit, _DEEPEST))  # R environments can be nested very deeply.
         try:
             return self._object()
         finally:
             sys.setrecursionlimit(limit)
 
     def find_encoding(self) -> str | None:
-        """Return the encoding that the file names for its unmarked strings, if they need it.
+        """Return the file's declared encoding, for strings that are not marked with their own.
 
-        R on Windows often holds UTF-8 without a mark, and other text is hardly ever valid UTF-8.
+        Return None if all those strings are valid UTF-8. R on Windows often stores UTF-8 without
+        marking it, and text in another encoding is hardly ever valid UTF-8.
         """
         unmarked = b" ".join(each.data for each in self._strings.values() if not each.encoding)
         is_utf8 = unmarked.decode(errors="ignore").encode() == unmarked
@@ -197,7 +198,7 @@ class RParser:
 
     def _length(self) -> int:
         length = self._integer()
-        if length == -1:  # R marks a vector of 2^31 elements or more in this way.
+        if length == -1:  # -1 means 2^31 elements or more, and the real length follows.
             length = (self._integer() << 32) + self._integer() % (1 << 32)
         self._options.check_limit("max_cells", length)
         return length

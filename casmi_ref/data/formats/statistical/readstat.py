@@ -23,9 +23,10 @@ from casmi_ref.method.table import Codes
 _AS_BYTES = "ISO-8859-1"
 _AS_STORED = {"output_format": "dict", "user_missing": True, "disable_datetime_conversion": True}
 _TEXT_FAILURE = re.compile("unsupported character set|Unable to convert string")
-# pyreadstat reserves 100,000 slots a column if a file does not say how many rows it has.
+# If a file does not give its number of rows, pyreadstat allocates 100,000 rows for each column. To
+# limit memory, such a file is read this many columns at a time.
 _COLUMNS_AT_ONCE = 200
-# This is the record that counts the columns, with a count of 0, in a file of 32 or 64 bits.
+# This matches the part of a 32-bit or 64-bit SAS file that says it has 0 columns.
 _SAS_NO_COLUMNS = re.compile(rb"\xf6{4}(.{4}\0{8})?\0{8}\xf7{4}", re.DOTALL)
 _SPSS_WEIGHT_INDEX = slice(76, 80)  # These bytes of the header are 0 unless cases are weighted.
 _STATA_HEADER = re.compile(
@@ -43,7 +44,7 @@ def read_sas7bdat(stream: IO[bytes], context: ReadContext) -> RawTable:
     """Read the table in a SAS data set."""
     try:
         return _read_table(pyreadstat.read_sas7bdat, SAS_CLOCK, stream, context)
-    except pyreadstat.ReadstatError:  # It also fails on a valid data set with no variables.
+    except pyreadstat.ReadstatError:  # pyreadstat also fails on a valid file with no columns.
         if _SAS_NO_COLUMNS.search(next(read_blocks(stream))):
             context.check_shape(0, 0)
         raise
@@ -68,11 +69,14 @@ def read_dta(stream: IO[bytes], context: ReadContext) -> RawTable:
 
 
 def _measure_long_strings(stream: IO[bytes]) -> int:
-    """Return the bytes of Stata's longest strL. It is stored once, but copied for each cell."""
+    """Return the size in bytes of the longest "long string" (strL) in a Stata file.
+
+    The file stores such a string once, but reading copies it into every cell that uses it.
+    """
     if not (header := _STATA_HEADER.match(stream.read(1024))):
         return 0
     order = "<" if header[2] == b"LSF" else ">"
-    # Each string has a mark, its variable, its row, a type and a length.
+    # Each string's header has the tag "GSO", its variable and row, a type and a length.
     entry = struct.Struct(f"{order}3s{8 if header[1] == b'117' else 12}xxI")
     size, longest = stream.seek(0, io.SEEK_END), 0
     start = struct.unpack(f"{order}14Q", header[3])[_STATA_LONG_STRINGS] + len("<strls>")

@@ -1,7 +1,7 @@
 """SAS transport files (xpt), versions 5 and 8, read by SAS's published record layouts.
 
-pyreadstat is not used here. It reads later members as rows, does not notice that a file is cut
-short, and reserves 100,000 rows for each column.
+A file can hold several tables, called *members*. pyreadstat is not used here, because it reads
+later members as rows of the first, misses a truncated file, and allocates 100,000 rows per column.
 """
 
 import io
@@ -55,7 +55,8 @@ def read_xpt(stream: IO[bytes], context: ReadContext) -> RawTable:
     row_bytes = sum(variable.width for variable in variables)
     context.check_shape(0, len(variables))
     n_rows = _count_rows(stream, member, row_bytes, n_declared, context)
-    store = ValueStore[Any](n_rows, len(variables), context)  # It holds bytes, or a number's bits.
+    # The store holds each text as bytes, and each number as its raw 64 bits.
+    store = ValueStore[Any](n_rows, len(variables), context)
     while store.n_rows < n_rows:
         size = min(rows_in_batch(len(variables), row_bytes), n_rows - store.n_rows)
         rows = np.frombuffer(stream.read(size * row_bytes), np.uint8).reshape(-1, row_bytes)
@@ -107,7 +108,10 @@ def _find_members(stream: IO[bytes]) -> list[_Member]:
 
 
 def _read_variables(stream: IO[bytes], member: _Member) -> tuple[list[_Variable], int]:
-    """Return the variables, and the number of rows or else 0. This stops at the first row."""
+    """Return the variables, and the declared number of rows (0 if there is none).
+
+    The stream is left at the first row of data.
+    """
     stream.seek(member.start)
     header = stream.read(5 * _RECORD)
     is_long, entry_bytes = header[20:26] == b"MEMBV8", int(header[74:78])
@@ -141,9 +145,10 @@ def _next_record(stream: IO[bytes]) -> bytes:
 
 
 def _is_at_rows(stream: IO[bytes]) -> bool:
-    """Return whether only padding lies before the rows.
+    """Return whether the next thing in the stream, after any padding, is the rows' header.
 
-    Programs differ in how they count the long labels, so the file's count cannot tell this.
+    This is how the end of the long labels is found. The file has a count of them, but programs
+    disagree on what it counts.
     """
     place = stream.tell()
     ahead = stream.read(2 * _RECORD)
@@ -168,7 +173,8 @@ def _count_rows(
         end = stream.seek(end - size)
         text = stream.read(size).rstrip(b" ")
     n_rows = -((start - end - len(text)) // row_bytes)
-    # Padding lies only in the last record, so blank rows that begin earlier are real rows.
+    # Only the last 80-byte record is padded. So a blank row that begins before it is a real row,
+    # and is reported as left out.
     context.left_out["blank"] = max(0, (member.end - _RECORD - start) // row_bytes + 1 - n_rows)
     stream.seek(start)
     return n_rows
@@ -182,7 +188,10 @@ def _cut_short(sign: str) -> Exception:
 def _split_columns(
     rows: NDArray[np.uint8], variables: list[_Variable]
 ) -> Iterator[tuple[list[bytes | int], NDArray[np.intp]]]:
-    """Yield each column's distinct fields, as bytes or a number's bits, and each row's index."""
+    """Yield each column's distinct raw values, and each row's index into them.
+
+    A raw value is the bytes of a text, or the 64 bits of a number.
+    """
     start = 0
     for variable in variables:
         fields = np.zeros((len(rows), max(variable.width, 8)), np.uint8)

@@ -1,6 +1,7 @@
 """OpenDocument spreadsheets (ods).
 
-The XML is parsed here, since python-calamine blanks error cells and expands repeats unchecked.
+The XML is parsed here, because the library python-calamine reads error cells as blank, and expands
+repeated rows without any size limit.
 """
 
 import re
@@ -29,7 +30,10 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 
 def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
-    """Read the table on one sheet of an ods file. One part has all sheets, so it is read twice."""
+    """Read the table on one sheet of an ods file.
+
+    All sheets are in one XML file. A first pass surveys them, and a second reads the chosen one.
+    """
     with zipfile.ZipFile(stream) as archive:
         if _MANIFEST in archive.namelist():
             elements = xml_stream.read_elements(archive.open(_MANIFEST), context)
@@ -52,11 +56,14 @@ def read_ods(stream: IO[bytes], context: ReadContext) -> RawTable:
 
 
 class _ContentReader(XmlReader):
-    """Turns the elements of one sheet into rows of text. If `wanted` is None, it surveys all."""
+    """Turns the XML of sheet number `wanted` into rows of text.
+
+    If `wanted` is None, it surveys all the sheets, keeping just enough to choose between them.
+    """
 
     def __init__(self, context: ReadContext, wanted: int | None, found: SheetPass) -> None:
         super().__init__(context)
-        self.tables: list[tuple[str, bool]] = []  # Each sheet has a name and a visibility.
+        self.tables: list[tuple[str, bool]] = []  # Each sheet's name, and whether it is visible.
         self.merges = defaultdict[int, list[MergedCells]](list)
         self._wanted, self._found = wanted, found
         self._ready: list[tuple[int, range, list[tuple[int, int, str]]]] = []
@@ -65,17 +72,18 @@ class _ContentReader(XmlReader):
         self._depth = self._cell_depth = self._n_paragraphs = self._place = 0
         self._n_cells = self._n_spaces = 0
         self._numbers = range(1, 1)  # One element may stand for a run of equal rows.
-        self._runs: list[tuple[int, int, str]] = []  # Each has a place, a count and a text.
+        # Each run of equal cells has its first column, its length and its text.
+        self._runs: list[tuple[int, int, str]] = []
         self._cell: Attributes = {}
 
     def rows(self, archive: zipfile.ZipFile) -> Iterator[tuple[int, Row]]:
-        """Yield each row that holds a value, after the index of its sheet."""
+        """Yield (sheet index, row) for each row that holds a value."""
         for _ in self.parse(archive.open("content.xml")):
             ready, self._ready = self._ready, []
             for index, numbers, runs in ready:
                 cells: list[str] = []
                 for place, repeats, text in runs:
-                    if self._wanted is None:  # A few copies are enough to rank a sheet by.
+                    if self._wanted is None:  # To choose a sheet, two copies of a cell are enough.
                         cells += [text] * min(repeats, 2)
                     else:
                         cells += [""] * (place - len(cells)) + [text] * repeats
@@ -85,14 +93,16 @@ class _ContentReader(XmlReader):
     def start(self, name: str, attributes: Attributes) -> None:
         self._depth += 1
         name = drop_prefix(name)
-        # Of two attributes with one name, the first is the standard's, such as office:value-type.
+        # Attributes may differ only in their prefix. Keep the first, which is the standard one:
+        # office:value-type, not calcext:value-type.
         plain = attributes and {drop_prefix(k): v for k, v in reversed(attributes.items())}
         if self._cell_depth:
             self._start_within_cell(name, plain)
         elif name in _CELLS:
             self._cell, self._cell_depth = plain, self._depth
             self._words, self._n_paragraphs = "", 0
-            if attributes.get("calcext:value-type") == "error":  # LibreOffice marks errors so.
+            # This is how LibreOffice marks an error cell.
+            if attributes.get("calcext:value-type") == "error":
                 plain["value-type"] = "error"
         elif name == "table-row":
             first = self._numbers.stop
@@ -111,13 +121,14 @@ class _ContentReader(XmlReader):
             self._found.has_hidden_cells |= plain.get("visibility", "visible") != "visible"
 
     def _start_within_cell(self, name: str, attributes: Attributes) -> None:
-        # Comments and drawings have paragraphs too, but these lie deeper.
+        # Take only the cell's own paragraphs. Those of comments and drawings are nested deeper.
         if name in ("p", "h") and self._depth == self._cell_depth + 1:
             self._words += "\n" * bool(self._n_paragraphs)
             self._n_paragraphs += 1
             self.gather_text()
         elif self.is_gathering and name in _SPACING:
-            # One short element may stand for a million spaces, so the survey only counts them.
+            # One short element may stand for a million spaces. Count them against the limit, and
+            # write them out only in the sheet that is being read.
             self.check_length(count := max(int(attributes.get("c", 1)), 0))
             self._n_spaces += count
             self.options.check_limit("max_unpacked_size", _BYTES_A_SPACE * self._n_spaces)

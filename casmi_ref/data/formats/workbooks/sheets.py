@@ -21,7 +21,7 @@ _RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it, and 
 
 @define
 class SheetPass:
-    """One pass over a sheet, and what it finds beside the values.
+    """The settings for reading through a sheet once, and what was found besides cell values.
 
     The defaults suit a pass that only looks ahead: it reports no progress, and checks no formula.
     """
@@ -31,8 +31,9 @@ class SheetPass:
     corrections: set[str] = field(factory=set)
     error_cells: set[str] = field(factory=set)
     has_hidden_cells: bool = False
-    n_doubtful_results: int = 0  # These are results in a workbook that asks to be recalculated.
-    n_nonzero_results: int = 0  # These are the doubtful results that are neither 0 nor empty.
+    # This counts the stored formula results, if the workbook is marked as needing recalculation.
+    n_doubtful_results: int = 0
+    n_nonzero_results: int = 0  # This counts those results that are neither 0 nor empty.
 
     def refuse_uncalculated(self, row: int, column: int) -> None:
         """Refuse a formula without a result, unless its row is skipped. Columns count from 0."""

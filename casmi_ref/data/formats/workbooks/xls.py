@@ -83,5 +83,5 @@ def _open_book(content: bytes, context: ReadContext) -> xlrd.Book:
 
 
 def _list_merges(sheet: xlrd.sheet.Sheet) -> list[MergedCells]:
-    ranges = sheet.merged_cells  # xlrd counts from 0, and leaves out the ends.
+    ranges = sheet.merged_cells  # xlrd counts from 0, and its ranges exclude their end.
     return [MergedCells(top + 1, end, left, right - 1) for top, end, left, right in ranges]

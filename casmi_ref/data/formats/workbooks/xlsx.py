@@ -1,7 +1,7 @@
 """Excel workbooks (xlsx).
 
-The XML is parsed here. openpyxl builds a whole row or cell before any limit can apply, refuses
-strict workbooks, and does not tell a formula's result from a placeholder.
+The XML is parsed here, not by openpyxl. That library loads a whole row or cell before any limit can
+apply, refuses Strict Open XML files, and takes an uncalculated formula's placeholder as its result.
 """
 
 import posixpath
@@ -34,9 +34,9 @@ _OVERLAP = 512
 _MERGE = re.compile(
     rb"<(?:\w+:)?mergeCell\s[^>]{0,200}?ref\s*=\s*.([A-Z$]{1,5})(\d{1,8}):([A-Z$]{1,5})(\d{1,8})\D"
 )
-_LAST_COLUMN = 1 << 14  # A valid row may have this many cells that hold only a style.
-# These built-in formats differ by locale, so openpyxl has no code for them. All show dates or
-# times: the first two runs in Chinese, Japanese and Korean, and the last in Thai.
+_LAST_COLUMN = 1 << 14  # Excel has this many columns, and may write an empty, styled cell for each.
+# These built-in format numbers vary by locale, so openpyxl does not list them. All show dates or
+# times: the first two ranges in Chinese, Japanese and Korean, and the last in Thai.
 _REGIONAL_DATES = {*range(27, 37), *range(50, 59), *range(71, 82)}
 _THAI_DURATION = 79
 # These codes show only an era's year (ggge), a Buddhist year (bbbb) or a weekday (aaaa).
@@ -66,7 +66,7 @@ def read_xlsx(stream: IO[bytes], context: ReadContext) -> RawTable:
 def classify_number_format(number: int, custom: str | None) -> str:
     """Return what a display format shows, from its built-in number or its own code.
 
-    That is "date", "duration", either of these after "regional ", or "" for a plain number.
+    The result is "date", "duration", "regional date", "regional duration", or "" for a number.
     """
     if custom is None and number in _REGIONAL_DATES:
         return "regional duration" if number == _THAI_DURATION else "regional date"
@@ -78,8 +78,12 @@ def classify_number_format(number: int, custom: str | None) -> str:
 
 @lru_cache(maxsize=1 << 12)
 def spell_excel_number(value: float, kind: str, epoch: datetime) -> tuple[str, tuple[str, ...]]:
-    """Return the text of a number whose display format is of this kind, and any corrections."""
-    # Excel counts a 29 February 1900, which would otherwise merge with the 28th.
+    """Return the text of a number whose display format is of this kind, and any corrections.
+
+    The corrections are keys of `CORRECTIONS`, which say how earlier releases misread such a cell.
+    """
+    # Excel's day 60 is 29 February 1900, which never existed. Keep it as a number, or it would be
+    # read as the 28th.
     if kind and not (kind.endswith("date") and epoch == WINDOWS_EPOCH and 60 <= value < 61):
         with suppress(OverflowError, ValueError):
             time = from_excel(value, epoch, timedelta=kind.endswith("duration"))
@@ -100,7 +104,8 @@ class _Workbook:
         self.context, self._archive = context, archive
         # Programs differ in the letter case and the slashes of a part's name.
         self._names = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        self.sheets: list[tuple[str, bool, str]] = []  # Each has a name, a visibility and a path.
+        # Each sheet has its name, whether it is visible, and its path in the archive.
+        self.sheets: list[tuple[str, bool, str]] = []
         self.epoch, self.needs_calculation = WINDOWS_EPOCH, False
         self.strings: list[str] = []
         self.unescaped: set[str] = set()  # Release 0.1.0 read these texts differently.
@@ -122,7 +127,7 @@ class _Workbook:
         return self._archive.open(self._names.get(path.lower(), path))
 
     def unescape(self, escaped: str) -> str:
-        """Return a string's text. Excel writes a character that XML would lose as _x000D_."""
+        """Decode Excel's escapes for special characters, such as _x000D_ for a carriage return."""
         if "_x" not in escaped:
             return cell_text(escaped)
         text = cell_text(_ESCAPE.sub(lambda match: chr(int(match[1], 16)), escaped))
@@ -131,7 +136,10 @@ class _Workbook:
         return text
 
     def find_merges(self, path: str) -> list[MergedCells]:
-        """Search a sheet's bytes for merges. They follow the cells, but are needed before them."""
+        """Find the merged cells by a quick search of the sheet's raw XML.
+
+        The file lists them after all the cells, but they are needed first, to read the header.
+        """
         found: set[tuple[bytes, ...]] = set()
         tail = b""
         with self.open(path) as source:
@@ -148,7 +156,7 @@ class _Workbook:
         return xml_stream.read_elements(self.open(path), self.context)
 
     def _links(self, path: str) -> dict[str, tuple[str, str]]:
-        """Return the kind and the path of each part that a part links to, by the link's id."""
+        """Return the links from one file in the archive to others, as {id: (kind, path)}."""
         (folder, file), links = posixpath.split(path), {}
         for name, attributes in self._elements(posixpath.join(folder, "_rels", f"{file}.rels")):
             if name == "Relationship":
@@ -185,9 +193,9 @@ class _Workbook:
 class _CellReader(XmlReader):
     """Turns a sheet's elements into rows of text, and puts those with a value into `ready`.
 
-    A cell is the element c. It has a value in v, or an inline string in is, and a formula in f. A
-    string is made of runs t, and may have guides to pronunciation rPh, which are left out. This
-    class also reads the table of shared strings sst, in which each string is an element si.
+    A cell is a `<c>` element. It has a value in `<v>` or an inline string in `<is>`, and may have a
+    formula in `<f>`. A string's text is in `<t>` elements. Pronunciation guides, `<rPh>`, are left
+    out. This class also reads the table of shared strings, `<sst>`, where each string is an `<si>`.
     """
 
     def __init__(self, book: _Workbook, found: SheetPass) -> None:

@@ -46,7 +46,10 @@ class XmlReader:
         return "".join(self._text)
 
     def check_length(self, length: int) -> None:
-        """Refuse a cell that is still being read, allowing for escapes such as _x000D_."""
+        """Refuse a cell whose raw XML text is already too long.
+
+        An escape such as _x000D_ takes 7 characters for one, so allow 7 times the limit.
+        """
         self.options.check_limit("max_cell_length", length // 7)
 
     def parse(self, source: IO[bytes]) -> Iterator[None]:
@@ -55,7 +58,7 @@ class XmlReader:
         parser.buffer_text = True
         parser.StartElementHandler, parser.EndElementHandler = self.start, self.end
         parser.CharacterDataHandler = self._text.append
-        # A few entities, or defaults for attributes, can expand to any amount of text.
+        # Refuse XML entities and default attributes: a tiny file could expand to a huge text.
         parser.EntityDeclHandler = parser.AttlistDeclHandler = _refuse_entities
         longest_tag = max(_LONGEST_TAG, 10 * self.options.max_cell_length)
         fed = depth = 0
