@@ -115,7 +115,8 @@ class Flag:
 def parse_amount(text: str) -> int:
     """Read a whole number that may end in K, M or G, such as 300M."""
     match = re.fullmatch(r"([0-9][0-9_,]{0,30}) ?([kmg]?)b?", text.lower())
-    if match is None:
+    # The comma in 1,5M is a decimal mark, so it must not be dropped.
+    if match is None or re.search(",[0-9]{1,2}$", match[1]):
         raise ParameterError(f"{text!r} is not a whole number, with or without K, M or G.")
     return int(match[1].replace(",", "")) * _UNITS[match[2]]
 

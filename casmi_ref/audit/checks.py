@@ -48,8 +48,8 @@ _AGREEMENTS = {
     "same_table": "The same table: every name and label is as recorded.",
     "preprocessing": "The oracle prepares the same rows and columns, cell for cell.",
     "replay": "Every test, score, margin, tie and decision follows from the counts.",
-    "derivation": "Running the request again gives the rest of the record, key for key.",
-    "request": "The record's account fits what it says was asked.",
+    "derivation": "Repeating the analysis gives every other value in the record.",
+    "request": "The record's description of the analysis matches its settings.",
     "integrity": "The digest and checksum match the record.",
 }
 _WITHOUT_DATA = (

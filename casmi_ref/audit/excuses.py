@@ -216,7 +216,7 @@ def _excuse_another_build(excused: Excused) -> Excused:
     is_reworded = [x.notices for x in record.analyses] != [x.notices for x in derived.analyses]
     if is_reworded or record.reading_notices != derived.reading_notices:
         # Codes found only in the record are unverified text, so count them but do not show them.
-        text = "The record's notices, since another build wrote it, and today's are not the same."
+        text = "The record's notices. They come from another build, and this build gives others."
         if added:
             text += f" The record lacks {listed(added, len(added))}."
         if n_dropped:

@@ -191,7 +191,7 @@ def _check_table(recorded: StoredTable, replay: Replay) -> Differences:
     sizes = Counter(map(label_texts, zip(*features, strict=True)))
     for each in recorded.lines:
         if each.mostly and not 2 * recorded.min_count <= sizes[each.mostly] < each.n:
-            yield "the oracle finds that the pooled line is not mostly what the record says"
+            yield "the oracle disagrees about the main combination in the pooled line"
 
 
 # For each key that `parts_to_check` yields: the check, and the message if it finds no difference.

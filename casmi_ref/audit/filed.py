@@ -316,8 +316,8 @@ def _reason_to_doubt(page: View, depth: str, current: View, verdict: Verificatio
     """Say why this verification cannot confirm all that the page claims, if it cannot."""
     if page.basis == "record":
         why = (
-            "It was made without the data, and these give other notices or another account of the "
-            "reading or the rows. Make a new page with casmi report."
+            "It was made without the data. The data give other notices, or another description of "
+            "the file or its rows. Make a new page with casmi report."
         )
         return "" if _excusable_parts(current.body) == _excusable_parts(page.record) else why
     if (page.basis, current.basis) == ("file", "copy"):

@@ -149,7 +149,7 @@ def check(job: Job, selected: str, scores: str | None) -> None:
         raise click.UsageError("A selection has one outcome. Give one, and --exclude the others.")
     cells = next(csv.reader([" ".join(selected.split())], skipinitialspace=True), [])
     names = [cell.strip() for cell in cells if cell.strip()]
-    numbers = None if scores is None else scores.replace(",", " ").split()
+    numbers = None if scores is None else scores.strip("[()] ").replace(",", " ").split()
     with job.running("Trying other settings") as (_, progress):
         result = check_cohort(job.cohorts[0], names, job.plan.settings, progress, numbers)
     if not job.as_json:

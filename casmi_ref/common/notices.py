@@ -74,7 +74,7 @@ READING_CODES = frozenset(_READING_CAUTIONS | _READING_ADVICE | _READING_NOTES)
 # When a meaning is printed, the notice's columns take the place of the words "some columns".
 CATALOGUE: dict[Severity, dict[str, str]] = {
     Severity.WARNING: {
-        "possible_leak": "Features all but restate the outcome or one of its classes.",
+        "possible_leak": "Features almost determine the outcome or one of its classes.",
         "selected_measurement": "An identifier or an unbinned measurement was selected.",
         "selected_weight": "A column that looks like a sampling weight was selected.",
     },

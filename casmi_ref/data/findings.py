@@ -28,7 +28,7 @@ _SUMMARIES = {
     "number_format": "Numbers in {} were read with a decimal comma or a thousands separator; "
     "--decimal or --text COL overrides that.",
     "ambiguous_numbers": "A comma in {} may mark decimals or thousands, so the cells were kept as "
-    "text; --decimal settles it.",
+    "text. Say which with --decimal.",
     "mixed_numbers": "A few cells of {} are not numbers, so the whole column was read as text. If "
     "they are missing, list them with --na; --bin and --auto read limits such as <5 and 90+.",
     "ambiguous_dates": "Dates in {} are spelled in several ways, not all of them unambiguous, and "

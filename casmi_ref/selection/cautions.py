@@ -30,14 +30,14 @@ _HAZARDS = {
     "the tests take all rows as independent. So the p-values can be far too small, and let noise "
     "through. If these rows are visits of one subject, keep one row for each.",
     "binned_include": "Only the bins of {} are held fixed, not the values within a bin. So a "
-    "feature can be selected just for following those values. Finer bins make that rarer.",
+    "feature can be selected just because it correlates with those values. Use finer bins.",
     "small_expected_counts": "The screen's p-value may be too small for {}, where a rare outcome "
     "or a rare level leaves expected counts under 5. Noise can pass there. For a test that holds "
     "on such tables, run casmi select --calibrated (calibrated=True).",
-    "uncalibrated_gaps": "The calibrated p-values do not hold their level if whether a cell is "
-    "missing depends on the outcome, and cells are missing in {}. Noise is then selected far more "
-    "often than alpha. They hold under --missing category or listwise.",
-    "uncalibrated_cuts": "The calibrated p-values do not hold their level, because the outcome "
+    "uncalibrated_gaps": "Cells are missing in {}. If that depends on the outcome, the calibrated "
+    "p-values are too small, and noise is selected far more often than alpha. They are valid "
+    "under --missing category or listwise.",
+    "uncalibrated_cuts": "The calibrated p-values are too small, because the outcome "
     "chose the cut of {}. Noise is selected far more often than alpha. Bin by frequency instead, "
     "with --auto or --bin.",
 }

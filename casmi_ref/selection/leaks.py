@@ -47,11 +47,11 @@ _LEAST_LOSS_A_CUT = 20
 _BATCH_CELLS = 1 << 16
 _TIE_DECIMALS = 9
 _KINDS = {
-    "blanks": "The blanks of {} all but restate {}, as when a survey skips a question.",
-    "cut": "One cut of the raw values of {} all but restates {}, as when a threshold defines it.",
-    "copy": "The values of {} all but restate {}.",
-    "cuts": "A few cuts of the raw values of {} all but restate {}, as when thresholds define it.",
-    "joint": "Together, {} all but restate {}.",
+    "blanks": "The blanks of {} almost determine {}, as when a survey skips a question.",
+    "cut": "One cut of the raw values of {} almost determines {}, as when a threshold defines it.",
+    "copy": "The values of {} almost determine {}.",
+    "cuts": "A few cuts of the raw values of {} almost determine {}, as when thresholds define it.",
+    "joint": "Together, {} almost determine {}.",
 }
 
 

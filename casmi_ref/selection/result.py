@@ -177,7 +177,7 @@ def heading(selection: Selection, labels: FileLabels = NO_LABELS) -> str:
     if included:
         sentences.append(f"It started from {counted(included, 'included feature')} (an extension).")
     if added:
-        sentences.append(f"It added {added:,} more past its stop, to reach the number asked for.")
+        sentences.append(f"It added {added:,} after its own stop, to reach the number asked for.")
     is_measured = columns_named(selection.notices, "continuous_outcome", "id_like_outcome")
     if is_measured and not chosen:
         flag = shlex.quote(f"{selection.outcome}=frequency:4")
@@ -293,7 +293,7 @@ def _caveat(selection: Selection) -> str:
     """Return a sentence that names the notices which put the p-values in doubt, or ""."""
     doubts = ("uncalibrated_", "repeated_subjects", "binned_include")
     codes = [each.code for each in selection.notices if each.code.startswith(doubts)]
-    return f" Here the p-values may not hold their level (see {listed(codes)})." if codes else ""
+    return f" Here the p-values may be too small (see {listed(codes)})." if codes else ""
 
 
 def _definitions(selection: Selection) -> str:

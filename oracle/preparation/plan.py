@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from oracle.preparation.auto import Treatment, feature_treatment, may_be_numeric, outcome_treatment
 from oracle.preparation.cleaning import Cleaning, are_keys, cleaning_of, on_one_scale
-from oracle.preparation.labels import Label, Labels, Meanings, Reading, present
+from oracle.preparation.labels import Label, Labels, Meanings, Reading, is_number, present, spelled
 from oracle.preparation.recoding import (
     Binning,
     Recoded,
@@ -148,6 +148,9 @@ def prepare(
     left_out = {name for name, each in treatments.items() if each.action == "left_out"}
     if left_out and left_out == set(features):
         raise ValueError("auto left out every feature")
+    for name in (name for name in rules if rules[name].binning):
+        strays = {*rules[name].strays, *spelling_na(meanings[name], plan)}
+        rules[name] = replace(rules[name], strays=strays)
     y = recode(before[outcome], rules[outcome], (), meanings[outcome]).labels
     recoded = {x: recode(before[x], rules[x], y, meanings[x]) for x in before if x not in left_out}
 
@@ -168,6 +171,12 @@ def prepare(
     return Prepared(
         outcome, kept, groups, before, rules, recoded, meanings, treatments, tuple(flow)
     )
+
+
+def spelling_na(meanings: Meanings, plan: Plan) -> set[Label]:
+    """Return the texts that mean a number which `na` declares missing (BIN-1)."""
+    numbers = [spelled(token, {}) for token in plan.get("options", {}).get("na") or ()]
+    return {text for text, number in meanings.items() if is_number(number) and number in numbers}
 
 
 def _meanings(name: str, column: Labels, rules: Rules, reading: Reading) -> Meanings:

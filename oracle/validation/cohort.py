@@ -19,7 +19,7 @@ from oracle.preparation.labels import (
     present,
     spelled,
 )
-from oracle.preparation.plan import Prepared, prepare
+from oracle.preparation.plan import Prepared, prepare, spelling_na
 from oracle.preparation.recoding import Binning, Rules, recode, without
 from oracle.preparation.rows import (
     Columns,
@@ -101,7 +101,9 @@ def prepare_apart(
     step = RowStep("holdout", column, len(table[column]), len(other_rows))
     return PreparedApart(
         **vars(replace(prepared, flow=(step, *prepared.flow))),
-        cohort={x: _as_learnt(x, new[x], trained[x], prepared, reading) for x in prepared.recoded},
+        cohort={
+            x: _as_learnt(x, new[x], trained[x], prepared, plan, reading) for x in prepared.recoded
+        },
         cohort_groups=groups,
         cohort_numbers=[held_rows[row] + 1 for row in rows],
     )
@@ -202,7 +204,7 @@ def _cleared(table: Columns, plan: Plan, reading: Reading) -> Columns:
 
 
 def _as_learnt(
-    name: str, column: Labels, trained: Labels, prepared: Prepared, reading: Reading
+    name: str, column: Labels, trained: Labels, prepared: Prepared, plan: Plan, reading: Reading
 ) -> Labels:
     """Recode a column of the cohort by the rules learnt from the training rows (HOL-3)."""
     rules, learnt = prepared.rules[name], prepared.recoded[name]
@@ -212,6 +214,7 @@ def _as_learnt(
     if (cuts := learnt.cuts) is not None:
         meanings = _in_unit_of(remaining, present(labels), reading.measures.get(name, {}))
         sure = {x for x in meanings if not any(puts_in_doubt(cut, [x], meanings) for cut in cuts)}
+        sure -= spelling_na(meanings, plan)
         labels, binning = [x if x in sure else None for x in labels], Binning("cuts", cuts=cuts)
     regroupings = tuple(
         replace(rule, keep=keep) for rule, keep in zip(rules.regroupings, learnt.kept, strict=True)

@@ -77,6 +77,7 @@ def test_rules_reach_the_preparation_before_any_file_is_opened():
         ("- --regroup dose=merge:1", "COL=min:N"),
         ("- --outcome died --exclude died", "both excluded and used"),
         ("- --max-cells lots", "whole number"),
+        ("- --max-cells 1,5K", "whole number"),
         ("- --max-file-size 10", "--max-file-size"),
         ("- --encoding klingon", "encoding"),
     ],

@@ -77,3 +77,18 @@ def test_a_filed_page_is_checked(casmi, tmp_path):
     page.write_bytes(page.read_bytes().replace(b"72 rows", b"720 rows"))
     done = casmi("verify", record, "--report", page)
     assert (done.exit_code, "720 rows" in done.stdout) == (1, True)
+
+
+@pytest.mark.clause("BIN-1", "HOL-3")
+@pytest.mark.parametrize(("unit", "code"), [("", "55.0"), (" kg", "55 kg"), ("", "999.0")])
+@pytest.mark.parametrize("flags", ["--auto", "--bin w=width:2", "--bin w=width:2 --holdout site=b"])
+def test_another_spelling_of_a_missing_number_enters_no_bin(casmi, tmp_path, unit, code, flags):
+    cells = ["<30", *(f"{40 + n}.5{unit}" for n in range(29)), *[code] * 6] * 2
+    lines = (f"{cell},{'ab'[n // 36]},{int(cell == code)}" for n, cell in enumerate(cells))
+    (data := tmp_path / "data.csv").write_text("\n".join(["w,site,y", *lines]))
+    record, token = tmp_path / "r.json", code.split()[0].removesuffix(".0")
+    done = casmi("select", data, "--na", token, *flags.split(), "--record", record, "--json")
+    result = json.loads(done.stdout)
+    assert result["steps"][0]["kappa"] == 1
+    assert "possible_codes" not in {notice["code"] for notice in result["notices"]}
+    assert casmi("verify", record, "--data", data).stdout.startswith("AGREES")

@@ -51,7 +51,7 @@ def test_calibration_says_where_its_level_does_not_hold():
     result = cr.select(X, Y, calibrated=True, missing="pairwise")
     assert named(result, "uncalibrated_gaps") == ["marker"]
     assert named(result, "uncalibrated_cuts") == ["dose"]
-    assert "may not hold their level" in " ".join(result.explain().split())
+    assert "may be too small" in " ".join(result.explain().split())
     assert not named(cr.select(X, Y, calibrated=True), "uncalibrated_gaps")
     assert not named(cr.select(X, Y, missing="pairwise"), "uncalibrated_cuts")
 
@@ -83,8 +83,8 @@ def test_grouping_does_not_silence_the_warning_about_repeated_subjects(settings)
     (notice,) = (each for each in result.notices if each.code == "repeated_subjects")
     assert notice.columns == ("patient",)
     assert "--" not in notice.message
-    assert "level (see repeated_subjects)" in " ".join(result.explain().split())
-    assert ("level (see repeated_subjects)" in " ".join(str(result).split())) == bool(settings)
+    assert "too small (see repeated_subjects)" in " ".join(result.explain().split())
+    assert ("too small (see repeated_subjects)" in " ".join(str(result).split())) == bool(settings)
     alone = Preparation(group="row", exclude=["patient"])
     assert not named(cr.select(X, Y, preparation=alone, **settings), "repeated_subjects")
 

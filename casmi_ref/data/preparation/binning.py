@@ -246,10 +246,16 @@ def _read_scale(dataset: Dataset, name: str) -> tuple[str, Scale]:
     if others := [label for label in column.levels if label not in scale]:
         cause = _refusal(others, measures, unit, len(column.levels))
         raise DataError(f"{name!r} cannot be binned: {cause}")
-    # `--na 99` also matches "99.0", but the reader does that only in numeric columns. Do it here
-    # too.
+    return unit, without_na_numbers(dataset, scale)
+
+
+def without_na_numbers(dataset: Dataset, scale: Scale) -> Scale:
+    """Drop the labels that spell a missing token in another way, as "999.0" does for --na 999.
+
+    The reader has already done this in a column of numbers, but not in a column of text.
+    """
     missing = {readings(token)[0] for token in dataset.given("na") or ()}
-    return unit, {label: value for label, value in scale.items() if value not in missing}
+    return {label: value for label, value in scale.items() if value not in missing}
 
 
 def _refusal(

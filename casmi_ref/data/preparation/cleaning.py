@@ -19,7 +19,7 @@ from casmi_ref.data.cells.measurements import Limit, Measure, Scale, on_one_scal
 from casmi_ref.data.cells.numbers import Number
 from casmi_ref.data.columns import Label, Levels
 from casmi_ref.data.dataset import Dataset
-from casmi_ref.data.preparation.binning import Bins
+from casmi_ref.data.preparation.binning import Bins, without_na_numbers
 from casmi_ref.data.preparation.column_kinds import (
     FEW_VALUES,
     LEAST_IDENTIFIER,
@@ -61,7 +61,8 @@ _SUMMARIES = {
     "values. If they are codes, declare them with --missing-code.",
     "mixed_units": "The numbers in {} have several units, which were not converted or compared. "
     "Give each column one unit.",
-    "ambiguous_mark": "A mark in {} may stand for decimals or thousands; --decimal settles it.",
+    "ambiguous_mark": "A comma or point in {} may be a decimal mark or a thousands separator. "
+    "Say which with --decimal.",
     "tiny_zero": "A value of {} is about 5e-79, which is how pandas misreads a zero in a SAS "
     "transport file. It counts as a level apart from 0. Replace it with 0, or give the xpt file.",
 }
@@ -123,6 +124,8 @@ def clean(
         if _SAS_ZERO in counts:
             found["tiny_zero"][name] = ()
         is_cleaned = may_bin or (auto and name in binned)
+        if name in binned and not auto:
+            scale = without_na_numbers(table, scale)  # These enter no bin, so need no notice.
         if codes := find_codes(scale, counts, table.value_labels.get(name, {})):
             found["codes_as_missing" if is_cleaned else "possible_codes"][name] = codes
         if is_cleaned:
@@ -154,14 +157,16 @@ def _columns_to_examine(table: Dataset, binned: set[str], *, auto: bool) -> list
 def _may_be_coded(levels: Levels) -> bool:
     """Tell quickly whether the levels may include a code such as 999, or a misread SAS zero.
 
-    The levels are sorted, so it is enough to look at both ends.
+    The levels are sorted, so a code can only be at one of the ends.
     """
     first, last = (levels[0], levels[-1]) if levels else (None, None)
     if not (isinstance(first, int | float) and isinstance(last, int | float)):
         return False
     # Consecutive integer levels may include unused ones, so any of them could be the true extreme.
     high, low = (last >= 7, True) if _is_run(levels) else map(_has_shape, (last, first))
-    return high or (low and -last != first < 0) or _SAS_ZERO in levels[:2]
+    if high or (low and -last != first < 0):
+        return True
+    return not isinstance(levels, range) and _SAS_ZERO in levels
 
 
 def _is_ordinary(levels: Levels) -> bool:

@@ -16,7 +16,7 @@ from casmi_ref.data.columns import Column, Label, relabelled
 from casmi_ref.data.dataset import Dataset
 from casmi_ref.data.findings import quoted
 from casmi_ref.data.names import expand
-from casmi_ref.data.preparation.binning import Bins, in_bins
+from casmi_ref.data.preparation.binning import Bins, in_bins, without_na_numbers
 from casmi_ref.data.preparation.cohort import Cohort, HeldOut, Prepared
 from casmi_ref.data.preparation.column_kinds import MANY_VALUES, names_subjects
 from casmi_ref.data.preparation.recoding import (
@@ -120,8 +120,8 @@ def _subject_columns(table: Dataset) -> Iterator[str]:
 
     A column with few values is skipped, because it more likely identifies sites.
     """
-    for name, levels in zip(table.names, table.levels, strict=True):
-        if len(levels) > MANY_VALUES and names_subjects(name, table.coded(name)):
+    for name, column in zip(table.names, map(table.coded, table.names), strict=True):
+        if names_subjects(name, column) and len(column.observed()) > MANY_VALUES:
             yield name
 
 
@@ -158,9 +158,10 @@ def _in_learnt_bins(table: Dataset, rule: Bins, training: Dataset) -> Column:
     # Read the training rows' labels too, as they may show whether "." or "," marks decimals.
     column, both = table.coded(name), one_column(table, name)
     both = evolve(both, levels=((*column.levels, *training.coded(name).levels),))
+    scale = without_na_numbers(table, on_scale_of(known, unit, read_measures(both, name)))
     places = {
         label: value.place if isinstance(value, Limit) else value
-        for label, value in on_scale_of(known, unit, read_measures(both, name)).items()
+        for label, value in scale.items()
         if not (isinstance(value, Limit) and any(map(value.straddles, cuts)))
     }
     return in_bins(relabelled(column.codes, list(map(places.get, column.levels))), cuts)

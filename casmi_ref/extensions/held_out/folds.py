@@ -97,7 +97,7 @@ def deal_folds(cohort: Cohort, seed: int, count: int) -> Folds:
     n_units = int(units.max()) + 1
     unit, n_groups = ("row", None) if groups is None else ("group", n_units)
     if count > n_units:
-        remedy = f"Lower --folds (folds=) to {n_units:,}" if n_units > 1 else "Group the rows less"
+        remedy = f"Lower --folds (folds=) to {n_units:,}" if n_units > 1 else "Change --group"
         raise DataError(
             f"{count:,} folds need as many {unit}s, but the data has {n_units:,}. {remedy}."
         )
@@ -175,6 +175,6 @@ def group_notices(groups: Codes | None, n_units: int, where: str = "") -> tuple[
         summary = f"The standard errors{where} rest on only {n_units} groups, so they are rough."
         notices.append(Notice("few_groups", summary))
     if groups is not None and (ungrouped := int(np.count_nonzero(groups < 0))):
-        summary = f"Took {counted(ungrouped, 'row')}{where} with no group as one group a row."
+        summary = f"Gave each row with no group its own: {counted(ungrouped, 'row')}{where}."
         notices.append(Notice("missing_group", summary))
     return tuple(notices)

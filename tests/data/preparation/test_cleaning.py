@@ -266,6 +266,7 @@ def test_a_column_is_called_an_identifier_only_for_a_true_reason(name, values, r
 
 def test_a_zero_that_pandas_misread_gets_a_notice():
     assert "tiny_zero" in notices(prepared([0, 16.0**-65, 1, 2] * 9, auto=False))
+    assert "tiny_zero" in notices(prepared([-2.5, -1.5, 16.0**-65, 3.5] * 9, auto=False))
     assert "tiny_zero" not in notices(prepared([0, 1e-79, 1, 2] * 9, auto=False))
 
 
