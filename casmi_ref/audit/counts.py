@@ -154,7 +154,7 @@ def _sum_by_key(keys: Integers, weights: Integers | None = None) -> tuple[Intege
         distinct, keys = np.unique(keys, return_inverse=True)
         return distinct, np.bincount(keys, weights).astype(np.intp)
     sums = np.bincount(keys, weights)
-    distinct = np.flatnonzero(sums)
+    distinct = np.flatnonzero(sums > 0)  # numpy searches truth values faster than numbers.
     return distinct, sums[distinct].astype(np.intp)
 
 

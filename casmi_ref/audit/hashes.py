@@ -16,6 +16,7 @@ from casmi_ref.common.results import Json
 from casmi_ref.data import Dataset
 from casmi_ref.data.cells.parsing import cell_text
 from casmi_ref.data.columns import Column, Label
+from casmi_ref.method.table import Codes
 
 # The digest must be equal on every platform. So it leaves out the wording of notices, and computed
 # floats, whose last bit can vary.
@@ -60,13 +61,17 @@ def table_sha256(table: Dataset) -> str:
     """
     if table in _KNOWN_HASHES:
         return _KNOWN_HASHES[table]
-    digest = hashlib.sha256()
-    for name, codes, levels in zip(table.names, table.codes, table.levels, strict=True):
-        labels, positions = _sorted_texts(Column(codes, levels)), [-1] * (len(levels) + 1)
-        for position, (_, _, code) in enumerate(labels):
-            positions[code] = position
-        digest.update(json.dumps([name, [text for text, _, _ in labels]]).encode())
-        digest.update(np.array(positions, "<i4").take(codes).tobytes())
+    digest, known = hashlib.sha256(), dict[tuple[int, bytes], tuple[str, Codes]]()
+    for name, column in zip(table.names, map(Column, table.codes, table.levels), strict=True):
+        # The columns of a wide table often share their levels, which are then sorted only once.
+        key = id(column.levels), (column.counts() > 0).tobytes()
+        if key not in known:
+            labels, positions = _sorted_texts(column), np.full(len(column.levels) + 1, -1, "<i4")
+            positions[[code for _, _, code in labels]] = range(len(labels))
+            known[key] = json.dumps([text for text, _, _ in labels]), positions
+        texts, positions = known[key]
+        digest.update(f"[{json.dumps(name)}, {texts}]".encode())
+        digest.update(positions.take(column.codes).tobytes())
     return _KNOWN_HASHES.setdefault(table, digest.hexdigest())
 
 

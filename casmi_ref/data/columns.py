@@ -25,7 +25,7 @@ class Column:
 
     def counts(self) -> NDArray[np.intp]:
         """Count how often each level occurs."""
-        return np.bincount(self.codes[self.codes != MISSING], minlength=len(self.levels))
+        return np.bincount(self.codes + np.intp(1), minlength=len(self.levels) + 1)[1:]
 
     def observed(self) -> dict[Label, int]:
         """Return the labels that occur, each with its count."""

@@ -186,15 +186,20 @@ def _by_used_words(
     if too many words remain for it to be fast.
     """
     n_words, n_planes = planes.words.shape[:2]
-    levels = joint.astype(np.min_scalar_type(-int(joint.max()) - 1)).take(planes.order)
-    levels[planes.is_padding] = MISSING
-    places = levels.argsort(kind="stable")[np.count_nonzero(levels == MISSING) :]
-    levels, word_of = levels.take(places).astype(np.int64), places // _WORD
-    firsts = _run_starts(levels * n_words + word_of)
-    if len(firsts) * n_planes > len(places) * _MOST_WORDS_A_ROW:
+    # A row's key is its level followed by its bit's position, so one sort orders the rows by both.
+    n_bits = n_words * _WORD
+    key_type = np.int32 if (int(joint.max()) + 1) * n_bits < 1 << 31 else np.int64
+    keys = joint.astype(key_type).take(planes.order) * n_bits + np.arange(n_bits, dtype=key_type)
+    keys[planes.is_padding] = MISSING
+    keys.sort()
+    keys = keys[np.count_nonzero(keys < 0) :]
+    firsts = _run_starts(keys // _WORD)
+    if len(firsts) * n_planes > len(keys) * _MOST_WORDS_A_ROW:
         return None
-    masks = np.bitwise_or.reduceat(np.uint64(1) << (places & _WORD - 1).view(np.uint64), firsts)
-    word_of, levels = word_of[firsts], levels[firsts]
+    bits: Words = np.left_shift(np.uint64(1), (keys & _WORD - 1).astype(np.uint64))
+    masks = np.bitwise_or.reduceat(bits, firsts)
+    used: Integers = keys[firsts].astype(np.int64) // _WORD
+    levels, word_of = used // n_words, used % n_words
     outcome_of = np.searchsorted(planes.bounds, word_of, "right")
     cells = _run_starts(levels * len(planes.bounds) + outcome_of)
     words, dtype = _words_of(planes, positions), planes.totals.dtype
