@@ -50,7 +50,7 @@ def redirect_old_modules() -> None:
     """Let pickle find each class under its old module, importing the class only when needed."""
     sys.meta_path.append(_OldModules())
     for old in _OLD_MODULES:
-        # This old module's name is now a real package, which is already imported.
+        # If an old module's name now belongs to an imported package, redirect that package too.
         if module := sys.modules.get(f"casmi_ref.{old}"):
             _OldModules().exec_module(module)
 

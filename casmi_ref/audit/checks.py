@@ -193,7 +193,7 @@ def _run(name: str, outcome: str | None, differences: Differences) -> Check:
 
 
 def _plan_differences(record: ParsedRecord) -> Differences:
-    """Yield where the record does something other than its plan asks. This needs no data."""
+    """Say where the record does something other than its plan asks. This needs no data."""
     plan, outcomes = record.plan, [analysis.outcome for analysis in record.analyses]
     if record.source:
         yield from _option_differences(record.reading, plan.preparation.options)
@@ -211,7 +211,7 @@ def _plan_differences(record: ParsedRecord) -> Differences:
 
 
 def _option_differences(reading: Sequence[Decision], options: ReadOptions) -> Differences:
-    """Yield where the recorded way of reading the file contradicts the recorded options."""
+    """Say where the recorded way of reading the file contradicts the recorded options."""
     asked, unset = options.to_dict(), ReadOptions().to_dict()
     decided = {each.name: each for each in reading}
     if len(decided) < len(reading):
@@ -244,7 +244,7 @@ def _rule_differences(analysis: StoredAnalysis, plan: Plan) -> Differences:
 
 
 def _row_differences(analysis: StoredAnalysis, n_rows: int) -> Differences:
-    """Yield where the recorded numbers of rows do not add up."""
+    """Say where the recorded numbers of rows do not add up."""
     if analysis.flow is None or analysis.classes is None:
         if analysis.n_rows > n_rows:
             yield f"n_rows: the record has {analysis.n_rows:,}, which is more than its table has"
@@ -257,7 +257,7 @@ def _row_differences(analysis: StoredAnalysis, n_rows: int) -> Differences:
 
 
 def _table_differences(recorded: RecordBody, recomputed: RecordBody) -> Differences:
-    """Yield where the record describes its table, or how that was read, differently."""
+    """Say where the record describes its table, or how that was read, differently."""
     yield from same_json("table", as_json(recorded.table), as_json(recomputed.table))
     yield from _decision_differences("reading", recorded.reading, recomputed.reading)
     yield from same_json("labels", as_json(recorded.labels), as_json(recomputed.labels), "labels")
@@ -268,7 +268,7 @@ def _table_differences(recorded: RecordBody, recomputed: RecordBody) -> Differen
 
 
 def _copy_differences(record: RecordBody, derived: RecordBody) -> Differences:
-    """Yield where a copy of the data (the same table, saved differently) contradicts the record.
+    """Say where a copy of the data (the same table, saved differently) contradicts the record.
 
     A copy may lack descriptions of classes and columns, but those that it has must match. Also, the
     record's reading options must not skip more lines of the copy than the record says they skipped.
@@ -300,7 +300,7 @@ def _by_place(labels: Descriptions | None) -> dict[str, str]:
 def _decision_differences(
     place: str, recorded: Sequence[Decision], recomputed: Sequence[Decision]
 ) -> Differences:
-    """Yield where two lists of decisions differ."""
+    """Say where two lists of decisions differ."""
     yield from equal(place, *([each.name for each in x] for x in (recorded, recomputed)))
     for old, new in zip(recorded, recomputed, strict=False):
         where = f"{place}, {new.name}"
@@ -311,7 +311,7 @@ def _decision_differences(
 
 
 def _result_differences(recorded: StoredAnalysis, expected: StoredAnalysis) -> Differences:
-    """Yield where one analysis differs, apart from its decisions and counts."""
+    """Describe how a recorded analysis differs from the rerun, except in decisions and counts."""
     old, new = analysis_as_json(recorded), analysis_as_json(expected)
     for key in (key for key in old | new if key not in ("decisions", "notices", "counts")):
         yield from same_json(key, old.get(key), new.get(key), key)

@@ -95,7 +95,7 @@ def _check_intervals(intervals: StoredIntervals, replay: Replay) -> Differences:
 
 
 def check_shares(stability: StoredStability, analysis: StoredAnalysis) -> Differences:
-    """Yield where the stability frequencies contradict the stored sets. This needs no data."""
+    """Say where the stability frequencies contradict the stored sets. This needs no data."""
     total, sets = stability.subsamples, _sets(stability)
     yield from equal("subsamples", total, sum(sets.values()))
     size = int(stability.fraction * analysis.n_rows + 0.5)

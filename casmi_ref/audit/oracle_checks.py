@@ -95,7 +95,7 @@ class OracleData:
 
 
 def preparation_differences(data: OracleData) -> Differences:
-    """Yield where the oracle prepares other columns, or makes other decisions."""
+    """Say where the oracle prepares other columns, or makes other decisions."""
     exact, product = data.exact, data.product
     yield from equal("by the oracle, the outcome", product.outcome, exact.outcome)
     yield from equal("by the oracle, the features", product.sample.names, exact.features)
@@ -116,7 +116,7 @@ def preparation_differences(data: OracleData) -> Differences:
 
 
 def description_differences(data: OracleData, derived: StoredAnalysis) -> Differences:
-    """Yield where the oracle finds another flow of rows, other classes or other missing cells."""
+    """Say where the oracle finds another flow of rows, other classes or other missing cells."""
     exact, rule = data.exact, data.plan.settings.missing
     flow = [step._asdict() for step in exact.row_flow(rule)]
     yield from same_json("by the oracle, flow", list(map(asdict, derived.flow or ())), flow)
@@ -153,7 +153,7 @@ def count_differences(
 
 
 def replay_differences(analysis: StoredAnalysis) -> Differences:
-    """Yield where the record's selection does not follow from its counts."""
+    """Say where the record's selection does not follow from its counts."""
     tables, n_rows = analysis.counts.load(analysis.features), analysis.n_rows
     for key, profiles in tables.items():
         if profiles.n > n_rows or (profiles.n < n_rows and analysis.settings.missing != "pairwise"):

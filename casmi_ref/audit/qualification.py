@@ -92,7 +92,10 @@ class Qualification:
 
     @property
     def passed(self) -> bool:
-        """Whether nothing failed and every clause has evidence, even if files were not checked."""
+        """Whether no check failed, and each clause of the specification has a check that passed.
+
+        This can be true even if the installed files could not be compared with their hashes.
+        """
         return not self._faults()
 
     @property

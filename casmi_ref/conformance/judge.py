@@ -176,7 +176,7 @@ class Attempt:
         if answer.keys() == {"value"} and "selected" in (self.case.expected or ()):
             return {"selected": answer["value"]} if isinstance(answer["value"], list) else answer
         # Adapters in typed languages write null for an empty or unused list. So a null `selected`
-        # is an empty selection, and any other null list was not given.
+        # is an empty selection. Any other null list is treated as if it had been left out.
         if answer.get("selected", ...) is None:
             answer["selected"] = []
         return {key: v for key, v in answer.items() if v is not None or key not in LIST_FIELDS}

@@ -102,7 +102,9 @@ def column_values(column: Any) -> list[Any]:
     if isinstance(column, str | bytes | Mapping | Set) or not isinstance(column, Iterable):
         raise DataError(f"A {type(column).__name__} is not a column. Give a list of its values.")
     if len(shape := getattr(column, "shape", (0,))) != 1:
-        raise DataError(f"A column has one dimension, not the shape {shape}. Give just one.")
+        raise DataError(
+            f"A column must have one dimension, not the shape {shape}. Give one column."
+        )
     dtype = getattr(column, "dtype", getattr(column, "type", ""))
     # A categorical column has the precision of its categories.
     dtype = getattr(

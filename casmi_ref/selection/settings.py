@@ -26,8 +26,8 @@ from casmi_ref.method.baselines import Baseline, Estimator
 
 Engine = Literal["fast", "plain"]
 Method = Literal["casmi", Baseline]
-# The list types are named one by one. Sequence[str] would also match a plain str, so a type checker
-# would accept a misspelt baseline.
+# `fill` is a baseline's name or a list of features. Sequence[str] cannot stand for the list,
+# because it matches any str, and a type checker would then accept a misspelt baseline.
 Fill = Baseline | list[str] | list[int] | tuple[str | int, ...] | Iterator[str] | HasShape
 Include = str | int | Iterable[str | int]
 BASELINES: tuple[Baseline, ...] = get_args(Baseline)

@@ -121,7 +121,8 @@ def _against_figure_1(study: IrrStudy) -> str:
         for row in study.rows
         if row.method in BASELINES
         and row.standard_error is not None
-        # The two means are correlated, so add their standard errors. That is an upper bound.
+        # The two means are correlated by an unknown amount. The sum of their standard errors is an
+        # upper bound on the standard error of their difference.
         and row.mean - casmi[row.n].mean
         > _CLEAR_GAP * (row.standard_error + (casmi[row.n].standard_error or 0)) + 1e-12
     }

@@ -110,7 +110,7 @@ def _parity(draws: Draws) -> Inputs:
 
 def _run_together(draws: Draws) -> Inputs:
     """Draw two features with the labels 1 and 11, which are ambiguous if joined as text."""
-    # The first feature counts twice in the outcome, so that (1, 11) and (11, 1) differ in it.
+    # The first feature has double weight, so the pairs (1, 11) and (11, 1) get different outcomes.
     first, second = draws.column(60, 2), draws.column(60, 2)
     outcome = draws.outcome([first, first, second], 4)
     columns = [[(1, 11)[label - 1] for label in column] for column in (first, second)]

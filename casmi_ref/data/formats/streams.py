@@ -146,7 +146,7 @@ def _choose_encoding(stream: IO[bytes], context: ReadContext) -> str:
     is_default = not known and encoding == "utf-8"
     if is_default and b"\0" in start and _CONTROL.search(start):
         raise DataError(
-            "The file is not text, and its format is unknown. Save it as CSV or xlsx; "
+            "The file is probably not text, and its format is unknown. Save it as CSV or xlsx; "
             "if it is text, give --encoding."
         )
     if line := _find_undecodable_line(stream, encoding):

@@ -142,7 +142,8 @@ class Bins:
         if self.method == "supervised":
             if is_name(y) and dataset.resolve(column_name(y)) == dataset.resolve(self.column):
                 raise ParameterError(
-                    f"The outcome {y!r} cannot supervise its own cut. Bin it in another way."
+                    f"The outcome {y!r} cannot supervise its own cut, since that cut is chosen "
+                    "to predict the outcome. Bin it by width, by frequency or at given points."
                 )
             outcome = outcome_column(X, dataset, y).codes
         unit = self.unit or _read_scale(dataset, self.column)[0] or None

@@ -116,8 +116,8 @@ def clean(
             scale = on_one_scale(measures, counts)[1]
             if doubt := _doubt_about_units(scale, measures, counts):
                 found[doubt][name] = ()
-            # Do not read an outcome with stray text as a measurement, as that would drop those
-            # rows.
+            # If the outcome has some text among its numbers, leave it alone. Making that text
+            # missing would drop its rows from the analysis.
             loses_rows = name == outcome and len(scale) < len(counts)
             if loses_rows or (may_bin and not _is_measurement(scale, measures, counts)):
                 scale = {}

@@ -126,7 +126,7 @@ def _subject_columns(table: Dataset) -> Iterator[str]:
 
 
 def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:
-    """Code a column of the separate cohort by what was learnt from the training rows (HOL-3).
+    """Apply the training rows' bins and regroupings to a column of the separate cohort (HOL-3).
 
     Return one column with the training rows followed by the separate cohort's rows, and a mask of
     the cohort's rows whose value fits no bin.
@@ -144,7 +144,8 @@ def code_held_out(cohort: Cohort, name: str) -> tuple[Column, Mask]:
         else:
             column = pooled(mapped(rule, column)[0], rule.keep, rule.other)
     known = prepared.dataset.coded(name)
-    # Put None before each list of labels, so that the missing code -1 maps to None in both.
+    # The two lists of labels are joined, each after a None. The codes are shifted to match, so a
+    # missing cell's code, -1, lands on that None.
     labels = [None, *known.levels, None, *column.levels]
     places = (known.codes[cohort.rows] + np.intp(1), column.codes + np.intp(len(known.levels) + 2))
     return relabelled(np.concatenate(places), labels), is_unbinned

@@ -347,7 +347,10 @@ def roles(
         unused |= dict.fromkeys(set(free) - features - set(outcomes), "not_in_features")
     for name in (*outcomes, *(rule.column for rule in preparation.rules)):
         if name in unused:
-            raise ParameterError(f"{name!r} is both {_ROLES[unused[name]]} and used. Choose one.")
+            raise ParameterError(
+                f"{name!r} is both {_ROLES[unused[name]]} and used, as an outcome or in a rule. "
+                "Choose one."
+            )
     binned = Counter(rule.column for rule in preparation.bins)
     if twice := [name for name, n in binned.items() if n > 1]:
         raise ParameterError(f"{twice[0]!r} is binned twice. Choose one way.")

@@ -67,7 +67,7 @@ def _choose_frame(
     names = [name for name, item in objects.items() if _has_class(item, "data.frame")]
     if not names:
         among = f" among its objects, {listed(list(objects))}" if objects else ""
-        raise DataError(f"The R file has no data frame{among}. Save as.data.frame() of the table.")
+        raise DataError(f"The R file has no data frame{among}. Convert it with as.data.frame().")
     return objects[names[context.choose_table("data frame", names, range(len(names)))]]
 
 
