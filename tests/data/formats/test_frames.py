@@ -324,9 +324,11 @@ def test_periods_and_intervals_keep_their_labels_in_pyarrow():
     frame = pd.DataFrame(
         {"month": months, "kind": pd.Categorical(months), "bin": pd.cut([1, 2, 3], 2)}
     )
-    assert as_dataset(pa.Table.from_pandas(frame)).to_dict() == frame.astype(object).where(
-        frame.notna(), None
-    ).to_dict("list")
+    # Older versions cannot convert categorical periods, so that column is made by hand.
+    kind = pa.DictionaryArray.from_arrays(pa.array([0, 1, None]), pa.array(months[:2].array))
+    table = pa.Table.from_pandas(frame.drop(columns="kind")).append_column("kind", kind)
+    labels = frame.astype(object).where(frame.notna(), None).to_dict("list")
+    assert as_dataset(table).to_dict() == labels
     # This is how pyarrow reads a file before pandas has registered its types.
     marks = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
     table = pa.table(
