@@ -31,7 +31,7 @@ PartVerdict = Literal["pass", "fail"] | None
 
 _MOST_DIGITS = 15.0  # A double always holds 15 significant digits.
 _FEW_DIGITS = 9  # A pass with fewer correct digits gets an explanation.
-_UNDERFLOW = 1e-300
+_UNDERFLOW = Fraction(1, 10**300)
 _OTHER_FORM = " If the kit does not know your form of the criterion, send no scores."
 # An input is large if it has at least this many data values, or if its counts sum to this many.
 _LARGE_DATA = 30_000
@@ -143,10 +143,10 @@ class ComparedValue:
         """
         if not isinstance(self.right, Fraction):
             return None
-        number, scale = as_number(self.given), abs(float(self.right))
-        scale = scale if scale > _UNDERFLOW else 1
-        error = scale if number is None else float(min(abs(number - self.right), scale))
-        return math.floor(-10 * math.log10(max(error / scale, 10**-_MOST_DIGITS)) + 1e-9) / 10
+        number, scale = as_number(self.given), abs(self.right)
+        scale = scale if scale > _UNDERFLOW else Fraction(1)
+        error = 1.0 if number is None else float(min(abs(number - self.right), scale) / scale)
+        return math.floor(-10 * math.log10(max(error, 10**-_MOST_DIGITS)) + 1e-9) / 10
 
 
 @frozen(eq=False, slots=False)
@@ -261,8 +261,7 @@ class Attempt:
             agrees = (number if name in NUMBER_FIELDS else given) == right
             return ComparedValue(name, place, given, right, agrees)
         exact, (absolute, relative) = Fraction(Decimal(str(right))), self.tolerance(name)
-        allowed = absolute + relative * abs(float(exact))
-        agrees = number is not None and abs(float(number) - float(exact)) <= allowed
+        agrees = number is not None and abs(number - exact) <= absolute + relative * abs(exact)
         return ComparedValue(name, place, given, exact, agrees)
 
     def _judge_answer(self, result: partial[CaseResult]) -> CaseResult:
