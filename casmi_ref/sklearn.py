@@ -17,7 +17,7 @@ from casmi_ref.data.labels import EXACT_INTEGERS, column_values
 from casmi_ref.data.preparation.advice import survival_times
 from casmi_ref.data.preparation.cohort import MissingRule
 from casmi_ref.data.preparation.inputs import SURVIVAL_REFUSAL, outcome_column
-from casmi_ref.data.preparation.rules import with_rules
+from casmi_ref.data.preparation.rules import expand_rules, with_rules
 from casmi_ref.method.baselines import Estimator
 from casmi_ref.selection.select import select
 from casmi_ref.selection.settings import Engine, Fill, Include, Method, Settings
@@ -403,7 +403,7 @@ class CasmiPreprocessor(OneToOneFeatureMixin, TransformerMixin, BaseEstimator): 
         dataset = as_dataset(X)
         if y is not None and any(getattr(rule, "method", "") == "supervised" for rule in rules):
             y = outcome_column(X, dataset, y).labels()
-        dataset, self.rules_ = with_rules(dataset, rules, y)
+        dataset, self.rules_ = with_rules(dataset, expand_rules(rules, dataset), y)
         self.notices_, self._names = dataset.notices, dataset.names
         return self
 

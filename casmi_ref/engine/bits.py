@@ -14,6 +14,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from casmi_ref.engine.keys import sortable_type
 from casmi_ref.engine.stream import Words
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.table import MISSING, Codes
@@ -188,7 +189,7 @@ def _by_used_words(
     n_words, n_planes = planes.words.shape[:2]
     # A row's key is its level followed by its bit's position, so one sort orders the rows by both.
     n_bits = n_words * _WORD
-    key_type = np.int32 if (int(joint.max()) + 1) * n_bits < 1 << 31 else np.int64
+    key_type = sortable_type((int(joint.max()) + 1) * n_bits)
     keys = joint.astype(key_type).take(planes.order) * n_bits + np.arange(n_bits, dtype=key_type)
     keys[planes.is_padding] = MISSING
     keys.sort()

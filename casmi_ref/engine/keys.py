@@ -62,6 +62,12 @@ def _key_type(limit: int) -> np.dtype[Any]:
     return np.dtype(np.int16 if limit < 1 << 15 else np.int32 if limit < 1 << 31 else np.int64)
 
 
+def sortable_type(limit: int) -> np.dtype[Any]:
+    """Return the integer type in which keys below `limit` sort fastest."""
+    # numpy sorts 32-bit integers with vector instructions on most processors, but not 16-bit ones.
+    return np.promote_types(np.int32, _key_type(limit))
+
+
 def _binned_sums(
     codes: Codes,
     slots: Integers,
@@ -107,8 +113,7 @@ def _sorted_sums(
     A row with a missing value has a negative key, and is not counted.
     """
     shift = (outcomes - 1).bit_length()
-    # numpy sorts 32-bit integers with vector instructions on most processors, but not 16-bit ones.
-    dtype = np.promote_types(np.int32, _key_type(int(slots.max()) * groups << shift))
+    dtype = sortable_type(int(slots.max()) * groups << shift)
     keys = np.multiply(codes, groups << shift, dtype=dtype)
     keys += joint.astype(dtype) << shift | target.astype(dtype)
     keys.sort(axis=1)

@@ -15,7 +15,6 @@ from functools import reduce
 from itertools import accumulate, compress
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import entr
 
 from casmi_ref.common.errors import DataError
@@ -24,14 +23,13 @@ from casmi_ref.common.text import listed
 from casmi_ref.data.preparation.binning import on_scale
 from casmi_ref.data.preparation.cohort import Cohort
 from casmi_ref.data.preparation.column_kinds import FEW_VALUES
+from casmi_ref.data.preparation.rows import Mask
 from casmi_ref.data.preparation.spelling import joined
 from casmi_ref.engine.counting import join, make_kernel, no_joint, tally
 from casmi_ref.engine.weights import Integers
 from casmi_ref.method.step import SelectionStep
 from casmi_ref.method.table import MISSING, Codes, Floats, Sample
 from casmi_ref.selection.result import Selection
-
-Mask = NDArray[np.bool_]
 
 _LEAK_KAPPA = 0.8
 # If the best single cut has a lower kappa than this, adding more cuts is not worth trying.

@@ -60,7 +60,7 @@ def with_rules(
     fitted: list[Rule] = []
     notices: list[Notice] = []
     decisions: list[Decision] = []
-    for rule in expand_rules(rules, dataset):
+    for rule in rules:
         name = dataset.resolve(rule.column)
         table = one_column(changed.get(name, dataset), name)
         learnt, table = binned(rule, table, y) if isinstance(rule, Bins) else regrouped(rule, table)
